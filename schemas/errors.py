@@ -1,0 +1,62 @@
+"""The one error that bad input raises, and the problems that it lists."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from difflib import get_close_matches
+
+EXAMPLES = 5
+
+
+@dataclass(frozen=True)
+class Problem:
+    """One thing wrong with the input: where it is, how many rows have it, and a few of them."""
+
+    table: str
+    column: str
+    cause: str
+    rows: int = 0
+    examples: tuple[str, ...] = ()
+
+    def __str__(self) -> str:
+        text = f"{self.table}, {self.column}: " if self.column else f"{self.table}: "
+        text += self.cause
+        if self.rows:
+            text += f" ({self.rows:,} row{'s' if self.rows > 1 else ''})"
+        if self.examples:
+            more = "; ..." if self.rows > len(self.examples) else ""
+            text += f": {'; '.join(self.examples)}{more}"
+        return text
+
+
+class InputError(ValueError):
+    """The data or settings cannot give a sound result. `problems` holds each reason."""
+
+    def __init__(self, *problems: Problem) -> None:
+        super().__init__(*problems)
+        self.problems = problems
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, self.problems))
+
+
+def refusal(table: str, column: str, cause: str) -> InputError:
+    """An error for a single problem that is not about particular rows."""
+    return InputError(Problem(table, column, cause))
+
+
+def refuse_any(problems: Iterable[Problem]) -> None:
+    if found := tuple(problems):
+        raise InputError(*found)
+
+
+def suggest(word: str, known: Iterable[str]) -> str:
+    """A clause that offers the nearest known word, or nothing if none is near."""
+    nearest = get_close_matches(word, list(known), n=1)
+    return f"; did you mean {nearest[0]}?" if nearest else ""
+
+
+def listed(items: Iterable[object], most: int = 10) -> str:
+    """Items joined by commas, with a count in place of a long tail."""
+    words = [str(item) for item in items]
+    tail = f" and {len(words) - most:,} more" if len(words) > most else ""
+    return ", ".join(words[:most]) + tail

@@ -1,0 +1,104 @@
+"""The base of every settings model, and its validation errors as problems."""
+
+import tomllib
+from collections.abc import Iterator, Mapping
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Any, TypeVar, get_args
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from .errors import InputError, Problem, refusal
+
+
+class Frozen(BaseModel):
+    """Settings that cannot change once made, and that refuse an unknown key."""
+
+    model_config = ConfigDict(
+        frozen=True,
+        extra="forbid",
+        allow_inf_nan=False,
+        use_attribute_docstrings=True,
+        hide_input_in_errors=True,
+        defer_build=True,
+    )
+
+
+Settings = TypeVar("Settings", bound=Frozen)
+
+
+def _models_in(annotation: Any) -> Iterator[type[Frozen]]:
+    if isinstance(annotation, type) and issubclass(annotation, Frozen):
+        yield annotation
+    for argument in get_args(annotation):
+        yield from _models_in(argument)
+
+
+def _paths(model: type[Frozen], prefix: str = "") -> Iterator[str]:
+    for name, field in model.model_fields.items():
+        yield prefix + name
+        for inner in _models_in(field.annotation):
+            yield from _paths(inner, f"{prefix}{name}.")
+
+
+def _nearest(path: str, model: type[Frozen]) -> str:
+    known = list(_paths(model))
+    section, _, leaf = path.rpartition(".")
+    # The right name in the wrong section is as common a slip as a misspelling.
+    for pool in ([p for p in known if p.rpartition(".")[0] == section], known):
+        leaves = {p.rpartition(".")[2]: p for p in pool}
+        if near := get_close_matches(leaf, leaves, n=1, cutoff=0.75 if pool is not known else 0.6):
+            return f"; did you mean {leaves[near[0]]}?"
+    return ""
+
+
+def build(model: type[Settings], values: Mapping[str, Any], origin: str) -> Settings:
+    """Validate settings, and report every fault under the name of their origin."""
+    try:
+        return model.model_validate(values)
+    except ValidationError as error:
+        problems = []
+        for fault in error.errors():
+            path = ".".join(str(part) for part in fault["loc"] if part != "[key]")
+            cause = fault["msg"].removeprefix("Value error, ")
+            if fault["type"] == "extra_forbidden":
+                cause = f"unknown setting{_nearest(path, model)}"
+            problems.append(Problem(origin, path, cause))
+        raise InputError(*problems) from None
+
+
+def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """`base` with `changes` laid over it, section by section."""
+    result = dict(base)
+    for key, value in changes.items():
+        both = isinstance(value, Mapping) and isinstance(result.get(key), Mapping)
+        result[key] = merged(result[key], value) if both else value
+    return result
+
+
+def decode(data: bytes, encoding: str | None = None) -> str:
+    """Text as Windows programs save it: by its byte-order mark, else UTF-8, else Windows-1252."""
+    if data[:4] in (b"\xff\xfe\0\0", b"\0\0\xfe\xff"):
+        return data.decode("utf-32")
+    if data[:2] in (b"\xff\xfe", b"\xfe\xff"):
+        return data.decode("utf-16")
+    if encoding and not data.startswith(b"\xef\xbb\xbf"):
+        return data.decode(encoding)
+    if b"\0" in data[:2]:
+        return data.decode("utf-16-be" if data[0] == 0 else "utf-16-le")
+    try:
+        return data.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        return data.decode("cp1252")
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    try:
+        return tomllib.loads(decode(path.read_bytes()))
+    except OSError as error:
+        raise refusal(str(path), "", f"cannot be read: {error.strerror}") from None
+    except (tomllib.TOMLDecodeError, UnicodeError) as error:
+        hint = "; write a Windows path in 'single quotes'" * (
+            "hex value" in str(error) or "Unescaped" in str(error)
+        )
+        raise refusal(str(path), "", f"not valid TOML: {error}{hint}") from None
