@@ -1,0 +1,49 @@
+"""The validated input tables of a run, and their content hashes."""
+
+import hashlib
+from dataclasses import dataclass, field
+
+import polars as pl
+
+from ..schemas.models import empty
+
+DROPPED_SCHEMA = pl.Schema(
+    {"drag_id": pl.Int64, "landing_id": pl.Int64, "drag_date": pl.Date, "effort_min": pl.Float64}
+)
+
+
+@dataclass
+class Dataset:
+    """Input tables in the package's names, types and units, corrected and sorted by key."""
+
+    tables: dict[str, pl.DataFrame] = field(default_factory=dict)
+    origin: str = ""
+    corrections: pl.DataFrame = field(default_factory=lambda: empty("audit_corrections"))
+    # Kept apart so that they too end with a fate.
+    dropped_drags: pl.DataFrame = field(default_factory=lambda: DROPPED_SCHEMA.to_frame())
+    # Rules that the source cannot support.
+    not_applied: tuple[str, ...] = ()
+    # Tables that could not be read. A dataset that has any is refused.
+    unread: set[str] = field(default_factory=set)
+    simulated: bool = False
+    warnings: list[str] = field(default_factory=list)
+
+
+def content_hash(frame: pl.DataFrame) -> str:
+    """SHA-256 of a table's values, so that it is the same from every file format and database."""
+    digest = hashlib.sha256()
+    for column in frame.iter_columns():
+        digest.update(f"{column.name}\0".encode())
+        digest.update(column.is_null().arg_true().cast(pl.UInt32).to_numpy().data)
+        values = column.drop_nulls()
+        if isinstance(values.dtype, pl.Enum):
+            # Only the categories in use count, so number them afresh.
+            used = values.unique().cast(pl.String).sort()
+            digest.update(used.str.join("\0").item().encode())
+            values = values.cast(pl.Enum(used))
+            digest.update(values.to_physical().to_numpy().data)
+        elif values.dtype == pl.String:
+            digest.update(values.str.join("\0").item().encode())
+        else:
+            digest.update(values.to_physical().rechunk().to_numpy().data)
+    return digest.hexdigest()

@@ -1,0 +1,284 @@
+"""Why one drag or landing ended as it did, from what a run stored. Nothing is recomputed."""
+
+from collections.abc import Callable
+from typing import Any
+
+import polars as pl
+
+from ..schemas.errors import refusal
+from ..schemas.vocabulary import FATES, SIZES
+from .values import folded
+
+Row = dict[str, Any]
+# Gives a stored table by its path in the run folder, less the suffix.
+Scan = Callable[[str], pl.LazyFrame]
+CELL_PARTS = {
+    "by_year": "year",
+    "by_quarter": "quarter",
+    "by_coast": "coast",
+    "by_depth": "depth_class",
+    "by_position": "position_bin",
+}
+
+
+def _rows(frame: pl.LazyFrame, **equal: Any) -> list[Row]:
+    tests = [pl.col(name).eq_missing(value) for name, value in equal.items()]
+    return frame.filter(*tests).collect().to_dicts()
+
+
+def _row(frame: pl.LazyFrame, **equal: Any) -> Row | None:
+    return next(iter(_rows(frame, **equal)), None)
+
+
+def _find(frame: pl.LazyFrame, column: str, wanted: str | int) -> Any:
+    ids = frame.select(column).collect().to_series()
+    text = ids.cast(pl.String)
+    found = ids.filter(text == str(wanted))
+    if found.is_empty():
+        found = ids.filter(folded(text) == folded(pl.Series([str(wanted)]))[0])
+    return found[0] if found.n_unique() == 1 else None
+
+
+def _kg(mass: float) -> str:
+    return f"{mass:,.1f} kg"
+
+
+def _landing_reason(rule: str, landing: Row, settings: Row) -> str:
+    as_printed = settings["dne_sized_hake"] == "zero"
+    return {
+        "no_drags": "0 drags; a landing needs at least 2",
+        "single_drag": "1 drag; a landing needs at least 2",
+        "no_hake": "0 kg of hake landed; a landing needs more than 0",
+        "no_sized_hake": (
+            f"{_kg(landing['hake_kg'])} of hake landed, and 0 kg of sized hake on its drags"
+        ),
+        "dne_fillets": (
+            f"{_kg(landing['dne_fillets_kg'])} of fillets landed and not logged; the limit is 0"
+        ),
+        "dne_pq_without_large": (
+            f"{_kg(landing['dne_pq_kg'])} of PQ landed and not logged, and 0 kg of "
+            "large hake to share it by"
+        ),
+        "dne_sized_hake": f"{_kg(landing['dne_sized_kg'])} of sized hake landed and not logged; "
+        + ("as printed, the rule needs more than 0" if as_printed else "the limit is 0"),
+        "unmatched_product": (
+            f"{_kg(landing['unmatched_kg'])} of hake products logged and not landed; the limit is 0"
+        ),
+    }[rule]
+
+
+def _day_reason(day: Row, settings: Row) -> str:
+    fate, coast = day["fate"], day["coast"]
+    majority = "{}/{}".format(*settings["majority"])
+    if fate.endswith("outlier"):
+        quantile = f"{100 * settings['outlier_quantile']:g}% quantile for {day['date'].year}"
+        return (
+            f"{day['outlier_of']} CPUE of {day['outlier_value']:,.3f} kg/min; the {quantile} "
+            f"is {day['outlier_limit']:,.3f}"
+        )
+    if fate == "effort_too_long":
+        return (
+            f"{day['effort_min']:,g} minutes; the {coast} coast limit is "
+            f"{settings[f'{coast}_max_effort_min']:,g}"
+        )
+    divisions = ", ".join(settings["west_divisions"] + settings["south_divisions"])
+    needs = (
+        "latitude and longitude"
+        if settings["coast_boundary"]
+        else "latitude"
+        if coast == "west"
+        else "longitude"
+    )
+    return {
+        "no_dominant_division": (
+            f"at most {day['division_drags']} of {day['drags']} drags are in one "
+            f"Division; it takes {majority}"
+        ),
+        "outside_divisions": f"Division {day['division']}; the coasts are {divisions}",
+        "before_1978": f"fished in {day['date'].year}; the first year is {settings['first_year']}",
+        "no_catch": "0 kg of hake and 0 kg of by-catch; a day needs more than 0",
+        "not_hake_targeted": (
+            f"hake was the target on {day['targeted_drags']} of {day['drags']} "
+            f"drags; it takes {majority}"
+        ),
+        "no_depth": f"none of the day's {day['drags']} drags has a recorded depth",
+        "no_position": f"the day has no recorded {needs} in Division {day['division']}",
+        "kept": "it meets no exclusion rule",
+    }[fate]
+
+
+def _drag_reason(fate: str, drag: Row, landing: Row | None, catch: list[Row], settings: Row) -> str:
+    if landing is None:
+        return (
+            f"landing {drag['landing_id']} is not in landings"
+            if drag["landing_id"] is not None
+            else "it names no landing"
+        )
+    ungraded = sum(row["scaled_kg"] or 0 for row in catch if row["category"] == "hg_ungraded")
+    effort = (
+        "no effort is recorded" if drag["effort_min"] is None else f"{drag['effort_min']:g} minutes"
+    )
+    return {
+        "ungraded_only": f"{_kg(ungraded)} of ungraded hake, and 0 kg of sized hake to share it by",
+        "after_data_year": (
+            f"fished in {drag['drag_date'].year}; the last data year is "
+            f"{settings['last_data_year']}"
+        ),
+        "grid_above_899": f"grid {drag['grid']}; the limit is {settings['max_grid']}",
+        "no_effort": f"{effort}; a drag needs more than 0",
+        "foreign_vessel": (
+            f"vessel {landing['vessel_code']}; codes from "
+            f"{settings['first_foreign_vessel']} are foreign"
+        ),
+        "not_offshore_company": (
+            f"company {landing['company_code']} is not among the "
+            f"{len(settings['offshore_companies'])} offshore companies"
+        ),
+    }[fate]
+
+
+def _landing_verdict(landing: Row, settings: Row) -> str:
+    reason = _landing_reason(landing["fate"], landing, settings)
+    if landing["fate"] in settings["recover"]:
+        return f"{reason}. It cannot be recovered, as no drag logged any hake"
+    return reason + ". Recovery is switched off for this rule" * (
+        landing["fate"] not in ("no_drags", "single_drag", "no_hake")
+    )
+
+
+def _recovery(landing: Row | None, settings: Row) -> Row | None:
+    if landing is None or landing["recovered_from"] is None:
+        return None
+    return {
+        "rule": landing["recovered_from"],
+        "reason": _landing_reason(landing["recovered_from"], landing, settings),
+        "landing_hake_kg": landing["hake_kg"],
+        "landing_weight_kg": landing["weight_kg"],
+    }
+
+
+def _size_cell(scan: Scan, drag: Row, detail: Row) -> Row | None:
+    day = drag["drag_date"]
+    place = {part: detail[part] for part in ("coast", "depth_class", "position_bin")}
+    cell = _row(scan("details/size_cells"), year=day.year, quarter=(day.month + 2) // 3, **place)
+    if cell is None or not detail["unknown_size_kg"]:
+        return None
+    shares = {f"{size}_share": cell[f"{size}_share"] for size in SIZES}
+    return {part: cell[part] for flag, part in CELL_PARTS.items() if cell[flag]} | {
+        "donors": cell["donors"],
+        **shares,
+    }
+
+
+def _corrections(scan: Scan, *keys: tuple[tuple[str, ...], Any]) -> list[Row]:
+    return [
+        row
+        for row in scan("inputs/audit_corrections").collect().to_dicts()
+        for tables, key in keys
+        if row["table"] in tables
+        and folded(pl.Series([row["key"].split("|")[0], str(key)])).n_unique() == 1
+    ]
+
+
+def explain_drag(scan: Scan, wanted: str | int, settings: Row) -> Row:
+    if (drag_id := _find(scan("drag_fates"), "drag_id", wanted)) is None:
+        raise refusal("drag_fates", "drag_id", f"the run has no drag {wanted}")
+    result = _rows(scan("drag_fates"), drag_id=drag_id)[0]
+    fate, landing_id = result["fate"], result["landing_id"]
+    corrections = _corrections(
+        scan,
+        (("drags", "drag_catch", "drag_extract"), drag_id),
+        (("landings", "landing_catch"), landing_id),
+    )
+    result |= {"rule": FATES[fate], "corrections": corrections}
+    if (drag := _row(scan("inputs/drags"), drag_id=drag_id)) is None:
+        return result | {"reason": "; ".join(row["reason"] for row in corrections)}
+    landing = _row(scan("details/landing_fates"), landing_id=landing_id)
+    products = {
+        row["product_code"]: row
+        for row in _rows(scan("details/landing_products"), landing_id=landing_id)
+    }
+    catch = []
+    for row in _rows(scan("inputs/drag_catch"), drag_id=drag_id):
+        product = products.get(row["product_code"], {})
+        scale = product.get("scale") if landing else None
+        catch.append(
+            {
+                "product_code": row["product_code"],
+                "category": product.get("category"),
+                "logged_kg": row["estimated_kg"],
+                "scale": scale,
+                "scaled_kg": None if scale is None else row["estimated_kg"] * scale,
+            }
+        )
+    detail = _row(scan("details/drag_details"), drag_id=drag_id)
+    day = None
+    if landing and detail and fate not in ("foreign_vessel", "not_offshore_company"):
+        day = _row(scan("days"), vessel_code=landing["vessel_code"], date=drag["drag_date"])
+    if day:
+        reason = _day_reason(day, settings)
+    elif landing and landing["fate"]:
+        reason = _landing_verdict(landing, settings)
+    else:
+        reason = _drag_reason(fate, drag, landing, catch, settings)
+    sizes = ("weight_kg", "depth_m", "unknown_size_kg", *(f"{size}_kg" for size in SIZES))
+    return result | {
+        "reason": reason,
+        "drag": drag,
+        "catch": catch,
+        "recovery": _recovery(landing, settings),
+        "sizes": {name: detail[name] for name in sizes} if detail else None,
+        "size_cell": _size_cell(scan, drag, detail) if detail else None,
+        "day": day,
+    }
+
+
+def explain_landing(scan: Scan, wanted: str | int, settings: Row) -> Row:
+    landing_id = _find(scan("details/landing_fates"), "landing_id", wanted)
+    if (
+        landing_id is None
+        and (landing_id := _find(scan("drag_fates"), "landing_id", wanted)) is None
+    ):
+        raise refusal("landings", "landing_id", f"the run has no landing {wanted}")
+    landing = _row(scan("details/landing_fates"), landing_id=landing_id)
+    drags = [
+        explain_drag(scan, row["drag_id"], settings)
+        for row in _rows(scan("drag_fates"), landing_id=landing_id)
+    ]
+    recovery = _recovery(landing, settings)
+    if landing is None:
+        fate, reason = "no_landing", f"{len(drags)} drags name it, and it is not in landings"
+    elif landing["fate"]:
+        fate, reason = landing["fate"], _landing_verdict(landing, settings)
+    else:
+        fate = "recovered" if recovery else "passed"
+        reason = recovery["reason"] if recovery else "it meets no landing rule"
+    shown = (
+        "product_code",
+        "category",
+        "logged_kg",
+        "landed_kg",
+        "raising_factor",
+        "nominal_kg",
+        "scale",
+        "dne_kg",
+    )
+    products = scan("details/landing_products").sort("product_code")
+    return {
+        "landing_id": landing_id,
+        "fate": fate,
+        "recovered_from": recovery["rule"] if recovery else None,
+        "rule": FATES.get(fate, "its drags go on to the drag and day rules"),
+        "reason": reason,
+        "corrections": _corrections(scan, (("landings", "landing_catch"), landing_id)),
+        "landing": landing
+        and {
+            name: landing[name]
+            for name in ("company_code", "vessel_code", "year", "drags", "hake_kg")
+        },
+        "catch": [
+            {name: row[name] for name in shown} for row in _rows(products, landing_id=landing_id)
+        ],
+        "recovery": recovery,
+        "drags": [{name: drag[name] for name in ("drag_id", "fate", "reason")} for drag in drags],
+    }

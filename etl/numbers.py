@@ -1,0 +1,69 @@
+"""Numbers from text, in any of the ways that people and spreadsheets write them."""
+
+import polars as pl
+
+SPACES = r"[\s\u{a0}\u{202f}\u{2009}'’]"
+_SPACED = rf"^[+-]?\d{{1,3}}({SPACES}\d{{3}})+([.,]\d*)?$"
+_OTHER = {".": ",", ",": "."}
+
+
+def _pattern(mark: str) -> str:
+    """A number whose decimal mark is `mark`, with or without the other mark in its thousands."""
+    whole = rf"(\d+|[1-9]\d{{0,2}}([{_OTHER[mark]}]\d{{3}})+)"
+    return rf"^[+-]?({whole}([{mark}]\d*)?|[{mark}]\d+)([eE][+-]?\d+)?$"
+
+
+def _tidy(text: pl.Series) -> pl.Series:
+    text = text.str.replace("−", "-", literal=True)
+    return text.str.replace_all(SPACES, "").zip_with(text.str.contains(_SPACED), text)
+
+
+def marks_shown(text: pl.Series) -> set[str]:
+    """The decimal marks of the values that can be read in only one way."""
+    text = _tidy(text)
+    fits = {mark: text.str.contains(_pattern(mark)) for mark in _OTHER}
+    return {mark for mark in _OTHER if (fits[mark] & ~fits[_OTHER[mark]]).any()}
+
+
+def read_numbers(
+    text: pl.Series, table_marks: set[str], setting: str | None
+) -> tuple[pl.Series, pl.Series]:
+    """Each value as a float, and why not where it is none.
+
+    1,234 and 1.234 can each be read in two ways. The setting decides, or else the other values of
+    the column, or else those of the table. Where they leave a doubt, the value is refused.
+    """
+    text = _tidy(text)
+    shown = marks_shown(text) or table_marks
+    readings = {
+        mark: pl.when(pl.col("text").str.contains(_pattern(mark))).then(
+            pl.col("text")
+            .str.replace_all(_OTHER[mark], "", literal=True)
+            .str.replace(",", ".", literal=True)
+            .cast(pl.Float64, strict=False)
+        )
+        for mark in _OTHER
+    }
+    point, comma = readings["."], readings[","]
+    has_comma = pl.col("text").str.contains(",", literal=True)
+    if setting:
+        two_ways = readings[setting]
+    elif shown == {","}:
+        # Among decimal commas, 1.234 is as likely typed by hand as grouped, unless others are.
+        grouped = text.str.contains(r"\d\.\d{3}[.,]\d").any()
+        two_ways = pl.when(has_comma | grouped).then(comma)
+    elif shown == {"."}:
+        two_ways = point
+    else:
+        two_ways = pl.when(~has_comma & (not shown)).then(point)
+    ambiguous = (point != comma).fill_null(False)
+    # The plain cast reads NaN and inf, so that the table's model refuses them by name.
+    plain = pl.col("text").cast(pl.Float64, strict=False)
+    value = pl.when(ambiguous).then(two_ways).otherwise(pl.coalesce(point, comma, plain))
+    why = pl.when(value.is_null() & pl.col("text").is_not_null()).then(
+        pl.when(ambiguous)
+        .then(pl.lit("the mark could be a decimal or a thousands mark; set reading.decimal_mark"))
+        .otherwise(pl.lit("text in a number column"))
+    )
+    result = pl.DataFrame({"text": text}).select(value=value, why=why)
+    return result["value"], result["why"]

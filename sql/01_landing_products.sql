@@ -1,0 +1,40 @@
+-- One row per landing and product code: what was logged, what was landed, and the scale between.
+with logged as (
+    select
+        drags.landing_id,
+        drag_catch.product_code,
+        sum(drag_catch.estimated_kg) as logged_kg
+    from drag_catch
+    inner join drags on drag_catch.drag_id = drags.drag_id
+    group by drags.landing_id, drag_catch.product_code
+),
+
+matched as (
+    select
+        coalesce(logged.landing_id, landing_catch.landing_id) as landing_id,
+        coalesce(logged.product_code, landing_catch.product_code) as product_code,
+        coalesce(logged.logged_kg, 0) as logged_kg,
+        coalesce(landing_catch.landed_kg, 0) as landed_kg
+    from logged
+    full join landing_catch
+        on
+            logged.landing_id = landing_catch.landing_id
+            and logged.product_code = landing_catch.product_code
+)
+
+select
+    matched.landing_id,
+    matched.product_code,
+    products.category::category as category,
+    products.is_hake,
+    products.is_bycatch,
+    products.raising_factor,
+    matched.logged_kg,
+    matched.landed_kg,
+    matched.landed_kg * products.raising_factor as nominal_kg,
+    -- Logged and never landed gives a scale of 0: the drags get none of it.
+    if(matched.logged_kg > 0, nominal_kg / matched.logged_kg, 0) as scale,
+    -- Landed and never logged is "drags, no effort".
+    if(matched.logged_kg > 0, 0, nominal_kg) as dne_kg
+from matched
+inner join products on matched.product_code = products.product_code

@@ -1,0 +1,111 @@
+-- One row per vessel and day: its drags accumulated as in Appendix A2.
+with offshore as not materialized (
+    select *
+    from imputed_drags
+    where fate is null
+),
+
+totals as (
+    select
+        vessel_code,
+        drag_date,
+        count(*) as drags,
+        count(*) filter (where hake_targeted) as targeted_drags,
+        sum(effort_min) as effort_min,
+        avg(depth_m) as depth_m,
+        sum(small_kg) as small_kg,
+        sum(medium_kg) as medium_kg,
+        sum(large_kg) as large_kg,
+        sum(snoek_kg) as snoek_kg,
+        sum(horse_mackerel_kg) as horse_mackerel_kg,
+        sum(bycatch_kg) as bycatch_kg,
+        min(mesh_mm) as min_mesh_mm,
+        max(mesh_mm) as max_mesh_mm
+    from offshore
+    group by vessel_code, drag_date
+),
+
+-- A position is averaged over one Division's drags only.
+by_division as (
+    select
+        vessel_code,
+        drag_date,
+        division,
+        count(*) as drags,
+        avg(latitude) as latitude,
+        avg(longitude) as longitude
+    from offshore
+    where division is not null
+    group by vessel_code, drag_date, division
+),
+
+-- Only a day with two meshes needs a count. On any other, the one mesh fills the gaps.
+by_mesh as (
+    select
+        offshore.vessel_code,
+        offshore.drag_date,
+        offshore.mesh_mm,
+        count(*) as drags
+    from offshore
+    inner join totals
+        on offshore.vessel_code = totals.vessel_code and offshore.drag_date = totals.drag_date
+    where totals.min_mesh_mm < totals.max_mesh_mm
+    group by offshore.vessel_code, offshore.drag_date, offshore.mesh_mm
+),
+
+commonest as (
+    select
+        vessel_code,
+        drag_date,
+        max(drags) as drags
+    from by_division
+    group by vessel_code, drag_date
+),
+
+-- These leave the day with their effort, though a daily tally may keep their catch in it.
+lost as (
+    select
+        vessel_code,
+        drag_date,
+        count(*) as drags
+    from sized_drags
+    where fate in ('grid_above_899', 'no_effort')
+    group by vessel_code, drag_date
+)
+
+-- "Two thirds" is tested in whole numbers, and drags with an empty value count among the drags.
+select
+    totals.vessel_code,
+    totals.drag_date as date,
+    by_division.division,
+    totals.drags,
+    coalesce(commonest.drags, 0) as division_drags,
+    totals.targeted_drags,
+    coalesce(lost.drags, 0) as lost_drags,
+    totals.effort_min,
+    round(totals.depth_m, $decimals) as depth_m,
+    round(by_division.latitude, $decimals) as latitude,
+    round(by_division.longitude, $decimals) as longitude,
+    if(totals.min_mesh_mm = totals.max_mesh_mm, totals.min_mesh_mm, by_mesh.mesh_mm) as mesh_mm,
+    $majority_of * totals.targeted_drags >= $majority * totals.drags as hake_targeted,
+    totals.small_kg,
+    totals.medium_kg,
+    totals.large_kg,
+    totals.small_kg + totals.medium_kg + totals.large_kg as hake_kg,
+    totals.snoek_kg,
+    totals.horse_mackerel_kg,
+    totals.bycatch_kg
+from totals
+left join by_division
+    on
+        totals.vessel_code = by_division.vessel_code
+        and totals.drag_date = by_division.drag_date
+        and $majority_of * by_division.drags >= $majority * totals.drags
+left join by_mesh
+    on
+        totals.vessel_code = by_mesh.vessel_code
+        and totals.drag_date = by_mesh.drag_date
+        and $majority_of * by_mesh.drags >= $majority * totals.drags
+left join commonest
+    on totals.vessel_code = commonest.vessel_code and totals.drag_date = commonest.drag_date
+left join lost on totals.vessel_code = lost.vessel_code and totals.drag_date = lost.drag_date

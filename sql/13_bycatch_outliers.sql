@@ -1,0 +1,47 @@
+-- One row per day whose by-catch CPUE is above its year's quantile (Appendix A3).
+with rates as (
+    select
+        placed.vessel_code,
+        placed.date,
+        placed.year,
+        placed.in_quantile and not ($quantile_in_turn and hake.date is not null) as in_quantile,
+        if($quantile_by_coast, placed.coast, null) as coast,
+        day_bycatch.kind,
+        day_bycatch.kg / placed.effort_min as cpue
+    from placed_days as placed
+    inner join day_bycatch
+        on placed.vessel_code = day_bycatch.vessel_code and placed.date = day_bycatch.date
+    left join hake_outliers as hake
+        on placed.vessel_code = hake.vessel_code and placed.date = hake.date
+    where placed.fate is null and $apply_bycatch_cpue_outlier
+),
+
+limits as (
+    select
+        year,
+        coast,
+        kind,
+        if(
+            $quantile_linear,
+            quantile_cont(cpue, $outlier_quantile),
+            quantile_disc(cpue, $outlier_quantile)
+        ) as cpue
+    from rates
+    where in_quantile
+    group by year, coast, kind
+)
+
+select
+    rates.vessel_code,
+    rates.date,
+    rates.kind,
+    rates.cpue as outlier_value,
+    limits.cpue as outlier_limit
+from rates
+inner join limits
+    on
+        rates.year = limits.year
+        and rates.kind = limits.kind
+        and rates.coast is not distinct from limits.coast
+where rates.cpue > limits.cpue * (1 + $rounding_error)
+qualify row_number() over (partition by rates.vessel_code, rates.date order by rates.kind) = 1
