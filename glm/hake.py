@@ -1,0 +1,139 @@
+"""The hake model of Appendix B3 and B4: its classes, its strata and its index."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+import polars as pl
+
+from ..schemas.errors import listed, refusal
+from ..schemas.models import validated
+from ..schemas.settings import Cpue
+from ..schemas.vocabulary import COASTS, SEASONS, SPECIES
+from .design import Model
+from .index import COMBINED
+from .prediction import Stratum
+from .standardisation import Task, standardise
+
+BYCATCH = ("snoek", "horse_mackerel")
+
+
+def _degrees(value: float) -> str:
+    whole, minutes = divmod(round(value * 60), 60)
+    return f"{whole}°{minutes:02}'" if minutes else f"{whole}°"
+
+
+def _labels(coast: str, edges: Sequence[str], unit: str, first: str, last: str) -> list[str]:
+    if not edges:
+        return [f"{coast} all"]
+    middle = [f"{low}-{high}" for low, high in pairwise(edges)]
+    return [f"{coast} {text}{unit}" for text in (first + edges[0], *middle, last + edges[-1])]
+
+
+def depth_labels(coast: str, settings: Cpue) -> list[str]:
+    return _labels(coast, [f"{edge:g}" for edge in settings.depth_edges(coast)], " m", "≤", ">")
+
+
+def area_labels(coast: str, settings: Cpue) -> list[str]:
+    edges = [_degrees(edge) for edge in settings.area_edges(coast)]
+    return _labels(
+        coast, edges, "S" if coast == "west" else "E", "<", ">" if coast == "west" else "≥"
+    )
+
+
+def _classes(numbers: dict[str, pl.Expr], labels: dict[str, list[str]]) -> pl.Expr:
+    """One factor over both coasts, from each coast's class number."""
+    number = pl.when(pl.col("coast") == "west").then(numbers["west"])
+    number = number.otherwise(numbers["south"] + len(labels["west"]))
+    names = [*labels["west"], *labels["south"]]
+    return pl.lit(pl.Series(names, dtype=pl.Enum(names))).gather(number)
+
+
+def model_records(kept: pl.DataFrame, settings: Cpue) -> pl.DataFrame:
+    """Each kept day's factors, covariates and catch rates."""
+    positions = {"west": pl.col("latitude"), "south": pl.col("longitude")}
+    zero = pl.lit(0, pl.Int32)
+    depth = {c: sum((pl.col("depth_m") > e for e in settings.depth_edges(c)), zero) for c in COASTS}
+    area = {c: sum((positions[c] >= e for e in settings.area_edges(c)), zero) for c in COASTS}
+    seasons = pl.Series(settings.month_seasons, dtype=pl.Enum(SEASONS))
+    rates = {name: pl.col(f"{name}_kg") / pl.col("effort_min") for name in (*SPECIES, *BYCATCH)}
+    return kept.select(
+        "coast",
+        year=pl.col("date").dt.year().cast(pl.Int64),
+        depth=_classes(depth, {coast: depth_labels(coast, settings) for coast in COASTS}),
+        area=_classes(area, {coast: area_labels(coast, settings) for coast in COASTS}),
+        season=pl.lit(seasons).gather(pl.col("date").dt.month() - 1),
+        vessel="vessel_code",
+        **rates,
+        **{f"{name}²": rates[name] ** 2 for name in BYCATCH},
+    )
+
+
+def hake_model(records: pl.DataFrame, settings: Cpue) -> Model:
+    hold: dict[str, object] = {"season": settings.season}
+    if settings.bycatch_held_at != "term_means":
+        for name in BYCATCH:
+            rate = records[name].to_numpy().mean() if settings.bycatch_held_at == "mean_cpue" else 0
+            hold |= {name: rate, f"{name}²": rate**2}
+    return Model(
+        year="year",
+        factors=("depth", "area", "season", "vessel"),
+        covariates=tuple(term for name in BYCATCH for term in (name, f"{name}²")),
+        interactions=(("year", "depth"), ("year", "area"), ("depth", "area")),
+        hold=hold,
+        # Depth class and area both imply the coast, so neither has an effect of its own.
+        together={"depth and area": ("depth", "area")} | {n: (n, f"{n}²") for n in BYCATCH},
+    )
+
+
+def hake_strata(settings: Cpue) -> list[Stratum]:
+    strata = []
+    for row in settings.cpue_areas:
+        depth = depth_labels(row.coast, settings)[row.depth_class - 1]
+        area = area_labels(row.coast, settings)[row.area_class - 1]
+        name = f"{area},{depth.removeprefix(row.coast)}"
+        strata.append(Stratum(name, row.coast, row.area_nm2, {"depth": depth, "area": area}))
+    return sorted(strata, key=lambda stratum: COASTS.index(stratum.region))
+
+
+def _nominal(records: pl.DataFrame) -> pl.DataFrame:
+    both = pl.concat([records.lazy(), records.lazy().with_columns(coast=pl.lit(COMBINED))])
+    means = both.group_by("coast", "year").agg(pl.mean(*SPECIES), days=pl.len()).collect()
+    return means.unpivot(
+        SPECIES, index=("coast", "year", "days"), variable_name="species", value_name="nominal"
+    )
+
+
+def hake_index(
+    kept: pl.DataFrame, settings: Cpue, diagnostics: bool = True
+) -> tuple[dict[str, pl.DataFrame], list[str]]:
+    """Both species' indices and the tables that describe their fits, and warnings."""
+    if kept.is_empty():
+        raise refusal("days", "fate", "no day is kept; `hakeomp clean` shows which rules took them")
+    records = model_records(kept, settings)
+    years = records["year"].to_numpy()
+    task = Task(
+        table="days",
+        records=records,
+        rates={species: records[species].to_numpy() for species in SPECIES},
+        model=hake_model(records, settings),
+        strata=hake_strata(settings),
+        years=range(years.min(), years.max() + 1),
+        delta_share=settings.delta_share,
+        fill=settings.fill_empty_strata,
+    )
+    tables, warnings = standardise(task, diagnostics)
+    index = tables.pop("index").join(_nominal(records), on=("species", "coast", "year"), how="left")
+    index = validated("cpue_index", index.with_columns(pl.col("days").fill_null(0)))
+    for coast in COASTS:
+        here = index.filter(coast=coast, species=SPECIES[0])
+        if (gaps := here.filter(pl.col("index").is_null())).height:
+            warnings.append(
+                f"The {coast} coast CPUE index is empty in {listed(gaps['year'], 50)}; in "
+                f"{gaps['year'][-1]} it is {gaps['note'][-1]}. See cpue.fill_empty_strata."
+            )
+        if (filled := here.filter("filled")).height:
+            years_filled = listed(filled["year"], 50)
+            warnings.append(
+                f"The {coast} coast CPUE index rests on filled strata in {years_filled}."
+            )
+    return {"cpue_index": index, **tables}, warnings

@@ -1,0 +1,126 @@
+"""The area-weighted index of each region and year, with its standard error by the delta method."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from ..schemas.errors import listed
+from .fit import Fit
+from .prediction import Prediction, Reference, Stratum, predict
+
+COMBINED = "combined"
+Grid = dict[tuple[Any, int], Prediction]
+
+
+@dataclass(frozen=True)
+class Index:
+    by_region: pl.DataFrame
+    by_stratum: pl.DataFrame
+
+
+def _sum(parts: Sequence[tuple[float, Prediction]]) -> Prediction:
+    return Prediction(
+        [column for _, part in parts for column in part.columns],
+        [factor * weight for factor, part in parts for weight in part.weights],
+        None,
+    )
+
+
+def _filled(
+    grid: Grid, years: Sequence[Any], year: Any, number: int, peers: list[int]
+) -> Prediction | None:
+    """Keep the stratum's log difference from its peers' mean in the nearest years that have it."""
+    usable = [other for other in years if grid[other, number].why is None]
+    nearest = [*[y for y in usable if y < year][-1:], *[y for y in usable if y > year][:1]]
+    estimates = []
+    for other in nearest:
+        both = [p for p in peers if grid[year, p].why is None and grid[other, p].why is None]
+        if both:
+            shift = [(s / len(both), grid[y, p]) for p in both for s, y in ((1, year), (-1, other))]
+            estimates.append(_sum([(1, grid[other, number]), *shift]))
+    return _sum([(1 / len(estimates), part) for part in estimates]) if estimates else None
+
+
+def _total(
+    fit: Fit, parts: list[tuple[float, Prediction]], delta: float
+) -> tuple[float, float | None]:
+    sizes = [weight * float(np.exp(part.of(fit.coefficients))) for weight, part in parts]
+    index = sum(sizes) - delta * sum(weight for weight, _ in parts)
+    if fit.covariance is None:
+        return index, None
+    slope = _sum([(size, part) for size, (_, part) in zip(sizes, parts, strict=True)])
+    gradient = np.bincount(slope.columns, slope.weights, fit.design.width)[fit.decomposition.kept]
+    used = np.flatnonzero(gradient)
+    variance = gradient[used] @ fit.covariance[np.ix_(used, used)] @ gradient[used]
+    return index, float(np.sqrt(max(variance, 0)))
+
+
+def _note(prefix: str, strata: list[Stratum], reasons: dict[int, str]) -> str:
+    by_reason: dict[str, list[str]] = {}
+    for number, why in reasons.items():
+        by_reason.setdefault(why, []).append(strata[number].name)
+    return prefix + "; ".join(f"{listed(names, 4)} ({why})" for why, names in by_reason.items())
+
+
+def area_index(
+    fit: Fit,
+    strata: list[Stratum],
+    held: dict[str, Reference],
+    years: Sequence[Any],
+    delta: float,
+    fill: bool,
+) -> Index:
+    year_column = fit.design.model.year
+    grid = {
+        (year, number): predict(fit, {year_column: year, **stratum.levels}, held)
+        for year in years
+        for number, stratum in enumerate(strata)
+    }
+    regions: dict[str, list[int]] = {}
+    for number, stratum in enumerate(strata):
+        regions.setdefault(stratum.region, []).append(number)
+    final = dict(grid)
+    for (year, number), prediction in grid.items():
+        if fill and prediction.why:
+            peers = regions[strata[number].region]
+            final[year, number] = _filled(grid, years, year, number, peers) or prediction
+    regions[COMBINED] = list(range(len(strata)))
+    area = sum(stratum.weight for stratum in strata)
+
+    totals = []
+    for region, members in regions.items():
+        for year in years:
+            gaps = {n: why for n in members if (why := grid[year, n].why)}
+            unfilled = {n: why for n, why in gaps.items() if final[year, n].why}
+            if unfilled:
+                totals.append(
+                    (region, year, None, None, False, _note("not estimable: ", strata, unfilled))
+                )
+                continue
+            index, se = _total(
+                fit, [(strata[n].weight / area, final[year, n]) for n in members], delta
+            )
+            note = _note("filled from other years: ", strata, gaps) if gaps else None
+            totals.append((region, year, index, se, bool(gaps), note))
+    cells = [
+        (
+            strata[number].region,
+            year,
+            strata[number].name,
+            None if used.why else float(np.exp(used.of(fit.coefficients))) - delta,
+            grid[year, number].why is None,
+            used.why is None and grid[year, number].why is not None,
+            grid[year, number].why,
+        )
+        for (year, number), used in final.items()
+    ]
+    head = {"coast": pl.String, "year": pl.Int64}
+    tail = {"filled": pl.Boolean, "note": pl.String}
+    middle = {"stratum": pl.String, "cpue": pl.Float64, "estimable": pl.Boolean}
+    return Index(
+        pl.DataFrame(totals, head | {"index": pl.Float64, "se": pl.Float64} | tail, orient="row"),
+        pl.DataFrame(cells, head | middle | tail, orient="row"),
+    )
