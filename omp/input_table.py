@@ -1,0 +1,57 @@
+"""The OMP input table: eight series by year, from the CPUE index and the calibrated surveys."""
+
+import polars as pl
+
+from ..schemas.models import validated
+from ..schemas.vocabulary import COASTS, SERIES
+
+TONNES_PER_KT = 1000
+
+
+def survey_points(calibration: pl.DataFrame) -> pl.DataFrame:
+    """Each used survey's series, year, and calibrated value and SE in thousand tonnes."""
+    scale = pl.col("factor") / TONNES_PER_KT
+    return calibration.filter("used").select(
+        "year",
+        series=pl.format("{}_{}_survey", "species", "coast"),
+        value=pl.col("biomass_t") * scale,
+        se=pl.col("se_t") * scale,
+        filled=False,
+    )
+
+
+def cpue_points(cpue_index: pl.DataFrame) -> pl.DataFrame:
+    coasts = cpue_index.filter(pl.col("coast").is_in(COASTS)).drop_nulls("index")
+    series = pl.format("{}_{}_cpue", "species", "coast")
+    return coasts.select("year", series=series, value="index", se="se", filled="filled")
+
+
+def series_points(cpue_index: pl.DataFrame, calibration: pl.DataFrame, year: int) -> pl.DataFrame:
+    """Every point of the eight series that can be known when the TAC for `year` is set."""
+    surveys = survey_points(calibration).filter(pl.col("year") < year)
+    return pl.concat([cpue_points(cpue_index), surveys]).sort("series", "year")
+
+
+def input_table(points: pl.DataFrame) -> pl.DataFrame:
+    """The points as one row a year. A `note` column appears only to flag filled strata."""
+    value = pl.col("value")
+    table = points.group_by("year").agg(
+        *(value.filter(series=name).first().alias(name) for name in SERIES),
+        note=pl.when(pl.any("filled")).then(
+            pl.format(
+                "filled strata in {}", pl.col("series").filter("filled").sort().str.join(", ")
+            )
+        ),
+    )
+    return validated("omp_input", table if points["filled"].any() else table.drop("note"))
+
+
+def with_published_surveys(
+    table: pl.DataFrame, calibration: pl.DataFrame
+) -> tuple[pl.DataFrame, int]:
+    """The table with its empty survey cells filled from the published ones, and how many were."""
+    published = input_table(survey_points(calibration))
+    joined = table.join(published, on="year", how="full", coalesce=True, suffix="#published")
+    joined = joined.with_columns(pl.coalesce(name, f"{name}#published") for name in SERIES)
+    added = sum(joined[name].count() - table[name].count() for name in SERIES)
+    return validated("omp_input", joined), added
