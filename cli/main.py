@@ -1,0 +1,60 @@
+"""Starts the command line, and turns refusals into messages and exit codes."""
+
+import errno
+import io
+import logging
+import os
+import sys
+
+from .commands import app
+
+BAD_INPUT, FAILED = 2, 1
+
+
+class _Format(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        text = record.getMessage()
+        return f"Warning: {text}" if record.levelno >= logging.WARNING else f"{text} ..."
+
+
+def _explained(error: Exception) -> tuple[str, int] | None:
+    """The message and exit code for an error that is not a fault of the package."""
+    from ..schemas import InputError
+
+    if isinstance(error, InputError):
+        count = f"{len(error.problems)} problems" if len(error.problems) > 1 else "a problem"
+        return "\n".join(
+            [f"Error: the input has {count}.", *(f"  - {p}" for p in error.problems)]
+        ), BAD_INPUT
+    if isinstance(error, PermissionError):
+        return f"Error: {error}. Is the file open in another program, such as Excel?", BAD_INPUT
+    if isinstance(error, FileNotFoundError | NotADirectoryError | FileExistsError):
+        return f"Error: {error}", BAD_INPUT
+    # DuckDB and Polars wrap the system's error in their own.
+    if isinstance(error, OSError) or any(
+        os.strerror(code) in str(error) for code in (errno.ENOSPC, errno.EFBIG)
+    ):
+        return f"Error: {error}. Any earlier output folder is as it was.", FAILED
+    if isinstance(error, MemoryError) or type(error).__name__ == "OutOfMemoryException":
+        return "Error: out of memory. See the setting memory_gb.", FAILED
+    return None
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        # A Windows pipe is not UTF-8, and must not fail on a character that it lacks.
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    handler = logging.StreamHandler()
+    handler.setFormatter(_Format())
+    log = logging.getLogger("hakeomp")
+    log.handlers, log.propagate = [handler], False
+    log.setLevel(logging.INFO)
+    try:
+        # Click would otherwise expand * and % in arguments on Windows.
+        app(prog_name="hakeomp", windows_expand_args=False)
+    except Exception as error:
+        if (known := _explained(error)) is None:
+            raise
+        print(known[0], file=sys.stderr)
+        sys.exit(known[1])

@@ -1,0 +1,71 @@
+"""Writes a command's tables, advice, report and manifest into its folder."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from ..omp import Advice
+from ..omp.worksheet import circumstance_rows, headline, shown_rows
+from ..schemas import Config
+from .results import Work, log
+from .stored import (
+    DIAGNOSTICS,
+    PARQUET,
+    new_manifest,
+    write_csv,
+    write_json,
+    write_manifest,
+    write_tables,
+)
+
+
+def _advice_view(advice: Advice) -> dict[str, Any]:
+    checks = advice.exceptional_circumstances
+    return advice.to_dict() | {
+        "headline": headline(advice),
+        "series_rows": shown_rows(advice.series),
+        "circumstance_rows": None if checks is None else circumstance_rows(checks),
+    }
+
+
+def publish(
+    folder: Path,
+    command: str,
+    config: Config,
+    work: Work,
+    details: Callable[[], dict[str, Any]],
+    report: bool = True,
+) -> None:
+    """`details` gives the manifest's account of the inputs. It may wait, so it comes last."""
+    write_tables(work.tables, folder)
+    if work.advice:
+        write_json(work.advice.to_dict(), folder / "tac.json")
+        (folder / "worksheet.txt").write_text(work.advice.worksheet() + "\n", encoding="utf-8")
+    if "series" in work.tables:
+        from ..report.exports import jabba_tables, stock_synthesis_rows, with_log_se
+
+        points, warnings = with_log_se(work.tables["series"])
+        work.warn(warnings)
+        (folder / "exports").mkdir()
+        (folder / "exports" / "ss3_index.txt").write_text(
+            stock_synthesis_rows(points), encoding="utf-8"
+        )
+        for name, frame in jabba_tables(points).items():
+            write_csv(frame, folder / "exports" / f"{name}.csv")
+    if not (report and config.report):
+        write_manifest(new_manifest(command, config, work.warnings, **details()), folder)
+        return
+    log.info("Drawing the report")
+    from ..report.figures import draw_figures
+    from ..report.page import write_page
+    from ..report.spreadsheet import write_workbook
+
+    advice = _advice_view(work.advice) if work.advice else None
+    figures = draw_figures(work.tables, advice, folder / "figures", config.figure_formats)
+    sheets = {
+        name: frame for name, frame in work.tables.items() if name not in PARQUET + DIAGNOSTICS
+    }
+    write_workbook(sheets, folder / "tables.xlsx")
+    manifest = new_manifest(command, config, work.warnings, **details())
+    write_page(work.tables, advice, figures, manifest, folder / "report.html")
+    write_manifest(manifest, folder)

@@ -1,0 +1,56 @@
+"""The abundance series in the layouts of Stock Synthesis and JABBA."""
+
+import polars as pl
+
+from ..schemas.errors import listed
+from ..schemas.vocabulary import SERIES
+
+# The west coast survey is in January and the south coast one in April. CPUE stands at mid-year.
+MONTHS = {"west_survey": 1, "south_survey": 4}
+MID_YEAR = 7
+
+
+def with_log_se(series: pl.DataFrame) -> tuple[pl.DataFrame, list[str]]:
+    """The points that have a log-scale SE. JABBA would silently give any other an SE of 0.3."""
+    usable = ((pl.col("se") > 0) & (pl.col("value") > 0)).fill_null(False)
+    lacking = [
+        f"{name} {year}" for name, year in series.filter(~usable).select("series", "year").rows()
+    ]
+    se_log = ((pl.col("se") / pl.col("value")) ** 2).log1p().sqrt()
+    warnings = [f"The exports leave out points with no standard error: {listed(lacking, 8)}."]
+    return series.filter(usable).with_columns(se_log=se_log), warnings if lacking else []
+
+
+def _fleets(points: pl.DataFrame) -> dict[str, int]:
+    """A hake series keeps its number whichever others are present."""
+    held = set(points["series"])
+    order = SERIES if held <= set(SERIES) else sorted(held)
+    return {name: number for number, name in enumerate(order, start=1) if name in held}
+
+
+def stock_synthesis_rows(points: pl.DataFrame) -> str:
+    fleets = _fleets(points)
+    lines = [f"# fleet {number}: {name}" for name, number in fleets.items()]
+    lines.append("# year month index obs se_log")
+    for name, number in fleets.items():
+        month = MONTHS.get(name.partition("_")[2], MID_YEAR)
+        for row in points.filter(series=name).sort("year").to_dicts():
+            flag = " # filled" if row["filled"] else ""
+            lines.append(f"{row['year']} {month} {number} {row['value']!r} {row['se_log']!r}{flag}")
+    return "\n".join([*lines, "-9999 0 0 0 0", ""])
+
+
+def jabba_tables(points: pl.DataFrame) -> dict[str, pl.DataFrame]:
+    """Wide tables of the same shape over consecutive years. A name flags a series with fills."""
+    held = points["year"].to_list()
+    years = range(min(held), max(held) + 1) if held else ()
+    tables = {}
+    for table, column in (("jabba_cpue", "value"), ("jabba_se", "se_log")):
+        columns = [pl.Series("year", years, pl.Int64)]
+        for name in _fleets(points):
+            series = points.filter(series=name)
+            values = dict(series.select("year", column).iter_rows())
+            title = name + "_filled" * series["filled"].any()
+            columns.append(pl.Series(title, [values.get(year) for year in years], pl.Float64))
+        tables[table] = pl.DataFrame(columns)
+    return tables
