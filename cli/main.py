@@ -1,6 +1,7 @@
 """Starts the command line, and turns refusals into messages and exit codes."""
 
 import errno
+import gc
 import io
 import logging
 import os
@@ -41,6 +42,8 @@ def _explained(error: Exception) -> tuple[str, int] | None:
 
 
 def main() -> None:
+    # Imports and figures make many objects and little garbage. This saves a tenth of a run.
+    gc.set_threshold(500_000)
     for stream in (sys.stdout, sys.stderr):
         # A Windows pipe is not UTF-8, and must not fail on a character that it lacks.
         if isinstance(stream, io.TextIOWrapper):

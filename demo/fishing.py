@@ -94,7 +94,11 @@ def fish(trips: pl.DataFrame, truth: pl.DataFrame, random: np.random.Generator) 
         return effort * (random.lognormal(0, 0.8, size) * rate * (random.random(size) < chance))
 
     drags = drags.with_columns(
-        snoek=bycatch(0.15, 1.5), horse_mackerel=bycatch(0.2, 1), monk=bycatch(0.4, 0.5)
+        snoek=bycatch(0.15, 1.5),
+        horse_mackerel=bycatch(0.2, 1),
+        monk=bycatch(0.6, 0.5),
+        kingklip=bycatch(0.45, 0.3),
+        other=bycatch(0.5, 0.4),
     )
     # A skipper who finds snoek or horse mackerel turns away from hake.
     distraction = (-0.04 * (pl.col("snoek") + pl.col("horse_mackerel")) / effort).exp()

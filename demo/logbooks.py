@@ -17,11 +17,20 @@ PRODUCTS = pl.DataFrame(
         ("SN", "snoek", 1.0),
         ("MB", "horse_mackerel", 1.0),
         ("MK", "monk", 3.44),
+        ("KK", "kingklip", 1.52),
+        ("RB", "other", 1.0),
         ("ROE", "ignore", 1.0),
     ],
     ["product_code", "category", "raising_factor"],
     orient="row",
 )
+CODES_OF_BYCATCH = {
+    "SN": "snoek",
+    "MB": "horse_mackerel",
+    "MK": "monk",
+    "KK": "kingklip",
+    "RB": "other",
+}
 RAISING = dict(PRODUCTS.select("product_code", "raising_factor").iter_rows())
 
 # The share of trips, days and drags with each fault. Each is named for the fate that it aims at.
@@ -93,7 +102,7 @@ def _products() -> dict[str, pl.Expr]:
         ungraded, small + medium + large, _unless(pl.col("drag_id") % 4 == 0, 0.05 * small, 0)
     )
     masses = {code: _unless(TRIP == "no_hake", 0, mass) for code, mass in hake.items()}
-    masses |= {"SN": pl.col("snoek"), "MB": pl.col("horse_mackerel"), "MK": pl.col("monk")}
+    masses |= {code: pl.col(name) for code, name in CODES_OF_BYCATCH.items()}
     return {
         code: _unless(DAY == "no_catch", 0, mass) / RAISING[code] for code, mass in masses.items()
     }

@@ -14,7 +14,7 @@ from .runner import SqlRunner
 from .split import split_species
 
 # What `explain` needs besides the inputs and the public tables.
-DETAILS = ("landing_fates", "size_cells", "drag_details")
+DETAILS = ("landing_fates", "size_cells", "depth_gaps", "drag_details")
 
 
 def vessel_days(runner: SqlRunner, data: Dataset, config: Config) -> pl.DataFrame:

@@ -157,17 +157,20 @@ def _recovery(landing: Row | None, settings: Row) -> Row | None:
     }
 
 
-def _size_cell(scan: Scan, drag: Row, detail: Row) -> Row | None:
-    day = drag["drag_date"]
-    place = {part: detail[part] for part in ("coast", "depth_class", "position_bin")}
-    cell = _row(scan("details/size_cells"), year=day.year, quarter=(day.month + 2) // 3, **place)
-    if cell is None or not detail["unknown_size_kg"]:
+def _size_cell(scan: Scan, number: int | None) -> Row | None:
+    if (cell := _row(scan("details/size_cells"), cell=number)) is None:
         return None
-    shares = {f"{size}_share": cell[f"{size}_share"] for size in SIZES}
-    return {part: cell[part] for flag, part in CELL_PARTS.items() if cell[flag]} | {
-        "donors": cell["donors"],
-        **shares,
-    }
+    parts = {part: cell[part] for flag, part in CELL_PARTS.items() if cell[flag]}
+    return parts | {name: cell[name] for name in ("donors", *(f"{size}_share" for size in SIZES))}
+
+
+def _sizes(scan: Scan, drag: Row, landing: Row, detail: Row) -> Row:
+    gap = _row(
+        scan("details/depth_gaps"), vessel_code=landing["vessel_code"], drag_date=drag["drag_date"]
+    )
+    sizes = {f"{size}_kg": detail[f"{size}_kg"] for size in SIZES}
+    filled = {"depth_for_drags_without_m": gap["depth_m"]} if gap else {}
+    return sizes | {"unknown_size_kg": detail["unknown_size_kg"] or 0.0} | filled
 
 
 def _corrections(scan: Scan, *keys: tuple[tuple[str, ...], Any]) -> list[Row]:
@@ -221,14 +224,20 @@ def explain_drag(scan: Scan, wanted: str | int, settings: Row) -> Row:
         reason = _landing_verdict(landing, settings)
     else:
         reason = _drag_reason(fate, drag, landing, catch, settings)
-    sizes = ("weight_kg", "depth_m", "unknown_size_kg", *(f"{size}_kg" for size in SIZES))
+    recovery = _recovery(landing, settings)
+    if recovery:
+        hake = [row for row in catch if products[row["product_code"]]["is_hake"]]
+        weights = (
+            row["logged_kg"] * products[row["product_code"]]["raising_factor"] for row in hake
+        )
+        recovery["drag_weight_kg"] = sum(weights, 0.0)
     return result | {
         "reason": reason,
         "drag": drag,
         "catch": catch,
-        "recovery": _recovery(landing, settings),
-        "sizes": {name: detail[name] for name in sizes} if detail else None,
-        "size_cell": _size_cell(scan, drag, detail) if detail else None,
+        "recovery": recovery,
+        "sizes": _sizes(scan, drag, landing, detail) if landing and detail else None,
+        "size_cell": _size_cell(scan, detail["cell"]) if detail else None,
         "day": day,
     }
 

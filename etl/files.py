@@ -2,11 +2,13 @@
 
 from collections.abc import Collection
 from pathlib import Path
+from typing import cast
 
 import polars as pl
 
 from ..schemas.config import Reading, TableMap
 from ..schemas.errors import refusal, refuse_any, suggest
+from ..schemas.models import codes_as_text
 from ..schemas.tables import Table
 from .delimited import read_delimited
 from .headers import plain_name, wanted_names
@@ -39,7 +41,7 @@ def _read_sas(path: Path, encoding: str | None) -> pl.DataFrame:
         frame, _ = read(str(path), encoding=encoding, output_format="polars")
     except (pyreadstat.ReadstatError, pyreadstat.PyreadstatError, UnicodeError) as error:
         raise refusal(path.name, "", f"not a readable SAS file: {error}") from None
-    return pl.DataFrame(frame).fill_nan(None)
+    return cast(pl.DataFrame, frame).fill_nan(None)
 
 
 def _read_parquet(path: Path) -> pl.DataFrame:
@@ -83,4 +85,4 @@ def read_table(
         source = read_raw(Path(source), wanted, mapping.table or table.name, settings)
     frame, problems = finish_table(table, parse_table(table, source, mapping, settings, warnings))
     refuse_any(problems)
-    return frame.with_columns(pl.selectors.enum().cast(pl.String))
+    return codes_as_text(frame)

@@ -8,6 +8,7 @@ import polars as pl
 from ..schemas.errors import Problem, listed
 from ..schemas.models import row_problem
 from ..schemas.tables import SOURCE_TABLES
+from .dataset import recoded
 from .values import folded
 
 
@@ -70,12 +71,14 @@ def align_ids(tables: dict[str, pl.DataFrame]) -> None:
         held = {name: frame[column] for name, frame in tables.items() if column in frame.columns}
         if column == "product_code" and held:
             codes = pl.concat([values.unique().cast(pl.String) for values in held.values()])
-            dtype = pl.Enum(codes.drop_nulls().unique().sort())
+            shared = pl.Enum(codes.drop_nulls().unique().sort())
+            held = {name: recoded(values, shared) for name, values in held.items()}
         else:
             filled = [values for values in held.values() if values.null_count() < len(values)]
             dtype = pl.Int64 if all(values.dtype.is_integer() for values in filled) else pl.String
+            held = {name: values.cast(dtype) for name, values in held.items()}
         for name, values in held.items():
-            tables[name] = tables[name].with_columns(values.cast(dtype))
+            tables[name] = tables[name].with_columns(values)
 
 
 def align_levels(tables: dict[str, pl.DataFrame], factors: Iterable[str]) -> list[str]:

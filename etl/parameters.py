@@ -36,11 +36,14 @@ def logbook_tables(data: Dataset, settings: Recorded) -> dict[str, pl.DataFrame]
         is_hake=category.is_in(HAKE_CATEGORIES),
         is_bycatch=category.is_in(BYCATCH_CATEGORIES),
     )
+    # Both tables are sorted by drag, so this look-up costs a tenth of the join that it saves.
+    catch = data.tables["drag_catch"]
+    landing = drags["landing_id"].gather(drags["drag_id"].search_sorted(catch["drag_id"]))
     tables = {
         "landings": landings,
         "landing_catch": data.tables["landing_catch"],
         "drags": drags,
-        "drag_catch": data.tables["drag_catch"],
+        "drag_catch": catch.with_columns(landing),
         "products": products,
         "dropped_drags": data.dropped_drags,
     }
@@ -77,9 +80,6 @@ def lookup_tables(config: Config) -> dict[str, pl.DataFrame]:
     return {
         "divisions": pl.DataFrame(
             list(divisions.items()), {"division": pl.String, "coast": pl.String}, orient="row"
-        ),
-        "offshore_companies": pl.DataFrame(
-            {"company_code": sorted(set(rules.offshore_companies))}, {"company_code": pl.Int64}
         ),
         "depth_classes": _bins(
             {coast: cpue.depth_edges(coast) for coast in COASTS}, "depth_class", "above_m", "to_m"

@@ -15,7 +15,7 @@ from ..sql import steps
 
 ENUMS = {"category": CATEGORIES, "fate": tuple(FATES), "coast": COASTS}
 # Steps that are cheaper to recompute where they are read than to store.
-VIEWS = {"drag_details"}
+VIEWS = {"placed_drags", "drag_details"}
 
 
 class SqlRunner:
@@ -57,7 +57,11 @@ class SqlRunner:
         for earlier in self._steps:
             if earlier in reads:
                 self.build(earlier)
-        values = {name[1:]: self._inputs[name[1:]] for name in reads if name.startswith("$")}
+        self._execute(step)
+
+    def _execute(self, step: str) -> None:
+        names = (name[1:] for name in self._reads(step) if name.startswith("$"))
+        values = {name: self._inputs[name] for name in names}
         kind = "view" if step in VIEWS else "table"
         self._connection.execute(f"drop {kind} if exists {step}")
         self._connection.execute(f"create {kind} {step} as {self._steps[step]}", values)
@@ -70,7 +74,9 @@ class SqlRunner:
     def write(self, step: str, path: Path) -> None:
         """Write a step's result as Parquet without holding it in memory."""
         self.build(step)
-        self._connection.table(step).write_parquet(str(path))
+        # Looking for repeats among masses would double the time, and finds none.
+        options = "format parquet, compression snappy, dictionary_size_limit 0"
+        self._connection.execute(f"copy {step} to $path ({options})", {"path": str(path)})
 
 
 @contextmanager

@@ -1,6 +1,7 @@
 """Least squares from X'X: which columns count, what is estimable, and the fit by statsmodels."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from math import log, pi
 
 import numpy as np
@@ -52,7 +53,7 @@ class Fit:
     def df_resid(self) -> int:
         return self.design.records - self.rank
 
-    @property
+    @cached_property
     def null(self) -> Floats:
         width = self.design.terms[self.terms - 1].columns.stop
         return self.decomposition.null[:, : np.searchsorted(self.decomposition.aliased, width)]
@@ -126,7 +127,7 @@ def fit(decomposition: Decomposition, response: Floats) -> Fit:
     design, kept, root = decomposition.design, decomposition.kept, decomposition.root
     mean = response.mean()
     centred = response - mean
-    effects = solve_triangular(root, response_products(design, centred)[kept], trans="T")
+    effects = solve_triangular(root, response_products(design, centred)[kept], trans=1)
     rss = max(float(centred @ centred - effects @ effects), 0)
     effects[0] += mean * root[0, 0]
     # The last row carries the residual, which no column can explain.
@@ -134,7 +135,7 @@ def fit(decomposition: Decomposition, response: Floats) -> Fit:
         np.append(effects, np.sqrt(rss)), np.vstack([root, np.zeros(len(kept))]), hasconst=False
     )
     system.df_resid = design.records - len(kept)
-    result = system.fit(method="qr")
+    result = system.fit()
     coefficients = np.zeros(design.width)
     coefficients[kept] = result.params
     covariance = np.asarray(result.cov_params())

@@ -6,10 +6,12 @@ from typing import Any
 
 import numpy as np
 import polars as pl
+from scipy.sparse import csr_array, diags_array, eye_array, kron
 
 from ..schemas.errors import listed
+from .design import Floats
 from .fit import Fit
-from .prediction import Prediction, Reference, Stratum, predict
+from .prediction import Prediction, Reference, Stratum, as_matrix, predict
 
 COMBINED = "combined"
 Grid = dict[tuple[Any, int], Prediction]
@@ -44,18 +46,11 @@ def _filled(
     return _sum([(1 / len(estimates), part) for part in estimates]) if estimates else None
 
 
-def _total(
-    fit: Fit, parts: list[tuple[float, Prediction]], delta: float
-) -> tuple[float, float | None]:
-    sizes = [weight * float(np.exp(part.of(fit.coefficients))) for weight, part in parts]
-    index = sum(sizes) - delta * sum(weight for weight, _ in parts)
+def _standard_errors(fit: Fit, gradients: Floats) -> list[float | None]:
     if fit.covariance is None:
-        return index, None
-    slope = _sum([(size, part) for size, (_, part) in zip(sizes, parts, strict=True)])
-    gradient = np.bincount(slope.columns, slope.weights, fit.design.width)[fit.decomposition.kept]
-    used = np.flatnonzero(gradient)
-    variance = gradient[used] @ fit.covariance[np.ix_(used, used)] @ gradient[used]
-    return index, float(np.sqrt(max(variance, 0)))
+        return [None] * len(gradients)
+    kept = gradients[:, fit.decomposition.kept]
+    return np.sqrt(((kept @ fit.covariance) * kept).sum(axis=1).clip(min=0)).tolist()
 
 
 def _note(prefix: str, strata: list[Stratum], reasons: dict[int, str]) -> str:
@@ -73,12 +68,9 @@ def area_index(
     delta: float,
     fill: bool,
 ) -> Index:
-    year_column = fit.design.model.year
-    grid = {
-        (year, number): predict(fit, {year_column: year, **stratum.levels}, held)
-        for year in years
-        for number, stratum in enumerate(strata)
-    }
+    keys = [(year, number) for year in years for number in range(len(strata))]
+    cells = [{fit.design.model.year: year, **strata[number].levels} for year, number in keys]
+    grid = dict(zip(keys, predict(fit, cells, held), strict=True))
     regions: dict[str, list[int]] = {}
     for number, stratum in enumerate(strata):
         regions.setdefault(stratum.region, []).append(number)
@@ -88,39 +80,42 @@ def area_index(
             peers = regions[strata[number].region]
             final[year, number] = _filled(grid, years, year, number, peers) or prediction
     regions[COMBINED] = list(range(len(strata)))
-    area = sum(stratum.weight for stratum in strata)
+    matrix = as_matrix(list(final.values()), fit.design.width)
+    sizes = np.exp(matrix @ fit.coefficients)
+    shares = np.array([stratum.weight for stratum in strata]) / sum(s.weight for s in strata)
 
     totals = []
     for region, members in regions.items():
-        for year in years:
+        # One row a year, with each of the region's strata at its share of the whole area.
+        inside = np.where(np.isin(range(len(strata)), members), shares, 0)
+        summing = csr_array(kron(eye_array(len(years)), inside[None, :]))
+        indices = summing @ (sizes - delta)
+        errors = _standard_errors(fit, (summing @ diags_array(sizes) @ matrix).toarray())
+        for year, index, se in zip(years, indices, errors, strict=True):
             gaps = {n: why for n in members if (why := grid[year, n].why)}
-            unfilled = {n: why for n, why in gaps.items() if final[year, n].why}
-            if unfilled:
+            if unfilled := {n: why for n, why in gaps.items() if final[year, n].why}:
                 totals.append(
                     (region, year, None, None, False, _note("not estimable: ", strata, unfilled))
                 )
-                continue
-            index, se = _total(
-                fit, [(strata[n].weight / area, final[year, n]) for n in members], delta
-            )
-            note = _note("filled from other years: ", strata, gaps) if gaps else None
-            totals.append((region, year, index, se, bool(gaps), note))
-    cells = [
+            else:
+                note = _note("filled from other years: ", strata, gaps) if gaps else None
+                totals.append((region, year, index, se, bool(gaps), note))
+    by_stratum = [
         (
             strata[number].region,
             year,
             strata[number].name,
-            None if used.why else float(np.exp(used.of(fit.coefficients))) - delta,
+            None if used.why else size - delta,
             grid[year, number].why is None,
             used.why is None and grid[year, number].why is not None,
             grid[year, number].why,
         )
-        for (year, number), used in final.items()
+        for ((year, number), used), size in zip(final.items(), sizes.tolist(), strict=True)
     ]
     head = {"coast": pl.String, "year": pl.Int64}
     tail = {"filled": pl.Boolean, "note": pl.String}
     middle = {"stratum": pl.String, "cpue": pl.Float64, "estimable": pl.Boolean}
     return Index(
         pl.DataFrame(totals, head | {"index": pl.Float64, "se": pl.Float64} | tail, orient="row"),
-        pl.DataFrame(cells, head | middle | tail, orient="row"),
+        pl.DataFrame(by_stratum, head | middle | tail, orient="row"),
     )

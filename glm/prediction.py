@@ -1,12 +1,15 @@
 """The model's prediction for each year and stratum, and whether the data determine it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import product
 from typing import Any
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from ..schemas.errors import listed, refusal
-from .design import Floats, Term
+from .design import Term
 from .fit import ESTIMABLE_TOLERANCE, Fit, comparable_sets
 
 
@@ -35,9 +38,6 @@ class Prediction:
     columns: list[int]
     weights: list[float]
     why: str | None
-
-    def of(self, values: Floats) -> Any:
-        return np.asarray(self.weights) @ values[self.columns]
 
 
 def largest_set(labels: np.ndarray, records: np.ndarray) -> np.ndarray | None:
@@ -72,8 +72,7 @@ def references(fit: Fit, strata: list[Stratum], table: str) -> dict[str, Referen
     }
 
 
-def predict(fit: Fit, levels: dict[str, Any], held: dict[str, Reference]) -> Prediction:
-    """The prediction at the given year and stratum levels."""
+def _weights(fit: Fit, levels: dict[str, Any], held: dict[str, Reference]) -> Prediction:
     design = fit.design
     columns, weights = [], []
     for term in design.terms[: fit.terms]:
@@ -84,11 +83,8 @@ def predict(fit: Fit, levels: dict[str, Any], held: dict[str, Reference]) -> Pre
         if value == 0:
             continue
         # Only a factor in no interaction can be held at two levels.
-        options = [held[name].levels if name in held else (levels[name],) for name in term.factors]
-        cells = (
-            [(level,) for level in options[0]]
-            if len(options) == 1
-            else [tuple(o[0] for o in options)]
+        cells = list(
+            product(*[held[n].levels if n in held else (levels[n],) for n in term.factors])
         )
         for cell in cells:
             if cell not in term.cells:
@@ -98,10 +94,28 @@ def predict(fit: Fit, levels: dict[str, Any], held: dict[str, Reference]) -> Pre
                 return Prediction([], [], f"no records for {where}")
             columns.append(term.start + term.cells[cell])
             weights.append(value / len(cells))
-    prediction = Prediction(columns, weights, None)
-    # It is estimable if it is the same under every solution.
-    if np.abs(prediction.of(fit.null)).max(initial=0) < ESTIMABLE_TOLERANCE:
-        return prediction
+    return Prediction(columns, weights, None)
+
+
+def as_matrix(predictions: Sequence[Prediction], width: int) -> csr_array:
+    """One row of weights on the coefficients for each prediction."""
+    ends = np.cumsum([0, *(len(one.columns) for one in predictions)])
+    weights = np.array([weight for one in predictions for weight in one.weights], np.float64)
+    columns = np.array([column for one in predictions for column in one.columns], np.intp)
+    return csr_array((weights, columns, ends), shape=(len(predictions), width))
+
+
+def predict(
+    fit: Fit, cells: Sequence[dict[str, Any]], held: dict[str, Reference]
+) -> list[Prediction]:
+    """The prediction for each cell, which gives a year and the levels of a stratum."""
+    predictions = [_weights(fit, levels, held) for levels in cells]
+    # A prediction is estimable if it is the same under every solution.
+    drift = np.abs(as_matrix(predictions, fit.design.width) @ fit.null).max(axis=1, initial=0)
     suspects = [f"{name} {listed(ref.left_out, 5)}" for name, ref in held.items() if ref.left_out]
     others = " or ".join(suspects) or "other terms"
-    return Prediction([], [], f"its records cannot separate it from the effect of {others}")
+    confounded = Prediction([], [], f"its records cannot separate it from the effect of {others}")
+    return [
+        one if moves < ESTIMABLE_TOLERANCE else confounded
+        for one, moves in zip(predictions, drift, strict=True)
+    ]

@@ -15,7 +15,7 @@ from .configuration import ConfigLike, resolve
 from .folders import staged
 from .publishing import publish
 from .results import Results, Work
-from .stored import open_run, scan
+from .stored import open_run, scan, write_large_tables
 
 
 def _flat(values: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
@@ -125,5 +125,6 @@ def compare(
                 "simulated": any(m.get("simulated") for m in manifests),
                 "inputs": {},
             }
+            write_large_tables(work.tables, folder)
             publish(folder, "compare", settings, work, lambda: about)
     return work.results(settings.out)

@@ -15,7 +15,7 @@ from .stored import (
     write_csv,
     write_json,
     write_manifest,
-    write_tables,
+    write_small_tables,
 )
 
 
@@ -34,10 +34,9 @@ def publish(
     config: Config,
     work: Work,
     details: Callable[[], dict[str, Any]],
-    report: bool = True,
 ) -> None:
     """`details` gives the manifest's account of the inputs. It may wait, so it comes last."""
-    write_tables(work.tables, folder)
+    write_small_tables(work.tables, folder)
     if work.advice:
         write_json(work.advice.to_dict(), folder / "tac.json")
         (folder / "worksheet.txt").write_text(work.advice.worksheet() + "\n", encoding="utf-8")
@@ -52,7 +51,7 @@ def publish(
         )
         for name, frame in jabba_tables(points).items():
             write_csv(frame, folder / "exports" / f"{name}.csv")
-    if not (report and config.report):
+    if not config.report:
         write_manifest(new_manifest(command, config, work.warnings, **details()), folder)
         return
     log.info("Drawing the report")

@@ -13,6 +13,7 @@ import polars as pl
 from ..etl.dataset import Dataset, content_hash
 from ..schemas import Config
 from ..schemas.errors import listed, refusal
+from ..schemas.models import codes_as_text
 from ..schemas.tables import TABLES
 from .folders import (
     FORMAT_VERSION,
@@ -68,14 +69,17 @@ def write_parquet(frame: pl.DataFrame, path: Path) -> None:
     frame.write_parquet(path, compression="snappy")
 
 
-def write_tables(tables: Mapping[str, pl.DataFrame], folder: Path) -> None:
+def write_large_tables(tables: Mapping[str, pl.DataFrame], folder: Path) -> None:
+    for name in tables.keys() & PARQUET:
+        write_parquet(tables[name], folder / f"{name}.parquet")
+
+
+def write_small_tables(tables: Mapping[str, pl.DataFrame], folder: Path) -> None:
     for name, frame in tables.items():
-        if name in PARQUET:
-            write_parquet(frame, folder / f"{name}.parquet")
-        elif name in DIAGNOSTICS:
+        if name in DIAGNOSTICS:
             (folder / "diagnostics").mkdir(exist_ok=True)
             write_csv(frame, folder / "diagnostics" / f"{name}.csv")
-        else:
+        elif name not in PARQUET:
             write_csv(frame, folder / f"{name}.csv")
 
 
@@ -150,8 +154,7 @@ def scan(folder: Path, name: str) -> pl.LazyFrame:
     if not path.is_file():
         cause = f"has no {name}.parquet; this needs a whole folder from run, cpue or clean"
         raise refusal(str(folder), "", cause)
-    codes = pl.selectors.enum() | pl.selectors.categorical()
-    return pl.scan_parquet(path, glob=False).with_columns(codes.cast(pl.String))
+    return codes_as_text(pl.scan_parquet(path, glob=False))
 
 
 def thaw(folder: Path) -> Dataset | None:

@@ -25,7 +25,7 @@ from .folders import staged
 from .intake import EVERYTHING, chosen_source, take_in
 from .publishing import publish
 from .results import Results, Work, log
-from .stored import dataset_details, freeze
+from .stored import dataset_details, freeze, write_large_tables
 
 # A year's logbooks are complete only in the next, so they reach the TAC of the year after that.
 CPUE_LAG = 2
@@ -98,15 +98,21 @@ def _add_advice(work: Work, config: Config, rule: Rule, evidence: Evidence) -> N
     work.advice = replace(advice, warnings=tuple(work.warnings))
 
 
-def _store_inputs(
-    data: Dataset, runner: SqlRunner | None, folder: Path, sql: ExitStack
+def _store_large(
+    data: Dataset,
+    tables: dict[str, pl.DataFrame],
+    runner: SqlRunner | None,
+    folder: Path,
+    sql: ExitStack,
 ) -> dict[str, Any]:
+    """Write the large files, and free the memory of the SQL and the inputs as soon as possible."""
     with sql:
         if runner:
             write_details(runner, data, folder / "details")
     freeze(data, folder / "inputs")
     details = dataset_details(data)
     data.tables.clear()
+    write_large_tables(tables, folder)
     return details
 
 
@@ -125,12 +131,15 @@ def execute(
         runner = None
         if command != "survey":
             log.info(f"Cleaning {data.tables['drags'].height:,} drags")
-            runner = sql.enter_context(
-                sql_runner(config.memory_gb, folder and folder.parent / "spill")
-            )
+            spill = folder and folder.parent / "spill"
+            runner = sql.enter_context(sql_runner(config.memory_gb, spill))
             work.add(clean_logbooks(runner, data, config))
             work.warn(audit_warnings(work.tables, data))
-        stored = folder and background.submit(_store_inputs, data, runner, folder, sql.pop_all())
+        stored = None
+        if folder:
+            stored = background.submit(
+                _store_large, data, dict(work.tables), runner, folder, sql.pop_all()
+            )
         sql.close()
         if command in ("cpue", "run"):
             log.info("Standardising CPUE")

@@ -1,6 +1,7 @@
 """Pandera models on Polars, built from the table layouts, and their failures as problems."""
 
 from collections.abc import Callable, Iterator
+from typing import TypeVar
 
 import pandera.polars as pa
 import polars as pl
@@ -119,6 +120,13 @@ def repeated_keys(table: Table, ordered: pl.DataFrame) -> Iterator[Problem]:
         yield from row_problem(table, ordered, where, ", ".join(key), "repeated key")
 
 
+Frame = TypeVar("Frame", pl.DataFrame, pl.LazyFrame)
+
+
+def codes_as_text(frame: Frame) -> Frame:
+    return frame.with_columns((pl.selectors.enum() | pl.selectors.categorical()).cast(pl.String))
+
+
 def validated(name: str, frame: pl.DataFrame, *, sort: bool = True) -> pl.DataFrame:
     """A stage's table in its layout's column order, once it has passed its model."""
     table = TABLES[name]
@@ -126,13 +134,11 @@ def validated(name: str, frame: pl.DataFrame, *, sort: bool = True) -> pl.DataFr
     frame = frame.with_columns(
         pl.col(column).cast(DTYPES.get(table.kind(column), pl.String))
         for column, dtype in frame.schema.items()
-        if dtype == pl.Null
-        or isinstance(dtype, pl.Enum | pl.Categorical)
-        or (dtype.is_integer() and table.kind(column) in DTYPES)
+        if dtype == pl.Null or (dtype.is_integer() and table.kind(column) in DTYPES)
     )
     ordered = sort_by_key(table, frame)
     refuse_any([*value_problems(table, frame), *repeated_keys(table, ordered)])
-    return ordered if sort else frame
+    return codes_as_text(ordered if sort else frame)
 
 
 def empty(name: str) -> pl.DataFrame:

@@ -1,12 +1,11 @@
 -- One row per landing and product code: what was logged, what was landed, and the scale between.
 with logged as (
     select
-        drags.landing_id,
-        drag_catch.product_code,
-        sum(drag_catch.estimated_kg) as logged_kg
+        landing_id,
+        product_code,
+        sum(estimated_kg) as logged_kg
     from drag_catch
-    inner join drags on drag_catch.drag_id = drags.drag_id
-    group by drags.landing_id, drag_catch.product_code
+    group by landing_id, product_code
 ),
 
 matched as (

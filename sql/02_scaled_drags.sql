@@ -1,18 +1,17 @@
 -- One row per drag that logged a catch: its estimates scaled to the landing, by category.
 with scaled as (
     select
-        drags.landing_id,
-        drags.drag_id,
+        drag_catch.landing_id,
+        drag_catch.drag_id,
         landing_products.category,
         landing_products.is_hake,
         landing_products.is_bycatch,
         drag_catch.estimated_kg * landing_products.raising_factor as raised_kg,
         drag_catch.estimated_kg * landing_products.scale as kg
     from drag_catch
-    inner join drags on drag_catch.drag_id = drags.drag_id
     inner join landing_products
         on
-            drags.landing_id = landing_products.landing_id
+            drag_catch.landing_id = landing_products.landing_id
             and drag_catch.product_code = landing_products.product_code
 )
 

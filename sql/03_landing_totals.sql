@@ -42,6 +42,8 @@ select
     landings.landing_id,
     landings.company_code,
     landings.vessel_code,
+    -- Table A2
+    list_contains($offshore_companies::bigint[], landings.company_code) as offshore,
     year(coalesce(drag_counts.first_drag_date, landings.landing_date)) as year,
     coalesce(drag_counts.drags, 0) as drags,
     coalesce(scaled.weight_kg, 0) as weight_kg,

@@ -1,8 +1,8 @@
--- One row per drag: its hake by size, its by-catch, and any landing or drag rule that excludes it.
+-- One row per drag: its hake by size, its by-catch, and any rule that excludes it.
 with logged as (
     select
         drags.*,
-        landing.company_code,
+        landing.offshore,
         landing.vessel_code,
         landing.recovered_from,
         if(landing.landing_id is null, 'no_landing'::fate, landing.fate) as landing_fate,
@@ -71,7 +71,6 @@ select
     drag_id,
     landing_id,
     vessel_code,
-    company_code,
     drag_date,
     effort_min,
     division,
@@ -80,7 +79,6 @@ select
     longitude,
     mesh_mm,
     hake_targeted,
-    weight_kg,
     graded_small_kg * topped_up as small_kg,
     graded_medium_kg * topped_up as medium_kg,
     graded_large_kg * topped_up as large_kg,
@@ -98,5 +96,11 @@ select
         when $apply_grid_above_899 and grid > $max_grid then 'grid_above_899'::fate
         -- Rule 12
         when effort_min is null or effort_min <= 0 then 'no_effort'::fate
-    end as fate
+    end as fate,
+    -- Appendix A2. These drags still serve as donors of sizes before they leave.
+    case
+        when $apply_foreign_vessel and vessel_code >= $first_foreign_vessel
+            then 'foreign_vessel'::fate
+        when $apply_not_offshore_company and not offshore then 'not_offshore_company'::fate
+    end as fleet_fate
 from shared

@@ -59,6 +59,7 @@ pools as (
 )
 
 select
+    row_number() over (order by year, quarter, coast, depth_class, position_bin, pooling) as cell,
     * exclude (pooling, donors, small_kg, medium_kg, large_kg),
     donors::bigint as donors,
     small_kg / nullif(small_kg + medium_kg + large_kg, 0) as small_share,

@@ -4,10 +4,9 @@ with offshore as not materialized (
         drag_id,
         landing_id,
         vessel_code,
-        drag_date,
-        weight_kg
-    from imputed_drags
-    where fate is null and $quantile_by_species
+        drag_date
+    from sized_drags
+    where fate is null and fleet_fate is null and $quantile_by_species
 ),
 
 shares as (
@@ -16,9 +15,10 @@ shares as (
         offshore.drag_date,
         landed.category,
         coalesce(drag_catch.estimated_kg * landed.scale, 0)
-        + if(offshore.weight_kg > 0, landed.dne_kg * offshore.weight_kg / landing.weight_kg, 0)
+        + if(scaled.weight_kg > 0, landed.dne_kg * scaled.weight_kg / landing.weight_kg, 0)
             as kg
     from offshore
+    inner join scaled_drags as scaled on offshore.drag_id = scaled.drag_id
     inner join landing_totals as landing on offshore.landing_id = landing.landing_id
     inner join landing_products as landed
         on offshore.landing_id = landed.landing_id and landed.is_bycatch

@@ -1,28 +1,38 @@
 -- One row per vessel and day: its drags accumulated as in Appendix A2.
 with offshore as not materialized (
-    select *
-    from imputed_drags
-    where fate is null
+    select
+        vessel_code,
+        drag_date,
+        division,
+        mesh_mm,
+        latitude,
+        longitude
+    from sized_drags
+    where fate is null and fleet_fate is null
 ),
 
 totals as (
     select
-        vessel_code,
-        drag_date,
+        sized.vessel_code,
+        sized.drag_date,
         count(*) as drags,
-        count(*) filter (where hake_targeted) as targeted_drags,
-        sum(effort_min) as effort_min,
-        avg(depth_m) as depth_m,
-        sum(small_kg) as small_kg,
-        sum(medium_kg) as medium_kg,
-        sum(large_kg) as large_kg,
-        sum(snoek_kg) as snoek_kg,
-        sum(horse_mackerel_kg) as horse_mackerel_kg,
-        sum(bycatch_kg) as bycatch_kg,
-        min(mesh_mm) as min_mesh_mm,
-        max(mesh_mm) as max_mesh_mm
-    from offshore
-    group by vessel_code, drag_date
+        sum(sized.hake_targeted::int)::bigint as targeted_drags,
+        sum(sized.effort_min) as effort_min,
+        avg(coalesce(sized.depth_m, depth_gaps.depth_m)) as depth_m,
+        sum(sized.small_kg + coalesce(imputed.small_kg, 0)) as small_kg,
+        sum(sized.medium_kg + coalesce(imputed.medium_kg, 0)) as medium_kg,
+        sum(sized.large_kg + coalesce(imputed.large_kg, 0)) as large_kg,
+        sum(sized.snoek_kg) as snoek_kg,
+        sum(sized.horse_mackerel_kg) as horse_mackerel_kg,
+        sum(sized.bycatch_kg) as bycatch_kg,
+        min(sized.mesh_mm) as min_mesh_mm,
+        max(sized.mesh_mm) as max_mesh_mm
+    from sized_drags as sized
+    left join depth_gaps
+        on sized.vessel_code = depth_gaps.vessel_code and sized.drag_date = depth_gaps.drag_date
+    left join imputed_drags as imputed on sized.drag_id = imputed.drag_id
+    where sized.fate is null and sized.fleet_fate is null
+    group by sized.vessel_code, sized.drag_date
 ),
 
 -- A position is averaged over one Division's drags only.

@@ -1,0 +1,137 @@
+"""The pieces of work that the benchmark runs, each in a process of its own.
+
+A timed job prints the seconds of its work, which leaves out imports and reading its input.
+"""
+
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import polars as pl
+
+LOGBOOKS = ("landings", "landing_catch", "drags", "drag_catch", "products")
+COVARIATES = {
+    "snoek": "snoek",
+    "snoek²": "snoek2",
+    "horse_mackerel": "hmack",
+    "horse_mackerel²": "hmack2",
+}
+
+
+@contextmanager
+def clock() -> Iterator[None]:
+    start = time.perf_counter()
+    yield
+    print(time.perf_counter() - start)
+
+
+def simulate(folder: str, scale: str, suffix: str) -> None:
+    from hakeomp.demo import Scenario, simulate
+
+    size = int(scale)
+    scenario = Scenario(
+        first_year=1978,
+        last_year=2019,
+        vessels=220 * size,
+        trips_per_year=33,
+        power_gain=0.015,
+        first_foreign_vessel=500 * size,
+    )
+    partial = Path(folder + ".partial")
+    partial.mkdir(parents=True, exist_ok=True)
+    for name, frame in simulate(scenario).tables.items():
+        getattr(frame, f"write_{suffix}")(partial / f"{name}.{suffix}")
+    partial.rename(folder)
+
+
+def floor(folder: str) -> None:
+    import duckdb
+
+    with clock(), duckdb.connect() as connection:
+        for name in LOGBOOKS:
+            path = str(Path(folder, f"{name}.parquet"))
+            connection.execute(f"create table {name} as from read_parquet(?)", [path])
+        connection.execute(
+            "create table sums as select landing_id, product_code, sum(estimated_kg) "
+            "from drag_catch inner join drags using (drag_id) group by landing_id, product_code"
+        )
+
+
+def _kept(run: str) -> pl.DataFrame:
+    return pl.read_parquet(Path(run, "days.parquet")).filter(fate="kept")
+
+
+def our_fits(run: str) -> None:
+    from hakeomp.glm.hake import hake_index
+    from hakeomp.schemas.settings import Cpue
+
+    kept = _kept(run)
+    with clock():
+        hake_index(kept, Cpue(), diagnostics=False)
+
+
+def _records(run: str) -> pl.DataFrame:
+    from hakeomp.glm.hake import model_records
+    from hakeomp.schemas.settings import Cpue
+
+    records = model_records(_kept(run), Cpue()).rename(COVARIATES)
+    return records.with_columns(y=(pl.col("paradoxus") + 0.1 * pl.mean("paradoxus")).log())
+
+
+def _agree(run: str, rss: float, snoek: float | None) -> None:
+    ours = pl.read_csv(Path(run, "fit_summary.csv")).filter(species="paradoxus")["rss"].item()
+    coefficients = pl.read_csv(Path(run, "coefficients.csv"), infer_schema_length=None)
+    slope = coefficients.filter(species="paradoxus", term="snoek")["estimate"].item()
+    if abs(rss / ours - 1) > 1e-6 or (snoek is not None and abs(snoek / slope - 1) > 1e-4):
+        sys.exit(f"The fits disagree: RSS {rss} against {ours}, snoek {snoek} against {slope}")
+
+
+def pyfixest_fit(run: str) -> None:
+    import pyfixest
+
+    data = _records(run).to_pandas()
+    formula = (
+        f"y ~ {' + '.join(COVARIATES.values())} | year^depth + year^area + "
+        "depth^area + season + vessel"
+    )
+    # Its first call compiles code, which is start-up and not work.
+    pyfixest.feols(formula, data.head(20_000), vcov="iid")
+    with clock():
+        fit = pyfixest.feols(formula, data, vcov="iid")
+    _agree(run, float((fit.resid() ** 2).sum()), float(fit.coef()["snoek"]))
+
+
+def formula_fit(run: str) -> None:
+    from statsmodels.formula.api import ols
+
+    data = _records(run).to_pandas()
+    formula = (
+        f"y ~ C(year) + depth + area + season + C(vessel) + {' + '.join(COVARIATES.values())}"
+        " + C(year):depth + C(year):area + depth:area"
+    )
+    with clock():
+        fit = ols(formula, data).fit()
+    # Its pseudo-inverse leaves single coefficients inexact, so only the residuals are compared.
+    _agree(run, float(fit.ssr), None)
+
+
+def fill_postgresql(folder: str, url: str) -> None:
+    import psycopg
+
+    from hakeomp.demo.database import write_database
+
+    tables = {name: pl.read_parquet(Path(folder, f"{name}.parquet")) for name in LOGBOOKS}
+    write_database({name: frame.clear() for name, frame in tables.items()}, url)
+    with psycopg.connect(url) as connection:
+        for name, frame in tables.items():
+            with connection.cursor().copy(f"copy {name} from stdin (format csv, header)") as copy:
+                copy.write(frame.write_csv())
+        connection.commit()
+        connection.autocommit = True
+        connection.execute("vacuum analyze")
+
+
+if __name__ == "__main__":
+    globals()[sys.argv[1]](*sys.argv[2:])

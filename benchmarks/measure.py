@@ -1,0 +1,50 @@
+"""Times a process and watches its memory."""
+
+import json
+import subprocess
+import time
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from statistics import median
+from tempfile import TemporaryFile
+
+import psutil
+
+GIB = 2**30
+
+
+@dataclass(frozen=True)
+class Measure:
+    seconds: float
+    gib: float
+
+
+def once(
+    command: Sequence[object], own_clock: bool = False, cap_gib: float | None = None
+) -> Measure:
+    """With `own_clock`, the process prints the seconds of its work, without its start-up."""
+    with TemporaryFile() as out, TemporaryFile() as errors:
+        start, peak = time.perf_counter(), 0
+        process = psutil.Popen([str(part) for part in command], stdout=out, stderr=errors)
+        while process.poll() is None:
+            with suppress(psutil.Error):
+                peak = max(peak, process.memory_info().rss)
+            if cap_gib and peak > cap_gib * GIB:
+                process.kill()
+                raise MemoryError(f"{command} went over {cap_gib} GiB")
+            time.sleep(0.01)
+        seconds = time.perf_counter() - start
+        out.seek(0)
+        errors.seek(0)
+        if process.returncode:
+            print(errors.read().decode(errors="replace"))
+            raise subprocess.CalledProcessError(process.returncode, list(map(str, command)))
+        return Measure(
+            json.loads(out.read().splitlines()[-1]) if own_clock else seconds, peak / GIB
+        )
+
+
+def typical(measures: Sequence[Measure]) -> Measure:
+    """The median time and the highest memory."""
+    return Measure(median(m.seconds for m in measures), max(m.gib for m in measures))
