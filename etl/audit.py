@@ -19,20 +19,17 @@ class LedgerError(RuntimeError):
 
 
 def landed_hake_kg(data: Dataset) -> float:
-    """The ledger's other side, straight from the inputs and without the SQL."""
     by_product = data.tables["landing_catch"].group_by("product_code").agg(pl.sum("landed_kg"))
     hake = data.tables["products"].filter(pl.col("category").cast(pl.String).is_in(HAKE_CATEGORIES))
     nominal = pl.col("landed_kg") * pl.col("raising_factor")
     return by_product.join(hake, on="product_code").select(nominal.sum()).item()
 
 
-def check_ledger(data: Dataset, days: pl.DataFrame, audit: pl.DataFrame) -> None:
+def check_ledger(landed: float, drags: int, days: pl.DataFrame, audit: pl.DataFrame) -> None:
     kept = days.select(pl.col("hake_kg").filter(fate="kept").sum()).item()
     booked = kept + audit.select(pl.col("hake_kg").filter(pl.col("fate") != "kept").sum()).item()
-    landed = landed_hake_kg(data)
     if not isclose(booked, landed, rel_tol=1e-9):
         raise LedgerError(f"{landed:,.3f} kg of hake were landed, and {booked:,.3f} kg have a fate")
-    drags = data.tables["drags"].height + data.dropped_drags.height
     if audit["drags"].sum() != drags:
         raise LedgerError(f"{drags:,} drags were read, and {audit['drags'].sum():,} have a fate")
 

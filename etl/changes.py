@@ -111,8 +111,8 @@ def changed_drags(old: Scan, new: Scan) -> pl.DataFrame:
 def changed_landings(old: Scan, new: Scan) -> pl.DataFrame:
     """A changed landing rescales its drags, though they are not edited themselves."""
     edits = _edits(old, new, "landings", "landing_id", ("landing_catch", "landed_kg"))
-    landings = (scan("details/landing_fates") for scan in (old, new))
-    changed = _classified(*landings, edits, "landing_id", ("year", "hake_kg"))
+    before, after = (scan("details/landing_fates") for scan in (old, new))
+    changed = _classified(before, after, edits, "landing_id", ("year", "hake_kg"))
     return (
         changed.select(
             "landing_id",

@@ -1,5 +1,7 @@
 """From logbooks to vessel-days and the audit, with the checks that nothing was lost on the way."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import polars as pl
@@ -7,60 +9,73 @@ import polars as pl
 from ..schemas import Config
 from ..schemas.errors import refusal
 from ..schemas.models import validated
-from .audit import check_ledger, jumps, rule_status, unrecorded_values
+from .audit import check_ledger, jumps, landed_hake_kg, rule_status, unrecorded_values
 from .dataset import Dataset
-from .parameters import bound_parameters, logbook_tables, lookup_tables
-from .runner import SqlRunner
+from .parameters import bound_parameters, lookup_tables
+from .parts import Parts
+from .runner import SqlRunner, sql_runner
 from .split import split_species
 
 # What `explain` needs besides the inputs and the public tables.
-DETAILS = ("landing_fates", "size_cells", "depth_gaps", "drag_details")
+DETAILS = ("landing_products", "landing_fates", "size_cells", "depth_gaps", "drag_details")
 
 
-def vessel_days(runner: SqlRunner, data: Dataset, config: Config) -> pl.DataFrame:
-    """Every vessel-day with its fate, and the species split of those that are kept."""
-    runner.give(logbook_tables(data, config.recorded))
-    runner.give(bound_parameters(config, data.not_applied) | lookup_tables(config))
-    unsized = runner.frame("size_cells").filter(donors=0)["unknown_size_kg"].sum()
-    if unsized > 0:
-        raise refusal(
-            "drag_catch",
-            "product_code",
-            f"{unsized:,.0f} kg of hake have no size, and no drag of a well-matched landing "
-            "has sized hake to take size shares from",
-        )
-    return validated("days", split_species(runner.frame("days"), config.cpue))
+class Cleaner:
+    """Cleans one dataset, under one config or several in turn."""
+
+    def __init__(self, runner: SqlRunner, data: Dataset) -> None:
+        self._runner, self._data = runner, data
+        # The ledger's other side comes straight from the inputs, without the SQL.
+        self._landed_kg = landed_hake_kg(data)
+        self._drags = data.tables["drags"].height + data.dropped_drags.height
+
+    @property
+    def spills(self) -> bool:
+        return self._runner.parts.count > 1
+
+    def run_sql(self, config: Config) -> None:
+        """After this the dataset's tables are not read again under the same config."""
+        runner = self._runner
+        runner.give(bound_parameters(config, self._data.not_applied) | lookup_tables(config))
+        unsized = runner.frame("size_cells").filter(donors=0)["unknown_size_kg"].sum()
+        if unsized > 0:
+            raise refusal(
+                "drag_catch",
+                "product_code",
+                f"{unsized:,.0f} kg of hake have no size, and no drag of a well-matched landing "
+                "has sized hake to take size shares from",
+            )
+        runner.build("days", "audit")
+
+    def days_and_audit(self, config: Config) -> dict[str, pl.DataFrame]:
+        """Every vessel-day with its fate and species split, and the audit, once they balance."""
+        days = self._runner.frame("days", order="vessel_code, date")
+        days = validated("days", split_species(days, config.cpue))
+        audit = validated("audit", self._runner.frame("audit"))
+        check_ledger(self._landed_kg, self._drags, days, audit)
+        return {"days": days, "audit": audit}
+
+    def input_audit(self, config: Config) -> dict[str, pl.DataFrame]:
+        return {
+            "audit_rules": rule_status(self._data, config),
+            "audit_values": unrecorded_values(self._data.tables["drags"], config.recorded),
+        }
+
+    def results(self, config: Config) -> dict[str, pl.DataFrame]:
+        fates = self._runner.frame("drag_fates", "drag_id, landing_id, fate, recovered_from")
+        tables = {"drag_fates": validated("drag_fates", fates)} | self.days_and_audit(config)
+        squares = self._runner.frame("effort_squares", order="latitude, longitude")
+        return tables | {"audit_jumps": jumps(tables["audit"]), "effort_squares": squares}
+
+    def write_details(self, folder: Path) -> None:
+        folder.mkdir()
+        for step in DETAILS:
+            self._runner.write(step, folder / f"{step}.parquet")
 
 
-def balanced_audit(runner: SqlRunner, data: Dataset, days: pl.DataFrame) -> pl.DataFrame:
-    audit = validated("audit", runner.frame("audit"))
-    check_ledger(data, days, audit)
-    return audit
-
-
-def clean_logbooks(runner: SqlRunner, data: Dataset, config: Config) -> dict[str, pl.DataFrame]:
-    days = vessel_days(runner, data, config)
-    fates = runner.frame("drag_fates", "drag_id, landing_id, fate, recovered_from")
-    audit = balanced_audit(runner, data, days)
-    return {
-        "drag_fates": validated("drag_fates", fates),
-        "days": days,
-        "audit": audit,
-        "audit_jumps": jumps(audit),
-        "audit_rules": rule_status(data, config),
-        "audit_values": unrecorded_values(data.tables["drags"], config.recorded),
-        "effort_squares": runner.frame("effort_squares").sort("latitude", "longitude"),
-    }
-
-
-def write_details(runner: SqlRunner, data: Dataset, folder: Path) -> None:
-    folder.mkdir()
-    for step in DETAILS:
-        runner.write(step, folder / f"{step}.parquet")
-    # The SQL knows a product by its number among the codes.
-    codes = data.tables["products"]["product_code"]
-    products = runner.frame("landing_products")
-    named = pl.col("product_code").replace_strict(codes.to_physical(), codes.cast(pl.String))
-    products.with_columns(named).write_parquet(
-        folder / "landing_products.parquet", compression="snappy"
-    )
+@contextmanager
+def open_cleaner(data: Dataset, config: Config, spill_in: Path | None) -> Iterator[Cleaner]:
+    with sql_runner(
+        Parts(data, config.recorded, config.memory_gb), config.memory_gb, spill_in
+    ) as runner:
+        yield Cleaner(runner, data)

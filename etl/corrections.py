@@ -156,7 +156,7 @@ def apply_corrections(
             if row["table"] not in SOURCE_TABLES:
                 raise _Unusable(
                     "matches nothing: no table is called "
-                    f"{row['table']}{suggest(row['table'], SOURCE_TABLES)}"
+                    f"{row['table']}{suggest(str(row['table']), SOURCE_TABLES)}"
                 )
             log.append(_apply(tables, row, settings))
         except _Unusable as cause:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from ..schemas.errors import Problem
+from ..schemas.errors import Problem, listed
 from ..schemas.models import row_problem
 from ..schemas.tables import SOURCE_TABLES
 from ..schemas.vocabulary import BYCATCH_CATEGORIES, CATEGORIES, HAKE_CATEGORIES
@@ -75,11 +75,9 @@ def expand(frame: pl.DataFrame) -> tuple[dict[str, pl.DataFrame], tuple[str, ...
         frame = frame.with_columns(
             landing_id=_joined("vessel_code", "company_code", trip or "drag_date")
         )
-    warnings = [
-        f"drag_extract has no column {name}_kg, so it counts as none caught."
-        for name in (*HAKE_CATEGORIES, *BYCATCH_CATEGORIES)
-        if f"{name}_kg" not in frame.columns and name != "broken"
-    ]
+    expected = (f"{name}_kg" for name in HAKE_CATEGORIES + BYCATCH_CATEGORIES if name != "broken")
+    absent = [name for name in expected if name not in frame.columns]
+    warnings = [f"drag_extract lacks {listed(absent, 20)}, which count as 0."] * bool(absent)
     if "hake_kg" in frame.columns:
         # Table A1 has no column for broken hake: it is what the total holds beyond the others.
         rest = pl.col("hake_kg") - pl.sum_horizontal(_masses(frame, HAKE_CATEGORIES))

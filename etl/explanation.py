@@ -39,6 +39,12 @@ def _find(frame: pl.LazyFrame, column: str, wanted: str | int) -> Any:
     return found[0] if found.n_unique() == 1 else None
 
 
+def _products(scan: Scan, landing_id: Any) -> list[Row]:
+    # The SQL knows a product by a number, and carries its code along as text.
+    products = scan("details/landing_products").with_columns(product_code="code_text")
+    return _rows(products.sort("product_code"), landing_id=landing_id)
+
+
 def _kg(mass: float) -> str:
     return f"{mass:,.1f} kg"
 
@@ -197,10 +203,7 @@ def explain_drag(scan: Scan, wanted: str | int, settings: Row) -> Row:
     if (drag := _row(scan("inputs/drags"), drag_id=drag_id)) is None:
         return result | {"reason": "; ".join(row["reason"] for row in corrections)}
     landing = _row(scan("details/landing_fates"), landing_id=landing_id)
-    products = {
-        row["product_code"]: row
-        for row in _rows(scan("details/landing_products"), landing_id=landing_id)
-    }
+    products = {row["product_code"]: row for row in _products(scan, landing_id)}
     catch = []
     for row in _rows(scan("inputs/drag_catch"), drag_id=drag_id):
         product = products.get(row["product_code"], {})
@@ -272,7 +275,6 @@ def explain_landing(scan: Scan, wanted: str | int, settings: Row) -> Row:
         "scale",
         "dne_kg",
     )
-    products = scan("details/landing_products").sort("product_code")
     return {
         "landing_id": landing_id,
         "fate": fate,
@@ -285,9 +287,7 @@ def explain_landing(scan: Scan, wanted: str | int, settings: Row) -> Row:
             name: landing[name]
             for name in ("company_code", "vessel_code", "year", "drags", "hake_kg")
         },
-        "catch": [
-            {name: row[name] for name in shown} for row in _rows(products, landing_id=landing_id)
-        ],
+        "catch": [{name: row[name] for name in shown} for row in _products(scan, landing_id)],
         "recovery": recovery,
         "drags": [{name: drag[name] for name in ("drag_id", "fate", "reason")} for drag in drags],
     }

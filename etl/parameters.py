@@ -1,4 +1,4 @@
-"""What the SQL is given: bound parameters, small look-up tables, and the logbook tables."""
+"""The settings as the SQL is given them: bound parameters and small look-up tables."""
 
 from collections.abc import Sequence
 from itertools import pairwise
@@ -8,50 +8,10 @@ from typing import Any
 import polars as pl
 
 from ..schemas import Config
-from ..schemas.settings import Recorded
-from ..schemas.vocabulary import BYCATCH_CATEGORIES, COASTS, FATES, HAKE_CATEGORIES, SQUARE_DEG
-from .dataset import Dataset
+from ..schemas.vocabulary import COASTS, FATES, SQUARE_DEG
 
 # Threaded sums differ in their last bits. A CPUE this close to its quantile is equal to it.
 ROUNDING_ERROR = 1e-12
-
-
-def logbook_tables(data: Dataset, settings: Recorded) -> dict[str, pl.DataFrame]:
-    landings = data.tables["landings"]
-    if "landing_date" not in landings.columns:
-        landings = landings.with_columns(landing_date=pl.lit(None, pl.Date))
-    drags = data.tables["drags"].select(
-        "drag_id",
-        "landing_id",
-        "drag_date",
-        "effort_min",
-        "division",
-        "grid",
-        *(settings.usable(name) for name in ("depth_m", "latitude", "longitude", "mesh_mm")),
-        hake_targeted=pl.col("target").cast(pl.String).eq_missing("hake"),
-    )
-    category = pl.col("category").cast(pl.String)
-    products = data.tables["products"].with_columns(
-        category,
-        is_hake=category.is_in(HAKE_CATEGORIES),
-        is_bycatch=category.is_in(BYCATCH_CATEGORIES),
-    )
-    # Both tables are sorted by drag, so this look-up costs a tenth of the join that it saves.
-    catch = data.tables["drag_catch"]
-    landing = drags["landing_id"].gather(drags["drag_id"].search_sorted(catch["drag_id"]))
-    tables = {
-        "landings": landings,
-        "landing_catch": data.tables["landing_catch"],
-        "drags": drags,
-        "drag_catch": catch.with_columns(landing),
-        "products": products,
-        "dropped_drags": data.dropped_drags,
-    }
-    # The three tables share one enum of product codes, and its numbers join faster than its text.
-    return {
-        name: frame.with_columns(pl.col("^product_code$").to_physical())
-        for name, frame in tables.items()
-    }
 
 
 def _bins(edges: dict[str, Sequence[float]], *names: str) -> pl.DataFrame:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import polars as pl
 
 from ..schemas import Config
-from ..schemas.errors import EXAMPLES, Problem, listed
+from ..schemas.errors import Problem, listed
 from .links import orphans
 
 _RANGE_HINTS = {
@@ -21,12 +21,10 @@ def _by_year(name: str, column: str, years: pl.DataFrame, cause: str) -> Iterato
     """A problem for the years given, from their `rows` and `median`."""
     if years.height:
         years = years.sort("year")
-        examples = tuple(
-            f"{row['year']} has median {row['median']:g}" for row in years.head(EXAMPLES).to_dicts()
-        )
         cause = cause.format(years=listed(years["year"]))
+        cause += f" Its median in {years['year'][0]} is {years['median'][0]:g}."
         cause += f" Set tables.{name}.units, or convert it in a query"
-        yield Problem(name, column, cause, int(years["rows"].sum()), examples)
+        yield Problem(name, column, cause, int(years["rows"].sum()))
 
 
 def _out_of_range(name: str, frame: pl.DataFrame, column: str, config: Config) -> Iterator[Problem]:
@@ -91,7 +89,7 @@ def landing_slips(tables: dict[str, pl.DataFrame], config: Config) -> Iterator[P
     cause = "the catch per drag in {years} looks like another unit than in the other years."
     yield from _by_year("landing_catch", "landed_kg", odd, cause)
     total, logged = landed["landed_kg"].sum(), tables["drag_catch"]["estimated_kg"].sum()
-    if 0 < total * settings.slip_mass_ratio < logged:
+    if 0 < float(total) * settings.slip_mass_ratio < logged:
         cause = (
             f"looks like tonnes: {total:,.0f} were landed and {logged:,.0f} logged. "
             "Set tables.landing_catch.units"

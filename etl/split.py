@@ -38,7 +38,7 @@ def split_species(days: pl.DataFrame, settings: Cpue) -> pl.DataFrame:
             paradoxus_kg=mass([pl.col(f"{size}_kg") * shares[size] for size in SIZES]),
             capensis_kg=mass([pl.col(f"{size}_kg") * (1 - shares[size]) for size in SIZES]),
         )
-        .drop(shares.values())
+        .drop(f"{size}_share" for size in SIZES)
         .collect()
     )
 

@@ -1,8 +1,10 @@
 """Least squares from X'X: which columns count, what is estimable, and the fit by statsmodels."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from math import log, pi
+from typing import Any
 
 import numpy as np
 from scipy.linalg import eigvalsh, solve_triangular
@@ -14,6 +16,8 @@ from .design import Design, Floats, Integers, cross_products, response_products
 # Both are far above rounding error, and far below what one record among millions contributes.
 RANK_TOLERANCE = 1e-11
 ESTIMABLE_TOLERANCE = 1e-6
+# What a statsmodels model keeps of its inverted design. The next species need not invert it again.
+INVERSE = ("pinv_wexog", "normalized_cov_params", "rank", "wexog_singular_values")
 
 
 @dataclass(frozen=True)
@@ -122,24 +126,29 @@ def decompose(design: Design, table: str) -> Decomposition:
     return Decomposition(design, kept, aliased, root, null)
 
 
-def fit(decomposition: Decomposition, response: Floats) -> Fit:
+def fit_each(decomposition: Decomposition, responses: Iterable[Floats]) -> Iterator[Fit]:
     """Give statsmodels a square system with the same solution, residual and covariance."""
     design, kept, root = decomposition.design, decomposition.kept, decomposition.root
-    mean = response.mean()
-    centred = response - mean
-    effects = solve_triangular(root, response_products(design, centred)[kept], trans=1)
-    rss = max(float(centred @ centred - effects @ effects), 0)
-    effects[0] += mean * root[0, 0]
     # The last row carries the residual, which no column can explain.
-    system = OLS(
-        np.append(effects, np.sqrt(rss)), np.vstack([root, np.zeros(len(kept))]), hasconst=False
-    )
-    system.df_resid = design.records - len(kept)
-    result = system.fit()
-    coefficients = np.zeros(design.width)
-    coefficients[kept] = result.params
-    covariance = np.asarray(result.cov_params())
-    return Fit(decomposition, len(design.terms), len(kept), coefficients, rss, effects, covariance)
+    exog = np.vstack([root, np.zeros(len(kept))])
+    inverted: dict[str, Any] = {}
+    for response in responses:
+        mean = response.mean()
+        centred = response - mean
+        effects = solve_triangular(root, response_products(design, centred)[kept], trans=1)
+        rss = max(float(centred @ centred - effects @ effects), 0)
+        effects[0] += mean * root[0, 0]
+        system = OLS(np.append(effects, np.sqrt(rss)), exog, hasconst=False)
+        system.df_resid = design.records - len(kept)
+        vars(system).update(inverted)
+        result = system.fit()
+        inverted = {name: value for name, value in vars(system).items() if name in INVERSE}
+        coefficients = np.zeros(design.width)
+        coefficients[kept] = result.params
+        covariance = np.asarray(result.cov_params())
+        yield Fit(
+            decomposition, len(design.terms), len(kept), coefficients, rss, effects, covariance
+        )
 
 
 def sub_model(full: Fit, terms: int) -> Fit:

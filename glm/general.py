@@ -62,6 +62,8 @@ def _strata(areas: pl.DataFrame | None, model: Model) -> list[Stratum]:
             f"of {listed(AREA_COLUMNS)}"
         )
         raise refusal(AREAS, "", cause)
+    if areas.select(factors).is_duplicated().any():
+        raise refusal(AREAS, listed(factors), "lists a stratum twice")
     for column in areas.iter_columns():
         if column.has_nulls():
             raise refusal(AREAS, column.name, f"empty in {column.null_count()} rows")

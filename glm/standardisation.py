@@ -11,7 +11,7 @@ from ..schemas.errors import InputError, listed, refusal
 from ..schemas.models import validated
 from ..schemas.tables import TABLES
 from .design import Floats, Model, encode
-from .fit import Fit, decompose, fit
+from .fit import Fit, decompose, fit_each
 from .index import COMBINED, area_index
 from .influence import groups, influence
 from .prediction import Stratum, references
@@ -30,6 +30,13 @@ class Task:
     years: Sequence[int]
     delta_share: float
     fill: bool = False
+
+
+def _response(task: Task, species: str, delta: float) -> Floats:
+    if zeros := int(np.sum(task.rates[species] + delta <= 0)):
+        cause = f"{zeros:,} records caught nothing and δ is 0, so they have no logarithm"
+        raise refusal(task.table, species, f"{cause}; raise delta_share")
+    return np.log(task.rates[species] + delta)
 
 
 def _steps(full: Fit, task: Task, delta: float) -> pl.DataFrame:
@@ -65,13 +72,10 @@ def standardise(task: Task, diagnostics: bool) -> tuple[dict[str, pl.DataFrame],
     stratum_records = _stratum_records(task)
     parts: dict[str, list[pl.DataFrame]] = defaultdict(list)
     warnings = []
-    for species, rate in task.rates.items():
-        delta = task.delta_share * float(rate.mean())
-        if zeros := int(np.sum(rate + delta <= 0)):
-            cause = f"{zeros:,} records caught nothing and δ is 0, so they have no logarithm"
-            raise refusal(task.table, species, f"{cause}; raise delta_share")
-        response = np.log(rate + delta)
-        full = fit(decomposition, response)
+    deltas = {name: task.delta_share * float(rate.mean()) for name, rate in task.rates.items()}
+    responses = [_response(task, species, delta) for species, delta in deltas.items()]
+    fits = fit_each(decomposition, responses)
+    for (species, delta), response, full in zip(deltas.items(), responses, fits, strict=True):
         held = references(full, task.strata, task.table)
         warnings += [
             f"The median {name} effect leaves out {name} {listed(reference.left_out, 50)}, which "

@@ -52,10 +52,14 @@ def residual_tables(fit: Fit, response: Floats) -> dict[str, pl.DataFrame]:
     """Residuals in standard deviations: counted on a grid against the fit, and as quantiles."""
     fitted = fit.fitted()
     residual = (response - fitted) / (np.sqrt(fit.rss / fit.df_resid) or 1)
-    across, up = (np.histogram_bin_edges(values, RESIDUAL_BINS) for values in (fitted, residual))
+    # The margin gives a perfect fit a range too.
+    across, up = (
+        np.linspace(values.min() - 0.01, values.max() + 0.01, RESIDUAL_BINS + 1)
+        for values in (fitted, residual)
+    )
     # The bins are even, so arithmetic finds them ten times faster than histogram2d's search.
     x, y = (
-        ((values - edges[0]) / (edges[1] - edges[0])).astype(np.intp).clip(max=RESIDUAL_BINS - 1)
+        ((values - edges[0]) / (edges[1] - edges[0])).astype(np.intp)
         for values, edges in ((fitted, across), (residual, up))
     )
     counts = np.bincount(x * RESIDUAL_BINS + y, minlength=RESIDUAL_BINS**2).reshape(

@@ -37,7 +37,7 @@ def input_table(points: pl.DataFrame) -> pl.DataFrame:
     value = pl.col("value")
     table = points.group_by("year").agg(
         *(value.filter(series=name).first().alias(name) for name in SERIES),
-        note=pl.when(pl.any("filled")).then(
+        note=pl.when(pl.col("filled").any()).then(
             pl.format(
                 "filled strata in {}", pl.col("series").filter("filled").sort().str.join(", ")
             )

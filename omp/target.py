@@ -106,8 +106,8 @@ def target_advice(
     ]
     if j["capensis"] < rule.j_capensis_warning:
         warnings.append(
-            f"J of M. capensis is {j['capensis']:.3f}, below {rule.j_capensis_warning:.2f}: the OMP "
-            "calls for measures to reduce the catch of M. capensis."
+            f"J of M. capensis is {j['capensis']:.3f}, below {rule.j_capensis_warning:.2f}: the "
+            "OMP calls for measures to reduce the catch of M. capensis."
         )
     warnings += [
         f"J of M. {s} is below J0, so its catch is negative." for s in SPECIES if catch[s] < 0

@@ -22,7 +22,7 @@ PATHS = (
 )
 
 
-def _anchor(values: Any, path: list[str], folder: Path) -> None:
+def _anchor(values: Any, path: Sequence[str], folder: Path) -> None:
     if not isinstance(values, dict):
         return
     for key in list(values) if path[0] == "*" else values.keys() & {path[0]}:
@@ -67,6 +67,7 @@ def _assignment(text: str) -> dict[str, Any]:
     name, equals, value = (part.strip() for part in text.partition("="))
     if not equals:
         raise refusal("--set", text, "must be NAME=VALUE")
+    nested: Any
     try:
         nested = tomllib.loads(f"value = {value}")["value"]
     except tomllib.TOMLDecodeError:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import cast
 
 import polars as pl
 
@@ -51,7 +52,7 @@ def standardise(
     spec = settings.standardise
     for name in ("catch", "effort", "year_column"):
         required(getattr(spec, name), f"standardise.{name}")
-    table = required(settings.source, "source") if table is None else table
+    table = cast(str, required(settings.source, "source")) if table is None else table
     areas = areas if isinstance(areas, pl.DataFrame) else spec.areas
     with staged(settings.out, "standardise", [table, areas]) as folder:
         log.info("Reading and checking the table")

@@ -6,6 +6,8 @@ from typing import Any
 
 from ..omp import Advice
 from ..omp.worksheet import circumstance_rows, headline, shown_rows
+from ..report.exports import jabba_tables, stock_synthesis_rows, with_log_se
+from ..report.spreadsheet import write_workbook
 from ..schemas import Config
 from .results import Work, log
 from .stored import (
@@ -28,6 +30,11 @@ def _advice_view(advice: Advice) -> dict[str, Any]:
     }
 
 
+def draws(command: str, config: Config) -> bool:
+    """`clean` is the quick look at the rules. The report of `cpue` shows the same audit."""
+    return config.report and command != "clean"
+
+
 def publish(
     folder: Path,
     command: str,
@@ -41,8 +48,6 @@ def publish(
         write_json(work.advice.to_dict(), folder / "tac.json")
         (folder / "worksheet.txt").write_text(work.advice.worksheet() + "\n", encoding="utf-8")
     if "series" in work.tables:
-        from ..report.exports import jabba_tables, stock_synthesis_rows, with_log_se
-
         points, warnings = with_log_se(work.tables["series"])
         work.warn(warnings)
         (folder / "exports").mkdir()
@@ -51,20 +56,18 @@ def publish(
         )
         for name, frame in jabba_tables(points).items():
             write_csv(frame, folder / "exports" / f"{name}.csv")
-    if not config.report:
+    if config.report:
+        sheets = {n: frame for n, frame in work.tables.items() if n not in PARQUET + DIAGNOSTICS}
+        write_workbook(sheets, folder / "tables.xlsx")
+    if not draws(command, config):
         write_manifest(new_manifest(command, config, work.warnings, **details()), folder)
         return
     log.info("Drawing the report")
     from ..report.figures import draw_figures
     from ..report.page import write_page
-    from ..report.spreadsheet import write_workbook
 
     advice = _advice_view(work.advice) if work.advice else None
     figures = draw_figures(work.tables, advice, folder / "figures", config.figure_formats)
-    sheets = {
-        name: frame for name, frame in work.tables.items() if name not in PARQUET + DIAGNOSTICS
-    }
-    write_workbook(sheets, folder / "tables.xlsx")
     manifest = new_manifest(command, config, work.warnings, **details())
     write_page(work.tables, advice, figures, manifest, folder / "report.html")
     write_manifest(manifest, folder)

@@ -7,9 +7,8 @@ from typing import Any
 
 import polars as pl
 
-from ..etl.cleaning import balanced_audit, vessel_days
+from ..etl.cleaning import Cleaner, open_cleaner
 from ..etl.dataset import Dataset
-from ..etl.runner import SqlRunner, sql_runner
 from ..etl.sources import Source
 from ..omp import Advice
 from ..omp.harvest import apply_rule, without_series
@@ -92,7 +91,7 @@ def variants(config: Config) -> Iterator[Variant]:
 
 
 def _rework(
-    base: Work, base_config: Config | None, config: Config, data: Dataset, runner: SqlRunner
+    base: Work, base_config: Config | None, config: Config, data: Dataset, cleaner: Cleaner
 ) -> Work:
     """The base's tables, with the stages redone whose settings differ from it."""
     work = Work(dict(base.tables), quiet=base_config is not None)
@@ -100,8 +99,8 @@ def _rework(
         estimate_surveys(data, config, work, for_omp=True)
     recleaned = not base_config or config.cleaning != base_config.cleaning
     if recleaned:
-        work.add({"days": vessel_days(runner, data, config)})
-        balanced_audit(runner, data, work.tables["days"])
+        cleaner.run_sql(config)
+        work.add(cleaner.days_and_audit(config))
     if recleaned or (base_config and config.cpue != base_config.cpue):
         add_index(work, config, diagnostics=False)
     add_input_table(work, config)
@@ -127,11 +126,11 @@ def _row(name: str, work: Work, advice: Advice, base: Advice, threshold: float) 
 
 
 def _table(
-    data: Dataset, config: Config, rule: Rule, start: Work, runner: SqlRunner
+    data: Dataset, config: Config, rule: Rule, start: Work, cleaner: Cleaner
 ) -> pl.DataFrame:
     year, last_tac = required(config.year, "year"), required(config.last_tac, "last_tac")
     log.info("Running the base")
-    base = _rework(start, None, config, data, runner)
+    base = _rework(start, None, config, data, cleaner)
     start.warnings += base.warnings
     base_advice = apply_rule(rule, base.tables["omp_input"], year, last_tac, config.tac)
     start.warn(base_advice.warnings)
@@ -144,7 +143,7 @@ def _table(
                     {"variant": variant.name, "note": f"not computed: {variant.impossible}"}
                 )
                 continue
-            work = _rework(base, config, resolve(config, **variant.changes), data, runner)
+            work = _rework(base, config, resolve(config, **variant.changes), data, cleaner)
             its_rule, table = without_series(rule, work.tables["omp_input"], variant.without)
             advice = apply_rule(its_rule, table, year, last_tac, config.tac)
             rows.append(_row(variant.name, work, advice, base_advice, config.substantial_change))
@@ -181,8 +180,8 @@ def sensitivity(
     source, work = chosen_source(source, settings), Work()
     with staged(settings.out, "sensitivity", [source]) as folder:
         data = take_in_for_run(source, settings, work)
-        with sql_runner(settings.memory_gb, folder and folder.parent / "spill") as runner:
-            work.tables = {"sensitivity": _table(data, settings, harvest_rule, work, runner)}
+        with open_cleaner(data, settings, folder and folder.parent / "spill") as cleaner:
+            work.tables = {"sensitivity": _table(data, settings, harvest_rule, work, cleaner)}
         if folder:
             about = dataset_details(data) | {"rule": harvest_rule.model_dump(mode="json")}
             publish(folder, "sensitivity", settings, work, lambda: about)

@@ -1,17 +1,19 @@
 """The yearly run, and its stages as commands of their own."""
 
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack
 from dataclasses import replace
+from functools import cache
+from importlib import import_module
 from pathlib import Path
 from typing import Any, Literal
 
 import polars as pl
 
 from ..etl.audit import audit_warnings
-from ..etl.cleaning import clean_logbooks, write_details
+from ..etl.cleaning import Cleaner, open_cleaner
 from ..etl.dataset import Dataset
-from ..etl.runner import SqlRunner, sql_runner
 from ..etl.sources import Source
 from ..etl.split import capensis_share, split_by_depth
 from ..omp.harvest import Evidence, advise
@@ -19,16 +21,21 @@ from ..omp.input_table import cpue_points, input_table, series_points
 from ..schemas import Config
 from ..schemas.errors import InputError, Problem, refusal
 from ..schemas.rules import LobsterRule, Rule, load_rule
+from ..schemas.vocabulary import SIZES, SPECIES
 from .advising import read_evidence
 from .configuration import ConfigLike, required, resolve
 from .folders import staged
 from .intake import EVERYTHING, chosen_source, take_in
-from .publishing import publish
+from .publishing import draws, publish
 from .results import Results, Work, log
 from .stored import dataset_details, freeze, write_large_tables
 
 # A year's logbooks are complete only in the next, so they reach the TAC of the year after that.
 CPUE_LAG = 2
+MODEL_COLUMNS = (
+    *("vessel_code", "date", "coast", "effort_min", "depth_m", "latitude", "longitude"),
+    *(f"{name}_kg" for name in (*SIZES, *SPECIES, "snoek", "horse_mackerel")),
+)
 
 
 def for_year(config: Config) -> tuple[Config, Rule]:
@@ -53,7 +60,7 @@ def take_in_for_run(source: Source, config: Config, work: Work) -> Dataset:
 def add_index(work: Work, config: Config, diagnostics: bool = True) -> None:
     from ..glm.hake import hake_index
 
-    kept = work.tables["days"].filter(fate="kept")
+    kept = work.tables["days"].select("fate", *MODEL_COLUMNS).filter(fate="kept")
     work.add(*hake_index(kept, config.cpue, diagnostics))
     work.add({"series": cpue_points(work.tables["cpue_index"])})
     if diagnostics:
@@ -98,22 +105,24 @@ def _add_advice(work: Work, config: Config, rule: Rule, evidence: Evidence) -> N
     work.advice = replace(advice, warnings=tuple(work.warnings))
 
 
-def _store_large(
-    data: Dataset,
-    tables: dict[str, pl.DataFrame],
-    runner: SqlRunner | None,
-    folder: Path,
-    sql: ExitStack,
-) -> dict[str, Any]:
-    """Write the large files, and free the memory of the SQL and the inputs as soon as possible."""
-    with sql:
-        if runner:
-            write_details(runner, data, folder / "details")
+def _import_later_stages(modules: list[str]) -> None:
+    for module in modules:
+        import_module(module, __package__)
+
+
+def _store_inputs(data: Dataset, folder: Path) -> dict[str, Any]:
     freeze(data, folder / "inputs")
     details = dataset_details(data)
     data.tables.clear()
-    write_large_tables(tables, folder)
     return details
+
+
+def _store_cleaning(
+    cleaner: Cleaner, session: ExitStack, tables: dict[str, pl.DataFrame], folder: Path
+) -> None:
+    with session:
+        cleaner.write_details(folder / "details")
+    write_large_tables(tables, folder)
 
 
 def execute(
@@ -124,32 +133,55 @@ def execute(
     folder: Path | None,
     rule: Rule | None = None,
 ) -> None:
-    """Do a command's stages on a dataset, and write them to the folder if there is one."""
+    """Do a command's stages on a dataset, and write them to the folder if there is one.
+
+    Python does one thing at a time, so a background thread imports while the SQL runs, and writes
+    the large files while the figures are drawn.
+    """
     evidence = read_evidence(config, work.warnings) if rule else Evidence()
-    # The background thread writes the large files while this one fits and draws.
-    with ExitStack() as sql, ThreadPoolExecutor(1) as background:
-        runner = None
+    fits = command in ("cpue", "run")
+    # Each job is started when it is first called for, and calling again gives the same future.
+    jobs: list[Callable[[], Future[Any]]] = []
+    with ExitStack() as session, ThreadPoolExecutor(1) as background:
+
+        def later(job: Callable[..., Any], *arguments: Any) -> None:
+            if folder:
+                jobs.append(cache(lambda: background.submit(job, *arguments, folder)))
+
+        def finish_jobs() -> list[Any]:
+            return [future.result() for future in [start() for start in jobs]]
+
+        modules = ["..glm.hake"] * fits + ["..report.figures"] * bool(
+            folder and draws(command, config)
+        )
+        background.submit(_import_later_stages, modules)
+        later(_store_inputs, data)
         if command != "survey":
             log.info(f"Cleaning {data.tables['drags'].height:,} drags")
-            spill = folder and folder.parent / "spill"
-            runner = sql.enter_context(sql_runner(config.memory_gb, spill))
-            work.add(clean_logbooks(runner, data, config))
-            work.warn(audit_warnings(work.tables, data))
-        stored = None
-        if folder:
-            stored = background.submit(
-                _store_large, data, dict(work.tables), runner, folder, sql.pop_all()
+            cleaner = session.enter_context(
+                open_cleaner(data, config, folder and folder.parent / "spill")
             )
-        sql.close()
-        if command in ("cpue", "run"):
+            cleaner.run_sql(config)
+            work.add(cleaner.input_audit(config))
+            # On large data memory matters more than time, so files are written at once to free it.
+            if cleaner.spills:
+                finish_jobs()
+            work.add(cleaner.results(config))
+            work.warn(audit_warnings(work.tables, data))
+            later(_store_cleaning, cleaner, session, dict(work.tables))
+            if cleaner.spills:
+                finish_jobs()
+        if fits:
             log.info("Standardising CPUE")
             add_index(work, config)
         if rule:
             log.info("Applying the harvest rule")
             _add_advice(work, config, rule, evidence)
-        if folder and stored:
+        if folder:
+            for start in jobs:
+                start()
             about_rule = {"rule": rule.model_dump(mode="json")} if rule else {}
-            publish(folder, command, config, work, lambda: stored.result() | about_rule)
+            publish(folder, command, config, work, lambda: finish_jobs()[0] | about_rule)
 
 
 def _stage(command: str, source: Source | None, config: Config, part: str, needed: str) -> Results:

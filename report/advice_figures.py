@@ -111,8 +111,8 @@ def circumstances(_: Tables, advice: Mapping[str, Any]) -> Iterator[Drawing]:
         first, last = part["year"][0], part["year"][-1]
         one.update_datalim([(first, 0)])
         one.set(xlim=(first - 0.7, last + 0.7), ylim=(0, None), xticks=sorted({first, last}))
-        species, _, rest = series_title(name).rpartition(" " + name.split("_")[1])
-        label(one, f"{species}\n{name.split('_')[1]}{rest}", "Year", unit)
+        genus, species, rest = series_title(name).split(" ", 2)
+        label(one, f"{genus} {species}\n{rest}", "Year", unit)
     legend(figure)
     caption = "Each year's value against the range that was projected when the OMP was tested."
     yield Drawing("exceptional_circumstances", "circumstances", caption, figure)

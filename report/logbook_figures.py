@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 import polars as pl
+from matplotlib.cm import ScalarMappable
 from matplotlib.colors import PowerNorm
 from matplotlib.ticker import MaxNLocator
 
@@ -45,11 +46,9 @@ def exclusions(tables: Tables) -> Iterator[Drawing]:
         1, 3, 1.2 + 0.2 * max(len(rules), 6), left=1.7, right=0.9, top=0.35, wspace=0.06
     )
     top = max(*excluded.select(*MEASURES).max().row(0), 1)
-    image = None
+    scale = ScalarMappable(PowerNorm(0.5, 0, top), "YlOrBr")
     for one, (name, word) in zip(axes.flat, MEASURES.items(), strict=True):
-        image = year_grid(
-            one, shares, "fate", rules, name, cmap="YlOrBr", norm=PowerNorm(0.5, 0, top)
-        )
+        year_grid(one, shares, "fate", rules, name, cmap=scale.cmap, norm=scale.norm)
         jumps = tables["audit_jumps"].filter(column=name)
         one.plot(
             jumps["year"],
@@ -61,11 +60,11 @@ def exclusions(tables: Tables) -> Iterator[Drawing]:
         one.set_yticks(*((range(len(rules)), rules) if name == "drags" else ([], [])))
         label(one, f"Share of {word}", "Year")
     figure.colorbar(
-        image, figure.add_axes((0.925, 0.2, 0.012, 0.65)), label="Share of the year's total (%)"
+        scale, figure.add_axes((0.925, 0.2, 0.012, 0.65)), label="Share of the year's total (%)"
     )
     caption = (
-        "What each rule excludes, year by year; the darker, the more. A triangle flags a rule whose "
-        "share jumps in the latest year."
+        "What each rule excludes, year by year; the darker, the more. A triangle flags a rule "
+        "whose share jumps in the latest year."
     )
     yield Drawing("exclusions", "exclusions", caption, figure)
 

@@ -296,8 +296,8 @@ def residuals(tables: Tables) -> Iterator[Drawing]:
         right.plot(quantiles["normal"], quantiles["residual"], "o", color=BLUE, markersize=2.5)
         label(right, f"{species_title(species)}: QQ plot", "Normal quantile (SD)", "Residual (SD)")
     caption = (
-        "Residuals should form a level band about 0, and follow the line of the QQ plot. Catches of "
-        "0 make a straight lower edge."
+        "Residuals should form a level band about 0, and follow the line of the QQ plot. Catches "
+        "of 0 make a straight lower edge."
     )
     yield Drawing("residuals", "fit", caption, figure)
 

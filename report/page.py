@@ -15,7 +15,6 @@ from .views import settings_rows, views
 TITLES = {
     "run": "Hake TAC",
     "cpue": "Hake CPUE",
-    "clean": "Logbook audit",
     "survey": "Survey biomass",
     "standardise": "Standardised CPUE",
     "sensitivity": "Sensitivity of the TAC",

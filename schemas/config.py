@@ -161,7 +161,7 @@ class Config(Frozen):
     """Write the report, its figures and the workbook."""
     figure_formats: tuple[Literal["png", "pdf"], ...] = ()
     """Formats in which to write each figure besides SVG."""
-    memory_gb: float = Field(default=2, ge=0.25)
+    memory_gb: float = Field(default=2.5, ge=0.25)
     """Memory for the SQL, in GiB. Beyond it the work spills to disk."""
     substantial_change: PositiveFloat = 0.03
     """`sensitivity` marks a variant that moves the TAC by more than this fraction."""

@@ -24,6 +24,7 @@ matched as (
 select
     matched.landing_id,
     matched.product_code,
+    products.code_text,
     products.category::category as category,
     products.is_hake,
     products.is_bycatch,

@@ -7,6 +7,11 @@ files read it by that name. `$name` is a bound parameter, which `etl/parameters.
 
 from pathlib import Path
 
+# The steps that compare or add up different vessels. Any other sees only some vessels' rows.
+ACROSS_VESSELS = {"size_cells", "hake_outliers", "bycatch_outliers", "audit", "effort_squares"}
+# The steps that are cheaper to recompute where they are read than to store.
+VIEWS = {"placed_drags", "drag_details"}
+
 
 def steps() -> dict[str, str]:
     """Each step's name and select statement, in the order in which they run."""
