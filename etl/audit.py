@@ -112,8 +112,4 @@ def audit_warnings(tables: dict[str, pl.DataFrame], data: Dataset) -> list[str]:
         warnings.append(
             f"These rules are not applied, as a drag extract cannot support them: {rules}."
         )
-    if tables["days"].height and tables["days"]["targeted_drags"].sum() == 0:
-        warnings.append(
-            "No drag's target is hake. Map your code for it in tables.drags.values.target."
-        )
     return warnings

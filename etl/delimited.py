@@ -12,7 +12,7 @@ import pyarrow.csv
 
 from ..schemas.errors import EXAMPLES, InputError, Problem, refusal
 from ..schemas.frozen import decode
-from .headers import header_row, plain_name, unique_headers
+from .headers import SEMICOLONS, header_row, plain_name, unique_headers
 
 SEPARATORS = ",;\t|"
 TITLE_LINES = 100
@@ -118,4 +118,6 @@ def read_delimited(path: Path, wanted: Collection[str], encoding: str | None) ->
         raise refusal(path.name, "", "the file is empty")
     if data.find(f'{separator} "'.encode(), start) >= 0:
         data = data[:start] + re.sub(f'([{separator}]) +"'.encode(), rb'\1"', data[start:])
-    return parse_rows(data, start, separator, unique_headers(headers, wanted, path.name), path.name)
+    names = unique_headers(headers, wanted, path.name)
+    frame = parse_rows(data, start, separator, names, path.name)
+    return frame.with_columns(pl.lit(None).alias(SEMICOLONS)) if separator == ";" else frame

@@ -7,6 +7,9 @@ from ..schemas.config import TableMap
 from ..schemas.errors import refusal
 from ..schemas.tables import Table
 
+# An empty column by which the reader of a file says that semicolons separated it.
+SEMICOLONS = "#semicolons"
+
 
 def plain_name(name: object) -> str:
     return re.sub(r"[\s_-]+", "_", str(name).strip().strip("\ufeff\"'").strip().casefold())

@@ -17,7 +17,7 @@ from .files import read_raw
 from .headers import plain_name, wanted_names
 from .links import align_ids, link_problems
 from .parsing import finish_table, parse_table
-from .slips import drag_slips, haul_slips, landing_slips
+from .slips import drag_slips, haul_slips, landing_slips, target_warnings
 from .sources import OpenSource, Source, open_source
 
 PARTS = {"logbooks": (*LOGBOOK_TABLES, "drag_extract"), "surveys": SURVEY_TABLES}
@@ -131,6 +131,8 @@ def _check(data: Dataset, config: Config, unread: set[str]) -> list[Problem]:
         data.warnings += warnings
         problems += landing_slips(tables, config)
         align_ids(tables)
+    if "drags" in tables:
+        data.warnings += target_warnings(tables["drags"])
     data.dropped_drags = tables.pop("dropped_drags")
     return problems
 

@@ -9,7 +9,7 @@ from ..schemas.config import Reading, TableMap
 from ..schemas.errors import Problem, listed, refusal, refuse_any, suggest
 from ..schemas.models import NUMERIC_KINDS, repeated_keys, row_problem, sort_by_key, value_problems
 from ..schemas.tables import COLUMNS, Table
-from .headers import plain_name, source_names, unique_headers, wanted_names
+from .headers import SEMICOLONS, plain_name, source_names, unique_headers, wanted_names
 from .units import read_measure, read_position_pair
 from .values import Context, Parsed, as_text, decimal_marks, plain_numbers, read_column, trimmed
 
@@ -50,8 +50,10 @@ def _find_columns(
     return found
 
 
-def _table_marks(table: Table, found: dict[str, list[pl.Series]], settings: Reading) -> set[str]:
-    """The decimal marks that the table's text shows. Only a table with commas needs them."""
+def _table_marks(
+    table: Table, found: dict[str, list[pl.Series]], semicolons: bool, settings: Reading
+) -> set[str]:
+    """The decimal marks that the table's text shows. A plain table, with no comma, needs none."""
     texts = [
         part
         for column, parts in found.items()
@@ -59,9 +61,11 @@ def _table_marks(table: Table, found: dict[str, list[pl.Series]], settings: Read
         for part in parts
         if part.dtype == pl.String
     ]
-    if not any(text.str.contains(",", literal=True).any() for text in texts):
+    if not semicolons and not any(text.str.contains(",", literal=True).any() for text in texts):
         return set()
-    return set().union(*(decimal_marks(text, settings) for text in texts))
+    shown = set().union(*(decimal_marks(text, settings) for text in texts))
+    # Semicolons usually come with decimal commas, so there 63.389 could be either.
+    return shown or ({".", ","} if semicolons else set())
 
 
 def _read(
@@ -93,8 +97,9 @@ def parse_table(
 ) -> pl.DataFrame:
     """Read every column. A missing one stops this; bad values are left to `finish_table`."""
     check_size(table.name, raw.height)
-    found = _find_columns(table, _without_empty_rows(raw, settings), mapping, warnings)
-    marks = _table_marks(table, found, settings)
+    rows = _without_empty_rows(raw.drop(SEMICOLONS, strict=False), settings)
+    found = _find_columns(table, rows, mapping, warnings)
+    marks = _table_marks(table, found, SEMICOLONS in raw.columns, settings)
     columns = {}
     for column, parts in found.items():
         context = Context(settings, marks, mapping.values.get(column, {}))

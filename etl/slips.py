@@ -1,6 +1,7 @@
 """Catches a whole column or year in the wrong unit, which no test of single values would."""
 
 from collections.abc import Iterator
+from difflib import get_close_matches
 
 import polars as pl
 
@@ -107,3 +108,27 @@ def haul_slips(tables: dict[str, pl.DataFrame], config: Config) -> Iterator[Prob
     if "duration_min" in hauls.columns:
         short = _medians(hauls, "duration_min", config).filter(pl.col("median") < MIN_HAUL_MIN)
         yield from _by_year("hauls", "duration_min", short, "looks like hours in {years}.")
+
+
+def target_warnings(drags: pl.DataFrame) -> list[str]:
+    """Any target but hake is valid, so a misspelt or unmapped one would pass unnoticed."""
+    counts = dict(drags["target"].value_counts().drop_nulls().iter_rows())
+    doubtful = (
+        sorted(counts)
+        if "hake" not in counts
+        else sorted(
+            target
+            for target in counts
+            if target != "hake"
+            and ("hake" in target or get_close_matches(target, ["hake"], cutoff=0.75))
+        )
+    )
+    if not doubtful:
+        return []
+    named = listed(f"{target!r} ({counts[target]:,} drags)" for target in doubtful)
+    return [
+        (
+            f"These targets do not count as hake: {named}. If one is, map it in "
+            "tables.drags.values.target."
+        )
+    ]

@@ -52,7 +52,8 @@ def trimmed(text: pl.Series, settings: Reading) -> pl.Series:
 
 def folded(text: pl.Series) -> pl.Series:
     """A code without what spreadsheets and typists change: case, spaces, and padding zeros."""
-    text = text.str.strip_chars(_BLANKS).str.to_lowercase().str.replace_all(r"\s+", " ")
+    text = text.str.strip_chars(_BLANKS).str.normalize("NFKC").str.to_lowercase()
+    text = text.str.replace_all(r"\s+", " ")
     return text.str.replace(r"^0*(\d+)([.,]0+)?$", "${1}")
 
 
@@ -132,7 +133,7 @@ def _from_text(text: pl.Series, kind: str, context: Context) -> Parsed:
         dated = text.str.contains(r"^\d{4}-\d\d-\d\d|^\d\d?[-/ ][A-Za-z]{3}")
         return _refuse(Parsed(number), dated, "a date, which a spreadsheet made of the Division")
     if kind == "label":
-        return Parsed(text.str.to_lowercase())
+        return Parsed(text.str.normalize("NFKC").str.to_lowercase())
     return Parsed(_ids(text) if kind == "id" else text)
 
 

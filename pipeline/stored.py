@@ -129,7 +129,7 @@ def dataset_details(data: Dataset) -> dict[str, Any]:
         "source": data.origin,
         "simulated": data.simulated,
         "not_applied": data.not_applied,
-        "source_warnings": data.warnings,
+        "source_warnings": list(dict.fromkeys(data.warnings)),
         "inputs": describe_inputs(data.tables | corrections),
     }
 

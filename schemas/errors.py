@@ -25,7 +25,8 @@ class Problem:
         if self.examples:
             more = "; ..." if self.rows > len(self.examples) else ""
             text += f": {'; '.join(self.examples)}{more}"
-        return text
+        # A line break or an escape code in the user's text must not garble the message.
+        return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
 
 
 class InputError(ValueError):

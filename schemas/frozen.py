@@ -1,5 +1,6 @@
 """The base of every settings model, and its validation errors as problems."""
 
+import re
 import tomllib
 from collections.abc import Iterator, Mapping
 from difflib import get_close_matches
@@ -9,6 +10,8 @@ from typing import Any, TypeVar, get_args
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from .errors import InputError, Problem, refusal
+
+_STRAY = re.compile("[\udc80-\udcff]")
 
 
 class Frozen(BaseModel):
@@ -89,12 +92,17 @@ def decode(data: bytes, encoding: str | None = None) -> str:
     try:
         return data.decode("utf-8-sig")
     except UnicodeDecodeError:
-        return data.decode("cp1252")
+        text = data.decode("utf-8-sig", "surrogateescape")
+    # Text that was pasted together can be UTF-8 but for a few bytes.
+    if len(_STRAY.findall(text)) < len(re.findall("[\x80-\ud7ff]", text)):
+        return _STRAY.sub(lambda byte: bytes([ord(byte[0]) - 0xDC00]).decode("cp1252"), text)
+    return data.removeprefix(b"\xef\xbb\xbf").decode("cp1252")
 
 
 def read_toml(path: Path) -> dict[str, Any]:
     try:
-        return tomllib.loads(decode(path.read_bytes()))
+        # Lines that are pasted from a document bring non-breaking spaces with them.
+        return tomllib.loads("\n".join(decode(path.read_bytes()).replace("\xa0", " ").splitlines()))
     except OSError as error:
         raise refusal(str(path), "", f"cannot be read: {error.strerror}") from None
     except (tomllib.TOMLDecodeError, UnicodeError) as error:

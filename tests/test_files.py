@@ -16,6 +16,7 @@ from xlsxwriter import Workbook
 from hakeomp import pipeline
 from hakeomp.etl.files import read_table
 from hakeomp.schemas.config import Reading, TableMap
+from hakeomp.schemas.frozen import decode, read_toml
 from hakeomp.schemas.tables import Table
 from support import books, drag, fates, refused, trip, write_folder
 
@@ -358,3 +359,40 @@ def test_the_hashes_do_not_depend_on_the_format_or_the_order(folder, tmp_path_fa
     assert hashes(folder) == hashes({name: frame.reverse() for name, frame in tables.items()})
     changed = hashes(books(trip(drag(), drag(target="monk"))))
     assert [name for name, about in hashes(folder).items() if about != changed[name]] == ["drags"]
+
+
+def test_a_stray_windows_byte_does_not_garble_utf_8():
+    assert decode("Voë Bérî ".encode() + "é".encode("cp1252")) == "Voë Bérî é"
+    assert decode("Voë 1\xa0234".encode("cp1252")) == "Voë 1\xa0234"
+
+
+def test_a_config_pasted_from_a_document(tmp_path):
+    (tmp_path / "c.toml").write_bytes("year\xa0=\xa02021\rlast_tac = 5\r".encode("utf-16"))
+    assert read_toml(tmp_path / "c.toml") == {"year": 2021, "last_tac": 5}
+
+
+@pytest.mark.parametrize(
+    ("targets", "named"),
+    [
+        (["ＨＡＫＥ", "Hake.", "monk"], "'hake.' (1 drags)."),
+        (["H", "H", "M"], "'h' (2 drags), 'm' (1 drags)."),
+    ],
+)
+def test_a_target_that_may_mean_hake_is_warned_of(targets, named):
+    tables = books(trip(*(drag(target=target) for target in targets)))
+    assert f"do not count as hake: {named}" in pipeline.check(tables).warnings[0]
+
+
+def test_a_message_shows_control_characters_on_one_line():
+    assert str(refused(read, "number", ["1\n\x1b[32m"])).endswith(r"has '1\n\x1b[32m'")
+
+
+def test_points_among_semicolons_are_decimal_only_if_something_shows_it(tmp_path):
+    def masses(text, **settings):
+        (tmp_path / "t.csv").write_text(f"year;biomass_t\n{text}\n")
+        table = Table("t", "row", (), ("year", "biomass_t"))
+        return read_table(table, tmp_path / "t.csv", Reading(**settings), [])["biomass_t"].to_list()
+
+    assert "set reading.decimal_mark" in refused(masses, "2014;63.389")
+    assert masses("2014;63.389", decimal_mark=",") == [63_389]
+    assert masses("2014;63.389\n2015;0.5") == [63.389, 0.5]
