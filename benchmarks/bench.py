@@ -93,7 +93,7 @@ def measure(arguments: argparse.Namespace) -> dict[str, Measure]:
     rounds = []
     for _ in range(arguments.repeats):
         shutil.rmtree(out, ignore_errors=True)
-        rounds.append({name: once(work, own_clock=work[:2] == JOB) for name, work in works.items()})
+        rounds.append({name: once(work, own_clock="fit" in name) for name, work in works.items()})
     measures = {name: typical([one[name] for one in rounds]) for name in works}
     tac = read_json(out / "run" / "tac.json")["unconstrained_t"]
     require(isclose(tac, read_json(out / "csv" / "tac.json")["unconstrained_t"]), "CSV and Parquet")

@@ -1,6 +1,6 @@
 """The pieces of work that the benchmark runs, each in a process of its own.
 
-A timed job prints the seconds of its work, which leaves out imports and reading its input.
+A fit prints the seconds of its work, which leaves out imports and reading its input.
 """
 
 import sys
@@ -49,7 +49,7 @@ def simulate(folder: str, scale: str, suffix: str) -> None:
 def floor(folder: str) -> None:
     import duckdb
 
-    with clock(), duckdb.connect() as connection:
+    with duckdb.connect() as connection:
         for name in LOGBOOKS:
             path = str(Path(folder, f"{name}.parquet"))
             connection.execute(f"create table {name} as from read_parquet(?)", [path])

@@ -85,14 +85,28 @@ def _fetched(connection: sa.Connection, select: str, names: list[str]) -> Iterat
 
 def _copied(connection: sa.Connection, select: str, names: list[str]) -> Iterator[pl.DataFrame]:
     """PostgreSQL's COPY, in the same transaction. It is several times faster than fetching."""
+    from psycopg import OperationalError, pq
+
+    # psycopg's own loop over the rows takes three times as long as libpq's calls.
     driver: Any = connection.connection.driver_connection
+    link = driver.pgconn
+    result = link.exec_(f"copy ({select}) to stdout (format csv)".encode())
     batch = bytearray()
-    with driver.cursor().copy(f"copy ({select}) to stdout (format csv)") as copy:
-        for row in copy:
-            batch += row
-            if len(batch) > BATCH_BYTES:
-                yield parse_rows(bytes(batch), 0, ",", names, "database")
-                batch.clear()
+    if result.status == pq.ExecStatus.COPY_OUT:
+        next_row = link.get_copy_data
+        try:
+            while (row := next_row(0))[0] > 0:
+                batch += row[1]
+                if len(batch) > BATCH_BYTES:
+                    yield parse_rows(bytes(batch), 0, ",", names, "database")
+                    batch.clear()
+        except BaseException:
+            # The connection is in the middle of a copy, and can do nothing more.
+            connection.invalidate()
+            raise
+        result, _ = link.get_result(), link.get_result()
+    if result.status != pq.ExecStatus.COMMAND_OK:
+        raise OperationalError(result.get_error_message())
     yield parse_rows(bytes(batch), 0, ",", names, "database")
 
 

@@ -42,15 +42,18 @@ def content_hash(frame: pl.DataFrame) -> str:
     digest = hashlib.sha256()
     for column in frame.iter_columns():
         digest.update(f"{column.name}\0".encode())
-        digest.update(column.is_null().arg_true().cast(pl.UInt32).to_numpy().data)
-        values = column.drop_nulls()
+        values = column
+        if column.has_nulls():
+            digest.update(column.is_null().arg_true().cast(pl.UInt32).to_numpy().data)
+            values = column.drop_nulls()
         if isinstance(values.dtype, pl.Enum):
             # Only the categories in use count, so number them afresh.
             used = values.unique().cast(pl.String).sort()
             digest.update(used.str.join("\0").item().encode())
-            digest.update(recoded(values, pl.Enum(used)).to_physical().to_numpy().data)
-        elif values.dtype == pl.String:
+            values = recoded(values, pl.Enum(used))
+        if values.dtype == pl.String:
             digest.update(values.str.join("\0").item().encode())
         else:
-            digest.update(values.to_physical().rechunk().to_numpy().data)
+            for chunk in values.to_physical().get_chunks():
+                digest.update(chunk.to_numpy().data)
     return digest.hexdigest()

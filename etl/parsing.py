@@ -81,8 +81,8 @@ def _read(
 
 def _without_empty_rows(raw: pl.DataFrame, settings: Reading) -> pl.DataFrame:
     for column in raw.iter_columns():
-        # One column with no gap is enough to show that no row is empty.
-        numbers = plain_numbers(column)
+        # One column of numbers with no gap is enough to show that no row is empty.
+        numbers = plain_numbers(column) if column.dtype == pl.String else column
         if numbers is not None and not numbers.has_nulls():
             return raw
     blank = [

@@ -124,6 +124,9 @@ def general_index(
             edge.cast(pl.Int64) if width.is_integer() else edge.cast(pl.String)
         )
     strata = _strata(areas, model)
+    for name in model.factors:
+        if (lone := records[name].filter(records[name].is_unique()).sort()).len():
+            warnings.append(f"{name} {listed(lone)} has only one record. Is it a slip?")
     for name in strata[0].levels:
         if spare := sorted(set(records[name].unique()) - {s.levels[name] for s in strata}):
             warnings.append(f"{name} {listed(spare)} is fitted, but is in no stratum of the index.")

@@ -3,6 +3,7 @@
 import json
 import platform
 from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, datetime
 from importlib.metadata import version
 from pathlib import Path
@@ -136,7 +137,9 @@ def dataset_details(data: Dataset) -> dict[str, Any]:
 
 def write_manifest(manifest: Mapping[str, Any], folder: Path) -> None:
     """Written last. The hashes tell our files from the user's when the folder is replaced."""
-    files = {name: file_hash(path) for name, path in files_in(folder).items()}
+    paths = files_in(folder)
+    with ThreadPoolExecutor() as pool:
+        files = dict(zip(paths, pool.map(file_hash, paths.values()), strict=True))
     write_json({**manifest, "files": files}, folder / MANIFEST)
 
 

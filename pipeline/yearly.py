@@ -135,14 +135,14 @@ def execute(
 ) -> None:
     """Do a command's stages on a dataset, and write them to the folder if there is one.
 
-    Python does one thing at a time, so a background thread imports while the SQL runs, and writes
+    Python does one thing at a time, so background threads import while the SQL runs, and write
     the large files while the figures are drawn.
     """
     evidence = read_evidence(config, work.warnings) if rule else Evidence()
     fits = command in ("cpue", "run")
     # Each job is started when it is first called for, and calling again gives the same future.
     jobs: list[Callable[[], Future[Any]]] = []
-    with ExitStack() as session, ThreadPoolExecutor(1) as background:
+    with ExitStack() as session, ThreadPoolExecutor(2) as background:
 
         def later(job: Callable[..., Any], *arguments: Any) -> None:
             if folder:

@@ -238,6 +238,7 @@ def cdi_plots(tables: Tables) -> Iterator[Drawing]:
         unit = (
             " (kg/min)" if effects["ordered"][0] and "coast" in tables["cpue_index"].columns else ""
         )
+        bubbles.xaxis.set_label_coords(0.45, 0.22 / figure.get_figheight(), figure.transFigure)
         bubbles.set_xlabel(
             short(term)
             + unit

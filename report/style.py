@@ -79,6 +79,8 @@ def panels(
         one.xaxis.set_major_locator(
             MaxNLocator(4 if columns > 2 else 8, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1)
         )
+        # Placing the label by hand saves laying out every tick label a second time.
+        one.xaxis.set_label_coords(0.5, -0.3 / (one.get_position().height * height_in))
         one.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
     return figure, axes
 
