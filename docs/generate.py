@@ -1,0 +1,101 @@
+"""Writes columns.md and settings.md from the package. Run it with `make docs`."""
+
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+
+from hakeomp.pipeline.template import described_settings, toml_value
+from hakeomp.schemas.config import UNITS, TableMap
+from hakeomp.schemas.tables import COLUMNS, FILE_TABLES, OUTPUT_TABLES, SOURCE_TABLES, Table
+from hakeomp.schemas.vocabulary import BYCATCH_CATEGORIES, FATES, HAKE_CATEGORIES
+
+GENERATED = "<!-- Written by `make docs` from the package. Edit that, and not this page. -->"
+KINDS = {
+    "id": "text or integer",
+    "code": "text or integer",
+    "label": "text",
+    "division": "text",
+    "whole": "whole number",
+    "mass": "number ≥ 0",
+    "positive": "number > 0",
+    "share": "0 to 1",
+    "flag": "true or false",
+}
+
+
+def _row(*cells: str) -> str:
+    return "| " + " | ".join(cell.replace("|", "\\|") for cell in cells) + " |"
+
+
+def _heading(*cells: str) -> list[str]:
+    return ["", _row(*cells), "|" + "---|" * len(cells)]
+
+
+def _code(words: tuple[str, ...]) -> str:
+    return ", ".join(f"`{word}`" for word in words)
+
+
+def _layouts(title: str, tables: Mapping[str, Table]) -> Iterator[str]:
+    yield from ("", f"## {title}", *_heading("Table", "One row per", "Columns"))
+    for table in tables.values():
+        shown = []
+        for name in table.columns:
+            text = f"**{name}**" if name in table.key else name
+            shown.append(
+                f"[{text}]" if name in table.optional else text + "?" * (name in table.gappy)
+            )
+        yield _row(f"`{table.name}`", table.grain, ", ".join(shown))
+
+
+def columns_page() -> Iterator[str]:
+    yield from (GENERATED, "", "# Tables and columns", "")
+    yield (
+        "A table's key is in **bold**. A column marked ? may have empty "
+        "cells, and one in [brackets]"
+    )
+    yield "may also be absent. A name means the same in every table."
+    yield from _layouts("Tables of a source", SOURCE_TABLES)
+    yield from ("", "`products.category` is one of these. Several codes may share a category.", "")
+    yield f"- Hake: {_code(HAKE_CATEGORIES)}."
+    yield f"- By-catch: {_code(BYCATCH_CATEGORIES)}."
+    yield "- `ignore`: by-products such as roe, which count as nothing."
+    yield from _layouts("Tables that a flag or a setting names", FILE_TABLES)
+    yield from _layouts("Tables that are written", OUTPUT_TABLES)
+    yield from ("", "## Fates", "", "In the order in which the rules are tested.")
+    yield from _heading("Fate", "Meaning")
+    yield from (_row(f"`{fate}`", meaning) for fate, meaning in FATES.items())
+    yield from ("", "## Columns", *_heading("Column", "Holds", "Unit", "Meaning"))
+    for name, kind, unit, meaning in sorted(COLUMNS.values()):
+        yield _row(f"`{name}`", KINDS.get(kind, kind), unit, meaning)
+
+
+def settings_page() -> Iterator[str]:
+    yield from (GENERATED, "", "# Settings", "")
+    yield (
+        "`hakeomp init` writes all of these into a config. A flag overrides "
+        "`--set name=value`, which"
+    )
+    yield "overrides the config. An unknown setting is refused. The defaults are those of OMP-2018."
+    current = None
+    for section, name, default, meaning in described_settings():
+        if section != current:
+            title = f"`[{section}]`" if section else "Top level"
+            yield from ("", f"## {title}", *_heading("Setting", "Default", "Meaning"))
+            current = section
+        text = "" if default is None else toml_value(default)
+        yield _row(f"`{name}`", f"`{text}`" if 0 < len(text) < 150 else "", meaning)
+    yield from ("", "## `[tables.NAME]`", *_heading("Setting", "Meaning"))
+    yield from (
+        _row(f"`{name}`", field.description or "") for name, field in TableMap.model_fields.items()
+    )
+    yield from _heading("A column in", "May be given in")
+    yield from (_row(unit, _code(tuple(others))) for unit, others in UNITS.items())
+
+
+def pages() -> dict[str, str]:
+    made = {"columns.md": columns_page(), "settings.md": settings_page()}
+    return {name: "\n".join(lines) + "\n" for name, lines in made.items()}
+
+
+if __name__ == "__main__":
+    for name, text in pages().items():
+        Path(__file__).with_name(name).write_text(text, encoding="utf-8", newline="\n")
