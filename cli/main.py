@@ -1,15 +1,15 @@
 """Starts the command line, and turns refusals into messages and exit codes."""
 
-import errno
 import gc
 import io
 import logging
-import os
+import re
 import sys
 
 from .commands import app
 
 BAD_INPUT, FAILED = 2, 1
+DISK_FULL = "No space left|not enough space|File too large|quota exceeded"
 
 
 class _Format(logging.Formatter):
@@ -32,9 +32,7 @@ def _explained(error: Exception) -> tuple[str, int] | None:
     if isinstance(error, FileNotFoundError | NotADirectoryError | FileExistsError):
         return f"Error: {error}", BAD_INPUT
     # DuckDB and Polars wrap the system's error in their own.
-    if isinstance(error, OSError) or any(
-        os.strerror(code) in str(error) for code in (errno.ENOSPC, errno.EFBIG)
-    ):
+    if isinstance(error, OSError) or re.search(DISK_FULL, str(error)):
         return f"Error: {error}. Any earlier output folder is as it was.", FAILED
     if isinstance(error, MemoryError) or type(error).__name__ == "OutOfMemoryException":
         return "Error: out of memory. See the setting memory_gb.", FAILED

@@ -67,6 +67,8 @@ def ledger(results: "Results") -> None:
         results["audit"].select("fate", "drags", "effort_min", "hake_kg").group_by("fate").sum()
     )
     table(by_fate.sort("drags", "fate", descending=True))
+    days, lost = results["audit_days"].drop("year").sum().row(0)
+    print(f"\n{days:,} vessel-days are kept. {lost:,} of them lost a drag for its grid or effort.")
 
 
 def comparison(results: "Results") -> None:
@@ -104,6 +106,7 @@ def story(told: Mapping[str, Any]) -> None:
         "landing": "The landing",
         "drag": "As logged",
         "catch": "Its catch, as logged and as scaled to the landing",
+        "dne": "Landed on its trip and logged on no drag, so shared among the drags",
         "recovery": "Recovered: the landing's hake is shared over its drags by weight",
         "sizes": "Its hake by size",
         "size_cell": "The cell whose donors gave sizes to its hake of unknown size",

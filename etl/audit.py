@@ -70,6 +70,12 @@ def rule_status(data: Dataset, config: Config) -> pl.DataFrame:
     return validated("audit_rules", frame, sort=False)
 
 
+def kept_days(days: pl.DataFrame) -> pl.DataFrame:
+    kept = days.lazy().filter(fate="kept").group_by(year=pl.col("date").dt.year())
+    counts = kept.agg(days=pl.len(), days_with_lost_drags=(pl.col("lost_drags") > 0).sum())
+    return validated("audit_days", counts.collect())
+
+
 def jumps(audit: pl.DataFrame) -> pl.DataFrame:
     """Rules whose share of the latest fitted year is far above their usual one."""
     audit = audit.filter(pl.col("fate") != "after_data_year")

@@ -9,7 +9,7 @@ import polars as pl
 from ..schemas import Config
 from ..schemas.errors import refusal
 from ..schemas.models import validated
-from .audit import check_ledger, jumps, landed_hake_kg, rule_status, unrecorded_values
+from .audit import check_ledger, jumps, kept_days, landed_hake_kg, rule_status, unrecorded_values
 from .dataset import Dataset
 from .parameters import bound_parameters, lookup_tables
 from .parts import Parts
@@ -65,7 +65,11 @@ class Cleaner:
         fates = self._runner.frame("drag_fates", "drag_id, landing_id, fate, recovered_from")
         tables = {"drag_fates": validated("drag_fates", fates)} | self.days_and_audit(config)
         squares = self._runner.frame("effort_squares", order="latitude, longitude")
-        return tables | {"audit_jumps": jumps(tables["audit"]), "effort_squares": squares}
+        return tables | {
+            "audit_days": kept_days(tables["days"]),
+            "audit_jumps": jumps(tables["audit"]),
+            "effort_squares": squares,
+        }
 
     def write_details(self, folder: Path) -> None:
         folder.mkdir()

@@ -1,16 +1,19 @@
 """Applies the corrections table, so that one bad row needs no write access to the database."""
 
+from collections import Counter
+from collections.abc import Sequence
 from typing import Any
 
 import polars as pl
 
-from ..schemas.config import Reading
-from ..schemas.errors import Problem, suggest
-from ..schemas.models import empty, key_columns, validated
-from ..schemas.tables import SOURCE_TABLES, Table
+from ..schemas.errors import Problem, listed, suggest
+from ..schemas.models import key_columns, validated
+from ..schemas.tables import COLUMNS, SOURCE_TABLES, Table
+from .dataset import Dataset
 from .links import align_ids, drop_children
 from .parsing import RAW, WHY
-from .values import Context, as_text, folded, read_column
+from .units import read_measure
+from .values import Context, as_text, folded
 
 DROP, DROP_REPEATS = "drop", "drop_repeats"
 FIELDS = ("table", "key", "column", "old_value", "new_value", "reason")
@@ -20,17 +23,16 @@ class _Unusable(ValueError):
     pass
 
 
-def _value(table: Table, column: str, text: str | None, settings: Reading) -> pl.Series:
-    values, why = read_column(
-        pl.Series([text], dtype=pl.String), table.kind(column), Context(settings)
-    )
-    if why is not None:
+def _value(table: Table, column: str, text: str | None, context: Context) -> pl.Series:
+    given = pl.Series([text], dtype=pl.String)
+    values, why = read_measure(given, table.kind(column), COLUMNS[column].unit, None, context)
+    if why is not None and why[0]:
         raise _Unusable(f"{text} is no value for {column}: {why[0]}")
     return values.cast(pl.String) if isinstance(values.dtype, pl.Enum) else values
 
 
 def _holds(
-    table: Table, frame: pl.DataFrame, column: str, text: str, settings: Reading
+    table: Table, frame: pl.DataFrame, column: str, text: str, context: Context
 ) -> pl.Series:
     """Which rows hold the value, or held its text before that proved unreadable."""
     values = frame[column]
@@ -49,7 +51,7 @@ def _holds(
             table,
             column,
             folded(pl.Series([text]))[0] if values.dtype.is_integer() else text,
-            settings,
+            context,
         )
     except _Unusable:
         return found
@@ -57,7 +59,7 @@ def _holds(
 
 
 def _matching(
-    table: Table, frame: pl.DataFrame, row: dict[str, Any], settings: Reading
+    table: Table, frame: pl.DataFrame, row: dict[str, Any], context: Context
 ) -> pl.Series:
     key = key_columns(table, frame)
     parts = [part.strip() for part in (row["key"].split("|") if len(key) > 1 else [row["key"]])]
@@ -70,7 +72,7 @@ def _matching(
         tests.append((row["column"], row["old_value"]))
     where = pl.repeat(True, frame.height, eager=True)
     for column, text in tests:
-        where &= _holds(table, frame, column, text, settings) if text else frame[column].is_null()
+        where &= _holds(table, frame, column, text, context) if text else frame[column].is_null()
     if not where.any():
         raise _Unusable("matches nothing")
     return where
@@ -101,15 +103,15 @@ def _drop(tables: dict[str, pl.DataFrame], name: str, where: pl.Series) -> int:
 
 
 def _apply(
-    tables: dict[str, pl.DataFrame], row: dict[str, Any], settings: Reading
+    tables: dict[str, pl.DataFrame], row: dict[str, Any], context: Context
 ) -> dict[str, Any]:
     name, column = row["table"], row["column"]
-    if name not in tables:
-        raise _Unusable(f"matches nothing: the source has no table {name}")
+    if name not in (held := tables.keys() & SOURCE_TABLES.keys()):
+        raise _Unusable(f"matches nothing: the source has no table {name}{suggest(name, held)}")
     table, frame = SOURCE_TABLES[name], tables[name]
     if column is not None and column not in frame.columns:
         raise _Unusable(f"{name} has no column {column}{suggest(column, table.columns)}")
-    where = _matching(table, frame, row, settings)
+    where = _matching(table, frame, row, context)
     action = (row["new_value"] or "").lower()
     catch_rows = 0
     if action == DROP_REPEATS:
@@ -127,7 +129,7 @@ def _apply(
         if WHY + column in frame.columns:
             before = before.fill_null(frame[RAW + column].filter(where))
         row = row | {"old_value": before[0]}
-        tables[name] = _set(frame, where, column, _value(table, column, row["new_value"], settings))
+        tables[name] = _set(frame, where, column, _value(table, column, row["new_value"], context))
         if table.kind(column) in ("id", "code"):
             align_ids(tables)
     return row | {"rows": int(where.sum()), "catch_rows": catch_rows}
@@ -135,32 +137,34 @@ def _apply(
 
 def apply_corrections(
     tables: dict[str, pl.DataFrame],
-    corrections: pl.DataFrame,
-    applied: pl.DataFrame,
+    lists: Sequence[tuple[pl.DataFrame, Context]],
+    data: Dataset,
     unread: set[str],
-    settings: Reading,
-) -> tuple[pl.DataFrame, list[Problem]]:
-    """Correct `tables` in the order given, and return the log and the corrections that failed.
+) -> list[Problem]:
+    """Correct `tables` in the order given, add to the dataset's log, and return what failed.
 
-    Corrections that an extract already holds (`applied`), or that are for tables which this
-    command does not read (`unread`), are passed over.
+    Corrections that an extract already holds, or that are for tables which this command does not
+    read, are passed over.
     """
     identity = ("table", "key", "column", "new_value")
-    done = set(applied.select(identity).iter_rows())
+    frozen = Counter(data.corrections.select(identity).iter_rows())
     log, problems = [], []
-    for number, given in enumerate(corrections.iter_rows(named=True), start=1):
-        row = {field: given.get(field) for field in FIELDS}
-        if row["table"] in unread or tuple(row[field] for field in identity) in done:
-            continue
-        try:
-            if row["table"] not in SOURCE_TABLES:
-                raise _Unusable(
-                    "matches nothing: no table is called "
-                    f"{row['table']}{suggest(str(row['table']), SOURCE_TABLES)}"
-                )
-            log.append(_apply(tables, row, settings))
-        except _Unusable as cause:
-            example = f"data row {number}, {row['table']} {row['key']}"
-            problems.append(Problem("corrections", "key", str(cause), 1, (example,)))
-    new = pl.DataFrame(log, schema=empty("audit_corrections").schema)
-    return validated("audit_corrections", pl.concat([applied, new])), problems
+    for corrections, context in lists:
+        for number, given in enumerate(corrections.iter_rows(named=True), start=1):
+            row = {field: given.get(field) for field in FIELDS}
+            if frozen[same := tuple(row[field] for field in identity)]:
+                frozen[same] -= 1
+            elif row["table"] not in unread:
+                try:
+                    log.append(_apply(tables, row, context))
+                except _Unusable as cause:
+                    example = f"data row {number}, {row['table']} {row['key']}"
+                    problems.append(Problem("corrections", "", str(cause), 1, (example,)))
+    if lists and (held := [f"{table} {key}" for table, key, *_ in frozen.elements()]):
+        data.warnings.append(
+            "The extract was frozen with corrections that the table does not list, and they "
+            f"stay in force: {listed(held)}."
+        )
+    new = pl.DataFrame(log, schema=data.corrections.schema)
+    data.corrections = validated("audit_corrections", pl.concat([data.corrections, new]))
+    return problems

@@ -13,12 +13,15 @@ from ..schemas.config import TableMap
 from ..schemas.errors import refusal
 from .connection import error_text
 from .delimited import parse_rows
-from .headers import plain_name, unique_headers
+from .headers import STORED_NUMBERS, plain_name, unique_headers
+from .numbers import unmistakable
 from .parsing import check_size
 from .values import as_text
 
 BATCH_ROWS = 100_000
 BATCH_BYTES = 1 << 24
+# The type numbers of real, double precision and numeric, which COPY gives as text.
+POSTGRESQL_FRACTIONS = (700, 701, 1700)
 _NATIVE = {float: pl.Float64, int: pl.Int64, str: pl.String, date: pl.Date, type(None): pl.Null}
 
 
@@ -65,7 +68,10 @@ def _column(values: Sequence[Any]) -> pl.Series:
             return pl.Series(values, dtype=dtype)
         except (OverflowError, TypeError):
             pass  # An integer beyond 64 bits goes as text.
-    return pl.Series([None if value is None else _text(value) for value in values], dtype=pl.String)
+    text = pl.Series([None if value is None else _text(value) for value in values], dtype=pl.String)
+    return text.zip_with(
+        pl.Series([isinstance(value, str) for value in values]), unmistakable(text)
+    )
 
 
 def _text(value: Any) -> str:
@@ -113,7 +119,12 @@ def _copied(connection: sa.Connection, select: str, names: list[str]) -> Iterato
 def _stacked(batches: list[pl.DataFrame], names: list[str]) -> pl.DataFrame:
     for name in names:
         if len({batch.schema[name] for batch in batches} - {pl.Null}) > 1:
-            batches = [batch.with_columns(as_text(batch[name])) for batch in batches]
+            batches = [
+                batch
+                if batch.schema[name] == pl.String
+                else batch.with_columns(unmistakable(as_text(batch[name])))
+                for batch in batches
+            ]
     if not batches:
         return pl.DataFrame(schema=dict.fromkeys(names, pl.Null))
     return pl.concat(batches, how="vertical_relaxed")
@@ -132,6 +143,8 @@ def read_relation(
                 f"select * from {source} where 1 = 0", execution_options={"no_parameters": True}
             )
             headers = list(probe.keys())
+            typed = probe.cursor.description if probe.cursor and dialect.driver == "psycopg" else ()
+            fractions = [column[0] for column in typed if column[1] in POSTGRESQL_FRACTIONS]
             probe.close()
             unique_headers(headers, wanted, name)
             names = [header for header in headers if plain_name(header) in wanted]
@@ -148,9 +161,10 @@ def read_relation(
         cause = f"the database refused the read: {error_text(error, connection.engine.url)}"
         raise refusal(name, "", cause) from None
     frame = _stacked(batches, names)
+    frame = frame.with_columns(unmistakable(frame[name]) for name in fractions if name in names)
     others = {
         header: pl.repeat(None, frame.height, eager=True)
-        for header in headers
+        for header in (*headers, STORED_NUMBERS)
         if header not in names
     }
     return pl.DataFrame({**frame.to_dict(), **others})

@@ -83,6 +83,16 @@ def _order_shown(texts: Sequence[str]) -> str | None:
     return shown.pop() if len(shown) == 1 else None
 
 
+def _half_swapped(texts: Sequence[str | None], dates: Sequence[date | None]) -> bool:
+    """Whether it looks as if Excel read the dates that it could, in the wrong order."""
+    days: dict[bool, list[int]] = {True: [], False: []}
+    for text, day in zip(texts, dates, strict=True):
+        if text and day:
+            days[bool(re.match(r"\d\d?[-/.]\d\d?[-/.]", text))].append(day.day)
+    left_as_text, converted = days[True], days[False]
+    return bool(left_as_text and converted) and max(converted) <= 12 < min(left_as_text)
+
+
 def read_dates(
     texts: Sequence[str | None], settings: Reading
 ) -> tuple[list[date | None], list[str | None]]:
@@ -101,4 +111,10 @@ def read_dates(
             day, why = None, f"not a date from {YEARS[0]} to {YEARS[-1]}"
         dates.append(day)
         reasons.append(why)
+    if settings.date_order is None and _half_swapped(texts, dates):
+        why = (
+            "the days up to the 12th are dates and the later ones text, so a spreadsheet may have "
+        )
+        why += "swapped their day and month. If it did not, set reading.date_order"
+        return [None] * len(texts), [text and why for text in texts]
     return dates, reasons

@@ -238,6 +238,11 @@ def explain_drag(scan: Scan, wanted: str | int, settings: Row) -> Row:
         "reason": reason,
         "drag": drag,
         "catch": catch,
+        "dne": [
+            {name: row[name] for name in ("product_code", "category", "dne_kg")}
+            for row in products.values()
+            if row["dne_kg"]
+        ],
         "recovery": recovery,
         "sizes": _sizes(scan, drag, landing, detail) if landing and detail else None,
         "size_cell": _size_cell(scan, detail["cell"]) if detail else None,

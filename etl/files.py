@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 from pathlib import Path
-from typing import cast
+from typing import Any, cast
 
 import polars as pl
 
@@ -71,6 +71,11 @@ def read_raw(path: Path, wanted: Collection[str], name: str, settings: Reading) 
     return read_delimited(path, wanted, settings.encoding)
 
 
+def as_frame(frame: Any) -> pl.DataFrame:
+    """A Polars frame from a lazy one, or from another library's."""
+    return frame.collect() if isinstance(frame, pl.LazyFrame) else pl.DataFrame(frame)
+
+
 def read_table(
     table: Table,
     source: str | Path | pl.DataFrame,
@@ -80,9 +85,11 @@ def read_table(
 ) -> pl.DataFrame:
     """One table from a file or a frame, read and checked as a source's tables are."""
     mapping = mapping or TableMap()
-    if not isinstance(source, pl.DataFrame):
+    if isinstance(source, str | Path):
         wanted = wanted_names(table, mapping)
         source = read_raw(Path(source), wanted, mapping.table or table.name, settings)
-    frame, problems = finish_table(table, parse_table(table, source, mapping, settings, warnings))
+    frame, problems = finish_table(
+        table, parse_table(table, as_frame(source), mapping, settings, warnings)
+    )
     refuse_any(problems)
     return codes_as_text(frame)

@@ -7,8 +7,9 @@ from ..schemas.config import TableMap
 from ..schemas.errors import refusal
 from ..schemas.tables import Table
 
-# An empty column by which the reader of a file says that semicolons separated it.
-SEMICOLONS = "#semicolons"
+# Empty columns by which a reader says what bears on the decimal mark: that semicolons separated the
+# file, or that the text includes stored numbers, whose points say nothing of what was typed.
+SEMICOLONS, STORED_NUMBERS = "#semicolons", "#stored numbers"
 
 
 def plain_name(name: object) -> str:

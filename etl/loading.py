@@ -9,48 +9,80 @@ import polars as pl
 from ..schemas import Config
 from ..schemas.config import TableMap
 from ..schemas.errors import InputError, Problem, listed, suggest
-from ..schemas.tables import HAUL_TABLES, LOGBOOK_TABLES, SOURCE_TABLES, SURVEY_TABLES
+from ..schemas.tables import HAUL_TABLES, LOGBOOK_TABLES, SOURCE_TABLES, SURVEY_TABLES, TABLES
 from .corrections import apply_corrections
 from .dataset import Dataset
 from .drag_extract import expand, extract_problems, with_drag_ids
-from .files import read_raw
+from .files import read_raw, read_table
 from .headers import plain_name, wanted_names
 from .links import align_ids, link_problems
-from .parsing import finish_table, parse_table
-from .slips import drag_slips, haul_slips, landing_slips, target_warnings
+from .parsing import finish_table, number_context, parse_table
+from .slips import drag_slips, haul_slips, landing_slips, logbook_warnings
 from .sources import OpenSource, Source, open_source
+from .values import Context
 
 PARTS = {"logbooks": (*LOGBOOK_TABLES, "drag_extract"), "surveys": SURVEY_TABLES}
 
 
-def _mapping(name: str, config: Config) -> TableMap:
-    mapping = config.tables.get(name, TableMap())
-    if name == "corrections" and config.corrections:
-        return mapping.model_copy(update={"file": config.corrections, "query": None})
-    return mapping
-
-
-def _read(source: OpenSource | None, name: str, config: Config, data: Dataset) -> None:
-    table, mapping = SOURCE_TABLES[name], _mapping(name, config)
-    wanted = wanted_names(table, mapping)
+def _raw(
+    source: OpenSource, name: str, mapping: TableMap, config: Config, data: Dataset
+) -> pl.DataFrame | None:
+    wanted = wanted_names(SOURCE_TABLES[name], mapping)
     if mapping.file:
-        raw = read_raw(mapping.file, wanted, mapping.table or name, config.reading)
-    elif source is None:
-        return
-    elif (raw := source.read(name, mapping, wanted)) is None:
-        if mapping.table:
-            cause = f"{source.origin} has no {mapping.table}{suggest(mapping.table, source.names)}"
-            raise InputError(Problem(name, "", cause))
-        spare = [held for held in map(plain_name, source.names) if held not in SOURCE_TABLES]
-        spare = [
-            held
-            for held in spare
-            if held not in {plain_name(m.table) for m in config.tables.values()}
-        ]
-        if near := get_close_matches(name, spare, n=1, cutoff=0.75):
-            data.warnings.append(f"{near[0]} in the source is not read. Is it the table {name}?")
-        return
-    data.tables[name] = parse_table(table, raw, mapping, config.reading, data.warnings)
+        return read_raw(mapping.file, wanted, mapping.table or name, config.reading)
+    if (raw := source.read(name, mapping, wanted)) is not None:
+        return raw
+    if mapping.table:
+        cause = f"{source.origin} has no {mapping.table}{suggest(mapping.table, source.names)}"
+        raise InputError(Problem(name, "", cause))
+    taken = {*TABLES, *(plain_name(other.table) for other in config.tables.values())}
+    spare = [held for held in map(plain_name, source.names) if held not in taken]
+    if near := get_close_matches(name, spare, n=1, cutoff=0.75):
+        data.warnings.append(f"{near[0]} in the source is not read. Is it the table {name}?")
+    return None
+
+
+def _mapping(name: str, config: Config, frozen: bool) -> TableMap:
+    mapping = config.tables.get(name, TableMap())
+    # A table or query of the database means nothing in an extract.
+    return (
+        TableMap() if frozen and (mapping.table or mapping.query) and not mapping.file else mapping
+    )
+
+
+def _read_tables(
+    source: OpenSource, names: list[str], config: Config, data: Dataset, frozen: bool
+) -> Iterator[Problem]:
+    for name in names:
+        mapping = _mapping(name, config, frozen)
+        try:
+            if name in data.tables:
+                if mapping.file:
+                    data.warnings.append(
+                        f"{mapping.file.name} is not read: the extract holds {name} as it was."
+                    )
+            elif (raw := _raw(source, name, mapping, config, data)) is not None:
+                data.tables[name] = parse_table(
+                    SOURCE_TABLES[name], raw, mapping, config.reading, data.warnings
+                )
+        except InputError as error:
+            yield from error.problems
+            data.unread.add(name)
+
+
+def _read_corrections(
+    source: OpenSource, config: Config, data: Dataset, frozen: bool
+) -> list[tuple[pl.DataFrame, Context]]:
+    """The source's own corrections, and then those of the config's file."""
+    table, lists = SOURCE_TABLES["corrections"], []
+    places = [_mapping(table.name, config, frozen)]
+    places += [TableMap(file=config.corrections)] if config.corrections else []
+    for mapping in places:
+        if (raw := _raw(source, table.name, mapping, config, data)) is not None:
+            rows = read_table(table, raw, config.reading, data.warnings, mapping)
+            if not (lists and rows.equals(lists[0][0])):
+                lists.append((rows, number_context(raw, [rows["new_value"]], config.reading)))
+    return lists
 
 
 def _absent(
@@ -108,65 +140,66 @@ def _across_tables(tables: dict[str, pl.DataFrame], config: Config) -> Iterator[
         yield from haul_slips(tables, config)
 
 
-def _check(data: Dataset, config: Config, unread: set[str]) -> list[Problem]:
+def _check(
+    data: Dataset, corrections: list[tuple[pl.DataFrame, Context]], config: Config, unread: set[str]
+) -> list[Problem]:
     """Correct and check the tables in place."""
-    tables, problems = data.tables, []
+    tables = data.tables
     if "drag_extract" in tables:
         tables["drag_extract"] = with_drag_ids(tables["drag_extract"])
     tables["dropped_drags"] = data.dropped_drags
     align_ids(tables)
-    if "corrections" in tables:
-        given, problems = finish_table(SOURCE_TABLES["corrections"], tables.pop("corrections"))
-        if not problems:
-            data.corrections, problems = apply_corrections(
-                tables, given, data.corrections, unread, config.reading
-            )
+    problems = apply_corrections(tables, corrections, data, unread)
     for name in tables.keys() & SOURCE_TABLES.keys():
         tables[name], found = finish_table(SOURCE_TABLES[name], tables[name])
         problems += found
     problems += _across_tables(tables, config)
     if "drag_extract" in tables and not problems:
-        expanded, data.not_applied, warnings = expand(tables.pop("drag_extract"))
+        expanded, data.not_applied, warnings = expand(tables["drag_extract"])
         tables |= expanded
         data.warnings += warnings
         problems += landing_slips(tables, config)
         align_ids(tables)
-    if "drags" in tables:
-        data.warnings += target_warnings(tables["drags"])
     data.dropped_drags = tables.pop("dropped_drags")
+    if not problems and set(LOGBOOK_TABLES) <= set(tables):
+        data.warnings += logbook_warnings(tables, config)
     return problems
 
 
 def load(
-    source: Source | Dataset, config: Config, parts: Collection[str], needed: Collection[str]
+    source: Source,
+    frozen: Dataset | None,
+    config: Config,
+    parts: Collection[str],
+    needed: Collection[str],
 ) -> tuple[Dataset, list[Problem]]:
     """Read the `parts` of a source, of which the `needed` must be there, and list every problem.
 
-    A dataset as the source is an extract. Its tables are already in the package's names and
-    units, so only tables that it lacks follow the config's mappings, and only from a file.
+    `frozen` holds an extract's tables. They are already in the package's names and units, so only
+    the tables that it lacks are read and mapped.
     """
-    names = [*(name for part in parts for name in PARTS[part]), "corrections"]
-    problems: list[Problem] = []
-
-    def read_all(opened: OpenSource | None, data: Dataset) -> None:
-        for name in names:
-            try:
-                if name not in data.tables and not (name == "drag_extract" and opened is None):
-                    _read(opened, name, config, data)
-            except InputError as error:
-                problems.extend(error.problems)
-                data.unread.add(name)
-
-    if isinstance(source, Dataset):
-        data = replace(source, tables={n: t for n, t in source.tables.items() if n in names})
-        read_all(None, data)
-        present = list(source.tables)
-    else:
-        with open_source(source, config.reading) as opened:
-            data, present = Dataset(origin=opened.origin), opened.names
-            read_all(opened, data)
-    problems += _absent((set(data.tables) | data.unread) - {"corrections"}, needed, data, present)
-    problems += _check(data, config, (set(SOURCE_TABLES) - set(names)) | data.unread)
+    names = [name for part in parts for name in PARTS[part]]
+    with open_source(source, config.reading) as opened:
+        data = Dataset(origin=opened.origin)
+        if frozen:
+            data = replace(frozen, tables={n: t for n, t in frozen.tables.items() if n in names})
+        # A flat extract's logbook tables are made again from it, after any new corrections.
+        remade = LOGBOOK_TABLES if "drag_extract" in data.tables else ()
+        data.tables = {name: table for name, table in data.tables.items() if name not in remade}
+        problems = list(
+            _read_tables(opened, [n for n in names if n not in remade], config, data, bool(frozen))
+        )
+        try:
+            corrections = _read_corrections(opened, config, data, bool(frozen))
+        except InputError as error:
+            corrections, problems = [], [*problems, *error.problems]
+    problems += _absent(
+        set(data.tables) | data.unread,
+        needed,
+        data,
+        list(frozen.tables) if frozen else opened.names,
+    )
+    problems += _check(data, corrections, config, (set(SOURCE_TABLES) - set(names)) | data.unread)
     order = list(SOURCE_TABLES)
     problems.sort(key=lambda problem: order.index(problem.table) if problem.table in order else -1)
     return data, problems

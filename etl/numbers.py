@@ -18,6 +18,11 @@ def _tidy(text: pl.Series) -> pl.Series:
     return text.str.replace_all(SPACES, "").zip_with(text.str.contains(_SPACED), text)
 
 
+def unmistakable(stored: pl.Series) -> pl.Series:
+    """Stored numbers as text, with a 0 added where the decimals could pass for thousands."""
+    return stored.str.replace(r"^(-?[1-9]\d{0,2}\.\d{3})$", "${1}0")
+
+
 def marks_shown(text: pl.Series) -> set[str]:
     """The decimal marks of the values that can be read in only one way."""
     text = _tidy(text)
@@ -26,15 +31,14 @@ def marks_shown(text: pl.Series) -> set[str]:
 
 
 def read_numbers(
-    text: pl.Series, table_marks: set[str], setting: str | None
+    text: pl.Series, shown: set[str], setting: str | None
 ) -> tuple[pl.Series, pl.Series]:
     """Each value as a float, and why not where it is none.
 
-    1,234 and 1.234 can each be read in two ways. The setting decides, or else the other values of
-    the column, or else those of the table. Where they leave a doubt, the value is refused.
+    1,234 and 1.234 can each be read in two ways. The setting decides, or else the marks that other
+    values have `shown`. Where they leave a doubt, the value is refused.
     """
     text = _tidy(text)
-    shown = marks_shown(text) or table_marks
     readings = {
         mark: pl.when(pl.col("text").str.contains(_pattern(mark))).then(
             pl.col("text")

@@ -1,6 +1,7 @@
 """A raw frame from any source, as a table in the package's names, types and units."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from difflib import get_close_matches
 
 import polars as pl
@@ -9,7 +10,14 @@ from ..schemas.config import Reading, TableMap
 from ..schemas.errors import Problem, listed, refusal, refuse_any, suggest
 from ..schemas.models import NUMERIC_KINDS, repeated_keys, row_problem, sort_by_key, value_problems
 from ..schemas.tables import COLUMNS, Table
-from .headers import SEMICOLONS, plain_name, source_names, unique_headers, wanted_names
+from .headers import (
+    SEMICOLONS,
+    STORED_NUMBERS,
+    plain_name,
+    source_names,
+    unique_headers,
+    wanted_names,
+)
 from .units import read_measure, read_position_pair
 from .values import Context, Parsed, as_text, decimal_marks, plain_numbers, read_column, trimmed
 
@@ -44,28 +52,25 @@ def _find_columns(
         elif near := get_close_matches(column, spare, n=1, cutoff=0.8):
             warnings.append(f"{table.name}: column {near[0]} is not read. Is it {column}?")
     for column, columns in found.items():
-        if any(part.dtype.is_nested() or part.dtype in (pl.Binary, pl.Object) for part in columns):
+        if any(
+            part.dtype.is_nested() or part.dtype in (pl.Binary, pl.Object, pl.Duration)
+            for part in columns
+        ):
             problems.append(Problem(table.name, column, f"cannot be read from {columns[0].dtype}"))
     refuse_any(problems)
     return found
 
 
-def _table_marks(
-    table: Table, found: dict[str, list[pl.Series]], semicolons: bool, settings: Reading
-) -> set[str]:
-    """The decimal marks that the table's text shows. A plain table, with no comma, needs none."""
-    texts = [
-        part
-        for column, parts in found.items()
-        if table.kind(column) in (*NUMERIC_KINDS, "whole", "division")
-        for part in parts
-        if part.dtype == pl.String
-    ]
-    if not semicolons and not any(text.str.contains(",", literal=True).any() for text in texts):
-        return set()
-    shown = set().union(*(decimal_marks(text, settings) for text in texts))
+def number_context(raw: pl.DataFrame, columns: Iterable[pl.Series], settings: Reading) -> Context:
+    """What the columns show of the table's decimal mark. A table with no comma needs none."""
+    texts = [column for column in columns if column.dtype == pl.String]
+    semicolons, stored = SEMICOLONS in raw.columns, STORED_NUMBERS in raw.columns
+    shown = set()
+    if semicolons or any(text.str.contains(",", literal=True).any() for text in texts):
+        shown = set().union(*(decimal_marks(text, settings) for text in texts))
     # Semicolons usually come with decimal commas, so there 63.389 could be either.
-    return shown or ({".", ","} if semicolons else set())
+    shown = shown - {"."} if stored else shown or ({".", ","} if semicolons else set())
+    return Context(settings, shown, stored)
 
 
 def _read(
@@ -97,12 +102,15 @@ def parse_table(
 ) -> pl.DataFrame:
     """Read every column. A missing one stops this; bad values are left to `finish_table`."""
     check_size(table.name, raw.height)
-    rows = _without_empty_rows(raw.drop(SEMICOLONS, strict=False), settings)
+    rows = _without_empty_rows(raw.drop(SEMICOLONS, STORED_NUMBERS, strict=False), settings)
     found = _find_columns(table, rows, mapping, warnings)
-    marks = _table_marks(table, found, SEMICOLONS in raw.columns, settings)
+    numeric = (*NUMERIC_KINDS, "whole", "division")
+    shared = number_context(
+        raw, (p for c, parts in found.items() if table.kind(c) in numeric for p in parts), settings
+    )
     columns = {}
     for column, parts in found.items():
-        context = Context(settings, marks, mapping.values.get(column, {}))
+        context = replace(shared, codes=mapping.values.get(column, {}))
         values, why = _read(table, column, parts, mapping, context)
         if table.kind(column) == "number":
             # R and NumPy write NaN for a gap. In a mass it is refused.

@@ -7,6 +7,7 @@ import polars as pl
 
 from ..schemas import Config
 from ..schemas.errors import Problem, listed
+from ..schemas.tables import LOGBOOK_TABLES, SOURCE_TABLES
 from .links import orphans
 
 _RANGE_HINTS = {
@@ -14,8 +15,8 @@ _RANGE_HINTS = {
     "latitude": "is it in degrees and minutes, or swapped with longitude?",
     "longitude": "is it in degrees and minutes, or swapped with latitude?",
 }
-# No survey haul is this short, and any is if it is in hours.
-MIN_HAUL_MIN = 3
+# Survey hauls last well inside this range, which those in hours or seconds fall outside.
+HAUL_MIN = (3, 600)
 
 
 def _by_year(name: str, column: str, years: pl.DataFrame, cause: str) -> Iterator[Problem]:
@@ -56,15 +57,25 @@ def _medians(frame: pl.DataFrame, column: str, config: Config) -> pl.DataFrame:
     )
 
 
+def _time_slips(
+    name: str, frame: pl.DataFrame, column: str, usual: tuple[float, float], config: Config
+) -> Iterator[Problem]:
+    years, median = _medians(frame, column, config), pl.col("median")
+    for unit, slipped in (("hours", median < usual[0]), ("seconds", median > usual[1])):
+        cause = f"looks like {unit}, not minutes, in {{years}}."
+        yield from _by_year(name, column, years.filter(slipped), cause)
+
+
 def drag_slips(name: str, drags: pl.DataFrame, config: Config) -> Iterator[Problem]:
     drags = drags.with_columns(year=pl.col("drag_date").dt.year())
     for column in _RANGE_HINTS:
         yield from _out_of_range(name, drags, column, config)
-    low, high = config.reading.slip_effort_min
-    effort = _medians(drags, "effort_min", config)
-    for unit, slipped in (("hours", pl.col("median") < low), ("seconds", pl.col("median") > high)):
-        cause = f"looks like {unit}, not minutes, in {{years}}."
-        yield from _by_year(name, "effort_min", effort.filter(slipped), cause)
+    yield from _time_slips(name, drags, "effort_min", config.reading.slip_effort_min, config)
+
+
+def _landed_and_logged(tables: dict[str, pl.DataFrame]) -> tuple[float, float]:
+    landed, logged = tables["landing_catch"]["landed_kg"], tables["drag_catch"]["estimated_kg"]
+    return float(landed.sum()), float(logged.sum())
 
 
 def landing_slips(tables: dict[str, pl.DataFrame], config: Config) -> Iterator[Problem]:
@@ -89,8 +100,8 @@ def landing_slips(tables: dict[str, pl.DataFrame], config: Config) -> Iterator[P
     odd = years.filter(~ratio.is_between(1 / settings.slip_mass_ratio, settings.slip_mass_ratio))
     cause = "the catch per drag in {years} looks like another unit than in the other years."
     yield from _by_year("landing_catch", "landed_kg", odd, cause)
-    total, logged = landed["landed_kg"].sum(), tables["drag_catch"]["estimated_kg"].sum()
-    if 0 < float(total) * settings.slip_mass_ratio < logged:
+    total, logged = _landed_and_logged(tables)
+    if 0 < total * settings.slip_mass_ratio < logged:
         cause = (
             f"looks like tonnes: {total:,.0f} were landed and {logged:,.0f} logged. "
             "Set tables.landing_catch.units"
@@ -106,29 +117,45 @@ def haul_slips(tables: dict[str, pl.DataFrame], config: Config) -> Iterator[Prob
             if column in hauls.columns:
                 yield from _out_of_range("hauls", hauls, column, config)
     if "duration_min" in hauls.columns:
-        short = _medians(hauls, "duration_min", config).filter(pl.col("median") < MIN_HAUL_MIN)
-        yield from _by_year("hauls", "duration_min", short, "looks like hours in {years}.")
+        yield from _time_slips("hauls", hauls, "duration_min", HAUL_MIN, config)
 
 
-def target_warnings(drags: pl.DataFrame) -> list[str]:
+def _target_warnings(drags: pl.DataFrame) -> Iterator[str]:
     """Any target but hake is valid, so a misspelt or unmapped one would pass unnoticed."""
     counts = dict(drags["target"].value_counts().drop_nulls().iter_rows())
-    doubtful = (
-        sorted(counts)
+    doubtful = [
+        f"{target!r} ({counts[target]:,} drags)"
+        for target in sorted(counts.keys() - {"hake"})
         if "hake" not in counts
-        else sorted(
-            target
-            for target in counts
-            if target != "hake"
-            and ("hake" in target or get_close_matches(target, ["hake"], cutoff=0.75))
-        )
-    )
-    if not doubtful:
-        return []
-    named = listed(f"{target!r} ({counts[target]:,} drags)" for target in doubtful)
-    return [
-        (
-            f"These targets do not count as hake: {named}. If one is, map it in "
+        or "hake" in target
+        or get_close_matches(target, ["hake"], cutoff=0.75)
+    ]
+    if doubtful:
+        yield (
+            f"These targets do not count as hake: {listed(doubtful)}. If one is, map it in "
             "tables.drags.values.target."
         )
-    ]
+
+
+def logbook_warnings(tables: dict[str, pl.DataFrame], config: Config) -> Iterator[str]:
+    """What is valid by the method, but far more likely a fault of the export."""
+    drags, rules = tables["drags"], config.cleaning
+    yield from (f"{name} has no rows." for name in LOGBOOK_TABLES if tables[name].is_empty())
+    yield from _target_warnings(drags)
+    if drags.height < config.reading.slip_min_rows:
+        return
+    for name in SOURCE_TABLES["drags"].gappy:
+        if drags[name].null_count() == drags.height:
+            yield f"drags, {name}: empty in every row."
+    divisions = sorted(drags["division"].drop_nulls().unique())
+    if divisions and set(divisions).isdisjoint(rules.west_divisions + rules.south_divisions):
+        yield (
+            f"drags, division: none of {listed(divisions)} is on a coast. Map them in "
+            "tables.drags.values.division."
+        )
+    landed, logged = _landed_and_logged(tables)
+    if landed > logged * config.reading.slip_mass_ratio > 0:
+        yield (
+            f"{landed:,.0f} kg were landed and only {logged:,.0f} kg logged. Is one "
+            "of them in another unit?"
+        )

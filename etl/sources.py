@@ -10,7 +10,7 @@ import polars as pl
 from ..schemas.config import Reading, TableMap
 from ..schemas.errors import listed, refusal
 from ..schemas.tables import SOURCE_TABLES
-from .files import SUFFIXES, WORKBOOKS, read_raw, suffix
+from .files import SUFFIXES, WORKBOOKS, as_frame, read_raw, suffix
 from .headers import plain_name
 from .workbook import sheet_names
 
@@ -63,7 +63,7 @@ def _workbook(path: Path, settings: Reading) -> OpenSource:
 def _frames(frames: Mapping[str, pl.DataFrame]) -> OpenSource:
     def read(name: str, mapping: TableMap, _: Collection[str]) -> pl.DataFrame | None:
         key = _pick("frames", {key: key for key in frames}, name, mapping)
-        return pl.DataFrame(frames[key]) if key else None
+        return as_frame(frames[key]) if key else None
 
     return OpenSource("frames in memory", list(frames), read)
 
@@ -89,6 +89,9 @@ def open_source(source: Source, settings: Reading) -> Iterator[OpenSource]:
     if isinstance(source, Mapping):
         yield _frames(source)
         return
+    if not isinstance(source, str | Path):
+        cause = 'must be a path, a URL, or a dict of frames such as {"drag_extract": frame}'
+        raise refusal("source", "", cause)
     path = Path(source)
     if "://" in str(source) or (suffix(path) in SQLITE_SUFFIXES and path.is_file()):
         url = str(source) if "://" in str(source) else f"sqlite:///{path}"

@@ -1,7 +1,7 @@
 """One source column, of whatever type, read as the type that the dictionary declares."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import polars as pl
@@ -31,6 +31,7 @@ class Context:
 
     settings: Reading
     decimal_marks: set[str] = field(default_factory=set)
+    stored_numbers: bool = False
     codes: Mapping[str, str] = field(default_factory=dict)
 
 
@@ -115,7 +116,10 @@ def _ids(text: pl.Series) -> pl.Series:
 
 def _from_text(text: pl.Series, kind: str, context: Context) -> Parsed:
     if kind in (*NUMERIC_KINDS, "whole"):
-        parsed = Parsed(*read_numbers(text, context.decimal_marks, context.settings.decimal_mark))
+        shown = marks_shown(text) - ({"."} if context.stored_numbers else set())
+        parsed = Parsed(
+            *read_numbers(text, shown or context.decimal_marks, context.settings.decimal_mark)
+        )
         if kind != "whole":
             return parsed
         number = parsed.values
@@ -155,11 +159,15 @@ def _fast(column: pl.Series, kind: str, context: Context) -> pl.Series | None:
 
 
 def read_column(column: pl.Series, kind: str, context: Context) -> Parsed:
-    if not context.codes and (values := _fast(column, kind, context)) is not None:
+    # A number that stands for a missing value, such as -999, needs the slow path to be seen.
+    plain = not context.codes and not any(word[-1:].isdigit() for word in context.settings.missing)
+    if plain and (values := _fast(column, kind, context)) is not None:
         return Parsed(values)
-    if column.dtype.is_numeric() and not context.codes:
+    if column.dtype.is_numeric():
         # A stored number has no thousands mark, whatever the text columns beside it have.
-        context = Context(context.settings.model_copy(update={"decimal_mark": "."}))
+        context = replace(
+            context, settings=context.settings.model_copy(update={"decimal_mark": "."})
+        )
     # Each distinct value is read once.
     text = as_text(column)
     distinct = text.unique().drop_nulls()

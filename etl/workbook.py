@@ -8,7 +8,8 @@ import polars as pl
 
 from ..schemas.errors import refusal
 from .delimited import TITLE_LINES
-from .headers import header_row, unique_headers
+from .headers import STORED_NUMBERS, header_row, unique_headers
+from .numbers import unmistakable
 from .values import as_text
 
 # A sheet that is exactly full was very likely cut off when it was opened or saved.
@@ -19,7 +20,9 @@ def sheet_names(path: Path) -> list[str]:
     try:
         return fastexcel.read_excel(path).sheet_names
     except fastexcel.FastExcelError as error:
-        raise refusal(path.name, "", f"not a readable workbook: {error}") from None
+        raise refusal(
+            path.name, "", (f"not a readable workbook: {str(error).splitlines()[0]}")
+        ) from None
 
 
 def _cells(book: fastexcel.ExcelReader, sheet: str) -> pl.DataFrame:
@@ -27,11 +30,15 @@ def _cells(book: fastexcel.ExcelReader, sheet: str) -> pl.DataFrame:
     if batch.num_columns == 0:
         return pl.DataFrame()
     columns = pl.DataFrame(batch).get_columns()
-    numbers = book.load_sheet(sheet, header_row=None, dtypes="float").to_polars()
-    for index, (text, number) in enumerate(zip(columns, numbers.iter_columns(), strict=True)):
-        # The library rounds a number to nine decimals when it writes it as text.
-        rounded = (text.cast(pl.Float64, strict=False) != number).fill_null(False)
-        columns[index] = as_text(number).zip_with(rounded, text).alias(text.name)
+    numbers, flags = (
+        book.load_sheet(sheet, header_row=None, dtypes=kind).to_polars()
+        for kind in ("float", "boolean")
+    )
+    for index, text in enumerate(columns):
+        number = numbers.to_series(index)
+        # Only a stored number reads as a flag too. As text, the library would round it.
+        stored = flags.to_series(index).is_not_null() & number.is_not_null()
+        columns[index] = unmistakable(as_text(number)).zip_with(stored, text).alias(text.name)
     # The library reads #DIV/0! and its like as empty, which would pass for a missing value.
     for error in errors.errors if errors else ():
         row, index = error.offset_position
@@ -48,8 +55,8 @@ def read_sheet(path: Path, sheets: list[str], wanted: Collection[str]) -> pl.Dat
         number, matches = header_row(cells.head(TITLE_LINES).rows(), wanted)
         found.append((matches, sheet, cells, number))
     most = max(matches for matches, *_ in found)
-    best = [candidate for candidate in found if candidate[0] == most]
-    if most and len(best) > 1:
+    best = [candidate for candidate in found if 2 * candidate[0] > most] or found[:1]
+    if len(best) > 1:
         names = " and ".join(sheet for _, sheet, *_ in best)
         raise refusal(path.name, "", f"sheets {names} could each be the table; keep or name one")
     _, sheet, cells, number = best[0]
@@ -61,4 +68,5 @@ def read_sheet(path: Path, sheets: list[str], wanted: Collection[str]) -> pl.Dat
             where, "", f"{cells.height:,} rows fill a sheet, so rows were probably cut off"
         )
     headers = unique_headers(cells.row(number), wanted, where)
-    return cells.slice(number + 1).rename(dict(zip(cells.columns, headers, strict=True)))
+    rows = cells.slice(number + 1).rename(dict(zip(cells.columns, headers, strict=True)))
+    return rows.with_columns(pl.lit(None).alias(STORED_NUMBERS))

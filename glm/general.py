@@ -18,16 +18,27 @@ def _model(settings: Standardise) -> Model:
     year = str(settings.year_column)
     factors = tuple(name for name in settings.factors if name != year)
     known = (year, *factors, *settings.covariates)
+    spelling = {name.casefold(): name for name in known}
     pairs, problems = [], []
     for text in settings.interactions:
-        pair = tuple(part.strip() for part in text.split(":"))
-        if len(pair) != 2 or pair[0] == pair[1] or not set(pair) <= set(known):
+        pair = tuple(spelling.get(part.strip().casefold()) for part in text.split(":"))
+        if len(pair) != 2 or pair[0] == pair[1] or None in pair:
             cause = f"{text} must join two of the model's columns, which are {listed(known)}"
             problems.append(Problem("standardise", "interactions", cause))
         elif pair not in pairs and pair[::-1] not in pairs:
             pairs.append(pair)
-    for name in {name for name in known if known.count(name) > 1}:
-        problems.append(Problem("standardise", name, "is in the model twice"))
+    # Effort may be a covariate too. No other column can have two parts.
+    named = [name.casefold() for name in (*known, str(settings.catch))]
+    named += [] if settings.effort in settings.covariates else [str(settings.effort).casefold()]
+    for name in sorted(set(named)):
+        if named.count(name) > 1:
+            problems.append(Problem("standardise", name, "is in the model twice"))
+        if name == "*" or name.startswith(("^", "#")):
+            problems.append(
+                Problem(
+                    "standardise", name, ("rename it: a name cannot be *, or start with ^ or #")
+                )
+            )
     for option in ("hold", "bands"):
         for name in getattr(settings, option).keys() - set(factors):
             problems.append(Problem("standardise", option, f"{name} is not one of the factors"))
@@ -47,7 +58,9 @@ def records_layout(settings: Standardise) -> Table:
 def areas_layout(settings: Standardise) -> Table:
     factors = _model(settings).factors
     sizes = tuple(name for name in AREA_COLUMNS if name not in factors)
-    kinds = dict.fromkeys(factors, "id") | dict.fromkeys(sizes, "positive")
+    kinds = {
+        name: "number" if name in settings.bands else "id" for name in factors
+    } | dict.fromkeys(sizes, "positive")
     return Table(AREAS, "stratum", factors, tuple(kinds), optional=tuple(kinds), kinds=kinds)
 
 
@@ -108,6 +121,11 @@ def _usable(table: pl.DataFrame, settings: Standardise) -> tuple[pl.DataFrame, p
     return table.filter(reason["reason"].is_null()), left_out
 
 
+def _band(edge: pl.Expr, width: float) -> pl.Expr:
+    """A band as a level, named by its lower edge."""
+    return edge.round(9).cast(pl.Int64 if width.is_integer() else pl.String)
+
+
 def general_index(
     table: pl.DataFrame, areas: pl.DataFrame | None, settings: Standardise
 ) -> tuple[dict[str, pl.DataFrame], list[str]]:
@@ -119,10 +137,10 @@ def general_index(
         raise refusal(TABLE, "", " ".join(["no row can be used.", *warnings]))
     rate = (records[str(settings.catch)] / records[str(settings.effort)]).to_numpy()
     for name, width in settings.bands.items():
-        edge = ((pl.col(name) / width).round(9).floor() * width).round(9)
-        records = records.with_columns(
-            edge.cast(pl.Int64) if width.is_integer() else edge.cast(pl.String)
-        )
+        edge = (pl.col(name) / width).round(9).floor() * width
+        records = records.with_columns(_band(edge, width))
+        if areas is not None and name in areas.columns:
+            areas = areas.with_columns(_band(pl.col(name), width))
     strata = _strata(areas, model)
     for name in model.factors:
         if (lone := records[name].filter(records[name].is_unique()).sort()).len():

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import polars as pl
 
-from ..schemas.errors import listed, refusal
+from ..schemas.errors import listed
 from ..schemas.models import validated
 from ..schemas.settings import Cpue
 from ..schemas.vocabulary import COASTS, SEASONS, SPECIES
@@ -107,8 +107,6 @@ def hake_index(
     kept: pl.DataFrame, settings: Cpue, diagnostics: bool = True
 ) -> tuple[dict[str, pl.DataFrame], list[str]]:
     """Both species' indices and the tables that describe their fits, and warnings."""
-    if kept.is_empty():
-        raise refusal("days", "fate", "no day is kept; `hakeomp clean` shows which rules took them")
     records = model_records(kept, settings)
     years = records["year"].to_numpy()
     task = Task(

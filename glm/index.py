@@ -99,6 +99,10 @@ def area_index(
                 )
             else:
                 note = _note("filled from other years: ", strata, gaps) if gaps else None
+                if index <= 0:
+                    note = "; ".join(
+                        filter(None, ["not above 0, as predictions fall below δ", note])
+                    )
                 totals.append((region, year, index, se, bool(gaps), note))
     by_stratum = [
         (

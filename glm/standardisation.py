@@ -48,7 +48,7 @@ def _steps(full: Fit, task: Task, delta: float) -> pl.DataFrame:
             continue  # This sub-model has no median level, so its step is not drawn.
         index = area_index(step, task.strata, held, task.years, delta, task.fill).by_region
         term = pl.lit(full.design.terms[step.terms - 1].name).alias("term")
-        steps.append(index.filter(coast=COMBINED).select(term, "year", "index"))
+        steps.append(index.filter(coast=COMBINED).select(term, "year", "index", "filled"))
     return pl.concat(steps)
 
 

@@ -41,7 +41,7 @@ def check_circumstances(
             value, note = values.get(point), None
             if value is None:
                 note = "no value"
-            elif base is not None and base not in values:
+            elif base is not None and not values.get(base):
                 value, note = None, f"no value for {base} to divide by"
             else:
                 value /= 1 if base is None else values[base]

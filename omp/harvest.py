@@ -7,12 +7,13 @@ from typing import Any
 import polars as pl
 
 from ..schemas.config import Tac
-from ..schemas.errors import refusal
+from ..schemas.errors import refusal, refuse_any
 from ..schemas.frozen import merged
 from ..schemas.models import published_table
 from ..schemas.rules import LobsterRule, Rule, TargetRule
 from .advice import Advice
 from .circumstances import check_circumstances, circumstance_warnings
+from .input_table import unit_slips
 from .lobster import lobster_slope_advice, lobster_target_advice, split_among_areas
 from .slope import slope_advice
 from .target import target_advice
@@ -25,8 +26,8 @@ FORMULAS: dict[str, Callable[[Any, pl.DataFrame, int, float, Tac], Advice]] = {
     "lobster_slope": lobster_slope_advice,
     "lobster_target": lobster_target_advice,
 }
-# The hake TAC is over 100,000 t, so a last TAC below this is in thousand tonnes.
-LEAST_HAKE_TAC_T = 1000
+# The hake TAC is near 140,000 t, so a last TAC outside this range is in another unit.
+HAKE_TAC_T = (1000, 10_000_000)
 
 
 @dataclass(frozen=True)
@@ -39,8 +40,9 @@ class Evidence:
 
 
 def apply_rule(rule: Rule, table: pl.DataFrame, year: int, last_tac: float, options: Tac) -> Advice:
-    if not isinstance(rule, LobsterRule) and last_tac < LEAST_HAKE_TAC_T:
-        raise refusal("config", "last_tac", f"{last_tac:g} looks like thousand tonnes; give tonnes")
+    if not isinstance(rule, LobsterRule) and not HAKE_TAC_T[0] <= last_tac <= HAKE_TAC_T[1]:
+        unit = "thousand tonnes" if last_tac < HAKE_TAC_T[0] else "kg"
+        raise refusal("config", "last_tac", f"{last_tac:,.10g} looks like {unit}; give tonnes")
     return FORMULAS[rule.kind](rule, table, year, last_tac, options)
 
 
@@ -80,6 +82,8 @@ def _standing(rule: Rule, year: int) -> list[str]:
 def advise(
     rule: Rule, table: pl.DataFrame, year: int, last_tac: float, options: Tac, evidence: Evidence
 ) -> Advice:
+    if not isinstance(rule, LobsterRule):
+        refuse_any(unit_slips(table))
     advice = apply_rule(rule, table, year, last_tac, options)
     warnings = [*_standing(rule, year), *advice.warnings]
     if "note" in table.columns:
@@ -100,9 +104,5 @@ def advise(
         allocation = {fleet: share * advice.tac_t for fleet, share in fleets.items()}
         advice = replace(advice, allocation_t=allocation, exceptional_circumstances=checks)
     if options.what_if:
-
-        def apply(changed: pl.DataFrame, for_year: int, from_tac: float) -> Advice:
-            return apply_rule(rule, changed, for_year, from_tac, options)
-
-        advice = add_what_if(advice, apply, rule, table, options.what_if, options.what_if_values)
+        advice = add_what_if(advice, apply_rule, rule, table, options)
     return replace(advice, warnings=tuple(warnings))

@@ -1,11 +1,17 @@
 """The OMP input table: eight series by year, from the CPUE index and the calibrated surveys."""
 
+from collections.abc import Iterator
+
 import polars as pl
 
-from ..schemas.models import validated
+from ..schemas.errors import Problem
+from ..schemas.models import row_problem, validated
+from ..schemas.tables import TABLES
 from ..schemas.vocabulary import COASTS, SERIES
 
 TONNES_PER_KT = 1000
+# No stock moves so far in a year, and a slip between kg, tonnes and kt moves it further.
+SLIP_RATIO = 200
 
 
 def survey_points(calibration: pl.DataFrame) -> pl.DataFrame:
@@ -26,10 +32,8 @@ def cpue_points(cpue_index: pl.DataFrame) -> pl.DataFrame:
     return coasts.select("year", series=series, value="index", se="se", filled="filled")
 
 
-def series_points(cpue_index: pl.DataFrame, calibration: pl.DataFrame, year: int) -> pl.DataFrame:
-    """Every point of the eight series that can be known when the TAC for `year` is set."""
-    surveys = survey_points(calibration).filter(pl.col("year") < year)
-    return pl.concat([cpue_points(cpue_index), surveys]).sort("series", "year")
+def series_points(cpue_index: pl.DataFrame, calibration: pl.DataFrame) -> pl.DataFrame:
+    return pl.concat([cpue_points(cpue_index), survey_points(calibration)]).sort("series", "year")
 
 
 def input_table(points: pl.DataFrame) -> pl.DataFrame:
@@ -44,6 +48,18 @@ def input_table(points: pl.DataFrame) -> pl.DataFrame:
         ),
     )
     return validated("omp_input", table if points["filled"].any() else table.drop("note"))
+
+
+def unit_slips(table: pl.DataFrame) -> Iterator[Problem]:
+    for name in SERIES:
+        ratio = pl.col(name) / pl.col(name).forward_fill().shift()
+        cause = (
+            f"over {SLIP_RATIO} times off the value before it; is one of the "
+            "two years in another unit?"
+        )
+        yield from row_problem(
+            TABLES["omp_input"], table, ~ratio.is_between(1 / SLIP_RATIO, SLIP_RATIO), name, cause
+        )
 
 
 def with_published_surveys(

@@ -10,13 +10,16 @@ from .target import TONNES_PER_KT
 
 
 def series_revisions(old: pl.DataFrame, new: pl.DataFrame) -> pl.DataFrame:
-    """Each series in both runs on a common scale, from frames of series, year and value.
+    """Each series in both runs on a common scale, from their `series` tables.
 
     A refit moves the whole level of a CPUE series, which means nothing. So each run's is divided
     by its own geometric mean over the years that both have. Surveys share the old run's divisor.
     """
-    both = old.select("series", "year", old="value").join(
-        new.select("series", "year", new="value"), on=["series", "year"], how="full", coalesce=True
+    both = old.select("series", "year", old="value", old_filled="filled").join(
+        new.select("series", "year", new="value", new_filled="filled"),
+        on=["series", "year"],
+        how="full",
+        coalesce=True,
     )
     common = (pl.col("old") > 0) & (pl.col("new") > 0)
     level = {

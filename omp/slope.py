@@ -22,6 +22,9 @@ from .advice import (
 )
 from .target import newest_year
 
+# A catch this many times off the TAC is in another unit.
+CATCH_RATIO = 100
+
 
 def log_slope(values: Mapping[int, float]) -> float:
     return linear_regression(list(values), [log(value) for value in values.values()]).slope
@@ -41,7 +44,10 @@ def _last_catch(last_tac: float, options: Tac) -> dict[str, float]:
             "capensis": last_tac * (1 - options.paradoxus_share),
         }
     if options.paradoxus_share is None and len(options.last_catch_t or {}) == len(SPECIES):
-        return {str(species): mass for species, mass in (options.last_catch_t or {}).items()}
+        catch = {str(species): mass for species, mass in (options.last_catch_t or {}).items()}
+        if not last_tac / CATCH_RATIO < sum(catch.values()) < last_tac * CATCH_RATIO:
+            raise refusal("tac", "last_catch_t", "is far from the last TAC; give it in tonnes")
+        return catch
     cause = (
         "a slope rule needs last year's catch of both species (--last-catch), or else the share "
     )
@@ -55,6 +61,12 @@ def widened(level: float, narrowest: float, limit: WideningLimit) -> float:
 
 
 def _cpue_level(table: pl.DataFrame, species: str, year: int, limit: WideningLimit) -> float:
+    if limit.lag == 1 and not points(table, f"{species}_west_cpue", [year - 1]):
+        cause = (
+            f"as printed, the limit on decrease reads CPUE for {year - 1}, which is absent. "
+            "To read a year earlier, give a rule file that extends this rule with widening.lag = 2"
+        )
+        raise refusal("omp_input", f"{species}_west_cpue", cause)
     recent = _combined_cpue(table, species, window(year - limit.lag, limit.recent_years))
     return fmean(recent.values()) / fmean(_combined_cpue(table, species, limit.base_years).values())
 

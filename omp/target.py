@@ -32,7 +32,11 @@ def newest_year(column: str, year: int) -> int:
 
 def _level(table: pl.DataFrame, column: str, year: int, rule: TargetRule) -> dict[str, Any]:
     recent_years = window(newest_year(column, year), rule.recent_years)
-    if column.endswith("cpue"):
+    species, _, part = column.partition("_")
+    weight = getattr(rule.weights.of(species), part)
+    if weight == 0:
+        reference, recent_years = {}, range(0)
+    elif column.endswith("cpue"):
         all_points(table, column, sorted({*recent_years, *rule.cpue_reference_years}), "omp_input")
         reference = points(table, column, rule.cpue_reference_years)
     elif not (reference := points(table, column, rule.survey_reference_years)):
@@ -41,17 +45,18 @@ def _level(table: pl.DataFrame, column: str, year: int, rule: TargetRule) -> dic
     recent = points(table, column, recent_years)
     recent_mean, reference_mean = (
         fmean(recent.values()) if recent else None,
-        fmean(reference.values()),
+        fmean(reference.values()) if reference else None,
     )
-    species, _, part = column.partition("_")
     return {
         "series": column,
         "recent_years": list(recent),
         "recent_mean": recent_mean,
         "reference_years": list(reference),
         "reference_mean": reference_mean,
-        "j": None if recent_mean is None else recent_mean / reference_mean,
-        "weight": 0.0 if recent_mean is None else getattr(rule.weights.of(species), part),
+        "j": None
+        if recent_mean is None or reference_mean is None
+        else recent_mean / reference_mean,
+        "weight": 0.0 if recent_mean is None else weight,
     }
 
 
@@ -99,7 +104,7 @@ def target_advice(
         j[species] = fmean([row["j"] for row in used], [row["weight"] for row in used])
     catch = catches(j, rule)
     result = limited_tac(j, year, last_tac, rule)
-    dropped = [row["series"] for row in levels if row["j"] is None]
+    dropped = [row["series"] for row in levels if row["j"] is None and row["reference_years"]]
     warnings = [
         review_warning(column, window(year - 1, rule.recent_years), "no value")
         for column in dropped
@@ -132,7 +137,10 @@ def target_advice(
         limit=result.limit,
         max_increase=rule.max_increase,
         max_decrease=max_decrease(j["paradoxus"], rule),
-        series=pl.DataFrame(levels),
+        series=pl.DataFrame(
+            levels,
+            schema_overrides=dict.fromkeys(("recent_years", "reference_years"), pl.List(pl.Int64)),
+        ),
         steps=(*steps, *result.steps),
         catch_t=catch,
         j=j,

@@ -3,15 +3,17 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
+from typing import Any
 
 import polars as pl
 
+from ..schemas.config import Tac
 from ..schemas.errors import listed, refusal, suggest
 from ..schemas.rules import Rule, TargetRule
 from .advice import NO_LIMIT, Advice, points
 from .target import limited_tac, max_decrease, newest_year
 
-Apply = Callable[[pl.DataFrame, int, float], Advice]
+Apply = Callable[[Any, pl.DataFrame, int, float, Tac], Advice]
 DEFAULT_MULTIPLES = (0.25, 0.5, 0.75, 1, 1.25, 1.5, 2)
 LIMITS = pl.Schema(
     {"below": pl.String, "above": pl.String} | dict.fromkeys(("j", "value", "tac_t"), pl.Float64)
@@ -62,16 +64,24 @@ def _limits_in_j(
     return rows
 
 
+def _next_years(options: Tac, advice: Advice, rule: Rule) -> Tac:
+    """The options a year on: this year's TAC is caught in the species' intended shares."""
+    changes: dict[str, Any] = {}
+    if advice.catch_t:
+        changes = {
+            "last_catch_t": None,
+            "paradoxus_share": advice.catch_t["paradoxus"] / advice.unconstrained_t,
+        }
+    if advice.year == min(getattr(rule, "floor_years", ()), default=None):
+        changes = {"floor_t": advice.last_tac_t}
+    return options.model_copy(update=changes)
+
+
 def add_what_if(
-    advice: Advice,
-    apply: Apply,
-    rule: Rule,
-    table: pl.DataFrame,
-    request: str,
-    values: Sequence[float],
+    advice: Advice, apply: Apply, rule: Rule, table: pl.DataFrame, options: Tac
 ) -> Advice:
     """Vary `series` or `series@year`. A point too new for this TAC is tried on the next year's."""
-    column, _, asked = (part.strip() for part in request.lower().partition("@"))
+    column, _, asked = (part.strip() for part in str(options.what_if).lower().partition("@"))
     columns = [name for name in table.columns if name not in ("year", "note")]
     if column not in columns or (asked and not asked.isdigit()):
         cause = f"must be series or series@year, with a series among {listed(columns)}"
@@ -83,10 +93,14 @@ def add_what_if(
         raise refusal(
             "tac", "what_if", f"{column} needs a value, and can be varied up to {newest + 1}"
         )
+    if isinstance(rule, TargetRule) and point in getattr(
+        rule, f"{column.rpartition('_')[2]}_reference_years"
+    ):
+        raise refusal("tac", "what_if", f"{point} is a reference year; vary a recent one")
     year, last_tac = advice.year, advice.last_tac_t
     note = f"{column} in {point} is varied, and the TAC is that for {year + (point > newest)}."
     if point > newest:
-        year, last_tac = year + 1, advice.tac_t
+        year, last_tac, options = year + 1, advice.tac_t, _next_years(options, advice, rule)
         held = [
             c
             for c in columns
@@ -98,11 +112,14 @@ def add_what_if(
         note += f" The other CPUE series are held at their {year - 3} values." * bool(held)
 
     def at(value: float) -> Advice:
-        return apply(_with_point(table, column, point, value), year, last_tac)
+        return apply(rule, _with_point(table, column, point, value), year, last_tac, options)
 
     last = known[max(known)]
     species = column.partition("_")[0]
-    tried = {value: at(value) for value in sorted(values or [last * m for m in DEFAULT_MULTIPLES])}
+    tried = {
+        value: at(value)
+        for value in sorted(options.what_if_values or [last * m for m in DEFAULT_MULTIPLES])
+    }
     rows = [(v, a.j.get(species), a.unconstrained_t, a.tac_t, a.limit) for v, a in tried.items()]
     if isinstance(rule, TargetRule):
         limits = _limits_in_j(at, species, rule)
@@ -110,6 +127,8 @@ def add_what_if(
         grid = [last * 10 ** (step / 10) for step in range(-20, 21)]
         changes = _changes(lambda value: at(value).limit, grid)
         limits = [(below, above, None, value, at(value).tac_t) for value, below, above in changes]
+    if at(last).review_due and not advice.review_due:
+        note += " By then a survey has dropped out, and an OMP review is due."
     if not limits:
         limit = at(last).limit
         note += (

@@ -10,12 +10,14 @@ import polars as pl
 
 from ..etl.changes import audit_changes, changed_drags, changed_landings, changed_products
 from ..omp.revisions import series_revisions, tac_moves
-from ..schemas.errors import refusal
+from ..schemas.errors import listed, refusal
 from .configuration import ConfigLike, resolve
 from .folders import staged
 from .publishing import publish
 from .results import Results, Work
 from .stored import open_run, scan, write_large_tables
+
+COMPARED = ("audit.csv", "series.csv", "tac.json")
 
 
 def _flat(values: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
@@ -62,6 +64,10 @@ def compare(
             raise refusal(
                 str(folder), "", f"is from `{manifest['command']}`, and holds no run to compare"
             )
+        if lost := [
+            name for name in COMPARED if name in manifest["files"] and not (folder / name).exists()
+        ]:
+            raise refusal(str(folder), "", f"{listed(lost)} was removed from the run folder")
 
     def both(name: str) -> list[Path]:
         return (
@@ -107,10 +113,22 @@ def compare(
             work.add(
                 {
                     "series_revisions": series_revisions(
-                        *(read(path, series=pl.String, value=pl.Float64) for path in series)
+                        *(
+                            read(path, series=pl.String, value=pl.Float64, filled=pl.Boolean)
+                            for path in series
+                        )
                     )
                 }
             )
+            revisions = work.tables["series_revisions"].filter(
+                pl.col("old_filled") | pl.col("new_filled")
+            )
+            if filled := [
+                f"{name} {year}" for name, year in revisions.select("series", "year").rows()
+            ]:
+                work.warn(
+                    [(f"In one run or both, these rest on filled strata: {listed(filled, 50)}.")]
+                )
         if advice := [json.loads(path.read_bytes()) for path in both("tac.json")]:
             work.add({"tac_moves": tac_moves(advice[0], advice[1], manifests[1]["rule"])})
             names = ("year", "last_tac_t", "unconstrained_t", "tac_t", "limit")

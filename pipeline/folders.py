@@ -38,7 +38,11 @@ def read_manifest(folder: Path) -> dict[str, Any] | None:
         manifest = json.loads((folder / MANIFEST).read_bytes())
     except (OSError, ValueError):
         return None
-    if not isinstance(manifest, dict) or manifest.get("product") != PRODUCT:
+    if (
+        not isinstance(manifest, dict)
+        or manifest.get("product") != PRODUCT
+        or "files" not in manifest
+    ):
         return None
     if manifest.get("format_version") not in range(1, FORMAT_VERSION + 1):
         cause = f"format {manifest.get('format_version')} is from a newer release; upgrade hakeomp"

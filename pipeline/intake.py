@@ -28,7 +28,7 @@ def estimate_surveys(data: Dataset, config: Config, work: Work, for_omp: bool) -
     if for_omp:
         index = work.tables.get("survey_index")
         calibration, warnings = calibrate(
-            data.tables, index, config.published_surveys, config.survey
+            data.tables, index, config.published_surveys, config.survey, config.year
         )
         work.add({"survey_calibration": calibration}, warnings)
 
@@ -46,10 +46,9 @@ def take_in(
     With `for_omp` None, they are calibrated if they say which vessel made them.
     """
     log.info("Reading and checking the source")
-    frozen = (
-        thaw(Path(source)) if isinstance(source, str | Path) and "://" not in str(source) else None
-    )
-    data, problems = load(frozen or source, config, parts, needed)
+    on_disk = isinstance(source, str | Path) and "://" not in str(source)
+    frozen = thaw(Path(str(source)), config) if on_disk else None
+    data, problems = load(source, frozen, config, parts, needed)
     work.warn(data.warnings)
     if for_omp is None:
         for_omp = any("vessel" in frame.columns for frame in data.tables.values())

@@ -52,7 +52,7 @@ def publish(
         work.warn(warnings)
         (folder / "exports").mkdir()
         (folder / "exports" / "ss3_index.txt").write_text(
-            stock_synthesis_rows(points), encoding="utf-8"
+            stock_synthesis_rows(points, config.survey), encoding="utf-8"
         )
         for name, frame in jabba_tables(points).items():
             write_csv(frame, folder / "exports" / f"{name}.csv")

@@ -160,9 +160,18 @@ def scan(folder: Path, name: str) -> pl.LazyFrame:
     return codes_as_text(pl.scan_parquet(path, glob=False))
 
 
-def thaw(folder: Path) -> Dataset | None:
+def thaw(folder: Path, config: Config) -> Dataset | None:
     """The inputs that an extract or a run folder holds, or None for any other source."""
     if (manifest := read_manifest(folder)) is None or "not_applied" not in manifest:
+        if (folder / "dropped_drags.parquet").exists() and any(
+            m.units for m in config.tables.values()
+        ):
+            cause = (
+                "holds frozen tables without their manifest, and the config would convert their "
+            )
+            raise refusal(
+                str(folder), "", cause + ("units again; give the whole run or extract folder")
+            )
         return None
     inside = "" if manifest["command"] == "extract" else "inputs/"
     names = [name for name in manifest["inputs"] if name in TABLES and name != "corrections"]

@@ -22,7 +22,7 @@ from .intake import chosen_source, estimate_surveys
 from .publishing import publish
 from .results import Results, Work, log
 from .stored import dataset_details
-from .yearly import add_index, add_input_table, for_year, take_in_for_run
+from .yearly import add_index, add_input_table, for_year, take_in_for_run, with_causes
 
 
 @dataclass(frozen=True)
@@ -103,7 +103,7 @@ def _rework(
         work.add(cleaner.days_and_audit(config))
     if recleaned or (base_config and config.cpue != base_config.cpue):
         add_index(work, config, diagnostics=False)
-    add_input_table(work, config)
+    add_input_table(work)
     return work
 
 
@@ -113,6 +113,13 @@ def _row(name: str, work: Work, advice: Advice, base: Advice, threshold: float) 
         / (abs(base.unconstrained_t) or 1),
         "tac_change": (advice.tac_t - base.tac_t) / (base.tac_t or 1),
     }
+    points, usual = (
+        sum(len(years) for column in a.series.select("^.*years$") for years in column)
+        for a in (advice, base)
+    )
+    notes = ["rests on filled strata"] * ("note" in work.tables["omp_input"].columns)
+    notes += [f"the rule reads {points} points of the series, and not {usual}"] * (points != usual)
+    notes += ["a series drops out, so an OMP review is due"] * advice.review_due
     return {
         "variant": name,
         **{f"j_{species}": advice.j.get(species) for species in SPECIES},
@@ -121,7 +128,7 @@ def _row(name: str, work: Work, advice: Advice, base: Advice, threshold: float) 
         # Rounded, so that the last bits of a threaded sum do not rank the variants that tie.
         **{column: round(change, 10) + 0.0 for column, change in changes.items()},
         "substantial": max(map(abs, changes.values())) > threshold,
-        "note": "rests on filled strata" if "note" in work.tables["omp_input"].columns else None,
+        "note": "; ".join(notes) or None,
     }
 
 
@@ -132,7 +139,8 @@ def _table(
     log.info("Running the base")
     base = _rework(start, None, config, data, cleaner)
     start.warnings += base.warnings
-    base_advice = apply_rule(rule, base.tables["omp_input"], year, last_tac, config.tac)
+    with with_causes(base):
+        base_advice = apply_rule(rule, base.tables["omp_input"], year, last_tac, config.tac)
     start.warn(base_advice.warnings)
     rows = []
     for number, variant in enumerate(chosen := list(variants(config)), start=1):

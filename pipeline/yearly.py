@@ -1,8 +1,8 @@
 """The yearly run, and its stages as commands of their own."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from functools import cache
 from importlib import import_module
@@ -19,7 +19,7 @@ from ..etl.split import capensis_share, split_by_depth
 from ..omp.harvest import Evidence, advise
 from ..omp.input_table import cpue_points, input_table, series_points
 from ..schemas import Config
-from ..schemas.errors import InputError, Problem, refusal
+from ..schemas.errors import InputError, Problem, listed, refusal
 from ..schemas.rules import LobsterRule, Rule, load_rule
 from ..schemas.vocabulary import SIZES, SPECIES
 from .advising import read_evidence
@@ -61,6 +61,15 @@ def add_index(work: Work, config: Config, diagnostics: bool = True) -> None:
     from ..glm.hake import hake_index
 
     kept = work.tables["days"].select("fate", *MODEL_COLUMNS).filter(fate="kept")
+    if kept.is_empty():
+        fates = (
+            work.tables["audit"]
+            .group_by("fate")
+            .agg(pl.sum("drags"))
+            .sort("drags", descending=True)
+        )
+        taken = listed(f"{fate} ({drags:,})" for fate, drags in fates.head(3).rows()) or "none"
+        raise refusal("drags", "", f"no day is kept. The commonest fates are: {taken}")
     work.add(*hake_index(kept, config.cpue, diagnostics))
     work.add({"series": cpue_points(work.tables["cpue_index"])})
     if diagnostics:
@@ -72,24 +81,18 @@ def add_index(work: Work, config: Config, diagnostics: bool = True) -> None:
         )
 
 
-def add_input_table(work: Work, config: Config) -> None:
-    year = required(config.year, "year")
-    points = series_points(work.tables["cpue_index"], work.tables["survey_calibration"], year)
+def add_input_table(work: Work) -> None:
+    points = series_points(work.tables["cpue_index"], work.tables["survey_calibration"])
     work.add({"series": points, "omp_input": input_table(points)})
 
 
-def _add_advice(work: Work, config: Config, rule: Rule, evidence: Evidence) -> None:
-    add_input_table(work, config)
-    if evidence.shares is None:
-        evidence = replace(evidence, shares=work.tables["capensis_share"])
-    year, last_tac = required(config.year, "year"), required(config.last_tac, "last_tac")
+@contextmanager
+def with_causes(work: Work) -> Iterator[None]:
+    """A rule knows only that a CPUE value is missing. The index knows why, so add that."""
     try:
-        advice = advise(rule, work.tables["omp_input"], year, last_tac, config.tac, evidence)
+        yield
     except InputError as error:
-        # The rule knows only that a value is missing. The index knows why.
-        gaps = work.tables["cpue_index"].filter(
-            pl.col("index").is_null(), pl.col("coast") != "combined"
-        )
+        gaps = work.tables["cpue_index"].filter(pl.col("index").is_null())
         causes = [
             Problem("cpue_index", f"{coast} {year}", f"{note}. See cpue.fill_empty_strata")
             for coast, year, note in gaps.select("coast", "year", "note")
@@ -101,6 +104,15 @@ def _add_advice(work: Work, config: Config, rule: Rule, evidence: Evidence) -> N
             )
         ]
         raise InputError(*error.problems, *causes) from None
+
+
+def _add_advice(work: Work, config: Config, rule: Rule, evidence: Evidence) -> None:
+    add_input_table(work)
+    if evidence.shares is None:
+        evidence = replace(evidence, shares=work.tables["capensis_share"])
+    year, last_tac = required(config.year, "year"), required(config.last_tac, "last_tac")
+    with with_causes(work):
+        advice = advise(rule, work.tables["omp_input"], year, last_tac, config.tac, evidence)
     work.warn(advice.warnings)
     work.advice = replace(advice, warnings=tuple(work.warnings))
 

@@ -3,10 +3,11 @@
 import polars as pl
 
 from ..schemas.errors import listed
-from ..schemas.vocabulary import SERIES
+from ..schemas.settings import Survey
+from ..schemas.vocabulary import SERIES, SURVEY_SERIES
 
-# The west coast survey is in January and the south coast one in April. CPUE stands at mid-year.
-MONTHS = {"west_survey": 1, "south_survey": 4}
+# The months in which the surveys of each season sail. CPUE stands at mid-year.
+MONTHS = {"summer": 1, "autumn": 4, "winter": 7, "spring": 9}
 MID_YEAR = 7
 
 
@@ -17,7 +18,12 @@ def with_log_se(series: pl.DataFrame) -> tuple[pl.DataFrame, list[str]]:
         f"{name} {year}" for name, year in series.filter(~usable).select("series", "year").rows()
     ]
     se_log = ((pl.col("se") / pl.col("value")) ** 2).log1p().sqrt()
-    warnings = [f"The exports leave out points with no standard error: {listed(lacking, 8)}."]
+    warnings = [
+        (
+            "The exports leave out points that lack a standard error or are not "
+            f"above 0: {listed(lacking, 8)}."
+        )
+    ]
     return series.filter(usable).with_columns(se_log=se_log), warnings if lacking else []
 
 
@@ -28,12 +34,12 @@ def _fleets(points: pl.DataFrame) -> dict[str, int]:
     return {name: number for number, name in enumerate(order, start=1) if name in held}
 
 
-def stock_synthesis_rows(points: pl.DataFrame) -> str:
+def stock_synthesis_rows(points: pl.DataFrame, surveys: Survey) -> str:
     fleets = _fleets(points)
     lines = [f"# fleet {number}: {name}" for name, number in fleets.items()]
     lines.append("# year month index obs se_log")
     for name, number in fleets.items():
-        month = MONTHS.get(name.partition("_")[2], MID_YEAR)
+        month = MONTHS[surveys.season(name.split("_")[1])] if name in SURVEY_SERIES else MID_YEAR
         for row in points.filter(series=name).sort("year").to_dicts():
             flag = " # filled" if row["filled"] else ""
             lines.append(f"{row['year']} {month} {number} {row['value']!r} {row['se_log']!r}{flag}")

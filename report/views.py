@@ -72,13 +72,13 @@ def _ledger(tables: Tables) -> View | None:
 
 def _logbooks(tables: Tables) -> Iterator[tuple[str, Any]]:
     yield "ledger", _ledger(tables)
-    kept = tables["days"].select("fate", "lost_drags").filter(fate="kept")
+    kept = tables["audit_days"]
     audit = tables["audit"].filter(fate="kept")
     yield (
         "kept",
         {
-            "days": kept.height,
-            "lost": (kept["lost_drags"] > 0).sum(),
+            "days": kept["days"].sum(),
+            "lost": kept["days_with_lost_drags"].sum(),
             "recovered": float(audit["recovered_hake_kg"].sum())
             / (float(audit["hake_kg"].sum()) or 1),
         },

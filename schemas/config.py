@@ -3,7 +3,7 @@
 import codecs
 from datetime import date
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 from zoneinfo import ZoneInfo
 
 from pydantic import Field, NonNegativeFloat, PositiveFloat, field_validator, model_validator
@@ -35,7 +35,14 @@ class Reading(Frozen):
     """Day 0 of dates that are stored as numbers: 1960-01-01 for SAS. Excel's is found unaided."""
     encoding: str | None = None
     """The encoding of text files that are not UTF-8, UTF-16 or Windows-1252."""
-    missing: tuple[str, ...] = ("NA", "N/A", "#N/A", "NULL", ".", "\\N")
+    missing: tuple[Annotated[str, Field(coerce_numbers_to_str=True)], ...] = (
+        "NA",
+        "N/A",
+        "#N/A",
+        "NULL",
+        ".",
+        "\\N",
+    )
     """Text that means a missing value, in any letter case."""
     time_zone: str = "Africa/Johannesburg"
     """The zone in which a timestamp that has a zone gives the date."""

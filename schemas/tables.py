@@ -135,6 +135,7 @@ OUTPUT_TABLES = dict([
     _table("audit", "year and fate",
            "*year? *fate landings drags effort_min hake_kg recovered_drags recovered_hake_kg",
            fate=_FATES),
+    _table("audit_days", "year with kept days", "*year days days_with_lost_drags"),
     _table("audit_rules", "rule", "*rule status"),
     _table("audit_values", "year and column with values that count as not recorded",
            "*year *column *reason rows"),

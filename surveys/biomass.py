@@ -61,12 +61,15 @@ def _totals(by_stratum: pl.DataFrame, surveys: pl.DataFrame, policy: str) -> pl.
         names = pl.col("stratum").filter(strata).cast(pl.String).str.join(", ")
         return pl.when(strata.any()).then(pl.format(text, names))
 
-    treatment = {"empty": "no SE", "zero": "variance taken as 0", "pooled": "variance pooled"}[
-        policy
-    ]
+    unknown = variance.has_nulls()
+    treatment = (
+        pl.when(unknown)
+        .then(pl.lit("no SE"))
+        .otherwise(pl.lit("variance taken as 0" if policy == "zero" else "variance pooled"))
+    )
     note = pl.concat_str(
         naming(~sampled, "no haul in stratum {}"),
-        naming(pl.col("hauls") == 1, f"one haul in stratum {{}}: {treatment}"),
+        naming(pl.col("hauls") == 1, "one haul in stratum {}: ") + treatment,
         separator="; ",
         ignore_nulls=True,
     )
@@ -112,8 +115,8 @@ def survey_biomass(
             else f" is incomplete, with {row['area_covered']:.1%} of its area covered"
         )
         warnings.append(f"Survey {row['survey_id']}{covered}: {row['note']}.")
-    if tables["haul_catch"].is_empty():
-        warnings.append("haul_catch has no rows, so there is no species to estimate.")
+    if silent := sorted(set(used["survey_id"]) - set(tables["haul_catch"]["survey_id"])):
+        warnings.append(f"haul_catch has no row for survey {listed(silent)}, so its biomass is 0.")
     return {
         "survey_strata": by_stratum,
         "survey_index": index,

@@ -2,13 +2,15 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from difflib import get_close_matches
 from typing import Any
 
 import polars as pl
 
 from ..schemas.errors import EXAMPLES, Problem, listed, refuse_any
-from ..schemas.models import empty, published_table, validated
+from ..schemas.models import empty, published_table, row_problem, validated
 from ..schemas.settings import Survey
+from ..schemas.tables import TABLES
 from ..schemas.vocabulary import SPECIES
 
 CELL = ["year", "coast", "season"]
@@ -80,41 +82,65 @@ def _problems(rows: list[Row], settings: Survey) -> Iterator[Problem]:
         yield Problem("surveys", "usable", cause, len(names), tuple(names))
 
 
+def _misspelt_hakes(tables: dict[str, pl.DataFrame]) -> Iterator[Problem]:
+    """A hake under another name would count as a haul that caught none."""
+    for name in sorted(tables.keys() & {"haul_catch", "survey_estimates"}):
+        for species in sorted(set(tables[name]["species"].unique()) - set(SPECIES)):
+            if near := get_close_matches(
+                re.sub(r"^(merluccius|m)\b\W*|^m_", "", species), SPECIES, cutoff=0.8
+            ):
+                cause = (
+                    f"{species} looks like {near[0]}; correct it, or map it in "
+                    f"tables.{name}.values.species"
+                )
+                yield from row_problem(
+                    TABLES[name], tables[name], pl.col("species") == species, "species", cause
+                )
+
+
+def _published(rows: list[Row], tables: dict[str, pl.DataFrame]) -> list[Row]:
+    """The published estimates that the source lacks. A survey listed without hauls is lacking."""
+    sailed = set(map(str, tables["hauls"]["survey_id"].unique())) if "hauls" in tables else set()
+    held = {
+        (*(row.get(part) for part in CELL), species)
+        for row in rows
+        for species in SPECIES
+        if row.get("usable") is False
+        or (species == row["species"] and (row["origin"] != "hauls" or row["survey_id"] in sailed))
+    }
+    shipped = published_table("table_c3_c4_survey_estimates").to_dicts()
+    return [
+        row | {"origin": "published"}
+        for row in shipped
+        if tuple(row[part] for part in (*CELL, "species")) not in held
+    ]
+
+
 def calibrate(
-    tables: dict[str, pl.DataFrame], index: pl.DataFrame | None, published: bool, settings: Survey
+    tables: dict[str, pl.DataFrame],
+    index: pl.DataFrame | None,
+    published: bool,
+    settings: Survey,
+    tac_year: int | None = None,
 ) -> tuple[pl.DataFrame, list[str]]:
-    """One row for every estimate of the two hakes, used or not, and warnings."""
+    """One row for every estimate of the two hakes before `tac_year`, used or not, and warnings."""
+    refuse_any(_misspelt_hakes(tables))
     rows: list[Row] = []
     if index is not None:
-        described = index.join(tables["surveys"].drop("year"), on="survey_id")
-        rows += [
-            row | {"origin": "hauls", "survey_id": str(row["survey_id"])}
-            for row in described.to_dicts()
-        ]
+        described = index.join(tables["surveys"].drop("year"), on="survey_id").to_dicts()
+        rows += [row | {"origin": "hauls", "survey_id": str(row["survey_id"])} for row in described]
     if "survey_estimates" in tables:
         rows += [
             row | {"origin": "survey_estimates"} for row in tables["survey_estimates"].to_dicts()
         ]
-    # A survey that is listed without hauls, and not marked unusable, is one that the source lacks.
-    held = {
-        tuple(row.get(part) for part in CELL)
+    others = sorted({row["species"] for row in rows} - set(SPECIES))
+    warnings = [f"The OMP reads {' and '.join(SPECIES)}, and not {listed(others)}."] * bool(others)
+    rows += _published(rows, tables) if published else []
+    rows = [
+        row | {"reason": _left_out(row, settings)}
         for row in rows
-        if row.get("hauls") != 0 or row.get("usable") is False
-    }
-    warnings = []
-    named = {row["species"] for row in rows}
-    if named and not named >= set(SPECIES):
-        warnings.append(
-            f"The OMP needs {' and '.join(SPECIES)}, and the surveys have {listed(sorted(named))}."
-        )
-    if published:
-        shipped = published_table("table_c3_c4_survey_estimates").to_dicts()
-        rows += [
-            row | {"origin": "published"}
-            for row in shipped
-            if tuple(row[p] for p in CELL) not in held
-        ]
-    rows = [row | {"reason": _left_out(row, settings)} for row in rows if row["species"] in SPECIES]
+        if row["species"] in SPECIES and (tac_year is None or row["year"] < tac_year)
+    ]
     refuse_any(_problems([row for row in rows if row["reason"] is None], settings))
     for row in rows:
         row["used"] = row["reason"] is None

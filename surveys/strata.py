@@ -3,7 +3,7 @@
 import polars as pl
 
 from ..schemas import Config
-from ..schemas.errors import refuse_any
+from ..schemas.errors import refusal, refuse_any
 from ..schemas.models import published_table, row_problem
 from ..schemas.tables import TABLES
 
@@ -93,6 +93,10 @@ def place_hauls(
     else:
         inside = (depth > pl.col("above_m")) & (depth <= pl.col("to_m"))
         if config.survey.post_stratify:
+            if hauls["latitude"].count() + hauls["longitude"].count() == 0:
+                raise refusal(
+                    "hauls", "latitude, longitude", "missing, and post_stratify needs them"
+                )
             position = pl.when(coast="west").then(pl.col("latitude").abs()).otherwise("longitude")
             last = pl.col("to_deg") == pl.col("to_deg").max().over("coast")
             below = (position < pl.col("to_deg")) | (last & (position == pl.col("to_deg")))

@@ -8,6 +8,7 @@ import pytest
 from pytest import approx
 
 from hakeomp import pipeline
+from hakeomp.pipeline.variants import Variant
 from support import cleaned, donors, drag, hakeomp, refused, trip
 
 STORIES = {
@@ -75,6 +76,7 @@ def test_explain_a_recovered_drag_and_its_landing_from_the_command_line(tmp_path
             "scaled_kg": 25,
         }
     ]
+    assert told["dne"] == [{"product_code": "hg_large", "category": "hg_large", "dne_kg": 100}]
     assert told["sizes"] == {
         "small_kg": 12.5,
         "medium_kg": 0,
@@ -258,8 +260,6 @@ def test_variants_are_ranked_and_marked_and_those_not_computed_have_a_reason(sen
 
 
 def test_either_tac_can_make_a_variant_substantial(fishery, monkeypatch):
-    from hakeomp.pipeline.variants import Variant
-
     halved = Variant("halved", {"survey": {"industry_factor": 0.3}})
     failing = Variant("no ships", {"survey": {"research_vessels": []}})
     monkeypatch.setattr("hakeomp.pipeline.variants.variants", lambda config: [failing, halved])
@@ -270,3 +270,15 @@ def test_either_tac_can_make_a_variant_substantial(fishery, monkeypatch):
         ("no ships", None, None),
     ]
     assert "unknown vessel Africana" in table["note"][2]
+
+
+def test_a_variant_says_when_it_loses_surveys(fishery, monkeypatch):
+    lost = Variant("lost", {"survey": {"left_out_vessels": ["Compass Challenger"]}})
+    monkeypatch.setattr("hakeomp.pipeline.variants.variants", lambda config: [lost])
+    usable = ~pl.col("survey_id").is_in(["S2018", "S2019"])
+    tables = fishery | {"surveys": fishery["surveys"].with_columns(usable=usable)}
+    note = pipeline.sensitivity(tables, year=2021, last_tac=140_000)["sensitivity"]["note"][1]
+    assert note == (
+        "the rule reads 40 points of the series, and not 44; a series drops "
+        "out, so an OMP review is due"
+    )

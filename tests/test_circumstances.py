@@ -125,3 +125,34 @@ def test_what_if_for_a_rule_without_j():
 
 def test_what_if_names_the_series_that_it_knows():
     assert "did you mean capensis_west_cpue?" in refused(tac, what_if="capensis_west_cpeu")
+
+
+def test_what_if_refuses_a_reference_year():
+    assert "2011 is a reference year" in refused(tac, what_if="paradoxus_west_cpue@2011")
+
+
+def test_what_if_for_next_year_starts_from_this_years_catch_and_floor():
+    catch = {"paradoxus": 100_000, "capensis": 10_000}
+    advice = tac(
+        series_table(range(2000, 2021)),
+        rule="cmp-2006-1-10",
+        gain=1,
+        last_catch_t=catch,
+        what_if="capensis_west_survey",
+        what_if_values=[1],
+    )
+    # The limit held this year's TAC at 90% of the last, and flat series keep it there.
+    assert advice.what_if["unconstrained_t"].item() == approx(round(0.9 * 146_431))
+    table = pl.DataFrame(
+        {"year": [2010, 2011, 2012], "a1e_cpue": 1.5, "a1w_cpue": 1.5, "a23_cpue": 1.5}
+    )
+    low = pipeline.tac(
+        table,
+        year=2014,
+        last_tac=400,
+        rule="lobster-cmp7",
+        what_if="a23_cpue",
+        what_if_values=[0.001],
+    )
+    # From 420 t the limit would allow 399 t.
+    assert low.what_if["tac_t"].item() == 400

@@ -80,10 +80,10 @@ def test_one_row_of_a_repeated_key_can_go(effort, correction):
     [
         (
             ("drags", "99", "grid", None, "1"),
-            ("corrections, key: matches nothing (1 row): data row 1, drags 99"),
+            ("corrections: matches nothing (1 row): data row 1, drags 99"),
         ),
         (("drags", "1", "grid", "401", "1"), "matches nothing"),
-        (("drag", "1", "grid", None, "1"), "no table is called drag; did you mean drags?"),
+        (("drag", "1", "grid", None, "1"), "the source has no table drag; did you mean drags?"),
         (("drags", "1", "gird", None, "1"), "drags has no column gird; did you mean grid?"),
         (("drags", "1", "grid", None, "many"), "many is no value for grid"),
         (("drags", "1", "grid", None, "drop"), "drop takes out the whole row"),
@@ -177,3 +177,51 @@ def test_a_drag_of_the_extract_can_be_dropped():
         "corrections": corrections(("drag_extract", "1-2015-03-14-1", None, None, "drop"))
     }
     assert fates(clean(tables)) == ["dropped_by_correction", "kept", "kept"]
+
+
+def test_the_sources_corrections_and_a_files_are_both_applied(tmp_path):
+    corrections(("drags", "2", "latitude", None, "32°45'S")).write_csv(tmp_path / "more.csv")
+    tables = books(trip(drag(), drag())) | {
+        "corrections": corrections(("drags", "1", "depth_m", None, "250"))
+    }
+    results = pipeline.clean(tables, config={"corrections": tmp_path / "more.csv"})
+    assert day_values(results, "depth_m", "latitude") == [300, 32.625]
+
+
+def test_an_ambiguous_number_in_a_correction_is_refused(tmp_path):
+    corrections(("landing_catch", "1|hg_medium", "landed_kg", None, "4.100")).write_csv(
+        tmp_path / "c.csv", separator=";"
+    )
+    config = {"corrections": tmp_path / "c.csv"}
+    assert "set reading.decimal_mark" in refused(pipeline.check, books(trip(drag())), config=config)
+
+
+def test_what_an_extract_does_and_does_not_take_from_later_files(tmp_path):
+    def depths(*values):
+        return corrections(*(("drags", "1", "depth_m", None, value) for value in values))
+
+    tables = books(trip(drag(), drag()))
+    tables["products"].write_csv(tmp_path / "codes.csv")
+    config = {"tables": {"products": {"file": tmp_path / "codes.csv"}}}
+    frozen = pipeline.extract(
+        tables | {"corrections": depths("250")}, out=tmp_path / "frozen"
+    ).folder
+    depths("250", "450", "250").write_csv(frozen / "corrections.csv")
+    results = pipeline.clean(frozen, config=config)
+    assert (day_values(results, "depth_m"), results["audit_corrections"].height) == ([300], 3)
+    assert results.warnings == ("codes.csv is not read: the extract holds products as it was.",)
+    depths().write_csv(frozen / "corrections.csv")
+    assert "they stay in force: drags 1" in pipeline.clean(frozen).warnings[0]
+    (frozen / "manifest.json").unlink()
+    config = {"tables": {"drags": {"units": {"depth_m": "fathoms"}}}}
+    assert "would convert their units again" in refused(pipeline.clean, frozen, config=config)
+
+
+def test_a_frozen_drag_extract_takes_the_same_corrections(tmp_path):
+    frozen = pipeline.extract(flat({}, {}, {}), out=tmp_path / "frozen").folder
+    corrections(("drag_extract", "1-2015-03-14-1", None, None, "drop")).write_csv(
+        frozen / "corrections.csv"
+    )
+    results = pipeline.clean(frozen, out=tmp_path / "run")
+    assert day_values(results, "hake_kg") == [80]
+    assert pipeline.explain(results.folder, drag="1-2015-03-14-2")["fate"] == "kept"

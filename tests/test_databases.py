@@ -141,6 +141,24 @@ def test_types_are_declared_and_never_guessed(url, monkeypatch):
     ]
 
 
+def test_a_stored_number_is_never_reinterpreted(small):
+    execute(
+        small,
+        "drop table products",
+        ("create table products (product_code text, category text, raising_factor decimal(5, 3))"),
+        "insert into products values ('hg_medium', 'hg_medium', 1.455)",
+    )
+    days = pipeline.clean(small, config={"reading": {"decimal_mark": ","}})["days"]
+    assert days["hake_kg"].item() == pytest.approx(291)
+
+
+def test_a_query_that_fails_halfway_is_reported(small):
+    query = {"query": "select * from landings where abs(-9223372036854775807 - landing_id) > 0"}
+    assert "landings: the database refused" in refused(
+        pipeline.check, small, config={"tables": {"landings": query}}
+    )
+
+
 def test_all_tables_come_from_one_snapshot(small, monkeypatch):
     if small.startswith("sqlite"):
         execute(small, "pragma journal_mode = wal")

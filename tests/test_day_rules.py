@@ -182,6 +182,32 @@ def test_bycatch_is_pooled_and_its_quantile_is_taken_with_the_hake_outliers_in()
     assert outliers(days, quantile_by_species=True) == {1: ("hake", 884), 2: ("byca", 19.6)}
 
 
+def test_the_quantile_settings_apply_to_bycatch_too():
+    days = [(hake(100, snoek=kg), place) for kg, place in ((10, {}), (20, {}), (90, SOUTH))]
+    assert outliers(days) == {3: ("byca", 88.6)}
+    assert outliers(days, quantile_by_coast=True) == {2: ("byca", 19.9)}
+    assert outliers(days, quantile_method="step") == {}
+
+
+def test_dne_counts_in_the_quantile_of_its_species():
+    landings = [trip(drag(), drag(), dne={"monk": kg}) for kg in (10, 20)]
+    days = cleaned(*landings, rules_off=[], quantile_by_species=True)["days"]
+    assert days.select("fate", "outlier_of").rows() == [
+        ("kept", None),
+        ("bycatch_cpue_outlier", "monk"),
+    ]
+
+
+def test_the_map_counts_effort_and_exclusions_by_square():
+    squares = day_of({"latitude": 32.4}, {"latitude": 32.6}, {"grid": 900}, {"latitude": 32.7})[
+        "effort_squares"
+    ]
+    assert squares.rows() == [
+        approx((32 + 1 / 3, 17, 3, 1, 300)),
+        approx((32 + 2 / 3, 17, 1, 0, 100)),
+    ]
+
+
 def test_days_that_tie_but_for_rounding_are_not_outliers():
     split = trip(drag(hake(0.1)), drag(hake(0.2)), landed=hake(0.1 + 0.2))
     assert set(fates(cleaned(split, trip(drag(hake(0.15)), drag(hake(0.15))), rules_off=[]))) == {

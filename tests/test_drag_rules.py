@@ -97,6 +97,7 @@ def test_grid_and_effort_at_their_edges():
     results = cleaned(trip(*(drag(**change) for change in changes)))
     assert fates(results) == ["kept"] * 3 + ["grid_above_899"] + ["no_effort"] * 3
     assert day_values(results, "drags", "lost_drags") == [3, 4]
+    assert results["audit_days"].rows() == [(2015, 1, 1)]
     assert results["audit"].filter(fate="no_effort")["effort_min"].item() == 0
 
 

@@ -396,3 +396,60 @@ def test_points_among_semicolons_are_decimal_only_if_something_shows_it(tmp_path
     assert "set reading.decimal_mark" in refused(masses, "2014;63.389")
     assert masses("2014;63.389", decimal_mark=",") == [63_389]
     assert masses("2014;63.389\n2015;0.5") == [63.389, 0.5]
+
+
+@pytest.mark.parametrize("settings", [{}, {"decimal_mark": ","}])
+def test_a_workbooks_stored_numbers_are_never_reinterpreted(tmp_path, settings):
+    def saved(*cells):
+        with Workbook(tmp_path / "t.xlsx") as book:
+            book.add_worksheet().write_column(0, 0, ["depth_m", *cells])
+        table = Table("t", "row", (), ("depth_m",))
+        return read_table(table, tmp_path / "t.xlsx", Reading(**settings), [])["depth_m"].to_list()
+
+    assert saved(6.189, "0,5", 0, "1,234") == [6.189, 0.5, 0, 1.234]
+    if not settings:
+        assert "set reading.decimal_mark" in refused(saved, 0.5, "1,234")
+
+
+def test_two_sheets_that_could_be_the_table_are_refused(tmp_path):
+    with Workbook(tmp_path / "t.xlsx") as book:
+        book.add_worksheet("2019").write_row(0, 0, ["table", "key", "new_value", "reason"])
+        book.add_worksheet("2020").write_row(
+            0, 0, ["table", "key", "column", "new_value", "reason"]
+        )
+    config = {"corrections": tmp_path / "t.xlsx"}
+    assert "sheets 2019 and 2020 could each be" in refused(
+        pipeline.check, books(trip(drag())), config=config
+    )
+
+
+def test_dates_that_a_spreadsheet_half_converted_are_refused():
+    assert "may have swapped their day and month" in refused(
+        read, "date", ["2019-12-03", "13/03/2019"]
+    )
+    assert len(read("date", ["2019-12-13", "13/03/2019"])) == 2
+
+
+@pytest.mark.parametrize("values", [["-999", "5"], [-999.0, 5.0]])
+def test_a_number_can_stand_for_a_missing_value(values):
+    assert read("number", values, missing=[-999]) == [None, 5]
+
+
+@pytest.mark.parametrize(
+    ("column", "unit", "size"),
+    [
+        ("depth_m", "fathoms", 6 * 12 * 0.0254),
+        ("depth_m", "feet", 12 * 0.0254),
+        ("depth_m", "negative_m", -1),
+        ("effort_min", "seconds", 1 / 60),
+        ("catch_kg", "g", 1e-3),
+        ("biomass_t", "kt", 1e3),
+        ("biomass_t", "kg", 1e-3),
+        ("capensis_west_survey", "tonnes", 1e-3),
+    ],
+)
+def test_units(column, unit, size):
+    table, mapping = Table("t", "row", (), (column,)), TableMap(units={column: unit})
+    assert read_table(table, pl.LazyFrame({column: [7]}), Reading(), [], mapping).item() == approx(
+        7 * size
+    )

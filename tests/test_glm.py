@@ -360,6 +360,8 @@ def test_standardise_counts_the_rows_that_it_cannot_use(shots):
             "zone:boat must join two of the model's columns",
         ),
         ({"factors": ["zone"], "covariates": ["zone"]}, "zone: is in the model twice"),
+        ({"factors": ["hours"]}, "hours: is in the model twice"),
+        ({"factors": ["*"]}, "a name cannot be *"),
         ({"covariates": ["zone"]}, "table, zone: text in a number column (24 rows)"),
         ({"factors": ["zone"], "hold": {"zone": "north"}}, "cannot be held at north"),
         ({"factors": ["boat"], "areas": AREAS}, "areas: needs rows with at least one of boat"),
@@ -384,3 +386,18 @@ def test_a_level_for_every_row_and_too_many_columns_are_refused():
     assert ("a:b: this term takes the model past the limit of 12,000 columns") in refused(
         standardised, table, **model
     )
+
+
+def test_bands_match_an_areas_table(shots):
+    areas = pl.DataFrame({"depth": [7.5, 30], "weight": [1, 1]})
+    index = standardised(shots, factors=["depth"], bands={"depth": 7.5}, areas=areas)["cpue_index"]
+    assert index["index"][0] == approx(exp(0.1 + 0.4) * (exp(0.1) + exp(0.3)) / 2)
+
+
+def test_an_index_that_is_not_above_0_is_noted():
+    table = pl.DataFrame(
+        {"year": [1, 1, 1, 1, 2], "boat": list("abccc"), "kg": [1, 2, 90, 99, 0], "hours": 1}
+    )
+    results = standardised(table, factors=["boat"], delta_share=0.1)
+    assert results["cpue_index"]["index"][1] < 0
+    assert "The index for 2 is not above 0" in results.warnings[-1]

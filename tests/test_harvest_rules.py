@@ -122,6 +122,10 @@ def without(year):
             series_table([*range(2000, 2025), 2019]),
             ("omp_input, year: repeated key (1 row): year 2019"),
         ),
+        (
+            series_table(capensis_west_survey=lambda year: 1000.0 if year == 2020 else 1.0),
+            ("capensis_west_survey: over 200 times off the value before it"),
+        ),
         (series_table().drop("capensis_west_cpue"), "capensis_west_cpue: no such column"),
     ],
 )
@@ -131,6 +135,7 @@ def test_the_input_table_is_refused(table, message):
 
 def test_a_last_tac_in_thousand_tonnes_is_refused():
     assert "146.431 looks like thousand tonnes" in refused(tac, levels(), last=146.431)
+    assert "146,431,000 looks like kg" in refused(tac, levels(), last=146_431_000)
 
 
 @pytest.mark.parametrize(
@@ -277,6 +282,26 @@ def test_the_limit_widens_with_the_lower_species_cpue(name, level, decrease):
 def test_a_slope_rule_invents_neither_its_gain_nor_the_last_catch():
     assert "needs its gain" in refused(tac, levels(), rule="cmp-2006-1-10", paradoxus_share=0.7)
     assert "needs last year's catch" in refused(tac, levels(), rule="cmp-2006-1-10", gain=1)
+
+
+def test_a_last_catch_in_thousand_tonnes_is_refused():
+    catch = {"paradoxus": 100, "capensis": 46}
+    assert "give it in tonnes" in refused(
+        tac, levels(), rule="cmp-2006-1-10", gain=1, last_catch_t=catch
+    )
+
+
+def test_the_widening_limit_as_printed_needs_a_year_that_is_not_yet_known(tmp_path):
+    table = series_table(range(2000, 2021), cpue=without(2020))
+    assert "widening.lag = 2" in refused(tac, table, rule="cmp-2006-2-15", **SLOPE)
+    (tmp_path / "rule.toml").write_text('extends = "cmp-2006-2-15"\nwidening.lag = 2')
+    assert tac(table, rule=tmp_path / "rule.toml", **SLOPE).tac_t == 140_000
+
+
+def test_a_series_of_no_weight_is_not_read(tmp_path):
+    (tmp_path / "rule.toml").write_text('extends = "omp-2018"\nweights.capensis.south_survey = 0')
+    advice = tac(series_table(capensis_south_survey=lambda year: None), rule=tmp_path / "rule.toml")
+    assert (advice.j["capensis"], advice.review_due) == (1, False)
 
 
 def lobster(a1e=None, a1w=None, a23=None):

@@ -1,6 +1,7 @@
 """The cases whose answers come from agencies, papers, R, or a separate implementation."""
 
 import json
+import re
 
 import polars as pl
 import pytest
@@ -160,3 +161,22 @@ def test_the_shipped_tables_agree_with_each_other_and_the_paper():
         | (pl.col("vessel") != pl.col("vessel_right"))
         | (pl.col("usable") != pl.col("note").is_null())
     ).is_empty()
+
+
+def test_the_shipped_companies_and_bounds_are_the_papers(cases):
+    paper = (cases.parent / "papers" / "hake-omp-2018-specification.txt").read_text(
+        encoding="utf-8"
+    )
+    companies = re.findall(r"\d+", paper.partition("Company Codes")[2].partition("##")[0])
+    assert published_table("table_a2_offshore_companies")["company_code"].to_list() == sorted(
+        map(int, companies)
+    )
+    printed = re.findall(r"\(([\d.]+); ([\d.]+)\)", paper.partition("**Table E1:**")[2])
+    # The paper goes by species and year, with the series across.
+    species = pl.col("series").str.starts_with("capensis").cast(pl.Int8) + pl.col(
+        "series"
+    ).str.ends_with("share")
+    bounds = published_table("table_e1_e2_bounds").sort(species, "year", maintain_order=True)
+    assert bounds.select("lower", "upper").rows() == [
+        (float(low), float(high)) for low, high in printed
+    ]

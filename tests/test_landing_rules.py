@@ -134,7 +134,10 @@ def test_a_landing_with_no_weight_cannot_be_recovered():
 def test_an_excluded_landing_over_new_year_is_booked_under_its_first_drag():
     drags = drag(drag_date=date(2014, 12, 31)), drag(drag_date=date(2015, 1, 1))
     audit = cleaned(trip(*drags, dne={"hg_small": 50}), recover=[])["audit"]
-    assert audit.select("year", "drags", "hake_kg").rows() == [(2014, 1, 250), (2015, 1, 0)]
+    assert audit.select("year", "landings", "drags", "hake_kg").rows() == [
+        (2014, 1, 1, 250),
+        (2015, 1, 1, 0),
+    ]
 
 
 def test_rule_5_as_printed_catches_the_matched_landing_and_books_the_unshared_dne():

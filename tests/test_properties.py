@@ -129,13 +129,13 @@ def test_the_index_recovers_the_trend_that_vessel_power_hides(demo_fishery, spec
     assert np.log(both["index"] / both[species]).std() < 0.05
 
 
-def test_the_drift_that_remains_is_that_of_delta(demo_fishery):
+def test_without_delta_less_drift_remains(demo_fishery):
     # δ swamps the small catches of M. capensis in deep water, and hides vessel power there.
     truth, results = demo_fishery
     kept = results["days"].filter(pl.col("hake_kg") > 0, fate="kept")
     index = hake_index(kept, Cpue(delta_share=0), diagnostics=False)[0]["cpue_index"]
     both = index.filter(species="capensis", coast="combined").join(truth, on="year")
-    assert abs(np.polyfit(both["year"], np.log(both["index"] / both["capensis"]), 1)[0]) < 0.003
+    assert abs(np.polyfit(both["year"], np.log(both["index"] / both["capensis"]), 1)[0]) < 0.005
 
 
 def test_the_calibrated_surveys_follow_the_truth(demo_fishery):

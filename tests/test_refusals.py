@@ -117,6 +117,18 @@ def scaled(column, factor, year=None):
             first("coast", "east"),
             ("surveys, coast: unknown; it must be one of west, south"),
         ),
+        (
+            "haul_catch",
+            first("species", "paradoxis"),
+            ("haul_catch, species: paradoxis looks like paradoxus"),
+        ),
+        ("haul_catch", first("species", "M. capensis"), "m. capensis looks like capensis"),
+        ("hauls", scaled("duration_min", 60), "hauls, duration_min: looks like seconds"),
+        (
+            "drags",
+            lambda f: f.with_columns(effort_min=pl.duration(minutes=5)),
+            "drags, effort_min: cannot be read from Duration",
+        ),
         ("hauls", lambda f: f.drop("speed_kn"), "hauls, swept_nm2: no such column; give it, or"),
         ("drags", lambda f: f.rename({"grid": "grids"}), "drags, grid: no such column among"),
         ("drags", scaled("latitude", 100), "drags, latitude: mostly out of range"),
@@ -237,6 +249,20 @@ def test_a_bad_setting_is_refused(config, message):
     assert message in refused(pipeline.check, books(trip(drag(), drag())), config=config)
 
 
+@pytest.mark.parametrize(
+    ("table", "change", "warning"),
+    [
+        ("drags", lambda f: f.with_columns(grid=None), "drags, grid: empty in every row."),
+        ("drags", lambda f: f.with_columns(division=16), "none of 16 is on a coast"),
+        ("landing_catch", lambda f: f.clear(), "landing_catch has no rows."),
+        ("landing_catch", scaled("landed_kg", 1000), "Is one of them in another unit?"),
+        ("haul_catch", first("species", "Trachurus capensis"), "and not trachurus capensis"),
+    ],
+)
+def test_what_is_valid_but_unlikely_is_warned_of(fishery, table, change, warning):
+    assert warning in " ".join(pipeline.check(fishery | {table: change(fishery[table])}).warnings)
+
+
 def test_settings_are_frozen():
     with pytest.raises(ValueError, match="frozen"):
         pipeline.Config().cleaning.max_grid = 1
@@ -277,6 +303,9 @@ def test_a_needed_year_that_cannot_be_estimated_stops_the_run_and_a_fill_is_flag
     for name in ("cpue_index.csv", "omp_input.csv", "tac.json", "worksheet.txt", "report.html"):
         text = (out / name).read_text(encoding="utf-8")
         assert "filled strata" in text or "filled from other years" in text, name
+    assert (
+        "rest on filled strata: capensis_west_cpue 2018" in pipeline.compare(out, out).warnings[0]
+    )
     assert "# filled" in (out / "exports" / "ss3_index.txt").read_text()
     assert "paradoxus_west_cpue_filled" in (out / "exports" / "jabba_cpue.csv").read_text()
     assert "filled strata" in " ".join(
@@ -285,4 +314,6 @@ def test_a_needed_year_that_cannot_be_estimated_stops_the_run_and_a_fill_is_flag
 
 
 def test_no_kept_day_is_refused_by_cpue():
-    assert "no day is kept" in refused(pipeline.cpue, books(trip(drag())))
+    assert ("no day is kept. The commonest fates are: single_drag (1)") in refused(
+        pipeline.cpue, books(trip(drag()))
+    )

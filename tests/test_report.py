@@ -10,9 +10,12 @@ import polars as pl
 import pytest
 from playwright.sync_api import sync_playwright
 from pytest import approx
+from scipy.stats import lognorm
 
 from hakeomp import pipeline
 from hakeomp.report.exports import jabba_tables, stock_synthesis_rows, with_log_se
+from hakeomp.report.style import interval
+from hakeomp.schemas.settings import Survey
 from hakeomp.schemas.vocabulary import SERIES
 
 
@@ -105,12 +108,16 @@ def points():
     ]
     frame = pl.DataFrame(rows, ["year", "series", "value", "se"], orient="row")
     usable, warnings = with_log_se(frame.with_columns(filled=False))
-    assert "no standard error: capensis_south_survey 2011" in warnings[0]
+    assert "not above 0: capensis_south_survey 2011" in warnings[0]
     return usable
 
 
 def test_stock_synthesis_rows(points):
-    lines = [line for line in stock_synthesis_rows(points).splitlines() if not line.startswith("#")]
+    lines = [
+        line
+        for line in stock_synthesis_rows(points, Survey()).splitlines()
+        if not line.startswith("#")
+    ]
     assert [[float(word) for word in line.split()] for line in lines] == [
         approx([2010, 7, 1, 4, sqrt(log(1 + 1 / 16))]),
         approx([2013, 7, 1, 2, sqrt(log(1.25))]),
@@ -129,3 +136,14 @@ def test_jabba_has_consecutive_years_and_no_value_without_its_se(points):
 def test_a_runs_exports_hold_its_input_table(fishery_run):
     exported = pl.read_csv(fishery_run.folder / "exports" / "jabba_cpue.csv")
     assert exported.equals(fishery_run["omp_input"])
+
+
+def test_the_split_by_depth_adds_up_to_the_days(fishery_run):
+    for column in ("hake_kg", "paradoxus_kg"):
+        kept = fishery_run["days"].filter(fate="kept")[column].sum()
+        assert fishery_run["split_by_depth"][column].sum() == approx(kept)
+
+
+def test_intervals_are_lognormal_at_95_percent():
+    low, high = interval(pl.Series([10.0]), pl.Series([5.0]))
+    assert (low[0], high[0]) == approx(lognorm(sqrt(log(1.25)), scale=10).interval(0.95), rel=1e-6)

@@ -183,6 +183,11 @@ def test_calibration_refuses(changes, message):
     assert message in refused(calibrated, *changes)
 
 
+def test_the_standard_error_is_calibrated_too():
+    points = survey_points(calibrated({"gear": "old", "se_t": 326.0}))
+    assert points.select("value", "se").row(0) == approx((1 / 0.652, 0.5))
+
+
 def test_the_vessel_list_is_a_setting():
     assert (
         calibrated({"vessel": "Algoa", "year": 2020}, industry_vessels=["Algoa"])["factor"].item()
@@ -223,8 +228,36 @@ def test_a_run_can_take_all_its_surveys_from_the_published_ones(fishery):
     assert advice.j_series["capensis_south_survey"] == approx(1.253, abs=5e-4)
 
 
+def test_a_published_estimate_stands_in_for_the_species_that_is_lacking():
+    rows = calibrated({}, published=True).filter(year=2015, coast="west")
+    assert rows.select("species", "origin").rows() == [
+        ("capensis", "survey_estimates"),
+        ("paradoxus", "published"),
+    ]
+
+
+def test_post_stratifying_without_positions_is_refused():
+    config = {"survey": {"post_stratify": True}}
+    assert "post_stratify needs them" in refused(
+        pipeline.survey, survey([(50.0, 1)]), config=config
+    )
+
+
+def test_a_survey_with_no_catch_row_is_warned_of(fishery):
+    tables = fishery | {"haul_catch": fishery["haul_catch"].filter(pl.col("survey_id") != "W2012")}
+    assert "haul_catch has no row for survey W2012" in pipeline.survey(tables).warnings[-1]
+
+
+def test_nothing_to_pool_from_gives_no_se():
+    results = pipeline.survey(survey([("a", 5)], {"a": 1}), single_haul="pooled")
+    assert total(results, "se_t", "note") == (None, "one haul in stratum a: no SE")
+
+
 def test_an_earlier_year_is_redone_from_later_data(fishery):
-    table = pipeline.run(fishery, year=2018, last_tac=100_000)["omp_input"]
+    unknown = fishery["surveys"].with_columns(
+        pl.col("vessel").replace("Compass Challenger", "Algoa")
+    )
+    table = pipeline.run(fishery | {"surveys": unknown}, year=2018, last_tac=100_000)["omp_input"]
     assert table.drop_nulls("capensis_west_cpue")["year"].max() == 2016
     assert table["year"].max() == 2017
     assert table.filter(year=2015)["capensis_south_survey"].item() is None
