@@ -112,7 +112,7 @@ def extract(
     corrections: Corrections = None,
     set_: Set = None,
 ) -> None:
-    """Freeze a source as a Parquet folder, to redo the advice later."""
+    """Freeze a source as Parquet, to redo the advice later."""
     results = pipeline.extract(
         source, config=settings(config, set_, out=out, corrections=corrections)
     )
@@ -132,7 +132,7 @@ def run(
     corrections: Corrections = None,
     set_: Set = None,
 ) -> None:
-    """Do everything, from logbooks and hauls to the TAC and its report.
+    """Go from logbooks and hauls to the TAC and its report.
 
     CPUE is fitted to the end of YEAR - 2, and surveys are used to YEAR - 1.
     """
@@ -248,7 +248,7 @@ def tac(
     config: ConfigFile = None,
     set_: Set = None,
 ) -> None:
-    """Apply a harvest rule to an input table, and show the worksheet."""
+    """Work the TAC from an input table, by a harvest rule."""
     extras = {
         "what_if": what_if,
         "what_if_values": items(what_if_values),
@@ -306,7 +306,7 @@ def compare(
     config: ConfigFile = None,
     set_: Set = None,
 ) -> None:
-    """Show what changed between two runs, and what it did to the TAC."""
+    """Show what changed between two runs, and why."""
     results = pipeline.compare(old, new, config=settings(config, set_, needs_out=True, out=out))
     printing.comparison(results)
     printing.written(results)
@@ -324,7 +324,7 @@ def sensitivity(
     corrections: Corrections = None,
     set_: Set = None,
 ) -> None:
-    """Rerun with one choice changed at a time, and rank the effects."""
+    """Rank each choice of method by its effect on the TAC."""
     flags = {
         "year": year,
         "last_tac": last_tac,

@@ -65,12 +65,43 @@ class Limited(NamedTuple):
     tac_t: float
     limit: str
     steps: tuple[tuple[str, str], ...]
+    wanted_t: float
+    last_t: float
+    increase: float
+    decrease: float
+
+    def advice(
+        self,
+        rule: str,
+        year: int,
+        series: pl.DataFrame,
+        steps: Sequence[tuple[str, str]],
+        warnings: Sequence[str] = (),
+        **more: Any,
+    ) -> Advice:
+        """The finished advice, with the rule's own `steps` before those of the limits."""
+        return Advice(
+            rule=rule,
+            year=year,
+            last_tac_t=self.last_t,
+            tac_t=whole_tonnes(self.tac_t),
+            unconstrained_t=self.wanted_t,
+            limit=self.limit,
+            max_increase=self.increase,
+            max_decrease=self.decrease,
+            series=series,
+            steps=(*steps, *self.steps),
+            warnings=tuple(warnings),
+            **more,
+        )
 
     def then(self, limit: str, label: str, bound_t: float, tac_t: float) -> "Limited":
         """Apply one more limit, which gives `tac_t`."""
         binds = tac_t != self.tac_t
         step = (label, tonnes(bound_t) + ("  <- binds" if binds else ""))
-        return Limited(tac_t, limit if binds else self.limit, (*self.steps, step))
+        return self._replace(
+            tac_t=tac_t, limit=limit if binds else self.limit, steps=(*self.steps, step)
+        )
 
 
 def tonnes(mass: float) -> str:
@@ -84,9 +115,8 @@ def whole_tonnes(mass: float) -> int:
 
 def limit_change(wanted_t: float, last_t: float, increase: float, decrease: float) -> Limited:
     highest, lowest = last_t * (1 + increase), last_t * (1 - decrease)
-    start = Limited(
-        wanted_t, NO_LIMIT, (("TAC before limits", tonnes(wanted_t)), ("Last TAC", tonnes(last_t)))
-    )
+    steps = (("TAC before limits", tonnes(wanted_t)), ("Last TAC", tonnes(last_t)))
+    start = Limited(wanted_t, NO_LIMIT, steps, wanted_t, last_t, increase, decrease)
     up = start.then(
         "max_increase", f"Largest increase, +{100 * increase:.4g}%", highest, min(wanted_t, highest)
     )

@@ -10,7 +10,7 @@ from ..schemas.config import Tac
 from ..schemas.errors import listed, refusal
 from ..schemas.rules import LobsterRule, LobsterSlopeRule, LobsterTargetRule
 from ..schemas.vocabulary import LOBSTER_AREAS
-from .advice import Advice, Limited, all_points, limit_change, whole_tonnes, window
+from .advice import Advice, all_points, limit_change, window
 from .slope import log_slope
 
 TABLE = "lobster_input"
@@ -40,31 +40,6 @@ def _slope_and_se(values: Mapping[int, float]) -> tuple[float, float]:
     slope = log_slope(values)
     residuals = [log(value) - slope * (year - min(values)) for year, value in values.items()]
     return slope, sqrt(variance(residuals) / (len(values) - 2) / variance(values))
-
-
-def _advice(
-    rule: LobsterRule,
-    year: int,
-    last_tac: float,
-    wanted: float,
-    result: Limited,
-    series: pl.DataFrame,
-    steps: list[tuple[str, str]],
-    warnings: Sequence[str] = (),
-) -> Advice:
-    return Advice(
-        rule=rule.name,
-        year=year,
-        last_tac_t=last_tac,
-        tac_t=whole_tonnes(result.tac_t),
-        unconstrained_t=wanted,
-        limit=result.limit,
-        max_increase=rule.max_increase,
-        max_decrease=rule.max_decrease,
-        series=series,
-        steps=(*steps, *result.steps),
-        warnings=tuple(warnings),
-    )
 
 
 def _recent(table: pl.DataFrame, year: int, rule: LobsterRule) -> tuple[float, pl.DataFrame]:
@@ -115,7 +90,7 @@ def lobster_slope_advice(
         reference_mean=pl.Series(base_means), slope=pl.Series(slopes), slope_se=pl.Series(errors)
     )
     result = limit_change(wanted, last_tac, rule.max_increase, rule.max_decrease)
-    return _advice(rule, year, last_tac, wanted, result, series, steps, warnings)
+    return result.advice(rule.name, year, series, steps, warnings)
 
 
 def lobster_target_advice(
@@ -142,7 +117,7 @@ def lobster_target_advice(
         result = result.then(
             "floor", f"Not below the TAC of {base_year}", floor_t, max(result.tac_t, floor_t)
         )
-    return _advice(rule, year, last_tac, last_tac * multiplier, result, series, steps)
+    return result.advice(rule.name, year, series, steps)
 
 
 def split_among_areas(tac_t: float, areas: pl.DataFrame, rule: LobsterRule) -> dict[str, float]:

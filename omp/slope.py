@@ -17,7 +17,6 @@ from .advice import (
     points,
     review_warning,
     tonnes,
-    whole_tonnes,
     window,
 )
 from .target import newest_year
@@ -120,18 +119,7 @@ def slope_advice(
             widened(level, rule.max_decrease, rule.widening) for level in levels.values()
         )
     result = limit_change(sum(catch.values()), last_tac, rule.max_increase, decrease)
-    return Advice(
-        rule=rule.name,
-        year=year,
-        last_tac_t=last_tac,
-        tac_t=whole_tonnes(result.tac_t),
-        unconstrained_t=sum(catch.values()),
-        limit=result.limit,
-        max_increase=rule.max_increase,
-        max_decrease=decrease,
-        series=pl.DataFrame(rows),
-        steps=(*steps, *result.steps),
-        catch_t=catch,
-        review_due=bool(warnings),
-        warnings=tuple(warnings),
+    series, review_due = pl.DataFrame(rows), bool(warnings)
+    return result.advice(
+        rule.name, year, series, steps, warnings, catch_t=catch, review_due=review_due
     )

@@ -18,7 +18,6 @@ from .advice import (
     points,
     review_warning,
     tonnes,
-    whole_tonnes,
     window,
 )
 
@@ -128,23 +127,17 @@ def target_advice(
         )
         for s in SPECIES
     ]
-    return Advice(
-        rule=rule.name,
-        year=year,
-        last_tac_t=last_tac,
-        tac_t=whole_tonnes(result.tac_t),
-        unconstrained_t=sum(catch.values()),
-        limit=result.limit,
-        max_increase=rule.max_increase,
-        max_decrease=max_decrease(j["paradoxus"], rule),
-        series=pl.DataFrame(
-            levels,
-            schema_overrides=dict.fromkeys(("recent_years", "reference_years"), pl.List(pl.Int64)),
-        ),
-        steps=(*steps, *result.steps),
+    windows = dict.fromkeys(("recent_years", "reference_years"), pl.List(pl.Int64))
+    series = pl.DataFrame(levels, schema_overrides=windows)
+    j_series = {row["series"]: row["j"] for row in levels}
+    return result.advice(
+        rule.name,
+        year,
+        series,
+        steps,
+        warnings,
         catch_t=catch,
         j=j,
-        j_series={row["series"]: row["j"] for row in levels},
+        j_series=j_series,
         review_due=bool(dropped),
-        warnings=tuple(warnings),
     )

@@ -10,7 +10,8 @@ from .advising import tac
 from .configuration import ConfigLike, resolve
 from .folders import staged
 from .results import Results, Work, log
-from .yearly import execute, for_year, take_in_for_run
+from .stages import execute
+from .yearly import for_year, take_in_for_run
 
 SIMULATED = "The data are simulated. This is not the real fishery, and not advice."
 DEFAULT_FOLDER = "demo-run"

@@ -21,8 +21,9 @@ from .folders import staged
 from .intake import chosen_source, estimate_surveys
 from .publishing import publish
 from .results import Results, Work, log
+from .stages import add_index, add_input_table, with_causes
 from .stored import dataset_details
-from .yearly import add_index, add_input_table, for_year, take_in_for_run, with_causes
+from .yearly import for_year, take_in_for_run
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,112 @@
+"""Each rule's verdict in words, with the record's value and the threshold."""
+
+from typing import Any
+
+Row = dict[str, Any]
+
+
+def _kg(mass: float) -> str:
+    return f"{mass:,.1f} kg"
+
+
+def landing_reason(rule: str, landing: Row, settings: Row) -> str:
+    as_printed = settings["dne_sized_hake"] == "zero"
+    return {
+        "no_drags": "0 drags; a landing needs at least 2",
+        "single_drag": "1 drag; a landing needs at least 2",
+        "no_hake": "0 kg of hake landed; a landing needs more than 0",
+        "no_sized_hake": (
+            f"{_kg(landing['hake_kg'])} of hake landed, and 0 kg of sized hake on its drags"
+        ),
+        "dne_fillets": (
+            f"{_kg(landing['dne_fillets_kg'])} of fillets landed and not logged; the limit is 0"
+        ),
+        "dne_pq_without_large": (
+            f"{_kg(landing['dne_pq_kg'])} of PQ landed and not logged, and 0 kg of "
+            "large hake to share it by"
+        ),
+        "dne_sized_hake": f"{_kg(landing['dne_sized_kg'])} of sized hake landed and not logged; "
+        + ("as printed, the rule needs more than 0" if as_printed else "the limit is 0"),
+        "unmatched_product": (
+            f"{_kg(landing['unmatched_kg'])} of hake products logged and not landed; the limit is 0"
+        ),
+    }[rule]
+
+
+def day_reason(day: Row, settings: Row) -> str:
+    fate, coast = day["fate"], day["coast"]
+    majority = "{}/{}".format(*settings["majority"])
+    if fate.endswith("outlier"):
+        quantile = f"{100 * settings['outlier_quantile']:g}% quantile for {day['date'].year}"
+        return (
+            f"{day['outlier_of']} CPUE of {day['outlier_value']:,.3f} kg/min; the {quantile} "
+            f"is {day['outlier_limit']:,.3f}"
+        )
+    if fate == "effort_too_long":
+        return (
+            f"{day['effort_min']:,g} minutes; the {coast} coast limit is "
+            f"{settings[f'{coast}_max_effort_min']:,g}"
+        )
+    divisions = ", ".join(settings["west_divisions"] + settings["south_divisions"])
+    needs = (
+        "latitude and longitude"
+        if settings["coast_boundary"]
+        else "latitude"
+        if coast == "west"
+        else "longitude"
+    )
+    return {
+        "no_dominant_division": (
+            f"at most {day['division_drags']} of {day['drags']} drags are in one "
+            f"Division; it takes {majority}"
+        ),
+        "outside_divisions": f"Division {day['division']}; the coasts are {divisions}",
+        "before_1978": f"fished in {day['date'].year}; the first year is {settings['first_year']}",
+        "no_catch": "0 kg of hake and 0 kg of by-catch; a day needs more than 0",
+        "not_hake_targeted": (
+            f"hake was the target on {day['targeted_drags']} of {day['drags']} "
+            f"drags; it takes {majority}"
+        ),
+        "no_depth": f"none of the day's {day['drags']} drags has a recorded depth",
+        "no_position": f"the day has no recorded {needs} in Division {day['division']}",
+        "kept": "it meets no exclusion rule",
+    }[fate]
+
+
+def drag_reason(fate: str, drag: Row, landing: Row | None, catch: list[Row], settings: Row) -> str:
+    if landing is None:
+        return (
+            f"landing {drag['landing_id']} is not in landings"
+            if drag["landing_id"] is not None
+            else "it names no landing"
+        )
+    ungraded = sum(row["scaled_kg"] or 0 for row in catch if row["category"] == "hg_ungraded")
+    effort = (
+        "no effort is recorded" if drag["effort_min"] is None else f"{drag['effort_min']:g} minutes"
+    )
+    return {
+        "ungraded_only": f"{_kg(ungraded)} of ungraded hake, and 0 kg of sized hake to share it by",
+        "after_data_year": (
+            f"fished in {drag['drag_date'].year}; the last data year is "
+            f"{settings['last_data_year']}"
+        ),
+        "grid_above_899": f"grid {drag['grid']}; the limit is {settings['max_grid']}",
+        "no_effort": f"{effort}; a drag needs more than 0",
+        "foreign_vessel": (
+            f"vessel {landing['vessel_code']}; codes from "
+            f"{settings['first_foreign_vessel']} are foreign"
+        ),
+        "not_offshore_company": (
+            f"company {landing['company_code']} is not among the "
+            f"{len(settings['offshore_companies'])} offshore companies"
+        ),
+    }[fate]
+
+
+def landing_verdict(landing: Row, settings: Row) -> str:
+    reason = landing_reason(landing["fate"], landing, settings)
+    if landing["fate"] in settings["recover"]:
+        return f"{reason}. It cannot be recovered, as no drag logged any hake"
+    return reason + ". Recovery is switched off for this rule" * (
+        landing["fate"] not in ("no_drags", "single_drag", "no_hake")
+    )
