@@ -127,7 +127,7 @@ def target_advice(
         )
         for s in SPECIES
     ]
-    windows = dict.fromkeys(("recent_years", "reference_years"), pl.List(pl.Int64))
+    windows = {"recent_years": pl.List(pl.Int64), "reference_years": pl.List(pl.Int64)}
     series = pl.DataFrame(levels, schema_overrides=windows)
     j_series = {row["series"]: row["j"] for row in levels}
     return result.advice(
