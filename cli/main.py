@@ -1,5 +1,6 @@
 """Starts the command line, and turns refusals into messages and exit codes."""
 
+import atexit
 import gc
 import io
 import logging
@@ -42,6 +43,8 @@ def _explained(error: Exception) -> tuple[str, int] | None:
 def main() -> None:
     # Imports and figures make many objects and little garbage. This saves a tenth of a run.
     gc.set_threshold(500_000)
+    # Nor is a last collection of any use when the process is about to end.
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         # A Windows pipe is not UTF-8, and must not fail on a character that it lacks.
         if isinstance(stream, io.TextIOWrapper):

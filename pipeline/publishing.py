@@ -41,8 +41,12 @@ def publish(
     config: Config,
     work: Work,
     details: Callable[[], dict[str, Any]],
+    before_drawing: Callable[[], object] | None = None,
 ) -> None:
-    """`details` gives the manifest's account of the inputs. It may wait, so it comes last."""
+    """`details` gives the manifest's account of the inputs. It may wait, so it comes last.
+
+    Drawing keeps only one core busy, so `before_drawing` can start work for the others.
+    """
     write_small_tables(work.tables, folder)
     if work.advice:
         write_json(work.advice.to_dict(), folder / "tac.json")
@@ -63,6 +67,8 @@ def publish(
         write_manifest(new_manifest(command, config, work.warnings, **details()), folder)
         return
     log.info("Drawing the report")
+    if before_drawing:
+        before_drawing()
     from ..report.figures import draw_figures
     from ..report.page import write_page
 

@@ -136,8 +136,11 @@ def execute(
             if folder:
                 jobs.append(cache(lambda: background.submit(job, *arguments, folder)))
 
+        def start_jobs() -> list[Future[Any]]:
+            return [start() for start in jobs]
+
         def finish_jobs() -> list[Any]:
-            return [future.result() for future in [start() for start in jobs]]
+            return [future.result() for future in start_jobs()]
 
         modules = ["..glm.hake"] * fits + ["..report.figures"] * bool(
             folder and draws(command, config)
@@ -166,7 +169,7 @@ def execute(
             log.info("Applying the harvest rule")
             _add_advice(work, config, rule, evidence)
         if folder:
-            for start in jobs:
-                start()
             about_rule = {"rule": rule.model_dump(mode="json")} if rule else {}
-            publish(folder, command, config, work, lambda: finish_jobs()[0] | about_rule)
+            publish(
+                folder, command, config, work, lambda: finish_jobs()[0] | about_rule, start_jobs
+            )
