@@ -144,5 +144,5 @@ def compare(
                 "inputs": {},
             }
             write_large_tables(work.tables, folder)
-            publish(folder, "compare", settings, work, lambda: about)
+            publish(folder, "compare", settings, work, about)
     return work.results(settings.out)

@@ -79,6 +79,6 @@ def standardise(
                 "standardise",
                 settings,
                 work,
-                lambda: about | {"inputs": describe_inputs(inputs)},
+                about | {"inputs": describe_inputs(inputs)},
             )
     return work.results(settings.out)

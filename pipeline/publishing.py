@@ -35,18 +35,7 @@ def draws(command: str, config: Config) -> bool:
     return config.report and command != "clean"
 
 
-def publish(
-    folder: Path,
-    command: str,
-    config: Config,
-    work: Work,
-    details: Callable[[], dict[str, Any]],
-    before_drawing: Callable[[], object] | None = None,
-) -> None:
-    """`details` gives the manifest's account of the inputs. It may wait, so it comes last.
-
-    Drawing keeps only one core busy, so `before_drawing` can start work for the others.
-    """
+def publish_tables(folder: Path, config: Config, work: Work) -> None:
     write_small_tables(work.tables, folder)
     if work.advice:
         write_json(work.advice.to_dict(), folder / "tac.json")
@@ -63,12 +52,20 @@ def publish(
     if config.report:
         sheets = {n: frame for n, frame in work.tables.items() if n not in PARQUET + DIAGNOSTICS}
         write_workbook(sheets, folder / "tables.xlsx")
+
+
+def publish_report(
+    folder: Path,
+    command: str,
+    config: Config,
+    work: Work,
+    details: Callable[[], dict[str, Any]],
+) -> None:
+    """`details` gives the manifest's account of the inputs. It may wait, so it comes last."""
     if not draws(command, config):
         write_manifest(new_manifest(command, config, work.warnings, **details()), folder)
         return
     log.info("Drawing the report")
-    if before_drawing:
-        before_drawing()
     from ..report.figures import draw_figures
     from ..report.page import write_page
 
@@ -77,3 +74,10 @@ def publish(
     manifest = new_manifest(command, config, work.warnings, **details())
     write_page(work.tables, advice, figures, manifest, folder / "report.html")
     write_manifest(manifest, folder)
+
+
+def publish(
+    folder: Path, command: str, config: Config, work: Work, details: dict[str, Any]
+) -> None:
+    publish_tables(folder, config, work)
+    publish_report(folder, command, config, work, lambda: details)

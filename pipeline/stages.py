@@ -23,7 +23,7 @@ from ..schemas.rules import Rule
 from ..schemas.vocabulary import SIZES, SPECIES
 from .advising import read_evidence
 from .configuration import required
-from .publishing import draws, publish
+from .publishing import draws, publish_report, publish_tables
 from .results import Work, log
 from .stored import dataset_details, freeze, write_large_tables
 
@@ -170,6 +170,7 @@ def execute(
             _add_advice(work, config, rule, evidence)
         if folder:
             about_rule = {"rule": rule.model_dump(mode="json")} if rule else {}
-            publish(
-                folder, command, config, work, lambda: finish_jobs()[0] | about_rule, start_jobs
-            )
+            publish_tables(folder, config, work)
+            # Drawing keeps only one core busy, so the large files are written beside it.
+            start_jobs()
+            publish_report(folder, command, config, work, lambda: finish_jobs()[0] | about_rule)

@@ -193,5 +193,5 @@ def sensitivity(
             work.tables = {"sensitivity": _table(data, settings, harvest_rule, work, cleaner)}
         if folder:
             about = dataset_details(data) | {"rule": harvest_rule.model_dump(mode="json")}
-            publish(folder, "sensitivity", settings, work, lambda: about)
+            publish(folder, "sensitivity", settings, work, about)
     return work.results(settings.out)
