@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperGroup
 
-from .commands import data, projection, review, standardise, start, tac, yearly
+from .commands import assess, data, projection, review, standardise, start, tac, yearly
 
 PURPOSES: dict[str, Sequence[Callable[..., None]]] = {
     "Get started": (start.demo, start.init),
@@ -19,7 +19,7 @@ PURPOSES: dict[str, Sequence[Callable[..., None]]] = {
         yearly.survey,
         standardise.standardise,
     ),
-    "Test a harvest rule": (projection.assess, projection.project, projection.tune),
+    "Test a harvest rule": (assess.assess, projection.project, projection.tune),
 }
 
 

@@ -17,6 +17,18 @@ Source = Annotated[
         show_default=False,
     ),
 ]
+Model = Annotated[
+    str | None,
+    typer.Argument(
+        metavar="MODEL",
+        help="A stock model: a folder of tables, a workbook, or a database URL.",
+        show_default=False,
+    ),
+]
+Previous = Annotated[
+    Path | None,
+    typer.Option(metavar="RUN_DIR", help="Last year's accepted run, to compare the data with."),
+]
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="The folder to write.")]
 ConfigFile = Annotated[
     Path | None,

@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
-from ..projection.assembly import assemble
-from ..projection.past import replay
+from ..projection.model.assembly import assemble
+from ..projection.model.history import replay
 from ..schemas.models import published_table
-from ..schemas.outcome import Tables
 from ..schemas.settings.projection import Stock
+from ..schemas.stage_result import Tables
 from ..schemas.vocabulary import SERIES
 
 SEED = 4

@@ -6,10 +6,10 @@ from functools import cached_property
 import polars as pl
 
 from ..schemas.rules import Rule
-from .reach import years_read
 from .rules.decision import Start, decide
 from .rules.history import Floats, History, Point
 from .rules.limits import Decision
+from .years_read import years_read
 
 
 @dataclass(frozen=True)

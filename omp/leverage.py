@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 
 from ..schemas.models import validated
-from ..schemas.outcome import Tables
+from ..schemas.stage_result import Tables
 from .case import Case
 from .input_table import CPUE_NAME, SURVEY_NAME
 from .rules.history import Point

@@ -15,10 +15,10 @@ from ..schemas.rules import (
 )
 from ..schemas.settings.tac import Tac
 from ..schemas.vocabulary import SPECIES
-from .reach import years_read
 from .rules.decision import Start
 from .rules.history import History
 from .rules.target import windows
+from .years_read import years_read
 
 # The hake TAC is near 140,000 t, so a last TAC outside this range is in another unit.
 HAKE_TAC_T = (1000, 10_000_000)

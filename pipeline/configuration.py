@@ -6,7 +6,7 @@ from functools import reduce
 from pathlib import Path
 from typing import Any, TypeVar, get_args
 
-from ..etl.read.urls import is_url, local_path, sqlite_url
+from ..etl.read.databases.urls import is_url, local_path, sqlite_url
 from ..schemas import Config
 from ..schemas.errors import refusal
 from ..schemas.frozen import Frozen, build, merged, parse_toml, read_toml
@@ -114,7 +114,7 @@ def resolve(config: ConfigLike, assignments: Sequence[str] = (), /, **arguments:
     cpue = values.get("cpue")
     for name in ("cpue_areas", "species_split") if isinstance(cpue, Mapping) else ():
         if isinstance(file := values["cpue"].get(name), str | Path):
-            from ..etl.read.files import read_table
+            from ..etl.read.single_table import read_table
 
             reading = build(Reading, values.get("reading", {}), origin)
             maps = build(Config, {"tables": values.get("tables", {})}, origin).tables

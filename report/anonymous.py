@@ -9,7 +9,7 @@ from typing import Any
 import polars as pl
 
 from ..schemas import Config
-from ..schemas.outcome import Tables
+from ..schemas.stage_result import Tables
 
 HIDDEN = "(hidden)"
 # The factors of `standardise` that are taken to name someone.

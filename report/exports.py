@@ -7,8 +7,8 @@ import polars as pl
 
 from ..schemas import Config
 from ..schemas.errors import listed
-from ..schemas.outcome import Tables
 from ..schemas.settings.survey import Survey
+from ..schemas.stage_result import Tables
 from ..schemas.vocabulary import SERIES, SURVEY_SERIES
 from .words import short
 

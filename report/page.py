@@ -8,10 +8,19 @@ from typing import Any
 from jinja2 import Environment, FileSystemLoader
 
 from ..schemas import Config
-from ..schemas.outcome import Tables
+from ..schemas.stage_result import Tables
 from .figures.picture import Picture
 from .views import advice as advice_views
-from .views import comparison, logbooks, model, projection, provenance, screening, surveys
+from .views import (
+    assessment,
+    comparison,
+    logbooks,
+    model,
+    projection,
+    provenance,
+    screening,
+    surveys,
+)
 from .views.provenance import settings_rows
 
 TITLES = {
@@ -25,7 +34,17 @@ TITLES = {
     "project": "Harvest rules on simulated futures",
     "tune": "A tuned harvest rule",
 }
-SUBJECTS = (screening, logbooks, model, surveys, advice_views, comparison, projection, provenance)
+SUBJECTS = (
+    screening,
+    logbooks,
+    model,
+    surveys,
+    advice_views,
+    comparison,
+    assessment,
+    projection,
+    provenance,
+)
 
 
 def write_page(

@@ -1,6 +1,6 @@
 """A projection's statistics and quantities as the report names them."""
 
-from ..schemas.outcome import Tables
+from ..schemas.stage_result import Tables
 from ..schemas.vocabulary import series_title
 from .words import species_title
 

@@ -9,10 +9,11 @@ from .frozen import Frozen
 from .settings.cleaning import Cleaning, Recorded
 from .settings.common import Year
 from .settings.cpue import Cpue
-from .settings.projection import Projection, Stock
+from .settings.projection import Projection
 from .settings.reading import Reading, TableMaps
 from .settings.screening import Screening
 from .settings.standardise import Standardise
+from .settings.stock import Stock
 from .settings.survey import Survey
 from .settings.tac import Tac
 
@@ -34,6 +35,8 @@ class Config(Frozen):
     """Add the published estimates of surveys that the source lacks."""
     corrections: Path | None = Field(default=None, examples=["corrections.csv"])
     """A file of corrections."""
+    previous: Path | None = Field(default=None, examples=["tac-2020"])
+    """The folder of last year's accepted run, against which `run` and `check` compare the data."""
     print_json: bool = False
     """Print JSON, as `--json` does."""
     strict: bool = False

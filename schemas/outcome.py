@@ -1,11 +1,9 @@
 """What one stage hands to the next."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
-import polars as pl
-
-Tables = Mapping[str, pl.DataFrame]
+from .stage_result import Tables
 
 
 class Outcome(NamedTuple):

@@ -6,19 +6,11 @@ import typer
 
 from ... import pipeline
 from .. import printing
-from ..options import ConfigFile, Out, Rule, Set, items, option, pairs, settings
+from ..options import ConfigFile, Model, Out, Rule, Set, items, option, pairs, settings
 
 if TYPE_CHECKING:
     from ...pipeline import Results
 
-Model = Annotated[
-    str | None,
-    typer.Argument(
-        metavar="MODEL",
-        help="A stock model: a folder of tables, a workbook, or a database URL.",
-        show_default=False,
-    ),
-]
 LastTac = Annotated[float | None, option("TONNES", "The TAC of the model's last year.")]
 SetTac = Annotated[
     list[str] | None, option("YEAR=T,...", "TACs that replace the rule's. Can be repeated.")
@@ -39,26 +31,6 @@ def _by_year(texts: list[str] | None) -> dict[str, str] | None:
 def _show_performance(results: "Results") -> None:
     for (rule,), rows in results["performance"].group_by("rule", maintain_order=True):
         printing.table(rows.select("statistic", "median", "p5", "p95"), f"Rule {rule}")
-
-
-def assess(
-    model: Model = None,
-    deviations: Annotated[
-        str | None, option("FIRST-LAST", "The years whose recruitment is estimated.")
-    ] = None,
-    replay: Annotated[
-        bool | None, typer.Option("--replay", help="Take K and the deviations as given.")
-    ] = None,
-    out: Out = None,
-    config: ConfigFile = None,
-    set_: Set = None,
-) -> None:
-    """Fit a stock model, and give its reference points."""
-    chosen = settings(config, set_, needs_out=True, out=out)
-    results = pipeline.assess(model, deviations=deviations, replay=replay, config=chosen)
-    printing.table(results["assessment"])
-    printing.table(results["reference_points"], "Reference points")
-    printing.written(results)
 
 
 def project(

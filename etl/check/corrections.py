@@ -12,8 +12,8 @@ from ...schemas.models import key_columns, validated
 from ...schemas.tables import SOURCE_TABLES
 from ..dataset import Dataset
 from ..read.parsing import RAW, WHY
-from ..read.units import read_measure
-from ..read.values import Context, as_text, folded
+from ..read.values.columns import Context, as_text, folded
+from ..read.values.units import read_measure
 from .links import align_ids, drop_children
 
 DROP, DROP_REPEATS = "drop", "drop_repeats"

@@ -9,7 +9,7 @@ from ...schemas.errors import Problem, listed
 from ...schemas.models import row_problem
 from ...schemas.tables import SOURCE_TABLES
 from ..dataset import recoded
-from ..read.values import folded
+from ..read.values.columns import folded
 
 
 class Link(NamedTuple):

@@ -11,13 +11,13 @@ from ...schemas.errors import InputError, Problem, listed, refusal
 from ...schemas.settings.reading import TableMap
 from ...schemas.tables import HAUL_TABLES, LOGBOOK_TABLES, SOURCE_TABLES, SURVEY_TABLES, TABLES
 from ..dataset import Dataset
-from ..read.files import checked_table
+from ..read.files.unread import leftovers
 from ..read.headers import plain_name
-from ..read.leftovers import leftovers
 from ..read.parsing import finish_table, number_context, parse_table
 from ..read.request import Inventory, Request
+from ..read.single_table import checked_table
 from ..read.sources import OpenSource, Source, absence, find_table, open_source
-from ..read.values import Context
+from ..read.values.columns import Context
 from .corrections import apply_corrections
 from .drag_extract import expand, extract_problems, with_drag_ids
 from .hauls import haul_problems

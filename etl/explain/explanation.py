@@ -7,7 +7,7 @@ import polars as pl
 
 from ...schemas.errors import refusal
 from ...schemas.vocabulary import FATES, SIZES
-from ..read.values import folded
+from ..read.values.columns import folded
 from .arithmetic import Arithmetic, Run, work_landing
 from .reasons import Row, day_reason, drag_reason, landing_reason, landing_verdict
 

@@ -20,8 +20,16 @@ from .headers import (
     wanted_names,
 )
 from .request import Request
-from .units import read_measure, read_position_pair
-from .values import Context, Parsed, as_text, decimal_marks, plain_numbers, read_column, trimmed
+from .values.columns import (
+    Context,
+    Parsed,
+    as_text,
+    decimal_marks,
+    plain_numbers,
+    read_column,
+    trimmed,
+)
+from .values.units import read_measure, read_position_pair
 
 # About thirty times the largest real table.
 MAX_ROWS = 250_000_000

@@ -11,7 +11,8 @@ import polars as pl
 
 from ...schemas.errors import InputError, listed, refusal, suggest
 from ...schemas.settings.reading import Reading
-from .holdings import (
+from .databases.urls import is_url, may_hold_password, parse_url, shown_url, sqlite_url
+from .files.contents import (
     Holdings,
     file_holdings,
     folder_holdings,
@@ -20,9 +21,8 @@ from .holdings import (
     lone_frame,
     pattern_holdings,
 )
-from .queries import run_query
+from .files.queries import run_query
 from .request import Request
-from .urls import is_url, may_hold_password, parse_url, shown_url, sqlite_url
 
 Source = str | Path | Mapping[str, pl.DataFrame]
 SQLITE_SUFFIXES = (".db", ".sqlite", ".sqlite3")
@@ -59,8 +59,8 @@ def _held(origin: object, holdings: Holdings) -> OpenSource:
 @contextmanager
 def _database(text: str, settings: Reading) -> Iterator[OpenSource]:
     # SQLAlchemy takes a third of a second to import, and files do not need it.
-    from .connection import snapshot
-    from .database import read_relation, relation, table_names
+    from .databases.connection import snapshot
+    from .databases.relations import read_relation, relation, table_names
 
     url = parse_url(text)
     with snapshot(url, settings.password_env, settings.time_zone) as connection:

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from ...etl.read.sources import Source
-from ...projection.assessment import assessment
+from ...projection.fit.assessment import assessment
 from ..configuration import ConfigLike, chosen_source, resolve
 from ..results import Results, announced, log
 from ..stages.stock_model import read_model

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import polars as pl
 
 from ...etl.explain.changes import audit_changes, changed_drags, changed_landings, changed_products
-from ...etl.read.urls import shown_source
+from ...etl.read.databases.urls import shown_source
 from ...omp.harvest import apply_rule
 from ...omp.input_table import table_points
 from ...omp.revisions import series_revisions, tac_moves

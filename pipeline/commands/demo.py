@@ -6,7 +6,7 @@ from pathlib import Path
 from ...demo import simulate
 from ...demo.database import write_database
 from ...demo.stock_model import simulated_model
-from ...etl.read.urls import sqlite_url
+from ...etl.read.databases.urls import sqlite_url
 from ...omp import Advice
 from ...schemas.models import published_table
 from ...schemas.outcome import Outcome, gathered

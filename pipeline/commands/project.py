@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from ...etl.read.sources import Source
-from ...projection.experiment import set_up
+from ...projection.simulation.design import set_up
 from ...schemas.rules import load_rule
 from ..configuration import ConfigLike, chosen_source, required, resolve
 from ..results import Results

@@ -10,8 +10,8 @@ import polars as pl
 
 from ...etl.clean.cleaner import Cleaner, open_cleaner
 from ...etl.dataset import Dataset
+from ...etl.read.databases.urls import shown_source
 from ...etl.read.sources import Source
-from ...etl.read.urls import shown_source
 from ...glm.hake import hake_index
 from ...omp import Advice
 from ...omp.harvest import apply_rule, without_series
@@ -19,8 +19,9 @@ from ...omp.revisions import cpue_misfit
 from ...schemas import Config
 from ...schemas.errors import InputError, refusal
 from ...schemas.models import empty, validated
-from ...schemas.outcome import Outcome, Tables
+from ...schemas.outcome import Outcome
 from ...schemas.rules import Rule
+from ...schemas.stage_result import Tables
 from ..configuration import ConfigLike, chosen_source, for_year, required, resolve
 from ..results import Results, announced, log
 from ..stages.advice import omp_series, read_input_table, with_causes

@@ -6,8 +6,8 @@ from pathlib import Path
 import polars as pl
 
 from ...etl.check.links import align_levels
-from ...etl.read.files import read_table
-from ...etl.read.urls import shown_source
+from ...etl.read.databases.urls import shown_source
+from ...etl.read.single_table import read_table
 from ...glm.any_fishery import areas_layout, general_index, records_layout
 from ...schemas import Config
 from ...schemas.errors import InputError

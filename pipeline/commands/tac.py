@@ -5,7 +5,7 @@ from pathlib import Path
 
 import polars as pl
 
-from ...etl.read.files import read_table
+from ...etl.read.single_table import read_table
 from ...omp import Advice
 from ...omp.harvest import advise
 from ...omp.input_table import with_published_surveys

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from ...etl.read.sources import Source
-from ...projection.experiment import set_up
-from ...projection.tuning import Aim, as_toml, tuned, with_parameter
+from ...projection.simulation.design import set_up
+from ...projection.simulation.tuning import Aim, as_toml, tuned, with_parameter
 from ...schemas.outcome import Outcome
 from ...schemas.rules import load_rule
 from ..configuration import ConfigLike, chosen_source, required, resolve

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import polars as pl
 
-from ...etl.read.files import read_table
+from ...etl.read.single_table import read_table
 from ...omp import Advice
 from ...omp.harvest import Evidence, advise
 from ...omp.input_table import input_table, series_points, unit_slips

@@ -8,7 +8,8 @@ from ...etl.clean.split import capensis_share, split_by_depth
 from ...omp.input_table import cpue_points
 from ...schemas import Config
 from ...schemas.errors import listed, refusal
-from ...schemas.outcome import Outcome, Tables, gathered
+from ...schemas.outcome import Outcome, gathered
+from ...schemas.stage_result import Tables
 from ...schemas.vocabulary import SIZES, SPECIES
 from ..results import announced, log
 from ..store.output import Output

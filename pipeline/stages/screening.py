@@ -15,12 +15,13 @@ from ...etl.screen.review import OPEN, as_tables, idle_acceptances, reviewed
 from ...etl.screen.surveys import screen_surveys
 from ...omp import Advice
 from ...omp.input_table import input_table, survey_points
-from ...omp.reach import years_read
+from ...omp.years_read import years_read
 from ...schemas import Config
 from ...schemas.errors import InputError, Problem, refuse_any
-from ...schemas.outcome import Outcome, Tables
+from ...schemas.outcome import Outcome
 from ...schemas.rules import LobsterRule, Rule, load_rule
 from ...schemas.settings.screening import acceptance_text
+from ...schemas.stage_result import Tables
 from ...schemas.vocabulary import SPECIES
 from ..configuration import CPUE_LAG
 from ..results import announced, log

@@ -9,23 +9,24 @@ from typing import Any, NamedTuple
 
 import polars as pl
 
-from ...etl.read.files import checked_table
+from ...etl.read.files.unread import leftovers
 from ...etl.read.headers import plain_name
-from ...etl.read.leftovers import leftovers
 from ...etl.read.request import Inventory, Request
+from ...etl.read.single_table import checked_table
 from ...etl.read.sources import OpenSource, Source, find_table, no_such_table, open_source
-from ...projection.assembly import assemble
-from ...projection.experiment import Experiment
-from ...projection.loop import simulate
-from ...projection.model import Model
-from ...projection.summaries import summarise
+from ...projection.model.assembly import assemble
+from ...projection.model.operating_model import Model
+from ...projection.simulation.closed_loop import simulate
+from ...projection.simulation.design import Experiment
+from ...projection.simulation.summaries import summarise
 from ...schemas import Config
 from ...schemas.errors import InputError, listed, refusal, refuse_any
-from ...schemas.layouts.projection import RULE_SERIES
+from ...schemas.layouts.stock_model import RULE_SERIES
 from ...schemas.layouts.table import Table
-from ...schemas.outcome import Outcome, Tables
+from ...schemas.outcome import Outcome
 from ...schemas.rules import Rule
 from ...schemas.settings.reading import TableMap
+from ...schemas.stage_result import Tables
 from ...schemas.tables import MODEL_TABLES, TABLES
 from ..results import announced, log
 from ..store.manifest import read_manifest

@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING, Any
 
 from ...etl.dataset import Dataset
 from ...omp import Advice
-from ...report.easel import open_easel
+from ...report.figure_worker import open_easel
 from ...schemas import Config
-from ...schemas.outcome import Outcome, Tables, gathered
+from ...schemas.outcome import Outcome, gathered
+from ...schemas.stage_result import Tables
 from ..results import Results, announced
 from .freezing import freeze
 from .manifest import dataset_details, describe_inputs, new_manifest, write_manifest

@@ -6,7 +6,7 @@ from ...omp import Advice
 from ...report.exports import export_files
 from ...report.spreadsheet import write_workbook
 from ...schemas import Config
-from ...schemas.outcome import Tables
+from ...schemas.stage_result import Tables
 from ...schemas.tables import DIAGNOSTICS
 from .tables import PARQUET, write_csv, write_json, write_small_tables
 

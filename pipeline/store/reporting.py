@@ -10,11 +10,11 @@ from ...omp import Advice
 from ...omp.advice import headline
 from ...omp.text import circumstance_rows, shown_rows, uncertainty_tables
 from ...report.anonymous import Disguise
-from ...report.easel import Easel
+from ...report.figure_worker import Easel
 from ...report.figures.picture import Batch
 from ...report.page import write_page
 from ...schemas import Config
-from ...schemas.outcome import Tables
+from ...schemas.stage_result import Tables
 from ..results import log
 from .tables import write_csv
 

@@ -16,7 +16,7 @@ from secrets import token_hex
 
 from filelock import FileLock
 
-from ...etl.read.urls import local_path
+from ...etl.read.databases.urls import local_path
 from ...schemas.errors import InputError, listed, refusal
 from ..results import log
 from .manifest import MANIFEST, altered_files, files_in, read_manifest

@@ -9,7 +9,7 @@ from typing import Any
 import polars as pl
 
 from ...etl.dataset import Dataset
-from ...etl.read.urls import local_path, shown_source
+from ...etl.read.databases.urls import local_path, shown_source
 from ...schemas import Config
 from ...schemas.errors import listed, refusal
 from ...schemas.models import codes_as_text

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from ...schemas.outcome import Tables
+from ...schemas.stage_result import Tables
 from ...schemas.vocabulary import SERIES, series_title
 from ..words import short
 from .style import (

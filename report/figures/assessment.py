@@ -5,7 +5,7 @@ from math import ceil
 
 import polars as pl
 
-from ...schemas.outcome import Tables
+from ...schemas.stage_result import Tables
 from ...schemas.vocabulary import series_title
 from ..words import short, species_title
 from .style import PALETTE, Drawing, groups, label, legend, panels

@@ -7,8 +7,8 @@ import polars as pl
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from ...schemas.outcome import Tables
 from ...schemas.published import published_rows
+from ...schemas.stage_result import Tables
 from ...schemas.vocabulary import SQUARE_DEG
 from .style import GREY, Drawing, label, panels
 

@@ -10,7 +10,7 @@ from io import BytesIO
 
 import matplotlib
 
-from ...schemas.outcome import Tables
+from ...schemas.stage_result import Tables
 from . import advice, chart, logbooks, model, projection, screening, surveys
 from .picture import Batch, Picture
 from .style import STYLE, Drawing

@@ -9,7 +9,7 @@ import polars as pl
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ...schemas.outcome import Tables
+from ...schemas.stage_result import Tables
 from ..words import short, species_title
 from .style import GREY, PALETTE, Drawing, groups, label, legend, panels
 

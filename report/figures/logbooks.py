@@ -6,7 +6,7 @@ import polars as pl
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import PowerNorm
 
-from ...schemas.outcome import Tables
+from ...schemas.stage_result import Tables
 from ...schemas.vocabulary import COASTS, FATES, SIZES
 from .style import (
     BLUE,

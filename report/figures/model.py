@@ -8,7 +8,7 @@ import polars as pl
 from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
 
-from ...schemas.outcome import Tables
+from ...schemas.stage_result import Tables
 from ...schemas.vocabulary import COASTS
 from ..words import short, species_title
 from .influence import cdi_plots, influence, steps

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from ...schemas.outcome import Tables
+from ...schemas.stage_result import Tables
 
 
 class Batch(NamedTuple):

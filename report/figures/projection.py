@@ -5,7 +5,7 @@ from math import ceil
 
 import polars as pl
 
-from ...schemas.outcome import Tables
+from ...schemas.stage_result import Tables
 from ..stock_words import main_statistics, quantity_title, statistic_title, stocks_of
 from ..words import short, species_title
 from .assessment import MOST_STOCKS, histories, series_fits

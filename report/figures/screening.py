@@ -7,7 +7,7 @@ from textwrap import fill
 import polars as pl
 from matplotlib.axes import Axes
 
-from ...schemas.outcome import Tables
+from ...schemas.stage_result import Tables
 from .style import BLUE, RED, SKY, Drawing, groups, label, legend, panels
 
 MOST_PANELS = 6

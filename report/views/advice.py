@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from ...schemas.outcome import Tables
+from ...schemas.stage_result import Tables
 from .view import View, view
 
 MOST_OF_A_KIND = 5

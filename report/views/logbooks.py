@@ -5,7 +5,7 @@ from typing import Any
 
 import polars as pl
 
-from ...schemas.outcome import Tables
+from ...schemas.stage_result import Tables
 from ...schemas.vocabulary import FATES
 from .view import View, view
 

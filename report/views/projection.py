@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 
 import polars as pl
 
-from ...schemas.outcome import Tables
+from ...schemas.stage_result import Tables
 from ..stock_words import OF_FISHERY, OF_STOCK, quantity_title, statistic_title, stocks_of
 from ..words import species_title
 from .view import View, view
@@ -51,49 +51,6 @@ def _milestones(envelopes: pl.DataFrame) -> Iterator[tuple[str, View]]:
         yield f"milestones {quantity_title(quantity)}", table
 
 
-def _assessment(tables: Tables) -> Iterator[tuple[str, View | None]]:
-    fits = view(
-        tables["assessment"],
-        scenario="Scenario",
-        objective=("Objective", ".4f"),
-        converged="Converged",
-        replacement_yield_t=("Replacement yield (t)", ",.0f"),
-        note="Note",
-    )
-    yield "stock_fits", fits
-    last = tables["trajectory"].filter(pl.col("year") == pl.col("year").max())
-    status = tables["reference_points"].join(last, on=["scenario", "stock"], maintain_order="left")
-    year, biomass = last["year"][0], pl.col("spawning_t")
-    status = status.with_columns(
-        over_k=biomass / pl.col("k_t"),
-        over_bmsy=biomass / pl.col("b_msy_t"),
-        over_limit=biomass / pl.col("limit_spawning_t"),
-    )
-    points = view(
-        status,
-        scenario="Scenario",
-        stock=("Stock", "species"),
-        k_t=("K (t)", ",.0f"),
-        msy_t=("MSY (t)", ",.0f"),
-        b_msy_t=("B at MSY (t)", ",.0f"),
-        spawning_t=(f"B in {year} (t)", ",.0f"),
-        over_k=("B / K", ".2f"),
-        over_bmsy=("B / B at MSY", ".2f"),
-        over_limit=("B / limit", ".2f"),
-    )
-    yield "stock_status", points
-    if "indices" in tables:
-        errors = view(
-            tables["indices"].unique(["scenario", "series"], maintain_order=True),
-            scenario="Scenario",
-            series="Series",
-            q=("q", ".4g"),
-            sigma=("σ", ".3f"),
-            rho=("ρ", ".2f"),
-        )
-        yield "series_errors", errors
-
-
 def _rules(tables: Tables) -> Iterator[tuple[str, View | None]]:
     performance = tables["performance"]
     yield "rule_catches", _side_by_side(performance, {n: statistic_title(n) for n in OF_FISHERY})
@@ -117,8 +74,6 @@ def _rules(tables: Tables) -> Iterator[tuple[str, View | None]]:
 
 
 def views(tables: Tables) -> Iterator[tuple[str, View | None]]:
-    if "assessment" in tables:
-        yield from _assessment(tables)
     if "performance" in tables:
         yield from _rules(tables)
     if "tuning" in tables:

@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from ...schemas.outcome import Tables
+from ...schemas.stage_result import Tables
 from .view import View, view
 
 

@@ -9,7 +9,7 @@ from polars.testing import assert_frame_equal
 from pytest import approx
 
 from hakeomp import pipeline
-from hakeomp.projection import descent
+from hakeomp.projection.fit import optimiser as descent
 
 YEARS = range(1998, 2015)
 

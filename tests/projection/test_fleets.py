@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 from scipy.stats import beta
 
-from hakeomp.projection.fleets import future_fleets, shared_out, swung
+from hakeomp.projection.model.fleets import future_fleets, shared_out, swung
 
 # By year, stock (M. capensis, M. paradoxus) and sex (female, male).
 RATES = np.array(

@@ -7,7 +7,7 @@ from polars.testing import assert_frame_equal
 from pytest import approx
 
 from hakeomp import pipeline
-from hakeomp.projection import luck
+from hakeomp.projection.simulation import random_draws as luck
 from hakeomp.schemas.vocabulary import SERIES
 
 SLOPE = 'extends = "cmp-2006-2-20"\nwidening.lag = 2\nwidening.upper = 1.2\n'

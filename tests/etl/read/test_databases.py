@@ -12,9 +12,9 @@ import sqlalchemy as sa
 
 from hakeomp import pipeline
 from hakeomp.demo.database import write_database
-from hakeomp.etl.read import database as reader
-from hakeomp.etl.read.connection import snapshot
-from hakeomp.etl.read.urls import parse_url
+from hakeomp.etl.read.databases import relations as reader
+from hakeomp.etl.read.databases.connection import snapshot
+from hakeomp.etl.read.databases.urls import parse_url
 from hakeomp.schemas.settings.reading import TableMap
 from support import books, drag, fates, hakeomp, refused, trip
 

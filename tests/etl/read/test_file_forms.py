@@ -10,9 +10,9 @@ import polars as pl
 import pytest
 from xlsxwriter import Workbook
 
-from hakeomp.etl.read.files import read_table
-from hakeomp.etl.read.packing import File
-from hakeomp.etl.read.sheet_parts import inspect_sheet
+from hakeomp.etl.read.files.archives import File
+from hakeomp.etl.read.files.sheet_xml import inspect_sheet
+from hakeomp.etl.read.single_table import read_table
 from hakeomp.schemas.frozen import read_toml
 from hakeomp.schemas.layouts.table import Table
 from hakeomp.schemas.settings.reading import Reading, TableMap
@@ -196,7 +196,7 @@ def test_toml_beyond_all_reason_is_refused(tmp_path, content):
 def test_a_huge_line_is_refused_and_python_then_exits(text, tmp_path):
     assert "its first line is longer than" in refused(text, "year," * 100_000)
     script = """
-from hakeomp.etl.read.rows import parse_rows
+from hakeomp.etl.read.files.delimited_rows import parse_rows
 parse_rows(b"1" * 50_000_000, 0, ",", ["year"], "t")"""
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, timeout=100)
     assert (done.returncode, b"a row is longer than 4 MiB" in done.stderr) == (1, True)

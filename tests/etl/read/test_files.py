@@ -12,7 +12,7 @@ import pytest
 from xlsxwriter import Workbook
 
 from hakeomp import pipeline
-from hakeomp.etl.read.files import read_table
+from hakeomp.etl.read.single_table import read_table
 from hakeomp.schemas.frozen import decode, read_toml
 from hakeomp.schemas.layouts.table import Table
 from hakeomp.schemas.settings.reading import Reading
@@ -210,7 +210,7 @@ def test_a_workbook_keeps_every_digit_and_its_error_cells_are_not_empty(tmp_path
 
 
 def test_a_sheet_that_is_exactly_full_is_refused(tmp_path, monkeypatch):
-    monkeypatch.setattr("hakeomp.etl.read.workbook.FULL_SHEETS", (3,))
+    monkeypatch.setattr("hakeomp.etl.read.files.workbook.FULL_SHEETS", (3,))
     books(trip(drag(), drag()))["drags"].write_excel(tmp_path / "drags.xlsx")
     assert "3 rows fill a sheet, so rows were probably cut off" in refused(pipeline.check, tmp_path)
 

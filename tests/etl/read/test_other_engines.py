@@ -18,9 +18,9 @@ from sqlalchemy.engine import Dialect
 
 from hakeomp import pipeline
 from hakeomp.demo.database import write_database
-from hakeomp.etl.read.connection import snapshot
-from hakeomp.etl.read.database import relation
-from hakeomp.etl.read.urls import parse_url, sqlite_url
+from hakeomp.etl.read.databases.connection import snapshot
+from hakeomp.etl.read.databases.relations import relation
+from hakeomp.etl.read.databases.urls import parse_url, sqlite_url
 from hakeomp.schemas.settings.reading import TableMap
 from support import books, drag, fates, refused, trip
 

@@ -10,11 +10,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
-from hakeomp.etl.read.delimited import read_delimited
-from hakeomp.etl.read.notes import without_notes
+from hakeomp.etl.read.files.delimited import read_delimited
+from hakeomp.etl.read.files.footnotes import without_notes
 from hakeomp.etl.read.request import Request
-from hakeomp.etl.read.units import read_position
-from hakeomp.etl.read.values import Context, read_column
+from hakeomp.etl.read.values.columns import Context, read_column
+from hakeomp.etl.read.values.units import read_position
 from hakeomp.schemas import InputError
 from hakeomp.schemas.layouts.table import Table
 from hakeomp.schemas.settings.reading import Reading, TableMap

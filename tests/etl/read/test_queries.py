@@ -10,7 +10,7 @@ from pytest import approx
 from xlsxwriter import Workbook
 
 from hakeomp import pipeline
-from hakeomp.etl.read.files import read_table
+from hakeomp.etl.read.single_table import read_table
 from hakeomp.schemas.layouts.table import Table
 from hakeomp.schemas.settings.reading import Reading, TableMap
 from support import books, drag, refused, trip, write_folder

@@ -11,7 +11,7 @@ from xlsxwriter import Workbook
 
 from hakeomp import pipeline
 from hakeomp.etl.check.loading import load
-from hakeomp.etl.read.files import read_table
+from hakeomp.etl.read.single_table import read_table
 from hakeomp.schemas import Config
 from hakeomp.schemas.layouts.table import Table
 from hakeomp.schemas.settings.reading import Reading, TableMap
@@ -93,7 +93,7 @@ def test_a_damaged_or_swollen_archive_is_refused(tmp_path, monkeypatch, name):
 
     (tmp_path / name).write_bytes(packed(TEXT)[:-12])
     assert "not a readable" in refused(read, tmp_path / name)
-    monkeypatch.setattr("hakeomp.etl.read.packing.ANY_RATIO_BYTES", 1000)
+    monkeypatch.setattr("hakeomp.etl.read.files.archives.ANY_RATIO_BYTES", 1000)
     (tmp_path / name).write_bytes(packed(TEXT + "\n" * 1_000_000))
     assert "unpacks to more than the limit" in refused(read, tmp_path / name)
 
@@ -193,7 +193,11 @@ def test_a_database_is_read_with_the_settings_and_its_warnings_are_kept(tmp_path
     with closing(sqlite3.connect(tmp_path / "c.db")) as database:
         database.execute("create table catch as select 2019 as year, 1.5 as catch_kg")
     zones, warnings = [], []
-    monkeypatch.setattr("hakeomp.etl.read.connection.begin", lambda _, zone: zones.append(zone))
-    monkeypatch.setattr("hakeomp.etl.read.database.snapshot_warning", lambda *_: "No snapshot.")
+    monkeypatch.setattr(
+        "hakeomp.etl.read.databases.connection.begin", lambda _, zone: zones.append(zone)
+    )
+    monkeypatch.setattr(
+        "hakeomp.etl.read.databases.relations.snapshot_warning", lambda *_: "No snapshot."
+    )
     table = read_table(CATCH, tmp_path / "c.db", Reading(time_zone="Asia/Tokyo"), warnings)
     assert (table.rows(), zones, warnings) == ([(2019, 1.5)], ["Asia/Tokyo"], ["No snapshot."])

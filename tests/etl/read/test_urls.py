@@ -7,8 +7,8 @@ import pytest
 
 from hakeomp import pipeline
 from hakeomp.demo.database import write_database
-from hakeomp.etl.read.connection import _read_only_uri
-from hakeomp.etl.read.urls import shown_source, sqlite_url
+from hakeomp.etl.read.databases.connection import _read_only_uri
+from hakeomp.etl.read.databases.urls import shown_source, sqlite_url
 from support import books, drag, fates, refused, trip
 
 

@@ -8,7 +8,7 @@ import pytest
 from pytest import approx
 
 from hakeomp import pipeline
-from hakeomp.etl.read.files import read_table
+from hakeomp.etl.read.single_table import read_table
 from hakeomp.schemas.layouts.table import Table
 from hakeomp.schemas.settings.reading import Reading, TableMap
 from support import books, drag, fates, refused, trip

@@ -1,0 +1,4 @@
+"""Reads tables and queries from databases, through SQLAlchemy.
+
+No public API.
+"""

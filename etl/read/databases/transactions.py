@@ -1,0 +1,81 @@
+"""How each engine is asked for one unchanging view of its data, in the user's time zone."""
+
+from datetime import datetime, timedelta
+from zoneinfo import ZoneInfo
+
+import sqlalchemy as sa
+
+from ....schemas.errors import listed
+
+MYSQL = ("mysql", "mariadb")
+SERIALIZABLE = (
+    "This SQL Server database does not allow snapshots, so nobody could change the tables while "
+    "they were read. Its administrator can set ALLOW_SNAPSHOT_ISOLATION ON."
+)
+_TABLE_KINDS = sa.text(
+    "select table_name, table_type, transactions from information_schema.tables "
+    "left join information_schema.engines using (engine) "
+    "where table_schema = coalesce(:schema, database()) order by table_name"
+)
+
+
+def _standard_offset(time_zone: str) -> str:
+    """As +02:00. MariaDB knows zones by name only if its administrator has loaded them."""
+    now = datetime.now(ZoneInfo(time_zone))
+    offset = (now.utcoffset() or timedelta()) - (now.dst() or timedelta())
+    hours, minutes = divmod(abs(offset) // timedelta(minutes=1), 60)
+    return f"{'-' if offset < timedelta() else '+'}{hours:02}:{minutes:02}"
+
+
+def _sql_server_level(connection: sa.Connection) -> str:
+    state = "select snapshot_isolation_state from sys.databases where database_id = db_id()"
+    allowed = connection.exec_driver_sql(state).scalar() == 1
+    # A transaction cannot become a snapshot once it has begun.
+    connection.rollback()
+    return "SNAPSHOT" if allowed else "SERIALIZABLE"
+
+
+def begin(connection: sa.Connection, time_zone: str) -> None:
+    """Start the transaction in which every table is read."""
+    run = connection.exec_driver_sql
+    match connection.dialect.name:
+        case "sqlite":
+            run("begin")
+        case "postgresql":
+            run("set transaction isolation level repeatable read, read only")
+            run("set local datestyle = 'ISO'")
+            run("set local extra_float_digits = 3")
+            connection.execute(sa.select(sa.func.set_config("timezone", time_zone, True)))
+        case "mysql" | "mariadb":
+            run(f"set time_zone = '{_standard_offset(time_zone)}'")
+            run("set session transaction isolation level repeatable read")
+            run("start transaction with consistent snapshot, read only")
+        case "oracle":
+            run("set transaction read only")
+        case "mssql":
+            connection.execution_options(isolation_level=_sql_server_level(connection))
+
+
+def session_offset(connection: sa.Connection) -> str:
+    """The offset in which MariaDB gives a TIMESTAMP, though it sends the time without one."""
+    return connection.exec_driver_sql("select @@session.time_zone").scalar_one()
+
+
+def snapshot_warning(
+    connection: sa.Connection, schema: str | None, table: str | None
+) -> str | None:
+    """What to say if a table, or a query where `table` is None, is read without a snapshot."""
+    if connection.get_execution_options().get("isolation_level") == "SERIALIZABLE":
+        return SERIALIZABLE
+    if connection.dialect.name not in MYSQL:
+        return None
+    kinds = connection.execute(_TABLE_KINDS, {"schema": schema}).all()
+    outside = [name for name, _, transactions in kinds if transactions == "NO"]
+    views = [name for name, kind, _ in kinds if kind == "VIEW"]
+    # A view or a query could read any table.
+    if not outside or table not in (None, *views, *outside):
+        return None
+    return (
+        f"The snapshot does not cover {listed(outside)}, as only InnoDB tables have one. If data "
+        "were being entered, the tables may not agree: read them when nobody is."
+    )

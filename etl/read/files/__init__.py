@@ -1,0 +1,4 @@
+"""Reads tables from text files, workbooks, archives and other file formats.
+
+No public API.
+"""

@@ -1,0 +1,169 @@
+"""CSV and TSV files as frames of text, whatever their encoding, separator and title rows."""
+
+import csv
+import re
+from collections.abc import Collection
+from typing import NamedTuple
+
+import polars as pl
+
+from ....schemas.errors import InputError, refusal
+from ....schemas.frozen import decode
+from ..headers import SEMICOLONS, TITLE_LINES, header_row, plain_name, unique_headers
+from .delimited_rows import END, ROW_NAMES, SEPARATORS, parse_rows
+from .footnotes import MOST_FOOTNOTES, footnotes, is_marked_note, is_prose
+
+# How much of a file's start or end is searched for its header or its notes.
+HEAD_BYTES = 100_000
+_QUOTED = re.compile(rb'"((?:[^"\\\r\n]|\\.)*)"')
+
+
+def _utf8(name: str, data: bytes, encoding: str | None) -> bytes:
+    if not data.isascii() or b"\0" in data[:2]:
+        try:
+            data = decode(data, encoding).encode()
+        except UnicodeError:
+            raise refusal(name, "", "not text in a known encoding; set reading.encoding") from None
+    if b"\0" in data:
+        raise refusal(name, "", "holds zero bytes, so it is damaged or is not a text file")
+    # DOS tools close a file with this mark.
+    return data.removesuffix(b"\x1a")
+
+
+def _cells(line: bytes, separator: str) -> list[str]:
+    text = line.decode(errors="replace")
+    text = text.strip() if separator == " " else text
+    return next(csv.reader([text], delimiter=separator, skipinitialspace=True), [])
+
+
+class _Header(NamedTuple):
+    separator: str
+    cells: list[str]
+    # The offset at which the rows begin.
+    end: int
+    matches: int
+
+
+def _lines(data: bytes, start: int = 0) -> list[bytes]:
+    """The first whole lines from `start` on."""
+    lines = data[start : start + HEAD_BYTES].splitlines(keepends=True)
+    return (lines[:-1] if len(data) > start + HEAD_BYTES else lines)[:TITLE_LINES]
+
+
+def _find_header(lines: list[bytes], wanted: Collection[str]) -> _Header:
+    def under(separator: str) -> _Header:
+        rows = [_cells(line, separator) for line in lines] or [[]]
+        number, matches = header_row(rows, wanted)
+        return _Header(separator, rows[number], sum(map(len, lines[: number + 1])), matches)
+
+    best = max(map(under, SEPARATORS), key=lambda header: (header.matches, len(header.cells)))
+    # Spaces are in titles and names too, so they separate only if they find more columns.
+    spaced = under(" ")
+    return spaced if spaced.matches > max(best.matches, 1) else best
+
+
+def _tidied(data: bytes, header: _Header) -> bytes:
+    """The file without spaces in its rows that would hide a quotation mark or make empty cells."""
+    separator, end = header.separator, header.end
+    if separator == " ":
+        body = re.sub(rb"(?m)^ +| +(?=\r?$)", b"", data[end:])
+        return data[:end] + re.sub(rb'("[^"\r\n]*")|( ) +', rb"\1\2", body)
+    if data.find(f'{separator} "'.encode(), end) >= 0:
+        gaps = f'("[^"\r\n]*")|([{separator}]) +(?=")'.encode()
+        return data[:end] + re.sub(gaps, rb"\1\2", data[end:])
+    return data
+
+
+def _unescaped(rows: bytes) -> bytes:
+    """R puts a backslash before a quotation mark in text, where others double it."""
+    if b'\\"' not in rows:
+        return rows
+    return _QUOTED.sub(lambda text: b'"%s"' % text[1].replace(b'\\"', b'""'), rows)
+
+
+def _extra_column(data: bytes, header: _Header) -> str | None:
+    """What the extra cell is, if the first rows have one more than the header."""
+    lines = [line for line in _lines(data, header.end) if line.strip()]
+    rows = {line: _cells(_unescaped(line), header.separator) for line in lines}
+    wider = {line: row for line, row in rows.items() if len(row) == len(header.cells) + 1}
+    if 2 * len(wider) <= len(rows):
+        return None
+    counted = all(row[0] == str(number) for number, row in enumerate(wider.values(), start=1))
+    quoted = all(line.startswith(b'"') for line in wider)
+    ends = [row[-1].strip() for row in wider.values()]
+    # Some exporters end every row, but not the header, with a separator.
+    if not any(ends) and not (counted and quoted):
+        return END
+    # R's write.table gives its row names no header. It quotes them, and leaves numbers bare.
+    named = quoted and all(re.match(rb'"\d[\d.]*"', line) for line in wider)
+    named &= any(re.search(rb"\d", _QUOTED.sub(b"", line)) for line in wider)
+    # Among commas it takes both signs, as an unquoted decimal comma adds a cell too.
+    if header.separator == ",":
+        return ROW_NAMES if named and counted else None
+    return ROW_NAMES if named or (counted and all(ends)) else None
+
+
+def _rows(data: bytes, header: _Header, names: list[str], where: str) -> pl.DataFrame:
+    extra = _extra_column(data, header)
+    if extra == ROW_NAMES:
+        body = _unescaped(data[header.end :])
+        frame = parse_rows(body, 0, header.separator, [extra, *names], where)
+        if frame[extra].is_unique().all():
+            return frame.drop(extra)
+    if extra == END:
+        frame = parse_rows(data, header.end, header.separator, [*names, extra], where)
+        if not frame[extra].str.contains(r"\S").any():
+            return frame.drop(extra)
+    return parse_rows(data, header.end, header.separator, names, where)
+
+
+def _is_sentence(text: str, separator: str) -> bool:
+    if separator == " ":
+        return is_marked_note(text)
+    # In a sentence, a space follows a comma or a semicolon.
+    first, *rest = text.split(separator)
+    return is_prose(first) and all(separator in ",;" and part.startswith(" ") for part in rest)
+
+
+def _closing_prose(data: bytes, header: _Header) -> tuple[int, list[str]]:
+    """Where the sentences at the end of a file begin, and what they say."""
+    end, notes = len(data), []
+    tail = data[max(header.end, end - HEAD_BYTES) :]
+    for line in reversed(tail.splitlines(keepends=True)[-MOST_FOOTNOTES:]):
+        if text := line.decode(errors="replace").strip().rstrip(header.separator).strip('"'):
+            if not _is_sentence(text, header.separator):
+                break
+            notes.insert(0, text)
+        end -= len(line)
+    return end, notes
+
+
+def _with_footnotes(
+    data: bytes, header: _Header, names: list[str], where: str
+) -> pl.DataFrame | None:
+    """The rows, and each footnote as a row of one cell as a sheet would have it."""
+    end, notes = _closing_prose(data, header)
+    if not notes:
+        return None
+    rows = _rows(data[:end], header, names, where)
+    frame = pl.concat([rows, pl.DataFrame({names[0]: notes})], how="diagonal")
+    return frame if len(footnotes(frame)) >= len(notes) else None
+
+
+def read_delimited(
+    name: str, data: bytes, wanted: Collection[str], encoding: str | None
+) -> pl.DataFrame:
+    data = _utf8(name, data, encoding)
+    if data and not _lines(data):
+        raise refusal(name, "", f"its first line is longer than {HEAD_BYTES:,} bytes")
+    header = _find_header(_lines(data), wanted)
+    if not any(map(plain_name, header.cells)):
+        raise refusal(name, "", "the file is empty")
+    names = unique_headers(header.cells, wanted, name)
+    data = _tidied(data, header)
+    try:
+        frame = _rows(data, header, names, name)
+    except InputError:
+        if (frame := _with_footnotes(data, header, names, name)) is None:
+            raise
+    return frame.with_columns(pl.lit(None).alias(SEMICOLONS)) if header.separator == ";" else frame

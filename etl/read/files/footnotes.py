@@ -1,0 +1,118 @@
+"""Rows that are about a table and not of it: units under the header, and footnotes at the end."""
+
+import re
+
+import polars as pl
+
+from ....schemas.errors import listed, refusal
+from ....schemas.layouts.table import unit_of
+from ....schemas.units import UNIT_NAMES, UNITS, unit_name
+from ..request import Request
+
+# More rows of prose than this are data that went wrong.
+MOST_FOOTNOTES = 20
+# The rows that show what a column holds.
+_SAMPLE = 50
+_VALUE = re.compile(r"[-+−]?[.,]?\d[-+\d\s.,:/'’°eETZ]*")
+_MARKED = re.compile(r"(?i)[*#†‡¹²³(]|[a-z ]{2,30}:|notes?$")
+_OTHER_UNITS = re.compile("y(ea)?r|yyyy|date|days?|month|utc|degree|number|no?|count|index|code|id")
+
+
+def _cells(frame: pl.DataFrame, row: int) -> dict[str, str]:
+    """A row's cells that are not empty."""
+    cells = {
+        name: str(cell).strip()
+        for name, cell in frame.row(row, named=True).items()
+        if cell is not None
+    }
+    return {name: cell for name, cell in cells.items() if cell}
+
+
+def _holds_values(column: pl.Series) -> bool:
+    """Whether most of a few cells are numbers or dates."""
+    cells = [cell.strip() for cell in column.drop_nulls() if cell.strip()]
+    return 2 * sum(bool(_VALUE.fullmatch(cell)) for cell in cells) > len(cells)
+
+
+def _is_unit(cell: str) -> bool:
+    words = re.findall(r"[^\W_]+", cell.lower())
+    # Some database tools underline the header.
+    if re.fullmatch(r"%|°|-{3,}|[(\[].*[)\]]", cell):
+        return True
+    return any(unit_name(word) in UNIT_NAMES or _OTHER_UNITS.fullmatch(word) for word in words)
+
+
+def _units_row(raw: pl.DataFrame, missing: list[str]) -> dict[str, str]:
+    """The first row's cells, if it has no number and mostly names units above those that do."""
+    cells = {name: cell for name, cell in _cells(raw, 0).items() if cell.lower() not in missing}
+    if any(_VALUE.fullmatch(cell) for cell in cells.values()):
+        return {}
+    below = raw.slice(1, _SAMPLE)
+    # A dash stands for no unit as often as for no value, so it does not count either way.
+    units = [_is_unit(c) for name, c in cells.items() if c != "-" and _holds_values(below[name])]
+    return cells if units and 2 * sum(units) >= len(units) else {}
+
+
+def _check_units(stated: dict[str, str], label: str, request: Request) -> None:
+    for theirs, cell in stated.items():
+        if (column := request.our_column(theirs)) is None:
+            continue
+        unit, sizes = unit_name(cell.strip("()[]")), UNITS.get(unit_of(column), {})
+        # A mapping that gives the unit has the last word.
+        if sizes.get(unit, 1) != 1 and column not in request.mapping.units:
+            cause = f"the row under the header says {cell}, and {column} is in {unit_of(column)}"
+            setting = f'tables.{request.table.name}.units.{column} = "{unit}"'
+            raise refusal(label, theirs, f"{cause}; set {setting}")
+
+
+def is_marked_note(text: str) -> bool:
+    return bool(_MARKED.match(text))
+
+
+def is_prose(text: str) -> bool:
+    return is_marked_note(text) or (" " in text and bool(re.search(r"[^\W\d_]{3}", text)))
+
+
+def _stands_out(note: str, above: pl.Series) -> bool:
+    """Under names such as "Pacific hake", a row that was cut short must not pass for a note."""
+    names = any(map(is_prose, above.drop_nulls().str.strip_chars()))
+    return not names or is_marked_note(note)
+
+
+def footnotes(raw: pl.DataFrame) -> dict[int, str]:
+    """By row, the prose that stands alone in the last rows of a table of text."""
+    filled = raw.select(pl.any_horizontal(pl.all().is_not_null())).to_series().arg_true()
+    last = {row: _cells(raw, row) for row in filled.tail(MOST_FOOTNOTES + 1)}
+    data = [
+        row
+        for row, cells in last.items()
+        if len(cells) > 1 or not all(map(is_prose, cells.values()))
+    ]
+    if not data:
+        return {}
+    above = raw.head(data[-1] + 1).tail(_SAMPLE)
+    notes = [
+        (row, *cell) for row, cells in last.items() if row > data[-1] for cell in cells.items()
+    ]
+    if not all(_stands_out(note, above[column]) for _, column, note in notes):
+        return {}
+    return {row: note for row, _, note in notes}
+
+
+def without_notes(raw: pl.DataFrame, label: str, request: Request) -> pl.DataFrame:
+    """The table's own rows. What is skipped is quoted in a warning."""
+    if raw.height < 2 or not set(raw.dtypes) <= {pl.String(), pl.Null()}:
+        return raw
+    said = []
+    if notes := footnotes(raw):
+        raw = raw.head(min(notes))
+        shown = listed(repr(note[:80]) for note in notes.values())
+        said.append(f"{label}: skipped as notes under the table: {shown}.")
+    if units := _units_row(raw, [word.lower() for word in request.settings.missing]):
+        _check_units(units, label, request)
+        raw = raw.slice(1)
+        shown = listed((f"{name} {cell!r}" for name, cell in units.items()), 20)
+        said.append(f"{label}: the row under the header is skipped as units: {shown}.")
+    # A flat file is read once for each table that comes from it.
+    request.warnings.extend(text for text in said if text not in request.warnings)
+    return raw

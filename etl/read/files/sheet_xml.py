@@ -1,0 +1,116 @@
+"""What the workbook library does not tell, from the sheet's own part of the file.
+
+It lays out every cell up to the furthest one, and aborts Python if they do not fit in memory. And
+it reads a formula that was never calculated as an empty cell.
+"""
+
+import re
+import struct
+from collections.abc import Iterator
+from pathlib import Path, PurePosixPath
+from xml.etree import ElementTree
+
+import polars as pl
+from xlsxwriter.utility import xl_cell_to_rowcol, xl_rowcol_to_cell
+
+from ....schemas.errors import refusal
+from .archives import File, as_bytes, members
+
+# A sheet is refused if it spans more cells than this, and fewer than one in fifty hold anything.
+ANY_SHEET_CELLS, SPARSEST = 5_000_000, 50
+
+_CELL = r"<(?:\w+:)?c\s(?:[^>]*\s)?r=.([A-Z]{1,3})(\d{1,9})[\"'](?:[^>]*[^>/])?>\s*<[^/]"
+_FORMULA = re.compile(
+    rb"<(?:\w+:)?c(\s[^<>]*)>\s*<(?:\w+:)?f\b(?:[^<>]*/>|[^<>]*>[^<]*</[^<>]*>)"
+    rb"\s*(?:<(?:\w+:)?v\b[^<>/]*>([^<]*))?"
+)
+# The types of record in an .xlsb sheet that begin a row, and that hold a value.
+_ROW_RECORD, _VALUE_RECORDS = 0, range(2, 12)
+
+
+def workbook_parts(name: str, content: Path | bytes) -> dict[str, File]:
+    """By their names without folders. An .xls has none."""
+    if not as_bytes(content).startswith(b"PK\x03\x04"):
+        return {}
+    return {PurePosixPath(part.name).name.lower(): part for part in members(name, content)}
+
+
+def _text(parts: dict[str, File], name: str) -> bytes:
+    return as_bytes(parts[name].content()) if name in parts else b""
+
+
+def _sheet_xml(parts: dict[str, File], sheet: str) -> bytes:
+    if not {"workbook.xml", "workbook.xml.rels"} <= parts.keys():
+        return b""
+    book, links = (ElementTree.fromstring(_text(parts, f"workbook.xml{s}")) for s in ("", ".rels"))
+    targets = {link.get("Id"): PurePosixPath(link.get("Target", "")).name.lower() for link in links}
+    for entry in book.iterfind(".//{*}sheet"):
+        if entry.get("name") == sheet:
+            link = next((value for key, value in entry.items() if key.endswith("}id")), None)
+            return _text(parts, targets.get(link, ""))
+    return b""
+
+
+def _xml_cells(xml: bytes) -> pl.DataFrame:
+    tags = pl.Series([xml.decode(errors="replace")]).str.extract_all(_CELL).explode().drop_nulls()
+    letters, rows = tags.str.extract_groups(_CELL).struct.unnest()
+    numbers = {name: xl_cell_to_rowcol(f"{name}1")[1] for name in letters.unique()}
+    columns = letters.replace_strict(numbers, return_dtype=pl.Int64)
+    return pl.DataFrame({"row": rows.cast(pl.Int64) - 1, "column": columns})
+
+
+def _binary_cells(data: bytes) -> Iterator[tuple[int, int]]:
+    """Each record is its type and its size, seven bits to a byte, and then its data."""
+    head = re.compile(rb"([\x80-\xff]?[\0-\x7f])([\x80-\xff]{0,3}[\0-\x7f])")
+    position = row = 0
+    while found := head.match(data, position):
+        kind, size = (sum((b & 127) << 7 * i for i, b in enumerate(g)) for g in found.groups())
+        position = found.end() + size
+        if size >= 4 and position <= len(data):
+            (number,) = struct.unpack_from("<I", data, found.end())
+            if kind == _ROW_RECORD:
+                row = number
+            elif kind in _VALUE_RECORDS:
+                yield row, number
+
+
+def _refuse_sparse(cells: pl.DataFrame, where: str) -> None:
+    if cells.is_empty():
+        return
+    rows, columns = cells.select(pl.all().max() + 1).row(0)
+    if rows * columns > max(ANY_SHEET_CELLS, SPARSEST * cells.height):
+        ends = {cells.row(cells[axis].arg_max() or 0) for axis in cells.columns}
+        far = " and ".join(xl_rowcol_to_cell(*cell) for cell in sorted(ends))
+        cause = f"reaches to {far}, and is nearly all empty; delete what lies outside the table"
+        raise refusal(where, "", cause)
+
+
+def _uncalculated(xml: bytes, book: bytes) -> list[str]:
+    if not re.search(rb"[<:]f[\s/>]", xml):
+        return []
+    # A formula that gives empty text has stored its value.
+    formulas = [
+        (tag, value) for tag, value in _FORMULA.findall(xml) if value or b'"str"' not in tag
+    ]
+    # Some libraries store 0 for every formula, and leave it to Excel to calculate them.
+    left = b"fullCalcOnLoad" in book and all(value in (b"", b"0") for _, value in formulas)
+    tags = b" ".join(tag for tag, value in formulas if left or not value)
+    return re.findall(r"\sr=.([A-Z]{1,3}\d+)", tags.decode(errors="replace"))
+
+
+def inspect_sheet(parts: dict[str, File], sheet: str, where: str) -> list[str]:
+    """Refuse a sheet that cannot be laid out, and give the cells whose formulas have no value."""
+    for name in parts:
+        if re.fullmatch(r"sheet\d+\.bin", name):
+            cells = list(_binary_cells(_text(parts, name)))
+            _refuse_sparse(
+                pl.DataFrame(cells, ["row", "column"], orient="row"), f"{where} or another"
+            )
+    try:
+        xml = _sheet_xml(parts, sheet)
+    except ElementTree.ParseError as error:
+        raise refusal(where, "", f"not a readable workbook: {error}") from None
+    # Most sheets end before column AA and row 100,000, and need no count.
+    if re.search(rb"r=.[A-Z](?:[A-Z]|\d{6})", xml):
+        _refuse_sparse(_xml_cells(xml), where)
+    return _uncalculated(xml, _text(parts, "workbook.xml"))

@@ -1,0 +1,30 @@
+"""Files and sheets that were not read, though their names say that they are part of a table."""
+
+import re
+from collections.abc import Collection, Mapping
+
+from ..request import Inventory
+
+
+def _words(name: str) -> str:
+    """A name's words between spaces, so that one name is in another only word for word."""
+    words = re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold())
+    return f" {' '.join(words)} "
+
+
+def leftovers(
+    inventory: Inventory, tables: Mapping[str, str], others: Collection[str]
+) -> dict[str, str]:
+    """Each with the table that it resembles.
+
+    `tables` gives the table that was read under each name. `others` are the names of tables that
+    were not asked for.
+    """
+    known = {_words(name): "" for name in others} | {_words(name): t for name, t in tables.items()}
+    found = {}
+    for label, name in sorted(inventory.met.items()):
+        fits = [words for words in known if words.strip() and words in _words(name)]
+        # The longest name decides, so that dropped_drags is not taken for a part of drags.
+        if label not in inventory.read and fits and (table := known[max(fits, key=len)]):
+            found[label] = table
+    return found

@@ -1,0 +1,143 @@
+"""How a future catch is shared among fleets, and each fleet's among stocks and sexes.
+
+The equations are those of Appendices A and B of Ross-Gillespie and Butterworth, Projection results
+for OMP2018, as well as other CMPs tested.
+"""
+
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import betainc, betaincinv
+
+from ...omp.rules.history import Floats
+from ...schemas.errors import Problem, listed, refuse_any, suggest
+from ...schemas.models import published_table
+from ...schemas.settings.projection import SPLIT_YEARS
+from .dynamics import TINY
+from .history import Past
+from .operating_model import Model
+
+# A drawn proportion stays within this of the range of the real ones.
+MARGIN = 0.05
+# Rounding leaves about this much variance in a proportion that never changed.
+NO_VARIANCE = 1e-14
+
+
+class Swing(NamedTuple):
+    """A fleet's proportion p of harvest on the second of two stocks, as a truncated beta.
+
+    The arrays are by sex. `low` and `high` are the truncation as probabilities.
+    """
+
+    fleet: int
+    # By stock: true for the second of the two, where p varies.
+    second: np.ndarray
+    mean: Floats
+    a: Floats
+    b: Floats
+    low: Floats
+    high: Floats
+
+
+class Fleets(NamedTuple):
+    shares: Floats
+    # By fleet, stock and sex: the mean of the last years' harvest rates (B1 and B12).
+    harvest: Floats
+    swings: list[Swing]
+
+
+def share_problems(model: Model, shares: Mapping[str, float]) -> Iterator[Problem]:
+    fleets = model.fishing_fleets
+    if unknown := [name for name, share in shares.items() if share and name not in fleets]:
+        cause = f"the model has no catches by {listed(unknown)}; its fleets are {listed(fleets)}"
+        yield Problem("config", "tac.fleet_shares", cause + suggest(unknown[0], fleets))
+    active = model.catch_t[-1].any(axis=(1, 2, 3))
+    if left := [name for name, on in zip(fleets, active, strict=True) if on and name not in shares]:
+        cause = f"no share for {listed(left)}, which fished in {model.last_year}; give one, even 0"
+        yield Problem("config", "tac.fleet_shares", cause)
+
+
+def fleet_shares(model: Model, given: Mapping[str, float] | None) -> dict[str, float]:
+    """Those given, or else all to the only fleet, or else the legal shares of the hake TAC."""
+    if given is not None:
+        return {name.strip().lower(): share for name, share in given.items()}
+    if len(model.fishing_fleets) == 1:
+        return {model.fishing_fleets[0]: 1}
+    return dict(published_table("fleet_shares").iter_rows())
+
+
+def _swing(fleet: int, harvest: Floats) -> Swing:
+    """Equations A1 to A4, from harvest rates by year, stock and sex."""
+    fished = harvest.any(axis=(0, 2))
+    second = fished & (fished.cumsum(axis=0) == 2) & (fished.sum(axis=0) == 2)
+    part, whole = (harvest * second[:, None]).sum(axis=1), harvest.sum(axis=1)
+    mean, yearly = part.sum(axis=0) / (whole.sum(axis=0) + TINY), part / (whole + TINY)
+    # A year with no fishing has no proportion.
+    yearly = np.where(whole > 0, yearly, mean)
+    variance = np.sum((yearly - mean) ** 2, axis=0) / np.maximum(np.sum(whole > 0, axis=0) - 1, 1)
+    varies = (variance > NO_VARIANCE) & (variance < mean * (1 - mean))
+    mean = np.where(varies, mean, 0.5)
+    size = np.where(varies, mean * (1 - mean) / (variance + TINY) - 1, 2)
+    a, b = mean * size, (1 - mean) * size
+    ends = np.clip([yearly.min(axis=0) - MARGIN, yearly.max(axis=0) + MARGIN], 0, 1)
+    return Swing(fleet, second[:, None] & varies, mean, a, b, *betainc(a, b, ends))
+
+
+def future_fleets(
+    model: Model, past: Past, shares: Mapping[str, float], split_years: int | Mapping[str, int]
+) -> Fleets:
+    fleets = model.fishing_fleets
+    if isinstance(split_years, int):
+        split_years = dict.fromkeys(fleets, split_years)
+    problems = [
+        Problem("config", "projection.split_years", f"no fleet {name}{suggest(name, fleets)}")
+        for name in split_years
+        if name not in fleets
+    ]
+    recent = [
+        past.harvest[-split_years.get(name, SPLIT_YEARS) :, place]
+        for place, name in enumerate(fleets)
+    ]
+    for name, harvest in zip(fleets, recent, strict=True):
+        if shares.get(name) and not harvest.any(axis=(0, 1, 2)).all():
+            cause = (
+                f"{name} has a share of the TAC, and no catch in the last {len(harvest)} years to "
+                "split it by; see projection.split_years and tac.fleet_shares"
+            )
+            problems.append(Problem("catches", "fleet", cause))
+    refuse_any(problems)
+    swings = [_swing(place, harvest) for place, harvest in enumerate(recent)]
+    return Fleets(
+        np.array([shares.get(name, 0) for name in fleets]) / sum(shares.values()),
+        np.stack([harvest.mean(axis=0) for harvest in recent]),
+        [swing for swing in swings if swing.second.any() and shares.get(fleets[swing.fleet])],
+    )
+
+
+def _odds(p: Floats) -> Floats:
+    p = np.clip(p, 1e-12, 1 - 1e-12)
+    return p / (1 - p)
+
+
+def swung(fleets: Fleets, uniforms: Floats) -> Floats:
+    """Relative harvest rates with each p at the quantile in `uniforms`, which is by fleet.
+
+    As in B23 to B26, the first stock keeps its mean ratio of males to females.
+    """
+    harvest = np.empty(fleets.harvest.shape[:3] + uniforms.shape[1:])
+    harvest[:] = fleets.harvest
+    for swing in fleets.swings:
+        p = betaincinv(
+            swing.a, swing.b, swing.low + uniforms[swing.fleet] * (swing.high - swing.low)
+        )
+        harvest[swing.fleet] *= np.where(swing.second, _odds(p) / _odds(swing.mean), 1)
+    return harvest
+
+
+def shared_out(fleets: Fleets, harvest: Floats, catch_t: Floats, exploitable_t: Floats) -> Floats:
+    """B10 and B11: the catch by fleet, stock and sex, under relative harvest rates."""
+    yields = harvest * exploitable_t
+    whole = yields.sum(axis=(1, 2), keepdims=True)
+    fleet_catch_t = fleets.shares.reshape(-1, 1, 1, 1, 1) * catch_t
+    return yields * (fleet_catch_t / np.where(whole > 0, whole, 1))

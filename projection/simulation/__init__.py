@@ -1,0 +1,4 @@
+"""Management strategy evaluation (MSE): the closed loop, its statistics and tuning.
+
+No public API.
+"""

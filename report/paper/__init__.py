@@ -1,0 +1,4 @@
+"""The working group's paper, as a Word document.
+
+No public API.
+"""

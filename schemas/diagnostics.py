@@ -1,0 +1,159 @@
+"""The one record type for warnings, notes and findings, and how one is put into words.
+
+A stage never builds a sentence. It returns a `Diagnostic`: a code, a message template and the
+values that fill it. Later code decides by the code, the subjects and the values, and text is made
+only for display, by `worded`. A vessel's code can therefore be replaced by an alias without
+searching any sentence for it.
+"""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from string import Formatter
+from typing import Any, Literal, LiteralString
+
+from .errors import listed
+
+# A note annotates one row of a table. A warning is about a result. A finding is about data that
+# are valid but look wrong, and fails `--strict` until the user accepts it.
+Severity = Literal["note", "warning", "finding"]
+
+
+@dataclass(frozen=True)
+class Subject:
+    """Something that a diagnostic names, such as a vessel, a company, a survey or a series.
+
+    In `standardise`, the kind of a factor's level is the name of the factor. `private` makes the
+    kind for any other text that could identify someone.
+    """
+
+    kind: str
+    name: str
+
+
+PRIVATE = "private"
+
+
+def private(text: object) -> Subject:
+    """Mark a record's id, a cell's value or the user's own words, which are never shared."""
+    return Subject(PRIVATE, str(text))
+
+
+@dataclass(frozen=True)
+class Phrase:
+    """Part of a message: a `str.format` template and the values that fill it.
+
+    A value is a number, text, a `Subject`, another `Phrase`, or a list of these. A list is shown
+    joined by commas and shortened to ten items, or to as many as its format says, as in
+    `{years:50}`. The template must be a literal, so that nothing from the data can hide in it.
+    """
+
+    template: LiteralString
+    values: Mapping[str, Any] = field(default_factory=dict)
+
+
+def phrase(template: LiteralString, /, **values: Any) -> Phrase:
+    return Phrase(template, values)
+
+
+@dataclass(frozen=True)
+class Diagnostic:
+    """A warning, a note or a finding. The `code` of a finding is the name of its check."""
+
+    code: str
+    severity: Severity
+    message: Phrase
+    # The input table that a finding is about, or the output table that a note annotates.
+    table: str = ""
+    # None means that it holds for every year.
+    year: int | None = None
+    subject: Subject | None = None
+    # For a finding: what was observed and what was expected, whether the harvest rule reads that
+    # year, and the reason for which the user accepted it.
+    value: float | None = None
+    expected: float | None = None
+    in_rule: bool = False
+    accepted: str | None = None
+    # For a note: the key columns of the rows that it annotates, and the column that shows it.
+    row: Mapping[str, Any] = field(default_factory=dict)
+    column: str = "note"
+
+
+Diagnostics = tuple[Diagnostic, ...]
+
+
+def warning(code: str, template: LiteralString, /, **values: Any) -> Diagnostic:
+    return Diagnostic(code, "warning", Phrase(template, values))
+
+
+def note(
+    code: str, table: str, row: Mapping[str, Any], message: Phrase, column: str = "note"
+) -> Diagnostic:
+    """Annotate the rows of an output table whose columns have the values in `row`."""
+    return Diagnostic(code, "note", message, table, row=row, column=column)
+
+
+def finding(
+    check: str,
+    table: str,
+    year: int | None,
+    subject: Subject,
+    message: Phrase,
+    value: float | None = None,
+    expected: float | None = None,
+) -> Diagnostic:
+    """Report data that look wrong. The message gives what was seen, a likely cause and a remedy."""
+    return Diagnostic(check, "finding", message, table, year, subject, value, expected)
+
+
+def of_severity(severity: Severity, diagnostics: Iterable[Diagnostic]) -> list[Diagnostic]:
+    """Select the diagnostics of one severity, in their order and without repeats."""
+    # A diagnostic holds mappings, so it has no hash.
+    return list({repr(each): each for each in diagnostics if each.severity == severity}.values())
+
+
+# Decides how a subject is shown: by its own name, by an alias, or not at all.
+Naming = Callable[[Subject], str]
+
+
+def own_name(subject: Subject) -> str:
+    return subject.name
+
+
+class _Wording(Formatter):
+    def __init__(self, naming: Naming) -> None:
+        self._naming = naming
+
+    def format_field(self, value: Any, format_spec: str) -> str:
+        match value:
+            case Subject():
+                return self._naming(value)
+            case Phrase():
+                return self.vformat(value.template, (), value.values)
+            case list() | tuple():
+                items = (self.format_field(item, "") for item in value)
+                return listed(items, int(format_spec)) if format_spec else listed(items)
+        return format(value, format_spec)
+
+
+def worded(message: Diagnostic | Phrase, naming: Naming = own_name) -> str:
+    """Return the text of a diagnostic or a phrase, with its subjects named by `naming`."""
+    part = message.message if isinstance(message, Diagnostic) else message
+    return _Wording(naming).format_field(part, "")
+
+
+def warning_texts(diagnostics: Iterable[Diagnostic], naming: Naming = own_name) -> tuple[str, ...]:
+    return tuple(worded(each, naming) for each in of_severity("warning", diagnostics))
+
+
+def subjects_of(value: Any) -> Iterator[Subject]:
+    """Yield every subject that a diagnostic, a phrase or a list of values names."""
+    match value:
+        case Subject():
+            yield value
+        case Diagnostic():
+            yield from subjects_of([value.subject, value.message])
+        case Phrase():
+            yield from subjects_of(list(value.values.values()))
+        case list() | tuple():
+            for item in value:
+                yield from subjects_of(item)
