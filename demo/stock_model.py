@@ -8,7 +8,7 @@ import polars as pl
 from ..projection.model.assembly import assemble
 from ..projection.model.history import replay
 from ..schemas.models import published_table
-from ..schemas.settings.projection import Stock
+from ..schemas.settings.stock import Stock
 from ..schemas.stage_result import Tables
 from ..schemas.vocabulary import SERIES
 

@@ -1,6 +1,6 @@
 """Every table that is read or handed on, by name."""
 
-from .layouts import advice, cpue, logbooks, projection, screening, surveys
+from .layouts import advice, cpue, logbooks, projection, revisions, screening, stock_model, surveys
 
 LOGBOOK_TABLES = ("landings", "landing_catch", "drags", "drag_catch", "products")
 HAUL_TABLES = ("surveys", "hauls", "haul_catch")
@@ -9,13 +9,15 @@ SURVEY_TABLES = tuple(surveys.SOURCE)
 SOURCE_TABLES = logbooks.SOURCE | surveys.SOURCE | logbooks.CORRECTIONS
 # Tables that a flag or a setting names by their file.
 FILE_TABLES = advice.FILES | cpue.FILES
-MODEL_TABLES = projection.MODEL
+MODEL_TABLES = stock_model.MODEL
 OUTPUT_TABLES = (
     logbooks.OUTPUT
     | screening.OUTPUT
     | cpue.OUTPUT
     | surveys.OUTPUT
     | advice.OUTPUT
+    | revisions.OUTPUT
+    | stock_model.OUTPUT
     | projection.OUTPUT
 )
 TABLES = SOURCE_TABLES | FILE_TABLES | MODEL_TABLES | OUTPUT_TABLES
@@ -23,6 +25,6 @@ TABLES = SOURCE_TABLES | FILE_TABLES | MODEL_TABLES | OUTPUT_TABLES
 # The numbers behind the figures.
 DIAGNOSTICS = tuple(
     name
-    for part in (logbooks, screening, cpue, surveys, advice, projection)
+    for part in (logbooks, screening, cpue, surveys, advice, stock_model, projection)
     for name in part.DIAGNOSTICS
 )

@@ -46,8 +46,6 @@ OUTPUT = dict([
            "table key column? old_value? new_value? reason rows catch_rows"),
     layout("audit_jumps", "rule whose share jumps in the latest year",
            "*fate *column year share earlier_share"),
-    layout("changed_drags", "drag that differs between two runs",
-           "*drag_id change year? old_fate? new_fate? edited_columns?"),
 ])
 
 # fmt: on
