@@ -73,13 +73,13 @@ def _selectivity() -> pl.DataFrame:
 def _catches(random: np.random.Generator) -> pl.DataFrame:
     """A fishery that grows, overshoots, is cut back and recovers."""
     total_t = np.interp(YEARS, [1975, 1990, 2000, 2008, 2022], [40e3, 200e3, 190e3, 115e3, 130e3])
-    parts = []
+    components = []
     for fleet, share in published_table("fleet_shares").iter_rows():
         paradoxus = FLEETS[fleet][1] * random.uniform(0.95, 1.05, len(YEARS))
         for stock, split in (("capensis", 1 - paradoxus), ("paradoxus", paradoxus)):
             catch_t = (total_t * share * split).round()
-            parts.append({"year": YEARS, "stock": stock, "fleet": fleet, "catch_t": catch_t})
-    return pl.concat(map(pl.DataFrame, parts)).filter(pl.col("catch_t") > 0)
+            components.append({"year": YEARS, "stock": stock, "fleet": fleet, "catch_t": catch_t})
+    return pl.concat(map(pl.DataFrame, components)).filter(pl.col("catch_t") > 0)
 
 
 def _indices() -> pl.DataFrame:
@@ -107,8 +107,12 @@ def simulated_model() -> Tables:
     deviations = np.where(years >= FIRST_OBSERVED, zeta - truth.sigma_r**2 / 2, 0)
     # A year's CPUE is known only in the next.
     seen = (years >= FIRST_OBSERVED) & ((years < YEARS[-1]) | truth.is_survey)
-    seen_t = replay(replace(truth, deviations=deviations), seen).seen_t
-    values = truth.q * seen_t * np.exp(truth.sigma * random.standard_normal(seen_t.shape))
+    index_biomass_t = replay(replace(truth, deviations=deviations), seen).index_biomass_t
+    values = (
+        truth.q
+        * index_biomass_t
+        * np.exp(truth.sigma * random.standard_normal(index_biomass_t.shape))
+    )
     known = np.where(seen, values.round(3), np.nan)
     observations = pl.DataFrame(known[..., 0, 0], list(truth.series), orient="row")
     scenarios = pl.DataFrame({"scenario": list(STEEPNESS), "steepness": list(STEEPNESS.values())})

@@ -13,10 +13,10 @@ from ...schemas.errors import InputError, Problem, listed, refuse_any
 from ...schemas.models import validated
 from ...schemas.outcome import Outcome
 from ...schemas.stage_result import Tables
-from ..model.fleets import fleet_shares, future_fleets, share_problems
+from ..model.fleets import fleet_allocation, fleet_shares, share_problems
 from ..model.grids import by_scenario, long_table
-from ..model.history import Past, limit_spawning_t, replay
-from ..model.operating_model import Model
+from ..model.history import Reconstruction, limit_spawning_t, replay
+from ..model.operating_model import OperatingModel
 from ..model.reference_points import Msy, msy, replacement_yield
 from .estimation import Fit, fit
 from .likelihood import Agreement, agreement, autocorrelation, objective
@@ -26,13 +26,13 @@ FAR_FROM_CURVE = 0.2
 ERRORS = ("q", "sigma", "rho")
 
 
-def _unobserved(model: Model) -> Flags:
+def _unobserved(model: OperatingModel) -> Flags:
     return ~np.any(model.observed, axis=0)
 
 
-def _unfittable(model: Model, years: range) -> Iterator[Problem]:
+def _unfittable(model: OperatingModel, years: range) -> Iterator[Problem]:
     informed = np.zeros(model.k_t.shape, bool)
-    for part, held in zip(model.parts, model.has_part, strict=True):
+    for part, held in zip(model.components, model.has_component, strict=True):
         informed[part.stock] |= held & ~_unobserved(model)[part.series]
     cause = "no series with observations sees it, so the data do not bound K; see --replay"
     yield from model.problems("indices", "stock", cause, stock=~informed)
@@ -46,7 +46,7 @@ def _unfittable(model: Model, years: range) -> Iterator[Problem]:
         yield Problem("config", "stock.deviations", cause)
 
 
-def _fitted(model: Model, years: range, min_sigma: float) -> tuple[Model, Fit]:
+def _fitted(model: OperatingModel, years: range, min_sigma: float) -> tuple[OperatingModel, Fit]:
     # A series with no observations keeps the errors that it was given.
     errors = {name: np.where(_unobserved(model), getattr(model, name), np.nan) for name in ERRORS}
     found = fit(replace(model, **errors), years, min_sigma)
@@ -65,7 +65,7 @@ def _with_estimates(given: pl.DataFrame, estimates: pl.DataFrame, key: str) -> p
     return estimates.join(kept, on=shared, maintain_order="left_right")
 
 
-def _model_tables(tables: Tables, model: Model, fitted: Agreement) -> Tables:
+def _model_tables(tables: Tables, model: OperatingModel, fitted: Agreement) -> Tables:
     stocks = {"scenario": model.scenarios, "stock": model.stocks}
     estimates = long_table(
         stocks, k_t=by_scenario(model.k_t), recruit_mean=by_scenario(model.recruit_mean)
@@ -91,7 +91,7 @@ def _model_tables(tables: Tables, model: Model, fitted: Agreement) -> Tables:
     return {name: frame for name, frame in whole.items() if frame.height}
 
 
-def reference_table(model: Model, k_t: Floats, best: Msy, limit_t: Floats) -> pl.DataFrame:
+def reference_table(model: OperatingModel, k_t: Floats, best: Msy, limit_t: Floats) -> pl.DataFrame:
     table = long_table(
         {"scenario": model.scenarios, "stock": model.stocks},
         k_t=by_scenario(k_t),
@@ -104,7 +104,7 @@ def reference_table(model: Model, k_t: Floats, best: Msy, limit_t: Floats) -> pl
     return validated("reference_points", table, sort=False)
 
 
-def _named(model: Model, where: Flags, values: Floats, form: str) -> str:
+def _named(model: OperatingModel, where: Flags, values: Floats, form: str) -> str:
     """Stocks, each with a value, and with its scenario if there are several."""
     cells = np.argwhere(np.broadcast_to(where, model.k_t.shape))
     several = len(model.scenarios) > 1
@@ -118,7 +118,7 @@ def _named(model: Model, where: Flags, values: Floats, form: str) -> str:
     )
 
 
-def model_warnings(model: Model, past: Past, best: Msy) -> Iterator[str]:
+def model_warnings(model: OperatingModel, past: Reconstruction, best: Msy) -> Iterator[str]:
     missed_t = past.not_caught_t.sum(axis=0)
     if (short := missed_t > 0).any():
         years = np.array(model.years)[past.not_caught_t.any(axis=(1, 2, 3))]
@@ -140,11 +140,13 @@ def model_warnings(model: Model, past: Past, best: Msy) -> Iterator[str]:
         )
 
 
-def _replacement(model: Model, past: Past, config: Config) -> tuple[Floats, list[str]]:
+def _replacement(
+    model: OperatingModel, past: Reconstruction, config: Config
+) -> tuple[Floats, list[str]]:
     shares = fleet_shares(model, config.tac.fleet_shares)
     try:
         refuse_any(share_problems(model, shares))
-        fleets = future_fleets(model, past, shares, config.projection.split_years)
+        fleets = fleet_allocation(model, past, shares, config.projection.split_years)
     except InputError as error:
         reasons = "; ".join(f"{problem.column}: {problem.cause}" for problem in error.problems)
         return np.full((1, 1), np.nan), [f"There is no replacement yield. See {reasons}."]
@@ -155,7 +157,7 @@ def _replacement(model: Model, past: Past, config: Config) -> tuple[Floats, list
     return found, []
 
 
-def _history_tables(model: Model, past: Past, fitted: Agreement) -> Tables:
+def _history_tables(model: OperatingModel, past: Reconstruction, fitted: Agreement) -> Tables:
     years = {"year": model.years}
     trajectory = long_table(
         {"scenario": model.scenarios, "stock": model.stocks} | years,
@@ -171,12 +173,12 @@ def _history_tables(model: Model, past: Past, fitted: Agreement) -> Tables:
         observed=by_scenario(
             np.where(model.observed, model.observations[: len(model.years)], np.nan)
         ),
-        predicted=by_scenario(fitted.q * past.seen_t),
+        predicted=by_scenario(fitted.q * past.index_biomass_t),
     )
     return {"trajectory": trajectory, "series_fit": points.drop_nulls()}
 
 
-def _outside_history(tables: Tables, model: Model) -> Iterator[str]:
+def _outside_history(tables: Tables, model: OperatingModel) -> Iterator[str]:
     if "observations" in tables:
         held = pl.any_horizontal(False, pl.exclude("scenario", "year").is_not_null())
         if years := sorted(set(tables["observations"].filter(held)["year"]) - set(model.years)):
@@ -186,7 +188,7 @@ def _outside_history(tables: Tables, model: Model) -> Iterator[str]:
             )
 
 
-def _passed_over(model: Model, years: range) -> Iterator[str]:
+def _passed_over(model: OperatingModel, years: range) -> Iterator[str]:
     """What the model gives and the fit does not use."""
     idle = np.any(_unobserved(model) & model.has_series, axis=(1, 2))
     if idle.any():
@@ -201,7 +203,7 @@ def _passed_over(model: Model, years: range) -> Iterator[str]:
         )
 
 
-def _doubt_warnings(model: Model, found: Fit) -> Iterator[str]:
+def _doubt_warnings(model: OperatingModel, found: Fit) -> Iterator[str]:
     doubted: dict[str, list[str]] = {}
     for scenario, doubts in zip(model.scenarios, found.doubts, strict=True):
         for doubt in doubts:
@@ -210,16 +212,16 @@ def _doubt_warnings(model: Model, found: Fit) -> Iterator[str]:
         yield f"In scenario {listed(names)}, {doubt}. Do not rely on these results."
 
 
-def _problems(model: Model, years: range, config: Config) -> Iterator[Problem]:
+def _problems(model: OperatingModel, years: range, config: Config) -> Iterator[Problem]:
     cause = "none within the history; give some, or the series' q and sigma, or take it out"
     unknown = _unobserved(model) & np.isnan(model.q + model.sigma) & model.has_series
     yield from model.problems("observations", "series", cause, series=unknown)
-    yield from model.without_k() if config.stock.replay else _unfittable(model, years)
+    yield from model.missing_k_problems() if config.stock.replay else _unfittable(model, years)
     if config.tac.fleet_shares is not None:
         yield from share_problems(model, fleet_shares(model, config.tac.fleet_shares))
 
 
-def assessment(tables: Tables, model: Model, config: Config) -> Outcome:
+def assessment(tables: Tables, model: OperatingModel, config: Config) -> Outcome:
     settings = config.stock
     years = (
         range(settings.deviations[0], settings.deviations[1] + 1)

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...omp.rules.history import Floats
 from ..model.history import replay
-from ..model.operating_model import Model
+from ..model.operating_model import OperatingModel
 from ..progress import progress
 from .likelihood import agreement, objective, standardised
 from .optimiser import Point, Surface, descend
@@ -35,7 +35,7 @@ class Fit(NamedTuple):
     doubts: list[list[str]]
 
 
-def _guessed(model: Model, years: range, guesses: Floats) -> Model:
+def _guessed(model: OperatingModel, years: range, guesses: Floats) -> OperatingModel:
     """The model with a trial for each column: ln K by stock, and then each year's ζ by stock."""
     guesses = guesses.swapaxes(0, 1).reshape(1 + len(years), *model.k_t.shape[:2], -1)
     deviations = np.full((len(model.years), *guesses.shape[1:]), np.nan)
@@ -44,7 +44,7 @@ def _guessed(model: Model, years: range, guesses: Floats) -> Model:
 
 
 def _surface(
-    model: Model, years: range, min_sigma: float, guesses: Floats
+    model: OperatingModel, years: range, min_sigma: float, guesses: Floats
 ) -> tuple[Floats, Floats]:
     model = _guessed(model, years, guesses)
     past = replay(model, model.observed)
@@ -62,7 +62,7 @@ def _rises_without_limit(surface: Surface, found: Point, stocks: int) -> Floats:
     return np.minimum(others_held, 1 / (2 * found.variance[:, :stocks]))
 
 
-def _doubts(model: Model, converged: bool, rises: Floats) -> Iterator[str]:
+def _doubts(model: OperatingModel, converged: bool, rises: Floats) -> Iterator[str]:
     if not converged:
         yield "the fit has not converged"
     for stock, rise in zip(model.stocks, rises, strict=True):
@@ -72,7 +72,7 @@ def _doubts(model: Model, converged: bool, rises: Floats) -> Iterator[str]:
             yield f"the data do not bound K of {stock}: its 95% interval has no upper end"
 
 
-def _fit_together(model: Model, years: range, min_sigma: float) -> Fit:
+def _fit_together(model: OperatingModel, years: range, min_sigma: float) -> Fit:
     surface, stocks = partial(_surface, model, years, min_sigma), len(model.stocks)
     start = np.zeros((len(model.scenarios), stocks * (1 + len(years))))
     start[:, :stocks] = np.log(START_K_OVER_ALL_CATCH * model.catch_t.sum(axis=(0, 1)))[..., 0].T
@@ -84,10 +84,12 @@ def _fit_together(model: Model, years: range, min_sigma: float) -> Fit:
     return Fit(best.k_t, best.deviations, converged, doubts)
 
 
-def fit(model: Model, years: range, min_sigma: float) -> Fit:
+def fit(model: OperatingModel, years: range, min_sigma: float) -> Fit:
     """`years` are those whose deviations are estimated."""
     starts = progress(range(0, len(model.scenarios), BATCH), unit="batch")
-    fits = [_fit_together(model.only(slice(n, n + BATCH)), years, min_sigma) for n in starts]
+    fits = [
+        _fit_together(model.with_scenarios(slice(n, n + BATCH)), years, min_sigma) for n in starts
+    ]
     return Fit(
         np.concatenate([one.k_t for one in fits], axis=-2),
         np.concatenate([one.deviations for one in fits], axis=-2),

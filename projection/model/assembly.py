@@ -1,4 +1,4 @@
-"""A model's tables as one `Model`, with a refusal for each cell that is missing or cannot be."""
+"""Assembles an `OperatingModel` from its tables, and refuses missing or impossible cells."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
@@ -13,7 +13,7 @@ from ...schemas.models import empty
 from ...schemas.stage_result import Tables
 from .checks import row_problems, scenario_names
 from .grids import Axes, cell_problems, grid
-from .operating_model import Model, Part
+from .operating_model import IndexComponent, OperatingModel
 
 ONLY_SCENARIO = "base"
 
@@ -146,12 +146,14 @@ def _msy_fleet(stocks: pl.DataFrame, names: Names, catch_t: Floats) -> Flags:
     return np.where(np.isnan(named), largest, named) == np.arange(len(fleets)).reshape(-1, 1, 1, 1)
 
 
-def _parts(indices: pl.DataFrame, names: Names, series: list[str]) -> tuple[list[Part], Flags]:
+def _parts(
+    indices: pl.DataFrame, names: Names, series: list[str]
+) -> tuple[list[IndexComponent], Flags]:
     labels = {"series": series, **names.axes("stock", "fleet"), "timing": TIMINGS}
-    axes = {name: labels[name] for name in (*Part._fields, "scenario")}
+    axes = {name: labels[name] for name in (*IndexComponent._fields, "scenario")}
     held = grid(indices, axes, pl.lit(1), 0) > 0
     places = np.argwhere(held.any(axis=(-2, -1)))
-    return [Part(*place) for place in places.tolist()], held[tuple(places.T)]
+    return [IndexComponent(*place) for place in places.tolist()], held[tuple(places.T)]
 
 
 def _observations(table: pl.DataFrame, names: Names, series: list[str]) -> Floats:
@@ -163,7 +165,7 @@ def _observations(table: pl.DataFrame, names: Names, series: list[str]) -> Float
     return np.concatenate([nothing, *each], axis=1)
 
 
-def _impossible(model: Model, names: Names, biology: Biology) -> Iterator[Problem]:
+def _impossible(model: OperatingModel, names: Names, biology: Biology) -> Iterator[Problem]:
     stocks = names.axes("stock")
     young = ~model.lagged & (biology.maturity[:, :, 0] > 0).any(axis=1)
     cause = "above 0 at age 0, which needs a recruit_lag of 1 in stocks"
@@ -176,7 +178,7 @@ def _impossible(model: Model, names: Names, biology: Biology) -> Iterator[Proble
     yield from cell_problems("ages", "natural_mortality", cause, ageless, stocks)
 
 
-def _unselected(model: Model, names: Names) -> Iterator[Problem]:
+def _unselected(model: OperatingModel, names: Names) -> Iterator[Problem]:
     """A fleet that must take or see a stock, and selects none of it."""
     axes, fishing = names.axes("fleet", "stock"), len(model.fishing_fleets)
     blind_to_sex = ~np.any(model.selectivity * model.mid_year_kg > 0, axis=(0, 4))
@@ -186,15 +188,15 @@ def _unselected(model: Model, names: Names) -> Iterator[Problem]:
     fished = fished | ((model.sexed_catch_t > 0).any(axis=0) & blind_to_sex[:fishing]).any(axis=2)
     fishers = axes | {"fleet": model.fishing_fleets}
     yield from cell_problems("selectivity", "fleet", cause + "has catches", fished, fishers)
-    seen = np.zeros((*blind.shape[:2], *model.has_part.shape[1:]), bool)
-    for part, held in zip(model.parts, model.has_part, strict=True):
+    seen = np.zeros((*blind.shape[:2], *model.has_component.shape[1:]), bool)
+    for part, held in zip(model.components, model.has_component, strict=True):
         seen[part.fleet, part.stock] |= held
     yield from cell_problems("selectivity", "fleet", cause + "indices names", seen & blind, axes)
     for_msy = model.msy_fleet & blind
     yield from cell_problems("selectivity", "fleet", cause + "is the msy_fleet", for_msy, axes)
 
 
-def assemble(tables: Tables, max_harvest: float) -> Model:
+def assemble(tables: Tables, max_harvest: float) -> OperatingModel:
     """`tables` have each passed their layout, and their scenarios are text."""
     refuse_any(row_problems(tables))
     names, stocks = Names(tables), tables["stocks"]
@@ -217,13 +219,13 @@ def assemble(tables: Tables, max_harvest: float) -> Model:
     biology = _biology(tables["ages"], names)
     selectivity, selectivity_years = _selectivity(tables["selectivity"], names, biology)
     pooled_catch_t, sexed_catch_t = _catches(tables["catches"], names)
-    parts, has_part = _parts(indices, names, series)
-    model = Model(
+    components, has_component = _parts(indices, names, series)
+    model = OperatingModel(
         scenarios=tuple(names.labels["scenario"]),
         stocks=tuple(names.labels["stock"]),
         fleets=tuple(names.labels["fleet"]),
         series=tuple(series),
-        parts=tuple(parts),
+        components=tuple(components),
         years=range(names.labels["year"][0], names.labels["year"][-1] + 1),
         max_harvest=max_harvest,
         k_t=of_stocks(_given(stocks, "k_t")),
@@ -244,7 +246,7 @@ def assemble(tables: Tables, max_harvest: float) -> Model:
         pooled_catch_t=pooled_catch_t,
         sexed_catch_t=sexed_catch_t,
         deviations=grid(deviations, names.axes("year", "stock"), "log_deviation"),
-        has_part=has_part,
+        has_component=has_component,
         q=of_series(_given(indices, "q")),
         sigma=of_series(_given(indices, "sigma")),
         rho=of_series(_given(indices, "rho")),

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...omp.rules.history import Floats
-from .operating_model import Model, total
+from .operating_model import OperatingModel, total
 
 # Keeps a stock that has collapsed from giving 0 / 0.
 TINY = 1e-100
@@ -19,7 +19,7 @@ class Population(NamedTuple):
     spawning_t: Floats
 
 
-class Season(NamedTuple):
+class AnnualState(NamedTuple):
     """One year. The comments give the axes before scenario and trial."""
 
     # Stock, sex, age: those alive at the start, and the share of them that is caught.
@@ -32,17 +32,17 @@ class Season(NamedTuple):
     # Fishing fleet, stock, sex.
     harvest: Floats
     catch_t: Floats
-    left: Population
+    survivors: Population
 
 
-def unfished(model: Model) -> Population:
+def unfished(model: OperatingModel) -> Population:
     k_t = model.k_in(model.years[0])
     numbers = model.unfished * (k_t / model.unfished_spawning_kg)[:, None, None]
     numbers[:, :, 0] = 0
     return Population(numbers, k_t)
 
 
-def recruitment_curve(model: Model, x: Floats) -> Floats:
+def recruitment_curve(model: OperatingModel, x: Floats) -> Floats:
     """Recruits over the unfished number, from spawning biomass over K."""
     h, x = model.steepness, np.maximum(x, TINY)
     # A Ricker steepness above 1 could make the other curve divide by 0.
@@ -54,7 +54,7 @@ def recruitment_curve(model: Model, x: Floats) -> Floats:
     return np.where(model.ricker, ricker, curve)
 
 
-def _recruit(model: Model, before: Population, year: int, deviation: Floats) -> Floats:
+def _recruit(model: OperatingModel, before: Population, year: int, deviation: Floats) -> Floats:
     k_t = model.k_in(year)
     parents_t = np.where(model.lagged, before.spawning_t, total(before.numbers, model.spawning_kg))
     curve = recruitment_curve(model, parents_t / k_t)
@@ -70,8 +70,12 @@ def _aged(survivors: Floats) -> Floats:
 
 
 def advance(
-    model: Model, before: Population, year: int, deviation: Floats, ask: Callable[[Floats], Floats]
-) -> Season:
+    model: OperatingModel,
+    before: Population,
+    year: int,
+    deviation: Floats,
+    ask: Callable[[Floats], Floats],
+) -> AnnualState:
     """`ask` turns exploitable biomass into the catch wanted, both by fleet, stock and sex."""
     recruits = _recruit(model, before, year, deviation)
     numbers = np.empty(before.numbers.shape[:3] + recruits.shape[1:])
@@ -89,7 +93,7 @@ def advance(
     taken *= allowed[:, None, None]
 
     survivors = np.maximum(1 - taken, 0) * numbers * model.survival
-    return Season(
+    return AnnualState(
         numbers=numbers,
         taken=taken,
         spawning_t=spawning_t,
@@ -97,11 +101,13 @@ def advance(
         not_caught_t=wanted_t.sum(axis=(0, 2)) * (1 - allowed),
         harvest=harvest * allowed[:, None],
         catch_t=wanted_t * allowed[:, None],
-        left=Population(_aged(survivors), spawning_t),
+        survivors=Population(_aged(survivors), spawning_t),
     )
 
 
-def seen_by_series(model: Model, season: Season, year: int, wanted: Sequence[bool] = ()) -> Floats:
+def index_biomass(
+    model: OperatingModel, season: AnnualState, year: int, wanted: Sequence[bool] = ()
+) -> Floats:
     """The biomass that each series sees, which q turns into its value. `wanted` limits the work."""
     before_catch = season.numbers * model.mid_year_kg
     by_timing = (
@@ -111,8 +117,14 @@ def seen_by_series(model: Model, season: Season, year: int, wanted: Sequence[boo
     )
     selectivity = model.selectivity_in(year)
     seen = np.full((len(model.series), *season.recruits.shape[1:]), TINY)
-    for part, has_part in zip(model.parts, model.has_part, strict=True):
+    for part, has_component in zip(model.components, model.has_component, strict=True):
         if not wanted or wanted[part.series]:
             curve, biomass = selectivity[part.fleet, part.stock], by_timing[part.timing][part.stock]
-            seen[part.series] += has_part * np.einsum("ga...,ga...->...", curve, biomass)
+            seen[part.series] += has_component * np.einsum("ga...,ga...->...", curve, biomass)
     return seen
+
+
+# Former names, until the simulation has switched.
+Season = AnnualState
+Season.left = property(lambda self: self.survivors)
+seen_by_series = index_biomass

@@ -15,8 +15,8 @@ from ...schemas.errors import Problem, listed, refuse_any, suggest
 from ...schemas.models import published_table
 from ...schemas.settings.projection import SPLIT_YEARS
 from .dynamics import TINY
-from .history import Past
-from .operating_model import Model
+from .history import Reconstruction
+from .operating_model import OperatingModel
 
 # A drawn proportion stays within this of the range of the real ones.
 MARGIN = 0.05
@@ -24,7 +24,7 @@ MARGIN = 0.05
 NO_VARIANCE = 1e-14
 
 
-class Swing(NamedTuple):
+class SpeciesSplit(NamedTuple):
     """A fleet's proportion p of harvest on the second of two stocks, as a truncated beta.
 
     The arrays are by sex. `low` and `high` are the truncation as probabilities.
@@ -40,14 +40,14 @@ class Swing(NamedTuple):
     high: Floats
 
 
-class Fleets(NamedTuple):
+class FleetAllocation(NamedTuple):
     shares: Floats
     # By fleet, stock and sex: the mean of the last years' harvest rates (B1 and B12).
     harvest: Floats
-    swings: list[Swing]
+    splits: list[SpeciesSplit]
 
 
-def share_problems(model: Model, shares: Mapping[str, float]) -> Iterator[Problem]:
+def share_problems(model: OperatingModel, shares: Mapping[str, float]) -> Iterator[Problem]:
     fleets = model.fishing_fleets
     if unknown := [name for name, share in shares.items() if share and name not in fleets]:
         cause = f"the model has no catches by {listed(unknown)}; its fleets are {listed(fleets)}"
@@ -58,7 +58,7 @@ def share_problems(model: Model, shares: Mapping[str, float]) -> Iterator[Proble
         yield Problem("config", "tac.fleet_shares", cause)
 
 
-def fleet_shares(model: Model, given: Mapping[str, float] | None) -> dict[str, float]:
+def fleet_shares(model: OperatingModel, given: Mapping[str, float] | None) -> dict[str, float]:
     """Those given, or else all to the only fleet, or else the legal shares of the hake TAC."""
     if given is not None:
         return {name.strip().lower(): share for name, share in given.items()}
@@ -67,7 +67,7 @@ def fleet_shares(model: Model, given: Mapping[str, float] | None) -> dict[str, f
     return dict(published_table("fleet_shares").iter_rows())
 
 
-def _swing(fleet: int, harvest: Floats) -> Swing:
+def _species_split(fleet: int, harvest: Floats) -> SpeciesSplit:
     """Equations A1 to A4, from harvest rates by year, stock and sex."""
     fished = harvest.any(axis=(0, 2))
     second = fished & (fished.cumsum(axis=0) == 2) & (fished.sum(axis=0) == 2)
@@ -81,12 +81,15 @@ def _swing(fleet: int, harvest: Floats) -> Swing:
     size = np.where(varies, mean * (1 - mean) / (variance + TINY) - 1, 2)
     a, b = mean * size, (1 - mean) * size
     ends = np.clip([yearly.min(axis=0) - MARGIN, yearly.max(axis=0) + MARGIN], 0, 1)
-    return Swing(fleet, second[:, None] & varies, mean, a, b, *betainc(a, b, ends))
+    return SpeciesSplit(fleet, second[:, None] & varies, mean, a, b, *betainc(a, b, ends))
 
 
-def future_fleets(
-    model: Model, past: Past, shares: Mapping[str, float], split_years: int | Mapping[str, int]
-) -> Fleets:
+def fleet_allocation(
+    model: OperatingModel,
+    past: Reconstruction,
+    shares: Mapping[str, float],
+    split_years: int | Mapping[str, int],
+) -> FleetAllocation:
     fleets = model.fishing_fleets
     if isinstance(split_years, int):
         split_years = dict.fromkeys(fleets, split_years)
@@ -107,11 +110,11 @@ def future_fleets(
             )
             problems.append(Problem("catches", "fleet", cause))
     refuse_any(problems)
-    swings = [_swing(place, harvest) for place, harvest in enumerate(recent)]
-    return Fleets(
+    splits = [_species_split(place, harvest) for place, harvest in enumerate(recent)]
+    return FleetAllocation(
         np.array([shares.get(name, 0) for name in fleets]) / sum(shares.values()),
         np.stack([harvest.mean(axis=0) for harvest in recent]),
-        [swing for swing in swings if swing.second.any() and shares.get(fleets[swing.fleet])],
+        [split for split in splits if split.second.any() and shares.get(fleets[split.fleet])],
     )
 
 
@@ -120,24 +123,31 @@ def _odds(p: Floats) -> Floats:
     return p / (1 - p)
 
 
-def swung(fleets: Fleets, uniforms: Floats) -> Floats:
+def draw_harvest_rates(fleets: FleetAllocation, uniforms: Floats) -> Floats:
     """Relative harvest rates with each p at the quantile in `uniforms`, which is by fleet.
 
     As in B23 to B26, the first stock keeps its mean ratio of males to females.
     """
     harvest = np.empty(fleets.harvest.shape[:3] + uniforms.shape[1:])
     harvest[:] = fleets.harvest
-    for swing in fleets.swings:
+    for split in fleets.splits:
         p = betaincinv(
-            swing.a, swing.b, swing.low + uniforms[swing.fleet] * (swing.high - swing.low)
+            split.a, split.b, split.low + uniforms[split.fleet] * (split.high - split.low)
         )
-        harvest[swing.fleet] *= np.where(swing.second, _odds(p) / _odds(swing.mean), 1)
+        harvest[split.fleet] *= np.where(split.second, _odds(p) / _odds(split.mean), 1)
     return harvest
 
 
-def shared_out(fleets: Fleets, harvest: Floats, catch_t: Floats, exploitable_t: Floats) -> Floats:
+def allocate_catch(
+    fleets: FleetAllocation, harvest: Floats, catch_t: Floats, exploitable_t: Floats
+) -> Floats:
     """B10 and B11: the catch by fleet, stock and sex, under relative harvest rates."""
     yields = harvest * exploitable_t
     whole = yields.sum(axis=(1, 2), keepdims=True)
     fleet_catch_t = fleets.shares.reshape(-1, 1, 1, 1, 1) * catch_t
     return yields * (fleet_catch_t / np.where(whole > 0, whole, 1))
+
+
+# Former names, until the simulation has switched.
+Fleets, swung, shared_out = FleetAllocation, draw_harvest_rates, allocate_catch
+future_fleets = fleet_allocation

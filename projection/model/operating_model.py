@@ -14,7 +14,7 @@ from ...schemas.errors import Problem
 from .grids import cell_problems
 
 
-class Part(NamedTuple):
+class IndexComponent(NamedTuple):
     """One stock's part in a series, by the places of its names."""
 
     series: int
@@ -31,7 +31,7 @@ class KChange(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Model:
+class OperatingModel:
     """The comments give each array's axes before the last two, which are scenario and trial.
 
     All stocks have as many ages and sexes as the one with most. Repeating a plus group, or
@@ -43,7 +43,7 @@ class Model:
     # Those with catches come first.
     fleets: tuple[str, ...]
     series: tuple[str, ...]
-    parts: tuple[Part, ...]
+    components: tuple[IndexComponent, ...]
     years: range
     max_harvest: float
     # Stock.
@@ -71,8 +71,8 @@ class Model:
     sexed_catch_t: Floats
     # Year, stock. NaN where none is given.
     deviations: Floats
-    # Part: whether the scenario has it.
-    has_part: Flags
+    # IndexComponent: whether the scenario has it.
+    has_component: Flags
     # Series.
     q: Floats
     sigma: Floats
@@ -112,9 +112,9 @@ class Model:
 
     @property
     def has_series(self) -> Flags:
-        held = np.zeros((len(self.series), *self.has_part.shape[1:]), bool)
-        for part, has_part in zip(self.parts, self.has_part, strict=True):
-            held[part.series] |= has_part
+        held = np.zeros((len(self.series), *self.has_component.shape[1:]), bool)
+        for part, has_component in zip(self.components, self.has_component, strict=True):
+            held[part.series] |= has_component
         return held
 
     @cached_property
@@ -145,7 +145,7 @@ class Model:
         share = (year - years[after - 1]) / (years[after] - years[after - 1])
         return (1 - share) * curves[after - 1] + share * curves[after]
 
-    def only(self, scenarios: slice) -> Self:
+    def with_scenarios(self, scenarios: slice) -> Self:
         """Some scenarios as a model of their own."""
         arrays = {field.name: getattr(self, field.name) for field in fields(self)}
         own = {
@@ -155,19 +155,19 @@ class Model:
         }
         return replace(self, scenarios=self.scenarios[scenarios], **own)
 
-    def observing(self, series: Collection[str]) -> Self:
+    def with_series(self, series: Collection[str]) -> Self:
         """The model with those of its series that are named."""
         kept = [place for place, name in enumerate(self.series) if name in series]
-        parts = [place for place, part in enumerate(self.parts) if part.series in kept]
+        components = [place for place, part in enumerate(self.components) if part.series in kept]
         return replace(
             self,
             series=tuple(self.series[place] for place in kept),
-            parts=tuple(
+            components=tuple(
                 part._replace(series=kept.index(part.series))
-                for part in self.parts
+                for part in self.components
                 if part.series in kept
             ),
-            has_part=self.has_part[parts],
+            has_component=self.has_component[components],
             q=self.q[kept],
             sigma=self.sigma[kept],
             rho=self.rho[kept],
@@ -180,13 +180,13 @@ class Model:
         names = {"stock": self.stocks, "series": self.series}[axis]
         return cell_problems(table, column, cause, cells, {axis: names, "scenario": self.scenarios})
 
-    def without_k(self) -> list[Problem]:
+    def missing_k_problems(self) -> list[Problem]:
         cause = "missing; give it, or fit the model with `hakeomp assess`"
         return self.problems("stocks", "k_t", cause, stock=np.isnan(self.k_t))
 
-    def part_of(self, series: str) -> Part:
+    def first_component(self, series: str) -> IndexComponent:
         """The series' first part, which names its fleet."""
-        return next(part for part in self.parts if self.series[part.series] == series)
+        return next(part for part in self.components if self.series[part.series] == series)
 
 
 def total(numbers: Floats, each: Floats) -> Floats:
@@ -202,3 +202,10 @@ def per_recruit(survival: Floats) -> Floats:
         numbers[:, :, age] = numbers[:, :, age - 1] * survival[:, :, age - 1]
     numbers[:, :, -1] /= 1 - survival[:, :, -1]
     return numbers
+
+
+# Former names, until the simulation has switched.
+Model = OperatingModel
+Model.part_of = Model.first_component
+Model.observing = Model.with_series
+Model.without_k = Model.missing_k_problems

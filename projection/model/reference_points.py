@@ -8,9 +8,9 @@ import numpy as np
 
 from ...omp.rules.history import Flags, Floats
 from .dynamics import TINY, advance
-from .fleets import Fleets, shared_out
-from .history import Past
-from .operating_model import Model, per_recruit, total
+from .fleets import FleetAllocation, allocate_catch
+from .history import Reconstruction
+from .operating_model import OperatingModel, per_recruit, total
 
 # The yield is first tried at so many harvest rates, in case it has more than one peak.
 COARSE_RATES = 9
@@ -35,13 +35,15 @@ def _bisect(too_low: Callable[[Floats], Flags], low: Floats, high: Floats, steps
     return (low + high) / 2
 
 
-def _msy_selectivity(model: Model) -> Floats:
+def _msy_selectivity(model: OperatingModel) -> Floats:
     return np.einsum(
         "fk...,fkga...->kga...", model.msy_fleet, model.selectivity_in(model.last_year)
     )
 
 
-def _equilibrium(model: Model, selectivity: Floats, harvest: Floats) -> tuple[Floats, Floats]:
+def _equilibrium(
+    model: OperatingModel, selectivity: Floats, harvest: Floats
+) -> tuple[Floats, Floats]:
     """Yield and spawning biomass, each over K."""
     numbers = per_recruit(model.survival - model.survival * selectivity * harvest[:, None, None])
     spawning_kg = total(numbers, model.spawning_kg) + TINY
@@ -51,7 +53,7 @@ def _equilibrium(model: Model, selectivity: Floats, harvest: Floats) -> tuple[Fl
     return harvest * total(numbers, selectivity * model.mid_year_kg) * x / spawning_kg, x
 
 
-def msy(model: Model, k_t: Floats) -> Msy:
+def msy(model: OperatingModel, k_t: Floats) -> Msy:
     """The greatest equilibrium yield that `max_harvest` allows."""
     selectivity = _msy_selectivity(model)
     most = model.max_harvest / (selectivity.max(axis=(1, 2)) + TINY) + np.zeros_like(k_t)
@@ -71,18 +73,20 @@ def msy(model: Model, k_t: Floats) -> Msy:
     return Msy(yield_ * k_t, x * k_t, harvest, harvest > 0.999 * most)
 
 
-def replacement_yield(model: Model, past: Past, fleets: Fleets) -> Floats:
+def replacement_yield(
+    model: OperatingModel, past: Reconstruction, fleets: FleetAllocation
+) -> Floats:
     """NaN where no constant TAC brings the exploitable biomass back to where it starts."""
     exploitable_kg = _msy_selectivity(model) * model.mid_year_kg
     deviation = np.log(model.recruit_mean)
 
     def biomass_t(tac_t: Floats) -> list[Floats]:
-        population, each_year = past.left, []
-        ask = partial(shared_out, fleets, fleets.harvest, tac_t)
+        population, each_year = past.survivors, []
+        ask = partial(allocate_catch, fleets, fleets.harvest, tac_t)
         for year in range(model.last_year + 1, model.last_year + REPLACEMENT_YEARS + 2):
             season = advance(model, population, year, deviation, ask)
             each_year.append(total(season.numbers, exploitable_kg).sum(axis=0))
-            population = season.left
+            population = season.survivors
         return each_year
 
     def holds_up(tac_t: Floats) -> Flags:

@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 from scipy.stats import beta
 
-from hakeomp.projection.model.fleets import future_fleets, shared_out, swung
+from hakeomp.projection.model.fleets import allocate_catch, draw_harvest_rates, fleet_allocation
 
 # By year, stock (M. capensis, M. paradoxus) and sex (female, male).
 RATES = np.array(
@@ -21,13 +21,13 @@ RATES = np.array(
 
 def fleet(rates, years=5):
     past = SimpleNamespace(harvest=np.array(rates)[:, None, :, :, None, None])
-    return future_fleets(
+    return fleet_allocation(
         SimpleNamespace(fishing_fleets=("line",)), past, {"line": 1}, {"line": years}
     )
 
 
 def drawn(fleets, quantiles):
-    return swung(fleets, np.array(quantiles).reshape(1, 1, -1))
+    return draw_harvest_rates(fleets, np.array(quantiles).reshape(1, 1, -1))
 
 
 def truncated_beta(rates, sex, quantile):
@@ -53,7 +53,7 @@ def test_equations_b23_to_b26(quantile):
 
     biomass = np.array([cap_f, cap_m, par_f, par_m]).reshape(1, 2, 2, 1, 1)
     harvest = drawn(fleets, [quantile]) if quantile else fleets.harvest
-    found = shared_out(fleets, harvest, np.array([[900]]), biomass) / biomass
+    found = allocate_catch(fleets, harvest, np.array([[900]]), biomass) / biomass
     assert found.ravel() == approx([b22, b22 * males, b22 * female, b22 * male * males])
 
 
