@@ -1,6 +1,6 @@
 """Which years of which series a rule reads."""
 
-from ..schemas.rules import LobsterSlopeRule, Rule, SlopeRule, TargetRule
+from ..schemas.rules import ConstantRule, LobsterRule, LobsterSlopeRule, Rule, SlopeRule, TargetRule
 from ..schemas.vocabulary import SERIES
 from .rules import lobster, slope, target
 
@@ -14,6 +14,8 @@ def _years(rule: Rule, series: str, year: int) -> set[int]:
         if rule.widening and series.endswith("cpue"):
             years |= {*slope.level_years(rule.widening, year), *rule.widening.base_years}
         return years
+    if isinstance(rule, ConstantRule):
+        return set()
     years = set(lobster.last_years(rule.recent_years, year))
     if isinstance(rule, LobsterSlopeRule):
         years |= {*lobster.last_years(rule.slope_years, year), *rule.base_years}
@@ -22,5 +24,5 @@ def _years(rule: Rule, series: str, year: int) -> set[int]:
 
 def years_read(rule: Rule, year: int) -> dict[str, set[int]]:
     """For the TAC of `year`, by column of the rule's input table."""
-    columns = SERIES if isinstance(rule, TargetRule | SlopeRule) else lobster.SERIES
+    columns = lobster.SERIES if isinstance(rule, LobsterRule) else SERIES
     return {series: _years(rule, series, year) for series in columns}

@@ -1,4 +1,4 @@
-"""Harvest rules as data: the parameters of each kind, and the built-in rules."""
+"""The parameters of each kind of harvest control rule, and the loading of a rule by its name."""
 
 import tomllib
 from pathlib import Path
@@ -13,6 +13,8 @@ from .settings.common import BySpecies, Year
 
 Fraction = Annotated[float, Field(ge=0, le=1)]
 Years = Annotated[tuple[Year, ...], Field(min_length=1)]
+# The rule `constant:140000` sets 140,000 t in every year.
+CONSTANT_PREFIX = "constant:"
 
 
 class RuleBase(Frozen):
@@ -20,6 +22,18 @@ class RuleBase(Frozen):
     source: str = ""
     # The first and last TAC years that the rule was adopted for; none for a candidate.
     adopted: tuple[Year, Year] | None = None
+
+
+class ConstantRule(RuleBase):
+    """The same TAC in every year, for any stocks. It reads no series and has no limits."""
+
+    kind: Literal["constant"]
+    tac_t: float = Field(ge=0, le=1e12)
+
+
+class FeedbackRule(RuleBase):
+    """A rule that responds to abundance indices, within limits on the TAC's yearly change."""
+
     max_increase: NonNegativeFloat
     max_decrease: Fraction
 
@@ -31,7 +45,7 @@ class SeriesWeights(Frozen):
     south_survey: NonNegativeFloat
 
 
-class TargetRule(RuleBase):
+class TargetRule(FeedbackRule):
     """Hake: each species' catch is b (J − J0), in thousand tonnes."""
 
     kind: Literal["target"]
@@ -85,7 +99,7 @@ class SlopeWeights(Frozen):
     south_survey: NonNegativeFloat
 
 
-class SlopeRule(RuleBase):
+class SlopeRule(FeedbackRule):
     """Hake: each species' last catch is moved by λ times its trend."""
 
     kind: Literal["slope"]
@@ -103,7 +117,9 @@ class AreaWeights(Frozen):
     a23: NonNegativeFloat
 
 
-class LobsterRule(RuleBase):
+class LobsterRule(FeedbackRule):
+    """What the two south coast rock lobster rules share."""
+
     alpha: NonNegativeFloat
     area_weights: AreaWeights
     recent_years: int = Field(ge=1, le=100)
@@ -130,24 +146,40 @@ class LobsterTargetRule(LobsterRule):
     floor_years: tuple[Year, ...] = ()
 
 
-Rule = TargetRule | SlopeRule | LobsterSlopeRule | LobsterTargetRule
+Rule = TargetRule | SlopeRule | LobsterSlopeRule | LobsterTargetRule | ConstantRule
 KINDS: dict[str, type[Rule]] = {
     "target": TargetRule,
     "slope": SlopeRule,
     "lobster_slope": LobsterSlopeRule,
     "lobster_target": LobsterTargetRule,
+    "constant": ConstantRule,
 }
 
 
 def built_in_rules() -> dict[str, dict[str, Any]]:
-    """Every built-in rule's parameters, as its file gives them."""
+    """Return every built-in rule's parameters, as its file gives them."""
     rules: dict[str, dict[str, Any]] = {}
     for file in sorted((DATA / "rules").iterdir(), key=lambda file: file.name):
         rules |= tomllib.loads(file.read_text(encoding="utf-8"))
     return rules
 
 
+def is_built_in(rule: str) -> bool:
+    """Say whether the text names a built-in rule, as opposed to a file."""
+    name = rule.strip().lower()
+    return name.startswith(CONSTANT_PREFIX) or name in built_in_rules()
+
+
+def _constant(name: str) -> dict[str, Any]:
+    try:
+        return {"kind": "constant", "tac_t": float(name.removeprefix(CONSTANT_PREFIX))}
+    except ValueError:
+        cause = f"{name} must give the TAC in tonnes as a plain number, as in constant:140000"
+        raise refusal("rule", "", cause) from None
+
+
 def _inherit(values: dict[str, Any], known: dict[str, dict[str, Any]]) -> dict[str, Any]:
+    """Fill in the parameters that a rule takes from the built-in rule that it `extends`."""
     if (parent := values.get("extends")) is None:
         return values
     if not isinstance(parent, str) or parent not in known:
@@ -160,11 +192,13 @@ def _inherit(values: dict[str, Any], known: dict[str, dict[str, Any]]) -> dict[s
 
 
 def load_rule(rule: str | Path) -> Rule:
-    """A harvest rule by its built-in name, or from a TOML file."""
+    """Load a harvest rule by its built-in name, as `constant:T`, or from a TOML file."""
     known = built_in_rules()
     name = str(rule).strip().lower()
     if name in known:
         values = known[name]
+    elif name.startswith(CONSTANT_PREFIX):
+        values = _constant(name)
     elif Path(rule).is_file():
         name, values = Path(rule).stem, read_toml(Path(rule))
     else:

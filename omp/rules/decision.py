@@ -5,7 +5,15 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ...schemas.rules import LobsterSlopeRule, LobsterTargetRule, Rule, SlopeRule, TargetRule
+from ...schemas.rules import (
+    ConstantRule,
+    FeedbackRule,
+    LobsterSlopeRule,
+    LobsterTargetRule,
+    Rule,
+    SlopeRule,
+    TargetRule,
+)
 from . import lobster, slope, target
 from .history import Floats, History
 from .limits import Decision, Proposal, apply_limits
@@ -25,7 +33,7 @@ class Start:
     limit_from_t: Floats | None = None
 
 
-def _propose(rule: Rule, history: History, year: int, start: Start) -> Proposal:
+def _propose(rule: FeedbackRule, history: History, year: int, start: Start) -> Proposal:
     match rule:
         case TargetRule():
             return target.propose(rule, history, year)
@@ -35,9 +43,14 @@ def _propose(rule: Rule, history: History, year: int, start: Start) -> Proposal:
             return lobster.propose_slope(rule, history, year, start.last_tac_t)
         case LobsterTargetRule():
             return lobster.propose_target(rule, history, year, start.last_tac_t)
+    raise TypeError(f"{rule.name} has no formula")
 
 
 def decide(rule: Rule, history: History, year: int, start: Start) -> Decision:
     """The TAC for `year`. It is NaN where the rule lacks something; `omp.needs` says what."""
+    if isinstance(rule, ConstantRule):
+        # The user's own figure is not rounded, just as a TAC that is set for one year is not.
+        tac_t = np.full(len(start.last_tac_t), rule.tac_t)
+        return Decision(Proposal(wanted_t=tac_t, max_decrease=np.ones(1)), (), tac_t, tac_t)
     from_t = start.last_tac_t if start.limit_from_t is None else start.limit_from_t
     return apply_limits(rule, _propose(rule, history, year, start), year, from_t, start.floor_t)

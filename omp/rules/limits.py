@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...schemas.rules import LobsterTargetRule, Rule, TargetRule
+from ...schemas.rules import FeedbackRule, LobsterTargetRule, TargetRule
 from .history import Flags, Floats
 
 NO_LIMIT = "none"
@@ -35,10 +35,7 @@ class Decision:
     proposal: Proposal
     limits: tuple[Limit, ...]
     unrounded_t: Floats
-
-    @property
-    def tac_t(self) -> Floats:
-        return whole_tonnes(self.unrounded_t)
+    tac_t: Floats
 
     @property
     def limit(self) -> NDArray[np.str_]:
@@ -55,7 +52,7 @@ def whole_tonnes(mass: Floats) -> Floats:
 
 
 def apply_limits(
-    rule: Rule, proposal: Proposal, year: int, from_t: Floats, floor_t: Floats | None = None
+    rule: FeedbackRule, proposal: Proposal, year: int, from_t: Floats, floor_t: Floats | None = None
 ) -> Decision:
     """The limits on change from `from_t`, and then any cap, fixed TAC or floor."""
     steps: list[tuple[str, Callable[..., Floats], Any]] = [
@@ -73,4 +70,4 @@ def apply_limits(
         held = hold(tac, bound)
         limits.append(Limit(name, np.broadcast_to(bound, held.shape), held != tac))
         tac = held
-    return Decision(proposal, tuple(limits), tac)
+    return Decision(proposal, tuple(limits), tac, whole_tonnes(tac))

@@ -7,8 +7,11 @@ from .table import gappy, layout
 FILES = dict([
     layout("omp_input", "year", f"*year {gappy(SERIES)} [note]"),
     layout("capensis_share", "year", f"*year {gappy(SHARE_SERIES)}"),
-    layout("bounds", "series and year", "*series *year lower upper [relative_to]",
+    layout("bounds", "series and year",
+           "*series *year lower upper [relative_to] [median] [lower_80] [upper_80] [lower_95] "
+           "[upper_95] [projected_by]",
            series=SERIES + SHARE_SERIES),
+    layout("tac_history", "year", "*year tac_t? catch_t?"),
     layout("lobster_input", "season", "*year a1e_cpue? a1w_cpue? a23_cpue?"),
     layout("lobster_areas", "area", "*area fishing_mortality biomass_t", area=LOBSTER_AREAS),
 ])
