@@ -1,33 +1,45 @@
-"""What an entry point returns, and what it says while it works."""
+"""What the Python functions return, and the log on which they report progress and warnings."""
 
 import logging
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import TYPE_CHECKING, TypeVar
 
 import polars as pl
 
 from ..omp import Advice
+from ..schemas.diagnostics import warning_texts
 from ..schemas.outcome import Outcome
+from ..schemas.stage_result import StageResult
+
+if TYPE_CHECKING:
+    from statsmodels.base.model import LikelihoodModelResults
 
 log = logging.getLogger("hakeomp")
+
+Stage = TypeVar("Stage", bound=StageResult | Outcome)
 
 
 @dataclass(frozen=True)
 class Results:
-    """Tables under the names of their files, so `results["audit"]` is `audit.csv`."""
+    """A command's tables, under the names of their files: `results["audit"]` is `audit.csv`.
+
+    `models` holds the statsmodels results of each CPUE model, by species or by catch column.
+    """
 
     tables: Mapping[str, pl.DataFrame]
     warnings: tuple[str, ...] = ()
     advice: Advice | None = None
     folder: Path | None = None
+    models: Mapping[str, "LikelihoodModelResults"] = field(default_factory=dict)
 
     def __getitem__(self, name: str) -> pl.DataFrame:
         return self.tables[name]
 
 
-def announced(outcome: Outcome) -> Outcome:
-    """Log a stage's warnings at once, so that a later refusal does not lose them."""
-    for text in dict.fromkeys(outcome.warnings):
+def logged(stage: Stage) -> Stage:
+    """Log a stage's own warnings at once, so that a later refusal does not lose them."""
+    for text in warning_texts(stage.diagnostics):
         log.warning(text)
-    return outcome
+    return stage

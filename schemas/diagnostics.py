@@ -142,7 +142,8 @@ def worded(message: Diagnostic | Phrase, naming: Naming = own_name) -> str:
 
 
 def warning_texts(diagnostics: Iterable[Diagnostic], naming: Naming = own_name) -> tuple[str, ...]:
-    return tuple(worded(each, naming) for each in of_severity("warning", diagnostics))
+    texts = (worded(each, naming) for each in diagnostics if each.severity == "warning")
+    return tuple(dict.fromkeys(texts))
 
 
 def subjects_of(value: Any) -> Iterator[Subject]:

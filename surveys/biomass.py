@@ -1,15 +1,17 @@
 """Biomass and its standard error by haul, stratum and survey: Appendix C5."""
 
+from dataclasses import dataclass
+
 import polars as pl
 
 from ..schemas import Config
-from ..schemas.errors import listed
+from ..schemas.diagnostics import warning
 from ..schemas.models import validated
-from ..schemas.outcome import Outcome
+from ..schemas.stage_result import StageResult
 from ..schemas.vocabulary import SPECIES
 from .hauls import STRATUM, place_hauls
 from .limits import HAUL
-from .notes import haul_notes, joined_notes, left_out_warnings, survey_warnings
+from .notes import haul_notes, joined_notes, left_out_warnings, survey_subjects, survey_warnings
 from .strata import survey_strata
 
 KG_PER_TONNE = 1000
@@ -19,6 +21,16 @@ DENSITY = pl.col("catch_kg") / pl.col("swept_nm2")
 TONNES = pl.col("area_nm2") / KG_PER_TONNE
 # Hundreds of species on thousands of hauls would fill `survey_hauls` with millions of zeros.
 MOST_HAUL_ROWS = 500_000
+
+
+@dataclass(frozen=True, kw_only=True)
+class SurveyEstimates(StageResult):
+    """Biomass in tonnes by stratum, by survey and by haul, and the hauls that were not used."""
+
+    survey_strata: pl.DataFrame
+    survey_index: pl.DataFrame
+    survey_hauls: pl.DataFrame
+    hauls_left_out: pl.DataFrame
 
 
 def _by_stratum(
@@ -115,8 +127,8 @@ def _ranked_species(index: pl.DataFrame) -> list[str]:
     return totals.sort(order, descending=True)["species"].to_list()
 
 
-def survey_biomass(tables: dict[str, pl.DataFrame], config: Config) -> Outcome:
-    """`survey_strata`, `survey_index`, `survey_hauls` and `hauls_left_out`, and warnings."""
+def survey_biomass(tables: dict[str, pl.DataFrame], config: Config) -> SurveyEstimates:
+    """Estimate each survey's biomass and its standard error by the stratified swept-area method."""
     strata, policy = survey_strata(tables, config), config.survey.single_haul
     hauls, placing_warnings = place_hauls(tables, strata, config)
     used = hauls.filter(pl.col("reason").is_null())
@@ -136,17 +148,26 @@ def survey_biomass(tables: dict[str, pl.DataFrame], config: Config) -> Outcome:
     warnings = [*left_out_warnings(hauls, strata), *placing_warnings, *survey_warnings(index)]
     if len(shown) < len(species):
         warnings.append(
-            f"All {len(species):,} species are estimated, but only the {len(shown)} with the most "
-            "biomass are given haul by haul, in survey_hauls."
+            warning(
+                "species_not_by_haul",
+                "All {species:,} species are estimated, but only the {shown} with the most biomass "
+                "are given haul by haul, in survey_hauls.",
+                species=len(species),
+                shown=len(shown),
+            )
         )
     if silent := sorted(set(used["survey_id"]) - set(catch["survey_id"])):
-        warnings.append(f"haul_catch has no row for survey {listed(silent)}, so its biomass is 0.")
-    return Outcome(
-        {
-            "survey_strata": by_stratum,
-            "survey_index": index,
-            "survey_hauls": validated("survey_hauls", by_haul),
-            "hauls_left_out": validated("hauls_left_out", hauls.drop_nulls("reason")),
-        },
-        warnings,
+        warnings.append(
+            warning(
+                "survey_without_catch",
+                "haul_catch has no row for survey {surveys}, so its biomass is 0.",
+                surveys=survey_subjects(silent),
+            )
+        )
+    return SurveyEstimates(
+        survey_strata=by_stratum,
+        survey_index=index,
+        survey_hauls=validated("survey_hauls", by_haul),
+        hauls_left_out=validated("hauls_left_out", hauls.drop_nulls("reason")),
+        diagnostics=tuple(warnings),
     )

@@ -2,14 +2,17 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from difflib import get_close_matches
 from typing import NamedTuple
 
 import polars as pl
 
-from ..schemas.errors import EXAMPLES, Problem, listed, refuse_any
+from ..schemas.diagnostics import warning
+from ..schemas.errors import EXAMPLES, Problem, refuse_any
 from ..schemas.models import empty, published_table, row_problem, validated
 from ..schemas.settings.survey import Survey
+from ..schemas.stage_result import StageResult
 from ..schemas.tables import TABLES
 from ..schemas.vocabulary import SPECIES
 
@@ -45,6 +48,13 @@ class Estimate(NamedTuple):
     @property
     def name(self) -> str:
         return self.survey_id or " ".join(map(str, self.cell))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Calibration(StageResult):
+    """Every estimate of the two hakes, with its calibration factor or the reason it is not used."""
+
+    survey_calibration: pl.DataFrame
 
 
 class Fault(NamedTuple):
@@ -168,8 +178,12 @@ def calibrate(
     published: bool,
     settings: Survey,
     tac_year: int | None = None,
-) -> tuple[pl.DataFrame, list[str]]:
-    """One row for every estimate of the two hakes before `tac_year`, used or not, and warnings."""
+) -> Calibration:
+    """Choose and calibrate the surveys before `tac_year` for the harvest rule's input table.
+
+    `index` holds the estimates from hauls. With `published`, the estimates of Tables C3 and C4
+    stand in for surveys that the source lacks.
+    """
     refuse_any(_misspelt_hakes(tables))
     estimates, warnings = [], []
     if index is not None:
@@ -178,7 +192,8 @@ def calibrate(
     if "survey_estimates" in tables:
         estimates += _estimates(tables["survey_estimates"], "survey_estimates")
     if others := sorted({estimate.species for estimate in estimates} - set(SPECIES)):
-        warnings.append(f"The OMP reads {' and '.join(SPECIES)}, and not {listed(others)}.")
+        template = "The OMP reads paradoxus and capensis, and not {species}."
+        warnings.append(warning("other_species", template, species=others))
     if published:
         estimates += _published(estimates, tables)
     estimates = [
@@ -189,7 +204,8 @@ def calibrate(
     used = [estimate for estimate in estimates if _left_out(estimate, settings) is None]
     refuse_any(_problems(used, settings))
     if added := {estimate.cell for estimate in used if estimate.origin == "published"}:
-        warnings.append(
-            f"Published estimates stand in for {len(added)} surveys that the source lacks."
-        )
-    return _calibration_table(estimates, settings), warnings
+        template = "Published estimates stand in for {surveys} surveys that the source lacks."
+        warnings.append(warning("published_surveys", template, surveys=len(added)))
+    return Calibration(
+        survey_calibration=_calibration_table(estimates, settings), diagnostics=tuple(warnings)
+    )

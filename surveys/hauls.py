@@ -6,10 +6,11 @@ from typing import NamedTuple
 import polars as pl
 
 from ..schemas import Config
-from ..schemas.errors import Problem, listed, refusal, refuse_any
+from ..schemas.diagnostics import Diagnostic, warning
+from ..schemas.errors import Problem, refusal, refuse_any
 from ..schemas.layouts.surveys import DEPTH, LATITUDE, LIMITS, LONGITUDE
 from .limits import HAS_LIMITS, HAUL, INSIDE, limited, overlaps, positions, stratum_by_limits
-from .notes import haul_names
+from .notes import haul_names, survey_subjects
 from .strata import completed
 from .swept_area import swept_area_warnings, with_swept_area
 
@@ -21,7 +22,7 @@ class Placed(NamedTuple):
     `unknown_code` holds a stratum code that its survey does not have."""
 
     hauls: pl.DataFrame
-    warnings: list[str]
+    warnings: list[Diagnostic]
 
 
 def _placed_by_limits(hauls: pl.DataFrame, strata: pl.DataFrame) -> pl.DataFrame:
@@ -76,21 +77,27 @@ def _why_outside(hauls: pl.DataFrame, strata: pl.DataFrame) -> pl.DataFrame:
 
 def _placing_warnings(
     hauls: pl.DataFrame, strata: pl.DataFrame, by_limits: pl.DataFrame
-) -> Iterator[str]:
+) -> Iterator[Diagnostic]:
     astray = hauls.join(strata, on=STRATUM, maintain_order="left").filter(~INSIDE)
     if astray.height:
-        yield (
-            "A haul counts in the stratum that it names, though its limits do not hold "
-            f"{haul_names(astray)}."
+        yield warning(
+            "haul_outside_its_stratum",
+            "A haul counts in the stratum that it names, though its limits do not hold {hauls}.",
+            hauls=haul_names(astray),
         )
     recoded = hauls.drop_nulls("stratum").join(by_limits, on="survey_id", how="semi")
     if recoded.height:
-        yield (
-            f"The hauls of survey {listed(recoded['survey_id'].unique().sort())} go by the limits "
-            "in strata, which has none of their stratum codes."
+        yield warning(
+            "stratum_codes_not_used",
+            "The hauls of survey {surveys} go by the limits in strata, which has none of their "
+            "stratum codes.",
+            surveys=survey_subjects(recoded["survey_id"].unique().sort()),
         )
     if by_limits.filter(~HAS_LIMITS).height:
-        yield "The one stratum has no limits, so it takes hauls of any depth and position."
+        yield warning(
+            "stratum_without_limits",
+            "The one stratum has no limits, so it takes hauls of any depth and position.",
+        )
 
 
 def place_hauls(tables: dict[str, pl.DataFrame], strata: pl.DataFrame, config: Config) -> Placed:

@@ -1,20 +1,25 @@
 """What an estimate rests on that its figures do not show, as notes and warnings."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import polars as pl
 
-from ..schemas.errors import listed, suggest
+from ..schemas.diagnostics import Diagnostic, Phrase, Subject, phrase, warning
+from ..schemas.errors import suggest
 from ..schemas.settings.survey import Survey
 
 
-def hauls_are(count: int) -> str:
-    return "1 haul is" if count == 1 else f"{count:,} hauls are"
+def survey_subjects(survey_ids: Iterable[object]) -> list[Subject]:
+    return [Subject("survey", str(survey_id)) for survey_id in survey_ids]
 
 
-def haul_names(hauls: pl.DataFrame) -> str:
+def hauls_are(count: int) -> Phrase:
+    return phrase("1 haul is") if count == 1 else phrase("{count:,} hauls are", count=count)
+
+
+def haul_names(hauls: pl.DataFrame) -> Phrase:
     names = hauls.select(pl.format("{}/{}", "survey_id", "haul_id")).to_series()
-    return f"survey/haul {listed(names)}"
+    return phrase("survey/haul {names}", names=[Subject("haul", name) for name in names])
 
 
 def joined_notes(*notes: pl.Expr | str) -> pl.Expr:
@@ -45,24 +50,39 @@ def haul_notes(hauls: pl.DataFrame, settings: Survey) -> pl.DataFrame:
     )
 
 
-def left_out_warnings(hauls: pl.DataFrame, strata: pl.DataFrame) -> Iterator[str]:
+def left_out_warnings(hauls: pl.DataFrame, strata: pl.DataFrame) -> Iterator[Diagnostic]:
+    """Warn of the hauls that are left out, for each reason, and of unknown stratum codes."""
     left_out = hauls.drop_nulls("reason")
     for (reason, beyond), rows in left_out.group_by("reason", "beyond", maintain_order=True):
+        values = {"hauls_are": hauls_are(rows.height), "reason": reason}
         if beyond:
-            yield f"{hauls_are(rows.height)} {reason}, beyond the strata."
+            yield warning(
+                "hauls_beyond_strata", "{hauls_are} {reason}, beyond the strata.", **values
+            )
         else:
-            yield f"{hauls_are(rows.height)} left out, {reason}: {haul_names(rows)}."
-    codes = hauls["unknown_code"].drop_nulls().unique().sort().cast(pl.String)
-    if len(codes):
+            template = "{hauls_are} left out, {reason}: {hauls}."
+            yield warning("hauls_not_used", template, hauls=haul_names(rows), **values)
+    codes = hauls["unknown_code"].drop_nulls().unique().sort().cast(pl.String).to_list()
+    if codes:
         others = set(strata["stratum"].cast(pl.String)) - set(codes)
         hint = suggest(codes[0], others) if len(codes) == 1 else ""
-        yield f"hauls, stratum: the survey's strata do not include {listed(codes)}{hint or '.'}"
+        yield warning(
+            "unknown_stratum",
+            "hauls, stratum: the survey's strata do not include {codes}{hint}",
+            codes=codes,
+            hint=hint or ".",
+        )
 
 
-def survey_warnings(index: pl.DataFrame) -> Iterator[str]:
+def survey_warnings(index: pl.DataFrame) -> Iterator[Diagnostic]:
+    """Repeat each survey's note as a warning, with the area that an incomplete survey covered."""
     noted = index.unique("survey_id", keep="first", maintain_order=True).drop_nulls("note")
-    for survey, complete, share, note in noted.select(
-        "survey_id", "complete", "area_covered", "note"
-    ).iter_rows():
-        covered = "" if complete else f" is incomplete, with {share:.1%} of its area covered"
-        yield f"Survey {survey}{covered}: {note}."
+    for row in noted.iter_rows(named=True):
+        values = {"survey": Subject("survey", str(row["survey_id"])), "note": row["note"]}
+        if row["complete"]:
+            yield warning("survey_note", "Survey {survey}: {note}.", **values)
+        else:
+            template = (
+                "Survey {survey} is incomplete, with {share:.1%} of its area covered: {note}."
+            )
+            yield warning("survey_incomplete", template, share=row["area_covered"], **values)

@@ -1,17 +1,26 @@
 """The estimates as time series, for a stock assessment."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import polars as pl
 
-from ..schemas.errors import listed
+from ..schemas.diagnostics import Diagnostic, warning
 from ..schemas.models import codes_as_text
-from ..schemas.outcome import Outcome
 from ..schemas.settings.survey import Survey
+from ..schemas.stage_result import StageResult
+from .notes import survey_subjects
 from .strata import completed
 
 # Surveys that differ in any of these do not measure the same thing.
 KIND = ("series", "coast", "season")
+
+
+@dataclass(frozen=True, kw_only=True)
+class SurveySeries(StageResult):
+    """Uncalibrated biomass in tonnes, with at most one point for each series and year."""
+
+    series: pl.DataFrame
 
 
 def _with_reasons(surveys: pl.DataFrame, settings: Survey) -> pl.DataFrame:
@@ -28,16 +37,24 @@ def _with_reasons(surveys: pl.DataFrame, settings: Survey) -> pl.DataFrame:
     return surveys.with_columns(reason=pl.coalesce(reason, pl.when(rivals).then(pl.lit(clash))))
 
 
-def _warnings(surveys: pl.DataFrame) -> Iterator[str]:
+def _warnings(surveys: pl.DataFrame) -> Iterator[Diagnostic]:
     for (reason,), rows in surveys.drop_nulls("reason").group_by("reason", maintain_order=True):
-        yield f"The series and exports leave out survey {listed(rows['survey_id'])}: {reason}."
+        yield warning(
+            "survey_not_exported",
+            "The series and exports leave out survey {surveys}: {reason}.",
+            surveys=survey_subjects(rows["survey_id"]),
+            reason=reason,
+        )
     kept = surveys.filter(pl.col("reason").is_null())
     if kept.filter(pl.struct("vessel", "gear").n_unique().over(KIND) > 1).height:
-        yield "The series and exports are not calibrated, and the vessel or gear changes in them."
+        yield warning(
+            "series_not_calibrated",
+            "The series and exports are not calibrated, and the vessel or gear changes in them.",
+        )
 
 
-def survey_series(index: pl.DataFrame, surveys: pl.DataFrame, settings: Survey) -> Outcome:
-    """`series`, in tonnes: one for each species and kind of survey, with one point a year."""
+def survey_series(index: pl.DataFrame, surveys: pl.DataFrame, settings: Survey) -> SurveySeries:
+    """Arrange the estimates as a series for each species and kind of survey."""
     coverage = index.unique("survey_id").select("survey_id", "hauls", "area_covered", "complete")
     described = completed("surveys", codes_as_text(surveys))
     described = described.join(coverage, on="survey_id", maintain_order="left")
@@ -55,4 +72,6 @@ def survey_series(index: pl.DataFrame, surveys: pl.DataFrame, settings: Survey) 
         season="season",
         species="species",
     )
-    return Outcome({"series": points.sort("series", "year")}, list(_warnings(described)))
+    return SurveySeries(
+        series=points.sort("series", "year"), diagnostics=tuple(_warnings(described))
+    )

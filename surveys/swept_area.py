@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import polars as pl
 
+from ..schemas.diagnostics import Diagnostic, warning
 from .notes import haul_names, hauls_are
 from .strata import KM2_PER_NM2, METRES_PER_NM
 
@@ -37,16 +38,21 @@ def with_swept_area(hauls: pl.DataFrame, standard_width_m: float | None) -> pl.D
     )
 
 
-def swept_area_warnings(hauls: pl.DataFrame, standard_width_m: float | None) -> Iterator[str]:
+def swept_area_warnings(
+    hauls: pl.DataFrame, standard_width_m: float | None
+) -> Iterator[Diagnostic]:
     unmeasured = hauls.filter(LACKS_ONLY_WIDTH)
     if unmeasured.height and standard_width_m is None:
-        yield (
-            f"{hauls_are(unmeasured.height)} short of only a net width. "
-            "survey.standard_width_m can stand in for it."
+        yield warning(
+            "haul_without_width",
+            "{hauls_are} short of only a net width. survey.standard_width_m can stand in for it.",
+            hauls_are=hauls_are(unmeasured.height),
         )
     at_odds = hauls.filter(GIVEN_NM2.is_null(), (LOGGED_NM / TIMED_NM - 1).abs() > DISTANCES_AGREE)
     if at_odds.height:
-        yield (
-            f"The distance is over {DISTANCES_AGREE:.0%} from speed × duration, which is used, "
-            f"in {haul_names(at_odds)}."
+        yield warning(
+            "distance_disagrees",
+            "The distance is over {share:.0%} from speed × duration, which is used, in {hauls}.",
+            share=DISTANCES_AGREE,
+            hauls=haul_names(at_odds),
         )

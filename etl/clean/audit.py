@@ -1,10 +1,12 @@
 """The audit's checks and counts: the ledger, unrecorded values, rules applied, and jumps."""
 
+from collections.abc import Iterator, Sequence
 from math import isclose
 
 import polars as pl
 
 from ...schemas import Config
+from ...schemas.diagnostics import Diagnostic, warning
 from ...schemas.models import empty, validated
 from ...schemas.settings.cleaning import Recorded
 from ...schemas.vocabulary import FATES, HAKE_CATEGORIES
@@ -105,17 +107,18 @@ def jumps(audit: pl.DataFrame) -> pl.DataFrame:
     return validated("audit_jumps", pl.concat(found).filter(jumped, pl.col("fate") != "kept"))
 
 
-def audit_warnings(tables: dict[str, pl.DataFrame], data: Dataset) -> list[str]:
-    warnings = [
-        f"The rule {row['fate']} took {row['share']:.1%} of {row['column']} in {row['year']}, "
-        f"against {row['earlier_share']:.1%} in the years before."
-        for row in tables["audit_jumps"]
-        .unique("fate", keep="first", maintain_order=True)
-        .to_dicts()
-    ]
-    if data.not_applied:
-        rules = ", ".join(data.not_applied)
-        warnings.append(
-            f"These rules are not applied, as a drag extract cannot support them: {rules}."
+def audit_warnings(jumped: pl.DataFrame, not_applied: Sequence[str]) -> Iterator[Diagnostic]:
+    """Warn of the rules whose share jumps, and of those that the source cannot support."""
+    for row in jumped.unique("fate", keep="first", maintain_order=True).iter_rows(named=True):
+        yield warning(
+            "rule_share_jumps",
+            "The rule {fate} took {share:.1%} of {column} in {year}, against {earlier_share:.1%} "
+            "in the years before.",
+            **row,
         )
-    return warnings
+    if not_applied:
+        yield warning(
+            "rules_not_applied",
+            "These rules are not applied, as a drag extract cannot support them: {rules:50}.",
+            rules=list(not_applied),
+        )

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 
 import polars as pl
@@ -9,8 +10,17 @@ import polars as pl
 from ...schemas import Config
 from ...schemas.errors import refusal
 from ...schemas.models import validated
+from ...schemas.stage_result import StageResult
 from ..dataset import Dataset
-from .audit import check_ledger, jumps, kept_days, landed_hake_kg, rule_status, unrecorded_values
+from .audit import (
+    audit_warnings,
+    check_ledger,
+    jumps,
+    kept_days,
+    landed_hake_kg,
+    rule_status,
+    unrecorded_values,
+)
 from .parameters import bound_parameters, lookup_tables
 from .parts import Parts
 from .runner import SqlRunner, sql_runner
@@ -18,6 +28,34 @@ from .split import split_species
 
 # What `explain` cannot work out again from one landing's own records.
 DETAILS = ("landing_fates", "size_cells", "depth_gaps", "imputed_drags")
+
+
+@dataclass(frozen=True, kw_only=True)
+class VesselDays(StageResult):
+    """Every vessel-day with its fate and species split, and the ledger of hake by year and fate."""
+
+    days: pl.DataFrame
+    audit: pl.DataFrame
+
+
+@dataclass(frozen=True, kw_only=True)
+class InputAudit(StageResult):
+    """Which exclusion rules were applied, and how many values count as not recorded."""
+
+    audit_rules: pl.DataFrame
+    audit_values: pl.DataFrame
+
+
+@dataclass(frozen=True, kw_only=True)
+class CleanedLogbooks(VesselDays):
+    """The vessel-days, with every drag's fate and the rest of the audit."""
+
+    drag_fates: pl.DataFrame
+    inputs: InputAudit
+    audit_days: pl.DataFrame
+    audit_jumps: pl.DataFrame
+    effort_squares: pl.DataFrame
+    square_vessels: pl.DataFrame
 
 
 class Cleaner:
@@ -47,30 +85,38 @@ class Cleaner:
             )
         runner.build("days", "audit")
 
-    def days_and_audit(self, config: Config) -> dict[str, pl.DataFrame]:
-        """Every vessel-day with its fate and species split, and the audit, once they balance."""
+    def days_and_audit(self, config: Config) -> VesselDays:
+        """Return the vessel-days and the audit, once the ledger is seen to balance."""
         days = self._runner.frame("days", order="vessel_code, date")
         days = validated("days", split_species(days, config.cpue))
         audit = validated("audit", self._runner.frame("audit"))
         check_ledger(self._landed_kg, self._drags, days, audit)
-        return {"days": days, "audit": audit}
+        return VesselDays(days=days, audit=audit)
 
-    def input_audit(self, config: Config) -> dict[str, pl.DataFrame]:
-        return {
-            "audit_rules": rule_status(self._data, config),
-            "audit_values": unrecorded_values(self._data.tables["drags"], config.recorded),
-        }
+    def input_audit(self, config: Config) -> InputAudit:
+        """Return the part of the audit that reads the dataset's own tables."""
+        return InputAudit(
+            audit_rules=rule_status(self._data, config),
+            audit_values=unrecorded_values(self._data.tables["drags"], config.recorded),
+        )
 
-    def results(self, config: Config) -> dict[str, pl.DataFrame]:
+    def results(self, config: Config, inputs: InputAudit) -> CleanedLogbooks:
         fates = self._runner.frame("drag_fates", "drag_id, landing_id, fate, recovered_from")
-        tables = {"drag_fates": validated("drag_fates", fates)} | self.days_and_audit(config)
+        fates = validated("drag_fates", fates)
+        vessel_days = self.days_and_audit(config)
         squares = self._runner.frame("effort_squares", order="latitude, longitude")
-        return tables | {
-            "audit_days": kept_days(tables["days"]),
-            "audit_jumps": jumps(tables["audit"]),
-            "effort_squares": squares.drop("vessels"),
-            "square_vessels": squares.select("latitude", "longitude", "vessels"),
-        }
+        jumped = jumps(vessel_days.audit)
+        return CleanedLogbooks(
+            days=vessel_days.days,
+            audit=vessel_days.audit,
+            drag_fates=fates,
+            inputs=inputs,
+            audit_days=kept_days(vessel_days.days),
+            audit_jumps=jumped,
+            effort_squares=squares.drop("vessels"),
+            square_vessels=squares.select("latitude", "longitude", "vessels"),
+            diagnostics=tuple(audit_warnings(jumped, self._data.not_applied)),
+        )
 
     def write_details(self, folder: Path) -> None:
         folder.mkdir()

@@ -5,7 +5,7 @@ from pathlib import Path
 from ...etl.read.sources import Source
 from ...projection.fit.assessment import assessment
 from ..configuration import ConfigLike, chosen_source, resolve
-from ..results import Results, announced, log
+from ..results import Results, log, logged
 from ..stages.stock_model import read_model
 from ..store.output import output
 
@@ -27,9 +27,9 @@ def assess(
     with output("assess", settings, source) as folder:
         tables, arrays, notices = read_model(source, settings, folder, refit)
         log.info("Fitting the model" if refit else "Replaying the history")
-        outcome = announced(assessment(tables, arrays, settings))
+        outcome = logged(assessment(tables, arrays, settings))
         if refit:
-            folder.note(
+            folder.add_to_manifest(
                 doubts=outcome.tables["assessment"]["note"].drop_nulls().unique().sort().to_list()
             )
         return folder.publish(notices, outcome)

@@ -2,11 +2,12 @@
 
 from ...etl.clean.audit import unrecorded_values
 from ...etl.read.sources import Source
-from ...schemas.outcome import Outcome, gathered
+from ...schemas.outcome import Outcome
 from ..configuration import ConfigLike, chosen_source, resolve
 from ..results import Results
-from ..stages.intake import EVERYTHING, row_counts, take_in
 from ..stages.screening import collate, enforce, screen_source
+from ..stages.source import EVERYTHING, read_source, row_counts
+from ..store.contents import diagnostics_of, results_of
 
 
 def check(
@@ -17,12 +18,14 @@ def check(
     `year` is that of the TAC, and tells which years the harvest rule will read.
     """
     settings = resolve(config, year=year)
-    intake = take_in(chosen_source(source, settings), settings, EVERYTHING, needed=(), for_omp=None)
-    data = intake.data
+    checked = read_source(
+        chosen_source(source, settings), settings, EVERYTHING, needed=(), for_omp=None
+    )
+    data = checked.data
     tables = {"inputs": row_counts(data), "audit_corrections": data.corrections}
     if "drags" in data.tables:
         tables["audit_values"] = unrecorded_values(data.tables["drags"], settings.recorded)
-    findings = collate(settings, screen_source(intake, settings))
-    whole = gathered(Outcome(tables, intake.outcome.warnings), findings)
-    enforce(whole.tables, settings)
-    return Results(whole.tables, tuple(whole.warnings))
+    findings = collate(settings, screen_source(checked, settings))
+    results = results_of(Outcome(tables, diagnostics_of(checked)), findings)
+    enforce(results.tables, settings)
+    return results

@@ -6,8 +6,8 @@ from ...etl.read.sources import Source
 from ..configuration import ConfigLike, chosen_source, resolve
 from ..results import Results
 from ..stages.cleaning import clean_logbooks
-from ..stages.intake import take_in
 from ..stages.screening import enforce, review, screen_source
+from ..stages.source import read_source
 from ..store.output import output
 
 
@@ -18,9 +18,9 @@ def clean(
     settings = resolve(config, out=out)
     source = chosen_source(source, settings)
     with output("clean", settings, source) as folder:
-        intake = take_in(source, settings, ["logbooks"], needed=["logbooks"])
-        findings = review(settings, screen_source(intake, settings))
-        cleaned = clean_logbooks(intake.data, settings, folder)
-        results = folder.publish(intake.outcome, cleaned, findings)
+        checked = read_source(source, settings, ["logbooks"], needed=["logbooks"])
+        findings = review(settings, screen_source(checked, settings))
+        cleaned = clean_logbooks(checked.data, settings, folder)
+        results = folder.publish(checked, cleaned, findings)
     enforce(results.tables, settings)
     return results

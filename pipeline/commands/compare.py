@@ -20,7 +20,7 @@ from ...schemas.outcome import Outcome, gathered
 from ...schemas.rules import KINDS, LobsterRule, Rule, load_rule
 from ...schemas.settings.tac import Tac
 from ..configuration import PUBLISHED, PUBLISHED_LAST_TAC_T, PUBLISHED_YEAR, ConfigLike, resolve
-from ..results import Results, announced
+from ..results import Results, logged
 from ..stages.advice import read_input_table
 from ..store.output import output
 from ..store.stored import Stored, open_run, stored_at
@@ -79,8 +79,10 @@ def compare(
             own_rule = rule is None and settings.rule == Config().rule
             parts.append(_like_for_like(old, new, settings, own_rule))
         simulated = any(side.run and side.run.manifest.get("simulated") for side in (old, new))
-        folder.note(source=f"{old.name} (old) and {new.name} (new)", simulated=simulated, inputs={})
-        return folder.publish(announced(gathered(Outcome({}, old.warnings + new.warnings), *parts)))
+        folder.add_to_manifest(
+            source=f"{old.name} (old) and {new.name} (new)", simulated=simulated, inputs={}
+        )
+        return folder.publish(logged(gathered(Outcome({}, old.warnings + new.warnings), *parts)))
 
 
 def _side(source: str | Path | pl.DataFrame, settings: Config) -> Side:

@@ -7,8 +7,8 @@ from ..configuration import ConfigLike, chosen_source, resolve
 from ..results import Results
 from ..stages.cleaning import clean_logbooks
 from ..stages.index import prepare_to_fit, standardise_cpue
-from ..stages.intake import take_in
 from ..stages.screening import enforce, review, screen_source
+from ..stages.source import read_source
 from ..store.output import output
 
 
@@ -19,12 +19,12 @@ def cpue(
     settings = resolve(config, out=out)
     source = chosen_source(source, settings)
     with output("cpue", settings, source) as folder:
-        intake = take_in(source, settings, ["logbooks"], needed=["logbooks"])
-        findings = review(settings, screen_source(intake, settings))
+        checked = read_source(source, settings, ["logbooks"], needed=["logbooks"])
+        findings = review(settings, screen_source(checked, settings))
         prepare_to_fit(folder)
-        cleaned = clean_logbooks(intake.data, settings, folder)
-        folder.hand_over(cleaned)
+        cleaned = clean_logbooks(checked.data, settings, folder)
+        folder.start_writing(cleaned)
         index = standardise_cpue(cleaned, settings)
-        results = folder.publish(intake.outcome, cleaned, index, findings)
+        results = folder.publish(checked, cleaned, index, findings)
     enforce(results.tables, settings)
     return results

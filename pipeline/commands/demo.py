@@ -1,7 +1,9 @@
 """`demo`: a simulated fishery through a database and the whole run, then the real 2021 TAC."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
+
+import polars as pl
 
 from ...demo import simulate
 from ...demo.database import write_database
@@ -9,10 +11,11 @@ from ...demo.stock_model import simulated_model
 from ...etl.read.databases.urls import sqlite_url
 from ...omp import Advice
 from ...schemas.models import published_table
-from ...schemas.outcome import Outcome, gathered
+from ...schemas.outcome import Outcome
+from ...schemas.stage_result import StageResult
 from ..configuration import PUBLISHED_LAST_TAC_T, PUBLISHED_YEAR, ConfigLike, for_year, resolve
-from ..results import Results, announced, log
-from ..stages.intake import Intake, take_in_for_run
+from ..results import Results, log, logged
+from ..stages.source import read_source_for_run
 from ..stages.stock_model import SIMULATED
 from ..store.output import output
 from ..store.tables import write_small_tables
@@ -22,6 +25,13 @@ from .tac import tac
 DEFAULT_FOLDER = "demo-run"
 MODEL_FOLDER = "simulated-model"
 SIMULATED_LAST_TAC_T = 100_000
+
+
+@dataclass(frozen=True, kw_only=True)
+class Truth(StageResult):
+    """The abundance from which the simulated data were drawn."""
+
+    true_abundance: pl.DataFrame
 
 
 def demo(out: str | Path | None = None, *, config: ConfigLike = None) -> tuple[Results, Advice]:
@@ -36,7 +46,7 @@ def demo(out: str | Path | None = None, *, config: ConfigLike = None) -> tuple[R
         year=given.year or PUBLISHED_YEAR,
         last_tac=given.last_tac or SIMULATED_LAST_TAC_T,
     )
-    notice = announced(Outcome({}, [SIMULATED]))
+    notice = logged(Outcome({}, [SIMULATED]))
     with output("run", settings) as folder:
         assert folder.path is not None
         log.info("Simulating a fishery and its surveys, and writing them to SQLite")
@@ -45,14 +55,14 @@ def demo(out: str | Path | None = None, *, config: ConfigLike = None) -> tuple[R
         write_database(simulation.tables, url)
         (folder.path / MODEL_FOLDER).mkdir()
         write_small_tables(simulated_model(), folder.path / MODEL_FOLDER)
-        data, outcome = take_in_for_run(url, settings)
+        checked = read_source_for_run(url, settings)
         data = replace(
-            data,
+            checked.data,
             origin="simulated.sqlite, in this folder",
             simulated=True,
-            warnings=[*data.warnings, SIMULATED],
+            warnings=[*checked.data.warnings, SIMULATED],
         )
-        outcome = gathered(notice, outcome, Outcome({"true_abundance": simulation.truth}))
-        results = yearly_stages(Intake(data, outcome), rule, settings, folder)
+        truth = Truth(true_abundance=simulation.truth, diagnostics=notice.diagnostics)
+        results = yearly_stages(replace(checked, data=data), rule, settings, folder, truth)
     real_series = published_table("tac_2021_series")
     return results, tac(real_series, year=PUBLISHED_YEAR, last_tac=PUBLISHED_LAST_TAC_T)

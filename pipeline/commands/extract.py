@@ -4,10 +4,11 @@ from dataclasses import replace
 from pathlib import Path
 
 from ...etl.read.sources import Source
-from ...schemas.outcome import Outcome
+from ...schemas.stage_result import StageResult
 from ..configuration import ConfigLike, chosen_source, required, resolve
 from ..results import Results
-from ..stages.intake import EVERYTHING, row_counts, take_in
+from ..stages.source import EVERYTHING, read_source, row_counts
+from ..store.contents import diagnostics_of
 from ..store.output import output
 
 
@@ -19,7 +20,10 @@ def extract(
     source = chosen_source(source, settings)
     required(settings.out, "out")
     with output("extract", settings, source) as folder:
-        data, reading = take_in(source, settings, EVERYTHING, needed=())
+        checked = read_source(source, settings, EVERYTHING, needed=())
+        data = checked.data
         tables = data.tables | {"inputs": row_counts(data)}
         folder.keep_inputs(data)
-        return replace(folder.publish(Outcome({}, reading.warnings)), tables=tables)
+        return replace(
+            folder.publish(StageResult(diagnostics=diagnostics_of(checked))), tables=tables
+        )

@@ -5,14 +5,15 @@ from pathlib import Path
 from ...etl.read.sources import Source
 from ...schemas import Config
 from ...schemas.rules import Rule
+from ...schemas.stage_result import StageResult
 from ..configuration import ConfigLike, chosen_source, for_year
 from ..results import Results
 from ..stages.advice import omp_series, read_evidence, set_tac, with_context
 from ..stages.cleaning import clean_logbooks
 from ..stages.index import prepare_to_fit, standardise_cpue
-from ..stages.intake import Intake, take_in_for_run
 from ..stages.screening import enforce, review, screen_advice, screen_source
-from ..stages.uncertainty import weigh_advice
+from ..stages.source import CheckedSource, read_source_for_run
+from ..stages.uncertainty import add_uncertainty
 from ..store.output import Output, output
 
 
@@ -32,27 +33,33 @@ def run(
     )
     source = chosen_source(source, settings)
     with output("run", settings, source) as folder:
-        results = yearly_stages(take_in_for_run(source, settings), harvest_rule, settings, folder)
+        results = yearly_stages(
+            read_source_for_run(source, settings), harvest_rule, settings, folder
+        )
     enforce(results.tables, settings)
     return results
 
 
-def yearly_stages(intake: Intake, rule: Rule, settings: Config, folder: Output) -> Results:
+def yearly_stages(
+    checked: CheckedSource, rule: Rule, settings: Config, folder: Output, *extra: StageResult
+) -> Results:
+    """Apply the yearly method to a checked source, and publish it with any `extra` results."""
     evidence = read_evidence(settings)
-    folder.hand_over(intake.outcome)
-    doubts = screen_source(intake, settings)
+    folder.start_writing(checked)
+    source_findings = screen_source(checked, settings)
     prepare_to_fit(folder)
-    cleaned = clean_logbooks(intake.data, settings, folder)
-    folder.hand_over(cleaned)
-    index = standardise_cpue(cleaned, settings)
-    folder.hand_over(index)
-    series = omp_series(index, intake.outcome)
-    advice = set_tac(rule, series, index, evidence, settings)
-    advice, leverage = weigh_advice(advice, rule, settings, intake.outcome, index, series)
-    findings = review(
-        settings, doubts, screen_advice(series.tables["omp_input"], rule, advice, settings)
-    )
 
-    stages = (intake.outcome, cleaned, index, series, leverage, findings)
-    folder.note(rule=rule.model_dump(mode="json"))
+    cleaned = clean_logbooks(checked.data, settings, folder)
+    folder.start_writing(cleaned)
+    index = standardise_cpue(cleaned, settings)
+    folder.start_writing(index)
+
+    series = omp_series(index.cpue_index, checked.survey_calibration)
+    advice = set_tac(rule, series, index, evidence, settings)
+    advice, leverage = add_uncertainty(advice, rule, settings, checked, index, series)
+    advice_findings = screen_advice(series.omp_input, rule, advice, settings)
+    findings = review(settings, source_findings, advice_findings)
+
+    stages = (*extra, checked, cleaned, index, series, leverage, findings)
+    folder.add_to_manifest(rule=rule.model_dump(mode="json"))
     return folder.publish(*stages, advice=with_context(advice, *stages))

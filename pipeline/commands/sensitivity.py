@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import polars as pl
 
-from ...etl.clean.cleaner import Cleaner, open_cleaner
+from ...etl.clean.cleaner import Cleaner, VesselDays, open_cleaner
 from ...etl.dataset import Dataset
 from ...etl.read.databases.urls import shown_source
 from ...etl.read.sources import Source
@@ -21,12 +21,12 @@ from ...schemas.errors import InputError, refusal
 from ...schemas.models import empty, validated
 from ...schemas.outcome import Outcome
 from ...schemas.rules import Rule
-from ...schemas.stage_result import Tables
 from ..configuration import ConfigLike, chosen_source, for_year, required, resolve
-from ..results import Results, announced, log
+from ..results import Results, log, logged
 from ..stages.advice import omp_series, read_input_table, with_causes
 from ..stages.index import kept_days
-from ..stages.intake import estimate_surveys, take_in_for_run
+from ..stages.source import Surveys, estimate_surveys, read_source_for_run
+from ..store.contents import diagnostics_of
 from ..store.output import output
 from ..variants import Variant, variants
 
@@ -36,14 +36,16 @@ class Worked:
     """The stages of one variant, from which another takes those that it does not change."""
 
     config: Config
-    surveys: Outcome
-    cleaned: Tables
+    surveys: Surveys
+    cleaned: VesselDays
     index: Outcome
     against: pl.DataFrame | None
 
     @cached_property
     def table(self) -> pl.DataFrame:
-        return omp_series(self.index, self.surveys).tables["omp_input"]
+        assert self.surveys.calibration is not None
+        calibration = self.surveys.calibration.survey_calibration
+        return omp_series(self.index.tables["cpue_index"], calibration).omp_input
 
     def misfit(self) -> float | None:
         if self.against is None:
@@ -98,32 +100,33 @@ def sensitivity(
     source = chosen_source(source, settings)
     against = settings.against if against is None else against
     with output("sensitivity", settings, source, against) as folder:
-        theirs = Outcome({}) if against is None else announced(read_input_table(against, settings))
-        data, surveys = take_in_for_run(source, settings)
+        theirs = Outcome({}) if against is None else logged(read_input_table(against, settings))
+        checked = read_source_for_run(source, settings)
+        data, surveys = checked.data, checked.surveys
         with open_cleaner(data, settings, folder.scratch) as cleaner:
             log.info("Running the base")
             cleaned = _clean(cleaner, settings)
-            index = announced(_fit(cleaned, settings))
+            index = logged(_fit(cleaned, settings))
             base = Worked(settings, surveys, cleaned, index, theirs.tables.get("omp_input"))
-            with with_causes(base.index):
+            with with_causes(base.index.tables["cpue_index"]):
                 advice = base.advice(harvest_rule)
-            announced(Outcome({}, advice.warnings))
+            logged(Outcome({}, advice.warnings))
             rows = [_row("base", base, advice, advice)]
             rows += _try_each(base, advice, harvest_rule, data, cleaner)
-        folder.note_dataset(data)
-        folder.note(rule=harvest_rule.model_dump(mode="json"))
+        folder.record_dataset(data)
+        folder.add_to_manifest(rule=harvest_rule.model_dump(mode="json"))
         if against is not None:
-            folder.note(against=shown_source(against))
-        warnings = [*theirs.warnings, *surveys.warnings, *index.warnings, *advice.warnings]
+            folder.add_to_manifest(against=shown_source(against))
+        warnings = [*theirs.warnings, *diagnostics_of(checked), *index.warnings, *advice.warnings]
         return folder.publish(Outcome({"sensitivity": _ranked(rows)}, warnings))
 
 
-def _clean(cleaner: Cleaner, config: Config) -> Tables:
+def _clean(cleaner: Cleaner, config: Config) -> VesselDays:
     cleaner.run_sql(config)
     return cleaner.days_and_audit(config)
 
 
-def _fit(cleaned: Tables, config: Config) -> Outcome:
+def _fit(cleaned: VesselDays, config: Config) -> Outcome:
     return hake_index(kept_days(cleaned), config.cpue, diagnostics=False)
 
 

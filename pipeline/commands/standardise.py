@@ -14,7 +14,7 @@ from ...schemas.errors import InputError
 from ...schemas.layouts.table import YEARS, Table
 from ...schemas.outcome import Outcome, gathered
 from ..configuration import ConfigLike, chosen_source, own_file, required, resolve
-from ..results import Results, announced, log
+from ..results import Results, log, logged
 from ..stages.screening import enforce, review, screen_records
 from ..store.output import output
 
@@ -72,15 +72,15 @@ def standardise(
         mapped = own_file("areas", settings) or table if "areas" in settings.tables else None
         areas = spec.areas or mapped
     with output("standardise", settings, table, areas) as folder:
-        inputs, warnings = announced(_read_inputs(table, areas, settings))
+        inputs, warnings = logged(_read_inputs(table, areas, settings))
         findings = review(settings, screen_records(inputs["table"], settings))
         log.info("Standardising CPUE")
-        index = announced(general_index(inputs["table"], inputs.get("areas"), spec))
+        index = logged(general_index(inputs["table"], inputs.get("areas"), spec))
         points = index.tables["cpue_index"].drop_nulls("index")
         series = points.select(
             "year", series=pl.lit("index"), value="index", se="se", filled=False, se_log="se_log"
         )
-        folder.note_inputs(shown_source(table), inputs)
+        folder.record_inputs(shown_source(table), inputs)
         results = folder.publish(Outcome({"series": series}, warnings), index, findings)
     enforce(results.tables, settings)
     return results

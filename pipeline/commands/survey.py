@@ -6,9 +6,9 @@ from typing import Literal
 from ...etl.read.sources import Source
 from ...surveys.series import survey_series
 from ..configuration import ConfigLike, chosen_source, resolve
-from ..results import Results, announced
-from ..stages.intake import take_in
+from ..results import Results, logged
 from ..stages.screening import enforce, review, screen_source
+from ..stages.source import read_source
 from ..store.output import output
 
 
@@ -23,11 +23,12 @@ def survey(
     settings = resolve(config, out=out, survey={"single_haul": single_haul})
     source = chosen_source(source, settings)
     with output("survey", settings, source) as folder:
-        intake = take_in(source, settings, ["surveys"], needed=["hauls"])
-        findings = review(settings, screen_source(intake, settings))
-        index, surveys = intake.outcome.tables["survey_index"], intake.data.tables["surveys"]
-        series = announced(survey_series(index, surveys, settings.survey))
-        folder.keep_inputs(intake.data)
-        results = folder.publish(series, intake.outcome, findings)
+        checked = read_source(source, settings, ["surveys"], needed=["hauls"])
+        findings = review(settings, screen_source(checked, settings))
+        assert checked.surveys.estimates is not None
+        index, surveys = checked.surveys.estimates.survey_index, checked.data.tables["surveys"]
+        series = logged(survey_series(index, surveys, settings.survey))
+        folder.keep_inputs(checked.data)
+        results = folder.publish(series, checked, findings)
     enforce(results.tables, settings)
     return results

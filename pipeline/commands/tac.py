@@ -15,7 +15,7 @@ from ...schemas.rules import LobsterRule, Rule, load_rule
 from ...schemas.tables import TABLES
 from ...surveys.calibration import calibrate
 from ..configuration import ConfigLike, chosen_source, required, resolve
-from ..results import announced
+from ..results import logged
 from ..stages.advice import read_evidence, with_context
 from ..stages.screening import enforce, review, screen_advice
 
@@ -44,7 +44,7 @@ def tac(
     harvest_rule = load_rule(settings.rule)
     table, warnings = _read_series(omp_input, harvest_rule, settings)
     advice = advise(harvest_rule, table, year, last_tac, settings.tac, read_evidence(settings))
-    announced(Outcome({}, [*warnings, *advice.warnings]))
+    logged(Outcome({}, [*warnings, *advice.warnings]))
     findings = review(settings, screen_advice(table, harvest_rule, advice, settings))
     enforce(findings.tables, settings)
     return with_context(advice, Outcome({}, warnings), findings)
@@ -58,7 +58,9 @@ def _read_series(
     warnings: list[str] = []
     table = read_table(TABLES[name], source, settings.reading, warnings, settings.tables.get(name))
     if settings.published_surveys and name == "omp_input":
-        table, added = with_published_surveys(table, calibrate({}, None, True, settings.survey)[0])
+        table, added = with_published_surveys(
+            table, calibrate({}, None, True, settings.survey).survey_calibration
+        )
         if added:
             warnings.append(f"Published estimates fill {added} empty survey cells of the table.")
     return table, warnings

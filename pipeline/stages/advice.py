@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import polars as pl
@@ -14,13 +14,16 @@ from ...omp.input_table import input_table, series_points, unit_slips
 from ...schemas import Config
 from ...schemas.errors import InputError, Problem, refusal, refuse_any
 from ...schemas.models import published_table
-from ...schemas.outcome import Outcome, gathered
+from ...schemas.outcome import Outcome
 from ...schemas.rules import Rule
+from ...schemas.stage_result import StageResult
 from ...schemas.tables import TABLES
 from ...schemas.vocabulary import SERIES
 from ..configuration import PUBLISHED, own_file, required
-from ..results import announced, log
+from ..results import log, logged
+from ..store.contents import results_of
 from ..store.stored import stored_at
+from .index import StandardisedCpue
 
 
 def read_evidence(config: Config) -> Evidence:
@@ -56,18 +59,26 @@ def read_input_table(source: str | Path | pl.DataFrame, config: Config) -> Outco
     return Outcome({"omp_input": table}, warnings)
 
 
-def omp_series(index: Outcome, surveys: Outcome) -> Outcome:
-    points = series_points(index.tables["cpue_index"], surveys.tables["survey_calibration"])
-    return Outcome({"series": points, "omp_input": input_table(points)})
+@dataclass(frozen=True, kw_only=True)
+class OmpSeries(StageResult):
+    """The eight series as points with their errors, and as the harvest rule's input table."""
+
+    series: pl.DataFrame
+    omp_input: pl.DataFrame
+
+
+def omp_series(cpue_index: pl.DataFrame, survey_calibration: pl.DataFrame) -> OmpSeries:
+    points = series_points(cpue_index, survey_calibration)
+    return OmpSeries(series=points, omp_input=input_table(points))
 
 
 @contextmanager
-def with_causes(index: Outcome) -> Iterator[None]:
+def with_causes(cpue_index: pl.DataFrame) -> Iterator[None]:
     """A rule knows only that a CPUE value is missing. The index knows why, so add that."""
     try:
         yield
     except InputError as error:
-        gaps = index.tables["cpue_index"].filter(pl.col("index").is_null())
+        gaps = cpue_index.filter(pl.col("index").is_null())
         causes = [
             Problem("cpue_index", f"{coast} {year}", f"{note}. See cpue.fill_empty_strata")
             for coast, year, note in gaps.select("coast", "year", "note")
@@ -82,19 +93,19 @@ def with_causes(index: Outcome) -> Iterator[None]:
 
 
 def set_tac(
-    rule: Rule, series: Outcome, index: Outcome, evidence: Evidence, config: Config
+    rule: Rule, series: OmpSeries, index: StandardisedCpue, evidence: Evidence, config: Config
 ) -> Advice:
     log.info("Applying the harvest rule")
     if evidence.shares is None:
-        evidence = replace(evidence, shares=index.tables["capensis_share"])
+        evidence = replace(evidence, shares=index.capensis_share)
     year, last_tac = required(config.year, "year"), required(config.last_tac, "last_tac")
-    with with_causes(index):
-        advice = advise(rule, series.tables["omp_input"], year, last_tac, config.tac, evidence)
-    announced(Outcome({}, advice.warnings))
+    with with_causes(index.cpue_index):
+        advice = advise(rule, series.omp_input, year, last_tac, config.tac, evidence)
+    logged(Outcome({}, advice.warnings))
     return advice
 
 
-def with_context(advice: Advice, *stages: Outcome) -> Advice:
+def with_context(advice: Advice, *stages: StageResult | Outcome) -> Advice:
     """The advice with the warnings and findings of all that led to it."""
-    whole = gathered(*stages, Outcome({}, advice.warnings))
+    whole = results_of(*stages, Outcome({}, advice.warnings))
     return replace(advice, warnings=tuple(whole.warnings), findings=whole.tables["findings"])

@@ -24,8 +24,9 @@ from ...schemas.settings.screening import acceptance_text
 from ...schemas.stage_result import Tables
 from ...schemas.vocabulary import SPECIES
 from ..configuration import CPUE_LAG
-from ..results import announced, log
-from .intake import Intake
+from ..results import log, logged
+from ..store.contents import tables_of
+from .source import CheckedSource
 
 
 def _screened(found: list[Finding], parts: list[str], read: Mapping[str, set[int]]) -> Outcome:
@@ -55,12 +56,12 @@ def _years_read(config: Config, year: int | None) -> dict[str, set[int]]:
     return {}
 
 
-def screen_source(intake: Intake, config: Config) -> Outcome:
+def screen_source(checked: CheckedSource, config: Config) -> Outcome:
     """Logbooks and surveys, whichever the source has."""
-    tables, settings = {**intake.data.tables, **intake.outcome.tables}, config.screening
+    tables, settings = {**checked.data.tables, **tables_of(checked)}, config.screening
     last_data_year = config.cleaning.last_data_year
     read = _years_read(config, config.year or _latest_tac_year(tables, last_data_year))
-    found, parts = list(unread_files(intake.data.unread_files)), []
+    found, parts = list(unread_files(checked.data.unread_files)), []
     if "drags" in tables:
         last = last_data_year or (config.year and config.year - CPUE_LAG)
         found += screen_logbooks(tables, config, last)
@@ -117,7 +118,7 @@ def collate(config: Config, *screened: Outcome) -> Outcome:
         "findings": reviewed(findings, accept),
         "screen_series": behind.unique(maintain_order=True),
     }
-    return announced(Outcome(tables, list(idle_acceptances(findings, accept, set(parts["part"])))))
+    return logged(Outcome(tables, list(idle_acceptances(findings, accept, set(parts["part"])))))
 
 
 def review(config: Config, *screened: Outcome) -> Outcome:

@@ -28,7 +28,7 @@ from ...schemas.rules import Rule
 from ...schemas.settings.reading import TableMap
 from ...schemas.stage_result import Tables
 from ...schemas.tables import MODEL_TABLES, TABLES
-from ..results import announced, log
+from ..results import log, logged
 from ..store.manifest import read_manifest
 from ..store.output import Output
 
@@ -119,14 +119,14 @@ def read_model(source: Source, config: Config, folder: Output, refit: bool = Fal
     simulated, doubts = bool(maker.get("simulated")), [] if refit else maker.get("doubts", [])
     inherited = [SIMULATED] if simulated else []
     inherited += [f"This model comes from a doubtful fit: {doubt}." for doubt in doubts]
-    notices = announced(Outcome({}, [*inherited, *warnings]))
-    folder.note_inputs(opened.origin, tables)
-    folder.note(simulated=simulated, doubts=doubts)
+    notices = logged(Outcome({}, [*inherited, *warnings]))
+    folder.record_inputs(opened.origin, tables)
+    folder.add_to_manifest(simulated=simulated, doubts=doubts)
     return StockModel(tables, assemble(tables, config.stock.max_harvest), notices)
 
 
 def project_rules(experiment: Experiment, rules: Sequence[Rule], folder: Output) -> Outcome:
     futures = len(experiment.model.scenarios) * experiment.trials
     log.info(f"Simulating {futures:,} futures of {len(experiment.years)} years for each rule")
-    folder.note(rules=[rule.model_dump(mode="json") for rule in rules])
-    return announced(summarise(experiment, rules, simulate(experiment, rules)))
+    folder.add_to_manifest(rules=[rule.model_dump(mode="json") for rule in rules])
+    return logged(summarise(experiment, rules, simulate(experiment, rules)))

@@ -14,7 +14,9 @@ import polars as pl
 
 from ...etl.dataset import Dataset, content_hash
 from ...schemas import Config
+from ...schemas.diagnostics import warning_texts
 from ...schemas.errors import refusal
+from ...schemas.outcome import as_diagnostics
 from .tables import write_json
 
 MANIFEST = "manifest.json"
@@ -110,7 +112,7 @@ def dataset_details(data: Dataset, described: Mapping[str, Any] | None = None) -
         "source": data.origin,
         "simulated": data.simulated,
         "not_applied": data.not_applied,
-        "source_warnings": list(dict.fromkeys(data.warnings)),
+        "source_warnings": warning_texts(as_diagnostics(data.warnings)),
         "inputs": {**(described or describe_inputs(data.tables)), **describe_inputs(corrections)},
     }
 

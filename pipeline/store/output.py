@@ -1,8 +1,9 @@
 """A command's output: what it hands over is written, in the background where that is quicker."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -10,9 +11,10 @@ from ...etl.dataset import Dataset
 from ...omp import Advice
 from ...report.figure_worker import open_easel
 from ...schemas import Config
-from ...schemas.outcome import Outcome, gathered
-from ...schemas.stage_result import Tables
-from ..results import Results, announced
+from ...schemas.outcome import Outcome
+from ...schemas.stage_result import StageResult, Tables
+from ..results import Results, logged
+from .contents import results_of, tables_of
 from .freezing import freeze
 from .manifest import dataset_details, describe_inputs, new_manifest, write_manifest
 from .publishing import publish_tables
@@ -63,20 +65,20 @@ class Output:
         if self.path:
             cleaner.write_details(self.path / "details")
 
-    def note(self, **about: Any) -> None:
+    def add_to_manifest(self, **about: Any) -> None:
         """Add to the manifest."""
         self._about |= about
 
-    def note_inputs(self, source: str, tables: Tables) -> None:
+    def record_inputs(self, source: str, tables: Tables) -> None:
         """Name inputs that the folder does not keep."""
         if self.path:
-            self.note(source=source, inputs=describe_inputs(tables))
+            self.add_to_manifest(source=source, inputs=describe_inputs(tables))
 
-    def note_dataset(self, data: Dataset) -> None:
+    def record_dataset(self, data: Dataset) -> None:
         if self.path:
-            self.note(**dataset_details(data))
+            self.add_to_manifest(**dataset_details(data))
 
-    def meanwhile(self, work: Callable[..., object], *arguments: object) -> None:
+    def in_background(self, work: Callable[..., object], *arguments: object) -> None:
         """Do in the background what would be done later anyway, where any error is then seen."""
         self._background.submit(work, *arguments)
 
@@ -86,24 +88,32 @@ class Output:
             frame, path = tables[name].clone(), folder / f"{name}.parquet"
             self._large[name] = self._background.submit(write_parquet, frame, path)
 
-    def hand_over(self, stage: Outcome) -> None:
-        """Write and draw a finished stage while the later ones are worked."""
+    def start_writing(self, stage: StageResult) -> None:
+        """Start to write and draw a finished stage, while the later ones are computed."""
+        tables = tables_of(stage)
         if self.path:
-            self._write_large(stage.tables, self.path)
+            self._write_large(tables, self.path)
         if self._report:
-            self._report.begin(stage.tables)
+            self._report.begin(tables)
 
-    def publish(self, *stages: Outcome, advice: Advice | None = None) -> Results:
+    def publish(
+        self,
+        *stages: StageResult | Outcome,
+        advice: Advice | None = None,
+        models: Mapping[str, Any] | None = None,
+    ) -> Results:
         """Write the stages' tables, the advice, the report and the manifest."""
-        whole = gathered(*stages, Outcome({}, advice.warnings if advice else ()))
+        whole = results_of(*stages, Outcome({}, advice.warnings if advice else ()))
+        whole = replace(whole, advice=advice, models=models or {})
         if self.path is None:
-            return Results(whole.tables, tuple(whole.warnings), advice)
+            return whole
         if self._report:
             self._report.add(whole.tables, advice)
         self._write_large(whole.tables, self.path)
         if whole.tables:
             exported = publish_tables(self.path, whole.tables, advice, self._config)
-            whole = gathered(whole, announced(Outcome({}, exported)))
+            logged(Outcome({}, exported))
+            whole = replace(whole, warnings=(*whole.warnings, *exported))
         for writing in self._large.values():
             writing.result()
         about = (self._freezing.result() if self._freezing else {}) | self._about
@@ -111,7 +121,7 @@ class Output:
         if self._report:
             self._report.write(self.path, manifest)
         write_manifest(manifest, self.path)
-        return Results(whole.tables, tuple(whole.warnings), advice, self._config.out)
+        return replace(whole, folder=self._config.out)
 
 
 @contextmanager

@@ -44,7 +44,7 @@ class Report:
         new: Tables = {
             name: frame
             for name, frame in tables.items()
-            if name not in RECORDS and frame is not self._given.get(name)
+            if name not in RECORDS and not (name in self._given and frame.equals(self._given[name]))
         }
         self._given |= new
         self._advice = _advice_view(advice) if advice else None

@@ -159,7 +159,9 @@ ESTIMATE = {
 
 def calibrated(*changes, published=False, **settings):
     estimates = pl.DataFrame([ESTIMATE | change for change in changes])
-    return calibrate({"survey_estimates": estimates}, None, published, Survey(**settings))[0]
+    return calibrate(
+        {"survey_estimates": estimates}, None, published, Survey(**settings)
+    ).survey_calibration
 
 
 @pytest.mark.parametrize(
@@ -221,7 +223,7 @@ def test_the_vessel_list_is_a_setting():
 
 
 def test_the_published_surveys_calibrate_to_the_worked_examples_series():
-    ours = input_table(survey_points(calibrate({}, None, True, Survey())[0]))
+    ours = input_table(survey_points(calibrate({}, None, True, Survey()).survey_calibration))
     printed = (
         published_table("tac_2021_series")
         .select("year", "^.*survey$")
