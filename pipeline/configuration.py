@@ -10,7 +10,7 @@ from ..etl.read.databases.urls import is_url, local_path, sqlite_url
 from ..schemas import Config
 from ..schemas.errors import refusal
 from ..schemas.frozen import Frozen, build, merged, parse_toml, read_toml
-from ..schemas.rules import LobsterRule, Rule, built_in_rules, load_rule
+from ..schemas.rules import LobsterRule, Rule, is_built_in, load_rule
 from ..schemas.settings.reading import Reading
 from ..schemas.tables import TABLES
 
@@ -49,7 +49,7 @@ def _anchored(key: str, value: Any, folder: Path) -> Any:
         return [_anchored(key, item, folder) for item in value]
     if not isinstance(value, str) or (path := local_path(value)) is None:
         return value
-    if key in ("rule", "rules") and value.lower() in built_in_rules():
+    if key in ("rule", "rules") and is_built_in(value):
         return value
     if (key, value) == ("against", PUBLISHED):
         return value

@@ -1,6 +1,7 @@
 """Commands that question a run."""
 
-from typing import Annotated
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -21,6 +22,74 @@ from ..options import (
     settings,
 )
 
+if TYPE_CHECKING:
+    import polars as pl
+
+    from ...pipeline import Results
+
+
+def _print_comparison(results: "Results") -> None:
+    tables = results.tables
+    if "changed_drags" in tables:
+        for name in ("drags", "landings"):
+            counts = tables[f"changed_{name}"]["change"].value_counts().sort("change").rows()
+            print(
+                f"{name.capitalize()} that differ: "
+                f"{', '.join(f'{n:,} {change}' for change, n in counts) or 'none'}"
+            )
+    if "changed_settings" in tables:
+        printing.table(tables["changed_settings"], "Settings that differ")
+    if "series_revisions" in tables:
+        revisions = (
+            tables["series_revisions"]
+            .drop_nulls("revision")
+            .select("series", "year", "old", "new", "revision")
+        )
+        largest = revisions.filter(revisions["revision"].abs() >= 5e-5)
+        printing.table(
+            largest[largest["revision"].abs().arg_sort(descending=True)].head(8),
+            "The largest revisions, on a common scale",
+        )
+    if "tac_moves" in tables:
+        printing.table(tables["tac_moves"], "The move in the TAC")
+        printing.table(tables["tacs"], "The two TACs")
+
+
+def _print_closest(variants: "pl.DataFrame") -> None:
+    if "misfit_rank" in variants.columns:
+        best = variants.filter(misfit_rank=1).row(0, named=True)
+        print(
+            f"\nClosest to the table's CPUE: {best['variant']}, with a misfit of "
+            f"{best['cpue_misfit']:.3%}. The base has {variants['cpue_misfit'][0]:.3%}."
+        )
+
+
+def _print_explanation(told: Mapping[str, Any]) -> None:
+    """An explanation from `explain`: the verdict first, then each part that there is."""
+    import polars as pl
+
+    subject = f"Drag {told['drag_id']}" if "drag_id" in told else f"Landing {told['landing_id']}"
+    print(f"{subject}: {told['fate']} ({told['rule']})\nWhy: {told['reason']}.")
+    titles = {
+        "corrections": "Corrections",
+        "landing": "The landing",
+        "drag": "As logged",
+        "catch": "Its catch, as logged and as scaled to the landing",
+        "dne": "Landed on its trip and logged on no drag, so shared among the drags",
+        "recovery": "Recovered: the landing's hake is shared over its drags by weight",
+        "sizes": "Its hake by size",
+        "size_cell": "The cell whose donors gave sizes to its hake of unknown size",
+        "day": "Its vessel-day",
+        "drags": "Its drags",
+    }
+    for key, title in titles.items():
+        if part := told.get(key):
+            print(f"\n{title}")
+            if isinstance(part, list):
+                printing.table(pl.DataFrame(part, infer_schema_length=None), indent="  ")
+            else:
+                printing.record(part, indent="  ")
+
 
 def explain(
     run_dir: Annotated[
@@ -33,9 +102,11 @@ def explain(
 ) -> None:
     """Say why a drag or a landing was kept or excluded."""
     told = pipeline.explain(run_dir, drag=drag, landing=landing)
-    (printing.as_json if settings(config, None, print_json=json).print_json else printing.story)(
-        told
-    )
+    (
+        printing.as_json
+        if settings(config, None, print_json=json).print_json
+        else _print_explanation
+    )(told)
 
 
 def compare(
@@ -65,7 +136,7 @@ def compare(
         rule=rule,
         config=settings(config, set_, needs_out=True, out=out),
     )
-    printing.comparison(results)
+    _print_comparison(results)
     printing.written(results)
 
 
@@ -100,5 +171,5 @@ def sensitivity(
     computed = results["sensitivity"].drop_nulls("tac_t")
     printing.table(computed.drop("note", "tac_change"))
     printing.table(results["sensitivity"].drop_nulls("note").select("variant", "note"), "Notes")
-    printing.closest(computed)
+    _print_closest(computed)
     printing.written(results)

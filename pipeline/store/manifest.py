@@ -21,7 +21,7 @@ from .tables import write_json
 
 MANIFEST = "manifest.json"
 PRODUCT = "hakeomp"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 # File managers leave these unasked.
 LITTER = {"thumbs.db", "desktop.ini", ".ds_store"}
 LIBRARIES = (
