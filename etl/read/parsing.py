@@ -123,7 +123,12 @@ def parse_table(raw: pl.DataFrame, request: Request) -> pl.DataFrame:
     )
     columns = {}
     for column, parts in found.items():
-        context = replace(shared, codes=mapping.values.get(column, {}))
+        missing = (*settings.missing, *mapping.missing.get(column, ()))
+        context = replace(
+            shared,
+            settings=settings.model_copy(update={"missing": missing}),
+            codes=mapping.values.get(column, {}),
+        )
         values, why = _read(table, column, parts, mapping, context)
         if table.kind(column) == "number":
             # R and NumPy write NaN for a gap. In a mass it is refused.

@@ -3,12 +3,13 @@
 import codecs
 from datetime import date
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 from zoneinfo import ZoneInfo
 
 from pydantic import (
     AfterValidator,
     Field,
+    ValidationInfo,
     field_validator,
     model_validator,
 )
@@ -23,9 +24,11 @@ from ..units import UNITS, unit_name
 OWN_TABLES = ("table", "areas")
 _OTHER_NAMES = {"standardise": "table", "records": "table"}
 
+MissingCodes = tuple[Annotated[str, Field(coerce_numbers_to_str=True)], ...]
+
 
 class Reading(Frozen):
-    """How to read what a source leaves open."""
+    """How to read values whose meaning the source does not state."""
 
     date_order: Literal["dmy", "mdy", "ymd"] | None = Field(default=None, examples=["dmy"])
     """The order of a date such as 03/04/2019, where no day above 12 shows it."""
@@ -35,15 +38,8 @@ class Reading(Frozen):
     """Day 0 of dates that are stored as numbers: 1960-01-01 for SAS. Excel's is found unaided."""
     encoding: str | None = Field(default=None, examples=["cp850"])
     """The encoding of text files that are not UTF-8, UTF-16 or Windows-1252."""
-    missing: tuple[Annotated[str, Field(coerce_numbers_to_str=True)], ...] = (
-        "NA",
-        "N/A",
-        "#N/A",
-        "NULL",
-        ".",
-        "\\N",
-    )
-    """What means a missing value, in any letter case. A number matches however it is written."""
+    missing: MissingCodes = ("NA", "N/A", "#N/A", "NULL", ".", "\\N")
+    """What means a missing value in any column, in any letter case or way of writing a number."""
     time_zone: str = "Africa/Johannesburg"
     """The zone in which a timestamp that has a zone gives the date."""
     password_env: str = "HAKEOMP_DB_PASSWORD"
@@ -57,7 +53,7 @@ class Reading(Frozen):
 
     @field_validator("encoding", "time_zone")
     @classmethod
-    def _known(cls, name: str | None, info: Any) -> str | None:
+    def _known(cls, name: str | None, info: ValidationInfo) -> str | None:
         try:
             if name is not None:
                 (codecs.lookup if info.field_name == "encoding" else ZoneInfo)(name)
@@ -81,10 +77,22 @@ class TableMap(Frozen):
     """The unit of each column that is not in the package's own."""
     values: dict[str, dict[str, str]] = Field(default_factory=dict)
     """For a column of codes, the package's value for each of the user's."""
+    missing: dict[str, MissingCodes] = Field(default_factory=dict)
+    """For one column, what means a missing value besides `reading.missing`, such as `[-9]`."""
 
     @property
     def named_columns(self) -> list[str]:
-        return list(self.columns | self.units | self.values)
+        return list(self.columns | self.units | self.values | self.missing)
+
+    @field_validator("missing", mode="before")
+    @classmethod
+    def _one_code_needs_no_list(cls, given: object) -> object:
+        if not isinstance(given, dict):
+            raise ValueError("name the column, as in missing.depth_m = [-9]")
+        return {
+            column: [codes] if isinstance(codes, str | int | float) else codes
+            for column, codes in given.items()
+        }
 
     @model_validator(mode="after")
     def _one_place(self) -> Self:

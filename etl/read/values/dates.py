@@ -100,6 +100,11 @@ def _half_swapped(texts: Sequence[str | None], dates: Sequence[date | None]) -> 
     return bool(left_as_text and converted) and max(converted) <= 12 < min(left_as_text)
 
 
+def is_date_number(number: int) -> bool:
+    """Tell whether a whole number is probably a date: a serial day number, or yyyymmdd."""
+    return bool(re.fullmatch(r"\d{5}|(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d", str(number)))
+
+
 def _year(text: str, settings: Reading) -> int:
     if whole := re.fullmatch(r"(\d{4}|\d[\s,.'’]\d{3})([.,]0+)?", text):
         return int(re.sub(r"\D", "", whole[1]))
