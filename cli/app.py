@@ -24,6 +24,17 @@ PURPOSES: dict[str, Sequence[Callable[..., None]]] = {
 
 
 class _ByPurpose(TyperGroup):
+    def invoke(self, ctx: Any) -> Any:
+        try:
+            return super().invoke(ctx)
+        except Exception as error:
+            # A usage error repeats a stray argument, which may be a database URL.
+            if isinstance(message := getattr(error, "message", None), str):
+                from ..schemas.passwords import without_passwords
+
+                vars(error)["message"] = without_passwords(message)
+            raise
+
     def format_commands(self, ctx: Any, formatter: Any) -> None:
         for purpose, functions in PURPOSES.items():
             names = [function.__name__ for function in functions]

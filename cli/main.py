@@ -69,5 +69,7 @@ def main() -> None:
     except Exception as error:
         if (known := _explained(error)) is None:
             raise
-        print(known[0], file=sys.stderr)
+        from ..schemas.passwords import without_passwords
+
+        print(without_passwords(known[0]), file=sys.stderr)
         sys.exit(known[1])

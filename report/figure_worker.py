@@ -1,5 +1,11 @@
-"""A second process in which to draw the figures while this one works on."""
+"""Draws the figures in a second process, while the first goes on with the calculation.
 
+Matplotlib uses only one core. The worker is this module run as a command. It is not started with
+`multiprocessing`, because on Windows that would run the user's own script again. If the worker
+cannot start or gives no result, the figures are drawn in the first process.
+"""
+
+import gc
 import os
 import pickle
 import subprocess
@@ -7,32 +13,37 @@ import sys
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from .figures.picture import Batch, Picture
 
 
-class Easel:
-    """Takes batches as the stages finish, and gives all the pictures at the end.
+def _can_start_python() -> bool:
+    """In a frozen or embedding application, `sys.executable` is the application and not Python."""
+    is_python = Path(sys.executable or "").name.lower().startswith("python")
+    return is_python and not getattr(sys, "frozen", False)
 
-    Matplotlib keeps to one core. The second process is a command of its own, and not one of
-    multiprocessing's, which on Windows would run the user's script again.
-    """
 
-    def __init__(self, formats: Sequence[str], sender: ThreadPoolExecutor) -> None:
-        self._formats, self._sender = formats, sender
+class FigureWorker:
+    """Takes batches of tables as the stages finish, and gives all the pictures at the end."""
+
+    def __init__(self, formats: Sequence[str], sender: ThreadPoolExecutor, result: Path) -> None:
+        self._formats, self._sender, self._result = formats, sender, result
         self._batches: list[Batch] = []
         self._process: subprocess.Popen[bytes] | None = None
 
     def _start(self) -> None:
-        command = [sys.executable, "-P", "-m", f"{__package__}.figures.drawing", *self._formats]
-        environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
-        with suppress(OSError):
+        # Python's own import system passes over an entry that is not text.
+        paths = [path for path in sys.path if isinstance(path, str)]
+        with suppress(OSError, ValueError):
+            # The pictures come back in a file, because a site's start-up code may print anything.
             self._process = subprocess.Popen(
-                command,
+                [sys.executable, "-P", "-m", __name__, str(self._result), *self._formats],
                 stdin=subprocess.PIPE,
-                stdout=subprocess.PIPE,
+                stdout=subprocess.DEVNULL,
                 stderr=subprocess.DEVNULL,
-                env=environment,
+                env=os.environ | {"PYTHONPATH": os.pathsep.join(paths)},
             )
 
     def _send(self, batch: Batch) -> None:
@@ -43,22 +54,23 @@ class Easel:
                 self._process.stdin.flush()
 
     def begin(self, batch: Batch) -> None:
-        """Start on a batch in the second process."""
-        if not self._batches and sys.executable and (os.cpu_count() or 1) > 1:
+        """Add a batch, and start the second process if this is the first."""
+        if not self._batches and _can_start_python() and (os.cpu_count() or 1) > 1:
             self._start()
         self.add(batch)
 
     def add(self, batch: Batch) -> None:
+        """Add a batch. For a last batch alone, a second process would save no time."""
         self._batches.append(batch)
         self._sender.submit(self._send, batch)
 
     def pictures(self) -> list[Picture]:
-        """If no second process gives them, they are drawn here, where any error is seen."""
+        """Wait for the worker's pictures, or else draw them here, where any error is seen."""
         self._sender.shutdown()
         if self._process:
-            output, _ = self._process.communicate()
-            if self._process.returncode == 0:
-                return pickle.loads(output)
+            self._process.communicate()
+            if self._process.returncode == 0 and self._result.exists():
+                return pickle.loads(self._result.read_bytes())
         from .figures.drawing import draw
 
         return draw(self._batches, self._formats)
@@ -72,10 +84,33 @@ class Easel:
 
 
 @contextmanager
-def open_easel(formats: Sequence[str]) -> Iterator[Easel]:
-    with ThreadPoolExecutor(1) as sender:
-        easel = Easel(formats, sender)
+def figure_worker(formats: Sequence[str]) -> Iterator[FigureWorker]:
+    """Provide a worker that draws SVG and the given `formats`, and stop it afterwards."""
+    with (
+        TemporaryDirectory(prefix="hakeomp-", ignore_cleanup_errors=True) as folder,
+        ThreadPoolExecutor(1) as sender,
+    ):
+        worker = FigureWorker(formats, sender, Path(folder, "pictures"))
         try:
-            yield easel
+            yield worker
         finally:
-            easel.stop()
+            worker.stop()
+
+
+def _received() -> Iterator[Batch]:
+    with suppress(EOFError):
+        while True:
+            yield pickle.load(sys.stdin.buffer)
+
+
+def _work(result: str, *formats: str) -> None:
+    from .figures.drawing import draw
+
+    Path(result).write_bytes(pickle.dumps(draw(_received(), formats)))
+
+
+if __name__ == "__main__":
+    # Figures make many objects and little garbage, and this process is short-lived.
+    gc.disable()
+    _work(*sys.argv[1:])
+    gc.freeze()

@@ -7,7 +7,6 @@ from typing import Any
 
 from jinja2 import Environment, FileSystemLoader
 
-from ..schemas import Config
 from ..schemas.stage_result import Tables
 from .figures.picture import Picture
 from .views import advice as advice_views
@@ -25,6 +24,7 @@ from .views.provenance import settings_rows
 
 TITLES = {
     "run": "Hake TAC",
+    "tac": "TAC",
     "cpue": "Hake CPUE",
     "survey": "Survey biomass",
     "standardise": "Standardised CPUE",
@@ -69,6 +69,6 @@ def write_page(
         pictures=pictures,
         v={name: shown for subject in SUBJECTS for name, shown in subject.views(tables)},
         manifest=manifest,
-        settings=list(settings_rows(manifest["settings"], Config().model_dump(mode="json"))),
+        settings=list(settings_rows(manifest["command"], manifest["settings"])),
     )
     path.write_text(page, encoding="utf-8", newline="\n")

@@ -4,6 +4,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from difflib import get_close_matches
 
+from .passwords import without_passwords
+
 EXAMPLES = 5
 
 
@@ -16,6 +18,12 @@ class Problem:
     cause: str
     rows: int = 0
     examples: tuple[str, ...] = ()
+    remedy: str = ""
+
+    def __post_init__(self) -> None:
+        # A mistyped database URL can end up in any of these.
+        for part in ("table", "column", "cause"):
+            object.__setattr__(self, part, without_passwords(getattr(self, part)))
 
     def __str__(self) -> str:
         text = f"{self.table}, {self.column}: " if self.column else f"{self.table}: "
@@ -25,6 +33,8 @@ class Problem:
         if self.examples:
             more = "; ..." if self.rows > len(self.examples) else ""
             text += f": {'; '.join(self.examples)}{more}"
+        if self.remedy:
+            text += f". {self.remedy}"
         # A line break or an escape code in the user's text must not garble the message.
         return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
 

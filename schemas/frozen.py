@@ -9,8 +9,10 @@ from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
-from .errors import InputError, Problem, refusal
+from .errors import InputError, Problem, refusal, refuse_any
 
+# DuckDB, Polars and NumPy hold whole numbers in 64 bits. A seed is only hashed, so may be longer.
+MAX_WHOLE_NUMBER = 2**63 - 1
 MAX_TOML_BYTES, MAX_DEPTH = 4 << 20, 20
 # What pydantic adds to a setting's path, for a key or for one of several allowed types.
 _TAG = re.compile(r"\[key]|constrained-|(literal|dict|tuple|function-\w+)\[")
@@ -58,10 +60,22 @@ def _nearest(path: str, model: type[Frozen]) -> str:
     return ""
 
 
+def _oversized(value: object, path: str = "") -> Iterator[str]:
+    """Yield the path of each whole number, in validated settings, that 64 bits cannot hold."""
+    if isinstance(value, Frozen | Mapping):
+        for name, inner in dict(value).items():
+            yield from _oversized(inner, f"{path}.{name}" if path else str(name))
+    elif isinstance(value, tuple | list):
+        for inner in value:
+            yield from _oversized(inner, path)
+    elif isinstance(value, int) and abs(value) > MAX_WHOLE_NUMBER and not path.endswith("seed"):
+        yield path
+
+
 def build(model: type[Settings], values: Mapping[str, Any], origin: str) -> Settings:
     """Validate settings, and report every fault under the name of their origin."""
     try:
-        return model.model_validate(values)
+        settings = model.model_validate(values)
     except ValidationError as error:
         problems = []
         for fault in error.errors():
@@ -71,6 +85,8 @@ def build(model: type[Settings], values: Mapping[str, Any], origin: str) -> Sett
                 cause = f"unknown setting{_nearest(path, model)}"
             problems.append(Problem(origin, path, cause))
         raise InputError(*problems) from None
+    refuse_any(Problem(origin, path, "the number is too large") for path in _oversized(settings))
+    return settings
 
 
 def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
@@ -136,7 +152,6 @@ def read_toml(path: Path) -> dict[str, Any]:
     except OSError as error:
         raise refusal(str(path), "", f"cannot be read: {error.strerror}") from None
     except ValueError as error:
-        hint = "; write a Windows path in 'single quotes'" * (
-            "hex value" in str(error) or "Unescaped" in str(error)
-        )
+        backslash = "hex value" in str(error) or "Unescaped" in str(error)
+        hint = "; write a Windows path in 'single quotes'" if backslash else ""
         raise refusal(str(path), "", f"not valid TOML: {error}{hint}") from None

@@ -8,7 +8,14 @@ files read it by that name. `$name` is a bound parameter, which `etl/clean/param
 from pathlib import Path
 
 # The steps that compare or add up different vessels. Any other sees only some vessels' rows.
-ACROSS_VESSELS = {"size_cells", "hake_outliers", "bycatch_outliers", "audit", "effort_squares"}
+ACROSS_VESSELS = {
+    "size_cells",
+    "hake_outliers",
+    "bycatch_outliers",
+    "audit",
+    "effort_squares",
+    "offshore_hake",
+}
 # The steps that are cheaper to recompute where they are read than to store.
 VIEWS = {"placed_drags"}
 

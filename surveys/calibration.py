@@ -55,6 +55,8 @@ class Calibration(StageResult):
     """Every estimate of the two hakes, with its calibration factor or the reason it is not used."""
 
     survey_calibration: pl.DataFrame
+    # The species in the source that are not hakes of the OMP.
+    other_species: tuple[str, ...]
 
 
 class Fault(NamedTuple):
@@ -207,5 +209,7 @@ def calibrate(
         template = "Published estimates stand in for {surveys} surveys that the source lacks."
         warnings.append(warning("published_surveys", template, surveys=len(added)))
     return Calibration(
-        survey_calibration=_calibration_table(estimates, settings), diagnostics=tuple(warnings)
+        survey_calibration=_calibration_table(estimates, settings),
+        other_species=tuple(others),
+        diagnostics=tuple(warnings),
     )

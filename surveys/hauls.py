@@ -64,6 +64,7 @@ def _why_outside(hauls: pl.DataFrame, strata: pl.DataFrame) -> pl.DataFrame:
     depth = pl.col(DEPTH.measure)
     return hauls.join(extent, on="survey_id").select(
         *HAUL,
+        beyond=(depth > pl.col(DEPTH.high)) | (depth < pl.col(DEPTH.low)),
         outside=pl.when(lacks(DEPTH.measure))
         .then(pl.lit("no depth"))
         .when(depth > pl.col(DEPTH.high))
@@ -122,6 +123,7 @@ def place_hauls(tables: dict[str, pl.DataFrame], strata: pl.DataFrame, config: C
         raise refusal("strata", "", cause)
     coded = ~pl.col("survey_id").is_in(by_limits["survey_id"].unique().implode())
     unplaced = pl.col("stratum").is_null()
+    no_stratum = unplaced & pl.col("usable").fill_null(True) & pl.col("swept_nm2").is_not_null()
     placed = (
         with_swept_area(hauls, width)
         .rename({"stratum": "code"})
@@ -136,8 +138,8 @@ def place_hauls(tables: dict[str, pl.DataFrame], strata: pl.DataFrame, config: C
             .then(pl.col("outside").fill_null("in no stratum"))
         )
         .with_columns(
-            beyond=pl.col("reason").str.contains("^(deeper|shallower)").fill_null(False),
-            unknown_code=pl.when(coded, reason="in no stratum").then("code"),
+            beyond=(no_stratum & pl.col("beyond")).fill_null(False),
+            unknown_code=pl.when(coded, no_stratum, pl.col("outside").is_null()).then("code"),
             stratum=pl.coalesce("stratum", "code"),
         )
     )

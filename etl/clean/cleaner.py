@@ -1,6 +1,6 @@
 """From logbooks to vessel-days and the audit, with the checks that nothing was lost on the way."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -56,6 +56,8 @@ class CleanedLogbooks(VesselDays):
     audit_jumps: pl.DataFrame
     effort_squares: pl.DataFrame
     square_vessels: pl.DataFrame
+    # All the hake that the offshore fleet landed, in kg by year.
+    offshore_hake_kg: Mapping[int | None, float]
 
 
 class Cleaner:
@@ -115,6 +117,7 @@ class Cleaner:
             audit_jumps=jumped,
             effort_squares=squares.drop("vessels"),
             square_vessels=squares.select("latitude", "longitude", "vessels"),
+            offshore_hake_kg=dict(self._runner.frame("offshore_hake").iter_rows()),
             diagnostics=tuple(audit_warnings(jumped, self._data.not_applied)),
         )
 

@@ -2,17 +2,20 @@
 
 from pathlib import Path
 
+from ...etl.clean.catch import offshore_catch
 from ...etl.read.sources import Source
 from ...schemas import Config
+from ...schemas.errors import refuse_any
 from ...schemas.rules import Rule
 from ...schemas.stage_result import StageResult
 from ..configuration import ConfigLike, chosen_source, for_year
-from ..results import Results
+from ..results import Results, logged
 from ..stages.advice import omp_series, read_evidence, set_tac, with_context
 from ..stages.cleaning import clean_logbooks
 from ..stages.index import prepare_to_fit, standardise_cpue
 from ..stages.screening import enforce, review, screen_advice, screen_source
 from ..stages.source import CheckedSource, read_source_for_run
+from ..stages.sufficiency import drag_codes, insufficiencies
 from ..stages.uncertainty import add_uncertainty
 from ..store.output import Output, output
 
@@ -49,7 +52,10 @@ def yearly_stages(
     source_findings = screen_source(checked, settings)
     prepare_to_fit(folder)
 
+    codes = drag_codes(checked.data)
     cleaned = clean_logbooks(checked.data, settings, folder)
+    refuse_any(insufficiencies(checked, cleaned, codes, rule, settings))
+    catch = logged(offshore_catch(cleaned.days, cleaned.offshore_hake_kg, settings))
     folder.start_writing(cleaned)
     index = standardise_cpue(cleaned, settings)
     folder.start_writing(index)
@@ -60,6 +66,6 @@ def yearly_stages(
     advice_findings = screen_advice(series.omp_input, rule, advice, settings)
     findings = review(settings, source_findings, advice_findings)
 
-    stages = (*extra, checked, cleaned, index, series, leverage, findings)
+    stages = (*extra, checked, cleaned, catch, index, series, leverage, findings)
     folder.add_to_manifest(rule=rule.model_dump(mode="json"))
     return folder.publish(*stages, advice=with_context(advice, *stages))

@@ -17,6 +17,7 @@ from ...schemas import Config
 from ...schemas.diagnostics import warning_texts
 from ...schemas.errors import refusal
 from ...schemas.outcome import as_diagnostics
+from ...schemas.passwords import without_passwords
 from .tables import write_json
 
 MANIFEST = "manifest.json"
@@ -84,9 +85,17 @@ def describe_inputs(tables: Mapping[str, pl.DataFrame]) -> dict[str, Any]:
     }
 
 
+def _without_passwords(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {name: _without_passwords(item) for name, item in value.items()}
+    if isinstance(value, list):
+        return [_without_passwords(item) for item in value]
+    return without_passwords(value) if isinstance(value, str) else value
+
+
 def _shown_settings(config: Config) -> dict[str, Any]:
-    # The source is recorded apart, without any password.
-    return config.model_dump(mode="json", exclude={"source", "out"})
+    # The source is recorded under a key of its own.
+    return _without_passwords(config.model_dump(mode="json", exclude={"source", "out"}))
 
 
 def new_manifest(

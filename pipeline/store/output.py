@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from ...etl.dataset import Dataset
 from ...omp import Advice
-from ...report.figure_worker import open_easel
+from ...report.figure_worker import figure_worker
 from ...schemas import Config
 from ...schemas.outcome import Outcome
 from ...schemas.stage_result import StageResult, Tables
@@ -43,7 +43,7 @@ class Output:
         self._background = stack.enter_context(ThreadPoolExecutor(1))
         self._report = None
         if self.path and config.report and command not in WITHOUT_REPORT:
-            self._report = Report(stack.enter_context(open_easel(config.figure_formats)), config)
+            self._report = Report(stack.enter_context(figure_worker(config.figure_formats)), config)
         self._about: dict[str, Any] = {}
         self._freezing: Future[dict[str, Any]] | None = None
         self._large: dict[str, Future[None]] = {}

@@ -10,7 +10,7 @@ from ...omp import Advice
 from ...omp.advice import headline
 from ...omp.text import circumstance_rows, shown_rows, uncertainty_tables
 from ...report.anonymous import Disguise
-from ...report.figure_worker import Easel
+from ...report.figure_worker import FigureWorker
 from ...report.figures.picture import Batch
 from ...report.page import write_page
 from ...schemas import Config
@@ -33,8 +33,8 @@ def _advice_view(advice: Advice) -> dict[str, Any]:
 
 
 class Report:
-    def __init__(self, easel: Easel, config: Config) -> None:
-        self._easel = easel
+    def __init__(self, worker: FigureWorker, config: Config) -> None:
+        self._worker = worker
         self._disguise = Disguise(config) if config.anonymise else None
         self._given: dict[str, pl.DataFrame] = {}
         self._shown: dict[str, pl.DataFrame] = {}
@@ -54,14 +54,14 @@ class Report:
         return Batch(new, self._advice)
 
     def begin(self, tables: Tables) -> None:
-        self._easel.begin(self._batch(tables))
+        self._worker.begin(self._batch(tables))
 
     def add(self, tables: Tables, advice: Advice | None) -> None:
-        self._easel.add(self._batch(tables, advice))
+        self._worker.add(self._batch(tables, advice))
 
     def write(self, folder: Path, manifest: Mapping[str, Any]) -> None:
         log.info("Drawing the report")
-        pictures = self._easel.pictures()
+        pictures = self._worker.pictures()
         (folder / "figures").mkdir()
         for picture in pictures:
             for suffix, content in picture.files.items():

@@ -1,41 +1,82 @@
-"""The corrections and settings that a result rests on."""
+"""The corrections and settings on which a result rests."""
 
 import json
 from collections.abc import Iterator, Mapping
-from typing import Any
+from fnmatch import fnmatchcase
+from typing import Any, NamedTuple
 
+from ...schemas import Config
+from ...schemas.display import View, view
 from ...schemas.stage_result import Tables
-from .view import View, view
+
+LONGEST_SETTING = 200
+
+_READING = ("reading.*", "tables", "tables.*", "screening.*", "strict")
+_OF_TUNING = tuple(
+    f"projection.{name}" for name in ("parameter", "between", "statistic", "target", "point")
+)
+_OF_PROJECTION = (
+    *_READING,
+    *("last_tac", "rule", "stock.max_harvest", "projection.*"),
+    *("tac.gain", "tac.floor_t", "tac.fleet_shares", "tac.fleet_shares.*"),
+)
+
+
+class Scope(NamedTuple):
+    """The settings that a command reads: those that match `read`, and do not match `unread`."""
+
+    read: tuple[str, ...]
+    unread: tuple[str, ...] = ()
+
+    def holds(self, name: str) -> bool:
+        is_read, is_unread = (any(fnmatchcase(name, one) for one in part) for part in self)
+        return is_read and not is_unread
+
+
+SCOPES = {
+    "assess": Scope(
+        (*_READING, "stock.*", "tac.fleet_shares*", "projection.limit_year", "projection.split_*")
+    ),
+    "project": Scope(_OF_PROJECTION, _OF_TUNING),
+    "tune": Scope(_OF_PROJECTION, ("projection.rules",)),
+    "standardise": Scope((*_READING, "standardise.*", "anonymise")),
+    "tac": Scope((*_READING, "year", "last_tac", "rule", "published_surveys", "tac.*")),
+}
+YEARLY_METHOD = Scope(("*",), ("standardise.*", "stock.*", "projection.*"))
 
 
 def views(tables: Tables) -> Iterator[tuple[str, View | None]]:
     if "audit_corrections" in tables:
-        yield (
-            "corrections",
-            view(
-                tables["audit_corrections"],
-                table="Table",
-                key="Key",
-                column="Column",
-                old_value="Was",
-                new_value="Now",
-                reason="Reason",
-                rows=("Rows", ","),
-                catch_rows=("Catch rows", ","),
-            ),
+        corrections = view(
+            tables["audit_corrections"],
+            table="Table",
+            key="Key",
+            column="Column",
+            old_value="Was",
+            new_value="Now",
+            reason="Reason",
+            rows=("Rows", ","),
+            catch_rows=("Catch rows", ","),
         )
+        yield "corrections", corrections
 
 
-def settings_rows(
-    settings: Mapping[str, Any], defaults: Mapping[str, Any], prefix: str = ""
-) -> Iterator[tuple[str, str, bool]]:
-    """Each setting's name and value, and whether it differs from the default."""
+def _by_name(settings: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
     for name, value in settings.items():
-        default = defaults.get(name)
         if isinstance(value, Mapping):
-            yield from settings_rows(value, default or {}, f"{prefix}{name}.")
-        elif value not in (None, []) or value != default:
+            yield from _by_name(value, f"{prefix}{name}.")
+        else:
+            yield prefix + name, value
+
+
+def settings_rows(command: str, settings: Mapping[str, Any]) -> Iterator[tuple[str, str, bool]]:
+    """Yield each setting that the command reads, its value, and whether that is not the default."""
+    scope = SCOPES.get(command, YEARLY_METHOD)
+    defaults = dict(_by_name(Config().model_dump(mode="json")))
+    for name, value in _by_name(settings):
+        changed = value != defaults.get(name)
+        if scope.holds(name) and (changed or value not in (None, [])):
             text = json.dumps(value, ensure_ascii=False).strip('"')
-            if isinstance(value, list) and len(text) > 200:
+            if isinstance(value, list) and len(text) > LONGEST_SETTING:
                 text = f"{len(value)} entries, listed in manifest.json"
-            yield prefix + name, text, value != default
+            yield name, text, changed

@@ -38,6 +38,8 @@ OUTPUT = dict([
     layout("audit", "year and fate",
            "*year? *fate landings drags effort_min hake_kg recovered_drags recovered_hake_kg",
            fate=_FATES),
+    layout("catch_by_species", "year, coast and species of the offshore fleet's catch",
+           "*year *coast *species catch_t placed_t", coast=COASTS),
     layout("audit_days", "year with kept days", "*year days days_with_lost_drags"),
     layout("audit_rules", "rule", "*rule status"),
     layout("audit_values", "year and column with values that count as not recorded",

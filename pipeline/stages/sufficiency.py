@@ -1,0 +1,130 @@
+"""Finds what leaves a valid source with too little for a TAC: no usable day, coast or species.
+
+The usual cause is a code that the config does not map, so each problem names the codes concerned.
+"""
+
+from collections.abc import Iterator
+
+import polars as pl
+
+from ...etl.clean.cleaner import VesselDays
+from ...etl.dataset import Dataset
+from ...schemas import Config
+from ...schemas.errors import Problem, listed
+from ...schemas.rules import Rule, SlopeRule, TargetRule
+from ...schemas.vocabulary import COASTS, FATES, SPECIES
+from .source import CheckedSource
+
+
+def _counted(values: pl.Series, unit: str) -> str:
+    counts = values.cast(pl.String).fill_null("an empty cell").value_counts(name="rows")
+    ordered = counts.sort("rows", values.name, descending=[True, False])
+    return listed(f"{code} ({rows:,} {unit})" for code, rows in ordered.iter_rows())
+
+
+def drag_codes(data: Dataset) -> pl.DataFrame:
+    """Keep the columns of codes that can exclude every day, since cleaning frees the dataset."""
+    return data.tables["drags"].select("division", "target")
+
+
+def _unknown_divisions(codes: pl.DataFrame, config: Config) -> str:
+    known = config.cleaning.west_divisions + config.cleaning.south_divisions
+    unknown = codes.filter(~pl.col("division").cast(pl.String).is_in(known))["division"]
+    if unknown.is_empty():
+        return ""
+    return (
+        f" These Divisions are on neither coast: {_counted(unknown, 'drags')}. If one of them is "
+        f"{' or '.join(known)}, map it in tables.drags.values.division"
+    )
+
+
+def _remedy(fate: str, codes: pl.DataFrame, config: Config) -> str:
+    """Say what to check when one rule has excluded most of the drags."""
+    match fate:
+        case "outside_divisions":
+            return _unknown_divisions(codes, config)
+        case "not_hake_targeted":
+            others = codes.filter(pl.col("target").cast(pl.String).ne_missing("hake"))["target"]
+            return (
+                f" These targets do not count as hake: {_counted(others, 'drags')}. If one is, map "
+                "it in tables.drags.values.target"
+            )
+        case "no_hake":
+            return " Check that products.category gives the hake products a hake category"
+        case "not_offshore_company":
+            return (
+                " Check that landings.company_code holds the codes of cleaning.offshore_companies"
+            )
+        case "foreign_vessel":
+            return " Check landings.vessel_code against cleaning.first_foreign_vessel"
+    return f" The first means that {FATES[fate]}"
+
+
+def no_kept_day(cleaned: VesselDays, codes: pl.DataFrame, config: Config) -> Iterator[Problem]:
+    if (cleaned.days["fate"] == "kept").any():
+        return
+    fates = cleaned.audit.group_by("fate").agg(pl.sum("drags")).filter(pl.col("drags") > 0)
+    commonest = fates.sort("drags", "fate", descending=[True, False]).head(3).rows()
+    taken = listed(f"{fate} ({drags:,})" for fate, drags in commonest) or "none"
+    remedy = _remedy(commonest[0][0], codes, config) if commonest else ""
+    yield Problem("drags", "", f"no day is kept. The commonest fates are: {taken}.{remedy}")
+
+
+def _is_needed(rule: Rule, species: str, part: str) -> bool:
+    """Say whether a rule refuses to give a TAC without a series, such as `west_cpue`."""
+    if isinstance(rule, TargetRule):
+        return getattr(rule.weights.of(species), part) > 0
+    return isinstance(rule, SlopeRule) and part.endswith("cpue")
+
+
+def missing_coasts(
+    cleaned: VesselDays, codes: pl.DataFrame, rule: Rule, config: Config
+) -> Iterator[Problem]:
+    kept = set(cleaned.days.select(pl.col("coast").filter(fate="kept").unique()).to_series())
+    for coast in COASTS:
+        needed = any(_is_needed(rule, species, f"{coast}_cpue") for species in SPECIES)
+        if kept and coast not in kept and needed:
+            fates = cleaned.days.filter(coast=coast)["fate"]
+            cause = f"no day is kept on the {coast} coast, and {rule.name} needs its CPUE."
+            if len(fates):
+                cause += f" The fates of its days are: {_counted(fates, 'days')}."
+            yield Problem("drags", "division", cause + _unknown_divisions(codes, config))
+
+
+def missing_survey_series(checked: CheckedSource, rule: Rule) -> Iterator[Problem]:
+    """Yield a problem for each species, or species and coast, that has no usable survey at all."""
+    if checked.surveys.calibration is None:
+        return
+    estimates = checked.survey_calibration
+    table = "haul_catch" if checked.surveys.estimates else "survey_estimates"
+    for species in SPECIES:
+        coasts = [coast for coast in COASTS if _is_needed(rule, species, f"{coast}_survey")]
+        own = estimates.filter(species=species)
+        if coasts and own.is_empty():
+            cause = f"no survey has M. {species}, and {rule.name} needs it"
+            if others := checked.surveys.calibration.other_species:
+                cause += (
+                    f". These species are not read: {listed(others, 20)}. If one is M. {species}, "
+                    f"map it in tables.{table}.values.species"
+                )
+            yield Problem(table, "species", cause)
+            continue
+        for coast in coasts:
+            if not (here := own.filter(coast=coast))["used"].any():
+                cause = (
+                    f"no {coast} coast survey of M. {species} is usable, and {rule.name} needs one"
+                )
+                if here.height:
+                    cause += f". They are left out as: {_counted(here['reason'], 'surveys')}"
+                yield Problem("surveys", "coast", cause)
+
+
+def insufficiencies(
+    checked: CheckedSource, cleaned: VesselDays, codes: pl.DataFrame, rule: Rule, config: Config
+) -> list[Problem]:
+    """List what the rule lacks altogether. `codes` is the result of `drag_codes`."""
+    return [
+        *no_kept_day(cleaned, codes, config),
+        *missing_coasts(cleaned, codes, rule, config),
+        *missing_survey_series(checked, rule),
+    ]
