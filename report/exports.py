@@ -6,18 +6,18 @@ from collections.abc import Iterator
 import polars as pl
 
 from ..schemas import Config
-from ..schemas.errors import listed
+from ..schemas.diagnostics import Diagnostic, warning
+from ..schemas.display import short
 from ..schemas.settings.survey import Survey
 from ..schemas.stage_result import Tables
 from ..schemas.vocabulary import SERIES, SURVEY_SERIES
-from .words import short
 
 # The months in which the surveys of each season sail. CPUE stands at mid-year.
 MONTHS = {"summer": 1, "autumn": 4, "winter": 7, "spring": 9}
 MID_YEAR = 7
 
 
-def with_log_se(series: pl.DataFrame) -> tuple[pl.DataFrame, list[str]]:
+def with_log_se(series: pl.DataFrame) -> tuple[pl.DataFrame, list[Diagnostic]]:
     """The points that have a log-scale SE. JABBA would silently give any other an SE of 0.09."""
     from_se = pl.when(pl.col("se") > 0).then(((pl.col("se") / pl.col("value")) ** 2).log1p().sqrt())
     points = series.with_columns(se_log=pl.coalesce("^se_log$", from_se))
@@ -25,11 +25,12 @@ def with_log_se(series: pl.DataFrame) -> tuple[pl.DataFrame, list[str]]:
     lacking = [
         f"{name} {year}" for name, year in points.filter(~usable).select("series", "year").rows()
     ]
-    warning = (
-        "The exports leave out points that lack a standard error or are not "
-        f"above 0: {listed(lacking, 8)}."
+    left_out = warning(
+        "points_not_exported",
+        "The exports leave out points that lack a standard error or are not above 0: {points:8}.",
+        points=lacking,
     )
-    return points.filter(usable), [warning] if lacking else []
+    return points.filter(usable), [left_out] if lacking else []
 
 
 def _fleets(points: pl.DataFrame) -> dict[str, int]:
@@ -68,7 +69,7 @@ def jabba_tables(points: pl.DataFrame) -> dict[str, pl.DataFrame]:
         for name in _fleets(points):
             series = by_name[name,]
             values = dict(series.select("year", column).iter_rows())
-            title = name + "_filled" * series["filled"].any()
+            title = f"{name}_filled" if series["filled"].any() else name
             columns.append(pl.Series(title, [values.get(year) for year in years], pl.Float64))
         tables[table] = pl.DataFrame(columns)
     return tables
@@ -90,7 +91,9 @@ def _by_species(points: pl.DataFrame) -> Iterator[tuple[str, pl.DataFrame]]:
         yield word, part
 
 
-def export_files(tables: Tables, config: Config) -> tuple[dict[str, str | pl.DataFrame], list[str]]:
+def export_files(
+    tables: Tables, config: Config
+) -> tuple[dict[str, str | pl.DataFrame], list[Diagnostic]]:
     """The files of `exports` by name, as text or as a table, and warnings."""
     if "series" not in tables:
         return {}, []

@@ -1,11 +1,14 @@
 """Commands that look at data without estimating anything."""
 
 from textwrap import fill
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ... import pipeline
 from .. import printing
-from ..options import ConfigFile, Corrections, Out, Set, Source, Strict, Year, settings
+from ..options import ConfigFile, Corrections, Out, Previous, Set, Source, Strict, Year, settings
+
+if TYPE_CHECKING:
+    from ...pipeline import Results
 
 
 def _print_findings(findings: list[dict[str, Any]]) -> None:
@@ -28,29 +31,49 @@ def _print_findings(findings: list[dict[str, Any]]) -> None:
     )
 
 
+def _print_reading(results: "Results") -> None:
+    """Print what was read from the source, and what the exclusion rules would remove."""
+    from ...schemas.display import view
+    from ...schemas.vocabulary import FATES
+
+    printing.table(results["inputs"])
+    printing.table(results["audit_corrections"], "Corrections applied")
+    if "exclusions" not in results.tables:
+        return
+    counts = results["audit_values"].drop("year").group_by("column", "reason").sum()
+    printing.table(counts.sort("column", "reason"), "Values in drags that count as not recorded")
+    fates = results["exclusions"]
+    shares = view(
+        fates.with_columns(fates["fate"].replace_strict(FATES).alias("meaning")),
+        fate="Fate",
+        drags=("Drags", ","),
+        drag_share=("Of drags", ".2%"),
+        hake_share=("Of hake", ".2%"),
+        meaning="Meaning",
+    )
+    printing.show(shares, "What each exclusion rule would remove")
+
+
 def check(
     source: Source = None,
     year: Year = None,
+    previous: Previous = None,
     strict: Strict = None,
     config: ConfigFile = None,
     corrections: Corrections = None,
     set_: Set = None,
 ) -> None:
-    """List every problem and finding of a source, and write nothing."""
-    results = pipeline.check(
-        source, year=year, config=settings(config, set_, strict=strict, corrections=corrections)
-    )
-    printing.table(results["inputs"])
-    printing.table(results["audit_corrections"], "Corrections applied")
-    if "audit_values" in results.tables:
-        counts = (
-            results["audit_values"]
-            .drop("year")
-            .group_by("column", "reason")
-            .sum()
-            .sort("column", "reason")
-        )
-        printing.table(counts, "Values in drags that count as not recorded")
+    """Show how a source is read, with its problems and findings."""
+    from ...pipeline.commands.check import InsufficientSource
+
+    chosen = settings(config, set_, strict=strict, corrections=corrections)
+    try:
+        results = pipeline.check(source, year=year, previous=previous, config=chosen)
+    except InsufficientSource as error:
+        if error.results:
+            _print_reading(error.results)
+        raise
+    _print_reading(results)
     _print_findings(results["findings"].to_dicts())
 
 

@@ -1,31 +1,59 @@
-"""`check`: every problem and finding of a source, with nothing written."""
+"""`check`: what was read from a source, with its problems and findings. Nothing is written."""
 
-from ...etl.clean.audit import unrecorded_values
+from dataclasses import dataclass
+from pathlib import Path
+
+import polars as pl
+
 from ...etl.read.sources import Source
-from ...schemas.outcome import Outcome
+from ...schemas import InputError, Problem
+from ...schemas.stage_result import StageResult
 from ..configuration import ConfigLike, chosen_source, resolve
 from ..results import Results
+from ..stages.exclusions import try_exclusions
 from ..stages.screening import collate, enforce, screen_source
 from ..stages.source import EVERYTHING, read_source, row_counts
 from ..store.contents import diagnostics_of, results_of
 
 
-def check(
-    source: Source | None = None, *, year: int | None = None, config: ConfigLike = None
-) -> Results:
-    """Raise `InputError` with every problem of a source. If it has none, give its `findings`.
+class InsufficientSource(InputError):
+    """The source can be read, but could give no TAC. `results` shows how it was read."""
 
-    `year` is that of the TAC, and tells which years the harvest rule will read.
+    def __init__(self, *problems: Problem, results: Results | None = None) -> None:
+        super().__init__(*problems)
+        self.results = results
+
+
+@dataclass(frozen=True, kw_only=True)
+class SourceSummary(StageResult):
+    inputs: pl.DataFrame
+    audit_corrections: pl.DataFrame
+
+
+def check(
+    source: Source | None = None,
+    *,
+    year: int | None = None,
+    previous: str | Path | None = None,
+    config: ConfigLike = None,
+) -> Results:
+    """Raise `InputError` with every problem of a source, or else return what was read from it.
+
+    The results hold the `findings`, and the `exclusions` that a run would make. `year` is that of
+    the TAC, and tells which years the harvest rule will read. `previous` is last year's run folder.
     """
-    settings = resolve(config, year=year)
-    checked = read_source(
-        chosen_source(source, settings), settings, EVERYTHING, needed=(), for_omp=None
+    settings = resolve(config, year=year, previous=previous)
+    source = chosen_source(source, settings)
+    checked = read_source(source, settings, EVERYTHING, needed=(), for_omp=None)
+    summary = SourceSummary(
+        inputs=row_counts(checked.data),
+        audit_corrections=checked.audit_corrections,
+        diagnostics=diagnostics_of(checked),
     )
-    data = checked.data
-    tables = {"inputs": row_counts(data), "audit_corrections": data.corrections}
-    if "drags" in data.tables:
-        tables["audit_values"] = unrecorded_values(data.tables["drags"], settings.recorded)
     findings = collate(settings, screen_source(checked, settings))
-    results = results_of(Outcome(tables, diagnostics_of(checked)), findings)
+    excluded = try_exclusions(checked, settings)
+    results = results_of(summary, excluded, findings)
+    if excluded.problems:
+        raise InsufficientSource(*excluded.problems, results=results)
     enforce(results.tables, settings)
     return results

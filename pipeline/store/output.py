@@ -11,6 +11,7 @@ from ...etl.dataset import Dataset
 from ...omp import Advice
 from ...report.figure_worker import figure_worker
 from ...schemas import Config
+from ...schemas.diagnostics import warning_texts
 from ...schemas.outcome import Outcome
 from ...schemas.stage_result import StageResult, Tables
 from ..results import Results, logged
@@ -113,7 +114,7 @@ class Output:
         if whole.tables:
             exported = publish_tables(self.path, whole.tables, advice, self._config)
             logged(Outcome({}, exported))
-            whole = replace(whole, warnings=(*whole.warnings, *exported))
+            whole = replace(whole, warnings=(*whole.warnings, *warning_texts(exported)))
         for writing in self._large.values():
             writing.result()
         about = (self._freezing.result() if self._freezing else {}) | self._about

@@ -6,6 +6,7 @@ from ...omp import Advice
 from ...report.exports import export_files
 from ...report.spreadsheet import write_workbook
 from ...schemas import Config
+from ...schemas.diagnostics import Diagnostic
 from ...schemas.stage_result import Tables
 from ...schemas.tables import DIAGNOSTICS
 from .tables import PARQUET, write_csv, write_json, write_small_tables
@@ -13,7 +14,7 @@ from .tables import PARQUET, write_csv, write_json, write_small_tables
 
 def publish_tables(
     folder: Path, tables: Tables, advice: Advice | None, config: Config
-) -> list[str]:
+) -> list[Diagnostic]:
     """Returns the warnings of the exports."""
     write_small_tables(tables, folder)
     if advice:

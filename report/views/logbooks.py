@@ -5,9 +5,9 @@ from typing import Any
 
 import polars as pl
 
+from ...schemas.display import View, view
 from ...schemas.stage_result import Tables
 from ...schemas.vocabulary import FATES
-from .view import View, view
 
 
 def _ledger(tables: Tables) -> View | None:

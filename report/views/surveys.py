@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import polars as pl
 
+from ...schemas.display import View, view
 from ...schemas.stage_result import Tables
-from .view import View, view
 
 
 def views(tables: Tables) -> Iterator[tuple[str, View | None]]:

@@ -40,6 +40,8 @@ OUTPUT = dict([
            fate=_FATES),
     layout("catch_by_species", "year, coast and species of the offshore fleet's catch",
            "*year *coast *species catch_t placed_t", coast=COASTS),
+    layout("exclusions", "fate, from `check`", "*fate drags drag_share hake_kg hake_share",
+           fate=_FATES),
     layout("audit_days", "year with kept days", "*year days days_with_lost_drags"),
     layout("audit_rules", "rule", "*rule status"),
     layout("audit_values", "year and column with values that count as not recorded",

@@ -7,6 +7,7 @@ from pytest import approx
 
 from hakeomp.report.exports import export_files
 from hakeomp.schemas import Config
+from hakeomp.schemas.diagnostics import worded
 
 
 def exported(*rows, columns=("year", "series", "value", "se", "se_log")):
@@ -22,7 +23,7 @@ def test_a_points_own_se_log_comes_before_its_cv():
     )
     assert files["jabba_se.csv"]["index"].to_list() == approx([0.07, sqrt(log(1.25))])
     assert "2010 7 1 4.0 0.07\n" in files["ss3_index.txt"]
-    assert warnings[0].endswith("index 2012.")
+    assert worded(warnings[0]).endswith("index 2012.")
     assert list(files) == ["ss3_index.txt", "jabba_cpue.csv", "jabba_se.csv"]
 
 

@@ -1,0 +1,83 @@
+"""Tries the exclusion rules for `check`, to show what a run would keep."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+
+import polars as pl
+
+from ...etl.clean.audit import unrecorded_values
+from ...etl.clean.cleaner import open_cleaner
+from ...schemas import Config
+from ...schemas.diagnostics import warning
+from ...schemas.errors import InputError, Problem
+from ...schemas.models import validated
+from ...schemas.rules import Rule, load_rule
+from ...schemas.stage_result import StageResult
+from ...schemas.vocabulary import FATES
+from ..configuration import CPUE_LAG, resolve
+from ..results import log, logged
+from .source import CheckedSource
+from .sufficiency import drag_codes, insufficiencies
+
+
+@dataclass(frozen=True, kw_only=True)
+class Exclusions(StageResult):
+    """What each rule would remove, and the `problems` for which `run` would refuse the source."""
+
+    exclusions: pl.DataFrame | None = None
+    audit_values: pl.DataFrame | None = None
+    problems: tuple[Problem, ...] = ()
+
+
+def _shares(audit: pl.DataFrame) -> pl.DataFrame:
+    """Sum the ledger over the years, with the fates in the order in which they are tested."""
+    totals = audit.group_by("fate").agg(pl.sum("drags", "hake_kg"))
+    shares = totals.with_columns(
+        drag_share=(pl.col("drags") / pl.sum("drags")).fill_nan(0),
+        hake_share=(pl.col("hake_kg") / pl.sum("hake_kg")).fill_nan(0),
+    )
+    ordered = shares.sort(pl.col("fate").cast(pl.Enum(list(FATES))))
+    return validated("exclusions", ordered, sort=False)
+
+
+def _rule(config: Config) -> Rule:
+    # A command that sets no TAC must not fail for the config's rule.
+    with suppress(InputError):
+        return load_rule(config.rule)
+    return load_rule(Config().rule)
+
+
+def try_exclusions(checked: CheckedSource, config: Config) -> Exclusions:
+    """Clean the source's logbooks, if it has any, and keep only the totals.
+
+    Logbooks alone may be meant for `clean` or `cpue`, which can work with one coast. What a TAC
+    would lack is therefore only a warning for them, unless they are too many to keep no day.
+    """
+    data = checked.data
+    if "drags" not in data.tables:
+        return Exclusions()
+    if config.year and config.cleaning.last_data_year is None:
+        config = resolve(config, cleaning={"last_data_year": config.year - CPUE_LAG})
+    drags = data.tables["drags"]
+    log.info(f"Applying the exclusion rules to {drags.height:,} drags")
+    with open_cleaner(data, config, None) as cleaner:
+        cleaner.run_sql(config)
+        cleaned = cleaner.days_and_audit(config)
+    problems = insufficiencies(checked, cleaned, drag_codes(data), _rule(config), config)
+    for_run = checked.surveys.calibration is not None or config.published_surveys or config.year
+    keeps_nothing = drags.height >= config.reading.slip_min_rows and not (
+        (cleaned.days["fate"] == "kept").any()
+    )
+    refused = bool(for_run or keeps_nothing)
+    warnings = [
+        warning("no_tac", "`run` would refuse this source. {problem}", problem=str(problem))
+        for problem in problems
+    ]
+    return logged(
+        Exclusions(
+            exclusions=_shares(cleaned.audit),
+            audit_values=unrecorded_values(drags, config.recorded),
+            problems=tuple(problems) if refused else (),
+            diagnostics=() if refused else tuple(warnings),
+        )
+    )
