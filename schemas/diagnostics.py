@@ -158,3 +158,31 @@ def subjects_of(value: Any) -> Iterator[Subject]:
         case list() | tuple():
             for item in value:
                 yield from subjects_of(item)
+
+
+def as_json(value: Any) -> Any:
+    """Convert a warning, or any part of one, to plain values that `from_json` can read back."""
+    match value:
+        case Diagnostic():
+            return {"code": value.code, "message": as_json(value.message)}
+        case Phrase():
+            values = {name: as_json(item) for name, item in value.values.items()}
+            return {"template": value.template, "values": values}
+        case Subject():
+            return {"kind": value.kind, "name": value.name}
+        case list() | tuple():
+            return [as_json(item) for item in value]
+    return value if isinstance(value, int | float | None) else str(value)
+
+
+def from_json(value: Any) -> Any:
+    match value:
+        case {"code": code, "message": message}:
+            return Diagnostic(code, "warning", from_json(message))
+        case {"template": template, "values": values}:
+            return Phrase(template, {name: from_json(item) for name, item in values.items()})
+        case {"kind": kind, "name": name}:
+            return Subject(kind, name)
+        case list():
+            return [from_json(item) for item in value]
+    return value

@@ -14,7 +14,7 @@ import polars as pl
 
 from ...etl.dataset import Dataset, content_hash
 from ...schemas import Config
-from ...schemas.diagnostics import warning_texts
+from ...schemas.diagnostics import Diagnostic, as_json, from_json, private, warning, warning_texts
 from ...schemas.errors import refusal
 from ...schemas.outcome import as_diagnostics
 from ...schemas.passwords import without_passwords
@@ -122,8 +122,22 @@ def dataset_details(data: Dataset, described: Mapping[str, Any] | None = None) -
         "simulated": data.simulated,
         "not_applied": data.not_applied,
         "source_warnings": warning_texts(as_diagnostics(data.warnings)),
+        "source_diagnostics": as_json(as_diagnostics(data.warnings)),
         "inputs": {**(described or describe_inputs(data.tables)), **describe_inputs(corrections)},
     }
+
+
+def source_diagnostics(manifest: Mapping[str, Any]) -> list[Diagnostic]:
+    """Return the warnings that were given when a folder's source was first read.
+
+    Formats 1 and 2 hold only their text, which may name a vessel and so counts as private.
+    """
+    if "source_diagnostics" in manifest:
+        return from_json(manifest["source_diagnostics"])
+    return [
+        warning("stored_warning", "{text}", text=private(text))
+        for text in manifest["source_warnings"]
+    ]
 
 
 def write_manifest(manifest: Mapping[str, Any], folder: Path) -> None:
