@@ -1,12 +1,12 @@
-"""Holds each haul against its own survey."""
+"""Checks that compare each haul with the others of its own survey."""
 
 from collections.abc import Iterator
 
 import polars as pl
 
-from ...schemas.errors import EXAMPLES, listed
+from ...schemas.diagnostics import Diagnostic, Subject, finding, phrase
 from ...schemas.settings.screening import Screening
-from .finding import Finding, number, percent
+from .wording import number, percent
 
 # With fewer hauls than this, none can be told from the rest.
 FEWEST_HAULS = 10
@@ -14,8 +14,12 @@ FEWEST_HAULS = 10
 FAR_AHEAD = 3.5
 
 
-def odd_hauls(hauls: pl.DataFrame, settings: Screening) -> Iterator[Finding]:
-    """One finding for each survey and column, named for the haul that is furthest off."""
+def odd_hauls(hauls: pl.DataFrame, settings: Screening) -> Iterator[Diagnostic]:
+    """Find hauls whose speed, width, duration or swept area is far from their survey's median.
+
+    There is one finding for each survey and column. Its subject is the haul that is furthest off,
+    and its message names the others.
+    """
     ratios = {
         "speed_kn": settings.gear_ratio,
         "mouth_width_m": settings.gear_ratio,
@@ -32,21 +36,28 @@ def odd_hauls(hauls: pl.DataFrame, settings: Screening) -> Iterator[Finding]:
             .filter(pl.col("off") > ratio)
             .sort("off", "haul_id", descending=True)
         )
-        # The swept area follows from the others, so a haul is named once.
+        # The swept area follows from the other three, so a haul is named only once.
         hauls = hauls.join(odd, on=["survey_id", "haul_id"], how="anti")
         for (survey,), rows in odd.group_by("survey_id", maintain_order=True):
             year, haul, seen, usual = rows.select("year", "haul_id", column, "usual").row(0)
-            more = rows["haul_id"][1:]
-            text = (
-                f"its {column} is {number(seen)}, against {number(usual)} in its survey. "
-                "Is it mistyped, or was the tow cut short? Check the station sheet"
-                + (f", and those of haul {listed(more, EXAMPLES)}." if len(more) else ".")
+            others = rows["haul_id"][1:].to_list()
+            message = phrase(
+                "its {column} is {seen}, against {usual} in its survey. Is it mistyped, or was the "
+                "tow cut short? Check the station sheet{others}.",
+                column=column,
+                seen=number(seen),
+                usual=number(usual),
+                others=phrase(", and those of haul {ids:50}", ids=others) if others else "",
             )
-            yield Finding("odd_haul", "hauls", year, f"{survey}/{haul}", seen, usual, text)
+            subject = Subject("haul", f"{survey}/{haul}")
+            yield finding("odd_haul", "hauls", year, subject, message, seen, usual)
 
 
-def dominant_hauls(catches: pl.DataFrame, settings: Screening) -> Iterator[Finding]:
-    """`catches` has the hauls that caught each species, with their part of its estimate."""
+def dominant_hauls(catches: pl.DataFrame, settings: Screening) -> Iterator[Diagnostic]:
+    """Find hauls that carry much of a survey's estimate of a species.
+
+    `catches` has a row for each haul that caught a species, with its part of the `biomass_t`.
+    """
     part, share, second = pl.col("biomass_t"), pl.col("share"), pl.col("second")
     largest = (
         catches.sort("biomass_t", "haul_id", descending=True)
@@ -63,12 +74,15 @@ def dominant_hauls(catches: pl.DataFrame, settings: Screening) -> Iterator[Findi
         pl.col("hauls") >= 2 * FEWEST_HAULS, (share > settings.dominant_share) | alone
     )
     for row in dominant.iter_rows(named=True):
-        text = (
-            f"its {number(row['catch_kg'])} kg of {row['species']} make {percent(row['share'])} "
-            f"of the estimate, against {percent(row['second'])} for the next haul. Is the catch "
-            "or the swept area mistyped? Check the station sheet."
+        message = phrase(
+            "its {mass} kg of {species} make {share} of the estimate, against {second} for the "
+            "next haul. Is the catch or the swept area mistyped? Check the station sheet.",
+            mass=number(row["catch_kg"]),
+            species=row["species"],
+            share=percent(row["share"]),
+            second=percent(row["second"]),
         )
-        subject = f"{row['survey_id']}/{row['haul_id']}"
-        yield Finding(
-            "dominant_haul", "haul_catch", row["year"], subject, row["share"], row["second"], text
+        haul = Subject("haul", f"{row['survey_id']}/{row['haul_id']}")
+        yield finding(
+            "dominant_haul", "haul_catch", row["year"], haul, message, row["share"], row["second"]
         )

@@ -5,6 +5,8 @@ from collections.abc import Mapping
 import polars as pl
 
 from ...schemas import Config
+from ...schemas.diagnostics import Diagnostic
+from ...schemas.findings import FLEET
 from .agreement import large_landings, misdated_drags, raising_factors
 from .completeness import (
     missing_companies,
@@ -13,22 +15,9 @@ from .completeness import (
     stopped_companies,
     yearly_totals,
 )
-from .finding import FLEET, Finding, without_symptoms
 from .shifts import trip_shifts
 from .trips import drag_years, trip_table
 from .years import stray_blocks, stray_findings
-
-_SHORT = ("drag_count", "missing_months")
-_MISLOADED = ("landed_to_logged", "repeated_drags", "landings_without_drags", "large_landing")
-CAUSES = {
-    "landing_count": (*_SHORT, "drags_without_landing"),
-    "hake_landed": (*_SHORT, *_MISLOADED, "landing_count"),
-    "catch_rate": (*_MISLOADED, "drag_effort"),
-    "bycatch_share": _MISLOADED,
-    "minutes_as_decimals": ("drag_latitude",),
-    "drag_latitude": ("west_share",),
-    "drag_longitude": ("west_share",),
-}
 
 
 def _every_year(dated: pl.DataFrame, trips: pl.DataFrame, last: int | None) -> pl.DataFrame:
@@ -42,7 +31,7 @@ def _every_year(dated: pl.DataFrame, trips: pl.DataFrame, last: int | None) -> p
 
 def screen_logbooks(
     tables: Mapping[str, pl.DataFrame], config: Config, last_year: int | None
-) -> list[Finding]:
+) -> list[Diagnostic]:
     """Years after `last_year` are still being captured, so only their dates are screened."""
     settings = config.screening
     found = list(raising_factors(tables["products"]))
@@ -67,4 +56,4 @@ def screen_logbooks(
     found += new_vessels(trips, settings)
     found += large_landings(trips, settings)
     found += trip_shifts(trips, config)
-    return without_symptoms(found, CAUSES)
+    return found

@@ -1,18 +1,20 @@
-"""The screen of any fishery's table, as `standardise` reads it."""
+"""The checks of any fishery's table of catch and effort, as `standardise` reads it."""
 
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import polars as pl
 
-from ...schemas.errors import listed
+from ...schemas.diagnostics import Diagnostic, Subject, finding, phrase
 from ...schemas.settings.screening import Screening
-from .finding import Finding, number, without_symptoms
 from .measure import Measure, points
-from .neighbours import COUNT, PLAIN, RATIO, SHARE, Limits
+from .series_tests import COUNT, PLAIN, RATIO, SHARE, Limits
+from .wording import number
 from .years import stray_blocks, stray_findings
 
 TABLE = "table"
+# The subject of a finding is one of the user's columns, or "records" for the rows as a whole.
+COLUMN = "column"
 
 # With fewer records than this, a year's typical value is chance.
 FEWEST_RECORDS = 5
@@ -36,7 +38,7 @@ class Roles(NamedTuple):
 
 
 def _is_code(code: float, values: pl.Series) -> bool:
-    """A 99 among the 90s is a measurement. One far from the rest, or heaped up, is not."""
+    """Say whether a value such as 99 is a code: far from all others, or much commoner than they."""
     others = values.filter(~values.is_in([float(each) for each in CODES])).to_numpy()
     if not len(others):
         return False
@@ -46,24 +48,33 @@ def _is_code(code: float, values: pl.Series) -> bool:
     return bool(apart) or (values == code).sum() >= SPIKE * max(near.to_list(), default=1)
 
 
-def _codes(column: str, dated: pl.DataFrame) -> Iterator[Finding]:
+def _codes(column: str, dated: pl.DataFrame) -> Iterator[Diagnostic]:
+    """Find codes for "not recorded" in a column. `dated` has each record's `year` and `value`."""
     values = dated["value"]
     for code in values.filter(values.is_in([float(each) for each in CODES])).unique().sort():
         if _is_code(code, values):
             years = dated.filter(value=code)["year"]
             rows, usual = len(years), dated.filter(pl.col("value") != code)["value"].median()
             assert isinstance(usual, float)
-            text = (
-                f"it is {code:g} in {rows:,} {'row' if rows == 1 else 'rows'} of "
-                f"{listed(years.unique().sort())}, against a median of {number(usual)}. Is that a "
-                f'code for "not recorded"? If so, add "{code:g}" to reading.missing.'
+            message = phrase(
+                "it is {code:g} in {rows:,} {noun} of {years}, against a median of {usual}. Is "
+                'that a code for "not recorded"? If so, set tables.table.missing.{key} = '
+                "[{code:g}], or add it to reading.missing for every column.",
+                code=code,
+                rows=rows,
+                noun="row" if rows == 1 else "rows",
+                years=years.unique().sort().to_list(),
+                usual=number(usual),
+                key=column if column.isascii() and column.isidentifier() else f'"{column}"',
             )
             year = years.mode().sort()[-1]
-            yield Finding("missing_code", TABLE, year, column, code, usual, text)
+            yield finding(
+                "missing_code", TABLE, year, Subject(COLUMN, column), message, code, usual
+            )
 
 
 def _yearly(dated: pl.DataFrame, column: str) -> pl.DataFrame:
-    """Each year's median and robust scatter. The median's `error` is from the usual scatter."""
+    """Return each year's median, its standard error (1.25 SD / √n) and a robust SD."""
     value = pl.col("value")
     return (
         dated.group_by("year")
@@ -82,45 +93,50 @@ def _yearly(dated: pl.DataFrame, column: str) -> pl.DataFrame:
     )
 
 
-def _constant_years(column: str, dated: pl.DataFrame) -> Iterator[Finding]:
+def _constant_years(column: str, dated: pl.DataFrame) -> Iterator[Diagnostic]:
+    """Find years in which a column that usually varies has a single value."""
     yearly = _yearly(dated, column)
     varied = yearly.filter(pl.col("distinct") >= FEWEST_RECORDS)
     if varied.height >= yearly.height / 3:
         constant = yearly.filter(pl.col("records") >= 2 * FEWEST_RECORDS, distinct=1)
         for year, value, records in constant.select("year", "median", "records").iter_rows():
-            text = (
-                f"it is {value:g} in all {records:,} rows, though it varies in other years. Was it "
-                "filled with a default? Recover the values, or drop it from the model."
+            message = phrase(
+                "it is {value:g} in all {rows:,} rows, though it varies in other years. Was it "
+                "filled with a default? Recover the values, or drop it from the model.",
+                value=value,
+                rows=records,
             )
-            yield Finding("constant_column", TABLE, year, column, value, None, text)
+            yield finding("constant_column", TABLE, year, Subject(COLUMN, column), message, value)
 
 
-def _positive(
+def _geometric_means(
     measure: Measure, column: str, dated: pl.DataFrame, settings: Screening
-) -> Iterator[Finding]:
-    """As logarithms, whose mean also moves when only some of a year is in another unit."""
+) -> Iterator[Diagnostic]:
+    """Test the geometric mean, which also moves when only part of a year is in another unit."""
     logs = dated.filter(pl.col("value") > 0, pl.col("value").is_finite())
     logs = logs.with_columns(pl.col("value").log())
     means = logs.group_by("year").agg(mean=pl.mean("value").exp())
     yearly = _yearly(logs, column).join(means, on="year")
     error = pl.median("plain_sd") / pl.col("records").sqrt()
-    return measure.findings(points(yearly, "mean", error), settings)
+    return measure.findings(points(yearly, "mean", error, COLUMN), settings)
 
 
-def _covariate(column: str, dated: pl.DataFrame, settings: Screening) -> Iterator[Finding]:
+def _covariate(column: str, dated: pl.DataFrame, settings: Screening) -> Iterator[Diagnostic]:
+    """Test a covariate's yearly median, in units of its standard deviation within a year."""
     yearly = _yearly(dated, column)
-    # One that has a single value a year, or that is mostly one value, has no scatter to go by.
+    # A covariate that has a single value a year, or is mostly one value, has no SD to go by.
     if scatter := yearly.select(pl.median("sd")).item():
         hint = "Is it in another unit, or did the fishing change? Check it against the source."
         limits = Limits(PLAIN, settings.covariate_shift * scatter)
         measure = Measure(
-            "record_covariate", TABLE, "Median", limits, "its median is {}", either=hint
+            "record_covariate", TABLE, "Median", limits, "its median is {value}", either=hint
         )
-        yield from measure.findings(points(yearly, "median", pl.col("error")), settings)
+        yield from measure.findings(points(yearly, "median", pl.col("error"), COLUMN), settings)
 
 
-def _counts(records: pl.DataFrame, roles: Roles, settings: Screening) -> Iterator[Finding]:
-    # Empty tows are often alike.
+def _counts(records: pl.DataFrame, roles: Roles, settings: Screening) -> Iterator[Diagnostic]:
+    """Test each year's number of rows, and its share of rows that repeat another."""
+    # Empty tows are often alike, so they do not count as repeats.
     repeated = ~pl.struct(pl.all()).is_first_distinct() & (pl.col(roles.catch) > 0)
     yearly = (
         records.select(year=pl.col(roles.year), repeated=repeated)
@@ -133,26 +149,31 @@ def _counts(records: pl.DataFrame, roles: Roles, settings: Screening) -> Iterato
         TABLE,
         "Rows",
         Limits(COUNT, settings.volume_change),
-        "there are {} rows",
+        "there are {value} rows",
         low="Is the year incomplete? Its index then stands for only part of it.",
     )
-    yield from count.findings(points(yearly, "records", 1.0), settings)
+    yield from count.findings(points(yearly, "records", 1.0, COLUMN), settings)
     twice = Measure(
         "repeated_records",
         TABLE,
         "Rows that repeat another",
         Limits(SHARE, 2 * settings.share_change),
-        "{} of rows repeat another in every column of the model",
+        "{value} of rows repeat another in every column of the model",
         high="Were they loaded twice? Drop the copies.",
     )
-    yield from twice.findings(points(yearly, "repeated", pl.col("records") ** -0.5), settings)
+    yield from twice.findings(
+        points(yearly, "repeated", pl.col("records") ** -0.5, COLUMN), settings
+    )
 
 
-def screen_table(records: pl.DataFrame, roles: Roles, settings: Screening) -> list[Finding]:
+def screen_table(records: pl.DataFrame, roles: Roles, settings: Screening) -> list[Diagnostic]:
+    """Return the findings of a table with one row for each record of catch and effort."""
     records = records.drop_nulls(roles.year)
     rows = dict(records[roles.year].value_counts().iter_rows())
     strays = stray_blocks(rows)
-    found = list(stray_findings("stray_record_year", TABLE, "records", rows, strays))
+    found = list(
+        stray_findings("stray_record_year", TABLE, Subject(COLUMN, "records"), rows, strays)
+    )
     records = records.filter(~pl.col(roles.year).is_in([y for block in strays for y in block]))
 
     def dated(value: pl.Expr) -> pl.DataFrame:
@@ -172,15 +193,12 @@ def screen_table(records: pl.DataFrame, roles: Roles, settings: Screening) -> li
     limits, rate = Limits(RATIO, settings.count_change), pl.col(roles.catch)
     if roles.effort:
         effort = Measure(
-            "record_effort", TABLE, "Effort", limits, "it is typically {}", either=hint
+            "record_effort", TABLE, "Effort", limits, "it is typically {value}", either=hint
         )
-        found += _positive(effort, roles.effort, dated(pl.col(roles.effort)), settings)
+        found += _geometric_means(effort, roles.effort, dated(pl.col(roles.effort)), settings)
         rate /= pl.col(roles.effort)
     # A stock can halve or double, so only more than that suggests a slip.
-    limits, seen = Limits(RATIO, 1), "where there is a catch, its rate is typically {}"
+    limits, seen = Limits(RATIO, 1), "where there is a catch, its rate is typically {value}"
     catch = Measure("record_catch_rate", TABLE, "Catch rate", limits, seen, either=hint)
-    explained = {finding.year for finding in found if finding.check == "record_effort"}
-    rates = _positive(catch, roles.catch, dated(rate), settings)
-    found += [finding for finding in rates if finding.year not in explained]
-    causes = ("constant_column", "missing_code")
-    return without_symptoms(found, dict.fromkeys(("record_covariate", "record_effort"), causes))
+    found += _geometric_means(catch, roles.catch, dated(rate), settings)
+    return found

@@ -1,14 +1,16 @@
-"""A rule's inputs besides its series: the last TAC, the parameters and the options."""
+"""Checks of a harvest rule's inputs other than its series: last TAC, parameters and options."""
 
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import LiteralString
 
+from ...schemas.diagnostics import Diagnostic, Phrase, Subject, finding, phrase
 from ...schemas.rules import LobsterRule, LobsterTargetRule, Rule, SlopeRule, TargetRule
 from ...schemas.settings.screening import Screening
 from ...schemas.settings.tac import Tac
-from .finding import Finding, number
+from ...schemas.unit_slips import PlausibleRange
+from .wording import number
 
-# Wide enough for every published rule, and too narrow for a percentage or a slipped point.
+# Wide enough for every published rule, and too narrow for a percentage or a misplaced decimal.
 PLAUSIBLE = {
     "max_increase": (0, 0.5),
     "max_decrease": (0, 0.5),
@@ -22,34 +24,51 @@ PLAUSIBLE = {
     "upper": (0, 2),
     "delta": (-0.5, 0.5),
     "area_weights": (0, 1),
+    "gain": (0, 10),
 }
 TONNAGES = ("cap_t", "fixed_tac_t", "floor_t")
-# A cap, floor or fixed TAC this many times off the TAC is in another unit.
+# A cap, floor or fixed TAC that is this many times off the TAC is in another unit.
 TONNAGE_RATIO = 5
+MISTYPED = "Is it mistyped, or of another year? The limits on change start from it."
 
 
 def last_tac(
     rule: Rule, year: int, last_t: float, wanted_t: float, settings: Screening
-) -> Iterator[Finding]:
-    def finding(check: str, expected: float, against: str, cause: str) -> Finding:
-        text = f"the TAC of {year - 1} is given as {last_t:,.0f} t, against {against}. {cause}"
-        return Finding(check, "config", year - 1, "last_tac", last_t, expected, text)
+) -> Iterator[Diagnostic]:
+    """Compare the last TAC with what the rule fixed, with its cap, and with `wanted_t`.
 
-    remedy = "Is it mistyped, or of another year? The limits on change start from it."
+    `wanted_t` is the TAC for `year` before limits.
+    """
+
+    def report(check: str, expected: float, against: Phrase, advice: LiteralString) -> Diagnostic:
+        message = phrase(
+            "the TAC of {year} is given as {tac:,.0f} t, against {against}. {advice}",
+            year=year - 1,
+            tac=last_t,
+            against=against,
+            advice=advice,
+        )
+        subject = Subject("setting", "last_tac")
+        return finding(check, "config", year - 1, subject, message, last_t, expected)
+
     if isinstance(rule, TargetRule) and rule.fixed_tac_t and year - 1 in rule.fixed_years:
         if abs(last_t - rule.fixed_tac_t) >= 1:
-            fixed = f"the {rule.fixed_tac_t:,.0f} t at which {rule.name} fixed it"
-            yield finding("last_tac", rule.fixed_tac_t, fixed, remedy)
+            template = "the {tac:,.0f} t at which {rule} fixed it"
+            fixed = phrase(template, tac=rule.fixed_tac_t, rule=rule.name)
+            yield report("last_tac", rule.fixed_tac_t, fixed, MISTYPED)
     elif isinstance(rule, TargetRule) and rule.cap_t and last_t > rule.cap_t:
-        yield finding("last_tac", rule.cap_t, f"a cap of {rule.cap_t:,.0f} t", remedy)
-    # A lobster rule multiplies the last TAC, so its result says nothing of it.
+        cap = phrase("a cap of {cap:,.0f} t", cap=rule.cap_t)
+        yield report("last_tac", rule.cap_t, cap, MISTYPED)
+    # A lobster rule multiplies the last TAC, so its result cannot be used to check that TAC.
     near = last_t / settings.tac_ratio <= wanted_t <= last_t * settings.tac_ratio
     if not near and not isinstance(rule, LobsterRule):
-        cause = "Is it, a series or a parameter mistyped? If not, the limits alone set this TAC."
-        yield finding("tac_far_from_last", wanted_t, f"{wanted_t:,.0f} t before limits", cause)
+        advice = "Is it, a series or a parameter mistyped? If not, the limits alone set this TAC."
+        wanted = phrase("{tac:,.0f} t before limits", tac=wanted_t)
+        yield report("tac_far_from_last", wanted_t, wanted, advice)
 
 
-def _numbers(values: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, float]]:
+def _numbers(values: Mapping[str, object], prefix: str = "") -> Iterator[tuple[str, float]]:
+    """Yield each real number of a nested mapping, with its dotted path."""
     for name, value in values.items():
         if isinstance(value, Mapping):
             yield from _numbers(value, f"{prefix}{name}.")
@@ -57,29 +76,41 @@ def _numbers(values: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str,
             yield prefix + name, value
 
 
-def parameters(rule: Rule, options: Tac, last_t: float, wanted_t: float) -> Iterator[Finding]:
-    # Either of the two may be the one that is wrong.
+def parameters(rule: Rule, options: Tac, last_t: float, wanted_t: float) -> Iterator[Diagnostic]:
+    """Find parameters that look like a percentage, or like a mass in another unit.
+
+    Masses are compared with both the last TAC and the TAC before limits, because either of those
+    may be the figure that is wrong. A caller that has only one may give it twice.
+    """
     smaller, larger = sorted((last_t, abs(wanted_t)))
-    tonnages = dict.fromkeys(TONNAGES, (smaller / TONNAGE_RATIO, larger * TONNAGE_RATIO))
-    ranges = PLAUSIBLE | tonnages | {"gain": (0, 10)}
+    tonnage = PlausibleRange(smaller / TONNAGE_RATIO, larger * TONNAGE_RATIO, "t")
+    ranges = {name: PlausibleRange(*ends) for name, ends in PLAUSIBLE.items()}
+    ranges |= dict.fromkeys(TONNAGES, tonnage)
     values = rule.model_dump() | options.model_dump(include={"gain", "floor_t"})
     if isinstance(rule, TargetRule) and not rule.fixed_years:
         del values["fixed_tac_t"]
     for path, value in _numbers(values):
-        for low, high in (ranges[part] for part in path.split(".") if part in ranges):
-            if not low <= value <= high:
+        for plausible in (ranges[part] for part in path.split(".") if part in ranges):
+            if plausible.excludes(value):
+                low, high = plausible.low, plausible.high
                 unit = "Is it in tonnes?" if path in TONNAGES else "Is it a percentage? 10% is 0.1."
-                text = (
-                    f"it is {value:,g} for {rule.name}, against {number(low)} to {number(high)} "
-                    f"in a plausible rule. {unit}"
+                message = phrase(
+                    "it is {value:,g} for {rule}, against {low} to {high} in a plausible rule. "
+                    "{unit}",
+                    value=value,
+                    rule=rule.name,
+                    low=number(low),
+                    high=number(high),
+                    unit=unit,
                 )
-                nearest = low if value < low else high
-                yield Finding("rule_parameter", "rule", None, path, value, nearest, text)
+                subject, nearest = Subject("setting", path), low if value < low else high
+                yield finding("rule_parameter", "rule", None, subject, message, value, nearest)
 
 
-def ignored_options(rule: Rule, options: Tac, year: int) -> Iterator[Finding]:
+def ignored_options(rule: Rule, options: Tac, year: int) -> Iterator[Diagnostic]:
+    """Find options that were given, but that this rule does not read for the TAC of `year`."""
     slope, lobster = isinstance(rule, SlopeRule), isinstance(rule, LobsterRule)
-    # The floor is the last TAC itself in the first of its years.
+    # In the first of its years, the floor is the last TAC itself.
     floors = sorted(rule.floor_years)[1:] if isinstance(rule, LobsterTargetRule) else []
     read = {
         "gain": slope,
@@ -94,8 +125,11 @@ def ignored_options(rule: Rule, options: Tac, year: int) -> Iterator[Finding]:
     }
     for name, is_read in read.items():
         if not is_read and getattr(options, name) not in (None, ()):
-            text = (
-                f"it is given, but has no effect on the TAC for {year} by {rule.name}. Was another "
-                "rule meant? Choose that with --rule, or leave this out."
+            message = phrase(
+                "it is given, but has no effect on the TAC for {year} by {rule}. Was another "
+                "rule meant? Choose that with --rule, or leave this out.",
+                year=year,
+                rule=rule.name,
             )
-            yield Finding("ignored_option", "config", None, f"tac.{name}", None, None, text)
+            subject = Subject("setting", f"tac.{name}")
+            yield finding("ignored_option", "config", None, subject, message)

@@ -1,78 +1,141 @@
-"""The series that a rule reads: points far from their neighbours, copied or missing."""
+"""Checks of abundance series, such as a rule reads: points that are outlying, copied or missing."""
 
 from collections.abc import Iterator, Mapping
 
 import polars as pl
 
-from ...schemas.errors import listed
+from ...schemas.diagnostics import Diagnostic, Phrase, Subject, finding, phrase
 from ...schemas.settings.screening import Screening
 from ...schemas.settings.survey import Survey
 from ...schemas.vocabulary import COASTS, SURVEY_SERIES
-from .finding import Finding
 from .measure import Measure, points
-from .neighbours import RATIO, Limits
+from .series_tests import RATIO, Limits
 
-SAILED = "The rule goes on without it. Load the survey, or accept this if none sailed."
+LOAD_IT = phrase("The rule goes on without it. Load the survey, or accept this if none sailed.")
 
 
 def _long(table: pl.DataFrame) -> pl.DataFrame:
+    """Return a rule's input table with a row for each `series`, `year` and `value`."""
     columns = [name for name in table.columns if name.endswith(("_cpue", "_survey"))]
-    long = table.unpivot(columns, index="year", variable_name="subject")
-    return long.drop_nulls("value").sort("subject", "year")
+    long = table.unpivot(columns, index="year", variable_name="series")
+    return long.drop_nulls("value").sort("series", "year")
 
 
-def far_points(table: pl.DataFrame, name: str, settings: Screening) -> Iterator[Finding]:
-    """Surveys are far noisier than CPUE, so each kind has its own bounds."""
-    hint = "Is it mistyped, or in another unit or column? Check it against its source."
-    for kind, (least, most) in (("cpue", settings.cpue_ratio), ("survey", settings.survey_ratio)):
-        limits = Limits(RATIO, least - 1, most)
-        measure = Measure(f"{kind}_point", name, "", limits, "the value is {}", either=hint)
-        own = _long(table).filter(pl.col("subject").str.ends_with(kind))
-        yield from measure.findings(points(own, "value"), settings)
+def outlying_points(
+    values: pl.DataFrame,
+    check: str,
+    table: str,
+    ratios: tuple[float, float | None],
+    settings: Screening,
+    step_ratio: float | None = None,
+) -> Iterator[Diagnostic]:
+    """Test any positive yearly series, given as rows of `series`, `year` and `value`.
+
+    A point within the first of `ratios` of its neighbours passes, and one beyond the second never
+    does. Between them, the series' year-to-year variability decides. With a `step_ratio`, a
+    lasting step of more than that ratio is reported too, once, where it starts.
+    """
+    least, most = ratios
+    limits = Limits(RATIO, least - 1, most, None if step_ratio is None else step_ratio - 1)
+    advice = "Is it mistyped, or in another unit or column? Check it against its source."
+    measure = Measure(check, table, "", limits, "the value is {value}", either=advice)
+    return measure.findings(points(values, "value", kind="series", subject="series"), settings)
 
 
-def repeated_points(table: pl.DataFrame, name: str) -> Iterator[Finding]:
-    """One series may repeat a rounded value by chance. Several in one year were copied."""
+def far_points(table: pl.DataFrame, name: str, settings: Screening) -> Iterator[Diagnostic]:
+    """Find outlying points in a rule's input table. Surveys are noisier, so have wider limits."""
+    for kind, ratios in (("cpue", settings.cpue_ratio), ("survey", settings.survey_ratio)):
+        values = _long(table).filter(pl.col("series").str.ends_with(kind))
+        yield from outlying_points(values, f"{kind}_point", name, ratios, settings)
+
+
+def repeated_points(table: pl.DataFrame, name: str) -> Iterator[Diagnostic]:
+    """Find years in which several series repeat their last value. One alone may do so by chance."""
     long = _long(table)
-    repeats = long.filter(pl.col("value") == pl.col("value").shift().over("subject"))
+    repeats = long.filter(pl.col("value") == pl.col("value").shift().over("series"))
     # A table that is mostly flat was made so on purpose.
     if 4 * repeats.height > long.height:
         return
-    for year, series in repeats.group_by("year").agg("subject").sort("year").iter_rows():
-        if len(series) > 1:
-            text = (
-                f"it repeats the value before it exactly, as does {listed(series[1:])}, where a "
-                "new one was expected. Was the row copied? Enter the year's own values."
+    for year, names in repeats.group_by("year").agg("series").sort("year").iter_rows():
+        first, *others = (Subject("series", each) for each in names)
+        if others:
+            message = phrase(
+                "it repeats the value before it exactly, as does {others}, where a new one was "
+                "expected. Was the row copied? Enter the year's own values.",
+                others=others,
             )
-            yield Finding("repeated_points", name, year, series[0], len(series), 0, text)
+            yield finding("repeated_points", name, year, first, message, len(names), 0)
 
 
-def newest_surveys(table: pl.DataFrame, year: int) -> Iterator[Finding]:
-    """The table was not brought up to date. One coast alone often has no survey."""
-    newest = _long(table).filter(pl.col("subject").is_in(SURVEY_SERIES))["year"].max()
+def newest_surveys(table: pl.DataFrame, year: int) -> Iterator[Diagnostic]:
+    """Report a table in which every survey series ends too early for the TAC of `year`."""
+    newest = _long(table).filter(pl.col("series").is_in(SURVEY_SERIES))["year"].max()
     if isinstance(newest, int) and newest < year - 1:
-        text = f"the newest is of {newest}, though the TAC for {year} reads {year - 1}. {SAILED}"
-        yield Finding("newest_surveys", "omp_input", year - 1, "surveys", newest, year - 1, text)
+        message = phrase(
+            "the newest is of {newest}, though the TAC for {year} reads {wanted}. {advice}",
+            newest=newest,
+            year=year,
+            wanted=year - 1,
+            advice=LOAD_IT,
+        )
+        subject = Subject("series", "surveys")
+        yield finding("newest_surveys", "omp_input", year - 1, subject, message, newest, year - 1)
+
+
+def _advice_on_missing(calibration: pl.DataFrame, year: int, coast: str) -> Phrase:
+    """Name any survey of that year that could be the missing one under a wrong label."""
+    own = pl.col("origin") != "published"
+    # One of the other coast is a candidate only if it is in this coast's season, and so unused.
+    candidate = (pl.col("coast") == coast) | ~pl.col("used")
+    same_year = calibration.filter(own, candidate, year=year)
+    if same_year.filter(coast=coast).height:
+        same_year = same_year.filter(coast=coast)
+    labels = same_year.select("survey_id", "coast", "season").unique(maintain_order=True)
+    present = [
+        phrase(
+            "{survey}, labelled {coast} coast {season}",
+            survey=phrase("survey {id}", id=Subject("survey", name)) if name else "an estimate",
+            coast=labelled_coast,
+            season=season,
+        )
+        for name, labelled_coast, season in labels.iter_rows()
+    ]
+    if not present:
+        return LOAD_IT
+    return phrase(
+        "It does have {present}. If that label is wrong, correct its season or coast. Until then "
+        "the rule goes on without it.",
+        present=present,
+    )
 
 
 def missing_surveys(
     calibration: pl.DataFrame, year: int, read: Mapping[str, set[int]], settings: Survey
-) -> Iterator[Finding]:
-    """The newest survey of a coast, or one that the rule reads between two that are there.
+) -> Iterator[Diagnostic]:
+    """Find surveys that the rule reads for the TAC of `year`, and that the source should have.
 
-    One that is there and not used has its reason in the calibration.
+    These are the newest of a coast, one between two that are present, and one whose year has a
+    survey of that coast in another season only. `read` gives the years read, by series. A survey
+    that is present but not used already has its reason in `calibration`.
     """
-    # The published record says for itself which surveys sailed.
-    recorded = calibration.filter(origin="published")["year"].to_list()
+    # The published record itself says which surveys sailed in the years that it covers.
+    published_to = max(calibration.filter(origin="published")["year"].to_list(), default=0)
     for coast in COASTS:
         season = settings.season(coast)
-        held = set(calibration.filter(coast=coast, season=season)["year"])
+        any_season = set(calibration.filter(coast=coast)["year"])
+        present = set(calibration.filter(coast=coast, season=season)["year"])
         wanted = set().union(*(years for name, years in read.items() if f"{coast}_survey" in name))
-        for lacking in sorted(wanted - held) if held else ():
-            expected = lacking == year - 1 or {lacking - 1, lacking + 1} <= held
-            if expected and lacking > max(recorded, default=0):
-                text = (
-                    f"the source has no {coast} coast {season} survey, though the TAC for {year} "
-                    f"reads that year. {SAILED}"
+        for lacking in sorted(wanted - present) if any_season else ():
+            between = {lacking - 1, lacking + 1} <= present
+            expected = lacking == year - 1 or between or lacking in any_season
+            if expected and lacking > published_to:
+                message = phrase(
+                    "the source has no {coast} coast {season} survey, though the TAC for {year} "
+                    "reads that year. {advice}",
+                    coast=coast,
+                    season=season,
+                    year=year,
+                    advice=_advice_on_missing(calibration, lacking, coast),
                 )
-                yield Finding("missing_survey", "surveys", lacking, coast, 0, 1, text)
+                subject = Subject("coast", coast)
+                yield finding("missing_survey", "surveys", lacking, subject, message, 0, 1)

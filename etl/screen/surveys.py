@@ -1,35 +1,21 @@
 """The screen of the surveys: each against the others, and then its hauls."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
 
 import polars as pl
 
-from ...schemas.errors import listed
+from ...schemas.diagnostics import Diagnostic, Subject, finding, phrase
 from ...schemas.settings.screening import Screening
-from .finding import Finding, percent, without_symptoms
 from .hauls import FEWEST_HAULS, dominant_hauls, odd_hauls
 from .measure import Measure, points
-from .neighbours import COUNT, RATIO, SHARE, Limits
+from .series_tests import COUNT, RATIO, SHARE, Limits
 from .years import stray_blocks
 
 HAUL = ["survey_id", "haul_id"]
 TOWING = ("speed_kn", "duration_min", "mouth_width_m")
-OTHERS = "nearby surveys"
 REPORT = "Check it against the cruise report."
 # A survey that covers less of its area than this share of the usual meets other fish.
 COVERED = 0.98
-_GEAR = ("survey_speed", "survey_duration", "survey_width")
-_COVER = ("haul_count", "hauls_left_out")
-CAUSES = {
-    "survey_swept_area": _GEAR,
-    "survey_depth": _COVER,
-    "empty_hauls": _COVER,
-    "survey_catch_rate": (*_GEAR, *_COVER, "survey_swept_area", "survey_depth"),
-    "species_presence": (*_COVER, "survey_depth", "empty_hauls", "species_depth"),
-    "species_depth": (*_COVER, "survey_depth", "empty_hauls"),
-    "dominant_haul": ("odd_haul",),
-}
 
 
 def _described(surveys: pl.DataFrame) -> pl.DataFrame:
@@ -40,7 +26,7 @@ def _described(surveys: pl.DataFrame) -> pl.DataFrame:
     return surveys.select("survey_id", "year", subject="survey_id", series=coast.fill_null(""))
 
 
-def _mistyped_years(surveys: pl.DataFrame) -> Iterator[Finding]:
+def _mistyped_years(surveys: pl.DataFrame) -> Iterator[Diagnostic]:
     counts = dict(surveys["year"].value_counts().iter_rows())
     strays = {year for block in stray_blocks(counts) for year in block}
     digits = pl.col("survey_id").cast(pl.String).str.extract(r"((?:19|20)\d\d)")
@@ -49,27 +35,39 @@ def _mistyped_years(surveys: pl.DataFrame) -> Iterator[Finding]:
     for year, subject, in_id in named.iter_rows():
         remedy = "Is the year mistyped? Correct it in surveys."
         if ids_hold_years and in_id not in (None, year):
-            text = f"its year is {year}, though its id says {in_id}. {remedy}"
-            yield Finding("survey_year", "surveys", year, subject, year, in_id, text)
+            text = phrase(
+                "its year is {year}, though its id says {in_id}. {remedy}",
+                year=year,
+                in_id=in_id,
+                remedy=remedy,
+            )
+            yield finding(
+                "survey_year", "surveys", year, Subject("survey", subject), text, year, in_id
+            )
         elif year in strays and len(strays) <= 2:
             usual = sorted(counts.keys() - strays)
-            text = f"its year is far from the others, {usual[0]} to {usual[-1]}. {remedy}"
-            yield Finding("survey_year", "surveys", year, subject, year, None, text)
+            text = phrase(
+                "its year is far from the others, {first} to {last}. {remedy}",
+                first=usual[0],
+                last=usual[-1],
+                remedy=remedy,
+            )
+            yield finding("survey_year", "surveys", year, Subject("survey", subject), text, year)
 
 
 def _typical(
     measure: Measure, hauls: pl.DataFrame, value: pl.Expr, settings: Screening
-) -> Iterator[Finding]:
+) -> Iterator[Diagnostic]:
     """Holds each survey's geometric mean against the others' of its series."""
     logs = hauls.filter(value > 0).with_columns(log=value.log())
     means = logs.group_by("series", "subject", "year").agg(
         mean=pl.mean("log").exp(), sd=pl.std("log"), hauls=pl.len()
     )
     error = pl.median("sd").over("series") / pl.col("hauls").sqrt()
-    return measure.findings(points(means, "mean", error, series="series"), settings, OTHERS)
+    return measure.findings(points(means, "mean", error, kind="survey", series="series"), settings)
 
 
-def _towing(hauls: pl.DataFrame, settings: Screening) -> Iterator[Finding]:
+def _towing(hauls: pl.DataFrame, settings: Screening) -> Iterator[Diagnostic]:
     shift = Limits(RATIO, settings.shift)
     for check, column, causes in (
         ("survey_speed", "speed_kn", "in m/s or km/h"),
@@ -78,14 +76,14 @@ def _towing(hauls: pl.DataFrame, settings: Screening) -> Iterator[Finding]:
         ("survey_swept_area", "swept_nm2", "in another unit, or did the design change"),
         ("survey_depth", "depth_m", "in fathoms, or were other grounds sampled"),
     ):
-        seen, hint = f"a typical haul's {column} is {{}}", f"Is it {causes}? {REPORT}"
+        seen, hint = f"a typical haul's {column} is {{value}}", f"Is it {causes}? {REPORT}"
         measure = Measure(check, "hauls", f"Typical {column}", shift, seen, either=hint)
         yield from _typical(measure, hauls, pl.col(column), settings)
 
 
 def _coverage(
     surveys: pl.DataFrame, hauls: pl.DataFrame, left_out: pl.DataFrame, settings: Screening
-) -> Iterator[Finding]:
+) -> Iterator[Diagnostic]:
     caught = pl.col("catch_kg") > 0
     twin = ~pl.struct("depth_m", "swept_nm2", "catch_kg").is_first_distinct() & caught
     counts = (
@@ -102,15 +100,17 @@ def _coverage(
     counts = counts.with_columns(pl.col("hauls", "lost").fill_null(0)).sort("year", "subject")
     used, binomial = pl.col("hauls"), pl.col("hauls") ** -0.5
 
-    def judged(measure: Measure, value: pl.Expr, error: pl.Expr | float) -> Iterator[Finding]:
-        return measure.findings(points(counts, value, error, series="series"), settings, OTHERS)
+    def judged(measure: Measure, value: pl.Expr, error: pl.Expr | float) -> Iterator[Diagnostic]:
+        return measure.findings(
+            points(counts, value, error, kind="survey", series="series"), settings
+        )
 
     count = Measure(
         "haul_count",
         "hauls",
         "Hauls",
         Limits(COUNT, settings.volume_change),
-        "there are {} hauls in the strata",
+        "there are {value} hauls in the strata",
         low=f"Was the survey cut short, or are hauls missing? {REPORT}",
         high=f"Were hauls loaded twice, or two surveys joined? {REPORT}",
     )
@@ -120,7 +120,7 @@ def _coverage(
         "haul_catch",
         "Hauls with no catch",
         Limits(SHARE, settings.share_change),
-        "{} of hauls have no catch",
+        "{value} of hauls have no catch",
         low="Were the empty hauls left out? Extract them too, or the estimate is too high.",
         high="Is haul_catch cut short? A haul with no row counts as empty, so extract it again.",
     )
@@ -130,17 +130,27 @@ def _coverage(
         "hauls",
         "Hauls that repeat another",
         Limits(SHARE, settings.share_change / 2),
-        "{} of hauls repeat an earlier one's depth, swept area and catch",
+        "{value} of hauls repeat an earlier one's depth, swept area and catch",
         high="Were they loaded twice, or copied from another survey? Drop the copies.",
     )
     yield from judged(repeated, pl.col("repeated"), binomial)
     for row in counts.filter(pl.col("lost") > 1).iter_rows(named=True):
         if (share := row["lost"] / (row["lost"] + row["hauls"])) > settings.share_change:
-            text = (
-                f"{percent(share)} of its hauls are left out ({listed(row['reasons'])}), where few "
-                "should be. Are values missing or miscoded? hauls_left_out.csv lists them."
+            text = phrase(
+                "{share:.0%} of its hauls are left out ({reasons}), where few should be. Are "
+                "values missing or miscoded? hauls_left_out.csv lists them.",
+                share=share,
+                reasons=row["reasons"],
             )
-            yield Finding("hauls_left_out", "hauls", row["year"], row["subject"], share, 0, text)
+            yield finding(
+                "hauls_left_out",
+                "hauls",
+                row["year"],
+                Subject("survey", row["subject"]),
+                text,
+                share,
+                0,
+            )
 
 
 def _comparable(surveys: pl.DataFrame, index: pl.DataFrame) -> pl.DataFrame:
@@ -149,7 +159,7 @@ def _comparable(surveys: pl.DataFrame, index: pl.DataFrame) -> pl.DataFrame:
     return surveys.join(covered, on="survey_id").filter(usual).select("survey_id")
 
 
-def _species(catches: pl.DataFrame, settings: Screening) -> Iterator[Finding]:
+def _species(catches: pl.DataFrame, settings: Screening) -> Iterator[Diagnostic]:
     """Where each species was caught. One that few hauls catch is too patchy to judge."""
     caught, depth = pl.col("catch_kg") > 0, pl.col("depth_m")
     # The root keeps one large catch from setting the species' depth.
@@ -173,26 +183,35 @@ def _species(catches: pl.DataFrame, settings: Screening) -> Iterator[Finding]:
             "haul_catch",
             f"Hauls with {name}",
             Limits(SHARE, settings.share_change),
-            f"{{}} of hauls caught {name}",
+            "{value} of hauls caught {species}",
+            names={"species": name},
             low="Are its rows missing, or under another name? Check haul_catch.",
             high=swapped,
         )
         share, binomial = pl.col("positive") / pl.col("hauls"), pl.col("hauls") ** -0.5
         yield from presence.findings(
-            points(rows, share, binomial, series="series"), settings, OTHERS
+            points(rows, share, binomial, kind="survey", series="series"), settings
         )
         # Fish move more than a survey's stations do.
         limits = Limits(RATIO, 2 * settings.shift)
-        seen = f"{name} was caught at a mean depth of {{}} m"
+        seen = "{species} was caught at a mean depth of {value} m"
         title = f"Depth of {name} (m)"
-        deep = Measure("species_depth", "haul_catch", title, limits, seen, either=swapped)
+        deep = Measure(
+            "species_depth",
+            "haul_catch",
+            title,
+            limits,
+            seen,
+            either=swapped,
+            names={"species": name},
+        )
         enough = rows.filter(pl.col("positive") >= FEWEST_HAULS)
         yield from deep.findings(
-            points(enough, "depth", pl.col("error"), series="series"), settings, OTHERS
+            points(enough, "depth", pl.col("error"), kind="survey", series="series"), settings
         )
 
 
-def screen_surveys(tables: Mapping[str, pl.DataFrame], settings: Screening) -> list[Finding]:
+def screen_surveys(tables: Mapping[str, pl.DataFrame], settings: Screening) -> list[Diagnostic]:
     """`tables` has the source's, and those of the estimates."""
     as_text = pl.col(HAUL).cast(pl.String)
     surveys = _described(tables["surveys"].cast({"survey_id": pl.String}))
@@ -211,7 +230,7 @@ def screen_surveys(tables: Mapping[str, pl.DataFrame], settings: Screening) -> l
         "haul_catch",
         "Catch per area swept (kg/nm2)",
         Limits(RATIO, settings.volume_change),
-        "a typical haul caught {} kg per nm2",
+        "a typical haul caught {value} kg per nm2",
         either=f"Is catch_kg in another unit, or counted twice? {REPORT}",
     )
     comparable = _comparable(surveys, tables["survey_index"])
@@ -227,6 +246,4 @@ def screen_surveys(tables: Mapping[str, pl.DataFrame], settings: Screening) -> l
         *odd_hauls(hauls, settings),
         *dominant_hauls(catches.filter(pl.col("catch_kg") > 0), settings),
     ]
-    named = [replace(finding, kind="survey") for finding in found]
-    named += [replace(finding, kind="haul") for finding in of_hauls]
-    return without_symptoms(named, CAUSES)
+    return found + of_hauls

@@ -7,7 +7,7 @@ import polars as pl
 
 from ...schemas import Config
 from .measure import Measure
-from .neighbours import PLAIN, RATIO, SHARE, Limits
+from .series_tests import PLAIN, RATIO, SHARE, Limits
 
 LOOK = "Check it against the source."
 # One new vessel can double a small company's catch rate.
@@ -38,7 +38,7 @@ def _agreement(config: Config) -> list[TripMeasure]:
                 "landing_catch",
                 "Hake landed per kg logged",
                 Limits(RATIO, settings.mass_change),
-                "{} kg of hake were landed for each kg logged",
+                "{value} kg of hake were landed for each kg logged",
                 low="Are drags loaded twice, or landed products missing? Compare a few trips with "
                 "their papers.",
                 high="Are drags missing, or the landings in pounds or already raised? Compare a "
@@ -54,7 +54,7 @@ def _agreement(config: Config) -> list[TripMeasure]:
                 "drags",
                 "Drags with a twin",
                 Limits(SHARE, settings.stray_share),
-                "{} of drags have a twin of the same date, effort, place and catch",
+                "{value} of drags have a twin of the same date, effort, place and catch",
                 high="Were they loaded twice under new ids? Drop the copies.",
             ),
             plausible=(0, 0.5),
@@ -66,7 +66,7 @@ def _agreement(config: Config) -> list[TripMeasure]:
                 "landings",
                 "Trips with hake only landed or only logged",
                 Limits(SHARE, settings.share_change / 2),
-                "{} of trips have hake landed and none logged, or the reverse",
+                "{value} of trips have hake landed and none logged, or the reverse",
                 high="Are drags or catch rows missing, or landings loaded twice? Extract the year "
                 "again.",
             ),
@@ -84,7 +84,7 @@ def _shifts(config: Config) -> list[TripMeasure]:
         # Against the Division's own, so that the mix of coasts adds no noise.
         offset = pl.col(column) - pl.col(column).median().over("division")
         title = f"Degrees {direction} of the Division's middle"
-        seen = f"drags lay {{}} degrees {direction} of their Division's middle"
+        seen = f"drags lay {{value}} degrees {direction} of their Division's middle"
         return TripMeasure(
             offset, Measure(f"drag_{column}", "drags", title, move, seen, either=moved)
         )
@@ -97,7 +97,7 @@ def _shifts(config: Config) -> list[TripMeasure]:
                 "drags",
                 "Effort per drag (min)",
                 shift,
-                "a typical drag lasted {} min",
+                "a typical drag lasted {value} min",
                 low="Is effort_min in hours? Convert it in the source or a query.",
                 high="Is effort_min written as hhmm, or in seconds? Convert it in the source or a "
                 "query.",
@@ -111,7 +111,7 @@ def _shifts(config: Config) -> list[TripMeasure]:
                 "drags",
                 "Depth of drags (m)",
                 shift,
-                "a typical drag was {} m deep",
+                "a typical drag was {value} m deep",
                 low="Is depth_m in fathoms? Convert it, as depth splits the two species.",
                 high="Is depth_m in feet, or converted twice? Mend it, as depth splits the two "
                 "species.",
@@ -126,7 +126,7 @@ def _shifts(config: Config) -> list[TripMeasure]:
                 "landing_catch",
                 "Hake per minute towed (kg)",
                 Limits(RATIO, settings.volume_change),
-                "a typical trip took {} kg of hake a minute",
+                "a typical trip took {value} kg of hake a minute",
                 either=f"Is the catch in another unit, or raised twice or not at all? {LOOK}",
             ),
             unsteady=NEW_VESSEL,
@@ -147,7 +147,7 @@ def _shares(config: Config) -> list[TripMeasure]:
                 "drags",
                 "Drags that lack a value",
                 share,
-                "{} of drags have no usable effort, Division, depth or position",
+                "{value} of drags have no usable effort, Division, depth or position",
                 high="Is a column empty, shifted or in another form? audit_values says which.",
             ),
         ),
@@ -158,7 +158,7 @@ def _shares(config: Config) -> list[TripMeasure]:
                 "drags",
                 "Latitudes that end in .6 or more",
                 Limits(SHARE, 2 * least),
-                "{} of latitudes end in .6 or more",
+                "{value} of latitudes end in .6 or more",
                 low="Are minutes written as decimals, or positions rounded? Convert them.",
             ),
         ),
@@ -169,7 +169,7 @@ def _shares(config: Config) -> list[TripMeasure]:
                 "drags",
                 "Drags that target hake",
                 share,
-                "{} of drags target hake",
+                "{value} of drags target hake",
                 low="Is the target empty, or under a new code? Map it in tables.drags.values.",
                 high=f"Were other targets left out of the extraction, or recoded? {LOOK}",
             ),
@@ -181,7 +181,7 @@ def _shares(config: Config) -> list[TripMeasure]:
                 "drags",
                 "Trips on the west coast",
                 share,
-                "{} of trips were on the west coast",
+                "{value} of trips were on the west coast",
                 either=f"Is one coast missing, or are Divisions miscoded? {LOOK}",
             ),
             # A company is free to change coast.
@@ -194,7 +194,7 @@ def _shares(config: Config) -> list[TripMeasure]:
                 "landings",
                 "Trips outside the offshore fleet",
                 share,
-                "{} of trips were by foreign vessels or companies that are not offshore",
+                "{value} of trips were by foreign vessels or companies that are not offshore",
                 high="Does a company or vessel have a new code? Map it, or its trips are left out.",
             ),
         ),
@@ -205,7 +205,7 @@ def _shares(config: Config) -> list[TripMeasure]:
                 "landing_catch",
                 "Small less large hake, per kg landed",
                 Limits(PLAIN, least),
-                "small hake less large hake came to {} of each kg landed",
+                "small hake less large hake came to {value} of each kg landed",
                 either="Are product codes swapped or missing? Size splits the species, so check.",
             ),
         ),
@@ -216,7 +216,7 @@ def _shares(config: Config) -> list[TripMeasure]:
                 "landing_catch",
                 "By-catch per kg of hake",
                 Limits(RATIO, config.screening.volume_change),
-                "{} kg of by-catch were landed for each kg of hake",
+                "{value} kg of by-catch were landed for each kg of hake",
                 low=f"Was by-catch left out of the extraction? {LOOK}",
                 high=f"Is hake booked under a by-catch code, or by-catch in another unit? {LOOK}",
             ),

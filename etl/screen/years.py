@@ -1,19 +1,19 @@
-"""Years that lie far from all the others."""
+"""The check for a few records whose years lie far from all the others."""
 
 from collections.abc import Iterator, Mapping
 from itertools import pairwise
 from statistics import median_low
 
-from ...schemas.errors import listed
-from .finding import Finding
+from ...schemas.diagnostics import Diagnostic, Subject, finding, phrase
 
-# A gap of more than this many usual ones is wide.
+# A gap between years is wide if it is more than this many times the usual gap.
 WIDE_GAP = 4
-# A run of years with less than this share of the records, or of a usual year's, has few.
+# A run of years has few records if it has less than this share of all, or of a usual year's.
 FEW_RECORDS = 0.25
 
 
 def _runs(years: list[int], gap: float) -> list[list[int]]:
+    """Split sorted years wherever two of them are more than `gap` apart."""
     runs = [[years[0]]]
     for year, later in pairwise(years):
         if later - year > gap:
@@ -23,31 +23,40 @@ def _runs(years: list[int], gap: float) -> list[list[int]]:
 
 
 def stray_blocks(records: Mapping[int, int]) -> list[list[int]]:
-    """Runs of years with few records: those beyond a wide gap, and thin ones beyond any gap."""
+    """Return the runs of years that look mistyped, given the number of records in each year.
+
+    These are runs with few records beyond a wide gap, and runs of very thin years beyond any gap.
+    """
     years = sorted(records)
     if len(years) < 3:
         return []
 
-    def held(run: list[int]) -> int:
+    def total(run: list[int]) -> int:
         return sum(records[year] for year in run)
 
     gap = median_low(later - year for year, later in pairwise(years))
     eras = _runs(years, WIDE_GAP * gap)
-    main = max(eras, key=held)
-    far = [era for era in eras if era != main and held(era) < FEW_RECORDS * held(years)]
+    main = max(eras, key=total)
+    far = [era for era in eras if era != main and total(era) < FEW_RECORDS * total(years)]
     thin = FEW_RECORDS * median_low(records[year] for year in main)
     return far + [run for run in _runs(main, gap) if max(records[year] for year in run) < thin]
 
 
 def stray_findings(
-    check: str, table: str, subject: str, records: Mapping[int, int], blocks: list[list[int]]
-) -> Iterator[Finding]:
+    check: str, table: str, subject: Subject, records: Mapping[int, int], blocks: list[list[int]]
+) -> Iterator[Diagnostic]:
+    """Report each of the `stray_blocks`, under the year in it that has the most records."""
     usual = sorted(set(records).difference(*blocks))
     for block in blocks:
         rows = sum(records[year] for year in block)
-        text = (
-            f"{table} has {rows:,} {'row' if rows == 1 else 'rows'} dated {listed(block)}, apart "
-            f"from the other years, {usual[0]} to {usual[-1]}. Is the year mistyped, or in the "
-            "wrong century? Correct the dates."
+        message = phrase(
+            "{table} has {rows:,} {noun} dated {years}, apart from the other years, {first} to "
+            "{last}. Is the year mistyped, or in the wrong century? Correct the dates.",
+            table=table,
+            rows=rows,
+            noun="row" if rows == 1 else "rows",
+            years=block,
+            first=usual[0],
+            last=usual[-1],
         )
-        yield Finding(check, table, max(block, key=records.__getitem__), subject, rows, 0, text)
+        yield finding(check, table, max(block, key=records.__getitem__), subject, message, rows, 0)

@@ -18,7 +18,7 @@ WIDE_RANGE = 20
 
 def _series(axes: Axes, title: str, rows: pl.DataFrame) -> None:
     passes = pl.col("value").is_between(pl.col("lower"), pl.col("upper"))
-    odd, values = rows.filter(~passes), rows["value"].to_numpy()
+    odd, values = rows.filter(~passes | pl.col("flagged")), rows["value"].to_numpy()
     bars = (rows["year"], rows["lower"], rows["upper"])
     axes.vlines(*bars, color=SKY, alpha=0.4, linewidth=4, label="Range that passes")
     axes.plot(rows["year"], values, "o", color=BLUE, label="Value")
@@ -31,7 +31,9 @@ def _series(axes: Axes, title: str, rows: pl.DataFrame) -> None:
 
 
 def behind_findings(tables: Tables) -> Iterator[Drawing]:
-    series = groups(tables["screen_series"], "measure")
+    """Plot the series of the first few findings, each with the range that passes."""
+    subject = pl.format(", {} {}", "kind", "subject").fill_null("")
+    series = groups(tables["screen_series"].with_columns(pl.col("measure") + subject), "measure")
     shown = series[:MOST_PANELS]
     rows = ceil(len(shown) / COLUMNS)
     columns = max(ceil(len(shown) / rows), 2)

@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator
 
+from ...schemas.display import View, view
+from ...schemas.findings import shortened
 from ...schemas.stage_result import Tables
-from .view import View, view
 
 
 def views(tables: Tables) -> Iterator[tuple[str, View | None]]:
@@ -12,4 +13,7 @@ def views(tables: Tables) -> Iterator[tuple[str, View | None]]:
         # Where no rule reads anything, as in another fishery, a column of "no" would mislead.
         if tables["findings"]["in_rule"].any():
             columns["in_rule"] = "The rule reads it"
-        yield "findings", view(tables["findings"], **columns, accepted="Accepted because")
+        yield (
+            "findings",
+            view(shortened(tables["findings"]), **columns, accepted="Accepted because"),
+        )

@@ -23,8 +23,9 @@ CHECKS = {
     "survey_series": ("survey_point",),
     "advice": (
         "cpue_point", "repeated_points", "newest_surveys", "last_tac", "tac_far_from_last",
-        "rule_parameter", "ignored_option",
+        "ignored_option",
     ),
+    "rule": ("rule_parameter",),
     "records": (
         "stray_record_year", "record_count", "repeated_records", "record_effort",
         "record_covariate", "record_catch_rate", "missing_code", "constant_column",
@@ -35,7 +36,7 @@ OUTPUT = dict([
     layout("findings", "thing that looks wrong",
            "check table year? subject value? expected? in_rule accepted? message"),
     layout("screen_series", "point of a series that has a finding",
-           "measure year value expected lower upper"),
+           "measure year value expected lower upper kind? subject? flagged"),
 ])
 
 # fmt: on

@@ -5,7 +5,7 @@ import polars as pl
 import pytest
 from polars import col
 
-from hakeomp.pipeline.stages.screening import screen_records
+from hakeomp.pipeline.stages.screening import collate, screen_records
 from hakeomp.schemas import Config
 
 MODEL = {"catch": "kg", "effort": "hours", "year_column": "year", "covariates": ["depth"]}
@@ -25,7 +25,8 @@ def tows(seed=0, years=range(2012, 2020), each=80):
 
 
 def named(records, **model):
-    findings = screen_records(records, Config(standardise=MODEL | model)).tables["findings"]
+    config = Config(standardise=MODEL | model)
+    findings = collate(config, screen_records(records, config)).findings
     return findings.select("check", "year", "subject").rows()
 
 

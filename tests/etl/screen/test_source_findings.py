@@ -136,11 +136,9 @@ def test_a_raising_factor_that_no_product_has(logbooks, code, factor):
     assert findings.select("subject", "value", "in_rule").rows() == [(code, factor, True)]
 
 
-def test_a_fault_of_every_product_gives_a_few_findings(logbooks):
+def test_a_fault_of_every_product_gives_a_finding_for_each(logbooks):
     logbooks.scale("products", True, "raising_factor", 100)
-    messages = found(logbooks.tables)["message"]
-    assert len(messages) == 5
-    assert messages[-1].endswith("9 more like it are not listed.")
+    assert found(logbooks.tables)["check"].to_list() == ["raising_factor"] * 14
 
 
 def test_a_year_that_is_still_being_captured_is_not_screened(logbooks):

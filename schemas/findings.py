@@ -1,0 +1,80 @@
+"""Puts findings into words and into the `findings` table.
+
+Findings pass through three steps, in this order. The user's acceptances are applied by
+`etl/screen/review.py`. The findings are then worded here, with each subject shown by its own name
+or by an alias. Last, a display may be `shortened`. `findings.csv` and the JSON never are.
+"""
+
+from collections.abc import Iterable
+
+import polars as pl
+
+from .diagnostics import Diagnostic, Naming, Subject, of_severity, own_name, private, worded
+from .models import empty
+
+# The subject of a finding about the logbooks as a whole.
+FLEET = Subject("fleet", "fleet")
+# The `subject` column gives these kinds with their name, as in "company 27".
+_KIND_IN_COLUMN = ("company", "vessel", "landing")
+# A message also begins with these kinds, as in "2020, survey W2020".
+_KIND_IN_MESSAGE = (*_KIND_IN_COLUMN, "survey", "haul", "product", "file")
+# The names of these kinds can contain a vessel's or a company's code.
+_PRIVATE_KINDS = ("landing", "drag", "file")
+# A display lists this many findings of one check and year.
+MOST_OF_A_KIND = 5
+
+
+def _named(subject: Subject, naming: Naming, kinds_shown: tuple[str, ...]) -> str:
+    name = naming(private(subject.name) if subject.kind in _PRIVATE_KINDS else subject)
+    return f"{subject.kind} {name}" if subject.kind in kinds_shown else name
+
+
+def subject_text(finding: Diagnostic, naming: Naming = own_name) -> str:
+    """Return a finding's subject as `findings.csv` and `screening.accept` spell it."""
+    return _named(finding.subject or FLEET, naming, _KIND_IN_COLUMN)
+
+
+def finding_text(finding: Diagnostic, naming: Naming = own_name) -> str:
+    """Return a finding's message, preceded by its year and subject."""
+    where = [] if finding.year is None else [str(finding.year)]
+    if finding.subject and finding.subject != FLEET:
+        where.append(_named(finding.subject, naming, _KIND_IN_MESSAGE))
+    return f"{', '.join(where) or 'All years'}: {worded(finding, naming)}"
+
+
+def findings_table(diagnostics: Iterable[Diagnostic], naming: Naming = own_name) -> pl.DataFrame:
+    """Return the `findings` table, with a row for every finding among the diagnostics."""
+    rows = [
+        {
+            "check": each.code,
+            "table": each.table,
+            "year": each.year,
+            "subject": subject_text(each, naming),
+            "value": each.value,
+            "expected": each.expected,
+            "in_rule": each.in_rule,
+            "accepted": each.accepted and naming(private(each.accepted)),
+            "message": finding_text(each, naming),
+        }
+        for each in of_severity("finding", diagnostics)
+    ]
+    return reproducible(pl.DataFrame(rows, empty("findings").schema))
+
+
+def reproducible(table: pl.DataFrame) -> pl.DataFrame:
+    """Round to ten figures, because sums made in threads vary in their last bits."""
+    return table.with_columns(pl.selectors.float().round_sig_figs(10))
+
+
+def shortened(findings: pl.DataFrame) -> pl.DataFrame:
+    """Keep the first few rows of each check and year of a `findings` table, for a display.
+
+    Accepted and open findings are counted apart, so that accepted ones never hide an open one.
+    The last row kept says how many more there are.
+    """
+    kind = ("check", "year", pl.col("accepted").is_null())
+    position, more = pl.int_range(1, pl.len() + 1).over(kind), pl.len().over(kind) - MOST_OF_A_KIND
+    counted = pl.format("{} {} more like it are not listed.", "message", more)
+    is_last = (position == MOST_OF_A_KIND) & (pl.len().over(kind) > MOST_OF_A_KIND)
+    message = pl.when(is_last).then(counted).otherwise("message")
+    return findings.with_columns(message=message).filter(position <= MOST_OF_A_KIND)
