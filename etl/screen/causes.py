@@ -7,7 +7,7 @@ _COVERAGE = ("haul_count", "hauls_left_out")
 _FILLED_IN = ("constant_column", "missing_code")
 
 # For each check, the checks whose finding in the same year and subject would explain its own.
-# No chain of causes may lead back to where it began, or both findings would be left out.
+# No chain of causes may lead back to where it began.
 CAUSES: dict[str, tuple[str, ...]] = {
     "landing_count": (*_TRIPS_MISSING, "drags_without_landing"),
     "hake_landed": (*_TRIPS_MISSING, *_MISLOADED, "landing_count"),

@@ -1,8 +1,9 @@
 """Reviews the findings of all checks together.
 
 Each finding is marked with whether the harvest rule reads its year, and with the user's reason
-for accepting it. Only then are symptoms folded into the findings that explain them. A symptom is
-folded only while its cause is not accepted, so accepting one finding can never hide another.
+for accepting it. Only then are symptoms merged into the findings that explain them. A symptom with
+the same year and subject as its cause is the same fault seen twice, and is accepted with it. One
+with another subject is listed again once the cause is accepted, so that it cannot be hidden.
 """
 
 import json
@@ -46,49 +47,60 @@ def _distance(point: Diagnostic) -> float:
     return abs(log((point.value or 1) / (point.expected or 1)))
 
 
-def _cause(finding: Diagnostic, same_year: Sequence[Diagnostic]) -> Diagnostic | None:
-    """Return the one of the year's open findings that explains this one, if any does."""
-    subject = finding.subject or FLEET
-    for other in same_year:
-        # The columns of one table describe the same records, so one can explain another.
-        covers = other.subject in (subject, FLEET) or finding.code == "record_catch_rate"
-        if covers and other.code in CAUSES.get(finding.code, ()):
-            return other
-    alike = [other for other in same_year if other.code == finding.code]
-    if subject.kind in COMMERCIAL:
-        crowd = [each for each in alike if each.subject and each.subject.kind == subject.kind]
-        if len(crowd) > FEW:
-            wider = (FLEET.kind, "company") if subject.kind == "vessel" else (FLEET.kind,)
-            return next((one for one in alike if one.subject and one.subject.kind in wider), None)
+def _own_cause(finding: Diagnostic, same_year: Sequence[Diagnostic]) -> Diagnostic | None:
+    """Return a finding with the same year and subject that explains this one, if there is one."""
+    causes = () if finding.accepted else CAUSES.get(finding.code, ())
+    return next(
+        (one for one in same_year if one.code in causes and one.subject == finding.subject), None
+    )
+
+
+def _wider_cause(finding: Diagnostic, still_open: Sequence[Diagnostic]) -> Diagnostic | None:
+    """Return an open finding of the same year and another subject that explains this one."""
+    subject, causes = finding.subject or FLEET, CAUSES.get(finding.code, ())
+    alike = [other for other in still_open if other.code == finding.code]
+    # The columns of one table describe the same records, so one can explain another.
+    candidates = [
+        other
+        for other in still_open
+        if other.code in causes and (other.subject == FLEET or finding.code == "record_catch_rate")
+    ]
+    if subject.kind in COMMERCIAL and sum(_kind(other) == subject.kind for other in alike) > FEW:
+        wider = (FLEET.kind, "company") if subject.kind == "vessel" else (FLEET.kind,)
+        candidates += [other for other in alike if _kind(other) in wider]
     # A fault in the source moves up to four series, of which the furthest off is enough to list.
     if finding.code in SOURCES and _distance(finding) < max(map(_distance, alike)):
-        return next((other for other in same_year if other.table in SOURCES[finding.code]), None)
-    return None
+        candidates += [other for other in still_open if other.table in SOURCES[finding.code]]
+    return next(iter(candidates), None)
 
 
-def _fold_symptoms(findings: Sequence[Diagnostic]) -> Iterator[Diagnostic]:
-    """Leave out each open finding that another open one explains, and say so in that other."""
-    by_year: dict[int | None, list[Diagnostic]] = {}
-    for each in findings:
-        if each.accepted:
+def _kind(finding: Diagnostic) -> str:
+    return (finding.subject or FLEET).kind
+
+
+def _fold_symptoms(same_year: Sequence[Diagnostic]) -> Iterator[Diagnostic]:
+    """Merge each symptom into the finding that explains it, whose message then names its check."""
+    causes = {id(each): _own_cause(each, same_year) for each in same_year}
+    still_open = [each for each in same_year if not each.accepted and not causes[id(each)]]
+    causes |= {id(each): _wider_cause(each, still_open) for each in still_open}
+    symptoms: dict[int, list[Diagnostic]] = {}
+    for each in same_year:
+        root = each
+        while cause := causes[id(root)]:
+            root = cause
+        if root is not each:
+            symptoms.setdefault(id(root), []).append(each)
+    for each in same_year:
+        if explained := symptoms.get(id(each)):
+            message = phrase(
+                "{cause} The same cause probably explains what was found by {checks}.",
+                cause=each.message,
+                checks=sorted({symptom.code for symptom in explained}),
+            )
+            in_rule = any(one.in_rule for one in (each, *explained))
+            yield replace(each, message=message, in_rule=in_rule)
+        elif causes[id(each)] is None:
             yield each
-        else:
-            by_year.setdefault(each.year, []).append(each)
-    for same_year in by_year.values():
-        causes = [_cause(each, same_year) for each in same_year]
-        for each, cause in zip(same_year, causes, strict=True):
-            if cause is None:
-                symptoms = [s for s, its in zip(same_year, causes, strict=True) if its is each]
-                yield _with_symptoms(each, symptoms) if symptoms else each
-
-
-def _with_symptoms(cause: Diagnostic, symptoms: Sequence[Diagnostic]) -> Diagnostic:
-    message = phrase(
-        "{cause} It also explains findings of {checks}, which are listed if it is accepted.",
-        cause=cause.message,
-        checks=sorted({each.code for each in symptoms}),
-    )
-    return replace(cause, message=message, in_rule=any(f.in_rule for f in (cause, *symptoms)))
 
 
 def reviewed(diagnostics: Iterable[Diagnostic], accept: Sequence[Acceptance]) -> list[Diagnostic]:
@@ -96,12 +108,12 @@ def reviewed(diagnostics: Iterable[Diagnostic], accept: Sequence[Acceptance]) ->
 
     Those that the rule reads come first, among them the open ones, and among those the latest.
     """
-    findings = [
-        replace(each, accepted=next((one.reason for one in accept if _accepts(one, each)), None))
-        for each in of_severity("finding", diagnostics)
-    ]
+    by_year: dict[int | None, list[Diagnostic]] = {}
+    for each in of_severity("finding", diagnostics):
+        reason = next((one.reason for one in accept if _accepts(one, each)), None)
+        by_year.setdefault(each.year, []).append(replace(each, accepted=reason))
     return sorted(
-        _fold_symptoms(findings),
+        (each for same_year in by_year.values() for each in _fold_symptoms(same_year)),
         key=lambda each: (not each.in_rule, bool(each.accepted), -(each.year or 9999)),
     )
 

@@ -121,10 +121,12 @@ def ignored_options(rule: Rule, options: Tac, year: int) -> Iterator[Diagnostic]
         "bounds": not lobster,
         "shares": not lobster,
         "fleet_shares": not lobster,
+        "history": not lobster,
+        "model": not lobster,
         "what_if_values": options.what_if is not None,
     }
     for name, is_read in read.items():
-        if not is_read and getattr(options, name) not in (None, ()):
+        if not is_read and getattr(options, name, None) not in (None, ()):
             message = phrase(
                 "it is given, but has no effect on the TAC for {year} by {rule}. Was another "
                 "rule meant? Choose that with --rule, or leave this out.",
