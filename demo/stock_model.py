@@ -1,5 +1,6 @@
-"""A small simulated model of two hake-like stocks, to try `assess`, `project` and `tune` on."""
+"""Small simulated models of two hake-like stocks, to try `assess`, `project` and `tune` on."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -11,9 +12,10 @@ from ..schemas.models import published_table
 from ..schemas.settings.stock import Stock
 from ..schemas.stage_result import Tables
 from ..schemas.vocabulary import SERIES
+from .simulation import Scenario
 
 SEED = 4
-YEARS, AGES = np.arange(1975, 2023), np.arange(11)
+AGES = np.arange(11)
 FIRST_OBSERVED = 1985
 STOCKS = pl.DataFrame(
     {
@@ -70,16 +72,17 @@ def _selectivity() -> pl.DataFrame:
     return _for_both(pl.concat(map(pl.DataFrame, curves)))
 
 
-def _catches(random: np.random.Generator) -> pl.DataFrame:
-    """A fishery that grows, overshoots, is cut back and recovers."""
-    total_t = np.interp(YEARS, [1975, 1990, 2000, 2008, 2022], [40e3, 200e3, 190e3, 115e3, 130e3])
-    components = []
+def _catches(total_t: Mapping[int, float], random: np.random.Generator) -> pl.DataFrame:
+    """Share a total catch, which is linear between the years given, among fleets and stocks."""
+    years = np.arange(min(total_t), max(total_t) + 1)
+    yearly_t = np.interp(years, list(total_t), list(total_t.values()))
+    parts = []
     for fleet, share in published_table("fleet_shares").iter_rows():
-        paradoxus = FLEETS[fleet][1] * random.uniform(0.95, 1.05, len(YEARS))
+        paradoxus = FLEETS[fleet][1] * random.uniform(0.95, 1.05, len(years))
         for stock, split in (("capensis", 1 - paradoxus), ("paradoxus", paradoxus)):
-            catch_t = (total_t * share * split).round()
-            components.append({"year": YEARS, "stock": stock, "fleet": fleet, "catch_t": catch_t})
-    return pl.concat(map(pl.DataFrame, components)).filter(pl.col("catch_t") > 0)
+            catch_t = (yearly_t * share * split).round()
+            parts.append({"year": years, "stock": stock, "fleet": fleet, "catch_t": catch_t})
+    return pl.concat(map(pl.DataFrame, parts)).filter(pl.col("catch_t") > 0)
 
 
 def _indices() -> pl.DataFrame:
@@ -91,37 +94,62 @@ def _indices() -> pl.DataFrame:
     return pl.DataFrame(rows, ["series", "stock", "fleet", "timing", "q", "sigma"], orient="row")
 
 
-def simulated_model() -> Tables:
-    """The tables that a scientist would have: no K, no recruitment and no q."""
+def _simulated(total_t: Mapping[int, float]) -> Tables:
+    """Simulate a fishery with these catches, and return its tables without K, recruitment or q."""
     random = np.random.default_rng(SEED)
     tables = {
         "stocks": STOCKS,
         "ages": _ages(),
         "selectivity": _selectivity(),
-        "catches": _catches(random),
+        "catches": _catches(total_t, random),
         "indices": _indices(),
     }
     truth = assemble(tables, Stock().max_harvest)
     zeta = truth.sigma_r * random.standard_normal(truth.deviations.shape)
-    years = YEARS.reshape(-1, 1, 1, 1)
+    years = np.reshape(truth.years, (-1, 1, 1, 1))
     deviations = np.where(years >= FIRST_OBSERVED, zeta - truth.sigma_r**2 / 2, 0)
     # A year's CPUE is known only in the next.
-    seen = (years >= FIRST_OBSERVED) & ((years < YEARS[-1]) | truth.is_survey)
-    index_biomass_t = replay(replace(truth, deviations=deviations), seen).index_biomass_t
-    values = (
-        truth.q
-        * index_biomass_t
-        * np.exp(truth.sigma * random.standard_normal(index_biomass_t.shape))
-    )
-    known = np.where(seen, values.round(3), np.nan)
+    observed = (years >= FIRST_OBSERVED) & ((years < truth.last_year) | truth.is_survey)
+    biomass_t = replay(replace(truth, deviations=deviations), observed).index_biomass_t
+    values = truth.q * biomass_t * np.exp(truth.sigma * random.standard_normal(biomass_t.shape))
+    known = np.where(observed, values.round(3), np.nan)
     observations = pl.DataFrame(known[..., 0, 0], list(truth.series), orient="row")
     scenarios = pl.DataFrame({"scenario": list(STEEPNESS), "steepness": list(STEEPNESS.values())})
     return tables | {
         "stocks": scenarios.join(
             STOCKS.drop("k_t", "steepness"), how="cross", maintain_order="left_right"
-        ),
+        ).with_columns(simulated_data=True),
         "indices": tables["indices"].drop("q", "sigma"),
         "observations": observations.fill_nan(None)
-        .select(pl.Series("year", YEARS), *SERIES)
+        .select(pl.Series("year", truth.years), *SERIES)
         .filter(pl.col("year") >= FIRST_OBSERVED),
     }
+
+
+def simulated_model() -> Tables:
+    """Return a model of a fishery that grows, overshoots, is cut back and recovers by 2022."""
+    return _simulated({1975: 40e3, 1990: 200e3, 2000: 190e3, 2008: 115e3, 2022: 130e3})
+
+
+def last_years_model() -> tuple[Tables, pl.DataFrame]:
+    """Return a model to update with the demo's runs, with catches to 2019, and the 2020 catches.
+
+    Its only observations are older CPUE series, which end where the demo's logbooks begin. The
+    eight current series come from a run, with `assess --update`.
+    """
+    tables = _simulated(
+        {1975: 40e3, 1988: 190e3, 1996: 150e3, 2003: 90e3, 2012: 125e3, 2020: 100e3}
+    )
+    last_old_year = Scenario().first_year - 1
+    renamed = {name: f"{name}_to_{last_old_year}" for name in SERIES if name.endswith("cpue")}
+    indices, catches = tables["indices"], tables["catches"]
+    older = indices.filter(pl.col("series").is_in(renamed))
+    observations = tables["observations"].filter(pl.col("year") <= last_old_year)
+    is_new = pl.col("year") == pl.col("year").max()
+    model = {
+        **tables,
+        "catches": catches.remove(is_new),
+        "indices": pl.concat([indices, older.with_columns(pl.col("series").replace(renamed))]),
+        "observations": observations.select("year", *renamed).rename(renamed),
+    }
+    return model, catches.filter(is_new)

@@ -1,4 +1,4 @@
-"""A progress bar for work that turns out to be long."""
+"""A progress bar that appears only when the work turns out to be long."""
 
 import logging
 from collections.abc import Iterable
@@ -7,10 +7,10 @@ from typing import TypeVar
 from tqdm import tqdm
 
 Item = TypeVar("Item")
-PATIENCE_S = 2
+DELAY_S = 2
 
 
 def progress(items: Iterable[Item], unit: str, count: int | None = None) -> Iterable[Item]:
-    """On standard error, wherever the package's other progress is shown."""
+    """Yield the items, with a bar on standard error unless the package's logging is quiet."""
     quiet = not logging.getLogger("hakeomp").isEnabledFor(logging.INFO)
-    return tqdm(items, total=count, unit=unit, delay=PATIENCE_S, mininterval=0.5, disable=quiet)
+    return tqdm(items, total=count, unit=unit, delay=DELAY_S, mininterval=0.5, disable=quiet)

@@ -3,10 +3,10 @@
 from pathlib import Path
 
 from ...etl.read.sources import Source
-from ...projection.fit.assessment import assessment
+from ...projection.fit.assessment import assess_model
 from ..configuration import ConfigLike, chosen_source, resolve
 from ..results import Results, log, logged
-from ..stages.stock_model import read_model
+from ..stages.stock_model import read_model_to_assess
 from ..store.output import output
 
 
@@ -15,21 +15,32 @@ def assess(
     *,
     deviations: tuple[int, int] | str | None = None,
     replay: bool | None = None,
+    update: str | Path | None = None,
+    catches: str | Path | None = None,
+    retrospective: int | None = None,
     out: str | Path | None = None,
     config: ConfigLike = None,
 ) -> Results:
     """Fit each stock's K, and its recruitment from the first to the last year of `deviations`.
 
-    The result's tables, like the folder that it writes, are a model that `project` can take.
+    `update` is a run folder or an OMP input table whose series are brought into the model first,
+    and `catches` is a file of catches to add. `retrospective` is the number of peels. The result's
+    tables, like the folder that it writes, are a model that `project` can take.
     """
-    settings = resolve(config, out=out, stock={"deviations": deviations, "replay": replay})
-    source, refit = chosen_source(model, settings), not settings.stock.replay
-    with output("assess", settings, source) as folder:
-        tables, arrays, notices = read_model(source, settings, folder, refit)
-        log.info("Fitting the model" if refit else "Replaying the history")
-        outcome = logged(assessment(tables, arrays, settings))
-        if refit:
-            folder.add_to_manifest(
-                doubts=outcome.tables["assessment"]["note"].drop_nulls().unique().sort().to_list()
-            )
-        return folder.publish(notices, outcome)
+    stock = {
+        "deviations": deviations,
+        "replay": replay,
+        "update": update,
+        "catches": catches,
+        "retrospective": retrospective,
+    }
+    settings = resolve(config, out=out, stock=stock)
+    source = chosen_source(model, settings)
+    additions = filter(None, (settings.stock.update, settings.stock.catches))
+    with output("assess", settings, source, *additions) as folder:
+        given = read_model_to_assess(source, settings, folder)
+        log.info("Replaying the history" if settings.stock.replay else "Fitting the model")
+        assessment = logged(assess_model(given.tables, given.operating_model, settings))
+        if assessment.peels:
+            logged(assessment.peels)
+        return folder.publish(given, assessment)

@@ -1,132 +1,150 @@
-"""A stock model from any source, checked as a whole, and harvest rules run on it."""
+"""Makes a stock model ready for use: read, updated if that was asked, assembled and screened."""
 
-from collections.abc import Mapping, Sequence
-from contextlib import suppress
-from dataclasses import replace
-from difflib import get_close_matches
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, NamedTuple
 
 import polars as pl
 
-from ...etl.read.files.unread import leftovers
-from ...etl.read.headers import plain_name
-from ...etl.read.request import Inventory, Request
-from ...etl.read.single_table import checked_table
-from ...etl.read.sources import OpenSource, Source, find_table, no_such_table, open_source
+from ...etl.read.single_table import read_table
+from ...etl.read.sources import Source
+from ...projection.fit.update import with_catches, with_series
 from ...projection.model.assembly import assemble
-from ...projection.model.operating_model import Model
-from ...projection.simulation.closed_loop import simulate
-from ...projection.simulation.design import Experiment
-from ...projection.simulation.summaries import summarise
+from ...projection.model.operating_model import OperatingModel
+from ...projection.model.status import stock_statuses
 from ...schemas import Config
-from ...schemas.errors import InputError, listed, refusal, refuse_any
-from ...schemas.layouts.stock_model import RULE_SERIES
-from ...schemas.layouts.table import Table
-from ...schemas.outcome import Outcome
-from ...schemas.rules import Rule
+from ...schemas.diagnostics import Diagnostic, Diagnostics, warning
+from ...schemas.errors import refusal
+from ...schemas.outcome import as_diagnostics
 from ...schemas.settings.reading import TableMap
-from ...schemas.stage_result import Tables
-from ...schemas.tables import MODEL_TABLES, TABLES
+from ...schemas.stage_result import StageResult, Tables
+from ...schemas.stock_status import ModelStatus
+from ...schemas.tables import TABLES
 from ..results import log, logged
-from ..store.manifest import read_manifest
 from ..store.output import Output
+from .model_source import manifest_of, normalised, read_model_source
 
-NEEDED = ("stocks", "ages", "selectivity", "catches")
 SIMULATED = "The data are simulated. This is not the real fishery, and not advice."
 
 
-class StockModel(NamedTuple):
+@dataclass(frozen=True, kw_only=True)
+class StockModel(StageResult):
+    """A model as tables and as arrays. Its diagnostics include those that the tables carry."""
+
     tables: Tables
-    arrays: Model
-    notices: Outcome
+    operating_model: OperatingModel
+    series_update: pl.DataFrame | None = None
+
+    @property
+    def arrays(self) -> OperatingModel:
+        return self.operating_model
+
+    @property
+    def notices(self) -> StageResult:
+        return self
 
 
-def _observations_layout(indices: pl.DataFrame | None) -> Table:
-    """A column for each series that the model has."""
-    layout = MODEL_TABLES["observations"]
-    series = [] if indices is None else indices["series"].unique().sort().to_list()
-    if taken := set(series) & set(layout.key):
-        raise refusal("indices", "series", f"{listed(taken)} is the name of another column")
-    return replace(
-        layout,
-        columns=(*layout.key, *series),
-        optional=("scenario", *series),
-        kinds={name: "positive" for name in series if name not in RULE_SERIES},
+def _is_simulated(stocks: pl.DataFrame) -> bool:
+    return "simulated_data" in stocks.columns and stocks["simulated_data"].any()
+
+
+def _carried_warnings(stocks: pl.DataFrame) -> Iterator[Diagnostic]:
+    """Repeat what a model's `stocks` table says of its data and of the fit that made it."""
+    if _is_simulated(stocks):
+        yield warning("simulated", SIMULATED)
+    if "fit_warning" not in stocks.columns:
+        return
+    several = "scenario" in stocks.columns and stocks["scenario"].n_unique() > 1
+    doubtful = stocks.drop_nulls("fit_warning")
+    for (reason,), rows in doubtful.group_by("fit_warning", maintain_order=True):
+        yield warning(
+            "doubtful_fit",
+            "This model comes from a doubtful fit: {reason}. That applies to scenario {scenarios}."
+            if several
+            else "This model comes from a doubtful fit: {reason}.",
+            reason=reason,
+            scenarios=rows["scenario"].unique(maintain_order=True).to_list() if several else [],
+        )
+
+
+def _read_addition(
+    name: str, path: Path, config: Config, mapping: TableMap | None = None
+) -> tuple[pl.DataFrame, Diagnostics]:
+    """Read a table that an update brings to the model."""
+    warnings = []
+    table = read_table(TABLES[name], path, config.reading, warnings, mapping)
+    if table.is_empty():
+        raise refusal(str(path), "", "has no rows")
+    return normalised(TABLES[name], table), as_diagnostics(warnings)
+
+
+def _prepared(
+    tables: Tables, diagnostics: Diagnostics, config: Config, folder: Output
+) -> StockModel:
+    """Assemble the tables, and pass on what they carry to the user and to the manifest."""
+    diagnostics = (*_carried_warnings(tables["stocks"]), *diagnostics)
+    logged(StageResult(diagnostics=diagnostics))
+    folder.add_to_manifest(simulated=_is_simulated(tables["stocks"]))
+    model = assemble(tables, config.stock.max_harvest)
+    return StockModel(tables=tables, operating_model=model, diagnostics=diagnostics)
+
+
+def read_model(source: Source, config: Config, folder: Output) -> StockModel:
+    """Read a model as it stands, for a projection."""
+    log.info("Reading and checking the model")
+    given = read_model_source(source, config)
+    folder.record_inputs(given.origin, given.tables)
+    return _prepared(given.tables, given.diagnostics, config, folder)
+
+
+def read_model_to_assess(source: Source, config: Config, folder: Output) -> StockModel:
+    """Read a model, and add the catches of `stock.catches` and the series of `stock.update`."""
+    log.info("Reading and checking the model")
+    settings, given = config.stock, read_model_source(source, config)
+    tables, diagnostics, series_update = given.tables, given.diagnostics, None
+    inputs, stocks = dict(tables), tables["stocks"]
+    if settings.catches:
+        inputs["added_catches"], warnings = _read_addition("catches", settings.catches, config)
+        tables = with_catches(tables, inputs["added_catches"])
+        diagnostics += warnings
+    if settings.update:
+        manifest = manifest_of(settings.update)
+        # A config's mapping describes the user's own table, and not one that we wrote.
+        mapping = None if manifest else config.tables.get("omp_input")
+        inputs["omp_input"], warnings = _read_addition(
+            "omp_input", settings.update, config, mapping
+        )
+        updated = with_series(tables, inputs["omp_input"])
+        tables, series_update = updated.tables, updated.series_update
+        diagnostics += warnings + updated.diagnostics
+        if manifest.get("simulated"):
+            stocks = stocks.with_columns(simulated_data=True)
+    if not settings.replay:
+        # A new fit will have its own verdict.
+        stocks = stocks.drop("fit_warning", strict=False)
+    folder.record_inputs(given.origin, inputs)
+    model = _prepared({**tables, "stocks": stocks}, diagnostics, config, folder)
+    return replace(model, series_update=series_update)
+
+
+def model_status(source: Source, config: Config) -> ModelStatus:
+    """Read a fitted model, and return what the yearly checklist needs of it. Nothing is fitted."""
+    given = read_model_source(source, config)
+    stocks, model = given.tables["stocks"], assemble(given.tables, config.stock.max_harvest)
+    return ModelStatus(
+        last_year=model.last_year,
+        limit_year=config.projection.limit_year,
+        scenarios=len(model.scenarios),
+        stocks=tuple(stock_statuses(model, config.projection.limit_year)),
+        reliable="fit_warning" not in stocks.columns,
+        simulated=_is_simulated(stocks),
+        diagnostics=(*_carried_warnings(stocks), *given.diagnostics),
     )
 
 
-def _read(source: OpenSource, request: Request) -> pl.DataFrame | None:
-    """None for an optional table that is absent or empty."""
-    layout = request.table
-    if (raw := find_table(source, request)) is None:
-        if layout.name in NEEDED:
-            raise no_such_table(source, request)
-        return None
-    table = checked_table(raw, request)
-    if table.is_empty():
-        if layout.name in NEEDED:
-            raise refusal(layout.name, "", "has no rows")
-        return None
-    # Any column here could be a series that the user thinks is fitted.
-    unread = [c for c in raw.columns if not request.our_column(c) and c != "note" and c[:1] != "#"]
-    if layout.name == "observations" and unread:
-        request.warnings.append(
-            f"observations: indices has no {listed(unread)}, so it is not used."
-        )
-    # A column with nothing in it says no more than its absence.
-    table = table.drop(c for c in layout.optional if c in table and table[c].is_null().all())
-    return table.cast({"scenario": pl.String}) if "scenario" in table.columns else table
+def project_rules(experiment, rules, folder):  # Until the projection commands have their own.
+    from ...projection.simulation.closed_loop import simulate
+    from ...projection.simulation.summaries import summarise
 
-
-def _read_tables(source: OpenSource, config: Config) -> Outcome:
-    tables, warnings, problems, inventory = {}, [], [], Inventory()
-    for name, layout in MODEL_TABLES.items():
-        try:
-            if name == "observations":
-                layout = _observations_layout(tables.get("indices"))
-            mapping = config.tables.get(name, TableMap())
-            request = Request(layout, mapping, config.reading, warnings, inventory)
-            if (table := _read(source, request)) is not None:
-                tables[name] = table
-        except InputError as error:
-            problems += error.problems
-    refuse_any(problems)
-    unread = leftovers(inventory, {name: name for name in tables}, TABLES.keys() - tables.keys())
-    spare = [held for held in map(plain_name, source.names) if held not in TABLES]
-    for name in (name for name in MODEL_TABLES if name not in tables):
-        unread |= dict.fromkeys(get_close_matches(name, spare, n=1, cutoff=0.75), name)
-    warnings += [f"{held} in the source is not read. Is it for {t}?" for held, t in unread.items()]
-    return Outcome(tables, warnings)
-
-
-def _maker(source: Source) -> Mapping[str, Any]:
-    """The manifest of the `assess` that wrote the model, or of the demo whose folder holds it."""
-    if isinstance(source, str | Path):
-        for folder in (Path(source), Path(source) / ".."):
-            with suppress(InputError):
-                if manifest := read_manifest(folder):
-                    return manifest
-    return {}
-
-
-def read_model(source: Source, config: Config, folder: Output, refit: bool = False) -> StockModel:
-    """That a model is simulated, or that its fit was in doubt, stays with what is made from it."""
-    log.info("Reading and checking the model")
-    with open_source(source, config.reading) as opened:
-        tables, warnings = _read_tables(opened, config)
-    maker = _maker(source)
-    simulated, doubts = bool(maker.get("simulated")), [] if refit else maker.get("doubts", [])
-    inherited = [SIMULATED] if simulated else []
-    inherited += [f"This model comes from a doubtful fit: {doubt}." for doubt in doubts]
-    notices = logged(Outcome({}, [*inherited, *warnings]))
-    folder.record_inputs(opened.origin, tables)
-    folder.add_to_manifest(simulated=simulated, doubts=doubts)
-    return StockModel(tables, assemble(tables, config.stock.max_harvest), notices)
-
-
-def project_rules(experiment: Experiment, rules: Sequence[Rule], folder: Output) -> Outcome:
-    futures = len(experiment.model.scenarios) * experiment.trials
-    log.info(f"Simulating {futures:,} futures of {len(experiment.years)} years for each rule")
     folder.add_to_manifest(rules=[rule.model_dump(mode="json") for rule in rules])
     return logged(summarise(experiment, rules, simulate(experiment, rules)))

@@ -1,4 +1,4 @@
-"""How well a history agrees with the observations."""
+"""The penalised likelihood: lognormal indices, a prior on recruitment, and a catch penalty."""
 
 from typing import NamedTuple
 
@@ -11,20 +11,27 @@ from ..model.operating_model import OperatingModel
 
 # Missing a hundredth of a year's catch costs as much as 1 in log-likelihood.
 CATCH_PENALTY = 100
-# A series that is fitted exactly would otherwise have an objective of minus infinity.
+# A series that is indices exactly would otherwise have an objective of minus infinity.
 LEAST_SIGMA = 1e-6
 
 
-class Agreement(NamedTuple):
-    """By series, but for the residuals, which are by year and series with 0 for a gap."""
+class IndexFit(NamedTuple):
+    """Catchability and the SD of the log errors by series, and log residuals by year and series.
+
+    A year with no observation has a residual of 0.
+    """
 
     q: Floats
     sigma: Floats
     residuals: Floats
 
 
-def agreement(model: OperatingModel, past: Reconstruction, min_sigma: float) -> Agreement:
-    """Each series' q and σ are the model's, or the best for this history where it has none."""
+def fit_indices(model: OperatingModel, past: Reconstruction, min_sigma: float) -> IndexFit:
+    """Compare each series with the reconstructed biomass that it indexes.
+
+    A q or σ that the model gives is kept. Otherwise it takes its closed-form maximum likelihood
+    value, so that the optimiser need not search for it, and σ is at least `min_sigma`.
+    """
     counts = np.where(model.observed.any(axis=0), model.observed.sum(axis=0), np.nan)
     real = model.observations[: len(model.years)]
     residuals = np.log(
@@ -33,31 +40,42 @@ def agreement(model: OperatingModel, past: Reconstruction, min_sigma: float) -> 
     q = np.where(np.isnan(model.q), np.exp(residuals.sum(axis=0) / counts), model.q)
     np.subtract(residuals, np.log(q), where=model.observed, out=residuals)
     best = np.maximum(np.sqrt(np.sum(residuals**2, axis=0) / counts), min_sigma)
-    return Agreement(q, np.where(np.isnan(model.sigma), best, model.sigma), residuals)
+    return IndexFit(q, np.where(np.isnan(model.sigma), best, model.sigma), residuals)
 
 
 def autocorrelation(model: OperatingModel, residuals: Floats) -> Floats:
-    """Over successive observations, even across gaps."""
+    """Return each series' lag-1 autocorrelation of residuals, skipping the years with none."""
     order = np.argsort(~model.observed, axis=0, kind="stable")
     packed = np.take_along_axis(residuals, order, axis=0)
     return np.sum(packed[1:] * packed[:-1], axis=0) / (np.sum(packed**2, axis=0) + TINY)
 
 
-def standardised(
-    model: OperatingModel, past: Reconstruction, residuals: Floats, sigma: Floats
+def standardised_residuals(
+    model: OperatingModel,
+    past: Reconstruction,
+    residuals: Floats,
+    sigma: Floats,
+    catch_penalty: float,
 ) -> Floats:
-    """The terms whose squares, halved, are in the objective, along one axis."""
+    """Return the terms whose halved squares the objective sums, as (term, scenario, trial).
+
+    They are the index residuals over σ, the recruitment residuals ζ over σ_R, and the penalty on
+    each share of a catch that could not be taken.
+    """
     years, series = np.nonzero(model.observed.any(axis=(2, 3)))
     sigma_r = np.where(model.sigma_r > 0, model.sigma_r, np.nan)
     terms = (
         residuals[years, series] / np.fmax(sigma, LEAST_SIGMA)[series],
-        np.nan_to_num((model.deviations + sigma_r**2 / 2) / sigma_r),
-        np.sqrt(2) * CATCH_PENALTY * past.not_caught_t / (model.catch_t.sum(axis=1) + TINY),
+        np.nan_to_num((model.deviations + model.bias_adjustment * sigma_r**2 / 2) / sigma_r),
+        np.sqrt(2) * catch_penalty * past.not_caught_t / (model.catch_t.sum(axis=1) + TINY),
     )
     return np.concatenate([term.reshape(-1, *term.shape[-2:]) for term in terms])
 
 
-def objective(model: OperatingModel, past: Reconstruction, fitted: Agreement) -> Floats:
-    spread = np.log(np.fmax(fitted.sigma, LEAST_SIGMA) * np.sqrt(2 * np.pi))
-    squares = standardised(model, past, fitted.residuals, fitted.sigma) ** 2
-    return np.sum(model.observed.sum(axis=0) * spread, axis=0) + squares.sum(axis=0) / 2
+def objective(model: OperatingModel, past: Reconstruction, indices: IndexFit) -> Floats:
+    """Return the penalised negative log-likelihood, by scenario and trial."""
+    normalising = np.log(np.fmax(indices.sigma, LEAST_SIGMA) * np.sqrt(2 * np.pi))
+    squares = (
+        standardised_residuals(model, past, indices.residuals, indices.sigma, CATCH_PENALTY) ** 2
+    )
+    return np.sum(model.observed.sum(axis=0) * normalising, axis=0) + squares.sum(axis=0) / 2

@@ -1,4 +1,4 @@
-"""What a model's tables must agree on, row by row, before they are laid out as arrays."""
+"""Checks of a model's tables, row by row, before they are laid out as arrays."""
 
 from collections.abc import Iterator
 
@@ -17,12 +17,14 @@ MOST_LOG = 20
 
 
 def _rows(tables: Tables, name: str, where: pl.Expr, column: str, cause: str) -> Iterator[Problem]:
+    """Yield a problem for the rows that `where` picks, if the table has its columns."""
     frame = tables.get(name)
     if frame is not None and set(where.meta.root_names()) <= set(frame.columns):
         yield from row_problem(MODEL_TABLES[name], frame, where, column, cause)
 
 
 def _ranges(tables: Tables) -> Iterator[Problem]:
+    """Yield the values that lie outside their possible range."""
     h, age = pl.col("steepness"), pl.col("age")
     bounded = pl.lit(True)
     if "recruitment" in tables["stocks"].columns:
@@ -58,6 +60,7 @@ def _ranges(tables: Tables) -> Iterator[Problem]:
 
 
 def _unknown(tables: Tables, name: str, column: str, home: str, key: str) -> Iterator[Problem]:
+    """Yield the names in a column that the column `key` of the table `home` does not have."""
     if name not in tables or column not in tables[name].columns:
         return
     known = tables[home][key].unique().sort().to_list()
@@ -67,6 +70,7 @@ def _unknown(tables: Tables, name: str, column: str, home: str, key: str) -> Ite
 
 
 def _links(tables: Tables) -> Iterator[Problem]:
+    """Yield the stocks, fleets and years that one table names and another lacks."""
     for name in ("ages", "selectivity", "catches", "deviations", "indices"):
         yield from _unknown(tables, name, "stock", "stocks", "stock")
     for name, column in (("catches", "fleet"), ("indices", "fleet"), ("stocks", "msy_fleet")):
@@ -78,12 +82,13 @@ def _links(tables: Tables) -> Iterator[Problem]:
 
 
 def scenario_names(tables: Tables) -> list[str]:
-    """In the order of the first table that has them."""
+    """Return the scenarios, in the order of the first table that has them."""
     columns = [frame["scenario"] for frame in tables.values() if "scenario" in frame.columns]
     return pl.concat(columns).unique(maintain_order=True).to_list() if columns else []
 
 
 def _scenarios(tables: Tables) -> Iterator[Problem]:
+    """Yield the tables whose `scenario` column is empty in a row, or leaves out a scenario."""
     every = set(scenario_names(tables)) - {None}
     for name, frame in tables.items():
         if "scenario" not in frame.columns:
@@ -97,7 +102,7 @@ def _scenarios(tables: Tables) -> Iterator[Problem]:
 
 
 def _mixed(tables: Tables, name: str, column: str, *within: str) -> Iterator[Problem]:
-    """Rows that leave `column` empty, to mean all, beside rows that give it."""
+    """Yield the rows that leave `column` empty, meaning all values, beside rows that give it."""
     group = [key for key in ("scenario", *within) if key in tables[name].columns]
     empty = pl.col(column).is_null()
     if column in tables[name].columns and tables[name][column].has_nulls():
@@ -106,6 +111,7 @@ def _mixed(tables: Tables, name: str, column: str, *within: str) -> Iterator[Pro
 
 
 def _series(tables: Tables) -> Iterator[Problem]:
+    """Yield the rows of one series that disagree on its q, sigma or rho."""
     indices = tables.get("indices")
     if indices is None:
         return
@@ -117,6 +123,7 @@ def _series(tables: Tables) -> Iterator[Problem]:
 
 
 def row_problems(tables: Tables) -> Iterator[Problem]:
+    """Yield every problem that can be seen in the rows of a model's tables."""
     yield from _ranges(tables)
     yield from _links(tables)
     yield from _scenarios(tables)

@@ -25,9 +25,11 @@ NO_VARIANCE = 1e-14
 
 
 class SpeciesSplit(NamedTuple):
-    """A fleet's proportion p of harvest on the second of two stocks, as a truncated beta.
+    """The species-split distribution of one fleet that catches two stocks.
 
-    The arrays are by sex. `low` and `high` are the truncation as probabilities.
+    The proportion p of the harvest rate that falls on the second stock has a beta distribution with
+    this `mean` and shapes `a` and `b`, truncated at the cumulative probabilities `low` and `high`.
+    These arrays are by sex.
     """
 
     fleet: int
@@ -41,6 +43,8 @@ class SpeciesSplit(NamedTuple):
 
 
 class FleetAllocation(NamedTuple):
+    """How a future catch is allocated. `shares` has each fishing fleet's share of it."""
+
     shares: Floats
     # By fleet, stock and sex: the mean of the last years' harvest rates (B1 and B12).
     harvest: Floats
@@ -48,6 +52,7 @@ class FleetAllocation(NamedTuple):
 
 
 def share_problems(model: OperatingModel, shares: Mapping[str, float]) -> Iterator[Problem]:
+    """Yield a problem for a share of an unknown fleet, and for an active fleet with no share."""
     fleets = model.fishing_fleets
     if unknown := [name for name, share in shares.items() if share and name not in fleets]:
         cause = f"the model has no catches by {listed(unknown)}; its fleets are {listed(fleets)}"
@@ -59,7 +64,10 @@ def share_problems(model: OperatingModel, shares: Mapping[str, float]) -> Iterat
 
 
 def fleet_shares(model: OperatingModel, given: Mapping[str, float] | None) -> dict[str, float]:
-    """Those given, or else all to the only fleet, or else the legal shares of the hake TAC."""
+    """Return each fleet's share of the TAC.
+
+    Without given shares, a single fleet takes it all, and several take the legal shares of hake.
+    """
     if given is not None:
         return {name.strip().lower(): share for name, share in given.items()}
     if len(model.fishing_fleets) == 1:
@@ -68,7 +76,7 @@ def fleet_shares(model: OperatingModel, given: Mapping[str, float] | None) -> di
 
 
 def _species_split(fleet: int, harvest: Floats) -> SpeciesSplit:
-    """Equations A1 to A4, from harvest rates by year, stock and sex."""
+    """Fit a fleet's split to its harvest rates by year, stock and sex (equations A1 to A4)."""
     fished = harvest.any(axis=(0, 2))
     second = fished & (fished.cumsum(axis=0) == 2) & (fished.sum(axis=0) == 2)
     part, whole = (harvest * second[:, None]).sum(axis=1), harvest.sum(axis=1)
@@ -90,6 +98,7 @@ def fleet_allocation(
     shares: Mapping[str, float],
     split_years: int | Mapping[str, int],
 ) -> FleetAllocation:
+    """Return the allocation that the last `split_years` of each fleet's harvest rates imply."""
     fleets = model.fishing_fleets
     if isinstance(split_years, int):
         split_years = dict.fromkeys(fleets, split_years)
@@ -99,8 +108,8 @@ def fleet_allocation(
         if name not in fleets
     ]
     recent = [
-        past.harvest[-split_years.get(name, SPLIT_YEARS) :, place]
-        for place, name in enumerate(fleets)
+        past.harvest[-split_years.get(name, SPLIT_YEARS) :, position]
+        for position, name in enumerate(fleets)
     ]
     for name, harvest in zip(fleets, recent, strict=True):
         if shares.get(name) and not harvest.any(axis=(0, 1, 2)).all():
@@ -110,7 +119,7 @@ def fleet_allocation(
             )
             problems.append(Problem("catches", "fleet", cause))
     refuse_any(problems)
-    splits = [_species_split(place, harvest) for place, harvest in enumerate(recent)]
+    splits = [_species_split(position, harvest) for position, harvest in enumerate(recent)]
     return FleetAllocation(
         np.array([shares.get(name, 0) for name in fleets]) / sum(shares.values()),
         np.stack([harvest.mean(axis=0) for harvest in recent]),
@@ -124,9 +133,10 @@ def _odds(p: Floats) -> Floats:
 
 
 def draw_harvest_rates(fleets: FleetAllocation, uniforms: Floats) -> Floats:
-    """Relative harvest rates with each p at the quantile in `uniforms`, which is by fleet.
+    """Return relative harvest rates by fleet, stock and sex, with each species split drawn.
 
-    As in B23 to B26, the first stock keeps its mean ratio of males to females.
+    `uniforms` has each fleet's quantile of its split. As in equations B23 to B26, the first stock
+    keeps its mean ratio of males to females.
     """
     harvest = np.empty(fleets.harvest.shape[:3] + uniforms.shape[1:])
     harvest[:] = fleets.harvest
@@ -141,7 +151,10 @@ def draw_harvest_rates(fleets: FleetAllocation, uniforms: Floats) -> Floats:
 def allocate_catch(
     fleets: FleetAllocation, harvest: Floats, catch_t: Floats, exploitable_t: Floats
 ) -> Floats:
-    """B10 and B11: the catch by fleet, stock and sex, under relative harvest rates."""
+    """Share a catch in tonnes among fleets, stocks and sexes (equations B10 and B11).
+
+    The relative harvest rates, the exploitable biomass and the result are by fleet, stock and sex.
+    """
     yields = harvest * exploitable_t
     whole = yields.sum(axis=(1, 2), keepdims=True)
     fleet_catch_t = fleets.shares.reshape(-1, 1, 1, 1, 1) * catch_t

@@ -1,4 +1,4 @@
-"""Between tables and arrays: a column laid out along named axes, and back."""
+"""Conversions between long tables and arrays with named axes."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -14,30 +14,35 @@ from ...schemas.errors import EXAMPLES, Problem
 Axes = Mapping[str, Sequence[Any]]
 
 
-def _places(column: pl.Series, labels: Sequence[Any]) -> NDArray[np.intp]:
+def _positions(column: pl.Series, labels: Sequence[Any]) -> NDArray[np.intp]:
     if column.dtype == pl.String:
         return column.cast(pl.Enum(labels)).to_physical().to_numpy()
     return np.searchsorted(labels, column.to_numpy())
 
 
 def grid(frame: pl.DataFrame, axes: Axes, value: pl.Expr | str, fill: float = np.nan) -> Floats:
-    """`value` along the axes and one for trials. An axis that the frame lacks has length 1."""
+    """Lay out a column or an expression as an array along `axes`, with a last axis for trials.
+
+    An axis whose column the frame lacks has length 1, and a cell with no row has `fill`.
+    """
     shape = [len(labels) if name in frame.columns else 1 for name, labels in axes.items()]
-    places = tuple(
-        _places(frame[name], labels) if name in frame.columns else np.zeros(frame.height, np.intp)
+    positions = tuple(
+        _positions(frame[name], labels)
+        if name in frame.columns
+        else np.zeros(frame.height, np.intp)
         for name, labels in axes.items()
     )
     values = np.full(shape, fill, np.float64)
-    values[places] = frame.with_columns(cell=value)["cell"].cast(pl.Float64).to_numpy()
+    values[positions] = frame.with_columns(cell=value)["cell"].cast(pl.Float64).to_numpy()
     return values[..., None]
 
 
 def long_table(axes: Axes, **columns: ArrayLike) -> pl.DataFrame:
-    """A row for each cell of the axes, which the arrays are broadcast to. NaN becomes a gap."""
+    """Return a row for each cell of the axes, with each array broadcast to them and NaN as null."""
     shape = tuple(map(len, axes.values()))
     labels = {
-        name: pl.Series(list(names)).gather(np.broadcast_to(places, shape).ravel())
-        for (name, names), places in zip(
+        name: pl.Series(list(names)).gather(np.broadcast_to(positions, shape).ravel())
+        for (name, names), positions in zip(
             axes.items(), np.indices(shape, np.uint32, sparse=True), strict=True
         )
     }
@@ -46,21 +51,23 @@ def long_table(axes: Axes, **columns: ArrayLike) -> pl.DataFrame:
 
 
 def by_scenario(values: NDArray[Any]) -> NDArray[Any]:
-    """An array of one trial as tables list it: scenario first, and then its other axes reversed."""
+    """Drop the trial axis and reverse the others, so that scenario is first, as in the tables."""
     return values[..., 0].T
 
 
 def cell_problems(table: str, column: str, cause: str, where: Flags, axes: Axes) -> list[Problem]:
-    """A problem that names the cells where `where` holds, if there are any."""
+    """Return a problem that names the cells for which `where` holds, if there are any."""
     if not where.any():
         return []
     cells = np.argwhere(where[..., 0])
     examples = (
         ", ".join(
-            f"{name} {labels[place]}"
-            for (name, labels), place, length in zip(axes.items(), cell, where.shape, strict=False)
+            f"{name} {labels[position]}"
+            for (name, labels), position, length in zip(
+                axes.items(), cell, where.shape, strict=False
+            )
             if length == len(labels) and (length > 1 or name not in ("scenario", "sex"))
-            if labels[place] is not None
+            if labels[position] is not None
         )
         for cell in cells[:EXAMPLES]
     )

@@ -1,4 +1,4 @@
-"""The history: from unfished, through the real catches, to the last year that has them."""
+"""The reconstruction of the history, from the unfished state through the real catches."""
 
 from functools import partial
 from typing import NamedTuple
@@ -6,50 +6,58 @@ from typing import NamedTuple
 import numpy as np
 
 from ...omp.rules.history import Flags, Floats
-from .dynamics import Population, advance, index_biomass, unfished
+from .dynamics import Population, advance, index_biomass, unfished_population
 from .operating_model import OperatingModel
 
 
 class Reconstruction(NamedTuple):
-    """Each array's first axis is the year. The next are those of a `AnnualState`'s."""
+    """The history. Each array's first axis is the year, and the rest are as in `AnnualState`."""
 
     spawning_t: Floats
     recruits: Floats
     not_caught_t: Floats
     harvest: Floats
-    # By series; not to be used where it was not asked for.
+    # By year and series. It is valid only where `replay` was asked for it.
     index_biomass_t: Floats
+    # The population at the end of the last year, from which a projection starts.
     survivors: Population
 
 
-def _real_catch(model: OperatingModel, place: int, exploitable_t: Floats) -> Floats:
-    """A catch that is not given by sex has one harvest rate for both."""
+def _real_catch(model: OperatingModel, position: int, exploitable_t: Floats) -> Floats:
+    """Return a year's real catch by fleet, stock and sex.
+
+    A catch that is not given by sex is shared so that both sexes have the same harvest rate.
+    """
     by_sex = exploitable_t / exploitable_t.sum(axis=2, keepdims=True)
-    return model.pooled_catch_t[place] * by_sex + model.sexed_catch_t[place]
+    return model.pooled_catch_t[position] * by_sex + model.sexed_catch_t[position]
 
 
-def replay(model: OperatingModel, seen: Flags) -> Reconstruction:
-    """`seen` says, by year and series, which values are wanted."""
-    wanted = np.any(seen, axis=(2, 3)).tolist()
+def replay(model: OperatingModel, index_wanted: Flags) -> Reconstruction:
+    """Run the model through its history, with its own K and recruitment deviations.
+
+    `index_wanted` says, by year and series, where the index biomass is needed. Skipping the rest
+    saves much of the time of a fit.
+    """
+    wanted = np.any(index_wanted, axis=(2, 3)).tolist()
     runs = (len(model.scenarios), model.k_t.shape[-1])
     spawning_t, recruits, not_caught_t = np.empty((3, len(model.years), len(model.stocks), *runs))
     harvest = np.empty(model.sexed_catch_t.shape[:4] + runs)
     index_biomass_t = np.full((len(model.years), len(model.series), *runs), np.nan)
     deviations = np.nan_to_num(model.deviations)
-    population = unfished(model)
-    for place, year in enumerate(model.years):
-        ask = partial(_real_catch, model, place)
-        season = advance(model, population, year, deviations[place], ask)
-        spawning_t[place], recruits[place] = season.spawning_t, season.recruits
-        not_caught_t[place], harvest[place] = season.not_caught_t, season.harvest
-        if any(wanted[place]):
-            index_biomass_t[place] = index_biomass(model, season, year, wanted[place])
-        population = season.survivors
+    population = unfished_population(model)
+    for position, year in enumerate(model.years):
+        catch_wanted = partial(_real_catch, model, position)
+        state = advance(model, population, year, deviations[position], catch_wanted)
+        spawning_t[position], recruits[position] = state.spawning_t, state.recruits
+        not_caught_t[position], harvest[position] = state.not_caught_t, state.harvest
+        if any(wanted[position]):
+            index_biomass_t[position] = index_biomass(model, state, year, wanted[position])
+        population = state.survivors
     return Reconstruction(spawning_t, recruits, not_caught_t, harvest, index_biomass_t, population)
 
 
 def limit_spawning_t(model: OperatingModel, past: Reconstruction, year: int) -> Floats:
-    """NaN if the history lacks that year."""
+    """Return each stock's spawning biomass in the limit year, or NaN if the history lacks it."""
     if year in model.years:
         return past.spawning_t[model.years.index(year)]
     return np.full(model.k_t.shape, np.nan)

@@ -1,4 +1,4 @@
-"""A stock model as arrays."""
+"""The operating model: the biology, fleets, catches and indices of the stocks, as arrays."""
 
 from bisect import bisect_left
 from collections.abc import Collection
@@ -15,7 +15,7 @@ from .grids import cell_problems
 
 
 class IndexComponent(NamedTuple):
-    """One stock's part in a series, by the places of its names."""
+    """One stock's contribution to an index series. Each field is a position in a list of names."""
 
     series: int
     stock: int
@@ -24,7 +24,7 @@ class IndexComponent(NamedTuple):
 
 
 class KChange(NamedTuple):
-    """A robustness test: from this year, each stock's K is multiplied by its factor."""
+    """A robustness test that multiplies each stock's K by its factor from a given year."""
 
     year: int
     factor: Floats
@@ -32,48 +32,54 @@ class KChange(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class OperatingModel:
-    """The comments give each array's axes before the last two, which are scenario and trial.
+    """The inputs of the population dynamics, for every stock and scenario.
 
-    All stocks have as many ages and sexes as the one with most. Repeating a plus group, or
-    halving a stock into two like sexes, changes no result.
+    The comments give each array's axes before the last two, which are scenario and trial. All
+    stocks have as many ages and sexes as the one with most, because repeating a plus group, or
+    halving a stock into two identical sexes, changes no result.
     """
 
     scenarios: tuple[str, ...]
     stocks: tuple[str, ...]
-    # Those with catches come first.
+    # The fishing fleets come first. A survey is a fleet with no catch.
     fleets: tuple[str, ...]
     series: tuple[str, ...]
     components: tuple[IndexComponent, ...]
     years: range
+    # The largest share of any age that the fleets can take in a year.
     max_harvest: float
-    # Stock.
+    # Stock: unfished spawning biomass K, and the stock-recruitment curve. The curve is Ricker's,
+    # with shape `gamma`, or else Beverton and Holt's. If `lagged`, it reads last year's biomass.
     k_t: Floats
     steepness: Floats
     ricker: Flags
     gamma: Floats
     lagged: Flags
+    # Stock: the SD and autocorrelation of log recruitment, and its future mean over the curve's.
     sigma_r: Floats
     recruit_rho: Floats
     recruit_mean: Floats
-    # Stock, sex, age.
+    # Stock, sex, age: exp(-M), the start-of-year weight, and that weight times maturity.
     survival: Floats
     weight_kg: Floats
     spawning_kg: Floats
-    # Catch weight, times the share that lives to mid-year.
+    # Stock, sex, age: the catch weight, times the share that survives to mid-year.
     mid_year_kg: Floats
     # Selectivity year, fleet, stock, sex, age.
     selectivity: Floats
     selectivity_years: tuple[int, ...]
-    # Fleet, stock: true for one fleet of each stock.
+    # Fleet, stock: true for the one fleet under whose selectivity the stock's MSY is worked.
     msy_fleet: Flags
     # Year, fishing fleet, stock, sex: the catches given for both sexes at once, and those by sex.
     pooled_catch_t: Floats
     sexed_catch_t: Floats
-    # Year, stock. NaN where none is given.
+    # Year, stock: log recruitment deviations ζ - b σ_R² / 2, with NaN where none is given, and
+    # the bias adjustment b that each includes.
     deviations: Floats
-    # IndexComponent: whether the scenario has it.
+    bias_adjustment: Floats
+    # Index component: whether the scenario has it.
     has_component: Flags
-    # Series.
+    # Series: catchability, and the SD and autocorrelation of its log errors. NaN if not given.
     q: Floats
     sigma: Floats
     rho: Floats
@@ -91,53 +97,60 @@ class OperatingModel:
 
     @cached_property
     def catch_t(self) -> Floats:
-        """By year, fishing fleet and stock."""
+        """The real catch in tonnes, by year, fishing fleet and stock."""
         return self.pooled_catch_t.sum(axis=3) + self.sexed_catch_t.sum(axis=3)
 
     @property
     def main_fishery(self) -> tuple[int, int]:
-        """The fleet and stock with the largest catch in the last year."""
+        """The positions of the fleet and the stock with the largest catch in the last year."""
         fleet, stock = divmod(int(self.catch_t[-1].sum(axis=(2, 3)).argmax()), len(self.stocks))
         return fleet, stock
 
     @cached_property
     def last_observed(self) -> NDArray[np.int64]:
-        """Each series' last real year, or the year before the history if it has none."""
+        """Each series' last year with an observation, or the year before the history if none."""
         years = np.arange(len(self.observations)).reshape(-1, 1, 1, 1)
         return self.years[0] + np.where(np.isnan(self.observations), -1, years).max(axis=0)
 
     @property
     def is_survey(self) -> Flags:
+        """Whether each series is a survey, which its name says by ending in "survey"."""
         return np.array([name.endswith("survey") for name in self.series])[:, None, None]
 
     @property
     def has_series(self) -> Flags:
-        held = np.zeros((len(self.series), *self.has_component.shape[1:]), bool)
-        for part, has_component in zip(self.components, self.has_component, strict=True):
-            held[part.series] |= has_component
-        return held
+        """Whether each scenario has each series, by series."""
+        present = np.zeros((len(self.series), *self.has_component.shape[1:]), bool)
+        for component, has_component in zip(self.components, self.has_component, strict=True):
+            present[component.series] |= has_component
+        return present
 
     @cached_property
     def observed(self) -> Flags:
-        """By year of the history and series: whether there is an observation to fit."""
+        """Whether there is an observation to fit, by year of the history and series."""
         return ~np.isnan(self.observations[: len(self.years)]) & self.has_series
 
     @cached_property
-    def unfished(self) -> Floats:
-        """Numbers per recruit, by stock, sex and age."""
+    def unfished_per_recruit(self) -> Floats:
+        """The unfished equilibrium numbers per recruit, by stock, sex and age."""
         return per_recruit(self.survival)
 
     @cached_property
     def unfished_spawning_kg(self) -> Floats:
-        return total(self.unfished, self.spawning_kg)
+        """The unfished spawning biomass per recruit, by stock."""
+        return sum_over_ages(self.unfished_per_recruit, self.spawning_kg)
 
     def k_in(self, year: int) -> Floats:
+        """Return each stock's unfished spawning biomass K in a year, after any `k_change`."""
         if self.k_change and year >= self.k_change.year:
             return self.k_t * self.k_change.factor
         return self.k_t
 
     def selectivity_in(self, year: int) -> Floats:
-        """By fleet, stock, sex and age: linear between the years given, and constant outside."""
+        """Return a year's selectivity, by fleet, stock, sex and age.
+
+        It is linear between the years for which it is given, and constant outside them.
+        """
         years, curves = self.selectivity_years, self.selectivity
         after = bisect_left(years, year)
         if after in (0, len(years)):
@@ -146,26 +159,43 @@ class OperatingModel:
         return (1 - share) * curves[after - 1] + share * curves[after]
 
     def with_scenarios(self, scenarios: slice) -> Self:
-        """Some scenarios as a model of their own."""
+        """Return some of the scenarios as a model of their own."""
         arrays = {field.name: getattr(self, field.name) for field in fields(self)}
-        own = {
+        sliced = {
             name: values[..., scenarios, :]
             for name, values in arrays.items()
             if isinstance(values, np.ndarray) and values.shape[-2] > 1
         }
-        return replace(self, scenarios=self.scenarios[scenarios], **own)
+        return replace(self, scenarios=self.scenarios[scenarios], **sliced)
 
-    def with_series(self, series: Collection[str]) -> Self:
-        """The model with those of its series that are named."""
-        kept = [place for place, name in enumerate(self.series) if name in series]
-        components = [place for place, part in enumerate(self.components) if part.series in kept]
+    def without_last_years(self, count: int) -> Self:
+        """Return the model without the catches, observations and deviations of its last years."""
+        kept = slice(len(self.years) - count)
         return replace(
             self,
-            series=tuple(self.series[place] for place in kept),
+            years=self.years[kept],
+            pooled_catch_t=self.pooled_catch_t[kept],
+            sexed_catch_t=self.sexed_catch_t[kept],
+            deviations=self.deviations[kept],
+            bias_adjustment=self.bias_adjustment[kept],
+            observations=self.observations[kept],
+        )
+
+    def with_series(self, series: Collection[str]) -> Self:
+        """Return the model with only those of its series that are named."""
+        kept = [position for position, name in enumerate(self.series) if name in series]
+        components = [
+            position
+            for position, component in enumerate(self.components)
+            if component.series in kept
+        ]
+        return replace(
+            self,
+            series=tuple(self.series[position] for position in kept),
             components=tuple(
-                part._replace(series=kept.index(part.series))
-                for part in self.components
-                if part.series in kept
+                component._replace(series=kept.index(component.series))
+                for component in self.components
+                if component.series in kept
             ),
             has_component=self.has_component[components],
             q=self.q[kept],
@@ -175,7 +205,10 @@ class OperatingModel:
         )
 
     def problems(self, table: str, column: str, cause: str, **where: Flags) -> list[Problem]:
-        """A problem that names the cells of a `stock` or of a `series` array, if any is true."""
+        """Return a problem that names the cells for which a test holds, if there are any.
+
+        The one keyword, `stock` or `series`, names the first axis of the array of tests.
+        """
         [(axis, cells)] = where.items()
         names = {"stock": self.stocks, "series": self.series}[axis]
         return cell_problems(table, column, cause, cells, {axis: names, "scenario": self.scenarios})
@@ -185,17 +218,25 @@ class OperatingModel:
         return self.problems("stocks", "k_t", cause, stock=np.isnan(self.k_t))
 
     def first_component(self, series: str) -> IndexComponent:
-        """The series' first part, which names its fleet."""
-        return next(part for part in self.components if self.series[part.series] == series)
+        """Return the first component of a series, which names its fleet."""
+        return next(
+            component for component in self.components if self.series[component.series] == series
+        )
 
 
-def total(numbers: Floats, each: Floats) -> Floats:
-    """The sum over sexes and ages of their product, for each of the first axis."""
-    return np.einsum("kga...,kga...->k...", numbers, each)
+def sum_over_ages(numbers: Floats, per_fish: Floats) -> Floats:
+    """Return biomass by stock, from numbers and a mass per fish by stock, sex and age.
+
+    Thousands of fish and kilograms give tonnes.
+    """
+    return np.einsum("kga...,kga...->k...", numbers, per_fish)
 
 
 def per_recruit(survival: Floats) -> Floats:
-    """Numbers at equilibrium by stock, sex and age, from one recruit shared among the sexes."""
+    """Return the equilibrium numbers by stock, sex and age that come from one recruit a year.
+
+    The recruit is shared equally among the sexes, and the last age is a plus group.
+    """
     numbers = np.empty_like(survival)
     numbers[:, :, 0] = 1 / survival.shape[1]
     for age in range(1, survival.shape[2]):

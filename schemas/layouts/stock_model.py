@@ -12,7 +12,7 @@ RULE_SERIES = (*SERIES, *(f"{area}_cpue" for area in LOBSTER_AREAS))
 MODEL = dict([
     layout("stocks", "stock",
            "[*scenario] *stock steepness [k_t] [recruitment] [gamma] [recruit_lag] [sigma_r] [rho] "
-           "[recruit_mean] [msy_fleet]",
+           "[recruit_mean] [msy_fleet] [simulated_data] [fit_warning]",
            recruitment=("beverton_holt", "ricker"), recruit_lag=("0", "1")),
     layout("ages", "stock, sex and age",
            "[*scenario] *stock [*sex] *age natural_mortality weight_kg catch_weight_kg maturity",
@@ -21,7 +21,8 @@ MODEL = dict([
            "[*scenario] *stock [*sex] *fleet [*year] *age selectivity", sex=SEXES),
     layout("catches", "year, stock, sex and fleet",
            "[*scenario] *year *stock [*sex] *fleet catch_t", sex=SEXES),
-    layout("deviations", "stock and year", "[*scenario] *stock *year log_deviation"),
+    layout("deviations", "stock and year",
+           "[*scenario] *stock *year log_deviation [bias_adjustment]"),
     layout("indices", "series and stock",
            "[*scenario] *series *stock fleet timing [q] [sigma] [rho]", timing=TIMINGS),
     layout("observations", "year, with a column for each series of indices",
@@ -36,6 +37,11 @@ OUTPUT = dict([
     layout("assessment", "scenario", "*scenario objective? converged? replacement_yield_t? note?"),
     layout("series_fit", "scenario, series and year with an observation",
            "*scenario *series *year observed predicted"),
+    layout("retrospective", "scenario, peel, stock and year",
+           "*scenario *peel *stock *year spawning_t recruits"),
+    layout("mohns_rho", "scenario and stock", "*scenario *stock peels mohns_rho"),
+    layout("series_update", "series that --update brings in, and year",
+           "[*scenario] *series *year previous_point? updated_point?"),
 ])
 
 # fmt: on

@@ -1,14 +1,10 @@
 """The settings of the operating model and its fit."""
 
 import re
+from pathlib import Path
 from typing import Any, Self
 
-from pydantic import (
-    Field,
-    NonNegativeFloat,
-    field_validator,
-    model_validator,
-)
+from pydantic import Field, NonNegativeFloat, field_validator, model_validator
 
 from ..frozen import Frozen
 from .common import Year
@@ -25,6 +21,19 @@ class Stock(Frozen):
     """The first and last years whose recruitment `assess` estimates."""
     replay: bool = False
     """Take K and the deviations as the model gives them, and fit nothing."""
+    bias_ramp: bool = True
+    """Scale each deviation's lognormal bias adjustment by how well the data inform it."""
+    retrospective: int = Field(default=0, ge=0, le=100)
+    """Also fit without the last 1 to this many years, and give Mohn's rho."""
+    update: Path | None = Field(default=None, examples=["tac-2021"])
+    """A run folder or an OMP input table, whose series `assess` brings into the model."""
+    catches: Path | None = Field(default=None, examples=["catches-2020.csv"])
+    """A table of catches that `assess` adds to the model's."""
+
+    @property
+    def deviation_years(self) -> range:
+        """The years whose recruitment is estimated, which may be none."""
+        return range(self.deviations[0], self.deviations[1] + 1) if self.deviations else range(0)
 
     @field_validator("deviations", mode="before")
     @classmethod
@@ -41,4 +50,6 @@ class Stock(Frozen):
             raise ValueError("the first year of deviations is after the last")
         if self.deviations and self.replay:
             raise ValueError("a replay estimates no deviations; give one or the other")
+        if self.retrospective and self.replay:
+            raise ValueError("a replay fits no retrospective peels; give one or the other")
         return self

@@ -9,7 +9,7 @@ from polars.testing import assert_frame_equal
 from pytest import approx
 
 from hakeomp import pipeline
-from hakeomp.projection.fit import optimiser as descent
+from hakeomp.projection.fit import optimiser
 
 YEARS = range(1998, 2015)
 
@@ -114,7 +114,7 @@ def test_a_k_that_free_recruitment_could_stand_in_for_is_said(one_stock):
 
 
 def test_a_fit_that_is_cut_short_says_so_wherever_it_is_used(one_stock, monkeypatch, tmp_path):
-    monkeypatch.setattr(descent, "MOST_STEPS", 1)
+    monkeypatch.setattr(optimiser, "MOST_STEPS", 1)
     found = pipeline.assess(unknown(one_stock), out=tmp_path / "out", config={"report": False})
     assert found["assessment"]["converged"].item() is False
     for results in (found, pipeline.assess(found.folder, replay=True)):

@@ -1,0 +1,160 @@
+"""Reads a stock model's tables from any source, with what is known of where they came from.
+
+A model carries its own caveats, in the `simulated_data` and `fit_warning` columns of `stocks`, so
+that they survive a copy, a workbook or a dict of frames. Format 2 kept them beside the model, and
+they are moved into those columns as it is read.
+"""
+
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from difflib import get_close_matches
+from typing import Any
+
+import polars as pl
+
+from ...etl.read.databases.urls import local_path
+from ...etl.read.files.unread import leftovers
+from ...etl.read.headers import plain_name
+from ...etl.read.request import Inventory, Request
+from ...etl.read.single_table import checked_table
+from ...etl.read.sources import OpenSource, Source, find_table, no_such_table, open_source
+from ...schemas import Config
+from ...schemas.diagnostics import Diagnostic, warning
+from ...schemas.errors import InputError, listed, refusal, refuse_any
+from ...schemas.layouts.stock_model import RULE_SERIES
+from ...schemas.layouts.table import Table
+from ...schemas.outcome import as_diagnostics
+from ...schemas.settings.reading import TableMap
+from ...schemas.stage_result import StageResult, Tables
+from ...schemas.tables import MODEL_TABLES, TABLES
+from ..store.manifest import read_manifest
+
+REQUIRED_TABLES = ("stocks", "ages", "selectivity", "catches")
+
+
+@dataclass(frozen=True, kw_only=True)
+class ModelSource(StageResult):
+    """A model's tables, each of which has passed its layout, and where they were read from."""
+
+    origin: str
+    tables: Tables
+
+
+def normalised(layout: Table, table: pl.DataFrame) -> pl.DataFrame:
+    """Drop the optional columns that are wholly empty, and make the scenarios text."""
+    table = table.drop(c for c in layout.optional if c in table and table[c].is_null().all())
+    return table.cast({"scenario": pl.String}) if "scenario" in table.columns else table
+
+
+def _observations_layout(indices: pl.DataFrame | None) -> Table:
+    """Return the layout of `observations`, with a column for each series of the model."""
+    layout = MODEL_TABLES["observations"]
+    series = [] if indices is None else indices["series"].unique().sort().to_list()
+    if taken := set(series) & set(layout.key):
+        raise refusal("indices", "series", f"{listed(taken)} is the name of another column")
+    return replace(
+        layout,
+        columns=(*layout.key, *series),
+        optional=("scenario", *series),
+        kinds={name: "positive" for name in series if name not in RULE_SERIES},
+    )
+
+
+def _read_table(source: OpenSource, request: Request) -> pl.DataFrame | None:
+    """Read and check one table, or return None for an optional one that is absent or empty."""
+    layout = request.table
+    if (raw := find_table(source, request)) is None:
+        if layout.name in REQUIRED_TABLES:
+            raise no_such_table(source, request)
+        return None
+    table = checked_table(raw, request)
+    if table.is_empty():
+        if layout.name in REQUIRED_TABLES:
+            raise refusal(layout.name, "", "has no rows")
+        return None
+    # Any other column of the observations could be a series that the user thinks is fitted.
+    unread = [c for c in raw.columns if not request.our_column(c) and c != "note" and c[:1] != "#"]
+    if layout.name == "observations" and unread:
+        request.warnings.append(
+            warning(
+                "series_not_in_indices",
+                "observations: indices has no {series}, so it is not used.",
+                series=unread,
+            )
+        )
+    return normalised(layout, table)
+
+
+def _unread_tables(source: OpenSource, inventory: Inventory, read: Tables) -> Iterator[Diagnostic]:
+    """Warn of a file, sheet or table that was not read, and is named like one of the model's."""
+    unread = leftovers(inventory, {name: name for name in read}, TABLES.keys() - read.keys())
+    spare = [name for name in map(plain_name, source.names) if name not in TABLES]
+    for table in (name for name in MODEL_TABLES if name not in read):
+        unread |= dict.fromkeys(get_close_matches(table, spare, n=1, cutoff=0.75), table)
+    for name, table in unread.items():
+        yield warning(
+            "unread_model_table",
+            "{name} in the source is not read. Is it for {table}?",
+            name=name,
+            table=table,
+        )
+
+
+def _read_tables(source: OpenSource, config: Config) -> ModelSource:
+    tables, warnings, problems, inventory = {}, [], [], Inventory()
+    for name, layout in MODEL_TABLES.items():
+        try:
+            if name == "observations":
+                layout = _observations_layout(tables.get("indices"))
+            mapping = config.tables.get(name, TableMap())
+            request = Request(layout, mapping, config.reading, warnings, inventory)
+            if (table := _read_table(source, request)) is not None:
+                tables[name] = table
+        except InputError as error:
+            problems += error.problems
+    refuse_any(problems)
+    diagnostics = (*as_diagnostics(warnings), *_unread_tables(source, inventory, tables))
+    return ModelSource(origin=source.origin, tables=tables, diagnostics=diagnostics)
+
+
+def manifest_of(source: object) -> Mapping[str, Any]:
+    """Return the manifest of the command that wrote a folder or a file, or nothing if none did."""
+    if (path := local_path(source)) is None:
+        return {}
+    path = path.resolve()
+    with suppress(InputError):
+        if manifest := read_manifest(path):
+            return manifest
+        manifest = read_manifest(path.parent)
+        if manifest and any(name.partition("/")[0] == path.name for name in manifest["files"]):
+            return manifest
+    return {}
+
+
+def _assessment_notes(source: OpenSource, config: Config) -> dict[str, str]:
+    """Return each scenario's note in an `assessment` table that lies beside the model."""
+    request = Request(TABLES["assessment"], TableMap(), config.reading, [])
+    # A table of that name that is not ours is no part of the model.
+    with suppress(InputError):
+        if (raw := find_table(source, request)) is not None:
+            table = checked_table(raw, request).drop_nulls("note")
+            return dict(table.select(pl.col("scenario").cast(pl.String), "note").iter_rows())
+    return {}
+
+
+def read_model_source(source: Source, config: Config) -> ModelSource:
+    """Read a model from a folder, a workbook, a database or a dict of frames."""
+    with open_source(source, config.reading) as opened:
+        model = _read_tables(opened, config)
+        notes = _assessment_notes(opened, config)
+    stocks, manifest = model.tables["stocks"], manifest_of(source)
+    if manifest.get("simulated"):
+        stocks = stocks.with_columns(simulated_data=True)
+    if "fit_warning" not in stocks.columns:
+        if notes and "scenario" in stocks.columns:
+            fit_warning = pl.col("scenario").replace_strict(notes, default=None)
+            stocks = stocks.with_columns(fit_warning=fit_warning)
+        elif format_2_warnings := manifest.get("doubts"):
+            stocks = stocks.with_columns(fit_warning=pl.lit("; ".join(format_2_warnings)))
+    return replace(model, tables={**model.tables, "stocks": normalised(TABLES["stocks"], stocks)})

@@ -1,0 +1,95 @@
+"""Retrospective analysis: how the estimates change as the last years of data are removed.
+
+Each shortened fit is called a peel. Mohn's rho (Mohn, 1999) summarises them.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+import polars as pl
+
+from ...schemas.diagnostics import warning
+from ...schemas.errors import Problem
+from ...schemas.models import validated
+from ...schemas.settings.stock import Stock
+from ...schemas.stage_result import StageResult
+from ..model.grids import by_scenario, long_table
+from ..model.history import replay
+from ..model.operating_model import OperatingModel
+from .estimation import estimation_problems, fit
+
+
+@dataclass(frozen=True, kw_only=True)
+class Retrospective(StageResult):
+    """The history that each peel estimates, with the whole fit as peel 0, and Mohn's rho."""
+
+    retrospective: pl.DataFrame
+    mohns_rho: pl.DataFrame
+
+
+def _deviation_years(settings: Stock, peel: int) -> range:
+    """Shorten the estimated years too, so that each peel's last year class is as well informed."""
+    return range(settings.deviation_years.start, settings.deviation_years.stop - peel)
+
+
+def peel_problems(model: OperatingModel, settings: Stock) -> Iterator[Problem]:
+    """Yield each reason why the shortest peel could not be fitted."""
+    peel = settings.retrospective
+    if peel >= len(model.years):
+        cause = f"must be less than the {len(model.years)} years of catches"
+        yield Problem("config", "stock.retrospective", cause)
+    elif peel:
+        shortest = model.without_last_years(peel)
+        for problem in estimation_problems(shortest, _deviation_years(settings, peel)):
+            cause = f"without the years after {shortest.last_year} (--retrospective {peel}), "
+            yield replace(problem, cause=cause + problem.cause)
+
+
+def _history(model: OperatingModel, peel: int) -> pl.DataFrame:
+    past = replay(model, np.zeros_like(model.observed))
+    return long_table(
+        {"scenario": model.scenarios, "stock": model.stocks, "year": model.years},
+        spawning_t=by_scenario(past.spawning_t),
+        recruits=by_scenario(past.recruits),
+    ).with_columns(peel=peel)
+
+
+def _mohns_rho(histories: pl.DataFrame, last_year: int) -> pl.DataFrame:
+    """Average each peel's relative difference from the whole fit, in the peel's last year."""
+    whole = histories.filter(peel=0).select("scenario", "stock", "year", whole_t="spawning_t")
+    ends = histories.filter(pl.col("peel") > 0, pl.col("year") == last_year - pl.col("peel"))
+    return (
+        ends.join(whole, on=["scenario", "stock", "year"], maintain_order="left")
+        .group_by("scenario", "stock", maintain_order=True)
+        .agg(peels=pl.len(), mohns_rho=(pl.col("spawning_t") / pl.col("whole_t") - 1).mean())
+    )
+
+
+def retrospective_analysis(fitted: OperatingModel, settings: Stock) -> Retrospective:
+    """Refit a fitted model without its last 1 to `settings.retrospective` years.
+
+    Each peel starts afresh, and so equals a separate fit to the shortened data.
+    """
+    histories, diagnostics = [_history(fitted, 0)], []
+    for peel in range(1, settings.retrospective + 1):
+        refitted = fit(fitted.without_last_years(peel), _deviation_years(settings, peel), settings)
+        histories.append(_history(refitted.model, peel))
+        diagnostics += [
+            warning(
+                "doubtful_peel",
+                "In retrospective peel {peel} of scenario {scenarios}, {fault}. Do not rely on "
+                "that peel, or on that scenario's Mohn's rho.",
+                peel=peel,
+                scenarios=scenarios,
+                fault=fault,
+            )
+            for fault, scenarios in refitted.faults()
+        ]
+    in_model_order = pl.col("scenario").cast(pl.Enum(fitted.scenarios))
+    table = pl.concat(histories).sort(in_model_order, maintain_order=True)
+    return Retrospective(
+        retrospective=validated("retrospective", table, sort=False),
+        mohns_rho=validated("mohns_rho", _mohns_rho(table, fitted.last_year), sort=False),
+        diagnostics=tuple(diagnostics),
+    )
