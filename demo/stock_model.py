@@ -94,11 +94,11 @@ def _indices() -> pl.DataFrame:
     return pl.DataFrame(rows, ["series", "stock", "fleet", "timing", "q", "sigma"], orient="row")
 
 
-def _simulated(total_t: Mapping[int, float]) -> Tables:
+def _simulated(stocks: pl.DataFrame, total_t: Mapping[int, float]) -> Tables:
     """Simulate a fishery with these catches, and return its tables without K, recruitment or q."""
     random = np.random.default_rng(SEED)
     tables = {
-        "stocks": STOCKS,
+        "stocks": stocks,
         "ages": _ages(),
         "selectivity": _selectivity(),
         "catches": _catches(total_t, random),
@@ -117,7 +117,7 @@ def _simulated(total_t: Mapping[int, float]) -> Tables:
     scenarios = pl.DataFrame({"scenario": list(STEEPNESS), "steepness": list(STEEPNESS.values())})
     return tables | {
         "stocks": scenarios.join(
-            STOCKS.drop("k_t", "steepness"), how="cross", maintain_order="left_right"
+            stocks.drop("k_t", "steepness"), how="cross", maintain_order="left_right"
         ).with_columns(simulated_data=True),
         "indices": tables["indices"].drop("q", "sigma"),
         "observations": observations.fill_nan(None)
@@ -128,7 +128,7 @@ def _simulated(total_t: Mapping[int, float]) -> Tables:
 
 def simulated_model() -> Tables:
     """Return a model of a fishery that grows, overshoots, is cut back and recovers by 2022."""
-    return _simulated({1975: 40e3, 1990: 200e3, 2000: 190e3, 2008: 115e3, 2022: 130e3})
+    return _simulated(STOCKS, {1975: 40e3, 1990: 200e3, 2000: 190e3, 2008: 115e3, 2022: 130e3})
 
 
 def last_years_model() -> tuple[Tables, pl.DataFrame]:
@@ -137,9 +137,10 @@ def last_years_model() -> tuple[Tables, pl.DataFrame]:
     Its only observations are older CPUE series, which end where the demo's logbooks begin. The
     eight current series come from a run, with `assess --update`.
     """
-    tables = _simulated(
-        {1975: 40e3, 1988: 190e3, 1996: 150e3, 2003: 90e3, 2012: 125e3, 2020: 100e3}
-    )
+    # Smaller stocks respond more to the catches, which a fit needs when the series are short.
+    stocks = STOCKS.with_columns(k_t=pl.Series([450_000.0, 1_100_000.0]))
+    total_t = {1975: 40e3, 1988: 220e3, 1994: 170e3, 2000: 70e3, 2012: 125e3, 2020: 100e3}
+    tables = _simulated(stocks, total_t)
     last_old_year = Scenario().first_year - 1
     renamed = {name: f"{name}_to_{last_old_year}" for name in SERIES if name.endswith("cpue")}
     indices, catches = tables["indices"], tables["catches"]

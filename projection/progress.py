@@ -1,7 +1,7 @@
 """A progress bar that appears only when the work turns out to be long."""
 
 import logging
-from collections.abc import Iterable
+from collections.abc import Iterable, Sized
 from typing import TypeVar
 
 from tqdm import tqdm
@@ -13,4 +13,6 @@ DELAY_S = 2
 def progress(items: Iterable[Item], unit: str, count: int | None = None) -> Iterable[Item]:
     """Yield the items, with a bar on standard error unless the package's logging is quiet."""
     quiet = not logging.getLogger("hakeomp").isEnabledFor(logging.INFO)
+    if isinstance(items, Sized) and len(items) == 1:
+        return items
     return tqdm(items, total=count, unit=unit, delay=DELAY_S, mininterval=0.5, disable=quiet)

@@ -12,6 +12,7 @@ from ...schemas import Config
 from ...schemas.diagnostics import Diagnostic, Diagnostics, note, warning
 from ...schemas.errors import InputError, Problem, refuse_any
 from ...schemas.models import validated
+from ...schemas.settings.stock import Stock
 from ...schemas.stage_result import StageResult, Tables
 from ..model.fleets import fleet_allocation, fleet_shares, share_problems
 from ..model.grids import by_scenario, long_table
@@ -62,7 +63,7 @@ def _observations_outside_history(tables: Tables, model: OperatingModel) -> Iter
             )
 
 
-def _unused_inputs(model: OperatingModel, years: range) -> Iterator[Diagnostic]:
+def _unused_inputs(model: OperatingModel, settings: Stock) -> Iterator[Diagnostic]:
     """Warn of what the model gives and a fit does not use."""
     empty_series = np.any(unobserved(model) & model.has_series, axis=(1, 2))
     if empty_series.any():
@@ -72,12 +73,13 @@ def _unused_inputs(model: OperatingModel, years: range) -> Iterator[Diagnostic]:
             series=list(compress(model.series, empty_series)),
         )
     given = ~(np.isnan(model.q) & np.isnan(model.sigma) & np.isnan(model.rho))
-    if (given & ~unobserved(model)).any():
+    # An update is meant to replace last year's estimates.
+    if (given & ~unobserved(model)).any() and not settings.update:
         yield warning(
             "series_errors_replaced",
             "The fit replaces the q, sigma and rho that indices gives. --replay would keep them.",
         )
-    if np.nan_to_num(model.deviations[~np.isin(model.years, years)]).any():
+    if np.nan_to_num(model.deviations[~np.isin(model.years, settings.deviation_years)]).any():
         yield warning(
             "deviations_dropped",
             "The fit sets the model's deviations to 0 outside the years that it estimates "
@@ -157,7 +159,7 @@ def assess_model(tables: Tables, model: OperatingModel, config: Config) -> Asses
     converged, peels = None, None
     if not settings.replay:
         fitted = fit(model, years, settings)
-        diagnostics = [*_fit_diagnostics(fitted), *diagnostics, *_unused_inputs(model, years)]
+        diagnostics = [*_fit_diagnostics(fitted), *diagnostics, *_unused_inputs(model, settings)]
         if settings.retrospective:
             peels = retrospective_analysis(fitted.model, settings)
         model, converged = fitted.model, pl.Series(fitted.converged)

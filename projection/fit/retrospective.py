@@ -17,6 +17,7 @@ from ...schemas.stage_result import StageResult
 from ..model.grids import by_scenario, long_table
 from ..model.history import replay
 from ..model.operating_model import OperatingModel
+from ..progress import progress
 from .estimation import estimation_problems, fit
 
 
@@ -72,7 +73,7 @@ def retrospective_analysis(fitted: OperatingModel, settings: Stock) -> Retrospec
     Each peel starts afresh, and so equals a separate fit to the shortened data.
     """
     histories, diagnostics = [_history(fitted, 0)], []
-    for peel in range(1, settings.retrospective + 1):
+    for peel in progress(range(1, settings.retrospective + 1), unit="peel"):
         refitted = fit(fitted.without_last_years(peel), _deviation_years(settings, peel), settings)
         histories.append(_history(refitted.model, peel))
         diagnostics += [
