@@ -60,7 +60,8 @@ def test_a_fit_recovers_a_simulated_stocks_k_biomass_and_recruitment(truth, fitt
 def test_the_objective_and_each_series_errors_by_hand(truth, fitted, plain):
     history = plain(fitted.tables, "cod").history()
     deviations = fitted["deviations"]["log_deviation"].to_numpy()
-    objective = np.sum((deviations + 0.08) ** 2) / (2 * 0.4**2)
+    zeta = deviations + fitted["deviations"]["bias_adjustment"].to_numpy() * 0.4**2 / 2
+    objective = np.sum(zeta**2) / (2 * 0.4**2)
     for series in fitted["indices"].to_dicts():
         points = truth["observations"].select("year", series["series"]).rows()
         logs = [np.log(v / history[y][series["fleet"], series["timing"]]) for y, v in points]

@@ -37,7 +37,9 @@ def test_haddons_worked_example(cases):
 
 def test_the_fit_to_the_hake_series_of_2017(cases):
     case = cases / "hake-2017"
-    found = pipeline.assess(case / "inputs", deviations="1985-2015")
+    found = pipeline.assess(
+        case / "inputs", deviations="1985-2015", config={"stock": {"bias_ramp": False}}
+    )
     summary = found["assessment"]
     assert summary["converged"].all()
     assert summary["objective"].to_list() == approx([0.8411, -4.5595, 4.1291], abs=5e-5)
