@@ -1,4 +1,8 @@
-"""What a report may show outside the department: no vessel or company code, and no lone vessel."""
+"""Makes a report fit to leave the department, with no vessel or company code and no lone vessel.
+
+No text is searched. Diagnostics name a vessel or a company as a `Subject`, and are worded with
+`Aliases.name`. Tables hold such codes only in the columns that are listed here.
+"""
 
 import re
 from collections.abc import Mapping
@@ -9,6 +13,7 @@ from typing import Any
 import polars as pl
 
 from ..schemas import Config
+from ..schemas.diagnostics import PRIVATE, Subject
 from ..schemas.stage_result import Tables
 
 HIDDEN = "(hidden)"
@@ -17,114 +22,78 @@ IDENTIFYING = re.compile("vessel|company|boat|ship|skipper|owner|licen[cs]e", re
 # Settings that can hold codes, or the user's own words.
 PRIVATE_SETTINGS = r"^(tables|screening\.accept|cleaning\.offshore_companies|standardise\.hold)"
 # Columns that hold the user's own words, or the values of single records.
-PRIVATE_COLUMNS = {
-    "audit_corrections": ("key", "old_value", "new_value", "reason"),
-    "findings": ("accepted",),
-}
+PRIVATE_COLUMNS = {"audit_corrections": ("key", "old_value", "new_value", "reason")}
+# In any table, a column that says what kind of thing is named, and the column that names it.
+CODE_COLUMNS = (("kind", "subject"), ("term", "level"))
 
 
-class Disguise:
-    """Gives each code an alias. They are drawn by chance, so that none can be worked back."""
+class Aliases:
+    """Gives each vessel and company an alias, drawn at random so that none can be traced back."""
 
     def __init__(self, config: Config) -> None:
         model = config.standardise
         factors = [name for name in model.factors if IDENTIFYING.search(name)]
         self._kinds = {"vessel", "company", *factors, *filter(None, [model.cluster])}
         self._min_vessels = config.min_square_vessels
-        self._aliases: dict[tuple[str, str], str] = {}
+        self._aliases: dict[Subject, str] = {}
 
-    def key(self) -> pl.DataFrame:
-        rows = [(*code, alias) for code, alias in sorted(self._aliases.items())]
-        return pl.DataFrame(rows, dict.fromkeys(("kind", "code", "alias"), pl.String), orient="row")
-
-    def _alias(self, kind: str, code: str) -> str:
-        while (kind, code) not in self._aliases:
+    def name(self, subject: Subject) -> str:
+        """Return what an anonymised report shows for a subject."""
+        if subject.kind == PRIVATE:
+            return HIDDEN
+        if subject.kind not in self._kinds:
+            return subject.name
+        while subject not in self._aliases:
             alias = "".join(SystemRandom().choices(ascii_uppercase, k=4))
             if alias not in self._aliases.values():
-                self._aliases[kind, code] = alias
-        return self._aliases[kind, code]
+                self._aliases[subject] = alias
+        return self._aliases[subject]
 
-    def _text(self, text: str) -> str:
-        """Messages name codes as `vessel 12` or `vessel 1, 2 and 3`."""
-        for kind in self._kinds:
-            if kind.casefold() not in text.casefold():
-                continue
-            names = [code for held, code in self._aliases if held == kind and not code.isdigit()]
-            choices = [
-                *map(re.escape, sorted(names, key=len, reverse=True)),
-                r"\d+(?![.,]\d| more)",
-            ]
-            code = rf"(?:{'|'.join(choices)})(?!\w)"
-            listing = rf"(\b(?i:{re.escape(kind)}):? )({code}(?:(?:, | and | is read as ){code})*)"
-            text = re.sub(
-                listing,
-                lambda m, k=kind, c=code: (
-                    m[1] + re.sub(c, lambda one: self._alias(k, one[0]), m[2])
-                ),
-                text,
-            )
-        return text
+    def key(self) -> pl.DataFrame:
+        """Return `aliases.csv`, which gives the code behind each alias."""
+        rows = sorted((each.kind, each.name, alias) for each, alias in self._aliases.items())
+        return pl.DataFrame(rows, dict.fromkeys(("kind", "code", "alias"), pl.String), orient="row")
 
-    def values(self, value: Any) -> Any:
-        """Nested values, with the codes in their text replaced."""
-        if isinstance(value, Mapping):
-            return {name: self.values(item) for name, item in value.items()}
-        if isinstance(value, list | tuple):
-            return [self.values(item) for item in value]
-        return self._text(value) if isinstance(value, str) else value
-
-    def _codes(self, frame: pl.DataFrame, kind: str, code: str) -> pl.DataFrame:
-        """A table with a column of bare codes, and one that says of what."""
-        shown = [
-            self._alias(held, value) if held in self._kinds and value else value
-            for held, value in frame.select(kind, code).rows()
-        ]
-        return frame.with_columns(pl.Series(code, shown, pl.String))
+    def _code(self, kind: str | None, code: str | None) -> str | None:
+        if kind is None or code is None:
+            return code
+        # A cell of an interaction, such as year:vessel, joins the levels of both its factors.
+        if kind not in self._kinds and not self._kinds.isdisjoint(kind.split(":")):
+            return HIDDEN
+        return self.name(Subject(kind, code))
 
     def _table(self, name: str, frame: pl.DataFrame) -> pl.DataFrame:
-        if name == "changed_settings":
-            shown = ~pl.col("setting").str.contains(PRIVATE_SETTINGS)
-            return frame.with_columns(
-                pl.when(shown).then(pl.col(side)).otherwise(pl.lit(HIDDEN))
-                for side in ("old", "new")
-            )
-        frame = frame.with_columns(
-            pl.when(pl.col(column).is_not_null()).then(pl.lit(HIDDEN)).alias(column)
-            for column in PRIVATE_COLUMNS.get(name, ())
-        )
-        texts = [column for column in frame if column.dtype == pl.String]
-        return frame.with_columns(
-            column.replace({text: self._text(text) for text in column.drop_nulls().unique()})
-            for column in texts
-        )
+        for kind, code in CODE_COLUMNS:
+            if kind in frame.columns and code in frame.columns:
+                pairs = frame.select(pl.col(kind, code).cast(pl.String)).iter_rows()
+                shown = pl.Series(code, [self._code(*pair) for pair in pairs], pl.String)
+                frame = frame.with_columns(shown)
+        if "setting" in frame.columns:
+            is_private = pl.col("setting").str.contains(PRIVATE_SETTINGS)
+            frame = frame.with_columns(_hidden(side, is_private) for side in ("old", "new"))
+        return frame.with_columns(_hidden(column) for column in PRIVATE_COLUMNS.get(name, ()))
 
-    def tables(self, tables: Tables) -> Tables:
-        # Bare codes come first, so that a vessel with a name is known when a message names it.
-        bare = {
-            "coefficients": ("term", "level"),
-            "level_effects": ("term", "level"),
-            "leverage": ("kind", "subject"),
-        }
-        coded = {name: self._codes(tables[name], *bare[name]) for name in tables.keys() & bare}
-        shown = {**tables, **coded}
-        if "effort_squares" in tables:
-            shared = tables["square_vessels"].filter(pl.col("vessels") >= self._min_vessels)
-            shown["effort_squares"] = tables["effort_squares"].join(
+    def tables(self, tables: Tables) -> dict[str, pl.DataFrame]:
+        """Replace the codes in tables, and drop the map's squares in which few vessels fished."""
+        shown = {name: self._table(name, frame) for name, frame in tables.items()}
+        if "effort_squares" in shown:
+            shared = shown["square_vessels"].filter(pl.col("vessels") >= self._min_vessels)
+            shown["effort_squares"] = shown["effort_squares"].join(
                 shared, on=["latitude", "longitude"], how="semi", maintain_order="left"
             )
-        return {name: self._table(name, frame) for name, frame in shown.items()}
-
-    def manifest(self, manifest: Mapping[str, Any]) -> dict[str, Any]:
-        return self.values(manifest) | {"settings": _settings(manifest["settings"])}
+        return shown
 
 
-def _settings(settings: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
-    shown = {}
+def _hidden(column: str, where: pl.Expr | bool = True) -> pl.Expr:
+    hide = pl.when(pl.col(column).is_not_null(), where)
+    return hide.then(pl.lit(HIDDEN)).otherwise(pl.col(column)).alias(column)
+
+
+def without_private_settings(settings: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    shown = dict(settings)
     for name, value in settings.items():
         if value and re.match(PRIVATE_SETTINGS, prefix + name):
             shown[name] = HIDDEN
-        else:
-            shown[name] = (
-                _settings(value, f"{prefix}{name}.") if isinstance(value, Mapping) else value
-            )
+        elif isinstance(value, Mapping):
+            shown[name] = without_private_settings(value, f"{prefix}{name}.")
     return shown

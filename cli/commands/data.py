@@ -1,27 +1,30 @@
 """Commands that look at data without estimating anything."""
 
 from textwrap import fill
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from ... import pipeline
 from .. import printing
 from ..options import ConfigFile, Corrections, Out, Previous, Set, Source, Strict, Year, settings
 
 if TYPE_CHECKING:
+    import polars as pl
+
     from ...pipeline import Results
 
 
-def _print_findings(findings: list[dict[str, Any]]) -> None:
+def _print_findings(findings: "pl.DataFrame") -> None:
+    from ...schemas.findings import shortened
     from ...schemas.settings.screening import acceptance_text
 
-    if not findings:
+    if findings.is_empty():
         print("\nNo problems found.")
         return
-    still_open = sum(row["accepted"] is None for row in findings)
+    still_open = findings["accepted"].null_count()
     print(
-        f"\nThe source can be read. Findings: {len(findings)}, of which {still_open} not accepted."
+        f"\nThe source can be read. Findings: {findings.height}, of which {still_open} not accepted."
     )
-    for row in findings:
+    for row in shortened(findings).iter_rows(named=True):
         mark = "* " if row["in_rule"] else "- "
         print(fill(row["message"], 100, initial_indent=f"\n{mark}", subsequent_indent="  "))
         entry = acceptance_text(row["check"], row["year"], row["subject"])
@@ -74,7 +77,7 @@ def check(
             _print_reading(error.results)
         raise
     _print_reading(results)
-    _print_findings(results["findings"].to_dicts())
+    _print_findings(results["findings"])
 
 
 def extract(

@@ -7,7 +7,7 @@ import polars as pl
 
 from ...demo import simulate
 from ...demo.database import write_database
-from ...demo.stock_model import simulated_model
+from ...demo.stock_model import last_years_model, simulated_model
 from ...etl.read.databases.urls import sqlite_url
 from ...omp import Advice
 from ...schemas.models import published_table
@@ -18,7 +18,7 @@ from ..results import Results, log, logged
 from ..stages.source import read_source_for_run
 from ..stages.stock_model import SIMULATED
 from ..store.output import output
-from ..store.tables import write_small_tables
+from ..store.tables import write_csv, write_small_tables
 from .run import yearly_stages
 from .tac import tac
 
@@ -32,6 +32,14 @@ class Truth(StageResult):
     """The abundance from which the simulated data were drawn."""
 
     true_abundance: pl.DataFrame
+
+
+def _write_stock_models(folder: Path) -> None:
+    """Write a simulated model to try `assess` on, and last year's, with the catches to update it."""
+    write_small_tables(simulated_model(), folder / MODEL_FOLDER)
+    model, new_catches = last_years_model()
+    write_small_tables(model, folder / "last-years-model")
+    write_csv(new_catches, folder / "catches-2020.csv")
 
 
 def demo(out: str | Path | None = None, *, config: ConfigLike = None) -> tuple[Results, Advice]:
@@ -53,8 +61,7 @@ def demo(out: str | Path | None = None, *, config: ConfigLike = None) -> tuple[R
         simulation = simulate()
         url = sqlite_url(folder.path / "simulated.sqlite")
         write_database(simulation.tables, url)
-        (folder.path / MODEL_FOLDER).mkdir()
-        write_small_tables(simulated_model(), folder.path / MODEL_FOLDER)
+        _write_stock_models(folder.path)
         checked = read_source_for_run(url, settings)
         data = replace(
             checked.data,

@@ -1,9 +1,8 @@
-"""A command's output: what it hands over is written, in the background where that is quicker."""
+"""Writes a command's results to its output folder, in the background where that is quicker."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -11,18 +10,18 @@ from ...etl.dataset import Dataset
 from ...omp import Advice
 from ...report.figure_worker import figure_worker
 from ...schemas import Config
-from ...schemas.diagnostics import warning_texts
+from ...schemas.diagnostics import Diagnostics, warning_texts
 from ...schemas.outcome import Outcome
 from ...schemas.stage_result import StageResult, Tables
 from ..results import Results, logged
-from .contents import results_of, tables_of
+from .contents import diagnostics_of, tables_of
 from .freezing import freeze
 from .manifest import dataset_details, describe_inputs, new_manifest, write_manifest
 from .publishing import publish_tables
 from .reporting import Report
 from .staging import staged
 from .stored import frozen_at
-from .tables import PARQUET, write_parquet
+from .tables import PARQUET, file_name, write_parquet
 
 if TYPE_CHECKING:
     from ...etl.clean.cleaner import Cleaner
@@ -32,7 +31,7 @@ WITHOUT_REPORT = ("clean", "extract")
 
 
 class Output:
-    """The folder in the making. With no `out`, `path` is None and nothing is written."""
+    """An output folder that is being written. With no `out`, `path` is None and nothing is."""
 
     def __init__(
         self, command: str, config: Config, reads: Sequence[object], stack: ExitStack
@@ -54,7 +53,7 @@ class Output:
         return self.path and self.path.parent / "spill"
 
     def keep_inputs(self, data: Dataset, at_once: bool = False) -> None:
-        """Take over the dataset: its tables are frozen in the folder, and their memory freed."""
+        """Save the dataset's tables in the folder and free them, so no later stage may read them."""
         if self.path:
             folder = self.path if self._command == "extract" else self.path / "inputs"
             origin = next(filter(None, map(frozen_at, self._reads)), None)
@@ -67,11 +66,10 @@ class Output:
             cleaner.write_details(self.path / "details")
 
     def add_to_manifest(self, **about: Any) -> None:
-        """Add to the manifest."""
         self._about |= about
 
     def record_inputs(self, source: str, tables: Tables) -> None:
-        """Name inputs that the folder does not keep."""
+        """Put in the manifest the source, rows and hashes of inputs that the folder does not keep."""
         if self.path:
             self.add_to_manifest(source=source, inputs=describe_inputs(tables))
 
@@ -80,53 +78,59 @@ class Output:
             self.add_to_manifest(**dataset_details(data))
 
     def in_background(self, work: Callable[..., object], *arguments: object) -> None:
-        """Do in the background what would be done later anyway, where any error is then seen."""
+        """Start work, such as an import, that is repeated later, which is when any error shows."""
         self._background.submit(work, *arguments)
 
     def _write_large(self, tables: Tables, folder: Path) -> None:
         for name in (tables.keys() & PARQUET) - self._large.keys():
             # Polars cannot lend one frame to two threads, and a clone shares its memory.
-            frame, path = tables[name].clone(), folder / f"{name}.parquet"
+            frame, path = tables[name].clone(), folder / file_name(name)
             self._large[name] = self._background.submit(write_parquet, frame, path)
 
     def start_writing(self, stage: StageResult) -> None:
         """Start to write and draw a finished stage, while the later ones are computed."""
-        tables = tables_of(stage)
         if self.path:
-            self._write_large(tables, self.path)
+            self._write_large(tables_of(stage), self.path)
         if self._report:
-            self._report.begin(tables)
+            self._report.begin(stage)
 
     def publish(
         self,
-        *stages: StageResult | Outcome,
+        *stages: StageResult,
         advice: Advice | None = None,
         models: Mapping[str, Any] | None = None,
     ) -> Results:
         """Write the stages' tables, the advice, the report and the manifest."""
-        whole = results_of(*stages, Outcome({}, advice.warnings if advice else ()))
-        whole = replace(whole, advice=advice, models=models or {})
-        if self.path is None:
-            return whole
-        if self._report:
-            self._report.add(whole.tables, advice)
-        self._write_large(whole.tables, self.path)
-        if whole.tables:
-            exported = publish_tables(self.path, whole.tables, advice, self._config)
-            logged(Outcome({}, exported))
-            whole = replace(whole, warnings=(*whole.warnings, *warning_texts(exported)))
+        stages = (*stages, Outcome({}, advice.warnings if advice else ()))
+        tables, diagnostics = tables_of(*stages), diagnostics_of(*stages)
+        if self.path:
+            if self._report:
+                self._report.add(stages, advice)
+            diagnostics += self._write_tables(self.path, tables, advice)
+            self._finish(self.path, diagnostics)
+        return Results(tables, warning_texts(diagnostics), advice, self._config.out, models or {})
+
+    def _write_tables(self, folder: Path, tables: Tables, advice: Advice | None) -> Diagnostics:
+        """Write the tables and the exports, and return the warnings of the exports."""
+        self._write_large(tables, folder)
+        exported = publish_tables(folder, tables, advice, self._config) if tables else []
         for writing in self._large.values():
             writing.result()
+        return logged(StageResult(diagnostics=tuple(exported))).diagnostics
+
+    def _finish(self, folder: Path, diagnostics: Diagnostics) -> None:
         about = (self._freezing.result() if self._freezing else {}) | self._about
-        manifest = new_manifest(self._command, self._config, whole.warnings, **about)
+        manifest = new_manifest(self._command, self._config, warning_texts(diagnostics), **about)
         if self._report:
-            self._report.write(self.path, manifest)
-        write_manifest(manifest, self.path)
-        return replace(whole, folder=self._config.out)
+            self._report.write(folder, manifest, diagnostics)
+        write_manifest(manifest, folder)
 
 
 @contextmanager
 def output(command: str, config: Config, *reads: object) -> Iterator[Output]:
-    """`config.out` appears whole if the block ends well. It may not hold any of `reads`."""
+    """Provide the output of a command. `config.out` appears, whole, only if the block succeeds.
+
+    `reads` are the command's sources, which the folder must not contain or replace.
+    """
     with ExitStack() as stack:
         yield Output(command, config, reads, stack)

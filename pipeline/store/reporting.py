@@ -1,6 +1,6 @@
-"""Gathers what the report shows as the stages finish, and writes it with its figures."""
+"""Collects what the report shows as the stages finish, and writes it with its figures."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -9,13 +9,16 @@ import polars as pl
 from ...omp import Advice
 from ...omp.advice import headline
 from ...omp.text import circumstance_rows, shown_rows, uncertainty_tables
-from ...report.anonymous import Disguise
+from ...report.anonymous import Aliases, without_private_settings
 from ...report.figure_worker import FigureWorker
 from ...report.figures.picture import Batch
 from ...report.page import write_page
 from ...schemas import Config
-from ...schemas.stage_result import Tables
+from ...schemas.diagnostics import Diagnostics, Naming, own_name, warning_texts
+from ...schemas.findings import findings_table
+from ...schemas.stage_result import StageResult
 from ..results import log
+from .contents import diagnostics_of, tables_of
 from .tables import write_csv
 
 # No figure reads these, and they are too large to send to another process.
@@ -33,40 +36,46 @@ def _advice_view(advice: Advice) -> dict[str, Any]:
 
 
 class Report:
+    """A report in the making. With `anonymise`, no code reaches its page or its figures."""
+
     def __init__(self, worker: FigureWorker, config: Config) -> None:
         self._worker = worker
-        self._disguise = Disguise(config) if config.anonymise else None
-        self._given: dict[str, pl.DataFrame] = {}
-        self._shown: dict[str, pl.DataFrame] = {}
+        self._aliases = Aliases(config) if config.anonymise else None
+        self._naming: Naming = self._aliases.name if self._aliases else own_name
+        self._added: list[StageResult] = []
+        self._tables: dict[str, pl.DataFrame] = {}
         self._advice: Mapping[str, Any] | None = None
 
-    def _batch(self, tables: Tables, advice: Advice | None = None) -> Batch:
-        new: Tables = {
-            name: frame
-            for name, frame in tables.items()
-            if name not in RECORDS and not (name in self._given and frame.equals(self._given[name]))
-        }
-        self._given |= new
+    def _new_tables(self, stages: Sequence[StageResult]) -> dict[str, pl.DataFrame]:
+        """Return the tables of the stages that have not been added yet, as the report shows them."""
+        new = [stage for stage in stages if not any(stage is old for old in self._added)]
+        self._added += new
+        tables = tables_of(*new, naming=self._naming)
+        tables = {name: frame for name, frame in tables.items() if name not in RECORDS}
+        if self._aliases:
+            tables = self._aliases.tables(tables)
+            if "findings" in tables:
+                tables["findings"] = findings_table(diagnostics_of(*new), self._naming)
+        self._tables |= tables
+        return tables
+
+    def begin(self, stage: StageResult) -> None:
+        """Start to draw a stage's figures while later stages are computed."""
+        self._worker.begin(Batch(self._new_tables([stage])))
+
+    def add(self, stages: Sequence[StageResult], advice: Advice | None) -> None:
         self._advice = _advice_view(advice) if advice else None
-        if self._disguise:
-            new, self._advice = self._disguise.tables(new), self._disguise.values(self._advice)
-        self._shown |= new
-        return Batch(new, self._advice)
+        self._worker.add(Batch(self._new_tables(stages), self._advice))
 
-    def begin(self, tables: Tables) -> None:
-        self._worker.begin(self._batch(tables))
-
-    def add(self, tables: Tables, advice: Advice | None) -> None:
-        self._worker.add(self._batch(tables, advice))
-
-    def write(self, folder: Path, manifest: Mapping[str, Any]) -> None:
+    def write(self, folder: Path, manifest: Mapping[str, Any], diagnostics: Diagnostics) -> None:
         log.info("Drawing the report")
         pictures = self._worker.pictures()
         (folder / "figures").mkdir()
         for picture in pictures:
             for suffix, content in picture.files.items():
                 (folder / "figures" / f"{picture.name}.{suffix}").write_bytes(content)
-        if self._disguise:
-            manifest = self._disguise.manifest(manifest)
-            write_csv(self._disguise.key(), folder / "aliases.csv")
-        write_page(self._shown, self._advice, pictures, manifest, folder / "report.html")
+        shown = {**manifest, "warnings": warning_texts(diagnostics, self._naming)}
+        if self._aliases:
+            shown["settings"] = without_private_settings(manifest["settings"])
+            write_csv(self._aliases.key(), folder / "aliases.csv")
+        write_page(self._tables, self._advice, pictures, shown, folder / "report.html")

@@ -1,4 +1,4 @@
-"""Tables as files."""
+"""Names the file of each table, and writes tables as CSV or Parquet."""
 
 import json
 from collections.abc import Mapping
@@ -21,13 +21,20 @@ def write_parquet(frame: pl.DataFrame, path: Path) -> None:
     frame.write_parquet(path, compression="snappy")
 
 
+def file_name(table: str) -> str:
+    """Return the file that holds a table, as a path within an output folder."""
+    if table in PARQUET:
+        return f"{table}.parquet"
+    return f"diagnostics/{table}.csv" if table in DIAGNOSTICS else f"{table}.csv"
+
+
 def write_small_tables(tables: Mapping[str, pl.DataFrame], folder: Path) -> None:
+    """Write every table that is kept as CSV."""
     for name, frame in tables.items():
-        if name in DIAGNOSTICS:
-            (folder / "diagnostics").mkdir(exist_ok=True)
-            write_csv(frame, folder / "diagnostics" / f"{name}.csv")
-        elif name not in PARQUET:
-            write_csv(frame, folder / f"{name}.csv")
+        if name not in PARQUET:
+            path = folder / file_name(name)
+            path.parent.mkdir(parents=True, exist_ok=True)
+            write_csv(frame, path)
 
 
 def write_json(values: Any, path: Path) -> None:

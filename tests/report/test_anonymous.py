@@ -7,8 +7,9 @@ import numpy as np
 import polars as pl
 
 from hakeomp import pipeline
-from hakeomp.report.anonymous import Disguise
+from hakeomp.report.anonymous import Aliases
 from hakeomp.schemas import Config
+from hakeomp.schemas.diagnostics import Subject, phrase, private, worded
 from support import books, drag, trip
 
 VESSEL, COMPANY = 731_000, 864_000
@@ -80,13 +81,17 @@ def test_named_vessels_are_replaced_in_any_fisherys_report(tmp_path):
     assert not re.findall("Sea Wolf|Mary-Ann|Lone Star", all_that_shows(results.folder))
 
 
-def test_lists_of_codes_are_replaced_and_other_numbers_are_not():
-    text = Disguise(Config()).values(
-        "2019: Vessel 1, 22 and 5 more; company 1, 3.5 times; vessel Africana"
+def test_subjects_are_replaced_and_other_values_are_not():
+    message = phrase(
+        "vessel {vessels} in {year}; survey {survey}; landing {landing}",
+        vessels=[Subject("vessel", "1"), Subject("vessel", "2019"), Subject("vessel", "1")],
+        year=2019,
+        survey=Subject("survey", "W1"),
+        landing=private("1-27-2019"),
     )
     assert re.fullmatch(
-        r"2019: Vessel [A-Z]{4}, [A-Z]{4} and 5 more; company [A-Z]{4}, 3.5 times; vessel Africana",
-        text,
+        r"vessel ([A-Z]{4}), (?!\1)[A-Z]{4}, \1 in 2019; survey W1; landing \(hidden\)",
+        worded(message, Aliases(Config()).name),
     )
 
 
@@ -98,5 +103,5 @@ def test_a_square_needs_three_vessels_however_many_drags():
     cleaned = pipeline.clean(tables)
     assert cleaned["effort_squares"]["drags"].to_list() == [8, 6]
     assert cleaned["square_vessels"]["vessels"].to_list() == [2, 3]
-    shown = Disguise(Config()).tables(cleaned.tables)["effort_squares"]
+    shown = Aliases(Config()).tables(cleaned.tables)["effort_squares"]
     assert shown["drags"].to_list() == [6]
