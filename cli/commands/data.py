@@ -21,9 +21,8 @@ def _print_findings(findings: "pl.DataFrame") -> None:
         print("\nNo problems found.")
         return
     still_open = findings["accepted"].null_count()
-    print(
-        f"\nThe source can be read. Findings: {findings.height}, of which {still_open} not accepted."
-    )
+    counts = f"Findings: {findings.height}, of which {still_open} not accepted."
+    print(f"\nThe source can be read. {counts}")
     for row in shortened(findings).iter_rows(named=True):
         mark = "* " if row["in_rule"] else "- "
         print(fill(row["message"], 100, initial_indent=f"\n{mark}", subsequent_indent="  "))

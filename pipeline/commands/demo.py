@@ -35,7 +35,7 @@ class Truth(StageResult):
 
 
 def _write_stock_models(folder: Path) -> None:
-    """Write a simulated model to try `assess` on, and last year's, with the catches to update it."""
+    """Write a simulated model to try `assess` on, and last year's with this year's catches."""
     write_small_tables(simulated_model(), folder / MODEL_FOLDER)
     model, new_catches = last_years_model()
     write_small_tables(model, folder / "last-years-model")

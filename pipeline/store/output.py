@@ -53,7 +53,7 @@ class Output:
         return self.path and self.path.parent / "spill"
 
     def keep_inputs(self, data: Dataset, at_once: bool = False) -> None:
-        """Save the dataset's tables in the folder and free them, so no later stage may read them."""
+        """Save the dataset's tables in the folder and free them. No later stage may read them."""
         if self.path:
             folder = self.path if self._command == "extract" else self.path / "inputs"
             origin = next(filter(None, map(frozen_at, self._reads)), None)
@@ -69,7 +69,7 @@ class Output:
         self._about |= about
 
     def record_inputs(self, source: str, tables: Tables) -> None:
-        """Put in the manifest the source, rows and hashes of inputs that the folder does not keep."""
+        """Record the source, rows and hashes of inputs that the folder does not keep."""
         if self.path:
             self.add_to_manifest(source=source, inputs=describe_inputs(tables))
 

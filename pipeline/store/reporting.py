@@ -47,7 +47,7 @@ class Report:
         self._advice: Mapping[str, Any] | None = None
 
     def _new_tables(self, stages: Sequence[StageResult]) -> dict[str, pl.DataFrame]:
-        """Return the tables of the stages that have not been added yet, as the report shows them."""
+        """Return the tables of the stages not yet added, as the report shows them."""
         new = [stage for stage in stages if not any(stage is old for old in self._added)]
         self._added += new
         tables = tables_of(*new, naming=self._naming)
