@@ -19,18 +19,15 @@ from scipy.special import ndtri
 
 from hakeomp import pipeline
 from hakeomp.demo import Scenario, simulate
-from hakeomp.glm.decomposition import decompose
-from hakeomp.glm.design import encode
-from hakeomp.glm.hake import hake_task, model_records
-from hakeomp.glm.standardisation import estimated
+from hakeomp.glm.analysis import estimate
+from hakeomp.glm.hake import hake_analysis
 from hakeomp.omp.case import Case
 from hakeomp.omp.needs import start_from
 from hakeomp.omp.rules.history import History
 from hakeomp.omp.uncertainty import uncertainty
 from hakeomp.pipeline.configuration import for_year
-from hakeomp.pipeline.stages.index import kept_days
 from hakeomp.schemas.errors import InputError
-from hakeomp.schemas.vocabulary import SERIES, SPECIES
+from hakeomp.schemas.vocabulary import SERIES
 
 FISHERY = Scenario(
     first_year=2010, vessels=60, trips_per_year=8, faults=False, trip_sd=0.2, skipper_sd=0.15
@@ -51,21 +48,15 @@ class Trial(NamedTuple):
 
 
 def independent_scores(results: pipeline.Results) -> pl.DataFrame:
-    """As `vessel_influence`, but its products are a species' covariance for independent days."""
-    task = hake_task(model_records(kept_days(results.tables), CONFIG.cpue), CONFIG.cpue)
-    whole = decompose(encode(task.records, task.model, task.table), task.table)
+    """Return scores like `vessel_influence`, whose products are the unclustered covariance."""
+    estimates = estimate(hake_analysis(results["days"].filter(fate="kept"), CONFIG.cpue))
+    columns = pl.DataFrame({"vessel_code": range(estimates.decomposition.rank)})
     parts = []
-    for species in SPECIES:
-        fitted = estimated(task, species, whole)
-        gradients = fitted.index.gradients(fitted.solution.fit.coefficients)[:, whole.kept]
-        scores = gradients @ np.linalg.cholesky(fitted.solution.covariance)
-        columns = pl.DataFrame({"vessel_code": range(whole.rank)})
-        rows = fitted.points.join(columns, how="cross", maintain_order="left_right")
-        parts.append(
-            rows.with_columns(
-                species=pl.lit(species), score=pl.Series(scores.ravel()) / rows["index"]
-            )
-        )
+    for species, index in estimates.indices.items():
+        scores = index.gradients() @ np.linalg.cholesky(estimates.fits[species].covariance)
+        rows = index.point_table().join(columns, how="cross", maintain_order="left_right")
+        score = pl.Series(scores.ravel()) / rows["index"]
+        parts.append(rows.with_columns(species=pl.lit(species), score=score))
     return pl.concat(parts)
 
 

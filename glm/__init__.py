@@ -1,6 +1,20 @@
-"""The log-linear CPUE model: design, fit, area-weighted index and diagnostics. No public API.
+"""CPUE standardisation by generalised linear models (GLMs). This folder has no public API.
 
-`hake.hake_index` and `any_fishery.general_index` each turn their records into a `Model` and its
-strata, and `standardisation.standardise` does the rest for both: `design` and `decomposition`
-once, then for each species `lognormal` or `tweedie`, `prediction`, `index` and `errors`.
+There are two entry points. `hake.hake_index` applies the hake model of the OMP specification, and
+`any_fishery.general_index` applies a model that the user names (see `user_model`). Each describes
+its records as an `analysis.Analysis`, which then goes through these steps.
+
+1. `design` encodes the model's terms, and `decomposition` finds the Cholesky factor of X'X and the
+   aliased columns. All species share both.
+2. `lognormal` (least squares) or `irls` (Poisson, Tweedie and gamma, with `separation` for levels
+   that caught nothing) reduces the records to a small square system. In `reduced_system`,
+   statsmodels fits that system, which gives the coefficients and their covariance.
+3. `prediction` predicts each year in each stratum and tests that the prediction is estimable, and
+   `index` weights the predictions by area.
+4. `standard_errors` applies the delta method, with or without clusters, and `standardisation`
+   gathers the index, its errors and its notes into tables.
+5. `model_diagnostics`, `influence`, `leave_one_out` and `lognormal_checks` describe the fit. They
+   do not change the index.
+
+`fit` holds the types that these steps share, and `results` those that the folder returns.
 """

@@ -1,21 +1,20 @@
-"""What a fit is, whichever family made it, and the statsmodels result that gives its errors."""
+"""The types that describe a fitted model, whichever error distribution it has."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from math import log, pi
 
-import numpy as np
-from statsmodels.regression.linear_model import OLS, OLSResults
+from statsmodels.regression.linear_model import RegressionResults
 
 from ..schemas.settings.cpue import FamilyName
-from .blanks import Blanks
 from .decomposition import Decomposition
 from .design import Design, Floats
+from .separation import ZeroCatchLevels
 
 
 @dataclass(frozen=True)
 class Family:
-    """`delta_share` is the lognormal's, and `tweedie_power` the Tweedie's."""
+    """An error distribution. Only the lognormal uses `delta_share`, and the Tweedie its power."""
 
     name: FamilyName
     delta_share: float
@@ -23,7 +22,7 @@ class Family:
 
     @property
     def power(self) -> float:
-        """Of the mean, to which the variance is proportional."""
+        """The power of the mean to which the variance is proportional."""
         return {"poisson": 1, "gamma": 2}.get(self.name, self.tweedie_power)
 
     def __str__(self) -> str:
@@ -32,16 +31,22 @@ class Family:
 
 @dataclass(frozen=True)
 class Fit:
-    """A model's coefficients, of which the aliased are 0. Deviance in least squares is the RSS."""
+    """The coefficients and deviance of the full model, or of a nested one.
+
+    `coefficients` has shape (width,), with 0 for aliased columns. In least squares the deviance is
+    the residual sum of squares, and the null deviance is the total sum of squares.
+    """
 
     decomposition: Decomposition
     coefficients: Floats
     deviance: float
     null_deviance: float
-    # The other families are fitted by quasi-likelihood, which has no AIC.
+    # The lognormal fits ln(CPUE + delta), with delta in the units of CPUE.
+    delta: float = 0
+    # The other families are fitted by quasi-likelihood, which has no AIC or F statistic.
     least_squares: bool = True
     converged: bool = True
-    blanks: Blanks = field(default_factory=Blanks)
+    zero_catch: ZeroCatchLevels = field(default_factory=ZeroCatchLevels)
 
     @property
     def design(self) -> Design:
@@ -71,35 +76,23 @@ class Fit:
 
 
 @dataclass(frozen=True)
-class Solution:
-    """The whole model's fit, with what its errors and diagnostics need."""
+class FullFit:
+    """The fit of the full model, with what its standard errors and diagnostics need."""
 
     fit: Fit
     # Fits the same catch rates to a design that has only the first few terms.
-    refit: Callable[[Design], Fit]
-    delta: float
+    fit_nested: Callable[[Design], Fit]
+    # What statsmodels returned, from which the coefficients and the next two fields come.
+    results: RegressionResults
     dispersion: float
-    # Of the kept coefficients, if records are independent.
+    # The covariance of the independent coefficients if records are independent: (rank, rank).
     covariance: Floats
-    # The slope and curvature of each record's log-likelihood in its linear predictor.
-    slopes: Floats
-    curvatures: Floats
-    # The inverse of X' diag(curvatures) X, over the kept columns.
-    bread: Floats
+    # For each record, the first derivative and minus the second derivative of its log-likelihood
+    # (times the dispersion) with respect to its linear predictor. The weights are None if all 1.
+    scores: Floats
+    hessian_weights: Floats | None
+    # The inverse of X' diag(hessian_weights) X over the independent columns: (rank, rank).
+    inverse_hessian: Floats
     # The linear predictor and the deviance residual of each record that is used.
-    fitted: Floats
+    linear_predictor: Floats
     residuals: Floats
-
-
-def square_system(fit: Fit, root: Floats, inverse: Floats, squares: float) -> OLSResults:
-    """A system of rank + 1 rows with the fit's solution, sum of squares and covariance.
-
-    It is triangular, so it comes solved: `OLS.fit` would spend minutes on the SVD of a large one.
-    """
-    params = fit.coefficients[fit.decomposition.kept]
-    # The last row carries the residual, which no column can explain.
-    exog = np.vstack([root, np.zeros(len(root))])
-    system = OLS(np.append(root @ params, np.sqrt(squares)), exog, hasconst=False)
-    # Without both, statsmodels would find the rank by an SVD.
-    system.df_model, system.df_resid = len(root), fit.df_resid
-    return OLSResults(system, params, normalized_cov_params=inverse)

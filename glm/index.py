@@ -1,156 +1,191 @@
-"""The area-weighted index of each region and year, as a function of the coefficients."""
+"""The area-weighted index of each region and year, as a function of the coefficients.
 
-from collections.abc import Sequence
+A cell is one stratum in one year, and a point is one region in one year. The value of a point is
+Σ (exp(prediction) − δ) × stratum area / total area over the region's strata (OMP-2018
+specification, Appendix B4).
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import cached_property
+from itertools import product
 
 import numpy as np
 import polars as pl
 from scipy.sparse import csr_array, diags_array, eye_array, kron, vstack
 
-from ..schemas.errors import listed
+from ..schemas.diagnostics import Diagnostic, Phrase, note, phrase
 from .design import Flags, Floats
 from .fit import Fit
-from .prediction import Prediction, Reference, Stratum, as_matrix, predict
+from .phrases import joined
+from .prediction import HeldLevel, Predictions, Stratum, predict
+from .results import FILLED, NOT_ESTIMABLE, NOT_POSITIVE
 
+# The region that consists of all the strata.
 COMBINED = "combined"
-# By year and the stratum's number.
-Grid = dict[tuple[int, int], Prediction]
 
 
-class Scope(NamedTuple):
-    """The strata and years of an index, and whether one that is not estimable is filled."""
+@dataclass(frozen=True)
+class IndexGrid:
+    """The years and strata of an index, and whether cells that are not estimable are filled."""
 
-    strata: list[Stratum]
     years: Sequence[int]
+    strata: Sequence[Stratum]
     fill: bool = False
 
-    def regions(self) -> dict[str, list[int]]:
-        """The numbers of each region's strata, and last of them all."""
-        regions: dict[str, list[int]] = {}
-        for number, stratum in enumerate(self.strata):
-            regions.setdefault(stratum.region, []).append(number)
-        return regions | {COMBINED: list(range(len(self.strata)))}
+    @cached_property
+    def regions(self) -> dict[str, Flags]:
+        """Flag the strata of each region. The combined region comes last."""
+        names = np.array([stratum.region for stratum in self.strata])
+        regions = {name: names == name for name in dict.fromkeys(names.tolist())}
+        return regions | {COMBINED: np.ones(len(names), bool)}
 
+    @cached_property
+    def area_weights(self) -> csr_array:
+        """Each cell's share of the total area in each point, of shape (point, cell)."""
+        areas = np.array([stratum.area for stratum in self.strata])
+        rows = [np.where(inside, areas / areas.sum(), 0) for inside in self.regions.values()]
+        return csr_array(vstack([kron(eye_array(len(self.years)), [row], "coo") for row in rows]))
 
-class Point(NamedTuple):
-    coast: str
-    year: int
-    value: float | None
-    filled: bool
-    note: str | None
+    def any_in_point(self, cells: Flags) -> Flags:
+        """Flag the points that include any of the flagged cells."""
+        return self.area_weights @ cells.ravel() > 0
 
 
 @dataclass(frozen=True)
 class Index:
-    """A point is a region in a year, and a cell is a stratum in a year."""
+    """An index whose points can be computed from the fit's coefficients, or from any others."""
 
-    scope: Scope
-    delta: float
-    # Each cell's prediction, before and after any filling.
-    direct: Grid
-    final: Grid
-    # Cells by coefficients, and points by cells.
-    cells: csr_array
-    summing: csr_array
-    finite: Flags
+    grid: IndexGrid
+    fit: Fit
+    held: Mapping[str, HeldLevel]
+    # The model's own predictions, before any filling.
+    predictions: Predictions
+    # The cells' weights on the coefficients after filling, of shape (cell, width).
+    weights: csr_array
+    # The cells that were filled, of shape (year, stratum).
+    filled: Flags
 
-    def sizes(self, coefficients: Floats) -> Floats:
-        """Each cell's CPUE + δ. Here and below there may be a row for each set of coefficients."""
-        return np.exp(self.finite * (coefficients @ self.cells.T)) * self.finite
+    @property
+    def known(self) -> Flags:
+        """Flag the cells that have a value, in the shape (year, stratum)."""
+        return self.predictions.estimable | self.filled
 
-    def values(self, coefficients: Floats) -> Floats:
-        return (self.sizes(coefficients) - self.delta) @ self.summing.T
+    def _exp_predictions(self, coefficients: Floats) -> Floats:
+        """Return each cell's CPUE + δ, with 0 where it has no finite prediction."""
+        finite = (self.predictions.finite | self.filled).ravel()
+        return np.exp(np.where(finite, coefficients @ self.weights.T, -np.inf))
 
-    def gradients(self, coefficients: Floats) -> Floats:
-        """Points by coefficients."""
-        return (self.summing @ diags_array(self.sizes(coefficients)) @ self.cells).toarray()
+    def values_at(self, coefficients: Floats) -> Floats:
+        """Return the points, NaN where unknown. The shape (..., width) gives (..., point)."""
+        values = (self._exp_predictions(coefficients) - self.fit.delta) @ self.grid.area_weights.T
+        return np.where(self.grid.any_in_point(~self.known), np.nan, values)
+
+    @cached_property
+    def values(self) -> Floats:
+        return self.values_at(self.fit.coefficients)
+
+    def gradients(self) -> Floats:
+        """Differentiate the points by the independent coefficients. The shape is (point, rank)."""
+        sizes = diags_array(self._exp_predictions(self.fit.coefficients))
+        gradients = (self.grid.area_weights @ sizes @ self.weights).toarray()
+        return gradients[:, self.fit.decomposition.independent]
+
+    def point_table(self) -> pl.DataFrame:
+        """Return a row for each point, with its region in the column `coast`."""
+        keys = list(product(self.grid.regions, self.grid.years))
+        return pl.DataFrame(keys, ["coast", "year"], orient="row").with_columns(
+            index=pl.Series(self.values).fill_nan(None),
+            filled=self.grid.any_in_point(self.filled) & ~np.isnan(self.values),
+        )
+
+    def cell_table(self) -> pl.DataFrame:
+        """Return a row for each cell. Notes supply the stratum's name and the `note`."""
+        keys = [
+            (year, number, stratum.region)
+            for year in self.grid.years
+            for number, stratum in enumerate(self.grid.strata, start=1)
+        ]
+        cpue = self._exp_predictions(self.fit.coefficients) - self.fit.delta
+        return pl.DataFrame(keys, ["year", "stratum_number", "coast"], orient="row").with_columns(
+            cpue=pl.Series(np.where(self.known.ravel(), cpue, np.nan)).fill_nan(None),
+            estimable=self.predictions.estimable.ravel(),
+            filled=self.filled.ravel(),
+            stratum=None,
+            note=None,
+        )
 
 
-def _sum(parts: Sequence[tuple[float, Prediction]]) -> Prediction:
-    return Prediction(
-        [column for _, part in parts for column in part.columns],
-        [factor * weight for factor, part in parts for weight in part.weights],
-    )
+def _fill_weights(finite: Flags, year: int, stratum: int, region: Flags) -> Floats | None:
+    """Express a missing cell as a weighted sum of others, of shape (year, stratum), if possible.
 
-
-def _filled(
-    grid: Grid, years: Sequence[int], year: int, number: int, peers: list[int]
-) -> Prediction | None:
-    """Keep the stratum's log difference from its peers' mean in the nearest years that have it."""
-    usable = [other for other in years if grid[other, number].finite]
-    nearest = [*[y for y in usable if y < year][-1:], *[y for y in usable if y > year][:1]]
+    The stratum keeps its log difference from the mean of the region's strata that are finite in
+    both years, averaged over the nearest earlier and later year in which it is finite itself.
+    """
+    usable = np.flatnonzero(finite[:, stratum])
     estimates = []
-    for other in nearest:
-        both = [p for p in peers if grid[year, p].finite and grid[other, p].finite]
-        if both:
-            shift = [(s / len(both), grid[y, p]) for p in both for s, y in ((1, year), (-1, other))]
-            estimates.append(_sum([(1, grid[other, number]), *shift]))
-    return _sum([(1 / len(estimates), part) for part in estimates]) if estimates else None
+    for other in (*usable[usable < year][-1:], *usable[usable > year][:1]):
+        peers = region & finite[year] & finite[other]
+        if peers.any():
+            weights = np.zeros(finite.shape)
+            weights[other, stratum] = 1
+            weights[year, peers] = 1 / peers.sum()
+            weights[other, peers] = -1 / peers.sum()
+            estimates.append(weights)
+    return np.mean(estimates, axis=0) if estimates else None
 
 
-def area_index(fit: Fit, scope: Scope, held: dict[str, Reference], delta: float) -> Index:
-    strata, years, regions = scope.strata, scope.years, scope.regions()
-    keys = [(year, number) for year in years for number in range(len(strata))]
-    levels = [{fit.design.model.year: year, **strata[number].levels} for year, number in keys]
-    direct = dict(zip(keys, predict(fit, levels, held), strict=True))
-    final = dict(direct)
-    for (year, number), prediction in direct.items():
-        if scope.fill and prediction.why:
-            peers = regions[strata[number].region]
-            final[year, number] = _filled(direct, years, year, number, peers) or prediction
-    # A region has one row a year, with each of its strata at its share of the whole area.
-    shares = np.array([stratum.weight for stratum in strata]) / sum(s.weight for s in strata)
-    inside = [shares * np.isin(range(len(strata)), members) for members in regions.values()]
-    summing = csr_array(vstack([kron(eye_array(len(years)), [row], "coo") for row in inside]))
-    cells = as_matrix(list(final.values()), fit.design.width)
-    finite = np.array([prediction.finite for prediction in final.values()])
-    return Index(scope, delta, direct, final, cells, summing, finite)
+def area_weighted_index(fit: Fit, grid: IndexGrid, held: Mapping[str, HeldLevel]) -> Index:
+    predictions = predict(fit, grid.years, grid.strata, held)
+    weights, filled = predictions.weights, np.zeros_like(predictions.estimable)
+    if grid.fill and predictions.reasons:
+        # Each row expresses a cell in terms of the model's own predictions.
+        filling = eye_array(filled.size, format="lil")
+        for year, stratum in predictions.reasons:
+            region = grid.regions[grid.strata[stratum].region]
+            if (row := _fill_weights(predictions.finite, year, stratum, region)) is not None:
+                filling[year * len(grid.strata) + stratum] = row.ravel()
+                filled[year, stratum] = True
+        weights = csr_array(filling @ weights)
+    return Index(grid, fit, held, predictions, weights, filled)
 
 
-def _note(strata: list[Stratum], reasons: dict[int, str]) -> str:
-    by_reason: dict[str, list[str]] = {}
-    for number, why in reasons.items():
-        by_reason.setdefault(why, []).append(strata[number].name)
-    return "; ".join(f"{listed(names, 4)} ({why})" for why, names in by_reason.items())
+def _strata_with_reasons(index: Index, year: int, strata: Flags) -> Phrase:
+    """Name the flagged strata of one year, grouped by why they are not estimable."""
+    groups: dict[str, tuple[Phrase, list[Phrase]]] = {}
+    for number in np.flatnonzero(strata).tolist():
+        reason = index.predictions.reasons[year, number]
+        # A phrase holds a mapping, so it has no hash.
+        groups.setdefault(repr(reason), (reason, []))[1].append(index.grid.strata[number].name)
+    parts = [phrase("{strata:4} ({why})", strata=names, why=why) for why, names in groups.values()]
+    return joined(parts, "; ")
 
 
-def _point(index: Index, region: str, members: list[int], year: int, value: float) -> Point:
-    strata = index.scope.strata
-    gaps = {n: why for n in members if (why := index.direct[year, n].why)}
-    if unfilled := {n: why for n, why in gaps.items() if index.final[year, n].why}:
-        return Point(region, year, None, False, f"not estimable: {_note(strata, unfilled)}")
-    notes = []
-    if value <= 0:
-        cause = "predictions fall below δ" if index.delta else "nothing was caught"
-        notes.append(f"not above 0, as {cause}")
-    if gaps:
-        notes.append(f"filled from other years: {_note(strata, gaps)}")
-    return Point(region, year, value, bool(gaps), "; ".join(notes) or None)
+def point_notes(index: Index, species: str) -> Iterator[Diagnostic]:
+    """Yield a note on `cpue_index` for each point that is empty, filled or not above 0."""
+    points = product(index.grid.regions.items(), enumerate(index.grid.years))
+    for ((region, inside), (position, year)), value in zip(points, index.values, strict=True):
+        row = {"species": species, "coast": region, "year": year}
+        if np.isnan(value):
+            strata = _strata_with_reasons(index, position, inside & ~index.known[position])
+            message = phrase("not estimable: {strata}", strata=strata)
+            yield note(NOT_ESTIMABLE, "cpue_index", row, message)
+            continue
+        if value <= 0:
+            cause = "predictions fall below δ" if index.fit.delta else "nothing was caught"
+            message = phrase("not above 0, as {cause}", cause=cause)
+            yield note(NOT_POSITIVE, "cpue_index", row, message)
+        if (filled := inside & index.filled[position]).any():
+            strata = _strata_with_reasons(index, position, filled)
+            message = phrase("filled from other years: {strata}", strata=strata)
+            yield note(FILLED, "cpue_index", row, message)
 
 
-def point_table(index: Index, coefficients: Floats) -> pl.DataFrame:
-    values = iter(index.values(coefficients).tolist())
-    points = [
-        _point(index, region, members, year, next(values))
-        for region, members in index.scope.regions().items()
-        for year in index.scope.years
-    ]
-    head = {"coast": pl.String, "year": pl.Int64, "index": pl.Float64}
-    return pl.DataFrame(points, head | {"filled": pl.Boolean, "note": pl.String}, orient="row")
-
-
-def cell_table(index: Index, coefficients: Floats) -> pl.DataFrame:
-    strata = [index.scope.strata[number] for _, number in index.direct]
-    cells = {
-        "coast": [stratum.region for stratum in strata],
-        "year": [year for year, _ in index.direct],
-        "stratum": [stratum.name for stratum in strata],
-        "note": pl.Series([cell.why for cell in index.direct.values()], dtype=pl.String),
-    }
-    known = pl.lit(pl.Series([cell.why is None for cell in index.final.values()]))
-    return pl.DataFrame(cells).with_columns(
-        cpue=pl.when(known).then(pl.Series(index.sizes(coefficients) - index.delta)),
-        estimable=pl.col("note").is_null(),
-        filled=known & pl.col("note").is_not_null(),
-    )
+def cell_notes(index: Index, species: str) -> Iterator[Diagnostic]:
+    """Yield the notes on `cpue_strata`: each stratum's name, and why a cell is not estimable."""
+    for number, stratum in enumerate(index.grid.strata, start=1):
+        row = {"stratum_number": number}
+        yield note("stratum_name", "cpue_strata", row, stratum.name, column="stratum")
+    for (year, stratum), reason in index.predictions.reasons.items():
+        row = {"species": species, "year": index.grid.years[year], "stratum_number": stratum + 1}
+        yield note("stratum_not_estimable", "cpue_strata", row, reason)

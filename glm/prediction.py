@@ -1,152 +1,185 @@
-"""The model's prediction for each year and stratum, and whether the data determine it."""
+"""The model's prediction for each year and stratum, and whether it is estimable.
 
-from collections.abc import Sequence
+A prediction is a weighted sum of coefficients. It is estimable if it has the same value under
+every solution of the rank-deficient model, that is, if its weights are orthogonal to the null
+space of X.
+"""
+
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from itertools import chain, product
+from itertools import product
 from math import prod
-from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
 
-from ..schemas.errors import listed, refusal
+from ..schemas.diagnostics import Phrase, phrase
+from ..schemas.errors import refusal
 from .decomposition import ESTIMABLE_TOLERANCE
-from .design import Design, Flags, Floats, Term
+from .design import Design, Flags, Floats, Integers, Level, Term
 from .fit import Fit
+from .phrases import cell_phrase, joined, subjects
 
 
 @dataclass(frozen=True)
 class Stratum:
-    """A cell of the area-weighted index. `region` names the index that it belongs to."""
+    """One area of the index, defined by a level of each of some factors.
 
-    name: str
+    `region` is the part of the index to which it belongs, such as a coast.
+    """
+
+    name: Phrase
     region: str
-    weight: float
-    levels: dict[str, Any]
+    area: float
+    levels: Mapping[str, Level]
 
 
 @dataclass(frozen=True)
-class Reference:
-    """Where a factor outside the strata is held: one level, or the mean of the middle two."""
+class HeldLevel:
+    """The level at which a factor outside the strata is held, or the middle two of a median."""
 
-    levels: tuple[Any, ...]
-    left_out: tuple[Any, ...] = ()
-    # The levels that a median was taken over.
-    among: Flags | None = None
+    levels: tuple[Level, ...]
+    # For a median: the levels whose effects cannot be compared with the others', and a flag for
+    # each level over which the median was taken.
+    left_out: tuple[Level, ...] = ()
+    compared: Flags | None = None
 
 
-class Prediction(NamedTuple):
-    """A prediction as weights on a few coefficients. `why` says why it cannot be estimated."""
+@dataclass(frozen=True)
+class Predictions:
+    """The predictions for every year and stratum. The flags have shape (year, stratum)."""
 
-    columns: list[int]
-    weights: list[float]
-    why: str | None = None
-    # It is in a level or cell that caught nothing, so it has no logarithm.
-    zero: bool = False
+    # The weights on the coefficients, of shape (year × stratum, width).
+    weights: csr_array
+    estimable: Flags
+    # An estimable prediction is 0 if it lies in a level that caught nothing.
+    zero: Flags
+    # The reason for each that is not estimable, by the positions of its year and stratum.
+    reasons: Mapping[tuple[int, int], Phrase]
 
     @property
-    def finite(self) -> bool:
-        return self.why is None and not self.zero
+    def finite(self) -> Flags:
+        """Flag the predictions that have a value on the log scale."""
+        return self.estimable & ~self.zero
 
 
-def comparable(null_rows: Floats, records: np.ndarray) -> Flags | None:
-    """The largest set of levels whose differences are estimable, from their rows of `null`.
+def comparable_levels(null_rows: Floats, records: np.ndarray) -> Flags | None:
+    """Flag the largest set of levels whose differences are estimable.
 
-    Of equal sets it is that with most records, and None for a tie. A level needs a record.
+    The difference of two levels is estimable if their rows of the null space, `null_rows`, are
+    equal. `records` counts each level's records. Of two sets of the same size, that with more
+    records is taken, and None is returned if they tie in that too.
     """
     fitted = records > 0
     labels = np.full(len(records), -1)
-    moving = null_rows[fitted].round(5) + 0.0
-    labels[fitted] = np.unique(moving, axis=0, return_inverse=True)[1].ravel()
+    # Adding 0 turns -0.0 into 0.0. Columns that are 0 throughout would only slow the comparison.
+    rows = null_rows[fitted].round(5) + 0.0
+    labels[fitted] = np.unique(rows[:, rows.any(axis=0)], axis=0, return_inverse=True)[1].ravel()
     counts = np.bincount(labels[fitted]), np.bincount(labels[fitted], records[fitted])
     sizes = list(zip(*counts, strict=True))
     return labels == sizes.index(max(sizes)) if sizes.count(max(sizes)) == 1 else None
 
 
-def median_level(fit: Fit, term: Term, table: str) -> Reference:
+def _median_level(fit: Fit, term: Term, table: str) -> HeldLevel:
     levels = [cell[0] for cell in term.cells]
     records = np.bincount(term.codes, fit.decomposition.used)
-    inside = comparable(fit.decomposition.null[term.columns], records)
-    if inside is None:
+    compared = comparable_levels(fit.decomposition.null_space[term.columns], records)
+    if compared is None:
         cause = "its levels cannot be told apart from other effects, so it has no median effect"
         raise refusal(table, term.name, cause)
-    members = np.flatnonzero(inside)
+    members = np.flatnonzero(compared)
     ranked = members[np.argsort(fit.coefficients[term.columns][members], kind="stable")]
     middle = ranked[(len(ranked) - 1) // 2 : len(ranked) // 2 + 1]
-    left_out = np.flatnonzero(~inside & (records > 0))
-    return Reference(tuple(levels[i] for i in middle), tuple(levels[i] for i in left_out), inside)
+    left_out = np.flatnonzero(~compared & (records > 0))
+    return HeldLevel(tuple(levels[i] for i in middle), tuple(levels[i] for i in left_out), compared)
 
 
-def _named_level(fit: Fit, term: Term, table: str) -> Reference:
-    level = fit.design.model.hold[term.name]
-    if (level,) in term.cells and term.start + term.cells[level,] in fit.blanks.columns:
+def _chosen_level(fit: Fit, term: Term, table: str) -> HeldLevel:
+    level = fit.design.model.held_levels[term.name]
+    if (level,) in term.cells and term.start + term.cells[level,] in fit.zero_catch.columns:
         raise refusal(table, term.name, f"cannot be held at {level}, which caught nothing")
-    return Reference((level,))
+    return HeldLevel((level,))
 
 
-def references(fit: Fit, strata: list[Stratum], table: str) -> dict[str, Reference]:
+def held_levels(fit: Fit, strata: Sequence[Stratum], table: str) -> dict[str, HeldLevel]:
+    """Find where each factor outside the strata is held: at a chosen level, or at its median."""
     model, held = fit.design.model, {}
     for term in fit.design.terms[1:]:
         if term.name in model.factors and term.name not in strata[0].levels:
-            choose = _named_level if term.name in model.hold else median_level
+            choose = _chosen_level if term.name in model.held_levels else _median_level
             held[term.name] = choose(fit, term, table)
     return held
 
 
 def _held_value(design: Design, name: str) -> float:
+    """Return the value at which a covariate is held, centred and scaled like its column of X."""
     covariate = design.covariates[name]
-    return (design.model.hold.get(name, covariate.mean) - covariate.mean) / covariate.spread
+    return (design.model.held_values.get(name, covariate.mean) - covariate.mean) / covariate.scale
+
+
+def _positions(term: Term, levels: Sequence[np.ndarray]) -> Integers:
+    """Look up the term's cell for each year and stratum, with -1 where it has no records.
+
+    `levels` has an array for each of the term's factors, which broadcasts to (year, stratum).
+    """
+    if not levels:
+        return np.array(0)
+    look_up = np.frompyfunc(lambda *cell: term.cells.get(cell, -1), len(levels), 1)
+    return np.asarray(look_up(*levels), np.intp)
 
 
 def _weights(
-    design: Design, cells: Sequence[dict[str, Any]], held: dict[str, Reference]
-) -> list[Prediction]:
-    """Term by term, as there are many cells and few terms."""
-    # Each factor's levels over the cells, once for each level that it is held at.
-    options = {name: [[cell[name] for cell in cells]] for name in cells[0]}
-    options |= {name: [[at] * len(cells) for at in one.levels] for name, one in held.items()}
-    columns, weights, lacking = [], [], {}
+    design: Design, years: Sequence[int], strata: Sequence[Stratum], held: Mapping[str, HeldLevel]
+) -> tuple[csr_array, dict[tuple[int, int], Phrase]]:
+    """Return the predictions' weights, and a reason for each that needs an empty cell."""
+    shape = (len(years), len(strata))
+    # A factor has one array of levels, or two if it is held between the middle two.
+    choices = {design.model.year: [np.array(years, object)[:, None]]}
+    choices |= {n: [np.array([s.levels[n] for s in strata], object)] for n in strata[0].levels}
+    choices |= {n: [np.array([level], object) for level in held[n].levels] for n in held}
+    columns, weights, reasons = [], [], {}
     for term in design.terms:
         value = prod(_held_value(design, name) for name in term.covariates)
         if value == 0:
             continue
-        # Only a factor in no interaction can be held at two levels.
-        choices = list(product(*(options[name] for name in term.factors)))
-        for choice in choices:
-            wanted = list(zip(*choice, strict=True)) or [()] * len(cells)
-            numbers = np.array([term.cells.get(cell, -1) for cell in wanted])
-            for row in np.flatnonzero(numbers < 0):
-                lacking.setdefault(row, f"no records for {term.describe(wanted[row])}")
-            columns.append(term.start + numbers)
-            weights.append(value / len(choices))
-    return [
-        Prediction([], [], lacking[row]) if row in lacking else Prediction(found, weights)
-        for row, found in enumerate(np.transpose(columns).tolist())
+        combinations = list(product(*(choices[name] for name in term.factors)))
+        for levels in combinations:
+            positions = np.broadcast_to(_positions(term, levels), shape)
+            for year, stratum in np.argwhere(positions < 0).tolist():
+                if (year, stratum) not in reasons:
+                    cell = [np.broadcast_to(level, shape)[year, stratum] for level in levels]
+                    missing = cell_phrase(term.factors, cell)
+                    reasons[year, stratum] = phrase("no records for {cell}", cell=missing)
+            columns.append(term.start + positions.clip(min=0).ravel())
+            weights.append(value / len(combinations))
+    count = prod(shape)
+    row_starts = np.arange(count + 1) * len(columns)
+    entries = (np.tile(weights, count), np.column_stack(columns).ravel(), row_starts)
+    return csr_array(entries, shape=(count, design.width)), reasons
+
+
+def _confounding_reason(held: Mapping[str, HeldLevel]) -> Phrase:
+    suspects = [
+        phrase("{factor} {levels:5}", factor=name, levels=subjects(name, level.left_out))
+        for name, level in held.items()
+        if level.left_out
     ]
-
-
-def as_matrix(predictions: Sequence[Prediction], width: int) -> csr_array:
-    """One row of weights on the coefficients for each prediction."""
-    ends = np.cumsum([0, *(len(one.columns) for one in predictions)])
-    weights = np.fromiter(chain.from_iterable(one.weights for one in predictions), np.float64)
-    columns = np.fromiter(chain.from_iterable(one.columns for one in predictions), np.intp)
-    return csr_array((weights, columns, ends), shape=(len(predictions), width))
+    others = joined(suspects, " or ") if suspects else "other terms"
+    return phrase("its records cannot separate it from the effect of {others}", others=others)
 
 
 def predict(
-    fit: Fit, cells: Sequence[dict[str, Any]], held: dict[str, Reference]
-) -> list[Prediction]:
-    """The prediction for each cell, which gives a year and the levels of a stratum."""
-    predictions = _weights(fit.design, cells, held)
-    # A prediction is estimable if it is the same under every solution.
-    drifts = np.abs(as_matrix(predictions, fit.design.width) @ fit.decomposition.null)
-    suspects = [f"{name} {listed(ref.left_out, 5)}" for name, ref in held.items() if ref.left_out]
-    others = " or ".join(suspects) or "other terms"
-    confounded = Prediction([], [], f"its records cannot separate it from the effect of {others}")
-
-    def judged(one: Prediction, drift: float) -> Prediction:
-        if fit.blanks.cover(one.columns):
-            return one._replace(zero=True)
-        return one if drift < ESTIMABLE_TOLERANCE else confounded
-
-    return list(map(judged, predictions, drifts.max(axis=1, initial=0)))
+    fit: Fit, years: Sequence[int], strata: Sequence[Stratum], held: Mapping[str, HeldLevel]
+) -> Predictions:
+    """Predict every year in every stratum, with the other factors at their `held` levels."""
+    shape = (len(years), len(strata))
+    weights, reasons = _weights(fit.design, years, strata, held)
+    zero = fit.zero_catch.predict_zero(weights).reshape(shape)
+    along_null_space = np.abs(weights @ fit.decomposition.null_space).max(axis=1, initial=0)
+    estimable = zero | (along_null_space.reshape(shape) < ESTIMABLE_TOLERANCE)
+    for cell in reasons:
+        estimable[cell] = False
+    confounded = _confounding_reason(held)
+    for year, stratum in np.argwhere(~estimable).tolist():
+        reasons.setdefault((year, stratum), confounded)
+    return Predictions(weights, estimable, zero & estimable, reasons)

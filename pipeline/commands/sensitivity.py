@@ -45,7 +45,7 @@ class Worked:
     def table(self) -> pl.DataFrame:
         assert self.surveys.calibration is not None
         calibration = self.surveys.calibration.survey_calibration
-        return omp_series(self.index.tables["cpue_index"], calibration).omp_input
+        return omp_series(self.index.cpue_index, calibration).omp_input
 
     def misfit(self) -> float | None:
         if self.against is None:
@@ -108,7 +108,7 @@ def sensitivity(
             cleaned = _clean(cleaner, settings)
             index = logged(_fit(cleaned, settings))
             base = Worked(settings, surveys, cleaned, index, theirs.tables.get("omp_input"))
-            with with_causes(base.index.tables["cpue_index"]):
+            with with_causes(base.index.cpue_index):
                 advice = base.advice(harvest_rule)
             logged(Outcome({}, advice.warnings))
             rows = [_row("base", base, advice, advice)]
@@ -117,7 +117,7 @@ def sensitivity(
         folder.add_to_manifest(rule=harvest_rule.model_dump(mode="json"))
         if against is not None:
             folder.add_to_manifest(against=shown_source(against))
-        warnings = [*theirs.warnings, *diagnostics_of(checked), *index.warnings, *advice.warnings]
+        warnings = [*theirs.warnings, *diagnostics_of(checked), *index.diagnostics, *advice.warnings]
         return folder.publish(Outcome({"sensitivity": _ranked(rows)}, warnings))
 
 

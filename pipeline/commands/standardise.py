@@ -1,6 +1,7 @@
 """`standardise`: the CPUE model for any fishery's table."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
 import polars as pl
@@ -8,18 +9,39 @@ import polars as pl
 from ...etl.check.links import align_levels
 from ...etl.read.databases.urls import shown_source
 from ...etl.read.single_table import read_table
-from ...glm.any_fishery import areas_layout, general_index, records_layout
+from ...etl.read.values.dates import is_date_number
+from ...glm.any_fishery import general_index
+from ...glm.results import StandardisedIndex
+from ...glm.user_model import AREAS, TABLE, areas_layout, records_layout
 from ...schemas import Config
+from ...schemas.diagnostics import Diagnostic, warning
 from ...schemas.errors import InputError
 from ...schemas.layouts.table import YEARS, Table
-from ...schemas.outcome import Outcome, gathered
+from ...schemas.outcome import as_diagnostics
+from ...schemas.stage_result import StageResult, Tables
 from ..configuration import ConfigLike, chosen_source, own_file, required, resolve
 from ..results import Results, log, logged
 from ..stages.screening import enforce, review, screen_records
 from ..store.output import output
 
 # JABBA's files have a row for every step from the first to the last.
-MOST_STEPS = 10_000
+MAX_TIME_STEPS = 10_000
+
+TableSource = str | Path | pl.DataFrame
+
+
+@dataclass(frozen=True, kw_only=True)
+class Inputs(StageResult):
+    """The user's records and, if there is one, their table of strata. Neither is published."""
+
+    tables: Tables
+
+
+@dataclass(frozen=True, kw_only=True)
+class IndexSeries(StageResult):
+    """The index as a series of points, from which the exports are written."""
+
+    series: pl.DataFrame
 
 
 def standardise(
@@ -45,6 +67,7 @@ def standardise(
     """Fit catch / effort, and return the area-weighted `cpue_index` with its diagnostics.
 
     Factors outside the areas table are held at their median effect, and covariates at their mean.
+    The statsmodels results are in `models`, under the name of the catch column.
     """
     model = {
         "catch": catch,
@@ -72,59 +95,71 @@ def standardise(
         mapped = own_file("areas", settings) or table if "areas" in settings.tables else None
         areas = spec.areas or mapped
     with output("standardise", settings, table, areas) as folder:
-        inputs, warnings = logged(_read_inputs(table, areas, settings))
-        findings = review(settings, screen_records(inputs["table"], settings))
+        inputs = logged(_read_inputs(table, areas, settings))
+        findings = review(settings, screen_records(inputs.tables[TABLE], settings))
         log.info("Standardising CPUE")
-        index = logged(general_index(inputs["table"], inputs.get("areas"), spec))
-        points = index.tables["cpue_index"].drop_nulls("index")
-        series = points.select(
-            "year", series=pl.lit("index"), value="index", se="se", filled=False, se_log="se_log"
-        )
-        folder.record_inputs(shown_source(table), inputs)
-        results = folder.publish(Outcome({"series": series}, warnings), index, findings)
+        index = logged(general_index(inputs.tables[TABLE], inputs.tables.get(AREAS), spec))
+        folder.record_inputs(shown_source(table), inputs.tables)
+        results = folder.publish(inputs, _as_series(index), index, findings, models=index.models)
     enforce(results.tables, settings)
     return results
 
 
-def _read_inputs(
-    table: str | Path | pl.DataFrame, areas: str | Path | pl.DataFrame | None, settings: Config
-) -> Outcome:
+def _as_series(index: StandardisedIndex) -> IndexSeries:
+    points = index.cpue_index.drop_nulls("index")
+    return IndexSeries(
+        series=points.select(
+            "year", series=pl.lit("index"), value="index", se="se", filled=False, se_log="se_log"
+        )
+    )
+
+
+def _read_inputs(table: TableSource, areas: TableSource | None, settings: Config) -> Inputs:
+    """Read the records and the strata, and give each level one spelling in both."""
     log.info("Reading and checking the table")
     spec = settings.standardise
-    read = [_read_records(table, settings)]
+    records, warnings = _read_records(table, settings)
+    tables = {TABLE: records}
     if areas is not None:
-        read.append(_read(areas_layout(spec), areas, settings))
-    whole = gathered(*read)
-    inputs, named = dict(whole.tables), dict.fromkeys((*spec.factors, spec.cluster))
-    levelled = [name for name in named if name and name not in spec.bands]
-    return Outcome(inputs, [*whole.warnings, *align_levels(inputs, levelled)])
+        tables[AREAS], more = _read(areas_layout(spec), areas, settings)
+        warnings += more
+    named = dict.fromkeys((*spec.factors, spec.cluster))
+    warnings += align_levels(tables, [name for name in named if name and name not in spec.bands])
+    return Inputs(tables=tables, diagnostics=as_diagnostics(warnings))
 
 
-def _read(layout: Table, source: str | Path | pl.DataFrame, settings: Config) -> Outcome:
-    warnings: list[str] = []
+def _read(
+    layout: Table, source: TableSource, settings: Config
+) -> tuple[pl.DataFrame, list[Diagnostic]]:
+    warnings: list[Diagnostic] = []
     frame = read_table(layout, source, settings.reading, warnings, settings.tables.get(layout.name))
-    return Outcome({layout.name: frame}, warnings)
+    return frame, warnings
 
 
-def _read_records(table: str | Path | pl.DataFrame, settings: Config) -> Outcome:
-    """The years are of the calendar, or else none is: then they are numbered steps, as 1, 2, 3."""
+def _read_records(table: TableSource, settings: Config) -> tuple[pl.DataFrame, list[Diagnostic]]:
+    """Read the records with calendar years or, if no value is a year, with numbered time steps."""
     spec, year = settings.standardise, str(settings.standardise.year_column)
 
-    def faults_years(error: InputError) -> bool:
+    def is_about_years(error: InputError) -> bool:
         return any(problem.column == year for problem in error.problems)
 
     try:
         return _read(records_layout(spec), table, settings)
     except InputError as error:
-        if not faults_years(error):
+        if not is_about_years(error):
             raise
         not_years = error
     try:
-        numbered = _read(records_layout(spec, year_kind="whole"), table, settings)
+        records, warnings = _read(records_layout(spec, year_kind="whole"), table, settings)
     except InputError as error:
-        raise (not_years if faults_years(error) else error) from None
-    steps = numbered.tables["table"][year].drop_nulls().unique().to_list()
-    if any(step in YEARS for step in steps) or max(steps) - min(steps) > MOST_STEPS:
+        raise (not_years if is_about_years(error) else error) from None
+    steps = records[year].drop_nulls().unique().to_list()
+    dated = any(step in YEARS or is_date_number(step) for step in steps)
+    if dated or max(steps) - min(steps) > MAX_TIME_STEPS:
         raise not_years
-    warning = f"{year} holds no calendar year, so its values are taken as numbered time steps."
-    return gathered(numbered, Outcome({}, [warning]))
+    numbered = warning(
+        "numbered_time_steps",
+        "{column} holds no calendar year, so its values are taken as numbered time steps.",
+        column=year,
+    )
+    return records, [*warnings, numbered]

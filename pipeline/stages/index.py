@@ -1,16 +1,16 @@
-"""From vessel-days to the standardised CPUE series."""
+"""Standardises the CPUE of the kept vessel-days."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from importlib import import_module
 
 import polars as pl
 
 from ...etl.clean.cleaner import VesselDays
 from ...etl.clean.split import capensis_share, split_by_depth
+from ...glm.results import StandardisedIndex
 from ...omp.input_table import cpue_points
 from ...schemas import Config
 from ...schemas.errors import listed, refusal
-from ...schemas.stage_result import StageResult
 from ...schemas.vocabulary import SIZES, SPECIES
 from ..results import log, logged
 from ..store.output import Output
@@ -22,28 +22,17 @@ MODEL_COLUMNS = (
 
 
 @dataclass(frozen=True, kw_only=True)
-class StandardisedCpue(StageResult):
-    """The standardised CPUE of both species, with the tables that describe the fits."""
+class StandardisedCpue(StandardisedIndex):
+    """Both species' standardised CPUE, as an index and as series, with the species split."""
 
-    cpue_index: pl.DataFrame
+    vessel_influence: pl.DataFrame = field()
     series: pl.DataFrame
     capensis_share: pl.DataFrame
     split_by_depth: pl.DataFrame
-    vessel_influence: pl.DataFrame
-    cpue_strata: pl.DataFrame
-    fit_summary: pl.DataFrame
-    coefficients: pl.DataFrame
-    terms: pl.DataFrame
-    influence: pl.DataFrame
-    steps: pl.DataFrame
-    influence_by_year: pl.DataFrame
-    level_effects: pl.DataFrame
-    level_records: pl.DataFrame
-    residual_grid: pl.DataFrame
-    residual_quantiles: pl.DataFrame
 
 
 def kept_days(cleaned: VesselDays) -> pl.DataFrame:
+    """Select the kept days and the columns that the model needs, and refuse if there are none."""
     kept = cleaned.days.select("fate", *MODEL_COLUMNS).filter(fate="kept")
     if kept.is_empty():
         fates = cleaned.audit.group_by("fate").agg(pl.sum("drags")).sort("drags", descending=True)
@@ -53,19 +42,28 @@ def kept_days(cleaned: VesselDays) -> pl.DataFrame:
 
 
 def prepare_to_fit(folder: Output) -> None:
-    """SciPy and statsmodels take a second to import, which can pass while the SQL runs."""
+    """Start to import SciPy and statsmodels, which takes a second, while the SQL runs."""
     folder.in_background(import_module, "hakeomp.glm.hake")
 
 
 def standardise_cpue(cleaned: VesselDays, config: Config) -> StandardisedCpue:
+    """Fit the hake model to the kept days, with its standard errors and diagnostics."""
     from ...glm.hake import hake_index
 
     log.info("Standardising CPUE")
     kept = kept_days(cleaned)
-    fitted = logged(hake_index(kept, config.cpue))
-    more = {
-        "series": cpue_points(fitted.tables["cpue_index"]),
-        "capensis_share": capensis_share(kept),
-        "split_by_depth": split_by_depth(kept, config.cpue),
-    }
-    return StandardisedCpue(**fitted.tables, **more, diagnostics=fitted.diagnostics)
+    index = logged(hake_index(kept, config.cpue))
+    return StandardisedCpue(
+        **vars(index),
+        series=cpue_points(index.cpue_index),
+        capensis_share=capensis_share(kept),
+        split_by_depth=split_by_depth(kept, config.cpue),
+    )
+
+
+def index_without_errors(kept: pl.DataFrame, config: Config) -> pl.DataFrame:
+    """Return `cpue_index` with empty standard errors and no diagnostics, which is much quicker."""
+    from ...glm.hake import hake_index_values
+
+    empty = pl.lit(None, pl.Float64)
+    return hake_index_values(kept, config.cpue).with_columns(se=empty, se_log=empty)

@@ -1,4 +1,4 @@
-"""The CPUE model's own tables, its index and its fit."""
+"""The layouts of the CPUE model's published tables, of its index and of its fit."""
 
 from ..vocabulary import COASTS, SIZES
 from .table import layout
@@ -15,7 +15,7 @@ OUTPUT = dict([
     layout("cpue_index", "species, coast and year",
            "*species *coast *year index? se? nominal? days note? filled [se_log] [clusters]"),
     layout("cpue_strata", "species, year and stratum",
-           "*species *year *stratum coast cpue? days estimable filled note?"),
+           "*species *year stratum? coast cpue? days estimable filled note? *stratum_number"),
     layout("coefficients", "species and model column",
            "species term level? records estimate? estimate_se?"),
     layout("fit_summary", "species",

@@ -87,6 +87,8 @@ def test_each_family_matches_a_dense_fit_in_coefficients_index_and_errors(name):
     assert index["se"].to_list() == approx(errors(np.array(gradients), dense), rel=1e-8)
     assert index["se_log"].to_list() == approx(errors(relative, clustered), rel=1e-7)
     assert results["series"]["se_log"].equals(index["se_log"])
+    unclustered = standardised(table, **MODEL, **choice, areas=AREAS)["cpue_index"]
+    assert unclustered["se_log"].to_list() == approx(errors(relative, dense), rel=1e-7)
 
 
 def test_the_diagnostics_of_a_tweedie_fit_match_dense_refits():
@@ -118,9 +120,19 @@ def test_means_that_are_orders_of_magnitude_apart_are_found(family):
     assert index["index"].to_list() == approx(list(means.values()), rel=1e-7)
 
 
-def test_without_clusters_se_log_is_that_of_a_lognormal_with_the_same_cv():
-    index = standardised(tows(), family="poisson")["cpue_index"]
-    assert np.sqrt(np.expm1(index["se_log"] ** 2)).to_list() == approx(index["se"] / index["index"])
+def test_se_log_leaves_out_the_error_of_the_level_at_which_the_index_is_held():
+    table = tows(zeros=0).with_columns(boat=pl.int_range(pl.len()).clip(0, 1))
+    one_record, the_rest = (
+        standardised(table, factors=["boat"], hold={"boat": boat}, delta_share=0)["cpue_index"]
+        for boat in (0, 1)
+    )
+    assert (one_record["se"] / one_record["index"] > 10 * one_record["se_log"]).all()
+    assert one_record["se_log"].to_list() == approx(the_rest["se_log"].to_list())
+
+
+def test_a_single_year_has_no_error_relative_to_its_own_mean():
+    index = standardised(tows(zeros=0).filter(year=2010))["cpue_index"]
+    assert index.select(pl.col("se", "se_log").count()).row(0) == (1, 0)
 
 
 def test_effort_divides_the_catch():

@@ -11,6 +11,7 @@ from pytest import approx
 from statsmodels.formula.api import ols
 
 from hakeomp.glm.hake import hake_index, model_records
+from hakeomp.pipeline.store.contents import results_of
 from hakeomp.schemas.settings.cpue import Cpue
 from support import assert_close
 
@@ -53,8 +54,9 @@ def kept_days(log_cpue, vessels=(1, 2, 3), noise=0.0):
 
 
 def index_of(days, coast="west", **settings):
-    tables, warnings = hake_index(days, Cpue(**{"delta_share": 0} | settings))
-    return tables["cpue_index"].filter(species="paradoxus", coast=coast), tables, warnings
+    results = results_of(hake_index(days, Cpue(**{"delta_share": 0} | settings)))
+    index = results["cpue_index"].filter(species="paradoxus", coast=coast)
+    return index, results.tables, results.warnings
 
 
 @pytest.mark.filterwarnings("ignore:.*rank-deficient")

@@ -10,7 +10,8 @@ from patsy import dmatrix
 from pytest import approx
 from statsmodels.api import OLS
 
-from hakeomp.glm.hake import hake_index, model_records
+from hakeomp.glm.hake import hake_index, hake_index_values, model_records
+from hakeomp.pipeline.store.contents import results_of
 from hakeomp.schemas.settings.cpue import Cpue
 
 SPECIES = ("paradoxus", "capensis")
@@ -51,7 +52,7 @@ def days():
 
 
 def test_scores_give_statsmodels_clustered_covariance_across_years_coasts_and_species(days):
-    tables = hake_index(days, settings()).tables
+    tables = results_of(hake_index(days, settings())).tables
     records = model_records(days, settings()).cast({pl.Enum: pl.String})
     formula = "C(year) * (depth + area) + depth:area + season + C(vessel)"
     design = dmatrix(formula, records.to_pandas())
@@ -97,11 +98,11 @@ def test_scores_give_statsmodels_clustered_covariance_across_years_coasts_and_sp
 
 def against_refits(days, chosen):
     """`removal` beside the `true` change in ln index."""
-    tables = hake_index(days, chosen).tables
+    tables = results_of(hake_index(days, chosen)).tables
     refits = [
-        hake_index(days.filter(pl.col("vessel_code") != code), chosen, diagnostics=False)
-        .tables["cpue_index"]
-        .select(*POINT, vessel_code=pl.lit(code, pl.Int64), without="index")
+        hake_index_values(days.filter(pl.col("vessel_code") != code), chosen).select(
+            *POINT, vessel_code=pl.lit(code, pl.Int64), without="index"
+        )
         for code in days["vessel_code"].unique()
     ]
     return (
@@ -148,7 +149,9 @@ def test_removal_is_empty_where_a_refit_cannot_estimate_the_point(days, only_its
 
 def test_years_with_few_vessels_are_named(days):
     more = days.filter(~YEAR_2011).with_columns(pl.col("vessel_code") % 3)
-    warnings = hake_index(pl.concat([days, more]), settings(), diagnostics=False).warnings
+    warnings = results_of(
+        hake_index(pl.concat([days, more]), settings(), diagnostics=False)
+    ).warnings
     assert [text.partition(", so")[0] for text in warnings] == [
         f"The {coast} coast CPUE index rests on fewer than 10 vessels in 2011"
         for coast in ("west", "south")
@@ -157,6 +160,6 @@ def test_years_with_few_vessels_are_named(days):
 
 @pytest.mark.filterwarnings("error")
 def test_one_vessel_gives_an_index_and_no_clustered_error(days):
-    tables = hake_index(days.filter(vessel_code=11), settings()).tables
+    tables = results_of(hake_index(days.filter(vessel_code=11), settings())).tables
     assert tables["cpue_index"].select(pl.col("se", "se_log").count()).row(0) == (24, 0)
     assert tables["vessel_influence"].select(pl.col("score", "removal").count()).row(0) == (0, 0)

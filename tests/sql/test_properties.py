@@ -133,7 +133,7 @@ def test_without_delta_less_drift_remains(demo_fishery):
     # δ swamps the small catches of M. capensis in deep water, and hides vessel power there.
     truth, results = demo_fishery
     kept = results["days"].filter(pl.col("hake_kg") > 0, fate="kept")
-    index = hake_index(kept, Cpue(delta_share=0), diagnostics=False)[0]["cpue_index"]
+    index = hake_index(kept, Cpue(delta_share=0), diagnostics=False).cpue_index
     both = index.filter(species="capensis", coast="combined").join(truth, on="year")
     assert abs(np.polyfit(both["year"], np.log(both["index"] / both["capensis"]), 1)[0]) < 0.005
 

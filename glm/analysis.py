@@ -1,0 +1,82 @@
+"""What is to be standardised, and the fit and index of each of its species."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import TypeVar
+
+import numpy as np
+import polars as pl
+
+from ..schemas.errors import refusal
+from .decomposition import Decomposition, decompose
+from .design import Floats, Model, encode
+from .fit import Family, Fit, FullFit
+from .index import Index, IndexGrid, area_weighted_index
+from .irls import fit_glm
+from .lognormal import fit_lognormal
+from .prediction import held_levels
+
+Item = TypeVar("Item")
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """Records to standardise, with the model to fit and the index to predict."""
+
+    # The name by which a refusal refers to the records.
+    table: str
+    records: pl.DataFrame
+    # Each species' CPUE, with one value for each record.
+    rates: Mapping[str, Floats]
+    model: Model
+    family: Family
+    grid: IndexGrid
+    # The column, if any, whose records share their errors.
+    cluster: str | None = None
+
+    def index_of(self, fit: Fit) -> Index:
+        return area_weighted_index(fit, self.grid, held_levels(fit, self.grid.strata, self.table))
+
+
+@dataclass(frozen=True)
+class Estimates:
+    """Each species' fit and index, and the decomposition of the design that they share."""
+
+    analysis: Analysis
+    decomposition: Decomposition
+    fits: Mapping[str, FullFit]
+    indices: Mapping[str, Index]
+
+
+def _fit_species(analysis: Analysis, species: str, decomposition: Decomposition) -> FullFit:
+    rate, family, table = analysis.rates[species], analysis.family, analysis.table
+    zeros = f"{np.sum(rate == 0):,} records caught nothing"
+    if family.name == "lognormal":
+        delta = family.delta_share * float(rate.mean())
+        if delta == 0 and not rate.all():
+            cause = f"{zeros} and δ is 0, so they have no logarithm; raise delta_share"
+            raise refusal(table, species, cause)
+        return fit_lognormal(decomposition, rate, delta)
+    if not rate.any():
+        raise refusal(table, species, f"all {zeros}")
+    if family.power == 2 and not rate.all():
+        cause = f"{zeros}, which a gamma cannot give; use the family tweedie, with a power below 2"
+        raise refusal(table, species, cause)
+    return fit_glm(decomposition, rate, family.power, table, species)
+
+
+def estimate(analysis: Analysis) -> Estimates:
+    """Fit every species and predict its index, without errors or diagnostics."""
+    design = encode(analysis.records, analysis.model, analysis.table)
+    decomposition = decompose(design, analysis.table)
+    fits = {species: _fit_species(analysis, species, decomposition) for species in analysis.rates}
+    indices = {species: analysis.index_of(full.fit) for species, full in fits.items()}
+    return Estimates(analysis, decomposition, fits, indices)
+
+
+def by_species(items: Mapping[str, Item], table: Callable[[Item], pl.DataFrame]) -> pl.DataFrame:
+    """Make a table from each species' item, and stack the tables under a `species` column."""
+    return pl.concat(
+        table(item).select(pl.lit(species).alias("species"), pl.all())
+        for species, item in items.items()
+    )

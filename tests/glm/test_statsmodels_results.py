@@ -1,0 +1,110 @@
+"""statsmodels fits the models, and the user receives its results with named parameters."""
+
+import numpy as np
+import polars as pl
+import pytest
+from pytest import approx
+from statsmodels.api import OLS, families
+from statsmodels.formula.api import glm, ols
+
+from hakeomp import pipeline
+from hakeomp.glm import reduced_system
+from support import assert_close
+
+# Each factor's last level is its reference.
+FORMULA = "C(year, Treatment(2012)) * C(zone, Treatment('b')) + I(depth - depth.mean())"
+DENSE_NAMES = {
+    "Intercept": "Intercept",
+    "year[2010]": "C(year, Treatment(2012))[T.2010]",
+    "year[2011]": "C(year, Treatment(2012))[T.2011]",
+    "zone[a]": "C(zone, Treatment('b'))[T.a]",
+    "depth": "I(depth - depth.mean())",
+    "year[2010]:zone[a]": "C(year, Treatment(2012))[T.2010]:C(zone, Treatment('b'))[T.a]",
+    "year[2011]:zone[a]": "C(year, Treatment(2012))[T.2011]:C(zone, Treatment('b'))[T.a]",
+}
+
+
+@pytest.fixture(scope="module")
+def table():
+    random, size = np.random.default_rng(5), 150
+    year, depth = random.integers(2010, 2013, size), random.uniform(50, 400, size)
+    kg = np.exp((year - 2010) / 3 + depth / 300) * random.gamma(2, 1, size)
+    zone = random.choice(["a", "b"], size)
+    return pl.DataFrame({"year": year, "zone": zone, "depth": depth, "kg": kg})
+
+
+def standardised(table, family="lognormal"):
+    return pipeline.standardise(
+        table,
+        catch="kg",
+        year_column="year",
+        factors=["zone"],
+        covariates=["depth"],
+        interactions=["year:zone"],
+        hold={"zone": "a"},
+        family=family,
+    )
+
+
+def dense_fit(table, family):
+    data = table.to_pandas()
+    if family == "lognormal":
+        return ols(f"np.log(kg + 0.1 * kg.mean()) ~ {FORMULA}", data).fit()
+    power = {"poisson": 1, "tweedie": 1.5, "gamma": 2}[family]
+    model = glm(f"kg ~ {FORMULA}", data, family=families.Tweedie(var_power=power))
+    return model.fit(scale="X2", atol=1e-12, tol_criterion="params")
+
+
+@pytest.mark.parametrize("family", ["lognormal", "poisson", "tweedie", "gamma"])
+def test_the_results_agree_with_a_dense_fit(table, family):
+    ours, dense = standardised(table, family).models["kg"], dense_fit(table, family)
+    names = list(DENSE_NAMES.values())
+    assert list(ours.params.index) == list(DENSE_NAMES)
+    for attribute in ("params", "bse", "tvalues", "pvalues"):
+        expected = getattr(dense, attribute)[names].to_numpy()
+        assert getattr(ours, attribute).to_numpy() == approx(expected, rel=1e-7)
+    assert ours.conf_int().to_numpy() == approx(dense.conf_int().loc[names].to_numpy(), rel=1e-7)
+    assert (ours.scale, ours.df_resid) == approx((dense.scale, dense.df_resid))
+    test, expected = (
+        ours.t_test("year[2010] = year[2011]"),
+        dense.t_test(f"{names[1]} = {names[2]}"),
+    )
+    assert test.summary_frame().to_numpy() == approx(expected.summary_frame().to_numpy())
+
+
+@pytest.mark.parametrize("family", ["lognormal", "tweedie"])
+def test_the_index_and_its_errors_come_from_the_result_of_fit(table, family, monkeypatch):
+    fit = OLS.fit
+
+    def altered(model, *arguments, **options):
+        results = fit(model, *arguments, **options)
+        # The scale is computed when it is first read, so it is read before the change.
+        assert results.scale > 0
+        results._results.params[0] += np.log(2)
+        results._results.normalized_cov_params = 9 * results._results.normalized_cov_params
+        return results
+
+    before = standardised(table, family)
+    monkeypatch.setattr(OLS, "fit", altered)
+    after, delta = standardised(table, family)["cpue_index"], before["fit_summary"]["delta"][0]
+    assert (after["index"] + delta).to_list() == approx(2 * (before["cpue_index"]["index"] + delta))
+    assert after["se"].to_list() == approx(6 * before["cpue_index"]["se"])
+
+
+@pytest.mark.parametrize("family", ["lognormal", "poisson"])
+def test_the_direct_solution_of_wide_models_is_the_same(table, family, monkeypatch):
+    by_statsmodels = standardised(table, family)
+    monkeypatch.setattr(reduced_system, "MAX_STATSMODELS_COLUMNS", 3)
+    monkeypatch.setattr(OLS, "fit", None)
+    direct = standardised(table, family)
+    for name in ("cpue_index", "coefficients", "fit_summary"):
+        assert_close(direct[name], by_statsmodels[name])
+    intervals = [results.models["kg"].conf_int() for results in (direct, by_statsmodels)]
+    assert_close(*(pl.from_pandas(frame, include_index=True) for frame in intervals))
+
+
+@pytest.mark.parametrize("unit", [1e-14, 1e3, 1e14])
+def test_the_unit_of_a_covariate_does_not_matter(table, unit):
+    usual, scaled = standardised(table), standardised(table.with_columns(pl.col("depth") * unit))
+    assert_close(scaled["cpue_index"], usual["cpue_index"])
+    assert scaled.models["kg"].params["depth"] * unit == approx(usual.models["kg"].params["depth"])
