@@ -1,4 +1,4 @@
-"""What the simulated fleet really does: its trips, its drags and what they catch."""
+"""Simulates what the fleet really does: its trips, its drags and their true catch."""
 
 import numpy as np
 import polars as pl
@@ -12,13 +12,17 @@ from ..schemas.vocabulary import SIZES
 WEST_EDGE = ([29, 31, 32.5, 34, 35.2, 36.2], [15.6, 16.6, 17.4, 18.1, 19.1, 19.9])
 SOUTH_EDGE = ([20, 20.9, 22, 23.5, 25, 27], [36.1, 36.5, 35.3, 34.6, 34.6, 33.8])
 DEGREES_PER_M = 0.002
-SEASON_SWING = 0.15
+SEASONAL_AMPLITUDE = 0.15
 
 
-def sail(
+def simulate_trips(
     years: range, vessels: int, trips_per_year: int, power_gain: float, random: np.random.Generator
 ) -> pl.DataFrame:
-    """One row per trip. Old vessels leave the fleet, and stronger ones replace them."""
+    """Return one row for each trip.
+
+    Old vessels leave the fleet, and each year's new ones have a fishing power that is higher by
+    `power_gain` on the log scale.
+    """
     life = len(years) // 2 + 1
     built = np.linspace(years[0] - life + 2, years[-1] - 1, vessels).round().astype(int)
     fleet = pl.DataFrame(
@@ -49,30 +53,37 @@ def sail(
     )
 
 
-def with_form(
+def with_trip_and_skipper_effects(
     trips: pl.DataFrame,
     trip_sd: float,
     skipper_sd: float,
-    carry_over: float,
+    autocorrelation: float,
     random: np.random.Generator,
 ) -> pl.DataFrame:
-    """Fishing power with each trip's luck, and each skipper's good and bad years, which linger."""
+    """Multiply each trip's fishing power by two lognormal random effects.
+
+    One is independent for each trip. The other belongs to a vessel and year, and follows an AR(1)
+    process. Both standard deviations are on the log scale.
+    """
     years = trips["year"].to_numpy() - trips["year"].to_numpy().min()
     vessels = trips["vessel_code"].to_numpy()
-    form = random.normal(0, skipper_sd, (years.max() + 1, vessels.max() + 1))
-    for year in range(1, len(form)):
-        form[year] = carry_over * form[year - 1] + np.sqrt(1 - carry_over**2) * form[year]
-    effect = form[years, vessels] + random.normal(0, trip_sd, trips.height)
+    skipper = random.normal(0, skipper_sd, (years.max() + 1, vessels.max() + 1))
+    for year in range(1, len(skipper)):
+        skipper[year] = (
+            autocorrelation * skipper[year - 1] + np.sqrt(1 - autocorrelation**2) * skipper[year]
+        )
+    effect = skipper[years, vessels] + random.normal(0, trip_sd, trips.height)
     return trips.with_columns(pl.col("power") * np.exp(effect))
 
 
 def repeated(frame: pl.DataFrame, counts: np.ndarray) -> tuple[pl.DataFrame, np.ndarray]:
-    """Each row as often as its count, and each copy's turn from 0."""
+    """Repeat each row `counts` times, and also return each copy's number, counted from 0."""
     rows = np.repeat(np.arange(frame.height), counts)
     return frame[rows], np.arange(len(rows)) - np.repeat(np.cumsum(counts) - counts, counts)
 
 
 def _tow(trips: pl.DataFrame, random: np.random.Generator) -> pl.DataFrame:
+    """Return one row for each drag, with its date, effort, depth and position."""
     carried = trips.select("landing_id", "year", "power", "freezer", "start", "west", "ground")
     days, turn = repeated(carried, trips["days"].to_numpy())
     size, west = days.height, days["west"].to_numpy()
@@ -84,7 +95,7 @@ def _tow(trips: pl.DataFrame, random: np.random.Generator) -> pl.DataFrame:
             west, random.uniform(170, 540, size), random.triangular(70, 150, 460, size)
         ),
         ground=pl.col("ground") + random.normal(0, 0.15, size),
-        luck=random.lognormal(0, 0.3, size),
+        day_effect=random.lognormal(0, 0.3, size),
         drags=count,
     )
     drags, turn = repeated(days.drop("start"), count)
@@ -103,8 +114,10 @@ def _tow(trips: pl.DataFrame, random: np.random.Generator) -> pl.DataFrame:
     ).drop("ground", "drags")
 
 
-def fish(trips: pl.DataFrame, truth: pl.DataFrame, random: np.random.Generator) -> pl.DataFrame:
-    """One row per drag, with its true catch of each size of hake and of by-catch in kg."""
+def simulate_drags(
+    trips: pl.DataFrame, truth: pl.DataFrame, random: np.random.Generator
+) -> pl.DataFrame:
+    """Return one row for each drag, with its true kg of each size of hake and of by-catch."""
     drags = _tow(trips, random).join(truth, on="year", maintain_order="left")
     size, effort, depth = drags.height, pl.col("effort_min"), pl.col("depth_m")
 
@@ -120,10 +133,10 @@ def fish(trips: pl.DataFrame, truth: pl.DataFrame, random: np.random.Generator) 
     )
     # A skipper who finds snoek or horse mackerel turns away from hake.
     distraction = (-0.04 * (pl.col("snoek") + pl.col("horse_mackerel")) / effort).exp()
-    season = 1 + SEASON_SWING * (pl.col("drag_date").dt.ordinal_day() * 2 * np.pi / 365).sin()
+    season = 1 + SEASONAL_AMPLITUDE * (pl.col("drag_date").dt.ordinal_day() * 2 * np.pi / 365).sin()
     density = 14 * (-(((depth - 350) / 400) ** 2)).exp() * random.lognormal(0, 0.25, size)
     drags = drags.with_columns(
-        hake=effort * density * season * distraction * pl.col("power") * pl.col("luck")
+        hake=effort * density * season * distraction * pl.col("power") * pl.col("day_effect")
     )
     large = 0.1 + 0.3 * depth / 550
     shares = {"small": 0.65 - large, "medium": pl.lit(0.35), "large": large}
@@ -133,5 +146,5 @@ def fish(trips: pl.DataFrame, truth: pl.DataFrame, random: np.random.Generator) 
         stock = share * pl.col("paradoxus") + (1 - share) * pl.col("capensis")
         masses[name] = pl.col("hake") * shares[name] * stock
     return drags.with_columns(**masses).drop(
-        "hake", "power", "luck", "paradoxus", "capensis", "coast"
+        "hake", "power", "day_effect", "paradoxus", "capensis", "coast"
     )

@@ -33,9 +33,10 @@ def _surveys(years: list[int]) -> pl.DataFrame:
     return pl.DataFrame(rows)
 
 
-def run_surveys(
+def simulate_surveys(
     truth: pl.DataFrame, faults: bool, random: np.random.Generator
 ) -> dict[str, pl.DataFrame]:
+    """Return the three survey tables, with catches in proportion to the true abundance."""
     surveys, settings = _surveys(truth["year"].to_list()), Survey()
     cells = surveys.join(truth, on="year").join(
         published_table("table_c1_survey_strata"), on="coast"

@@ -1,4 +1,4 @@
-"""What gets written down: skippers' estimates, daily tallies, weighed landings, and mistakes."""
+"""Simulates what is recorded: skippers' estimates, daily tallies, landings and mistakes."""
 
 import numpy as np
 import polars as pl
@@ -71,13 +71,15 @@ TRIP, DAY, DRAG = pl.col("trip_fault"), pl.col("day_fault"), pl.col("drag_fault"
 def _draw(
     rates: dict[str, float], size: int, faults: bool, random: np.random.Generator
 ) -> pl.Series:
+    """Draw the fault, if any, of each of `size` records."""
     names = ["none", *rates]
     chances = np.array([0, *rates.values()]) * faults
     chances[0] = 1 - chances.sum()
     return pl.Series(names, dtype=pl.Enum(names)).gather(random.choice(len(names), size, p=chances))
 
 
-def _unless(test: pl.Expr, fault: object, value: pl.Expr | object) -> pl.Expr:
+def _where(test: pl.Expr, fault: object, value: pl.Expr | object) -> pl.Expr:
+    """Return `fault` in the rows that pass `test`, and `value` in the others."""
     right = value if isinstance(value, pl.Expr) else pl.lit(value)
     return (
         pl.when(test).then(fault if isinstance(fault, pl.Expr) else pl.lit(fault)).otherwise(right)
@@ -85,7 +87,7 @@ def _unless(test: pl.Expr, fault: object, value: pl.Expr | object) -> pl.Expr:
 
 
 def _products() -> dict[str, pl.Expr]:
-    """Each product's nominal mass on a drag. Freezers fillet their smaller hake."""
+    """Return each product's landed-weight kg on a drag. Freezers fillet their small hake."""
     freezer = pl.col("freezer").cast(pl.Float64)
     small, medium, large = pl.col("small"), pl.col("medium"), pl.col("large")
     all_pq = (TRIP == "dne_pq_without_large").cast(pl.Float64)
@@ -97,25 +99,25 @@ def _products() -> dict[str, pl.Expr]:
         "PQ": large * all_pq,
     }
     ungraded = (TRIP == "no_sized_hake") | (DRAG == "ungraded_only")
-    hake = {code: _unless(ungraded, 0, mass) for code, mass in sized.items()}
-    hake["HU"] = _unless(
-        ungraded, small + medium + large, _unless(pl.col("drag_id") % 4 == 0, 0.05 * small, 0)
+    hake = {code: _where(ungraded, 0, mass) for code, mass in sized.items()}
+    hake["HU"] = _where(
+        ungraded, small + medium + large, _where(pl.col("drag_id") % 4 == 0, 0.05 * small, 0)
     )
-    masses = {code: _unless(TRIP == "no_hake", 0, mass) for code, mass in hake.items()}
+    masses = {code: _where(TRIP == "no_hake", 0, mass) for code, mass in hake.items()}
     masses |= {code: pl.col(name) for code, name in CODES_OF_BYCATCH.items()}
     return {
-        code: _unless(DAY == "no_catch", 0, mass) / RAISING[code] for code, mass in masses.items()
+        code: _where(DAY == "no_catch", 0, mass) / RAISING[code] for code, mass in masses.items()
     }
 
 
 def _landed(totals: pl.DataFrame, code: str) -> list[pl.DataFrame]:
-    """What the factory books for a product. It fillets, breaks or mislabels some medium hake."""
+    """Return what the factory records for a product, which turns some medium hake into others."""
     parts = {code: pl.lit(1.0)}
     if code == "HM":
         parts = {
-            "HM": _unless(TRIP == "unmatched_product", 0, 1),
-            "BR": _unless(TRIP == "unmatched_product", RAISING["HM"] / RAISING["BR"], 0.01),
-            "FM": _unless(TRIP == "dne_fillets", 0.02, 0),
+            "HM": _where(TRIP == "unmatched_product", 0, 1),
+            "BR": _where(TRIP == "unmatched_product", RAISING["HM"] / RAISING["BR"], 0.01),
+            "FM": _where(TRIP == "dne_fillets", 0.02, 0),
         }
     return [
         totals.with_columns(pl.col("landed_kg") * share, product_code=pl.lit(booked))
@@ -134,10 +136,10 @@ def _catch_tables(drags: pl.DataFrame, random: np.random.Generator) -> dict[str,
         totals = caught.group_by("landing_id").agg(TRIP.first(), landed_kg=pl.sum("kg"))
         landed += _landed(totals, code)
         tally = pl.when("last_of_day").then(pl.sum("kg").over("day")).otherwise(0)
-        estimate = _unless(pl.col("freezer"), tally, pl.col("kg")) * random.lognormal(
+        estimate = _where(pl.col("freezer"), tally, pl.col("kg")) * random.lognormal(
             -0.05, 0.12, drags.height
         )
-        estimate = _unless(DRAG == "hake_cpue_outlier", 10 * estimate, estimate).round()
+        estimate = _where(DRAG == "hake_cpue_outlier", 10 * estimate, estimate).round()
         hidden = (TRIP == "no_drags") | unlogged.get(code, pl.lit(False))
         rows = caught.with_columns(estimated_kg=estimate).filter(
             pl.col("estimated_kg") > 0, ~hidden
@@ -160,42 +162,43 @@ def _catch_tables(drags: pl.DataFrame, random: np.random.Generator) -> dict[str,
 
 def _drag_table(drags: pl.DataFrame) -> pl.DataFrame:
     latitude, longitude, effort = pl.col("latitude"), pl.col("longitude"), pl.col("effort_min")
-    division = _unless(pl.col("west"), "1.6", _unless(longitude < 25, "2.1", "2.2"))
+    division = _where(pl.col("west"), "1.6", _where(longitude < 25, "2.1", "2.2"))
     torn = (DAY == "no_dominant_division") & (pl.col("drag_id") % 2 == 0)
     grid = ((latitude - 28) * 3).floor() * 30 + ((longitude - 14) * 3).floor() % 30
     return drags.filter(TRIP != "no_drags").select(
         "drag_id",
         "landing_id",
         "drag_date",
-        effort_min=_unless(
-            DRAG == "no_effort", 0, _unless(DAY == "effort_too_long", effort * 3, effort)
+        effort_min=_where(
+            DRAG == "no_effort", 0, _where(DAY == "effort_too_long", effort * 3, effort)
         ),
-        division=_unless(
+        division=_where(
             DAY == "outside_divisions",
             "1.5",
-            _unless(torn, _unless(pl.col("west"), "2.1", "1.6"), division),
+            _where(torn, _where(pl.col("west"), "2.1", "1.6"), division),
         ),
-        grid=_unless(DRAG == "grid_above_899", 999, grid.cast(pl.Int64)),
-        depth_m=_unless(DAY == "no_depth", 0, _unless(DRAG == "depth_gap", 999, pl.col("depth_m"))),
-        mesh_mm=_unless(DRAG == "mesh_gap", 0, _unless(pl.col("west"), 110, 75)),
-        target=_unless(DAY == "not_hake_targeted", "monk", "hake"),
-        latitude=_unless(DAY == "no_position", None, latitude),
-        longitude=_unless(DAY == "no_position", None, longitude),
+        grid=_where(DRAG == "grid_above_899", 999, grid.cast(pl.Int64)),
+        depth_m=_where(DAY == "no_depth", 0, _where(DRAG == "depth_gap", 999, pl.col("depth_m"))),
+        mesh_mm=_where(DRAG == "mesh_gap", 0, _where(pl.col("west"), 110, 75)),
+        target=_where(DAY == "not_hake_targeted", "monk", "hake"),
+        latitude=_where(DAY == "no_position", None, latitude),
+        longitude=_where(DAY == "no_position", None, longitude),
     )
 
 
-def keep_logbooks(
+def simulate_logbooks(
     trips: pl.DataFrame,
     drags: pl.DataFrame,
     faults: bool,
     first_foreign: int,
     random: np.random.Generator,
 ) -> dict[str, pl.DataFrame]:
+    """Return the logbook tables. With `faults`, some records meet each exclusion rule."""
     trips = trips.with_columns(trip_fault=_draw(TRIP_FAULTS, trips.height, faults, random))
     days = int(trips["days"].sum())
 
     def misdated(day: pl.Expr) -> pl.Expr:
-        return _unless(TRIP == "before_1978", pl.date(1976, day.dt.month(), day.dt.day()), day)
+        return _where(TRIP == "before_1978", pl.date(1976, day.dt.month(), day.dt.day()), day)
 
     drags = drags.with_columns(
         trip_fault=trips["trip_fault"].gather(drags["landing_id"] - 1),
@@ -206,8 +209,8 @@ def keep_logbooks(
     drags = drags.with_columns(last_of_day=pl.col("last_of_day") | (TRIP == "single_drag"))
     landings = trips.filter(TRIP != "no_landing").select(
         "landing_id",
-        company_code=_unless(TRIP == "not_offshore_company", 999, pl.col("company_code")),
-        vessel_code=pl.col("vessel_code") + _unless(TRIP == "foreign_vessel", first_foreign, 0),
+        company_code=_where(TRIP == "not_offshore_company", 999, pl.col("company_code")),
+        vessel_code=pl.col("vessel_code") + _where(TRIP == "foreign_vessel", first_foreign, 0),
         landing_date=misdated(pl.col("start") + pl.duration(days="days")),
     )
     return {"landings": landings, "drags": _drag_table(drags), **_catch_tables(drags, random)}

@@ -6,9 +6,9 @@ import numpy as np
 import polars as pl
 
 from ..schemas.vocabulary import SPECIES
-from .fishing import fish, sail, with_form
-from .hauls import run_surveys
-from .logbooks import PRODUCTS, keep_logbooks
+from .fishing import simulate_drags, simulate_trips, with_trip_and_skipper_effects
+from .hauls import simulate_surveys
+from .logbooks import PRODUCTS, simulate_logbooks
 
 
 @dataclass(frozen=True)
@@ -59,11 +59,15 @@ def simulate(scenario: Scenario | None = None) -> Simulation:
     stock, fleet, books, surveys, form = np.random.default_rng(scenario.seed).spawn(5)
     truth = _abundance(scenario, stock)
     years = range(scenario.first_year, scenario.last_year + 1)
-    trips = sail(years, scenario.vessels, scenario.trips_per_year, scenario.power_gain, fleet)
-    trips = with_form(
+    trips = simulate_trips(
+        years, scenario.vessels, scenario.trips_per_year, scenario.power_gain, fleet
+    )
+    trips = with_trip_and_skipper_effects(
         trips, scenario.trip_sd, scenario.skipper_sd, scenario.skipper_carry_over, form
     )
-    drags = fish(trips, truth, fleet)
+    drags = simulate_drags(trips, truth, fleet)
     foreign = scenario.first_foreign_vessel
-    tables = keep_logbooks(trips, drags, scenario.faults, foreign, books) | {"products": PRODUCTS}
-    return Simulation(tables | run_surveys(truth, scenario.faults, surveys), truth)
+    tables = simulate_logbooks(trips, drags, scenario.faults, foreign, books) | {
+        "products": PRODUCTS
+    }
+    return Simulation(tables | simulate_surveys(truth, scenario.faults, surveys), truth)

@@ -57,9 +57,6 @@ class Aliases:
     def _code(self, kind: str | None, code: str | None) -> str | None:
         if kind is None or code is None:
             return code
-        # A cell of an interaction, such as year:vessel, joins the levels of both its factors.
-        if kind not in self._kinds and not self._kinds.isdisjoint(kind.split(":")):
-            return HIDDEN
         return self.name(Subject(kind, code))
 
     def _table(self, name: str, frame: pl.DataFrame) -> pl.DataFrame:

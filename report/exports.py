@@ -1,4 +1,4 @@
-"""The abundance series in the layouts of Stock Synthesis and JABBA."""
+"""Writes the abundance series in the layouts of Stock Synthesis and JABBA."""
 
 import re
 from collections.abc import Iterator
@@ -18,8 +18,12 @@ MID_YEAR = 7
 
 
 def with_log_se(series: pl.DataFrame) -> tuple[pl.DataFrame, list[Diagnostic]]:
-    """The points that have a log-scale SE. JABBA would silently give any other an SE of 0.09."""
+    """Keep the points that have a log-scale SE, as JABBA would silently give any other 0.09."""
     from_se = pl.when(pl.col("se") > 0).then(((pl.col("se") / pl.col("value")) ** 2).log1p().sqrt())
+    if "se_log" in series.columns:
+        # A CPUE series of one year or one vessel has no se_log. Its `se` cannot stand in for that,
+        # because it includes the error of the levels at which the index is held.
+        from_se = pl.when(pl.col("se_log").is_not_null().any().over("series")).then(from_se)
     points = series.with_columns(se_log=pl.coalesce("^se_log$", from_se))
     usable = ((pl.col("se_log") > 0) & (pl.col("value") > 0)).fill_null(False)
     lacking = [
@@ -34,7 +38,7 @@ def with_log_se(series: pl.DataFrame) -> tuple[pl.DataFrame, list[Diagnostic]]:
 
 
 def _fleets(points: pl.DataFrame) -> dict[str, int]:
-    """A hake series keeps its number whichever others are present."""
+    """Number the series. A hake series keeps its number whichever others are present."""
     held = set(points["series"])
     order = SERIES if held <= set(SERIES) else sorted(held)
     return {name: number for number, name in enumerate(order, start=1) if name in held}
@@ -59,7 +63,7 @@ def stock_synthesis_rows(points: pl.DataFrame, surveys: Survey) -> str:
 
 
 def jabba_tables(points: pl.DataFrame) -> dict[str, pl.DataFrame]:
-    """Wide tables of the same shape over consecutive years. A name flags a series with fills."""
+    """Return JABBA's tables of values and errors, with a row for every year in their span."""
     held = points["year"].to_list()
     years = range(min(held), max(held) + 1) if held else ()
     by_name = points.partition_by("series", as_dict=True)
@@ -76,7 +80,7 @@ def jabba_tables(points: pl.DataFrame) -> dict[str, pl.DataFrame]:
 
 
 def _by_species(points: pl.DataFrame) -> Iterator[tuple[str, pl.DataFrame]]:
-    """Each species' points, under a name that is safe in a file's, and unlike the others'."""
+    """Yield each species' points, under a unique name that is safe in a file's name."""
     hake = {name: name.partition("_")[0] for name in SERIES}
     species = pl.coalesce("^species$", pl.col("series").replace_strict(hake, default=None))
     named = points.with_columns(species=species).drop_nulls("species").sort("species")
@@ -94,7 +98,7 @@ def _by_species(points: pl.DataFrame) -> Iterator[tuple[str, pl.DataFrame]]:
 def export_files(
     tables: Tables, config: Config
 ) -> tuple[dict[str, str | pl.DataFrame], list[Diagnostic]]:
-    """The files of `exports` by name, as text or as a table, and warnings."""
+    """Return the files of the `exports` folder by name, as text or tables, and any warnings."""
     if "series" not in tables:
         return {}, []
     points, warnings = with_log_se(tables["series"])

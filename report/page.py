@@ -1,4 +1,4 @@
-"""report.html: one file, with its figures inside it, that needs no network and no script."""
+"""Writes `report.html`: one file that holds its figures, and needs no network or script."""
 
 from base64 import b64encode
 from collections.abc import Mapping, Sequence

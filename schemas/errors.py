@@ -51,7 +51,7 @@ class InputError(ValueError):
 
 
 def refusal(table: str, column: str, cause: str) -> InputError:
-    """An error for a single problem that is not about particular rows."""
+    """Return the error for a single problem that is not about particular rows."""
     return InputError(Problem(table, column, cause))
 
 
@@ -61,18 +61,19 @@ def missing_extra(where: str, what: str, extra: str) -> InputError:
 
 
 def refuse_any(problems: Iterable[Problem]) -> None:
+    """Raise `InputError` if there are any problems."""
     if found := tuple(problems):
         raise InputError(*found)
 
 
 def suggest(word: str, known: Iterable[str]) -> str:
-    """A clause that offers the nearest known word, or nothing if none is near."""
+    """Return a clause that offers the nearest known word, or nothing if none is near."""
     nearest = get_close_matches(word, list(known), n=1)
     return f"; did you mean {nearest[0]}?" if nearest else ""
 
 
 def listed(items: Iterable[object], most: int = 10) -> str:
-    """Items joined by commas, with a count in place of a long tail."""
+    """Join items with commas, and count those beyond the first `most`."""
     words = [str(item) for item in items]
     tail = f" and {len(words) - most:,} more" if len(words) > most else ""
     return ", ".join(words[:most]) + tail

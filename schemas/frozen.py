@@ -1,4 +1,4 @@
-"""The base of every settings model, and its validation errors as problems."""
+"""The base class of all settings, with their validation and the reading of TOML files."""
 
 import re
 import tomllib
@@ -90,7 +90,7 @@ def build(model: type[Settings], values: Mapping[str, Any], origin: str) -> Sett
 
 
 def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
-    """`base` with `changes` laid over it, section by section."""
+    """Return `base` with `changes` applied, section by section."""
     result = dict(base)
     for key, value in changes.items():
         both = isinstance(value, Mapping) and isinstance(result.get(key), Mapping)
@@ -99,7 +99,7 @@ def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any
 
 
 def decode(data: bytes, encoding: str | None = None) -> str:
-    """Text as Windows programs save it: by its byte-order mark, else UTF-8, else Windows-1252."""
+    """Decode text by its byte-order mark, or else as `encoding`, UTF-8 or Windows-1252."""
     if data[:4] in (b"\xff\xfe\0\0", b"\0\0\xfe\xff"):
         return data.decode("utf-32")
     if data[:2] in (b"\xff\xfe", b"\xfe\xff"):
@@ -129,7 +129,7 @@ def _depth(values: object) -> int:
 
 
 def parse_toml(text: str) -> dict[str, Any]:
-    """Any text that is not sound TOML raises ValueError."""
+    """Parse TOML, and raise ValueError if it is invalid or nested too deeply."""
     too_deep = ValueError(f"nested more than {MAX_DEPTH} deep")
     # tomllib's time and memory grow with the square of a key's parts.
     if re.search(r"(?m)^[ \t\[]*+(?:[^.=#,\n]++\.){1000}", text):

@@ -1,4 +1,4 @@
-"""Pandera models on Polars, built from the table layouts, and their failures as problems."""
+"""Validates tables with pandera models that are built from the table layouts."""
 
 from collections.abc import Callable, Iterator
 from typing import TypeVar
@@ -37,7 +37,7 @@ _CHECKS = {
 
 
 def model(table: Table) -> pa.DataFrameSchema:
-    """The table's pandera model. Ids and text have no fixed type: they may be integers or enums."""
+    """Build a table's pandera model. Ids and text have no fixed type, as they may be integers."""
     columns = {}
     for name in table.columns:
         checks = list(_CHECKS.get(table.kind(name), ()))
@@ -56,7 +56,7 @@ def model(table: Table) -> pa.DataFrameSchema:
 def row_problem(
     table: Table, frame: pl.DataFrame, where: pl.Series | pl.Expr, column: str, cause: str
 ) -> Iterator[Problem]:
-    """A problem that names the rows picked by `where`, if there are any."""
+    """Yield a problem that names the rows picked by `where`, if there are any."""
     rows = frame.select(pl.arg_where(pl.lit(where) if isinstance(where, pl.Series) else where))
     if rows.is_empty():
         return
@@ -73,7 +73,7 @@ def row_problem(
 
 
 def value_problems(table: Table, frame: pl.DataFrame) -> Iterator[Problem]:
-    """Every way in which the frame fails its model."""
+    """Yield a problem for each way in which the frame fails its model."""
     try:
         # Pandera's environment variables could otherwise switch the checks off.
         with config_context(
@@ -114,7 +114,7 @@ def sort_by_key(table: Table, frame: pl.DataFrame) -> pl.DataFrame:
 
 
 def repeated_keys(table: Table, ordered: pl.DataFrame) -> Iterator[Problem]:
-    """Repeats of a key, in a frame that is sorted by it."""
+    """Yield a problem if a key is repeated. The frame must be sorted by its key."""
     if key := key_columns(table, ordered):
         same = [pl.col(name).eq_missing(pl.col(name).shift()) for name in key]
         known = [pl.col(name).is_not_null() for name in key if not table.nullable(name)]
@@ -130,7 +130,7 @@ def codes_as_text(frame: Frame) -> Frame:
 
 
 def validated(name: str, frame: pl.DataFrame, *, sort: bool = True) -> pl.DataFrame:
-    """A stage's table in its layout's column order, once it has passed its model."""
+    """Validate a stage's table, and return its layout's columns, sorted by its key."""
     table = TABLES[name]
     frame = frame.select(column for column in table.columns if column in frame.columns)
     frame = frame.with_columns(
@@ -144,11 +144,12 @@ def validated(name: str, frame: pl.DataFrame, *, sort: bool = True) -> pl.DataFr
 
 
 def empty(name: str) -> pl.DataFrame:
+    """Return a table's columns with no rows."""
     table = TABLES[name]
     return pl.DataFrame(schema={c: DTYPES.get(table.kind(c), pl.String) for c in table.columns})
 
 
 def published_table(name: str) -> pl.DataFrame:
-    """A shipped CSV file as a frame."""
+    """Read one of the package's own CSV files as a frame."""
     text = pl.DataFrame(published_rows(name), infer_schema_length=None)
     return pl.read_csv(text.write_csv().encode(), infer_schema_length=None)

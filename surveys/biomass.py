@@ -1,4 +1,4 @@
-"""Biomass and its standard error by haul, stratum and survey: Appendix C5."""
+"""Estimates biomass and its standard error by swept area (OMP-2018, Appendix C5)."""
 
 from dataclasses import dataclass
 
@@ -36,7 +36,11 @@ class SurveyEstimates(StageResult):
 def _by_stratum(
     hauls: pl.DataFrame, catch: pl.DataFrame, strata: pl.DataFrame, policy: str
 ) -> pl.DataFrame:
-    """A haul with no row for a species caught none of it. Those zeros are counted, not listed."""
+    """Estimate each stratum's biomass and standard error in tonnes, from its hauls' densities.
+
+    A haul with no row for a species caught none of it. `policy` gives the variance of a stratum
+    that has one haul.
+    """
     count, mean = pl.col("hauls"), DENSITY.sum() / pl.first("hauls")
     zeros = pl.first("hauls") - pl.len()
     caught = (
@@ -74,6 +78,7 @@ def _by_stratum(
 
 
 def _totals(by_stratum: pl.DataFrame, surveys: pl.DataFrame, policy: str) -> pl.DataFrame:
+    """Sum the biomass and its variance over each survey's sampled strata."""
     sampled = pl.col("hauls") > 0
     variance = pl.col("se_t").filter(sampled) ** 2
 
@@ -106,7 +111,7 @@ def _totals(by_stratum: pl.DataFrame, surveys: pl.DataFrame, policy: str) -> pl.
 
 
 def _by_haul(hauls: pl.DataFrame, catch: pl.DataFrame, by_stratum: pl.DataFrame) -> pl.DataFrame:
-    """Each haul's part of the estimate, and the change in the estimate without it."""
+    """Return each haul's part of the estimate, and the change in the estimate without it."""
     count, part = pl.col("hauls"), DENSITY * TONNES / pl.col("hauls")
     return (
         hauls.select(*HAUL, "stratum", "depth_m", "swept_nm2", "standard_width")
@@ -121,7 +126,7 @@ def _by_haul(hauls: pl.DataFrame, catch: pl.DataFrame, by_stratum: pl.DataFrame)
 
 
 def _ranked_species(index: pl.DataFrame) -> list[str]:
-    """The OMP's species, and then the others by their biomass."""
+    """List the OMP's species, and then the others in order of their biomass."""
     totals = index.group_by("species").agg(pl.sum("biomass_t"))
     order = [pl.col("species").is_in(SPECIES), "biomass_t", "species"]
     return totals.sort(order, descending=True)["species"].to_list()

@@ -92,7 +92,7 @@ def _left_out(estimate: Estimate, settings: Survey) -> str | None:
 
 
 def _fault(estimate: Estimate, settings: Survey) -> Fault | None:
-    """What keeps a wanted survey from being calibrated."""
+    """Return what keeps a survey that is wanted from being calibrated, if anything does."""
     table = "surveys" if estimate.origin == "hauls" else "survey_estimates"
     for column in ("coast", "season", "vessel", "gear"):
         if getattr(estimate, column) is None:
@@ -109,6 +109,7 @@ def _fault(estimate: Estimate, settings: Survey) -> Fault | None:
 
 
 def _factor(estimate: Estimate, settings: Survey) -> float:
+    """Return the factor that brings an estimate to the standard of the Africana's new gear."""
     if _among(estimate.vessel, settings.industry_vessels):
         return settings.industry_factor if estimate.year >= settings.industry_from_year else 1.0
     return 1 / getattr(settings, f"{estimate.species}_old_gear") if estimate.gear == "old" else 1.0
@@ -132,7 +133,7 @@ def _problems(used: list[Estimate], settings: Survey) -> Iterator[Problem]:
 
 
 def _misspelt_hakes(tables: dict[str, pl.DataFrame]) -> Iterator[Problem]:
-    """A hake under another name would count as a haul that caught none."""
+    """Refuse a hake under a similar name, whose hauls would seem to have caught none."""
     for name in sorted(tables.keys() & {"haul_catch", "survey_estimates"}):
         for species in sorted(set(tables[name]["species"].unique()) - set(SPECIES)):
             if near := get_close_matches(
@@ -148,7 +149,7 @@ def _misspelt_hakes(tables: dict[str, pl.DataFrame]) -> Iterator[Problem]:
 
 
 def _published(own: list[Estimate], tables: dict[str, pl.DataFrame]) -> list[Estimate]:
-    """The published estimates that the source lacks. A survey listed without hauls is lacking."""
+    """Return the published estimates that the source lacks, or lists without any haul."""
     sailed = set(map(str, tables["hauls"]["survey_id"].unique())) if "hauls" in tables else set()
     unusable = {estimate.cell for estimate in own if estimate.usable is False}
     held = {

@@ -18,15 +18,18 @@ STRATUM = ["survey_id", "stratum"]
 
 
 class Placed(NamedTuple):
-    """A haul with a `reason` is left out. `beyond` marks one outside the strata's depths, and
-    `unknown_code` holds a stratum code that its survey does not have."""
+    """The hauls with their strata and swept areas.
+
+    A haul that has a `reason` is left out. `beyond` marks one that is outside the strata's depths,
+    and `unknown_code` holds a stratum code that its survey does not have.
+    """
 
     hauls: pl.DataFrame
     warnings: list[Diagnostic]
 
 
 def _placed_by_limits(hauls: pl.DataFrame, strata: pl.DataFrame) -> pl.DataFrame:
-    """The strata of the surveys that do not go by code: none of their hauls names one."""
+    """Return the strata of the surveys in which no haul names a stratum by its code."""
     coded = hauls.drop_nulls("stratum")
     naming = coded.join(strata, on=STRATUM, how="semi")
     one_stratum = (pl.len() == 1) & ~pl.col("survey_id").is_in(coded["survey_id"].implode())
@@ -48,7 +51,7 @@ def _given_strata_problems(
 
 
 def _why_outside(hauls: pl.DataFrame, strata: pl.DataFrame) -> pl.DataFrame:
-    """For the hauls of surveys that go by limits, what keeps any from a stratum."""
+    """Say what keeps each haul out of every stratum, where the strata are limits."""
     extent = strata.group_by("survey_id").agg(
         *(pl.min(limit.low) for limit in LIMITS),
         *(pl.max(limit.high) for limit in LIMITS),
@@ -102,6 +105,7 @@ def _placing_warnings(
 
 
 def place_hauls(tables: dict[str, pl.DataFrame], strata: pl.DataFrame, config: Config) -> Placed:
+    """Give each haul its stratum and swept area, or else the reason that it is left out."""
     hauls, width = completed("hauls", tables["hauls"]), config.survey.standard_width_m or None
     strata = strata.join(hauls, on="survey_id", how="semi")
     code = pl.col("stratum") if "strata" in tables else pl.lit(None)

@@ -1,4 +1,4 @@
-"""Strata as limits of depth, latitude and longitude, and which hauls lie within them."""
+"""Places hauls in strata that are defined by limits of depth, latitude and longitude."""
 
 from collections.abc import Iterator
 
@@ -14,6 +14,7 @@ ONE_HEMISPHERE_DEG = 10
 
 
 def limited(limit: Limit) -> pl.Expr:
+    """Test whether a stratum is bounded, on either side, in this measure."""
     return pl.col(limit.low).is_finite() | pl.col(limit.high).is_finite()
 
 
@@ -25,7 +26,7 @@ INSIDE = pl.all_horizontal(
 
 
 def positions(hauls: pl.DataFrame, strata: pl.DataFrame, recorded: Recorded) -> pl.DataFrame:
-    """Each haul's depth and position as the limits are held against them, empty if not recorded."""
+    """Make the hauls' depths and positions comparable with the limits, or empty if unrecorded."""
     edges = pl.concat([strata[LATITUDE.low], strata[LATITUDE.high]])
     edges = edges.filter(edges.is_finite())
     latitude, longitude = pl.col("latitude"), pl.col("longitude")
@@ -42,7 +43,7 @@ def positions(hauls: pl.DataFrame, strata: pl.DataFrame, recorded: Recorded) -> 
 
 
 def overlaps(strata: pl.DataFrame) -> Iterator[Problem]:
-    """Pairs of one survey's strata that share more than an edge."""
+    """Yield a problem if any two strata of one survey share more than an edge."""
     shared = (
         (pl.col(low) < pl.col(f"{high}_other")) & (pl.col(f"{low}_other") < pl.col(high))
         for _, low, high in LIMITS
@@ -64,10 +65,10 @@ def overlaps(strata: pl.DataFrame) -> Iterator[Problem]:
 
 
 def stratum_by_limits(hauls: pl.DataFrame, strata: pl.DataFrame) -> pl.DataFrame:
-    """The stratum of each haul that lies in one.
+    """Return the stratum of each haul that lies within one.
 
-    Every edge is included. One that two strata share belongs to the shallower, or to that of the
-    higher latitude or longitude, as in Table C1.
+    A stratum includes its edges. An edge that two strata share belongs to the shallower one, or to
+    the one of higher latitude or longitude, as in Table C1.
     """
     on_a_yielding_edge = [
         pl.col(measure).eq_missing(pl.col(edge))

@@ -1,4 +1,4 @@
-"""What an estimate rests on that its figures do not show, as notes and warnings."""
+"""Notes and warnings about a survey estimate: lost hauls, assumed widths and missing strata."""
 
 from collections.abc import Iterable, Iterator
 
@@ -27,7 +27,7 @@ def joined_notes(*notes: pl.Expr | str) -> pl.Expr:
 
 
 def haul_notes(hauls: pl.DataFrame, settings: Survey) -> pl.DataFrame:
-    """Each survey's `haul_note`: hauls that it lost, and widths that were not measured."""
+    """Return each survey's `haul_note`, on the hauls left out and the widths not measured."""
     reason = pl.col("reason")
     used, left_out = reason.null_count(), reason.count()
     # Surveys fish beyond the depths of their strata by design, though not for the most part.

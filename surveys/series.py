@@ -1,4 +1,4 @@
-"""The estimates as time series, for a stock assessment."""
+"""Arranges the survey estimates as time series, for a stock assessment."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -24,7 +24,7 @@ class SurveySeries(StageResult):
 
 
 def _with_reasons(surveys: pl.DataFrame, settings: Survey) -> pl.DataFrame:
-    """Each survey with the `reason`, if any, for which it is in no series."""
+    """Add the `reason`, if there is one, that a survey is in no series."""
     too_little = ~pl.col("complete") & (pl.col("area_covered") < settings.export_area_covered)
     reason = (
         pl.when(~pl.col("usable"))

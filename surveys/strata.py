@@ -1,4 +1,4 @@
-"""Each survey's strata: those of the source, or of Table C1."""
+"""Finds each survey's strata, in the source's `strata` table or else in Table C1."""
 
 from math import inf
 
@@ -15,7 +15,7 @@ KM2_PER_NM2 = (METRES_PER_NM / 1000) ** 2
 
 
 def completed(name: str, frame: pl.DataFrame) -> pl.DataFrame:
-    """The table with each optional column that it lacks, empty."""
+    """Add to a table, as empty columns, the optional columns that it lacks."""
     return frame.with_columns(
         pl.lit(None, dtype).alias(column)
         for column, dtype in empty(name).schema.items()
@@ -24,7 +24,7 @@ def completed(name: str, frame: pl.DataFrame) -> pl.DataFrame:
 
 
 def built_in_strata(post_stratify: bool) -> pl.DataFrame:
-    """Table C1 as a `strata` table: its depth bands, or the one-degree cells within them."""
+    """Return Table C1 as a `strata` table: its depth bands, or their one-degree substrata."""
     band = pl.format(
         "{}-{} m",
         (pl.col("above_m") + (pl.col("above_m") > 0)).cast(pl.String).str.zfill(3),
@@ -53,7 +53,10 @@ def built_in_strata(post_stratify: bool) -> pl.DataFrame:
 
 
 def survey_strata(tables: dict[str, pl.DataFrame], config: Config) -> pl.DataFrame:
-    """One row per survey and stratum, sampled or not. An open side has an infinite limit."""
+    """Return a row for each survey and stratum, sampled or not, with its area in nm².
+
+    A side that has no limit is given an infinite one.
+    """
     given = tables.get("strata")
     strata = built_in_strata(config.survey.post_stratify) if given is None else given
     strata = completed("strata", codes_as_text(strata)).with_columns(

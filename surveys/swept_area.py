@@ -1,4 +1,4 @@
-"""The area that each haul swept."""
+"""Calculates the area that each haul swept, in square nautical miles."""
 
 from collections.abc import Iterator
 
@@ -13,7 +13,7 @@ DISTANCES_AGREE = 0.2
 
 
 def _positive(column: str) -> pl.Expr:
-    """Sources mark a measure that was not taken with 0 or a negative code."""
+    """Empty a measure that is 0 or negative, which is how sources mark one that was not taken."""
     return pl.when(pl.col(column) > 0).then(pl.col(column))
 
 
@@ -31,6 +31,7 @@ LACKS_ONLY_WIDTH = (
 
 
 def with_swept_area(hauls: pl.DataFrame, standard_width_m: float | None) -> pl.DataFrame:
+    """Add `swept_nm2`: the area given, or else the distance towed times the net's width."""
     width = pl.coalesce(_positive("mouth_width_m"), pl.lit(standard_width_m, pl.Float64))
     return hauls.with_columns(
         swept_nm2=pl.coalesce(GIVEN_NM2, TOWED_NM * width / METRES_PER_NM),

@@ -14,7 +14,7 @@ from ..store.output import output
 def clean(
     source: Source | None = None, *, out: str | Path | None = None, config: ConfigLike = None
 ) -> Results:
-    """Logbooks to `drag_fates`, `days` and `audit`. Nothing is written unless there is an `out`."""
+    """Apply the exclusion rules to logbooks, and return `drag_fates`, `days` and `audit`."""
     settings = resolve(config, out=out)
     source = chosen_source(source, settings)
     with output("clean", settings, source) as folder:

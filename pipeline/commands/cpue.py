@@ -15,7 +15,7 @@ from ..store.output import output
 def cpue(
     source: Source | None = None, *, out: str | Path | None = None, config: ConfigLike = None
 ) -> Results:
-    """As `clean`, and then the standardised `cpue_index` with its diagnostics."""
+    """Clean the logbooks, and return the standardised `cpue_index` with its diagnostics."""
     settings = resolve(config, out=out)
     source = chosen_source(source, settings)
     with output("cpue", settings, source) as folder:
@@ -25,6 +25,6 @@ def cpue(
         cleaned = clean_logbooks(checked.data, settings, folder)
         folder.start_writing(cleaned)
         index = standardise_cpue(cleaned, settings)
-        results = folder.publish(checked, cleaned, index, findings)
+        results = folder.publish(checked, cleaned, index, findings, models=index.models)
     enforce(results.tables, settings)
     return results

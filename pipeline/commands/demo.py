@@ -43,9 +43,9 @@ def _write_stock_models(folder: Path) -> None:
 
 
 def demo(out: str | Path | None = None, *, config: ConfigLike = None) -> tuple[Results, Advice]:
-    """The results of a run on simulated data, and the advice from the real published series.
+    """Return a run on simulated data, and the advice from the real published series.
 
-    The folder also gets a simulated stock model, for `assess`.
+    The folder also gets simulated stock models, on which to try `assess` and `project`.
     """
     given = resolve(config, out=out)
     settings, rule = for_year(

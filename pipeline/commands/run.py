@@ -30,7 +30,10 @@ def run(
     published_surveys: bool | None = None,
     config: ConfigLike = None,
 ) -> Results:
-    """Everything, from logbooks and hauls to the TAC for `year`, which is in `advice`."""
+    """Apply the whole yearly method, from logbooks and hauls to the TAC for `year`.
+
+    `last_tac` is in tonnes. The TAC is in the result's `advice`. Nothing is written without `out`.
+    """
     settings, harvest_rule = for_year(
         config, rule, year=year, last_tac=last_tac, out=out, published_surveys=published_surveys
     )
@@ -68,4 +71,4 @@ def yearly_stages(
 
     stages = (*extra, checked, cleaned, catch, index, series, leverage, findings)
     folder.add_to_manifest(rule=rule.model_dump(mode="json"))
-    return folder.publish(*stages, advice=with_context(advice, *stages))
+    return folder.publish(*stages, advice=with_context(advice, *stages), models=index.models)

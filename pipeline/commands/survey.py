@@ -19,7 +19,7 @@ def survey(
     single_haul: Literal["empty", "zero", "pooled"] | None = None,
     config: ConfigLike = None,
 ) -> Results:
-    """Survey hauls to `survey_strata`, `survey_index` and the `series` that are exported."""
+    """Estimate biomass from hauls, and return `survey_strata`, `survey_index` and `series`."""
     settings = resolve(config, out=out, survey={"single_haul": single_haul})
     source = chosen_source(source, settings)
     with output("survey", settings, source) as folder:

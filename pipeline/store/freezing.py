@@ -1,4 +1,4 @@
-"""Freezes a dataset in a folder, from which `stored.thaw` reads it back."""
+"""Saves a dataset's tables in an extract or a run folder, from which they can be read back."""
 
 import shutil
 from pathlib import Path
@@ -13,16 +13,17 @@ from .tables import write_parquet
 
 
 def _unchanged(data: Dataset, origin: Stored) -> bool:
-    """Only a new correction, or a table from elsewhere, can change what was thawed."""
+    """Say whether a dataset is as it was stored. Only a new correction or table can change it."""
     corrections = pl.read_parquet(origin.input_file("audit_corrections"), glob=False)
     held = origin.manifest["inputs"].keys()
     return data.corrections.height == corrections.height and data.tables.keys() <= held
 
 
 def freeze(data: Dataset, folder: Path, origin: Stored | None) -> dict[str, Any]:
-    """Returns what the manifest says of the dataset, and frees the memory of its tables.
+    """Write the dataset's tables, free their memory, and return their entries for the manifest.
 
-    `origin` is the folder from which it was thawed, if any. Its files and hashes can be copied.
+    `origin` is the extract or run folder from which the dataset was read, if any. Its files and
+    hashes are copied if nothing has changed.
     """
     folder.mkdir(exist_ok=True)
     for name, field in LOGS.items():

@@ -1,4 +1,4 @@
-"""The manifest: what made a folder, from what, and the hash of each of its files."""
+"""Reads and writes `manifest.json`, which records what made a folder and each file's hash."""
 
 import hashlib
 import json
@@ -50,7 +50,7 @@ def files_in(folder: Path) -> dict[str, Path]:
 
 
 def read_manifest(folder: Path) -> dict[str, Any] | None:
-    """The folder's manifest, or None if the folder is not one of ours."""
+    """Return a folder's manifest, or None if hakeomp did not write the folder."""
     try:
         manifest = json.loads((folder / MANIFEST).read_bytes())
     except (OSError, ValueError):
@@ -68,6 +68,7 @@ def read_manifest(folder: Path) -> dict[str, Any] | None:
 
 
 def altered_files(folder: Path, manifest: Mapping[str, Any], names: Iterable[str]) -> list[str]:
+    """Return those of the named files that were added, removed or changed since the manifest."""
     known = manifest["files"]
     return [
         name
@@ -115,7 +116,7 @@ def new_manifest(
 
 
 def dataset_details(data: Dataset, described: Mapping[str, Any] | None = None) -> dict[str, Any]:
-    """`described` has the rows and hashes of the dataset's tables, if they are known."""
+    """Return a dataset's entries for the manifest. `described` has any known rows and hashes."""
     corrections = {"corrections": data.corrections} if data.corrections.height else {}
     return {
         "source": data.origin,
@@ -141,7 +142,7 @@ def source_diagnostics(manifest: Mapping[str, Any]) -> list[Diagnostic]:
 
 
 def write_manifest(manifest: Mapping[str, Any], folder: Path) -> None:
-    """Written last. The hashes tell our files from the user's when the folder is replaced."""
+    """Write the manifest last, with the hashes that later tell our files from the user's."""
     paths = files_in(folder)
     with ThreadPoolExecutor() as pool:
         files = dict(zip(paths, pool.map(file_hash, paths.values()), strict=True))

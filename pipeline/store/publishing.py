@@ -15,7 +15,10 @@ from .tables import PARQUET, write_csv, write_json, write_small_tables
 def publish_tables(
     folder: Path, tables: Tables, advice: Advice | None, config: Config
 ) -> list[Diagnostic]:
-    """Returns the warnings of the exports."""
+    """Write the CSV tables, the advice, the exports and the workbook.
+
+    Returns the warnings of the exports.
+    """
     write_small_tables(tables, folder)
     if advice:
         write_json(advice.to_dict(), folder / "tac.json")

@@ -21,8 +21,8 @@ from ..results import log
 from .contents import diagnostics_of, tables_of
 from .tables import write_csv
 
-# No figure reads these, and they are too large to send to another process.
-RECORDS = ("days", "drag_fates", "paths")
+# Nothing in the report reads these, and they can be too large to send to another process.
+NOT_SHOWN = ("days", "drag_fates", "paths", "coefficients")
 
 
 def _advice_view(advice: Advice) -> dict[str, Any]:
@@ -51,7 +51,7 @@ class Report:
         new = [stage for stage in stages if not any(stage is old for old in self._added)]
         self._added += new
         tables = tables_of(*new, naming=self._naming)
-        tables = {name: frame for name, frame in tables.items() if name not in RECORDS}
+        tables = {name: frame for name, frame in tables.items() if name not in NOT_SHOWN}
         if self._aliases:
             tables = self._aliases.tables(tables)
             if "findings" in tables:

@@ -103,7 +103,7 @@ def _clear(staging: Path, out: Path) -> None:
 
 
 def recover(out: Path) -> None:
-    """Clear up after a command that was killed. One that is still at work holds its lock."""
+    """Clear up after a command that was killed. One that is still running holds its lock."""
     out = out.resolve()
     try:
         leftovers = [path for path in out.parent.iterdir() if path.name.startswith(_prefix(out))]
@@ -127,7 +127,7 @@ def _flush(folder: Path) -> None:
 
 
 def _keep(staging: Path, out: Path) -> Path:
-    """Where a finished run stays when it cannot become `out`: beside that, if it can be moved."""
+    """Keep a finished run that cannot become `out`, beside it if possible, and return its path."""
     (staging / KEPT).touch()
     beside = out.with_name(f"{out.name}-{staging.name.removeprefix(_prefix(out))}")
     with suppress(OSError):
@@ -165,7 +165,7 @@ def _new_staging(out: Path) -> Path:
 
 @contextmanager
 def staged(out: Path, command: str, reads: Iterable[object] = ()) -> Iterator[Path]:
-    """An empty folder that becomes `out` if the block ends well. `spill` beside it is scratch."""
+    """Provide an empty folder that becomes `out` if the block succeeds."""
     out = out.resolve()
     for used in (Path.cwd(), *reads):
         if (path := local_path(used)) and path.resolve().is_relative_to(out):

@@ -1,4 +1,4 @@
-"""The map of the fishing grounds."""
+"""Draws the map of the fishing grounds."""
 
 from collections.abc import Iterator
 
@@ -23,7 +23,7 @@ GROUNDS = ((28.5, 37), (14, 27.5))
 
 
 def _land(axes: Axes) -> None:
-    """Over the squares, so that the names, which lie on it, never cover any data."""
+    """Draw the land over the squares, so that place names never cover any data."""
     coast = pl.DataFrame(published_rows("coastline")).cast(pl.Float64)
     axes.fill(
         coast["longitude"], coast["latitude"], facecolor="#efebe2", edgecolor=GREY, linewidth=0.6

@@ -1,4 +1,4 @@
-"""The column dictionary, and what a layout says of a table."""
+"""The column dictionary, and the layout that declares a table's columns and key."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -25,7 +25,7 @@ COLUMNS = {
 
 
 def unit_of(column: str) -> str:
-    """The dictionary's unit, which a column of the user's own does not have."""
+    """Return a column's unit, which is empty for a column of the user's own."""
     return COLUMNS[column].unit if column in COLUMNS else ""
 
 
@@ -58,7 +58,11 @@ class Table:
 
 
 def layout(name: str, grain: str, columns: str, **choices: tuple[str, ...]) -> tuple[str, Table]:
-    """In `columns`, *name is part of the key, name? is gappy and [name] is optional."""
+    """Declare a table that has one row for each `grain`.
+
+    In `columns`, `*name` is part of the key, `name?` may have empty cells, and `[name]` may also be
+    absent. `choices` gives the values that a column of codes may hold.
+    """
     words = columns.split()
 
     def marked(mark: str) -> tuple[str, ...]:

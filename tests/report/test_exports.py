@@ -57,3 +57,9 @@ def test_no_usable_point_gives_empty_files():
     files, _ = exported((2010, "index", -1.0, 1.0, 0.1))
     assert files["jabba_cpue.csv"].is_empty()
     assert files["ss3_index.txt"].endswith("se_log\n-9999 0 0 0 0\n")
+
+
+def test_a_series_with_no_se_log_at_all_is_not_given_one():
+    files, warnings = exported((2010, "a", 4.0, 1.0, 0.07), (2010, "b", 2.0, 1.0, None))
+    assert files["jabba_se.csv"].columns == ["year", "a"]
+    assert worded(warnings[0]).endswith("b 2010.")

@@ -15,6 +15,7 @@ from scipy.stats import lognorm
 from hakeomp import pipeline
 from hakeomp.report.exports import jabba_tables, stock_synthesis_rows, with_log_se
 from hakeomp.report.figures.style import interval
+from hakeomp.schemas.diagnostics import worded
 from hakeomp.schemas.settings.survey import Survey
 from hakeomp.schemas.vocabulary import SERIES
 
@@ -108,7 +109,7 @@ def points():
     ]
     frame = pl.DataFrame(rows, ["year", "series", "value", "se"], orient="row")
     usable, warnings = with_log_se(frame.with_columns(filled=False))
-    assert "not above 0: capensis_south_survey 2011" in warnings[0]
+    assert "not above 0: capensis_south_survey 2011" in worded(warnings[0])
     return usable
 
 

@@ -27,3 +27,8 @@ def test_a_label_is_unchanged(text, tmp_path):
 @pytest.mark.parametrize("text", FORMULAS)
 def test_a_formula_gets_an_apostrophe(text, tmp_path):
     assert written(text, tmp_path) == "'" + text
+
+
+def test_a_heading_is_guarded_too(tmp_path):
+    write_csv(pl.DataFrame({"=A1_catch_t": [1], "year": 2020}), tmp_path / "paths.csv")
+    assert (tmp_path / "paths.csv").read_text().startswith("'=A1_catch_t,year")
