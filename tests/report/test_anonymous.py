@@ -105,3 +105,9 @@ def test_a_square_needs_three_vessels_however_many_drags():
     assert cleaned["square_vessels"]["vessels"].to_list() == [2, 3]
     shown = Aliases(Config()).tables(cleaned.tables)["effort_squares"]
     assert shown["drags"].to_list() == [6]
+
+
+def test_the_least_number_of_vessels_in_a_square_is_a_setting():
+    tables = pipeline.clean(books(*[trip(drag(), drag())] * 2)).tables
+    assert Aliases(Config()).tables(tables)["effort_squares"].is_empty()
+    assert Aliases(Config(min_square_vessels=2)).tables(tables)["effort_squares"].height == 1

@@ -288,3 +288,18 @@ def test_an_earlier_year_is_redone_from_later_data(fishery):
     assert table.drop_nulls("capensis_west_cpue")["year"].max() == 2016
     assert table["year"].max() == 2017
     assert table.filter(year=2015)["capensis_south_survey"].item() is None
+
+
+@pytest.mark.parametrize(
+    ("setting", "change", "factor"),
+    [
+        ({"capensis_old_gear": 0.5}, {"gear": "old"}, 2),
+        ({"paradoxus_old_gear": 0.25}, {"gear": "old", "species": "paradoxus"}, 4),
+        ({"industry_from_year": 2015}, {"vessel": "Andromeda", "year": 2016}, 1.25),
+        ({"west_season": "winter"}, {"season": "winter"}, 1),
+        ({"west_season": "winter"}, {}, None),
+        ({"south_season": "spring"}, {"coast": "south", "season": "spring"}, 1),
+    ],
+)
+def test_each_setting_of_the_calibration_has_its_effect(setting, change, factor):
+    assert calibrated(change, **setting)["factor"].item() == factor
