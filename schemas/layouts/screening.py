@@ -19,6 +19,13 @@ CHECKS = {
         "survey_duration", "survey_width", "survey_swept_area", "survey_depth", "empty_hauls",
         "survey_catch_rate", "species_presence", "species_depth", "odd_haul", "dominant_haul",
     ),
+    "hake_logbooks": (
+        "known_grounds", "known_targets", "known_effort", "known_fleet", "known_products",
+        "known_raising_factors",
+    ),
+    "hake_surveys": (
+        "known_species", "known_survey_depths", "known_biomass", "known_survey_history",
+    ),
     "survey_years": ("missing_survey",),
     "survey_series": ("survey_point",),
     "advice": (
