@@ -6,6 +6,7 @@ from ...etl.read.sources import Source
 from ...projection.fit.assessment import assess_model
 from ..configuration import ConfigLike, chosen_source, resolve
 from ..results import Results, log, logged
+from ..stages.screening import enforce, review
 from ..stages.stock_model import read_model_to_assess
 from ..store.output import output
 
@@ -39,8 +40,11 @@ def assess(
     additions = filter(None, (settings.stock.update, settings.stock.catches))
     with output("assess", settings, source, *additions) as folder:
         given = read_model_to_assess(source, settings, folder)
+        findings = review(settings, given.screened)
         log.info("Replaying the history" if settings.stock.replay else "Fitting the model")
         assessment = logged(assess_model(given.tables, given.operating_model, settings))
         if assessment.peels:
             logged(assessment.peels)
-        return folder.publish(given, assessment)
+        results = folder.publish(given, findings, assessment)
+    enforce(findings, settings)
+    return results

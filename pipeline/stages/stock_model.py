@@ -8,6 +8,7 @@ import polars as pl
 
 from ...etl.read.single_table import read_table
 from ...etl.read.sources import Source
+from ...etl.screen.stock_model import screen_model
 from ...projection.fit.update import with_catches, with_series
 from ...projection.model.assembly import assemble
 from ...projection.model.operating_model import OperatingModel
@@ -23,6 +24,7 @@ from ...schemas.tables import TABLES
 from ..results import log, logged
 from ..store.output import Output
 from .model_source import manifest_of, normalised, read_model_source
+from .screening import Screened, screened
 
 SIMULATED = "The data are simulated. This is not the real fishery, and not advice."
 
@@ -33,6 +35,7 @@ class StockModel(StageResult):
 
     tables: Tables
     operating_model: OperatingModel
+    screened: Screened
     series_update: pl.DataFrame | None = None
 
     @property
@@ -81,12 +84,15 @@ def _read_addition(
 def _prepared(
     tables: Tables, diagnostics: Diagnostics, config: Config, folder: Output
 ) -> StockModel:
-    """Assemble the tables, and pass on what they carry to the user and to the manifest."""
+    """Assemble and screen the tables, and pass on what they carry to the user and the manifest."""
     diagnostics = (*_carried_warnings(tables["stocks"]), *diagnostics)
     logged(StageResult(diagnostics=diagnostics))
     folder.add_to_manifest(simulated=_is_simulated(tables["stocks"]))
     model = assemble(tables, config.stock.max_harvest)
-    return StockModel(tables=tables, operating_model=model, diagnostics=diagnostics)
+    findings = screened(screen_model(tables, config.screening), "model")
+    return StockModel(
+        tables=tables, operating_model=model, screened=findings, diagnostics=diagnostics
+    )
 
 
 def read_model(source: Source, config: Config, folder: Output) -> StockModel:

@@ -33,6 +33,10 @@ CHECKS = {
         "ignored_option",
     ),
     "rule": ("rule_parameter",),
+    "model": (
+        "model_catch", "model_fleet_absent", "model_observation", "model_weight", "model_rate",
+        "model_age",
+    ),
     "records": (
         "stray_record_year", "record_count", "repeated_records", "record_effort",
         "record_covariate", "record_catch_rate", "missing_code", "constant_column",

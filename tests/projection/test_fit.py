@@ -80,6 +80,7 @@ def test_the_folder_is_a_model_that_replays_to_the_last_digit(fitted):
     again = pipeline.assess(fitted.folder, replay=True)
     for name in ("stocks", "indices", "deviations", "trajectory", "reference_points"):
         assert_frame_equal(again[name], fitted[name], check_exact=True)
+    assert again["assessment"]["objective"].equals(fitted["assessment"]["objective"])
     assert not again.warnings
     page = (fitted.folder / "report.html").read_text("utf-8")
     assert "simpler model than the department" in page
@@ -155,3 +156,98 @@ def test_two_like_stocks_seen_only_as_their_sum_are_in_doubt(one_stock):
         for name, table in unknown(one_stock).items()
     }
     assert "do not bound K of twin" in pipeline.assess(tables)["assessment"]["note"].item()
+
+
+def test_the_bias_adjustment_is_the_share_of_variance_that_the_data_explain(truth, fitted, plain):
+    """Methot and Taylor's b, from a Jacobian of the plain-loop stock at the unramped fit."""
+    config = {"stock": {"min_sigma": 0.025, "bias_ramp": False}}
+    first = pipeline.assess(unknown(truth), deviations=(1998, 2014), config=config)
+    assert "bias_adjustment" not in first["deviations"].columns
+
+    def residuals(move):
+        moved = {
+            "stocks": first["stocks"].with_columns(pl.col("k_t") * np.exp(move[0])),
+            "deviations": first["deviations"].with_columns(pl.col("log_deviation") + move[1:]),
+        }
+        history, parts = plain(first.tables | moved, "cod").history(), []
+        for row in first["indices"].to_dicts():
+            logs = np.log(
+                [history[y][row["fleet"], row["timing"]] for y in truth["observations"]["year"]]
+            )
+            parts.append((logs - logs.mean()) / row["sigma"])
+        return np.concatenate([*parts, move[1:] / 0.4])
+
+    moves = 1e-6 * np.eye(1 + len(YEARS))
+    jacobian = (np.array([residuals(move) for move in moves]) - residuals(0 * moves[0])).T / 1e-6
+    variance = np.linalg.inv(jacobian.T @ jacobian).diagonal()[1:]
+    found = fitted["deviations"]["bias_adjustment"].to_numpy()
+    assert found == approx(1 - variance / 0.4**2, abs=1e-4)
+
+
+@pytest.mark.parametrize(("ramp", "each"), [(True, 1), (False, np.exp(-(0.4**2) / 2))])
+def test_years_that_no_series_sees_stay_on_the_curve_only_with_the_ramp(one_stock, ramp, each):
+    """The true recruitment is on the curve, and the series ends before the estimated years."""
+    seen = one_stock["observations"].filter(pl.col("year") < 2012)
+    found = pipeline.assess(
+        unknown(one_stock) | {"observations": seen},
+        deviations=(2012, 2019),
+        config={"stock": {"bias_ramp": ramp}},
+    )
+    assert found["stocks"].select("k_t", "recruit_mean").row(0) == approx((50_000, each), rel=1e-5)
+
+
+@pytest.mark.slow
+def test_adding_uninformed_years_leaves_the_projected_recruitment(one_stock, observed):
+    """The true deviations have a mean multiplier of 1, and nothing is observed after 2008."""
+    years = range(1991, 2004)
+    deviations = np.random.default_rng(3).normal(0, 0.4, len(years))
+    deviations -= np.log(np.exp(deviations).mean())
+    survey = {"series": "young", "stock": "cod", "fleet": "survey", "timing": "start", "q": 0.5}
+    tables = one_stock | {
+        "deviations": pl.DataFrame({"stock": "cod", "year": years, "log_deviation": deviations}),
+        "indices": pl.concat([one_stock["indices"], pl.DataFrame(survey)]),
+    }
+    tables = unknown(observed(tables, {"cpue": 2008, "young": 2008}, 1990, sigma=0.02))
+
+    def recruit_mean(last_year, ramp):
+        config = {"stock": {"bias_ramp": ramp, "min_sigma": 0.02}}
+        found = pipeline.assess(tables, deviations=(1991, last_year), config=config)
+        return found["stocks"]["recruit_mean"].item()
+
+    assert recruit_mean(2003, True) == approx(1, abs=0.03)
+    assert recruit_mean(2019, True) == approx(recruit_mean(2003, True), abs=0.015)
+    assert recruit_mean(2019, False) < recruit_mean(2003, False) - 0.03
+
+
+def test_a_peel_equals_a_separate_fit_to_the_shortened_data(truth):
+    tables = unknown(truth)
+    found = pipeline.assess(tables, deviations=(2008, 2014), retrospective=2)
+    whole, differences = found["trajectory"]["spawning_t"], []
+    assert found["retrospective"].filter(peel=0)["spawning_t"].equals(whole)
+    for peel in (1, 2):
+        kept = pl.col("year") <= 2019 - peel
+        shortened = {name: tables[name].filter(kept) for name in ("catches", "observations")}
+        alone = pipeline.assess(tables | shortened, deviations=(2008, 2014 - peel))["trajectory"]
+        columns = ["scenario", "stock", "year", "spawning_t", "recruits"]
+        own = found["retrospective"].filter(peel=peel)
+        assert_frame_equal(own.select(columns), alone.select(columns), rel_tol=1e-9)
+        differences.append(alone["spawning_t"][-1] / whole[-1 - peel] - 1)
+    assert found["mohns_rho"].row(0) == ("base", "cod", 2, approx(np.mean(differences)))
+
+
+def test_catch_that_went_unreported_lately_shows_as_a_positive_mohns_rho(one_stock):
+    reported = pl.when(pl.col("year") > 2012).then(0.6).otherwise(1) * pl.col("catch_t")
+    hidden = {"catches": one_stock["catches"].with_columns(catch_t=reported)}
+    sound, biased = (
+        pipeline.assess(unknown(one_stock) | changed, retrospective=4)["mohns_rho"]["mohns_rho"][0]
+        for changed in ({}, hidden)
+    )
+    assert sound == approx(0, abs=1e-5)
+    assert biased > 0.02
+
+
+def test_a_peel_that_cannot_be_trusted_is_named(one_stock):
+    series = one_stock["observations"].filter(pl.col("year").is_in([1995, 2018, 2019]))
+    found = pipeline.assess(unknown(one_stock) | {"observations": series}, retrospective=2)
+    assert any("peel 2 of scenario base, the data do not bound K" in w for w in found.warnings)
+    assert found["assessment"]["converged"].item()

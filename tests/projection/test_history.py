@@ -81,6 +81,7 @@ def test_stocks_may_have_different_plus_groups(hake, plain):
         assert found.filter(stock=stock)["spawning_t"].to_list() == approx(expected)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("catches_by_sex", [False, True])
 def test_two_identical_sexes_equal_one(hake, project, catches_by_sex):
     sexes = pl.DataFrame({"sex": ["female", "male"]})
@@ -157,6 +158,7 @@ def test_fleets_with_no_shares_have_no_replacement_yield(one_stock):
     assert shared["assessment"]["replacement_yield_t"].item() > 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "column"),
     [

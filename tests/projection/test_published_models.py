@@ -9,6 +9,8 @@ from pytest import approx
 
 from hakeomp import pipeline
 
+pytestmark = pytest.mark.slow
+
 HAKE_2017 = {"last_tac": 140_125, "set_tac": {2018: 133_119}}
 
 
@@ -51,6 +53,15 @@ def test_the_fit_to_the_hake_series_of_2017(cases):
     agrees(
         found["deviations"], case / "fitted" / "deviations.csv", [*keys, "year"], 0, abs_tol=1e-4
     )
+
+
+def test_the_same_fit_with_the_bias_ramp(cases):
+    """The expected values are from a separate implementation."""
+    stocks = pipeline.assess(cases / "hake-2017" / "inputs", deviations="1985-2015")["stocks"]
+    k_t = [824_930, 2_036_500, 776_280, 1_756_670, 576_630, 1_265_790]
+    assert stocks["k_t"].to_list() == approx(k_t, rel=1e-4)
+    means = [0.693, 1.126, 0.766, 1.038, 0.994, 0.905]
+    assert stocks["recruit_mean"].to_list() == approx(means, abs=1e-3)
 
 
 def test_its_future_without_error(cases):

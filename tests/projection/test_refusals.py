@@ -135,6 +135,9 @@ def test_a_fleet_with_a_share_and_no_recent_catch(hake, project):
 
 FITS = [
     ({"deviations": "1980-2000"}, {}, "stock.deviations: must be within the years of catches"),
+    ({"retrospective": 30}, {}, "stock.retrospective: must be less than the 30 years"),
+    ({"retrospective": 25}, {}, "indices, stock: without the years after 1994"),
+    ({"retrospective": 2, "replay": True}, {}, "a replay fits no retrospective peels"),
     ({"deviations": "2000"}, {}, "must be a first and a last year"),
     ({"deviations": "2000-2010", "replay": True}, {}, "one or the other"),
     ({"deviations": "2000-2010"}, {"stocks": put("sigma_r", 0.0)}, "stocks, sigma_r: 0 or missing"),

@@ -1,0 +1,88 @@
+"""The screen names a slip in a model's tables, and leaves sound models alone."""
+
+import polars as pl
+import pytest
+
+from hakeomp import pipeline
+from hakeomp.demo.stock_model import last_years_model, simulated_model
+from hakeomp.etl.screen.stock_model import screen_model
+from hakeomp.schemas import Config, InputError
+from hakeomp.schemas.diagnostics import worded
+
+SURVEY, CPUE, WEIGHTS = "capensis_west_survey", "paradoxus_south_cpue", "^.*weight_kg$"
+INSHORE, YEAR = "south inshore trawl", pl.col("year")
+
+
+@pytest.fixture(scope="module")
+def model():
+    return simulated_model()
+
+
+def times(column, factor, *tests, **equal):
+    where = pl.all_horizontal(True, *tests, *(pl.col(k) == v for k, v in equal.items()))
+    scale = pl.when(where).then(factor).otherwise(1)
+    return lambda table: table.with_columns(pl.col(column) * scale)
+
+
+def found_in(tables):
+    return screen_model(tables, Config().screening)
+
+
+# fmt: off
+SLIPS = [
+    ("catches", times("catch_t", 10, year=1999), "model_catch", 1999, "the catch is"),
+    ("catches", times("catch_t", 0.001, year=2022), "model_catch", 2022, "the catch is"),
+    ("catches", times("catch_t", 1000, YEAR >= 2010), "model_catch", 2010, "It stays so"),
+    ("catches", times("catch_t", 6, year=2005, fleet=INSHORE), "model_catch", 2005, "the catch"),
+    ("catches", times("catch_t", 1000), "model_catch", None, "catches in kg?"),
+    ("catches", lambda t: t.remove(year=2022, fleet=INSHORE), "model_fleet_absent", 2022, INSHORE),
+    ("catches", lambda t: t.remove(year=2001, fleet="west offshore trawl"),
+     "model_fleet_absent", 2001, "no row for west offshore trawl"),
+    ("observations", times(CPUE, 10, year=2021), "model_observation", 2021, "the value is"),
+    ("observations", times(SURVEY, 0.1, year=1994), "model_observation", 1994, "the value is"),
+    ("observations", times(CPUE, 60, YEAR >= 2000), "model_observation", 2000, "It stays so"),
+    ("ages", times(WEIGHTS, 1000), "model_weight", None, "weights in grams?"),
+    ("ages", times("catch_weight_kg", 2.2), "model_weight", None, "Are both in kilograms?"),
+    ("ages", times("natural_mortality", 10), "model_rate", None, "mortality is 3.5"),
+    ("stocks", times("sigma_r", 10), "model_rate", None, "sigma_r is 3"),
+    ("ages", times("weight_kg", 10, age=10), "model_age", None, "at age 10"),
+    ("ages", times("natural_mortality", 10, age=4), "model_age", None, "to 3.5 at age 4"),
+    ("ages", times("maturity", 0, age=10), "model_age", None, "maturity goes from 1"),
+    ("selectivity", times("selectivity", 10, age=6, fleet=INSHORE), "model_age", None, INSHORE),
+]
+# fmt: on
+
+
+@pytest.mark.parametrize(("table", "change", "check", "year", "words"), SLIPS)
+def test_a_slip_is_named(model, table, change, check, year, words):
+    found = found_in(model | {table: change(model[table])})
+    assert {(each.code, each.table) for each in found} == {(check, table)}
+    assert any(each.year == year and words in worded(each) for each in found)
+
+
+def test_sound_simulated_models_have_no_finding(model, hake, lobster, one_stock):
+    for tables in (model, last_years_model()[0], hake, lobster, one_stock):
+        assert found_in(tables) == []
+
+
+@pytest.mark.parametrize("name", ["hake-2008/model", "hake-2017/inputs", "haddon-aspm/model"])
+def test_a_real_model_has_at_most_one_finding(cases, name):
+    files = (cases / name).glob("*.csv")
+    assert len(found_in({f.stem: pl.read_csv(f, infer_schema_length=None) for f in files})) <= 1
+
+
+def test_a_slip_that_the_scenarios_share_is_reported_once(one_stock):
+    slipped = times("catch_t", 10, year=2003)(one_stock["catches"])
+    three = slipped.join(pl.DataFrame({"scenario": ["a", "b", "c"]}), how="cross")
+    assert [each.year for each in found_in(one_stock | {"catches": three})] == [2003]
+
+
+def test_strict_fails_after_writing_unless_the_finding_is_accepted(one_stock, tmp_path):
+    tables = one_stock | {"catches": times("catch_t", 10, year=2003)(one_stock["catches"])}
+    config = {"strict": True, "report": False}
+    with pytest.raises(InputError, match='check = "model_catch", year = 2003'):
+        pipeline.assess(tables, out=tmp_path / "out", config=config)
+    assert pl.read_csv(tmp_path / "out" / "findings.csv")["year"].to_list() == [2003]
+    accept = [{"check": "model_catch", "year": 2003, "subject": "cod", "reason": "A foreign fleet"}]
+    found = pipeline.assess(tables, config=config | {"screening": {"accept": accept}})
+    assert found["findings"]["accepted"].to_list() == ["A foreign fleet"]
