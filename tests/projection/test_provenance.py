@@ -21,7 +21,7 @@ def doubtful(one_stock, tmp_path_factory):
     """A fit to a series that rises as the stock is fished, so that no K is large enough."""
     tables = one_stock | {
         "stocks": one_stock["stocks"].with_columns(simulated_data=True),
-        "observations": one_stock["observations"].with_columns(1 / pl.col("cpue")),
+        "observations": one_stock["observations"].with_columns(pl.col("cpue") ** -1),
     }
     return pipeline.assess(tables, out=tmp_path_factory.mktemp("doubtful") / "model")
 
