@@ -125,13 +125,14 @@ def _check_years(series: str, points: pl.DataFrame) -> Iterator[Diagnostic]:
 def _check_overlaps(
     series: str, points: pl.DataFrame, indices: pl.DataFrame
 ) -> Iterator[Diagnostic]:
-    """Warn where a series now shares years with an older one of the same fleet and stock."""
+    """Warn where a series gains years that an older one of the same fleet and stock covers."""
     own = indices.filter(series=series)
     alike = indices.join(own, on=["fleet", "stock"], how="semi")["series"].unique().sort()
     present = points.drop_nulls("updated")
-    own_years = pl.col("year").is_in(_years(present, pl.col("series") == series))
+    is_gained = (pl.col("series") == series) & pl.col("previous").is_null()
+    gained = pl.col("year").is_in(_years(present, is_gained))
     for other in alike:
-        if years := _years(present, own_years & (pl.col("series") == other) & ~pl.col("replaced")):
+        if years := _years(present, gained & (pl.col("series") == other) & ~pl.col("replaced")):
             yield warning(
                 "update_overlaps_series",
                 "{series} now overlaps {other}, a series of the same fleet and stock, in "

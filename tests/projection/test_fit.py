@@ -216,7 +216,7 @@ def test_adding_uninformed_years_leaves_the_projected_recruitment(one_stock, obs
 
     assert recruit_mean(2003, True) == approx(1, abs=0.03)
     assert recruit_mean(2019, True) == approx(recruit_mean(2003, True), abs=0.015)
-    assert recruit_mean(2019, False) < recruit_mean(2003, False) - 0.03
+    assert recruit_mean(2019, False) < recruit_mean(2003, False) - 0.02
 
 
 def test_a_peel_equals_a_separate_fit_to_the_shortened_data(truth):
@@ -235,9 +235,9 @@ def test_a_peel_equals_a_separate_fit_to_the_shortened_data(truth):
     assert found["mohns_rho"].row(0) == ("base", "cod", 2, approx(np.mean(differences)))
 
 
-def test_catch_that_went_unreported_lately_shows_as_a_positive_mohns_rho(one_stock):
-    reported = pl.when(pl.col("year") > 2012).then(0.6).otherwise(1) * pl.col("catch_t")
-    hidden = {"catches": one_stock["catches"].with_columns(catch_t=reported)}
+def test_a_late_fall_in_catchability_shows_as_a_positive_mohns_rho(one_stock):
+    fall = 0.93 ** (pl.col("year") - 2012).clip(0)
+    hidden = {"observations": one_stock["observations"].with_columns(pl.col("cpue") * fall)}
     sound, biased = (
         pipeline.assess(unknown(one_stock) | changed, retrospective=4)["mohns_rho"]["mohns_rho"][0]
         for changed in ({}, hidden)

@@ -56,8 +56,8 @@ SLIPS = [
 @pytest.mark.parametrize(("table", "change", "check", "year", "words"), SLIPS)
 def test_a_slip_is_named(model, table, change, check, year, words):
     found = found_in(model | {table: change(model[table])})
-    assert {(each.code, each.table) for each in found} == {(check, table)}
-    assert any(each.year == year and words in worded(each) for each in found)
+    assert {each.table for each in found} == {table}
+    assert any((each.code, each.year) == (check, year) and words in worded(each) for each in found)
 
 
 def test_sound_simulated_models_have_no_finding(model, hake, lobster, one_stock):

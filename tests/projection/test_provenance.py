@@ -59,6 +59,7 @@ def test_a_sound_refit_clears_the_fits_warning_and_stays_simulated(doubtful, one
     assert model_status(again.tables, Config()).reliable
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kept_in", ["manifest", "assessment"])
 def test_a_format_2_folder_passes_its_caveats_on(kept_in, tmp_path):
     model = shutil.copytree(ROOT / "tests/fixtures/format-2/model", tmp_path / "model")

@@ -18,15 +18,15 @@ CPUE, SURVEY, YEAR = "paradoxus_west_cpue", "paradoxus_west_survey", pl.col("yea
 def update(hake, tmp_path):
     """Replays the simulated hake, with any of its tables replaced, updated from an input table."""
 
-    def run(series, catches=None, **tables):
+    def run(series, added=None, **tables):
         series.write_csv(tmp_path / "series.csv")
-        if catches is not None:
-            catches.write_csv(tmp_path / "new.csv")
+        if added is not None:
+            added.write_csv(tmp_path / "new.csv")
         return pipeline.assess(
             hake | tables,
             replay=True,
             update=tmp_path / "series.csv",
-            catches=None if catches is None else tmp_path / "new.csv",
+            catches=None if added is None else tmp_path / "new.csv",
         )
 
     return run
