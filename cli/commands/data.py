@@ -82,13 +82,14 @@ def check(
 def extract(
     source: Source = None,
     out: Out = None,
+    strict: Strict = None,
     config: ConfigFile = None,
     corrections: Corrections = None,
     set_: Set = None,
 ) -> None:
     """Freeze a source as Parquet, to redo the advice later."""
     results = pipeline.extract(
-        source, config=settings(config, set_, out=out, corrections=corrections)
+        source, config=settings(config, set_, out=out, strict=strict, corrections=corrections)
     )
     printing.table(results["inputs"])
     printing.written(results)

@@ -55,5 +55,5 @@ def check(
     results = results_of(summary, excluded, findings)
     if excluded.problems:
         raise InsufficientSource(*excluded.problems, results=results)
-    enforce(results.tables, settings)
+    enforce(findings, settings)
     return results

@@ -22,5 +22,5 @@ def clean(
         findings = review(settings, screen_source(checked, settings))
         cleaned = clean_logbooks(checked.data, settings, folder)
         results = folder.publish(checked, cleaned, findings)
-    enforce(results.tables, settings)
+    enforce(findings, settings)
     return results

@@ -26,5 +26,5 @@ def cpue(
         folder.start_writing(cleaned)
         index = standardise_cpue(cleaned, settings)
         results = folder.publish(checked, cleaned, index, findings, models=index.models)
-    enforce(results.tables, settings)
+    enforce(findings, settings)
     return results

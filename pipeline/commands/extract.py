@@ -7,6 +7,7 @@ from ...etl.read.sources import Source
 from ...schemas.stage_result import StageResult
 from ..configuration import ConfigLike, chosen_source, required, resolve
 from ..results import Results
+from ..stages.screening import enforce, review, screen_source
 from ..stages.source import EVERYTHING, read_source, row_counts
 from ..store.contents import diagnostics_of
 from ..store.output import output
@@ -21,9 +22,9 @@ def extract(
     required(settings.out, "out")
     with output("extract", settings, source) as folder:
         checked = read_source(source, settings, EVERYTHING, needed=())
-        data = checked.data
-        tables = data.tables | {"inputs": row_counts(data)}
-        folder.keep_inputs(data)
-        return replace(
-            folder.publish(StageResult(diagnostics=diagnostics_of(checked))), tables=tables
-        )
+        findings = review(settings, screen_source(checked, settings))
+        tables = checked.data.tables | {"inputs": row_counts(checked.data)}
+        folder.keep_inputs(checked.data)
+        results = folder.publish(StageResult(diagnostics=diagnostics_of(checked)), findings)
+    enforce(findings, settings)
+    return replace(results, tables={**tables, **results.tables})

@@ -30,5 +30,5 @@ def survey(
         series = logged(survey_series(index, surveys, settings.survey))
         folder.keep_inputs(checked.data)
         results = folder.publish(series, checked, findings)
-    enforce(results.tables, settings)
+    enforce(findings, settings)
     return results

@@ -49,7 +49,7 @@ OUTPUT = dict([
            "*survey_id *haul_id *species stratum depth_m? swept_nm2 catch_kg biomass_t removal_t? "
            "standard_width"),
     layout("hauls_left_out", "haul that was not used",
-           "*survey_id *haul_id reason depth_m? stratum?"),
+           "*survey_id *haul_id reason depth_m? stratum? beyond"),
     layout("survey_calibration", "survey and OMP species",
            "species year coast? season? survey_id? origin vessel? gear? biomass_t? se_t? factor? "
            "used reason?"),
