@@ -5,7 +5,9 @@ from dataclasses import dataclass, field
 
 import polars as pl
 
+from ..schemas.diagnostics import Diagnostic
 from ..schemas.models import empty
+from .read.origins import TableOrigin
 
 DROPPED_SCHEMA = pl.Schema(
     {"drag_id": pl.Int64, "landing_id": pl.Int64, "drag_date": pl.Date, "effort_min": pl.Float64}
@@ -19,20 +21,26 @@ class Dataset:
     tables: dict[str, pl.DataFrame] = field(default_factory=dict)
     origin: str = ""
     corrections: pl.DataFrame = field(default_factory=lambda: empty("audit_corrections"))
-    # Kept apart so that they too end with a fate.
+    # The drags that corrections dropped, which are kept so that they too end with a fate.
     dropped_drags: pl.DataFrame = field(default_factory=lambda: DROPPED_SCHEMA.to_frame())
-    # Rules that the source cannot support.
+    # The exclusion rules that the source lacks the data for.
     not_applied: tuple[str, ...] = ()
     # Tables that could not be read. A dataset that has any is refused.
     unread: set[str] = field(default_factory=set)
     # Files and sheets that were not read, each with the table that it looks like a part of.
     unread_files: dict[str, str] = field(default_factory=dict)
     simulated: bool = False
-    warnings: list[str] = field(default_factory=list)
+    # Where each table was read from. One that came from an extract or a run folder has no entry.
+    origins: dict[str, TableOrigin] = field(default_factory=dict)
+    diagnostics: list[Diagnostic] = field(default_factory=list)
+    warnings: list = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        self.diagnostics = self.warnings = self.warnings or self.diagnostics
 
 
 def recoded(values: pl.Series, dtype: pl.Enum) -> pl.Series:
-    """Codes in another enum. Casting the categories alone is ten times faster than the column."""
+    """Convert codes to another enum, by casting only the categories, which is ten times faster."""
     if not isinstance(values.dtype, pl.Enum):
         return values.cast(dtype)
     categories = values.dtype.categories.cast(dtype, strict=False)
@@ -40,7 +48,7 @@ def recoded(values: pl.Series, dtype: pl.Enum) -> pl.Series:
 
 
 def content_hash(frame: pl.DataFrame) -> str:
-    """SHA-256 of a table's values, so that it is the same from every file format and database."""
+    """Return the SHA-256 of a table's values, the same from every file format and database."""
     digest = hashlib.sha256()
     for column in frame.iter_columns():
         digest.update(f"{column.name}\0".encode())

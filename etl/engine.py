@@ -10,11 +10,20 @@ SETTINGS = {"autoinstall_known_extensions": False, "python_enable_replacements":
 
 
 @contextmanager
-def open_duckdb(**settings: Any) -> Iterator[duckdb.DuckDBPyConnection]:
-    """A database in memory. Ctrl-C during one of its queries raises KeyboardInterrupt."""
+def open_duckdb(
+    time_zone: str | None = None, **settings: Any
+) -> Iterator[duckdb.DuckDBPyConnection]:
+    """Open a database in memory. Ctrl-C during one of its queries raises KeyboardInterrupt.
+
+    Timestamps that have a zone are converted to dates and times in `time_zone`.
+    """
     try:
         with duckdb.connect(config=SETTINGS | settings) as connection:
             connection.execute("set enable_progress_bar = false")
+            if time_zone:
+                # Both would otherwise be the machine's. They cannot be given when connecting.
+                connection.execute("set TimeZone = ?", [time_zone])
+                connection.execute("set Calendar = 'gregorian'")
             connection.execute("set lock_configuration = true")
             yield connection
     except RuntimeError as error:

@@ -1,6 +1,6 @@
-"""One validated config from a file, a mapping or a `Config`, with the arguments laid over it."""
+"""Builds one validated config from a file, a mapping or a `Config`, and a command's arguments."""
 
-import re
+import logging
 from collections.abc import Iterator, Mapping, Sequence
 from functools import reduce
 from pathlib import Path
@@ -8,8 +8,10 @@ from typing import Any, TypeVar, get_args
 
 from ..etl.read.databases.urls import is_url, local_path, sqlite_url
 from ..schemas import Config
+from ..schemas.diagnostics import Diagnostic, warning_texts
 from ..schemas.errors import refusal
 from ..schemas.frozen import Frozen, build, merged, parse_toml, read_toml
+from ..schemas.passwords import holds_password
 from ..schemas.rules import LobsterRule, Rule, is_built_in, load_rule
 from ..schemas.settings.reading import Reading
 from ..schemas.tables import TABLES
@@ -37,6 +39,7 @@ PUBLISHED_YEAR, PUBLISHED_LAST_TAC_T = 2021, 146_431
 
 
 def _path_settings(model: type[Frozen], prefix: str = "") -> Iterator[str]:
+    """Yield the dotted name of each setting whose type is a path."""
     for name, field in model.model_fields.items():
         if Path in get_args(field.annotation):
             yield prefix + name
@@ -45,6 +48,7 @@ def _path_settings(model: type[Frozen], prefix: str = "") -> Iterator[str]:
 
 
 def _anchored(key: str, value: Any, folder: Path) -> Any:
+    """Make a setting's path relative to `folder`, unless it is a URL or a built-in name."""
     if isinstance(value, list):
         return [_anchored(key, item, folder) for item in value]
     if not isinstance(value, str) or (path := local_path(value)) is None:
@@ -57,6 +61,7 @@ def _anchored(key: str, value: Any, folder: Path) -> Any:
 
 
 def _anchor(values: Any, path: Sequence[str], folder: Path) -> None:
+    """Anchor in place the setting at a dotted path, in which * stands for any key."""
     if not isinstance(values, dict):
         return
     for key in list(values) if path[0] == "*" else values.keys() & {path[0]}:
@@ -66,22 +71,36 @@ def _anchor(values: Any, path: Sequence[str], folder: Path) -> None:
             values[key] = _anchored(key, values[key], folder)
 
 
+def _refuse_passwords(file: str, name: str, value: Any) -> None:
+    """Refuse a password in any setting of a config file, since such files are passed around."""
+    if isinstance(value, dict):
+        for key, inner in value.items():
+            # Free text is no URL, and a query may have a column called password.
+            if key not in ("query", "reason", "values"):
+                _refuse_passwords(file, f"{name}.{key}" if name else key, inner)
+    elif isinstance(value, list):
+        for inner in value:
+            _refuse_passwords(file, name, inner)
+    elif isinstance(value, str) and holds_password(value):
+        cause = "holds a password; put that in the variable that reading.password_env names"
+        raise refusal(file, name, cause)
+
+
 def config_values(config: ConfigLike) -> dict[str, Any]:
-    """A config as nested values. The paths in a file are relative to that file."""
+    """Return a config as nested values. The paths in a file are relative to that file."""
     if isinstance(config, Config):
         return config.model_dump()
     if config is None or isinstance(config, Mapping):
         return dict(config or {})
     values = read_toml(Path(config))
-    if re.search(r"(?i)://[^/@]*:[^@]*@|(pwd|password)(=|%3D)", str(values.get("source", ""))):
-        cause = "holds a password; put that in the variable that reading.password_env names"
-        raise refusal(str(config), "source", cause)
+    _refuse_passwords(str(config), "", values)
     for path in (*MAYBE_PATHS, *_path_settings(Config)):
         _anchor(values, path.split("."), Path(config).parent)
     return values
 
 
 def _given(arguments: Mapping[str, Any]) -> dict[str, Any]:
+    """Leave out the arguments that are None, at any depth."""
     return {
         name: _given(value) if isinstance(value, dict) else value
         for name, value in arguments.items()
@@ -90,7 +109,7 @@ def _given(arguments: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _assignment(text: str) -> dict[str, Any]:
-    """`section.name=value` as nested values. Text needs no quotes, as shells remove them."""
+    """Parse `section.name=value` as nested values. Text needs no quotes, as shells remove them."""
     name, equals, value = (part.strip() for part in text.partition("="))
     if not equals:
         raise refusal("--set", text, "must be NAME=VALUE")
@@ -106,7 +125,10 @@ def _assignment(text: str) -> dict[str, Any]:
 
 
 def resolve(config: ConfigLike, assignments: Sequence[str] = (), /, **arguments: Any) -> Config:
-    """Arguments that are None leave the config as it is."""
+    """Lay `--set` assignments and then arguments over a config, and validate the result.
+
+    An argument that is None leaves its setting as it is.
+    """
     values = reduce(
         merged, [*map(_assignment, assignments), _given(arguments)], config_values(config)
     )
@@ -118,12 +140,16 @@ def resolve(config: ConfigLike, assignments: Sequence[str] = (), /, **arguments:
 
             reading = build(Reading, values.get("reading", {}), origin)
             maps = build(Config, {"tables": values.get("tables", {})}, origin).tables
-            rows = read_table(TABLES[name], file, reading, [], maps.get(name)).to_dicts()
+            diagnostics: list[Diagnostic] = []
+            rows = read_table(TABLES[name], file, reading, diagnostics, maps.get(name)).to_dicts()
+            for text in warning_texts(diagnostics):
+                logging.getLogger("hakeomp").warning(text)
             values = merged(values, {"cpue": {name: rows}})
     return build(Config, values, origin)
 
 
 def required(value: Value | None, name: str) -> Value:
+    """Return a setting's value, or refuse its absence and name the flag that gives it."""
     if value is None:
         flag = "SOURCE" if name == "source" else f"--{name.rpartition('.')[2].replace('_', '-')}"
         raise refusal("config", name, f"missing; give {flag}, or set {name} in the config")
@@ -131,11 +157,12 @@ def required(value: Value | None, name: str) -> Value:
 
 
 def own_file(table: str, config: Config) -> Path | None:
+    """Return the file that the config gives for a table, if any."""
     return config.tables[table].file if table in config.tables else None
 
 
 def chosen_source(source: Value | None, config: Config, table: str = "") -> Value | str:
-    """A command that reads one `table` needs no source where the config names that table's file."""
+    """Return the source given, or the config's, or the file of the one `table` that is read."""
     if source is not None:
         return source
     file = own_file(table, config)
@@ -145,7 +172,7 @@ def chosen_source(source: Value | None, config: Config, table: str = "") -> Valu
 def for_year(
     config: ConfigLike, rule: str | Path | None = None, **arguments: Any
 ) -> tuple[Config, Rule]:
-    """The config of a whole run, with its last data year, and its harvest rule."""
+    """Return the config of a whole run, with its last data year set, and its harvest rule."""
     settings = resolve(config, rule=rule and str(rule), **arguments)
     last_data_year = required(settings.year, "year") - CPUE_LAG
     required(settings.last_tac, "last_tac")

@@ -12,6 +12,7 @@ _SPEEDS = {"knots": NAUTICAL_MILE_M, "km/h": 1000, "m/s": 3600}
 
 
 def _in(unit: str, sizes: Mapping[str, float]) -> dict[str, float]:
+    """Express the size of each unit as a multiple of one of them."""
     return {name: size / sizes[unit] for name, size in sizes.items()}
 
 
@@ -24,6 +25,7 @@ UNITS: dict[str, dict[str, float]] = {
     "m": {"m": 1, "fathoms": 1.8288, "feet": 0.3048, "negative_m": -1},
     "mm": {"mm": 1, "cm": 10, "inches": 25.4},
     "nm": _in("nm", _DISTANCES),
+    "km": _in("km", _DISTANCES),
     "nm²": _in("nm2", _AREAS),
     "km²": _in("km2", _AREAS),
     "kn": _in("knots", _SPEEDS),
@@ -53,6 +55,6 @@ UNIT_NAMES = {name for sizes in UNITS.values() for name in sizes}
 
 
 def unit_name(spelling: str) -> str:
-    """A unit as `UNITS` spells it, so that `km²`, `km^2` and `KM2` are all one."""
+    """Spell a unit as `UNITS` does, so that `km²`, `km^2` and `KM2` are all the same."""
     plain = spelling.strip().lower().replace("²", "2").replace("^", "")
     return _NAMES.get(plain, plain)

@@ -2,29 +2,48 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from typing import Any
+from typing import NamedTuple
 
 import polars as pl
 
-from ...schemas.errors import Problem, listed, suggest
+from ...schemas.diagnostics import phrase, private, warning
+from ...schemas.errors import Problem, suggest
 from ...schemas.layouts.table import COLUMNS, Table
 from ...schemas.models import key_columns, validated
 from ...schemas.tables import SOURCE_TABLES
 from ..dataset import Dataset
-from ..read.parsing import RAW, WHY
+from ..read.parsing import CAUSE_OF, TEXT_OF
 from ..read.values.columns import Context, as_text, folded
 from ..read.values.units import read_measure
 from .links import align_ids, drop_children
 
 DROP, DROP_REPEATS = "drop", "drop_repeats"
-FIELDS = ("table", "key", "column", "old_value", "new_value", "reason")
+
+
+class Correction(NamedTuple):
+    """One row of a corrections table."""
+
+    table: str
+    key: str
+    reason: str
+    new_value: str | None
+    column: str | None = None
+    old_value: str | None = None
+
+
+class CorrectionTable(NamedTuple):
+    """The rows of one corrections table, and what it shows of how its numbers are written."""
+
+    rows: list[Correction]
+    context: Context
 
 
 class _Unusable(ValueError):
-    pass
+    """A correction cannot be applied, for the cause that is the exception's text."""
 
 
 def _value(table: Table, column: str, text: str | None, context: Context) -> pl.Series:
+    """Read a correction's text as a value of the column, in a series of length one."""
     given = pl.Series([text], dtype=pl.String)
     values, why = read_measure(given, table.kind(column), COLUMNS[column].unit, None, context)
     if why is not None and why[0]:
@@ -35,12 +54,12 @@ def _value(table: Table, column: str, text: str | None, context: Context) -> pl.
 def _holds(
     table: Table, frame: pl.DataFrame, column: str, text: str, context: Context
 ) -> pl.Series:
-    """Which rows hold the value, or held its text before that proved unreadable."""
+    """Flag the rows that hold a value, or that held its text if that proved unreadable."""
     values = frame[column]
     found = pl.repeat(False, frame.height, eager=True)
-    if RAW + column in frame.columns:
-        found = frame[RAW + column].str.strip_chars().eq_missing(text)
-        found &= frame[WHY + column].is_not_null()
+    if TEXT_OF + column in frame.columns:
+        found = frame[TEXT_OF + column].str.strip_chars().eq_missing(text)
+        found &= frame[CAUSE_OF + column].is_not_null()
     if values.dtype == pl.String or isinstance(values.dtype, pl.Enum):
         words = values.unique().cast(pl.String)
         text = text.replace(",", ".") if table.kind(column) == "division" else text
@@ -59,18 +78,17 @@ def _holds(
     return found if value.dtype == pl.String else found | values.eq_missing(value)
 
 
-def _matching(
-    table: Table, frame: pl.DataFrame, row: dict[str, Any], context: Context
-) -> pl.Series:
+def _matching(table: Table, frame: pl.DataFrame, row: Correction, context: Context) -> pl.Series:
+    """Flag the rows that have the correction's key, and its old value if it gives one."""
     key = key_columns(table, frame)
-    parts = [part.strip() for part in (row["key"].split("|") if len(key) > 1 else [row["key"]])]
+    parts = [part.strip() for part in (row.key.split("|") if len(key) > 1 else [row.key])]
     if len(parts) != len(key):
         raise _Unusable(f"the key of {table.name} is {'|'.join(key)}")
     tests = list(zip(key, parts, strict=True))
-    if row["old_value"] is not None:
-        if row["column"] is None:
+    if row.old_value is not None:
+        if row.column is None:
             raise _Unusable("an old_value needs its column")
-        tests.append((row["column"], row["old_value"]))
+        tests.append((row.column, row.old_value))
     where = pl.repeat(True, frame.height, eager=True)
     for column, text in tests:
         where &= _holds(table, frame, column, text, context) if text else frame[column].is_null()
@@ -80,6 +98,7 @@ def _matching(
 
 
 def _set(frame: pl.DataFrame, where: pl.Series, column: str, value: pl.Series) -> pl.DataFrame:
+    """Put a value in the flagged rows of a column, which are then no longer unreadable."""
     old = frame[column]
     if value.dtype != old.dtype and not value.has_nulls():
         old, value = old.cast(pl.String), value.cast(pl.String)
@@ -87,12 +106,13 @@ def _set(frame: pl.DataFrame, where: pl.Series, column: str, value: pl.Series) -
     if isinstance(frame.schema[column], pl.Enum):
         new = new.cast(pl.Enum(new.cast(pl.String).unique().drop_nulls().sort()))
     frame = frame.with_columns(new)
-    if WHY + column in frame.columns:
-        frame = frame.with_columns(pl.when(~where).then(pl.col(WHY + column)))
+    if CAUSE_OF + column in frame.columns:
+        frame = frame.with_columns(pl.when(~where).then(pl.col(CAUSE_OF + column)))
     return frame
 
 
 def _drop(tables: dict[str, pl.DataFrame], name: str, where: pl.Series) -> int:
+    """Drop the flagged rows, and return the number of their catch rows that went with them."""
     dropped = tables[name].filter(where)
     tables[name] = tables[name].filter(~where)
     if name in ("drags", "drag_extract"):
@@ -104,68 +124,71 @@ def _drop(tables: dict[str, pl.DataFrame], name: str, where: pl.Series) -> int:
 
 
 def _apply(
-    tables: dict[str, pl.DataFrame], row: dict[str, Any], context: Context
-) -> dict[str, Any]:
-    name, column = row["table"], row["column"]
+    tables: dict[str, pl.DataFrame], row: Correction, context: Context
+) -> tuple[Correction, int, int]:
+    """Make one correction. Return it with the value replaced, and its rows and catch rows."""
+    name, column = row.table, row.column
     if name not in (held := tables.keys() & SOURCE_TABLES.keys()):
         raise _Unusable(f"matches nothing: the source has no table {name}{suggest(name, held)}")
     table, frame = SOURCE_TABLES[name], tables[name]
     if column is not None and column not in frame.columns:
         raise _Unusable(f"{name} has no column {column}{suggest(column, table.columns)}")
     where = _matching(table, frame, row, context)
-    action = (row["new_value"] or "").lower()
+    action = (row.new_value or "").lower()
     catch_rows = 0
     if action == DROP_REPEATS:
         if where.sum() == 1 or frame.filter(where).n_unique() > 1:
             raise _Unusable("matches no rows that are repeated exactly")
         where[where.arg_true()[0]] = False
     if action in (DROP, DROP_REPEATS):
-        if column is not None and row["old_value"] is None:
+        if column is not None and row.old_value is None:
             raise _Unusable("drop takes out the whole row; leave column empty, or give old_value")
         catch_rows = _drop(tables, name, where)
     elif column is None:
         raise _Unusable(f"give a column to change, or {DROP} as the new_value")
     else:
         before = as_text(frame[column].filter(where))
-        if WHY + column in frame.columns:
-            before = before.fill_null(frame[RAW + column].filter(where))
-        row = row | {"old_value": before[0]}
-        tables[name] = _set(frame, where, column, _value(table, column, row["new_value"], context))
+        if CAUSE_OF + column in frame.columns:
+            before = before.fill_null(frame[TEXT_OF + column].filter(where))
+        row = row._replace(old_value=before[0])
+        tables[name] = _set(frame, where, column, _value(table, column, row.new_value, context))
         if table.kind(column) in ("id", "code"):
             align_ids(tables)
-    return row | {"rows": int(where.sum()), "catch_rows": catch_rows}
+    return row, int(where.sum()), catch_rows
 
 
 def apply_corrections(
-    tables: dict[str, pl.DataFrame],
-    lists: Sequence[tuple[pl.DataFrame, Context]],
-    data: Dataset,
-    unread: set[str],
+    data: Dataset, sources: Sequence[CorrectionTable], unread: set[str]
 ) -> list[Problem]:
-    """Correct `tables` in the order given, add to the dataset's log, and return what failed.
+    """Correct the dataset's tables in place and in order, log that, and return what failed.
 
     Corrections that an extract already holds, or that are for tables which this command does not
     read, are passed over.
     """
-    identity = ("table", "key", "column", "new_value")
-    frozen = Counter(data.corrections.select(identity).iter_rows())
+    already_made = Counter(data.corrections.select("table", "key", "column", "new_value").rows())
     log, problems = [], []
-    for corrections, context in lists:
-        for number, given in enumerate(corrections.iter_rows(named=True), start=1):
-            row = {field: given.get(field) for field in FIELDS}
-            if frozen[same := tuple(row[field] for field in identity)]:
-                frozen[same] -= 1
-            elif row["table"] not in unread:
+    for rows, context in sources:
+        for number, row in enumerate(rows, start=1):
+            identity = (row.table, row.key, row.column, row.new_value)
+            if already_made[identity]:
+                already_made[identity] -= 1
+            elif row.table not in unread:
                 try:
-                    log.append(_apply(tables, row, context))
+                    made, changed, catch_rows = _apply(data.tables, row, context)
+                    log.append(made._asdict() | {"rows": changed, "catch_rows": catch_rows})
                 except _Unusable as cause:
-                    example = f"data row {number}, {row['table']} {row['key']}"
+                    example = f"data row {number}, {row.table} {row.key}"
                     problems.append(Problem("corrections", "", str(cause), 1, (example,)))
-    if lists and (held := [f"{table} {key}" for table, key, *_ in frozen.elements()]):
-        data.warnings.append(
+    unlisted = [
+        phrase("{table} {key}", table=table, key=private(key))
+        for table, key, *_ in already_made.elements()
+    ]
+    if sources and unlisted:
+        text = (
             "The extract was frozen with corrections that the table does not list, and they "
-            f"stay in force: {listed(held)}."
+            "stay in force: {corrections}."
         )
+        data.diagnostics.append(warning("frozen_corrections", text, corrections=unlisted))
     new = pl.DataFrame(log, schema=data.corrections.schema)
     data.corrections = validated("audit_corrections", pl.concat([data.corrections, new]))
     return problems

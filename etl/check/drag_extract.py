@@ -1,10 +1,11 @@
-"""The flat drag extract of Table A1, as the five logbook tables."""
+"""Checks the flat drag extract of the specification's Table A1, and makes logbooks of it."""
 
 from collections.abc import Iterator
 
 import polars as pl
 
-from ...schemas.errors import Problem, listed
+from ...schemas.diagnostics import Diagnostic, warning
+from ...schemas.errors import Problem
 from ...schemas.models import row_problem
 from ...schemas.tables import SOURCE_TABLES
 from ...schemas.vocabulary import BYCATCH_CATEGORIES, CATEGORIES, HAKE_CATEGORIES
@@ -25,6 +26,7 @@ ROUNDING_KG = 0.5 * (len(HAKE_CATEGORIES) + 1)
 
 
 def _masses(frame: pl.DataFrame, categories: tuple[str, ...]) -> list[str]:
+    """Name the frame's columns of mass for these categories."""
     return [f"{name}_kg" for name in categories if f"{name}_kg" in frame.columns]
 
 
@@ -33,7 +35,7 @@ def _joined(*parts: pl.Expr | str) -> pl.Expr:
 
 
 def with_drag_ids(frame: pl.DataFrame) -> pl.DataFrame:
-    """Name each drag by its vessel, day and turn, which other days' rows do not change."""
+    """Name each drag by its vessel, day and turn, so that other days' rows cannot change it."""
     if "drag_id" in frame.columns:
         return frame
     turn = pl.int_range(1, pl.len() + 1).over("vessel_code", "drag_date")
@@ -41,11 +43,13 @@ def with_drag_ids(frame: pl.DataFrame) -> pl.DataFrame:
 
 
 def _trip_column(frame: pl.DataFrame) -> str | None:
+    """Name the column that tells one trip from another, if there is one with any value."""
     held = (name for name in ("landing_id", "landing_date") if name in frame.columns)
     return next((name for name in held if frame[name].null_count() < frame.height), None)
 
 
 def extract_problems(frame: pl.DataFrame) -> Iterator[Problem]:
+    """Yield a problem for each mass that is empty or inconsistent, and each unsound trip."""
     hake = _masses(frame, HAKE_CATEGORIES)
     if not hake:
         yield Problem(TABLE.name, "hg_small_kg", "the table has no column of hake by category")
@@ -67,17 +71,28 @@ def extract_problems(frame: pl.DataFrame) -> Iterator[Problem]:
             yield from row_problem(TABLE, frame, mixed, column, "differs within one landing")
 
 
-def expand(frame: pl.DataFrame) -> tuple[dict[str, pl.DataFrame], tuple[str, ...], list[str]]:
-    """Logbook tables in which each landing is the sum of its drags, the rules that they cannot
-    support, and warnings."""
+def unsupported_rules(frame: pl.DataFrame) -> tuple[str, ...]:
+    """Name the exclusion rules for which the extract lacks the data."""
+    return NEED_LANDED_CATCH if _trip_column(frame) else NEED_LANDED_CATCH + NEED_TRIPS
+
+
+def extract_warnings(frame: pl.DataFrame) -> Iterator[Diagnostic]:
+    expected = (f"{name}_kg" for name in HAKE_CATEGORIES + BYCATCH_CATEGORIES if name != "broken")
+    if absent := [name for name in expected if name not in frame.columns]:
+        text = "drag_extract lacks {columns:20}, which count as 0."
+        yield warning("absent_categories", text, columns=absent)
+
+
+def as_logbook_tables(frame: pl.DataFrame) -> dict[str, pl.DataFrame]:
+    """Build the five logbook tables, in which each landing is the sum of its drags.
+
+    The ids that are made up here contain vessel and company codes, so they must never be shared.
+    """
     trip = _trip_column(frame)
     if trip != "landing_id":
         frame = frame.with_columns(
             landing_id=_joined("vessel_code", "company_code", trip or "drag_date")
         )
-    expected = (f"{name}_kg" for name in HAKE_CATEGORIES + BYCATCH_CATEGORIES if name != "broken")
-    absent = [name for name in expected if name not in frame.columns]
-    warnings = [f"drag_extract lacks {listed(absent, 20)}, which count as 0."] * bool(absent)
     if "hake_kg" in frame.columns:
         # Table A1 has no column for broken hake: it is what the total holds beyond the others.
         rest = pl.col("hake_kg") - pl.sum_horizontal(_masses(frame, HAKE_CATEGORIES))
@@ -102,10 +117,9 @@ def expand(frame: pl.DataFrame) -> tuple[dict[str, pl.DataFrame], tuple[str, ...
         "drag_catch": catch,
         "products": products.with_columns(category="product_code", raising_factor=pl.lit(1.0)),
     }
-    tables = {
+    return {
         name: held.select(c for c in SOURCE_TABLES[name].columns if c in held.columns).sort(
             SOURCE_TABLES[name].key
         )
         for name, held in tables.items()
     }
-    return tables, NEED_LANDED_CATCH + (() if trip else NEED_TRIPS), warnings

@@ -1,18 +1,23 @@
-"""The references between tables: one type and spelling for each id, and no row without a parent."""
+"""Checks the references between tables: one type and spelling for each id, and no orphan row."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import polars as pl
 
-from ...schemas.errors import Problem, listed
+from ...schemas.diagnostics import Diagnostic, Subject, phrase, warning
+from ...schemas.errors import Problem
 from ...schemas.models import row_problem
 from ...schemas.tables import SOURCE_TABLES
 from ..dataset import recoded
+from ..read.origins import mapping_remedy
 from ..read.values.columns import folded
 
 
 class Link(NamedTuple):
+    """A foreign key: the `columns` by which a row of the child table names its parent."""
+
     child: str
     parent: str
     columns: tuple[str, ...]
@@ -36,6 +41,7 @@ LINKS = (
 
 
 def _present(tables: dict[str, pl.DataFrame]) -> Iterator[Link]:
+    """Yield the links whose tables and columns are all there."""
     for link in LINKS:
         ends = [tables.get(link.child), tables.get(link.parent)]
         if all(end is not None and set(link.columns) <= set(end.columns) for end in ends):
@@ -43,7 +49,7 @@ def _present(tables: dict[str, pl.DataFrame]) -> Iterator[Link]:
 
 
 def respellings(child: pl.Series, parent: pl.Series) -> dict[str, str]:
-    """For each value that the parent lacks, the one parent value that differs only in form."""
+    """Map each value that the parent lacks to the one parent value that differs only in form."""
     known = parent.unique().drop_nulls().cast(pl.String)
     stray = child.unique().drop_nulls().cast(pl.String)
     stray = stray.filter(~stray.is_in(known.implode()))
@@ -55,7 +61,7 @@ def respellings(child: pl.Series, parent: pl.Series) -> dict[str, str]:
 
 
 def align_ids(tables: dict[str, pl.DataFrame]) -> None:
-    """Give each reference its parent's spelling, and each id one type in all tables."""
+    """Give each reference its parent's spelling, and each id one type in all tables, in place."""
     for link in _present(tables):
         for column in link.columns:
             child, parent = tables[link.child][column], tables[link.parent][column]
@@ -82,8 +88,8 @@ def align_ids(tables: dict[str, pl.DataFrame]) -> None:
             tables[name] = tables[name].with_columns(values)
 
 
-def align_levels(tables: dict[str, pl.DataFrame], factors: Iterable[str]) -> list[str]:
-    """Give levels that differ only in form their commonest spelling, and say so."""
+def align_levels(tables: dict[str, pl.DataFrame], factors: Iterable[str]) -> list[Diagnostic]:
+    """Give a factor's levels that differ only in form their commonest spelling, and warn of it."""
     warnings = []
     for factor in factors:
         held = {name: frame[factor] for name, frame in tables.items() if factor in frame.columns}
@@ -97,14 +103,18 @@ def align_levels(tables: dict[str, pl.DataFrame], factors: Iterable[str]) -> lis
         for name, values in held.items():
             tables[name] = tables[name].with_columns(values.cast(pl.String).replace(changes))
         if changes:
+            pairs = [
+                phrase("{old} is read as {new}", old=Subject(factor, old), new=Subject(factor, new))
+                for old, new in changes.items()
+            ]
             warnings.append(
-                f"{factor}: {listed(f'{a} is read as {b}' for a, b in changes.items())}."
+                warning("respelt_levels", "{factor}: {pairs}.", factor=factor, pairs=pairs)
             )
     return warnings
 
 
 def orphans(child: pl.DataFrame, parent: pl.DataFrame, columns: tuple[str, ...]) -> pl.Series:
-    """Which rows name a parent that does not exist."""
+    """Flag the rows of `child` that name a parent which does not exist."""
     if len(columns) == 1:
         values, known = (frame[columns[0]].to_physical() for frame in (child, parent))
         return ~values.is_in(known.implode())
@@ -115,12 +125,19 @@ def orphans(child: pl.DataFrame, parent: pl.DataFrame, columns: tuple[str, ...])
 
 
 def link_problems(tables: dict[str, pl.DataFrame]) -> Iterator[Problem]:
+    """Yield a problem for each link that has rows whose parent does not exist."""
     for link in _present(tables):
-        if link.cause:
-            child = tables[link.child]
-            where = orphans(child, tables[link.parent], link.columns)
-            table = SOURCE_TABLES[link.child]
-            yield from row_problem(table, child, where, ", ".join(link.columns), link.cause)
+        if link.cause is None:
+            continue
+        child, table = tables[link.child], SOURCE_TABLES[link.child]
+        where = orphans(child, tables[link.parent], link.columns)
+        for problem in row_problem(table, child, where, ", ".join(link.columns), link.cause):
+            if link.parent == "products":
+                codes = child["product_code"].filter(where).unique().cast(pl.String).sort()
+                remedy = mapping_remedy(link.child, "product_code", codes.to_list())
+                yield replace(problem, remedy=f"{remedy}, or add a row to products")
+            else:
+                yield problem
 
 
 def drop_children(tables: dict[str, pl.DataFrame], parent: str, dropped: pl.DataFrame) -> int:

@@ -7,19 +7,22 @@ from ...schemas.errors import refusal
 from ...schemas.layouts.table import Table
 from ...schemas.settings.reading import TableMap
 
+# The header is looked for among this many rows at the top of a file or sheet.
 TITLE_LINES = 100
-# Empty columns by which a reader says what bears on the decimal mark: that semicolons separated the
-# file, or that the text includes stored numbers, whose points say nothing of what was typed.
+# A raw frame may carry empty columns of these names, as evidence of its decimal mark. The first
+# says that semicolons separated the file. The second says that its text includes stored numbers,
+# whose decimal points do not show what the user typed.
 SEMICOLONS, STORED_NUMBERS = "#semicolons", "#stored numbers"
 MARKERS = (SEMICOLONS, STORED_NUMBERS)
 
 
 def plain_name(name: object) -> str:
+    """Reduce a name to lower case and underscores, so that `Catch Kg` matches `catch_kg`."""
     return re.sub(r"[\s_-]+", "_", str(name).strip().strip("\ufeff\"'").strip().casefold())
 
 
 def source_names(column: str, mapping: TableMap) -> tuple[str, ...]:
-    """The user's column or columns that give one of ours."""
+    """Name the user's column that gives one of ours, or the two that give a position."""
     theirs = mapping.columns.get(column, column)
     return (theirs,) if isinstance(theirs, str) else theirs
 
@@ -29,15 +32,20 @@ def wanted_names(table: Table, mapping: TableMap) -> set[str]:
 
 
 def header_row(rows: Sequence[Iterable[object]], wanted: Collection[str]) -> tuple[int, int]:
-    """The first row that holds the most wanted names, and how many. Rows above it are titles."""
-    counts = [len({plain_name(cell) for cell in row} & set(wanted)) for row in rows]
-    if not any(counts):
-        return next((i for i, row in enumerate(rows) if any(row)), 0), 0
-    return counts.index(max(counts)), max(counts)
+    """Return the index of the header among the first rows, and how many wanted names it holds.
+
+    The header is the first row with the most wanted names. If no row has any, it is the first row
+    that is more than half as full as the fullest. The rows above it are titles.
+    """
+    matches = [len({plain_name(cell) for cell in row} & set(wanted)) for row in rows]
+    if any(matches):
+        return matches.index(max(matches)), max(matches)
+    filled = [sum(map(bool, row)) for row in rows]
+    return next((index for index, count in enumerate(filled) if 2 * count > max(filled)), 0), 0
 
 
 def unique_headers(headers: Iterable[object], wanted: Collection[str], where: str) -> list[str]:
-    """Headers fit for a frame. A wanted name may not repeat; other repeats are numbered."""
+    """Number the empty and repeated headers, and refuse a wanted name that is repeated."""
     names: list[str] = []
     seen = set()
     for number, header in enumerate(headers, start=1):

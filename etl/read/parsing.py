@@ -1,32 +1,28 @@
-"""A raw frame from any source, as a table in the package's names, types and units."""
+"""Converts a raw frame from any source to the package's column names, types and units."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import replace
 from difflib import get_close_matches
 
 import polars as pl
 
+from ...schemas.diagnostics import warning
 from ...schemas.errors import Problem, listed, refusal, refuse_any, suggest
-from ...schemas.layouts.table import Table, unit_of
-from ...schemas.models import NUMERIC_KINDS, repeated_keys, row_problem, sort_by_key, value_problems
-from ...schemas.settings.reading import Reading, TableMap
-from .headers import (
-    MARKERS,
-    SEMICOLONS,
-    STORED_NUMBERS,
-    plain_name,
-    source_names,
-    unique_headers,
-    wanted_names,
-)
+from ...schemas.layouts.table import unit_of
+from ...schemas.models import NUMERIC_KINDS
+from ...schemas.settings.reading import Reading
+from .headers import MARKERS, SEMICOLONS, STORED_NUMBERS, plain_name, source_names, unique_headers
+from .origins import ColumnOrigin, holds_codes, mass_column, tally_codes
 from .request import Request
 from .values.columns import (
     Context,
+    DistinctValues,
     Parsed,
     as_text,
     decimal_marks,
     plain_numbers,
     read_column,
+    read_distinct,
     trimmed,
 )
 from .values.units import read_measure, read_position_pair
@@ -35,7 +31,7 @@ from .values.units import read_measure, read_position_pair
 MAX_ROWS = 250_000_000
 # A value that could not be read leaves its cause and its text in columns with these prefixes,
 # until a correction replaces it or it is reported.
-WHY, RAW = "#why ", "#raw "
+CAUSE_OF, TEXT_OF = "#cause ", "#text "
 
 
 def check_size(name: str, rows: int) -> None:
@@ -44,13 +40,13 @@ def check_size(name: str, rows: int) -> None:
 
 
 def is_readable(column: pl.Series) -> bool:
+    """Tell whether a column's type can be converted to text, numbers or dates."""
     return not (column.dtype.is_nested() or column.dtype in (pl.Binary, pl.Object, pl.Duration))
 
 
-def _find_columns(
-    table: Table, raw: pl.DataFrame, mapping: TableMap, warnings: list[str]
-) -> dict[str, list[pl.Series]]:
-    wanted = wanted_names(table, mapping)
+def _find_columns(raw: pl.DataFrame, request: Request) -> dict[str, list[pl.Series]]:
+    """Return the source columns that give each of the table's, or refuse those that are absent."""
+    table, mapping, wanted = request.table, request.mapping, request.wanted
     headers = unique_headers(raw.columns, wanted, table.name)
     present = dict(zip(map(plain_name, headers), raw.iter_columns(), strict=True))
     spare = [name for name in present if name not in wanted]
@@ -64,7 +60,10 @@ def _find_columns(
             cause = f"no such column among {listed(raw.columns, 20) or 'none'}"
             problems.append(Problem(table.name, absent[0], cause + suggest(absent[0], spare)))
         elif near := get_close_matches(column, spare, n=1, cutoff=0.8):
-            warnings.append(f"{table.name}: column {near[0]} is not read. Is it {column}?")
+            text = "{table}: column {theirs} is not read. Is it {ours}?"
+            request.warn(
+                warning("similar_column", text, table=table.name, theirs=near[0], ours=column)
+            )
     for column, columns in found.items():
         if not all(map(is_readable, columns)):
             problems.append(Problem(table.name, column, f"cannot be read from {columns[0].dtype}"))
@@ -73,10 +72,11 @@ def _find_columns(
 
 
 def number_context(raw: pl.DataFrame, columns: Iterable[pl.Series], settings: Reading) -> Context:
-    """What the columns show of the table's decimal mark. A table with no comma needs none."""
+    """Gather what a table's columns of numbers show of its decimal mark."""
     texts = [column for column in columns if column.dtype == pl.String]
     semicolons, stored = SEMICOLONS in raw.columns, STORED_NUMBERS in raw.columns
     shown = set()
+    # Most tables have no comma at all, and then no value needs to be examined.
     if semicolons or any(text.str.contains(",", literal=True).any() for text in texts):
         shown = set().union(*(decimal_marks(text, settings) for text in texts))
     if stored:
@@ -87,18 +87,8 @@ def number_context(raw: pl.DataFrame, columns: Iterable[pl.Series], settings: Re
     return Context(settings, shown, stored)
 
 
-def _read(
-    table: Table, column: str, parts: list[pl.Series], mapping: TableMap, context: Context
-) -> Parsed:
-    kind = table.kind(column)
-    if len(parts) == 2:
-        return read_position_pair(parts[0], parts[1], context)
-    if kind not in NUMERIC_KINDS:
-        return read_column(parts[0], kind, context)
-    return read_measure(parts[0], kind, unit_of(column), mapping.units.get(column), context)
-
-
 def without_empty_rows(raw: pl.DataFrame, settings: Reading) -> pl.DataFrame:
+    """Drop the rows in which every cell is empty or stands for a missing value."""
     for column in raw.iter_columns():
         # One column of numbers with no gap is enough to show that no row is empty.
         numbers = plain_numbers(column) if column.dtype == pl.String else column
@@ -111,52 +101,57 @@ def without_empty_rows(raw: pl.DataFrame, settings: Reading) -> pl.DataFrame:
     return raw.filter(~pl.all_horizontal(map(pl.lit, blank))) if blank else raw
 
 
-def parse_table(raw: pl.DataFrame, request: Request) -> pl.DataFrame:
-    """Read every column. A missing one stops this; bad values are left to `finish_table`."""
-    table, mapping, settings = request.table, request.mapping, request.settings
-    check_size(table.name, raw.height)
-    rows = without_empty_rows(raw.drop(MARKERS, strict=False), settings)
-    found = _find_columns(table, rows, mapping, request.warnings)
-    numeric = (*NUMERIC_KINDS, "whole", "year", "division")
-    shared = number_context(
-        raw, (p for c, parts in found.items() if table.kind(c) in numeric for p in parts), settings
+def _column_context(column: str, shared: Context, request: Request) -> Context:
+    """Add the mapping's codes and missing-value codes for one column to the table's context."""
+    missing = (*request.settings.missing, *request.mapping.missing.get(column, ()))
+    return replace(
+        shared,
+        settings=request.settings.model_copy(update={"missing": missing}),
+        codes=request.mapping.values.get(column, {}),
     )
-    columns = {}
+
+
+def _read_values(column: str, parts: list[pl.Series], context: Context, request: Request) -> Parsed:
+    kind = request.table.kind(column)
+    if len(parts) == 2:
+        return read_position_pair(parts[0], parts[1], context)
+    if kind not in NUMERIC_KINDS:
+        return read_column(parts[0], kind, context)
+    given_unit = request.mapping.units.get(column)
+    values, why = read_measure(parts[0], kind, unit_of(column), given_unit, context)
+    # R and NumPy write NaN for a missing measurement. In a mass it is refused.
+    return Parsed(values.fill_nan(None) if kind == "number" else values, why)
+
+
+def parse_table(raw: pl.DataFrame, request: Request) -> pl.DataFrame:
+    """Read every column of a raw frame, and record its origin in the request.
+
+    An absent column is refused at once. Unreadable values are left empty and marked, for
+    `finish_table` to report.
+    """
+    table, settings = request.table, request.settings
+    check_size(table.name, raw.height)
+    found = _find_columns(without_empty_rows(raw.drop(MARKERS, strict=False), settings), request)
+    numeric = (*NUMERIC_KINDS, "whole", "year", "division")
+    numbers = (part for name in found if table.kind(name) in numeric for part in found[name])
+    shared = number_context(raw, numbers, settings)
+    columns: dict[str, pl.Series] = {}
+    codes: dict[str, DistinctValues] = {}
     for column, parts in found.items():
-        missing = (*settings.missing, *mapping.missing.get(column, ()))
-        context = replace(
-            shared,
-            settings=settings.model_copy(update={"missing": missing}),
-            codes=mapping.values.get(column, {}),
-        )
-        values, why = _read(table, column, parts, mapping, context)
-        if table.kind(column) == "number":
-            # R and NumPy write NaN for a gap. In a mass it is refused.
-            values = values.fill_nan(None)
+        context = _column_context(column, shared, request)
+        if holds_codes(table, column):
+            codes[column] = read_distinct(parts[0], table.kind(column), context)
+            values, why = codes[column].for_each_row()
+        else:
+            values, why = _read_values(column, parts, context, request)
         columns[column] = values
         if why is not None and why.is_not_null().any():
-            columns[WHY + column], columns[RAW + column] = why, as_text(parts[0])
+            columns[CAUSE_OF + column], columns[TEXT_OF + column] = why, as_text(parts[0])
+    mass_kg = columns.get(mass_column(table) or "")
+    for column, parts in found.items():
+        request.origin.columns[column] = ColumnOrigin(
+            names=tuple(part.name for part in parts),
+            unit=request.mapping.units.get(column),
+            codes=tally_codes(codes[column], mass_kg) if column in codes else None,
+        )
     return pl.DataFrame(columns)
-
-
-def _unread_problems(table: Table, frame: pl.DataFrame) -> Iterator[Problem]:
-    for column in table.columns:
-        if WHY + column in frame.columns:
-            shown = frame.with_columns(pl.col(RAW + column).alias(column))
-            for cause in frame[WHY + column].drop_nulls().unique().sort():
-                yield from row_problem(table, shown, pl.col(WHY + column) == cause, column, cause)
-
-
-def finish_table(table: Table, frame: pl.DataFrame) -> tuple[pl.DataFrame, list[Problem]]:
-    """The table sorted by its key, and all that is wrong within it."""
-    problems = list(_unread_problems(table, frame))
-    values = frame.select(column for column in table.columns if column in frame.columns)
-    for problem in value_problems(table, values):
-        if problem.cause == "empty" and WHY + problem.column in frame.columns:
-            # A value that could not be read is already reported.
-            gap = pl.col(problem.column).is_null() & pl.col(WHY + problem.column).is_null()
-            problems += row_problem(table, frame, gap, problem.column, "empty")
-        else:
-            problems.append(problem)
-    values = sort_by_key(table, values)
-    return values, [*problems, *repeated_keys(table, values)]

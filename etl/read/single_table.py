@@ -1,4 +1,4 @@
-"""One table from any source, read and checked: the way in for a command that needs only one."""
+"""Reads and checks one table from any source, for a command that needs only one."""
 
 from collections.abc import Mapping
 from contextlib import nullcontext
@@ -6,29 +6,38 @@ from pathlib import Path
 
 import polars as pl
 
-from ...schemas.errors import listed, refuse_any
+from ...schemas.diagnostics import Diagnostic, private, warning
+from ...schemas.errors import refuse_any
 from ...schemas.layouts.table import Table
 from ...schemas.models import codes_as_text
 from ...schemas.settings.reading import Reading, TableMap
+from .databases.urls import shown_file
 from .headers import plain_name
-from .parsing import finish_table, parse_table
+from .own_columns import without_own_columns
+from .parsing import parse_table
 from .request import Request
 from .sources import Source, find_table, only_table, open_frame, open_source
+from .validation import finish_table
 
 
 def checked_table(raw: pl.DataFrame, request: Request) -> pl.DataFrame:
-    frame, problems = finish_table(request.table, parse_table(raw, request))
+    """Parse a raw frame and refuse any problem in it. Its codes come back as plain text."""
+    parsed = without_own_columns(parse_table(raw, request), request)
+    frame, problems = finish_table(request.table, parsed, request.origin)
     refuse_any(problems)
     return codes_as_text(frame)
 
 
-def _spelt_as_ours(table: Table, mapping: TableMap, warnings: list[str]) -> TableMap:
-    """The mapping in the table's own spelling. A config cannot check a model's columns itself."""
+def _matched_to_layout(mapping: TableMap, table: Table, diagnostics: list[Diagnostic]) -> TableMap:
+    """Respell a mapping's columns as the layout has them, and warn of those that it lacks.
+
+    The config cannot do this itself where the columns depend on the user's model.
+    """
     ours = {plain_name(column): column for column in table.columns}
     if unused := [name for name in mapping.named_columns if plain_name(name) not in ours]:
-        warnings.append(
-            f"tables.{table.name} maps {listed(unused)} in vain: the columns in use are "
-            f"{listed(table.columns, 20)}."
+        text = "tables.{table} maps {unused} in vain: the columns in use are {used:20}."
+        diagnostics.append(
+            warning("unused_mapping", text, table=table.name, unused=unused, used=table.columns)
         )
     return mapping.model_copy(
         update={
@@ -43,21 +52,30 @@ def read_table(
     table: Table,
     source: Source | pl.DataFrame,
     settings: Reading,
-    warnings: list[str],
+    diagnostics: list[Diagnostic],
     mapping: TableMap | None = None,
 ) -> pl.DataFrame:
-    """A table from a file, a pattern of files, a frame, a folder, a workbook or a database."""
-    request = Request(
-        table, _spelt_as_ours(table, mapping or TableMap(), warnings), settings, warnings
-    )
+    """Read a table from a file, a pattern of files, a frame, a folder, a workbook or a database.
+
+    Warnings are appended to `diagnostics`, and any problem raises `InputError`.
+    """
+    mapping = _matched_to_layout(mapping or TableMap(), table, diagnostics)
+    request = Request(table, mapping, settings, diagnostics)
     with (
         open_source(source, settings)
         if isinstance(source, str | Path | Mapping)
         else nullcontext(open_frame(table.name, source))
     ) as opened:
-        file = request.mapping.file
         # A file that was given for this table overrides the config's, as any argument does.
-        if file and opened.whole and Path(opened.origin) != file:
-            warnings.append(f"{file.name} is not read: {opened.origin} was given for {table.name}.")
+        if mapping.file and opened.whole and Path(opened.origin) != mapping.file:
+            request.warn(
+                warning(
+                    "file_overridden",
+                    "{file} is not read: {given} was given for {table}.",
+                    file=private(shown_file(mapping.file)),
+                    given=private(opened.origin),
+                    table=table.name,
+                )
+            )
         raw = None if opened.whole else find_table(opened, request)
         return checked_table(only_table(opened, request) if raw is None else raw, request)

@@ -1,28 +1,34 @@
-"""Opens a source, be it a folder, a file, a database or frames, and finds each table in it."""
+"""Opens a source, which may be a folder, a file, a database or frames, and finds tables in it."""
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import partial
+from difflib import get_close_matches
+from functools import cache, partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import polars as pl
 
-from ...schemas.errors import InputError, listed, refusal, suggest
-from ...schemas.settings.reading import Reading
+from ...schemas.errors import InputError, Problem, listed, refusal, suggest
+from ...schemas.layouts.table import Table
+from ...schemas.settings.reading import Reading, TableMap
 from .databases.urls import is_url, may_hold_password, parse_url, shown_url, sqlite_url
 from .files.contents import (
-    Holdings,
-    file_holdings,
-    folder_holdings,
-    frame_holdings,
+    Contents,
+    file_contents,
+    folder_contents,
+    frame_contents,
     is_pattern,
     lone_frame,
-    pattern_holdings,
+    pattern_contents,
 )
 from .files.queries import run_query
+from .headers import plain_name
 from .request import Request
+
+if TYPE_CHECKING:
+    from sqlalchemy import Connection
 
 Source = str | Path | Mapping[str, pl.DataFrame]
 SQLITE_SUFFIXES = (".db", ".sqlite", ".sqlite3")
@@ -32,57 +38,101 @@ Finder = Callable[[Request], pl.DataFrame | None]
 
 @dataclass(frozen=True)
 class OpenSource:
-    """`find` gives a table as the source has it, or None. `whole` gives a file's only table."""
+    """A source of any kind, from which tables can be fetched while it is open."""
 
+    # The source as messages and manifests name it, without any password.
     origin: str
+    # The names of its tables, files or sheets.
     names: list[str]
+    # Returns the requested table as a raw frame, or None if the source has none of that name.
     find: Finder
+    # Returns a sentence on where a table that `find` missed may be, or nothing.
+    hint: Callable[[Request], str]
+    # For a source that is one table, such as a CSV file: returns it, whatever its name.
     whole: Finder | None = None
+    # For drafting a mapping: a database's connection, or else a reader of all of a file's columns.
+    connection: "Connection | None" = None
+    read_all: Callable[[str], pl.DataFrame] | None = None
 
 
-def _find(holdings: Holdings, request: Request) -> pl.DataFrame | None:
-    if request.mapping.query:
-        return run_query(holdings, request)
-    found = holdings.find(request.their_name, request)
-    return holdings.read(found, request, request.wanted) if found else None
+def _open_files(origin: object, contents: Contents, settings: Reading) -> OpenSource:
+    def find(request: Request) -> pl.DataFrame | None:
+        if request.mapping.query:
+            return run_query(contents, request)
+        found = contents.find(request.their_name, request)
+        return contents.read(found, request, request.wanted) if found else None
+
+    def whole(request: Request) -> pl.DataFrame:
+        return contents.read(contents.whole, request, request.wanted)
+
+    def read_all(name: str) -> pl.DataFrame:
+        request = Request(Table(name, "row", (), ()), TableMap(), settings, [])
+        return only_table(opened, request)
+
+    opened = OpenSource(
+        str(origin),
+        contents.names,
+        find,
+        contents.unsupported,
+        whole if contents.whole else None,
+        read_all=read_all,
+    )
+    return opened
 
 
-def _whole(holdings: Holdings, request: Request) -> pl.DataFrame:
-    return holdings.read(holdings.whole, request, request.wanted)
-
-
-def _held(origin: object, holdings: Holdings) -> OpenSource:
-    whole = partial(_whole, holdings) if holdings.whole else None
-    return OpenSource(str(origin), holdings.names, partial(_find, holdings), whole)
+def _schemas_hint(elsewhere: list[tuple[str, str]], request: Request) -> str:
+    """Name the tables of other schemas that resemble the requested one, or else all of them."""
+    wanted = plain_name(request.their_name.rpartition(".")[2])
+    names = {plain_name(table) for _, table in elsewhere}
+    similar = {name for name in names if wanted.removesuffix("s") in name}
+    similar |= set(get_close_matches(wanted, names, n=5, cutoff=0.7))
+    if wanted in names:
+        similar = {wanted}
+    likely = [f"{schema}.{table}" for schema, table in elsewhere if plain_name(table) in similar]
+    if likely:
+        example = f'tables.{request.table.name}.table = "{likely[0]}"'
+        return f"Other schemas have {listed(likely)}; to read one, set {example}"
+    everything = [f"{schema}.{table}" for schema, table in elsewhere]
+    return f"Other schemas have {listed(everything, 20)}" if everything else ""
 
 
 @contextmanager
-def _database(text: str, settings: Reading) -> Iterator[OpenSource]:
+def _open_database(text: str, settings: Reading) -> Iterator[OpenSource]:
     # SQLAlchemy takes a third of a second to import, and files do not need it.
+    from .databases.catalogue import table_names, tables_in_other_schemas
     from .databases.connection import snapshot
-    from .databases.relations import read_relation, relation, table_names
+    from .databases.relations import read_relation, relation
 
     url = parse_url(text)
-    with snapshot(url, settings.password_env, settings.time_zone) as connection:
+    with snapshot(url, settings.password_env, settings.time_zone, settings.encoding) as connection:
 
         def find(request: Request) -> pl.DataFrame | None:
             name = request.table.name
-            if not (source := relation(connection, name, request.mapping, request.warnings)):
+            if not (source := relation(connection, name, request.mapping, request.diagnostics)):
                 return None
+            request.origin.place = "query" if request.mapping.query else request.their_name
             return read_relation(connection, name, source, request.wanted, settings.encoding)
 
-        yield OpenSource(shown_url(url), table_names(connection), find)
+        # Listing every schema can be slow, so it waits until a table is missed.
+        elsewhere = cache(partial(tables_in_other_schemas, connection))
+        yield OpenSource(
+            shown_url(url),
+            table_names(connection),
+            find,
+            lambda request: _schemas_hint(elsewhere(), request),
+            connection=connection,
+        )
 
 
-def _holdings(path: Path) -> Holdings:
+def _path_contents(path: Path) -> Contents:
     if path.is_dir():
-        return folder_holdings(path)
+        return folder_contents(path)
     if path.exists():
-        return file_holdings(path)
+        return file_contents(path)
     if may_hold_password(path):
         raise refusal("source", "", "no such folder or file, and not a database URL")
     if is_pattern(str(path)):
-        return pattern_holdings(path)
+        return pattern_contents(path)
     near = suggest(path.name, (other.name for other in path.parent.glob("*")))
     if path.suffix:
         raise refusal(str(path), "", f"no such file{near}")
@@ -91,27 +141,41 @@ def _holdings(path: Path) -> Holdings:
 
 @contextmanager
 def open_source(source: Source, settings: Reading) -> Iterator[OpenSource]:
+    """Open a source. All the tables of a database are read from one snapshot of it."""
     if isinstance(source, Mapping):
-        yield _held("frames in memory", frame_holdings(source))
+        yield _open_files("frames in memory", frame_contents(source), settings)
     elif not isinstance(source, str | Path):
         cause = "must be a path, a URL, or a dict that gives each table's frame by its name"
         raise refusal("source", "", cause)
     elif is_url(source):
-        with _database(str(source), settings) as database:
+        with _open_database(str(source), settings) as database:
             yield database
     elif (path := Path(source)).suffix.lower() in SQLITE_SUFFIXES and path.is_file():
-        with _database(sqlite_url(path), settings) as database:
+        with _open_database(sqlite_url(path), settings) as database:
             yield database
     else:
-        yield _held(path, _holdings(path))
+        yield _open_files(path, _path_contents(path), settings)
 
 
 def open_frame(name: str, frame: Any) -> OpenSource:
-    return _held("a frame in memory", lone_frame(name, frame))
+    return _open_files("a frame in memory", lone_frame(name, frame), Reading())
+
+
+def no_such_table(source: OpenSource, request: Request) -> InputError:
+    """Build the refusal of a table that the source lacks. The source must still be open."""
+    name, theirs = request.table.name, request.mapping.table
+    if theirs:
+        cause = f"{source.origin} has no {theirs}{suggest(theirs, source.names)}"
+    else:
+        cause = (
+            f"no such table in {source.origin}, which has {listed(source.names, 20) or 'none'}. "
+            f"If it has another name, set tables.{name}.table"
+        )
+    return InputError(Problem(name, "", cause, remedy=source.hint(request)))
 
 
 def only_table(source: OpenSource, request: Request) -> pl.DataFrame:
-    """The table that a source was given for. A file of one table is that, whatever its name."""
+    """Fetch the table for which a source was given. A file of one table may have any name."""
     raw = source.find(request)
     if raw is None and source.whole:
         raw = source.whole(request)
@@ -120,20 +184,11 @@ def only_table(source: OpenSource, request: Request) -> pl.DataFrame:
     return raw
 
 
-def no_such_table(source: OpenSource, request: Request) -> InputError:
-    name, theirs = request.table.name, request.mapping.table
-    if theirs:
-        return refusal(name, "", f"{source.origin} has no {theirs}{suggest(theirs, source.names)}")
-    return refusal(name, "", absence(name, source.origin, source.names))
-
-
-def absence(name: str, origin: str, names: list[str]) -> str:
-    cause = f"no such table in {origin}, which has {listed(names, 20) or 'none'}"
-    return f"{cause}. If it has another name, set tables.{name}.table"
-
-
 def find_table(source: OpenSource, request: Request) -> pl.DataFrame | None:
-    """One of a source's tables, or None if it is absent. The config may give it its own file."""
+    """Fetch one of a source's tables, from its own file if the config gives it one.
+
+    The result is None if the table is absent, unless the config names it, which is a refusal.
+    """
     if file := request.mapping.file:
         with open_source(file, request.settings) as own:
             return only_table(own, request)

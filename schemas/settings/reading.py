@@ -79,6 +79,8 @@ class TableMap(Frozen):
     """For a column of codes, the package's value for each of the user's."""
     missing: dict[str, MissingCodes] = Field(default_factory=dict)
     """For one column, what means a missing value besides `reading.missing`, such as `[-9]`."""
+    other_parts: tuple[str, ...] = ()
+    """Tables that `init --from` took for more of this one's rows. The query must read each."""
 
     @property
     def named_columns(self) -> list[str]:

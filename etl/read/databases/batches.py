@@ -1,4 +1,7 @@
-"""The rows of a statement as frames, a batch at a time, with nothing lost or guessed."""
+"""Fetches the rows of a statement as frames, a batch at a time, with nothing lost or guessed.
+
+`polars.read_database` is not used, because it guesses each column's type from the first rows.
+"""
 
 from collections.abc import Generator, Sequence
 from datetime import date
@@ -9,14 +12,15 @@ import sqlalchemy as sa
 
 from ....schemas.frozen import decode
 from ..values.columns import as_text
-from ..values.numbers import unmistakable
+from ..values.numbers import unambiguous_text
+from .sql_ascii import column_names, translation_of
 
 Batches = Generator[pl.DataFrame, None, None]
 _NATIVE = {float: pl.Float64, int: pl.Int64, str: pl.String, date: pl.Date, type(None): pl.Null}
 
 
 def _column(values: Sequence[Any]) -> pl.Series:
-    """A batch of one column, losing nothing: any type but the plainest goes as its exact text."""
+    """Convert one column of a batch. Any type but the plainest is kept as its exact text."""
     types = set(map(type, values)) - {type(None)} or {type(None)}
     if len(types) == 1 and (dtype := _NATIVE.get(next(iter(types)))) is not None:
         try:
@@ -25,7 +29,7 @@ def _column(values: Sequence[Any]) -> pl.Series:
             pass  # An integer beyond 64 bits goes as text.
     text = pl.Series([None if value is None else _text(value) for value in values], dtype=pl.String)
     return text.zip_with(
-        pl.Series([isinstance(value, str) for value in values]), unmistakable(text)
+        pl.Series([isinstance(value, str) for value in values]), unambiguous_text(text)
     )
 
 
@@ -37,8 +41,8 @@ def _text(value: Any) -> str:
 
 
 def fetched(result: sa.CursorResult, names: list[str], size: int) -> Batches:
-    """The named columns of a result, `size` rows at a time."""
-    headers = list(result.keys())
+    """Yield the named columns of a result, `size` rows at a time."""
+    headers = column_names(result.connection, result)
     with result:
         for rows in result.partitions(size):
             columns = dict(zip(headers, zip(*rows, strict=True), strict=True))
@@ -48,24 +52,25 @@ def fetched(result: sa.CursorResult, names: list[str], size: int) -> Batches:
 def copied(
     connection: sa.Connection, select: str, names: list[str], size: int, encoding: str | None
 ) -> Batches:
-    """PostgreSQL's COPY, `size` bytes at a time. It is several times faster than fetching."""
+    """Yield a select's rows by PostgreSQL's COPY, which is faster, `size` bytes at a time."""
     from psycopg import OperationalError, pq
 
     # psycopg's own loop over the rows takes three times as long as libpq's calls.
     driver: Any = connection.connection.driver_connection
     link = driver.pgconn
-    # Such a database keeps whatever bytes it was sent, so they are decoded as a file's are.
-    undeclared = link.parameter_status(b"server_encoding") == b"SQL_ASCII"
+    sql_ascii = translation_of(connection)
 
     def frame(rows: bytearray) -> pl.DataFrame:
-        data = decode(bytes(rows), encoding).encode() if undeclared else bytes(rows)
+        data = decode(bytes(rows), encoding).encode() if sql_ascii else bytes(rows)
         schema = dict.fromkeys(names, pl.String)
         return pl.read_csv(data, has_header=False, schema=schema, raise_if_empty=False)
 
-    options = f"format csv, encoding '{'SQL_ASCII' if undeclared else 'UTF8'}'"
+    options = f"format csv, encoding '{'SQL_ASCII' if sql_ascii else 'UTF8'}'"
+    statement = f"copy ({select}) to stdout ({options})"
+    command = sql_ascii.encoded(statement) if sql_ascii else statement.encode()
     batch, next_row = bytearray(), link.get_copy_data
     try:
-        result = link.exec_(f"copy ({select}) to stdout ({options})".encode())
+        result = link.exec_(command)
         if result.status == pq.ExecStatus.COPY_OUT:
             while (row := next_row(0))[0] > 0:
                 batch += row[1]
@@ -83,12 +88,13 @@ def copied(
 
 
 def stacked(batches: list[pl.DataFrame], names: list[str]) -> pl.DataFrame:
+    """Concatenate batches. A column whose type differs between them becomes text."""
     for name in names:
         if len({batch.schema[name] for batch in batches} - {pl.Null}) > 1:
             batches = [
                 batch
                 if batch.schema[name] == pl.String
-                else batch.with_columns(unmistakable(as_text(batch[name])))
+                else batch.with_columns(unambiguous_text(as_text(batch[name])))
                 for batch in batches
             ]
     if not batches:

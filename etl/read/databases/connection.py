@@ -1,4 +1,4 @@
-"""A read-only connection to one snapshot of a database, with its password kept out of sight."""
+"""Opens a read-only connection to one snapshot of a database, and never shows its password."""
 
 import os
 import re
@@ -12,11 +12,13 @@ import sqlalchemy as sa
 from sqlalchemy.exc import NoSuchModuleError, SQLAlchemyError
 
 from ....schemas.errors import InputError, missing_extra, refusal
+from ....schemas.passwords import HIDDEN, passwords_in, without_passwords
 from ....schemas.settings.reading import Reading
+from .sql_ascii import translate_if_sql_ascii
 from .transactions import begin
 from .urls import DRIVERS, shown_url
 
-# What to do about an error in connecting, by words that it has.
+# The remedy for a failure to connect, by a pattern in the driver's message.
 REMEDIES = {
     "'cryptography' package": 'Run pip install "pymysql[rsa]"',
     "SSL Provider.*certificate": (
@@ -26,21 +28,29 @@ REMEDIES = {
 }
 
 
-def url_secrets(url: sa.URL) -> list[str]:
+def _secrets(url: sa.URL) -> set[str]:
+    """Return every password that a URL holds, in each spelling in which a driver may echo it."""
     found = [url.password or ""]
     for key, values in url.normalized_query.items():
         for value in values:
-            found += re.findall(r"(?i)(?:pwd|password)=\{?([^;}]+)", value)
-            found += [value] if re.search("(?i)pass|pwd|token|secret", key) else []
-    return [secret for secret in found if secret]
+            if re.search("(?i)pass|pwd|token|secret", key):
+                found.append(value)
+            for password in passwords_in(f"&{key}={value}"):
+                found += [password, password.strip("{}'\"").replace("}}", "}")]
+    return {
+        spelling
+        for secret in filter(None, found)
+        for spelling in (secret, quote(secret, safe=""), quote_plus(secret), repr(secret)[1:-1])
+    }
 
 
 def error_text(error: Exception, url: sa.URL) -> str:
-    text = " ".join(str(getattr(error, "orig", None) or error).split())
-    for secret in url_secrets(url):
-        for form in (secret, quote(secret, safe=""), quote_plus(secret)):
-            text = text.replace(form, "***")
-    return text
+    """Return the driver's own message on one line, with any password hidden."""
+    text = str(getattr(error, "orig", None) or error)
+    # The longest go first, in case one secret is part of another.
+    for secret in sorted(_secrets(url), key=len, reverse=True):
+        text = text.replace(secret, HIDDEN)
+    return " ".join(without_passwords(text).split())
 
 
 def _read_only_uri(path: Path) -> str:
@@ -49,6 +59,7 @@ def _read_only_uri(path: Path) -> str:
 
 
 def _with_password(url: sa.URL, password: str | None) -> sa.URL:
+    """Put a password into the URL, in the place where its driver looks for one."""
     if not password:
         return url
     url = url.set(password=password)
@@ -107,15 +118,23 @@ def _connect(url: sa.URL) -> sa.Connection:
 
 @contextmanager
 def snapshot(
-    url: sa.URL, password_env: str, time_zone: str = Reading().time_zone
+    url: sa.URL,
+    password_env: str,
+    time_zone: str = Reading().time_zone,
+    encoding: str | None = None,
 ) -> Iterator[sa.Connection]:
-    """A connection whose reads all see the database as it was at one moment."""
+    """Open a connection whose reads all see the database as it was at one moment.
+
+    The password is the URL's own, or else that in the environment variable `password_env`.
+    """
     url = _with_password(
         url, os.environ.get(password_env) if url.password is None else url.password
     )
     try:
         with _connect(url) as connection:
             begin(connection, time_zone)
+            if connection.dialect.driver == "psycopg":
+                translate_if_sql_ascii(connection, encoding)
             yield connection
     except SQLAlchemyError as error:
         raise refusal(shown_url(url), "", error_text(error, url)) from None

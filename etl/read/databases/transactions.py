@@ -1,16 +1,17 @@
-"""How each engine is asked for one unchanging view of its data, in the user's time zone."""
+"""Asks each engine for one unchanging snapshot of its data, in the user's time zone."""
 
 from datetime import datetime, timedelta
 from zoneinfo import ZoneInfo
 
 import sqlalchemy as sa
 
-from ....schemas.errors import listed
+from ....schemas.diagnostics import Diagnostic, warning
 
 MYSQL = ("mysql", "mariadb")
-SERIALIZABLE = (
+SERIALIZABLE = warning(
+    "no_snapshot",
     "This SQL Server database does not allow snapshots, so nobody could change the tables while "
-    "they were read. Its administrator can set ALLOW_SNAPSHOT_ISOLATION ON."
+    "they were read. Its administrator can set ALLOW_SNAPSHOT_ISOLATION ON.",
 )
 _TABLE_KINDS = sa.text(
     "select table_name, table_type, transactions from information_schema.tables "
@@ -20,7 +21,7 @@ _TABLE_KINDS = sa.text(
 
 
 def _standard_offset(time_zone: str) -> str:
-    """As +02:00. MariaDB knows zones by name only if its administrator has loaded them."""
+    """Return a zone's offset, such as +02:00. MariaDB may not have been taught zones' names."""
     now = datetime.now(ZoneInfo(time_zone))
     offset = (now.utcoffset() or timedelta()) - (now.dst() or timedelta())
     hours, minutes = divmod(abs(offset) // timedelta(minutes=1), 60)
@@ -28,6 +29,7 @@ def _standard_offset(time_zone: str) -> str:
 
 
 def _sql_server_level(connection: sa.Connection) -> str:
+    """Choose the snapshot isolation level if the database allows it."""
     state = "select snapshot_isolation_state from sys.databases where database_id = db_id()"
     allowed = connection.exec_driver_sql(state).scalar() == 1
     # A transaction cannot become a snapshot once it has begun.
@@ -57,14 +59,14 @@ def begin(connection: sa.Connection, time_zone: str) -> None:
 
 
 def session_offset(connection: sa.Connection) -> str:
-    """The offset in which MariaDB gives a TIMESTAMP, though it sends the time without one."""
+    """Return the offset in which MariaDB gives a TIMESTAMP, which it sends without one."""
     return connection.exec_driver_sql("select @@session.time_zone").scalar_one()
 
 
 def snapshot_warning(
     connection: sa.Connection, schema: str | None, table: str | None
-) -> str | None:
-    """What to say if a table, or a query where `table` is None, is read without a snapshot."""
+) -> Diagnostic | None:
+    """Warn if a table, or a query where `table` is None, is read without a snapshot."""
     if connection.get_execution_options().get("isolation_level") == "SERIALIZABLE":
         return SERIALIZABLE
     if connection.dialect.name not in MYSQL:
@@ -75,7 +77,9 @@ def snapshot_warning(
     # A view or a query could read any table.
     if not outside or table not in (None, *views, *outside):
         return None
-    return (
-        f"The snapshot does not cover {listed(outside)}, as only InnoDB tables have one. If data "
-        "were being entered, the tables may not agree: read them when nobody is."
+    return warning(
+        "partial_snapshot",
+        "The snapshot does not cover {tables}, as only InnoDB tables have one. If data "
+        "were being entered, the tables may not agree: read them when nobody is.",
+        tables=outside,
     )

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from urllib.parse import unquote
 
 from ....schemas.errors import refusal
+from ....schemas.passwords import holds_password
 
 if TYPE_CHECKING:
     from sqlalchemy import URL
@@ -26,12 +27,12 @@ def is_url(source: object) -> bool:
 
 
 def sqlite_url(path: Path) -> str:
-    """Only the two marks that a URL would misread are escaped, so that the path stays legible."""
+    """Build a SQLite file's URL, escaping only the two marks that a URL would misread."""
     return "sqlite:///" + str(path).replace("%", "%25").replace("?", "%3F")
 
 
 def local_path(source: object) -> Path | None:
-    """The file or folder that a source names. A server or a frame has none."""
+    """Return the file or folder that a source names, or None for a server or a frame."""
     if not isinstance(source, str | Path):
         return None
     if not (sqlite := re.match(r"\s*sqlite(?:\+\w+)?:///([^?]*)", str(source))):
@@ -41,7 +42,25 @@ def local_path(source: object) -> Path | None:
     return Path(next(filter(os.path.exists, (unquote(typed), typed)), unquote(typed)))
 
 
+def _misplaces_password(url: "URL", text: str) -> bool:
+    """Tell whether a password may have been parsed as a part of the URL that would be shown."""
+    if url.get_backend_name() == "sqlite":
+        return holds_password(url.database or "") and not (local_path(text) or Path(text)).exists()
+    user, host, database = url.username or "", url.host or "", url.database or ""
+    return (
+        any(holds_password(f";{part}") for part in (user, host, database))
+        or ":" in user
+        # Options that follow & or ; instead of ? become part of the host or the database.
+        or any(re.search(r"[;&#,\s]\s*\w+\s*=", part) for part in (user, database))
+        or bool(re.search("[;&]", host))
+        # An @ within the password ends it early, and the rest of it is taken for the host.
+        or (bool(host) and "@" in host + database)
+        or (url.password is not None and bool(re.search(r"@[^@]*\?[^=]*@", text)))
+    )
+
+
 def parse_url(text: str) -> "URL":
+    """Parse a database's URL, and name in it the driver that our extra installs."""
     # SQLAlchemy takes a third of a second to import, and files do not need it.
     from sqlalchemy import make_url
     from sqlalchemy.exc import ArgumentError
@@ -51,9 +70,12 @@ def parse_url(text: str) -> "URL":
     except (ArgumentError, ValueError):
         url = None
     # The text is never shown, because any part of a malformed URL could be a password.
-    if url is None or (url.host and "@" in url.host + (url.database or "")):
-        cause = "not a valid database URL. Leave the password out of it, and put that in "
-        raise refusal("source", "", cause + "the variable that reading.password_env names")
+    if url is None or _misplaces_password(url, text):
+        cause = (
+            "not a valid database URL. Leave the password out of it, and put that in the variable "
+            "that reading.password_env names. Any other options follow a ?"
+        )
+        raise refusal("source", "", cause)
     if path := local_path(text):
         return url.set(database=str(path))
     if url.drivername in DRIVERS:
@@ -62,7 +84,7 @@ def parse_url(text: str) -> "URL":
 
 
 def shown_url(url: "URL") -> str:
-    """The URL without its password, and without its options, which may hold one too."""
+    """Show a URL without its password, and without its options, which may hold one too."""
     if url.get_backend_name() == "sqlite":
         return sqlite_url(Path(url.database or ""))
     bare = url.create(url.drivername, url.username, None, url.host, url.port, url.database)
@@ -70,13 +92,24 @@ def shown_url(url: "URL") -> str:
 
 
 def may_hold_password(path: Path) -> bool:
-    """Whether a path that leads nowhere could be a mistyped URL."""
-    marked = any(mark in str(path) for mark in "@=")
-    return marked and not path.exists() and not any(map(Path.is_dir, path.parents[:-1]))
+    """Tell whether a path that leads nowhere could be a mistyped URL or connection string."""
+    if os.path.exists(path):  # noqa: PTH110, as Path.exists raises for a name that is too long
+        return False
+    folder = next(filter(os.path.isdir, path.parents), Path(path.anchor))
+    absent = str(path.relative_to(folder))
+    # Beneath a real folder, = is common in names such as year=2019.
+    return (
+        "@" in absent or holds_password(absent) or ("=" in absent and folder == Path(path.anchor))
+    )
+
+
+def shown_file(path: Path) -> str:
+    """Name a file without its folder, unless the path could be a mistyped URL."""
+    return "the config's file" if may_hold_password(path) else path.name
 
 
 def shown_source(source: object) -> str:
-    """A source as a message or a manifest may name it, without any password."""
+    """Name a source for a message or a manifest, without any password."""
     if not isinstance(source, str | Path):
         return "a frame in memory"
     if is_url(source):

@@ -1,4 +1,4 @@
-"""A file's bytes, whether it is on disk, compressed with gzip, or inside a zip archive."""
+"""Gives a file's bytes, whether it is on disk, compressed with gzip, or inside a zip archive."""
 
 import gzip
 import io
@@ -19,7 +19,10 @@ _DAMAGED = (BadZipFile, gzip.BadGzipFile, EOFError, zlib.error, NotImplementedEr
 
 @dataclass(frozen=True)
 class File:
-    """`content` gives the path of a plain file, which some readers map, or else the bytes."""
+    """A file that is opened only when it is needed. Its `stem` and `suffix` ignore a final .gz.
+
+    `content` returns the path of a file on disk, which some libraries read faster, or else bytes.
+    """
 
     name: str
     content: Callable[[], Path | bytes]
@@ -37,13 +40,18 @@ class File:
     def suffix(self) -> str:
         return self._inner.suffix.lower()
 
+    @property
+    def is_archive(self) -> bool:
+        return self.name.strip().lower().endswith((".gz", ".zip"))
+
     def unpacked(self) -> Path | bytes:
+        """Return the content, decompressed if the name ends in .gz."""
         content = self.content()
         if not self.name.strip().lower().endswith(".gz"):
             return content
         packed = as_bytes(content)
         try:
-            data = gzip.GzipFile(fileobj=io.BytesIO(packed)).read(_room(len(packed)) + 1)
+            data = gzip.GzipFile(fileobj=io.BytesIO(packed)).read(_unpacked_limit(len(packed)) + 1)
         except _DAMAGED as error:
             raise refusal(self.name, "", f"not a readable gzip file: {error}") from None
         _check_ratio(self.name, len(packed), len(data))
@@ -58,13 +66,16 @@ def as_stream(content: Path | bytes) -> Path | io.BytesIO:
     return content if isinstance(content, Path) else io.BytesIO(content)
 
 
-def _room(packed: int) -> int:
+def _unpacked_limit(packed: int) -> int:
+    """Return the most bytes to which an archive of `packed` bytes may expand."""
     return min(max(MAX_RATIO * packed, ANY_RATIO_BYTES), MAX_FILE_BYTES)
 
 
 def _check_ratio(name: str, packed: int, size: int) -> None:
-    if size > _room(packed):
-        cause = f"unpacks to more than the limit of {_room(packed) >> 20:,} MiB for its size"
+    if size > _unpacked_limit(packed):
+        cause = (
+            f"unpacks to more than the limit of {_unpacked_limit(packed) >> 20:,} MiB for its size"
+        )
         raise refusal(name, "", f"{cause}. If that is right, unpack it yourself")
 
 
@@ -92,7 +103,7 @@ def _unzipped(name: str, content: Path | bytes, member: ZipInfo) -> bytes:
 
 
 def members(name: str, content: Path | bytes) -> list[File]:
-    """The files in a zip archive, each named by its path there. Nothing is written to disk."""
+    """List the files in a zip archive by their paths there, without writing any to disk."""
     try:
         with ZipFile(as_stream(content)) as archive:
             held = [member for member in archive.infolist() if not member.is_dir()]

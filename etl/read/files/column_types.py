@@ -1,4 +1,4 @@
-"""Types for the columns that a query works on, so that numbers and dates compare as such."""
+"""Gives types to the columns that a query uses, so that numbers and dates compare as such."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -10,7 +10,8 @@ from ..headers import MARKERS, plain_name
 from ..parsing import is_readable, number_context, without_empty_rows
 from ..request import Request
 from ..values.columns import Context, Parsed, as_text, plain_integers, read_column, trimmed
-from ..values.numbers import as_typed
+from ..values.dates import UNSETTLED_DATES
+from ..values.numbers import AMBIGUOUS_MARK, as_typed
 
 _SAMPLE = 20
 _PADDED = r"^0\d+$"
@@ -21,12 +22,12 @@ _CLOCK = r"(?i)[ T:](?<h>\d{1,2}):(?<m>\d\d)(?::(?<s>\d\d(?:\.\d+)?))?\s*(?<half
 _ZONED = r":\d\d(\.\d+)?\s*(Z|UTC|[+-]\d\d(:?\d\d)?)$"
 
 
-class Uses(NamedTuple):
-    """What a query does with columns, which are known by their plain names."""
+class ColumnUses(NamedTuple):
+    """What a query does with columns, which are known here by their plain names."""
 
-    # Each that it names, with the ways in which it spells it.
+    # Each column that it names, with the ways in which it spells it.
     named: dict[str, set[str]]
-    # Those that it puts in order or computes with.
+    # The columns that it puts in order or computes with.
     computed: set[str]
     # The column that each alias stands for.
     aliases: dict[str, str]
@@ -37,8 +38,8 @@ def _is_code(theirs: str, request: Request) -> bool:
     return ours is not None and request.table.kind(ours) in ("id", "code", "label", "text")
 
 
-def _spelling_matters(text: pl.Series, uses: Uses, request: Request) -> bool:
-    """Whether numbers would lose what the text says: 007, or a stratum 1.10 beside 1.1."""
+def _spelling_matters(text: pl.Series, uses: ColumnUses, request: Request) -> bool:
+    """Tell whether numbers would lose what the text says, as for 007, or 1.10 beside 1.1."""
     name = plain_name(text.name)
     names = [name, *(alias for alias, column in uses.aliases.items() if column == name)]
     is_code = any(_is_code(theirs, request) for theirs in names)
@@ -46,6 +47,7 @@ def _spelling_matters(text: pl.Series, uses: Uses, request: Request) -> bool:
 
 
 def _numbers(values: pl.Series) -> pl.Series:
+    """Return integers if all the numbers are whole, and otherwise floats as they were typed."""
     values = values.fill_nan(None)
     if (integers := plain_integers(values, exact_text=False)) is not None:
         return integers
@@ -53,41 +55,50 @@ def _numbers(values: pl.Series) -> pl.Series:
     return values.replace(distinct, as_typed(distinct.cast(pl.String)).cast(pl.Float64))
 
 
-def _moments(text: pl.Series, days: pl.Series, context: Context) -> pl.Series:
-    """The dates, with their times of day if they have any."""
-    if text.str.contains(_ZONED).any():
-        moments = text.str.replace(r"\s*(Z|UTC)$", "+00").str.replace("T", " ")
-        moments = moments.str.to_datetime("%F %T%.f%#z", strict=False)
-        local = moments.dt.convert_time_zone(context.settings.time_zone).dt.replace_time_zone(None)
-        return local if local.null_count() == text.null_count() else text
+def _timestamps(text: pl.Series, days: pl.Series, context: Context) -> pl.Series:
+    """Add any times of day to the dates, as clocks in `reading.time_zone` show them."""
     hour, minute, second = (pl.col(part).cast(pl.Float64).fill_null(0) for part in "hms")
     afternoon = pl.col("half").str.to_uppercase() == "P"
     hour = pl.when(afternoon.is_null()).then(hour).otherwise(hour % 12 + 12 * afternoon)
     clock = text.str.extract_groups(_CLOCK).struct.unnest()
     seconds = clock.select((hour * 60 + minute) * 60 + second).to_series()
-    if not (seconds > 0).any():
+    is_zoned = text.str.contains(_ZONED).fill_null(False)
+    if not (seconds > 0).any() and not is_zoned.any():
         return days
-    return days.cast(pl.Datetime("ms")) + (seconds * 1000).round().cast(pl.Duration("ms"))
+    local = days.cast(pl.Datetime("us")) + (seconds * 1e6).round().cast(pl.Duration("us"))
+    if not is_zoned.any():
+        return local
+    zoned = (
+        text.str.replace(r"\s*(Z|UTC)$", "+00")
+        .str.replace(r"[T ](\d\d:\d\d)\s*([+-])", " ${1}:00${2}")
+        .str.replace("T", " ")
+        .str.to_datetime("%F %T%.f%#z", time_unit="us", strict=False)
+        .dt.convert_time_zone(context.settings.time_zone)
+        .dt.replace_time_zone(None)
+    )
+    return zoned.zip_with(is_zoned & zoned.is_not_null(), local)
 
 
-def _is_doubt(parsed: Parsed) -> bool:
-    """Whether a setting would have all the values read."""
-    return parsed.why is not None and parsed.why.drop_nulls().str.contains("set reading").all()
+def _needs_a_setting(parsed: Parsed) -> bool:
+    """Tell whether the unreadable values would all be read with the right setting."""
+    causes = (AMBIGUOUS_MARK, *UNSETTLED_DATES)
+    return parsed.why is not None and parsed.why.drop_nulls().is_in(causes).all()
 
 
 def _kind(text: pl.Series, context: Context) -> str | None:
-    """Number or date, if that is what most of the first values are."""
+    """Return "number" or "date" if that is what most of the first values are."""
     first = text.drop_nulls().head(_SAMPLE)
     for kind in ("number", "date"):
         parsed = read_column(first, kind, context)
-        if _is_doubt(parsed) or 2 * parsed.values.null_count() <= len(first):
+        if _needs_a_setting(parsed) or 2 * parsed.values.null_count() <= len(first):
             return kind
     return None
 
 
 def _typed(
-    table: str, column: pl.Series, context: Context, uses: Uses, request: Request
+    table: str, column: pl.Series, context: Context, uses: ColumnUses, request: Request
 ) -> pl.Series:
+    """Convert one column to numbers or dates if all of its values are, and otherwise keep text."""
     name = plain_name(column.name)
     if column.dtype.is_integer():
         return read_column(column, "id", context).values
@@ -105,23 +116,23 @@ def _typed(
         return text
     values, why = parsed = read_column(text, kind, context)
     if why is None:
-        return _numbers(values) if kind == "number" else _moments(text, values, context)
+        return _numbers(values) if kind == "number" else _timestamps(text, values, context)
     # As text, 9 would come after 10, and the query would silently pick other rows.
-    if name in uses.computed or (name in uses.named and _is_doubt(parsed)):
+    if name in uses.computed or (name in uses.named and _needs_a_setting(parsed)):
         row = why.is_not_null().arg_true()[0]
         cause = f"{why[row]}: the query meets {text[row][:40]!r} in data row {row + 1}"
         raise refusal(table, column.name, cause)
     return text
 
 
-def _as_named(header: str, uses: Uses) -> str:
-    """The header as the query spells it, so that catch_kg finds `Catch Kg` as it does elsewhere."""
+def _as_named(header: str, uses: ColumnUses) -> str:
+    """Spell a header as the query does, so that catch_kg finds `Catch Kg` as it does elsewhere."""
     spellings = uses.named.get(plain_name(header), {header.lower()})
     return header if header.lower() in spellings else min(spellings)
 
 
-def typed_table(table: str, raw: pl.DataFrame, uses: Uses, request: Request) -> pl.DataFrame:
-    """The columns that the query or its table needs, each as numbers or dates if all of it is."""
+def typed_table(table: str, raw: pl.DataFrame, uses: ColumnUses, request: Request) -> pl.DataFrame:
+    """Give types to the columns of a raw frame that the query or its table needs."""
     rows = without_empty_rows(raw.drop(MARKERS, strict=False), request.settings)
     needed = uses.named.keys() | request.wanted
     columns = [c for c in rows.iter_columns() if plain_name(c.name) in needed and is_readable(c)]
@@ -140,10 +151,10 @@ def _respelt(column: pl.Series, spelt: pl.Series, request: Request) -> pl.Series
     return column.cast(pl.Float64).replace_strict(numbers, spelt, default=as_text(column))
 
 
-def as_spelt(
-    result: pl.DataFrame, raws: Sequence[pl.DataFrame], uses: Uses, request: Request
+def with_source_spelling(
+    result: pl.DataFrame, raws: Sequence[pl.DataFrame], uses: ColumnUses, request: Request
 ) -> pl.DataFrame:
-    """The result, with the source's spelling of codes that the query took as numbers."""
+    """Restore in a query's result the spelling of codes that it took as numbers."""
     texts = [column for raw in raws for column in raw.select(pl.col(pl.String))]
     for column in result.select(pl.selectors.numeric()):
         name = uses.aliases.get(plain_name(column.name), plain_name(column.name))

@@ -1,4 +1,4 @@
-"""The files, sheets or frames of a source, and how a table is found among them."""
+"""Lists the files, sheets or frames of a source, and finds a table among them."""
 
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
@@ -9,76 +9,119 @@ from typing import Any, NamedTuple
 
 import polars as pl
 
+from ....schemas.diagnostics import private, warning
 from ....schemas.errors import listed, refusal
 from ..headers import plain_name
 from ..request import Request
 from .archives import File, members, on_disk
 from .footnotes import without_notes
-from .formats import FOREIGN, SUFFIXES, WORKBOOKS, is_litter, read_file
+from .formats import SUFFIXES, UNSUPPORTED, WORKBOOKS, is_system_file, read_file, unsupported_format
 from .stacking import stacked
 from .workbook import read_sheet, sheet_label, sheet_names
 
-Reader = Callable[[Request, Collection[str]], pl.DataFrame]
 
-
-class Item(NamedTuple):
-    """A file, sheet or frame. `label` names it in messages, and `name` is its table's name."""
+class Entry(NamedTuple):
+    """A file, sheet or frame. Messages use its `label`, and a table is matched to its `name`."""
 
     label: str
     name: str
-    read: Reader
-    suffix: str = ""
+    # Takes the request and the plain names of the wanted columns, and returns a raw frame.
+    read: Callable[[Request, Collection[str]], pl.DataFrame]
+    file: File | None = None
+
+    @property
+    def is_archive(self) -> bool:
+        return self.file is not None and self.file.is_archive
+
+    def unsupported(self) -> str | None:
+        """Describe the entry's format if it is one that cannot be read."""
+        return unsupported_format(self.file) if self.file else None
 
 
 def is_pattern(name: str) -> bool:
     return any(mark in name for mark in "*?[")
 
 
-@dataclass(frozen=True)
-class Holdings:
-    """`whole` is the source as one table, if it can be one: a file, or those of a pattern."""
+def _without_archived_copies(entries: Sequence[Entry], request: Request) -> list[Entry]:
+    """Leave out, with a warning, each gzip or zip file that has a plain file of its name."""
+    plain = {plain_name(entry.name): entry for entry in entries if not entry.is_archive}
+    kept = []
+    for entry in entries:
+        if entry.is_archive and (original := plain.get(plain_name(entry.name))):
+            text = "{archive} is not read, because {file} is beside it."
+            archive, file = private(entry.label), private(original.label)
+            request.warn(warning("archived_copy", text, archive=archive, file=file))
+            # It has been accounted for, so the screen need not report it as an unread part.
+            request.inventory.read.add(entry.label)
+        else:
+            kept.append(entry)
+    return kept
 
-    items: Sequence[Item]
-    whole: Sequence[Item] = ()
-    # What lies beside the items, and could be meant as one.
+
+@dataclass(frozen=True)
+class Contents:
+    """What a source of files, sheets or frames holds."""
+
+    entries: Sequence[Entry]
+    # The source as one table, if it can be one: a single file, or all the files of a pattern.
+    whole: Sequence[Entry] = ()
+    # The names of other files nearby that could be meant as a table, such as drags.csv.bak.
     others: Sequence[str] = ()
 
     @property
     def names(self) -> list[str]:
-        return [item.name for item in self.items or self.whole]
+        return [entry.name for entry in self.entries or self.whole]
 
-    def find(self, name: str, request: Request) -> list[Item]:
-        """The item of that name, or all that fit it if it is a pattern."""
-        found = [
-            item
-            for item in self.items
-            if plain_name(name) in (plain_name(item.label), plain_name(item.name))
+    def _named(self, name: str) -> list[Entry]:
+        return [
+            entry
+            for entry in self.entries
+            if plain_name(name) in (plain_name(entry.label), plain_name(entry.name))
         ]
-        # An .rda beside its CSV is no rival, and one alone is refused as what it is.
-        found = [item for item in found if item.suffix not in FOREIGN] or found[:1]
-        if len(found) > 1:
-            rivals = " or ".join(item.label for item in found)
+
+    def _matching(self, pattern: str) -> list[Entry]:
+        return [
+            entry
+            for entry in self.entries
+            if any(fnmatchcase(t.casefold(), pattern.casefold()) for t in (entry.label, entry.name))
+        ]
+
+    def unsupported(self, request: Request) -> str:
+        """Describe a file that has the requested table's name, in a format that cannot be read."""
+        for entry in self._named(request.their_name):
+            if description := entry.unsupported():
+                return f"{entry.label} is not read. It is {description}"
+        return ""
+
+    def find(self, name: str, request: Request) -> list[Entry]:
+        """Return the one readable entry of that name, or all that match it if it is a pattern."""
+        named = self._named(name)
+        candidates = named or (self._matching(name) if is_pattern(name) else [])
+        found = [entry for entry in candidates if not entry.unsupported()]
+        if named and not found:
+            # This is no refusal, as strata.shp or corrections.pdf need not be meant as a table.
+            text, label = "{file} is not read. It is {description}.", private(named[0].label)
+            description = named[0].unsupported()
+            request.warn(warning("unsupported_format", text, file=label, description=description))
+        found = _without_archived_copies(found, request)
+        if named and len(found) > 1:
+            rivals = " or ".join(entry.label for entry in found)
             cause = f"could be {rivals}; remove one, or name it in the config"
             raise refusal(request.table.name, "", cause)
-        if found or not is_pattern(name):
-            return found
-        return [
-            item
-            for item in self.items
-            if item.suffix not in FOREIGN
-            and any(
-                fnmatchcase(text.casefold(), name.casefold()) for text in (item.label, item.name)
-            )
-        ]
+        return found
 
     def read(
-        self, parts: Sequence[Item], request: Request, wanted: Collection[str]
+        self, parts: Sequence[Entry], request: Request, wanted: Collection[str]
     ) -> pl.DataFrame:
-        request.inventory.met |= {item.label: item.name for item in self.items}
+        """Read entries as one raw frame, and record in the request what was and was not read."""
+        parts = _without_archived_copies(parts, request)
+        labels = [part.label for part in parts]
+        request.inventory.met |= {entry.label: entry.name for entry in self.entries}
         request.inventory.met |= {name: name for name in self.others}
-        request.inventory.read |= {part.label for part in parts}
+        request.inventory.read |= set(labels)
+        request.origin.place = listed(labels, 2)
         frames = [without_notes(part.read(request, wanted), part.label, request) for part in parts]
-        return stacked(request.table.name, [part.label for part in parts], frames)
+        return stacked(request.table.name, labels, frames)
 
 
 def _read_file(file: File, request: Request, wanted: Collection[str]) -> pl.DataFrame:
@@ -89,46 +132,44 @@ def _read_file(file: File, request: Request, wanted: Collection[str]) -> pl.Data
     return read_file(file, wanted, request.their_name, request.settings)
 
 
-def _file_item(file: File) -> Item:
-    return Item(file.name, file.stem, partial(_read_file, file), file.suffix)
+def _file_entry(file: File) -> Entry:
+    return Entry(file.name, file.stem, partial(_read_file, file), file)
 
 
-def _sheets(file: File) -> Holdings:
-    def item(sheet: str) -> Item:
-        return Item(sheet_label(file, sheet), sheet, lambda _, w: read_sheet(file, [sheet], w))
+def _sheets(file: File) -> Contents:
+    def entry(sheet: str) -> Entry:
+        label = sheet_label(file, sheet)
+        return Entry(label, sheet, lambda _, wanted: read_sheet(file, [sheet], wanted))
 
-    return Holdings([item(sheet) for sheet in sheet_names(file)], [_file_item(file)])
-
-
-def _among(files: Sequence[File]) -> tuple[list[Item], list[str]]:
-    """The files that could be tables, and those that were tables, such as drags.csv.bak."""
-    files = [file for file in files if not is_litter(file)]
-    tables = [file for file in files if file.suffix in (*SUFFIXES, *FOREIGN)]
-    renamed = [file.name for file in files if any(s in file.name.lower() for s in SUFFIXES)]
-    return list(map(_file_item, tables)), renamed
+    return Contents([entry(sheet) for sheet in sheet_names(file)], [_file_entry(file)])
 
 
-def _files_in(folder: Path) -> list[File]:
-    return [on_disk(path) for path in sorted(folder.iterdir()) if not path.is_dir()]
+def _contents_of(files: Sequence[File], whole: Sequence[Entry] = ()) -> Contents:
+    files = [file for file in files if not is_system_file(file)]
+    tables = [file for file in files if file.suffix in (*SUFFIXES, *UNSUPPORTED)]
+    others = [file.name for file in files if any(s in file.name.lower() for s in SUFFIXES)]
+    return Contents(list(map(_file_entry, tables)), whole, others)
 
 
-def folder_holdings(folder: Path) -> Holdings:
-    items, others = _among(_files_in(folder))
-    return Holdings(items, others=others)
+def folder_contents(folder: Path) -> Contents:
+    return _contents_of([on_disk(path) for path in sorted(folder.iterdir()) if not path.is_dir()])
 
 
-def file_holdings(path: Path) -> Holdings:
-    """A workbook's sheets, an archive's files, or a file that is one table."""
+def file_contents(path: Path) -> Contents:
+    """List a workbook's sheets or an archive's files. Any other file is one table."""
     file = on_disk(path)
     if file.suffix in WORKBOOKS:
         return _sheets(file)
     if file.suffix == ".zip":
-        items, others = _among(members(file.name, file.unpacked()))
-        return Holdings(items, [_file_item(file)], others)
-    return Holdings([_file_item(file)], [_file_item(file)])
+        return _contents_of(members(file.name, file.unpacked()), [_file_entry(file)])
+    if file.suffix in UNSUPPORTED:
+        # With no entry to warn of, it is refused when it is read.
+        return Contents([], [_file_entry(file)])
+    return Contents([_file_entry(file)], [_file_entry(file)])
 
 
-def pattern_holdings(pattern: Path) -> Holdings:
+def pattern_contents(pattern: Path) -> Contents:
+    """List the files that match a pattern such as drags_*.csv, as the parts of one table."""
     # The folders that exist are taken as they are, as one may have a bracket in its name.
     base = next(folder for folder in pattern.parents if folder.is_dir())
     try:
@@ -136,26 +177,26 @@ def pattern_holdings(pattern: Path) -> Holdings:
     except ValueError as error:
         raise refusal(str(pattern), "", f"not a valid pattern: {error}") from None
     files = [on_disk(path, str(path.relative_to(base))) for path in paths if path.is_file()]
-    parts = [_file_item(file) for file in files if not is_litter(file)]
-    beside = _among(_files_in(base))[1]
+    parts = [_file_entry(file) for file in files if not is_system_file(file)]
+    beside = folder_contents(base).others
     if not parts:
         cause = f"no file fits this pattern; {base} has {listed(beside) or 'no tables'}"
         raise refusal(str(pattern), "", cause)
-    return Holdings([], parts, beside)
+    return Contents([], parts, beside)
 
 
-def as_frame(frame: Any) -> pl.DataFrame:
-    """A Polars frame from a lazy one, or from another library's."""
-    return frame.collect() if isinstance(frame, pl.LazyFrame) else pl.DataFrame(frame)
+def _frame_entry(name: str, frame: Any) -> Entry:
+    """Wrap a Polars frame, a lazy one, or another library's."""
+    return Entry(
+        name,
+        name,
+        lambda *_: frame.collect() if isinstance(frame, pl.LazyFrame) else pl.DataFrame(frame),
+    )
 
 
-def _frame_item(name: str, frame: Any) -> Item:
-    return Item(name, name, lambda *_: as_frame(frame))
+def frame_contents(frames: Mapping[str, Any]) -> Contents:
+    return Contents([_frame_entry(name, frame) for name, frame in frames.items()])
 
 
-def frame_holdings(frames: Mapping[str, Any]) -> Holdings:
-    return Holdings([_frame_item(name, frame) for name, frame in frames.items()])
-
-
-def lone_frame(name: str, frame: Any) -> Holdings:
-    return Holdings([], [_frame_item(name, frame)])
+def lone_frame(name: str, frame: Any) -> Contents:
+    return Contents([], [_frame_entry(name, frame)])

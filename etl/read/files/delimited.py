@@ -1,4 +1,8 @@
-"""CSV and TSV files as frames of text, whatever their encoding, separator and title rows."""
+"""Reads CSV and TSV files as frames of text, whatever their encoding, separator and title rows.
+
+The libraries' own sniffers guess column types and drop or pad ragged rows. Here the header is
+found by the column names that are wanted, and every cell stays text until `values/` reads it.
+"""
 
 import csv
 import re
@@ -8,6 +12,7 @@ from typing import NamedTuple
 import polars as pl
 
 from ....schemas.errors import InputError, refusal
+from ....schemas.formula_guard import unguard_formulas
 from ....schemas.frozen import decode
 from ..headers import SEMICOLONS, TITLE_LINES, header_row, plain_name, unique_headers
 from .delimited_rows import END, ROW_NAMES, SEPARATORS, parse_rows
@@ -16,6 +21,8 @@ from .footnotes import MOST_FOOTNOTES, footnotes, is_marked_note, is_prose
 # How much of a file's start or end is searched for its header or its notes.
 HEAD_BYTES = 100_000
 _QUOTED = re.compile(rb'"((?:[^"\\\r\n]|\\.)*)"')
+# A quick test for the apostrophe with which our own CSV files guard a name such as =A1.
+_GUARDED = re.compile(rb"'[\s\x80-\xff]*[=+@-]")
 
 
 def _utf8(name: str, data: bytes, encoding: str | None) -> bytes:
@@ -45,12 +52,14 @@ class _Header(NamedTuple):
 
 
 def _lines(data: bytes, start: int = 0) -> list[bytes]:
-    """The first whole lines from `start` on."""
+    """Return the first whole lines from byte `start` on."""
     lines = data[start : start + HEAD_BYTES].splitlines(keepends=True)
     return (lines[:-1] if len(data) > start + HEAD_BYTES else lines)[:TITLE_LINES]
 
 
 def _find_header(lines: list[bytes], wanted: Collection[str]) -> _Header:
+    """Find the header row, and the separator with which it has the most wanted names."""
+
     def under(separator: str) -> _Header:
         rows = [_cells(line, separator) for line in lines] or [[]]
         number, matches = header_row(rows, wanted)
@@ -63,7 +72,7 @@ def _find_header(lines: list[bytes], wanted: Collection[str]) -> _Header:
 
 
 def _tidied(data: bytes, header: _Header) -> bytes:
-    """The file without spaces in its rows that would hide a quotation mark or make empty cells."""
+    """Remove the spaces in a file's rows that would hide a quotation mark or make empty cells."""
     separator, end = header.separator, header.end
     if separator == " ":
         body = re.sub(rb"(?m)^ +| +(?=\r?$)", b"", data[end:])
@@ -75,14 +84,14 @@ def _tidied(data: bytes, header: _Header) -> bytes:
 
 
 def _unescaped(rows: bytes) -> bytes:
-    """R puts a backslash before a quotation mark in text, where others double it."""
+    """Double the quotation marks within text that R escapes with a backslash."""
     if b'\\"' not in rows:
         return rows
     return _QUOTED.sub(lambda text: b'"%s"' % text[1].replace(b'\\"', b'""'), rows)
 
 
 def _extra_column(data: bytes, header: _Header) -> str | None:
-    """What the extra cell is, if the first rows have one more than the header."""
+    """Identify the extra cell as ROW_NAMES or END, if rows have one more than the header."""
     lines = [line for line in _lines(data, header.end) if line.strip()]
     rows = {line: _cells(_unescaped(line), header.separator) for line in lines}
     wider = {line: row for line, row in rows.items() if len(row) == len(header.cells) + 1}
@@ -104,6 +113,7 @@ def _extra_column(data: bytes, header: _Header) -> str | None:
 
 
 def _rows(data: bytes, header: _Header, names: list[str], where: str) -> pl.DataFrame:
+    """Parse the rows under the header, without an extra cell that proves to hold no data."""
     extra = _extra_column(data, header)
     if extra == ROW_NAMES:
         body = _unescaped(data[header.end :])
@@ -126,7 +136,7 @@ def _is_sentence(text: str, separator: str) -> bool:
 
 
 def _closing_prose(data: bytes, header: _Header) -> tuple[int, list[str]]:
-    """Where the sentences at the end of a file begin, and what they say."""
+    """Return the offset at which the sentences at the end of a file begin, and their text."""
     end, notes = len(data), []
     tail = data[max(header.end, end - HEAD_BYTES) :]
     for line in reversed(tail.splitlines(keepends=True)[-MOST_FOOTNOTES:]):
@@ -141,7 +151,10 @@ def _closing_prose(data: bytes, header: _Header) -> tuple[int, list[str]]:
 def _with_footnotes(
     data: bytes, header: _Header, names: list[str], where: str
 ) -> pl.DataFrame | None:
-    """The rows, and each footnote as a row of one cell as a sheet would have it."""
+    """Parse a file that ends in footnotes, each as a row of one cell as a sheet would have it.
+
+    The result is None if the file does not end in footnotes.
+    """
     end, notes = _closing_prose(data, header)
     if not notes:
         return None
@@ -153,6 +166,7 @@ def _with_footnotes(
 def read_delimited(
     name: str, data: bytes, wanted: Collection[str], encoding: str | None
 ) -> pl.DataFrame:
+    """Read the bytes of a text file as a raw frame in which every column is text."""
     data = _utf8(name, data, encoding)
     if data and not _lines(data):
         raise refusal(name, "", f"its first line is longer than {HEAD_BYTES:,} bytes")
@@ -166,4 +180,6 @@ def read_delimited(
     except InputError:
         if (frame := _with_footnotes(data, header, names, name)) is None:
             raise
+    if b"'" in data and _GUARDED.search(data):
+        frame = unguard_formulas(frame)
     return frame.with_columns(pl.lit(None).alias(SEMICOLONS)) if header.separator == ";" else frame

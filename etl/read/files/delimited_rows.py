@@ -1,4 +1,4 @@
-"""Rows of delimited UTF-8 text, split into cells by Arrow. No row is lost without a refusal."""
+"""Splits rows of delimited UTF-8 text into cells with Arrow, and refuses any ragged row."""
 
 import re
 from collections.abc import Callable
@@ -20,7 +20,7 @@ ROW_NAMES, END = "#row names", "#end"
 def _parse(
     body: pa.Buffer, separator: str, names: list[str], quoted: bool
 ) -> tuple[Any, list[str]]:
-    """The rows that have a cell for each name, and the text of the others."""
+    """Return the rows that have a cell for each name, and the text of the others."""
     ragged = []
 
     def note(row: Any) -> str:
@@ -53,7 +53,7 @@ def _parse(
 def parse_rows(
     data: bytes, start: int, separator: str, names: list[str], where: str
 ) -> pl.DataFrame:
-    """Rows of UTF-8 text as a frame of text. A row with too few or too many cells is refused."""
+    """Parse the rows from byte `start` on as a frame of text, with a column for each name."""
     if not re.compile(rb"\S").search(data, start):
         return pl.DataFrame(schema=dict.fromkeys(names, pl.String))
     quoted = data.find(b'"', start) >= 0
@@ -79,7 +79,7 @@ def parse_rows(
 
 
 def _refuse_swallowed_rows(frame: pl.DataFrame, separator: str, where: str) -> None:
-    """A stray quotation mark makes the following rows part of one cell, without any error."""
+    """Refuse a cell that holds whole rows, which a stray quotation mark makes without error."""
     row = rf"[\r\n]([^\r\n{separator}]*[{separator}]){{{max(frame.width - 1, 1)}}}"
     for column in frame.iter_columns():
         if (cells := column.filter(column.str.contains(row))).len():

@@ -1,10 +1,11 @@
-"""Rows that are about a table and not of it: units under the header, and footnotes at the end."""
+"""Recognises rows that describe a table: units under the header, and footnotes at the end."""
 
 import re
 
 import polars as pl
 
-from ....schemas.errors import listed, refusal
+from ....schemas.diagnostics import phrase, private, warning
+from ....schemas.errors import refusal
 from ....schemas.layouts.table import unit_of
 from ....schemas.units import UNIT_NAMES, UNITS, unit_name
 from ..request import Request
@@ -19,7 +20,7 @@ _OTHER_UNITS = re.compile("y(ea)?r|yyyy|date|days?|month|utc|degree|number|no?|c
 
 
 def _cells(frame: pl.DataFrame, row: int) -> dict[str, str]:
-    """A row's cells that are not empty."""
+    """Return a row's cells that are not empty, by column."""
     cells = {
         name: str(cell).strip()
         for name, cell in frame.row(row, named=True).items()
@@ -29,7 +30,7 @@ def _cells(frame: pl.DataFrame, row: int) -> dict[str, str]:
 
 
 def _holds_values(column: pl.Series) -> bool:
-    """Whether most of a few cells are numbers or dates."""
+    """Tell whether most of a sample of cells are numbers or dates."""
     cells = [cell.strip() for cell in column.drop_nulls() if cell.strip()]
     return 2 * sum(bool(_VALUE.fullmatch(cell)) for cell in cells) > len(cells)
 
@@ -43,7 +44,7 @@ def _is_unit(cell: str) -> bool:
 
 
 def _units_row(raw: pl.DataFrame, missing: list[str]) -> dict[str, str]:
-    """The first row's cells, if it has no number and mostly names units above those that do."""
+    """Return the first row's cells if it names units above columns of numbers, or else none."""
     cells = {name: cell for name, cell in _cells(raw, 0).items() if cell.lower() not in missing}
     if any(_VALUE.fullmatch(cell) for cell in cells.values()):
         return {}
@@ -54,6 +55,7 @@ def _units_row(raw: pl.DataFrame, missing: list[str]) -> dict[str, str]:
 
 
 def _check_units(stated: dict[str, str], label: str, request: Request) -> None:
+    """Refuse a stated unit that is not the column's own, unless the config converts it."""
     for theirs, cell in stated.items():
         if (column := request.our_column(theirs)) is None:
             continue
@@ -66,6 +68,7 @@ def _check_units(stated: dict[str, str], label: str, request: Request) -> None:
 
 
 def is_marked_note(text: str) -> bool:
+    """Tell whether text starts as a footnote does, such as with an asterisk or "Source:"."""
     return bool(_MARKED.match(text))
 
 
@@ -74,13 +77,16 @@ def is_prose(text: str) -> bool:
 
 
 def _stands_out(note: str, above: pl.Series) -> bool:
-    """Under names such as "Pacific hake", a row that was cut short must not pass for a note."""
+    """Tell whether text differs from the column above it, which may hold names of two words.
+
+    Under names such as "Pacific hake", a row that was cut short must not pass for a note.
+    """
     names = any(map(is_prose, above.drop_nulls().str.strip_chars()))
     return not names or is_marked_note(note)
 
 
 def footnotes(raw: pl.DataFrame) -> dict[int, str]:
-    """By row, the prose that stands alone in the last rows of a table of text."""
+    """Return, by row number, the prose that stands alone in the last rows of a table of text."""
     filled = raw.select(pl.any_horizontal(pl.all().is_not_null())).to_series().arg_true()
     last = {row: _cells(raw, row) for row in filled.tail(MOST_FOOTNOTES + 1)}
     data = [
@@ -100,19 +106,21 @@ def footnotes(raw: pl.DataFrame) -> dict[int, str]:
 
 
 def without_notes(raw: pl.DataFrame, label: str, request: Request) -> pl.DataFrame:
-    """The table's own rows. What is skipped is quoted in a warning."""
+    """Drop a table's footnotes and its row of units, and quote them in warnings."""
     if raw.height < 2 or not set(raw.dtypes) <= {pl.String(), pl.Null()}:
         return raw
-    said = []
     if notes := footnotes(raw):
         raw = raw.head(min(notes))
-        shown = listed(repr(note[:80]) for note in notes.values())
-        said.append(f"{label}: skipped as notes under the table: {shown}.")
+        text = "{file}: skipped as notes under the table: {notes}."
+        quoted = [private(repr(note[:80])) for note in notes.values()]
+        request.warn(warning("footnotes", text, file=private(label), notes=quoted))
     if units := _units_row(raw, [word.lower() for word in request.settings.missing]):
         _check_units(units, label, request)
         raw = raw.slice(1)
-        shown = listed((f"{name} {cell!r}" for name, cell in units.items()), 20)
-        said.append(f"{label}: the row under the header is skipped as units: {shown}.")
-    # A flat file is read once for each table that comes from it.
-    request.warnings.extend(text for text in said if text not in request.warnings)
+        text = "{file}: the row under the header is skipped as units: {cells:20}."
+        cells = [
+            phrase("{column} {cell}", column=private(column), cell=private(repr(cell)))
+            for column, cell in units.items()
+        ]
+        request.warn(warning("units_row", text, file=private(label), cells=cells))
     return raw

@@ -1,4 +1,4 @@
-"""A file of any supported format as a raw frame. Other formats are refused by name."""
+"""Reads a file of any supported format as a raw frame, and names the formats that it refuses."""
 
 from collections.abc import Collection
 from pathlib import PurePosixPath
@@ -6,7 +6,7 @@ from typing import cast
 
 import polars as pl
 
-from ....schemas.errors import listed, missing_extra, refusal
+from ....schemas.errors import InputError, listed, missing_extra, refusal
 from ....schemas.settings.reading import Reading
 from ..headers import plain_name
 from ..parsing import check_size
@@ -19,7 +19,7 @@ WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 SAS = (".sas7bdat", ".xpt")
 SUFFIXES = (*TEXT, ".parquet", *WORKBOOKS, *SAS, ".zip")
 
-_FOREIGN = {
+_UNSUPPORTED = {
     ".rda .rdata .rds": "an R data file; save the table from R with write.csv",
     ".dta": "a Stata file; save the table as CSV",
     ".sav .zsav .por": "an SPSS file; save the table as CSV",
@@ -32,11 +32,13 @@ _FOREIGN = {
     ".pdf .doc .docx .numbers": "a document; save the table as CSV",
     ".7z .rar .tar .tgz .bz2 .xz .zst": "an archive other than zip or gzip; unpack it",
 }
-FOREIGN = {suffix: what for suffixes, what in _FOREIGN.items() for suffix in suffixes.split()}
+UNSUPPORTED = {
+    suffix: what for suffixes, what in _UNSUPPORTED.items() for suffix in suffixes.split()
+}
 # How a file begins shows its format, whatever it is called.
 _SIGNATURES = {
-    (b"RDX", b"RDA2\n", b"RDA3\n", b"X\n\0\0"): FOREIGN[".rda"],
-    (b"%PDF",): FOREIGN[".pdf"],
+    (b"RDX", b"RDA2\n", b"RDA3\n", b"X\n\0\0"): UNSUPPORTED[".rda"],
+    (b"%PDF",): UNSUPPORTED[".pdf"],
     (b"\x1f\x8b",): "compressed with gzip; end its name with .gz",
     (
         b"PK\x03\x04\x14",
@@ -49,9 +51,23 @@ _SIGNATURES = {
 }
 
 
-def is_litter(file: File) -> bool:
-    """Whether it is one of the files that Excel and macOS leave beside a user's."""
+def is_system_file(file: File) -> bool:
+    """Tell whether a file is one that Excel or macOS leaves beside a user's."""
     return PurePosixPath(file.name).name.startswith(("~$", "."))
+
+
+def unsupported_format(file: File) -> str | None:
+    """Describe a file's format if it cannot be read. A zip file is judged by what it holds."""
+    if file.suffix != ".zip":
+        return UNSUPPORTED.get(file.suffix)
+    try:
+        suffixes = [member.suffix for member in members(file.name, file.unpacked())]
+    except InputError:
+        # A damaged archive is refused if it is ever read.
+        return None
+    if ".shp" not in suffixes and any(suffix in SUFFIXES for suffix in suffixes):
+        return None
+    return next((f"a zip of {UNSUPPORTED[s]}" for s in suffixes if s in UNSUPPORTED), None)
 
 
 def _read_sas(file: File, encoding: str | None) -> pl.DataFrame:
@@ -85,8 +101,8 @@ def _read_text(file: File, wanted: Collection[str], settings: Reading) -> pl.Dat
 
 
 def _member(archive: File, name: str) -> File:
-    """The archive's only table, or the one called `name`."""
-    held = [file for file in members(archive.name, archive.unpacked()) if not is_litter(file)]
+    """Return the archive's only table, or the one called `name`."""
+    held = [file for file in members(archive.name, archive.unpacked()) if not is_system_file(file)]
     tables = [file for file in held if file.suffix in SUFFIXES] or held
     found = [file for file in tables if plain_name(file.stem) == plain_name(name)] or tables
     if len(found) != 1:
@@ -98,12 +114,12 @@ def _member(archive: File, name: str) -> File:
 
 
 def read_file(file: File, wanted: Collection[str], name: str, settings: Reading) -> pl.DataFrame:
-    """A file's columns as it stores them. Of several sheets or members, `name` comes first."""
+    """Read a file's columns as it stores them. Of several sheets or members, `name` comes first."""
     if file.suffix == ".zip":
         file = _member(file, name)
-    if file.suffix in FOREIGN:
+    if file.suffix in UNSUPPORTED:
         file.content()  # A file that is not there is refused as that.
-        raise refusal(file.name, "", f"{file.suffix} is not read. It is {FOREIGN[file.suffix]}")
+        raise refusal(file.name, "", f"{file.suffix} is not read. It is {UNSUPPORTED[file.suffix]}")
     if file.suffix == ".parquet":
         return _read_parquet(file)
     if file.suffix in SAS:

@@ -1,4 +1,4 @@
-"""A config's query, run by DuckDB on a source's files, sheets or frames, and on nothing else."""
+"""Runs a config's query with DuckDB on a source's files, sheets or frames, and on nothing else."""
 
 import json
 import re
@@ -8,14 +8,16 @@ from typing import Any
 
 import duckdb
 import polars as pl
+import pyarrow as pa
 
+from ....schemas.diagnostics import warning
 from ....schemas.errors import listed, refusal, suggest
 from ...engine import open_duckdb
+from .. import parsing
 from ..headers import MARKERS, plain_name
-from ..parsing import check_size
 from ..request import Request
-from .column_types import Uses, as_spelt, typed_table
-from .contents import Holdings, Item
+from .column_types import ColumnUses, typed_table, with_source_spelling
+from .contents import Contents, Entry
 
 _SEALED = {
     "enable_external_access": False,
@@ -28,17 +30,23 @@ _SEALED = {
 }
 _ORDERINGS = re.compile("COMPARE_(LESS|GREATER|BETWEEN|NOT_BETWEEN)")
 _ARITHMETIC = ("+", "-", "*", "/", "//", "%", "sum", "avg", "min", "max")
+# A query may use this much memory, or this many times the size of the tables that it reads.
+MIN_QUERY_BYTES, QUERY_SIZE_RATIO = 1 << 29, 10
+BATCH_ROWS = 100_000
 
+# A node of DuckDB's syntax tree, as JSON.
 Node = dict[str, Any]
 
 
 @dataclass(frozen=True)
 class _Query:
+    """A query's text, with the tables and columns that its syntax tree names."""
+
     sql: str
     tables: set[str]
-    # Those of its `with`, which may hide a table of the source's and read it too.
+    # The names that its `with` defines. One may hide a table of the source's, and read it too.
     own: set[str]
-    uses: Uses
+    uses: ColumnUses
 
 
 def _nodes(tree: Any) -> Iterator[Node]:
@@ -55,7 +63,7 @@ def _column(node: Any) -> str | None:
 
 
 def _operands(node: Node) -> list[Any]:
-    """What the node puts in order or computes with, if it does either."""
+    """Return what a node puts in order or computes with, if it does either."""
     if _ORDERINGS.match(str(node.get("type"))):
         return list(node.values())
     if node.get("function_name") in _ARITHMETIC:
@@ -64,6 +72,7 @@ def _operands(node: Node) -> list[Any]:
 
 
 def _parsed(connection: duckdb.DuckDBPyConnection, request: Request) -> _Query:
+    """Parse the request's query, and refuse anything but one select statement."""
     # A table may be called table, which SQL would want in quotation marks.
     sql = re.sub(r"(?i)\b(from|join)(\s+)table\b", r'\1\2"table"', str(request.mapping.query))
     tree = json.loads(connection.sql("select json_serialize_sql(?)", params=[sql]).fetchall()[0][0])
@@ -79,7 +88,7 @@ def _parsed(connection: duckdb.DuckDBPyConnection, request: Request) -> _Query:
     for node in nodes:
         for name in (*node.get("column_names", ())[-1:], *node.get("using_columns", ())):
             named.setdefault(plain_name(name), set()).add(name.lower())
-    uses = Uses(
+    uses = ColumnUses(
         named=named,
         computed={name for node in nodes for one in _operands(node) if (name := _column(one))},
         aliases={plain_name(node["alias"]): name for name, node in columns if node.get("alias")},
@@ -87,56 +96,83 @@ def _parsed(connection: duckdb.DuckDBPyConnection, request: Request) -> _Query:
     return _Query(sql, tables, own, uses)
 
 
-def _tables(holdings: Holdings, query: _Query, request: Request) -> dict[str, Sequence[Item]]:
-    found: dict[str, Sequence[Item]] = {name: holdings.find(name, request) for name in query.tables}
+def _tables(contents: Contents, query: _Query, request: Request) -> dict[str, Sequence[Entry]]:
+    """Find the files, sheets or frames that stand for each table that the query names."""
+    found: dict[str, Sequence[Entry]] = {
+        name: contents.find(name, request) for name in query.tables
+    }
     unknown = sorted(name for name in query.tables - query.own if not found[name])
     # A source of one table answers to any name, but another file's.
     alone = len(unknown) == 1 and not any(found.values())
-    if holdings.whole and alone and not re.search(r"[./\\]", unknown[0]):
-        return {unknown[0]: holdings.whole}
+    if contents.whole and alone and not re.search(r"[./\\]", unknown[0]):
+        return {unknown[0]: contents.whole}
     if unknown:
-        cause = f"the query reads {unknown[0]}, and the source has {listed(holdings.names, 20)}"
-        raise refusal(request.table.name, "", cause + suggest(unknown[0], holdings.names))
+        cause = f"the query reads {unknown[0]}, and the source has {listed(contents.names, 20)}"
+        raise refusal(request.table.name, "", cause + suggest(unknown[0], contents.names))
     return {name: parts for name, parts in found.items() if parts}
 
 
-def _result(connection: duckdb.DuckDBPyConnection, sql: str, request: Request) -> pl.DataFrame:
+def _fetch(connection: duckdb.DuckDBPyConnection, sql: str, name: str, limit: int) -> pl.DataFrame:
+    """Fetch a query's rows in batches, and raise MemoryError once they exceed `limit` bytes."""
+    # A join that lacks its condition is refused here, since counting needs no memory for rows.
+    counted = connection.sql(sql).limit(parsing.MAX_ROWS + 1).count("*")
+    parsing.check_size(name, counted.fetchall()[0][0])
+    reader = connection.sql(sql).to_arrow_reader(BATCH_ROWS)
+    batches, size = [], 0
+    for batch in reader:
+        batches.append(batch)
+        if (size := size + batch.nbytes) > limit:
+            raise MemoryError
+    return pl.DataFrame(pa.Table.from_batches(batches, reader.schema))
+
+
+def _result(
+    connection: duckdb.DuckDBPyConnection, sql: str, request: Request, limit: int
+) -> pl.DataFrame:
+    """Run the query within `limit` bytes, and turn each of its failures into a refusal."""
     name = request.table.name
     try:
-        relation = connection.sql(sql)
-        names = list(map(plain_name, relation.columns))
+        names = list(map(plain_name, connection.sql(sql).columns))
         for column in request.wanted:
             if names.count(column) > 1:
                 raise refusal(name, column, "the query gives two columns of this name")
-        result = relation.pl()
+        return _fetch(connection, sql, name, limit)
     except (duckdb.PermissionException, duckdb.IOException):
         cause = "the query may read only the source's own tables, by their names"
-        raise refusal(name, "", cause) from None
-    except (duckdb.Error, pl.exceptions.PolarsError) as error:
-        cause = " ".join(re.split(r"\n\s*(?:LINE \d|Candidate functions)", str(error))[0].split())
-        raise refusal(name, "", f"the query failed: {cause}") from None
-    check_size(name, result.height)
-    return result
+    except (duckdb.OutOfMemoryException, MemoryError):
+        cause = (
+            f"the query needs more than the limit of {limit >> 20:,} MiB for tables of this size. "
+            "Does a join lack its condition?"
+        )
+    # Arrow reports an error in a later batch as an OSError.
+    except (duckdb.Error, pl.exceptions.PolarsError, pa.ArrowException, OSError) as error:
+        text = " ".join(re.split(r"\n\s*(?:LINE \d|Candidate functions)", str(error))[0].split())
+        cause = f"the query failed: {text}"
+    raise refusal(name, "", cause)
 
 
-def run_query(holdings: Holdings, request: Request) -> pl.DataFrame:
-    """The query's rows, as a raw frame."""
+def run_query(contents: Contents, request: Request) -> pl.DataFrame:
+    """Return the rows of the request's query as a raw frame."""
     name = request.table.name
     with open_duckdb(**_SEALED) as connection:
         query = _parsed(connection, request)
-        wanted = request.wanted | set(query.uses.named)
-        raws = {
-            table: holdings.read(parts, request, wanted)
-            for table, parts in _tables(holdings, query, request).items()
-        }
+    wanted = request.wanted | set(query.uses.named)
+    entries = _tables(contents, query, request)
+    raws = {table: contents.read(parts, request, wanted) for table, parts in entries.items()}
+    size = int(sum(raw.estimated_size() for raw in raws.values()))
+    limit = max(MIN_QUERY_BYTES, QUERY_SIZE_RATIO * size)
+    zone = request.settings.time_zone
+    with open_duckdb(zone, memory_limit=f"{limit}B", **_SEALED) as connection:
         for table, raw in raws.items():
             connection.register(table, typed_table(table, raw, query.uses, request).to_arrow())
-        result = _result(connection, query.sql, request)
+        result = _result(connection, query.sql, request, limit)
+    labels = sorted(part.label for parts in entries.values() for part in parts)
+    request.origin.place = f"query on {listed(labels, 2)}" if labels else "query"
     if not raws and request.wanted.isdisjoint(map(plain_name, result.columns)):
         cause = "a query needs a database or files to select from, and this one names none of"
-        raise refusal(name, "", f"{cause} {listed(holdings.names, 20)}")
+        raise refusal(name, "", f"{cause} {listed(contents.names, 20)}")
     if result.is_empty():
-        request.warnings.append(f"{name}: the query gives no rows.")
+        request.warn(warning("empty_query", "{table}: the query gives no rows.", table=name))
     markers = {column for raw in raws.values() for column in raw.columns if column in MARKERS}
-    result = as_spelt(result, list(raws.values()), query.uses, request)
+    result = with_source_spelling(result, list(raws.values()), query.uses, request)
     return result.with_columns(pl.lit(None).alias(marker) for marker in sorted(markers))

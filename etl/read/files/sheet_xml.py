@@ -1,23 +1,21 @@
-"""What the workbook library does not tell, from the sheet's own part of the file.
+"""Finds in an Excel workbook (.xlsx or .xlsb) what fastexcel does not report.
 
-It lays out every cell up to the furthest one, and aborts Python if they do not fit in memory. And
-it reads a formula that was never calculated as an empty cell.
+That library reads a formula that was never calculated as an empty cell, and gives no way to learn
+a sheet's extent before laying it out.
 """
 
 import re
 import struct
 from collections.abc import Iterator
-from pathlib import Path, PurePosixPath
+from pathlib import PurePosixPath
 from xml.etree import ElementTree
 
 import polars as pl
-from xlsxwriter.utility import xl_cell_to_rowcol, xl_rowcol_to_cell
+from xlsxwriter.utility import xl_cell_to_rowcol
 
 from ....schemas.errors import refusal
 from .archives import File, as_bytes, members
-
-# A sheet is refused if it spans more cells than this, and fewer than one in fifty hold anything.
-ANY_SHEET_CELLS, SPARSEST = 5_000_000, 50
+from .sparse_sheets import cell_frame, refuse_sparse
 
 _CELL = r"<(?:\w+:)?c\s(?:[^>]*\s)?r=.([A-Z]{1,3})(\d{1,9})[\"'](?:[^>]*[^>/])?>\s*<[^/]"
 _FORMULA = re.compile(
@@ -28,11 +26,13 @@ _FORMULA = re.compile(
 _ROW_RECORD, _VALUE_RECORDS = 0, range(2, 12)
 
 
-def workbook_parts(name: str, content: Path | bytes) -> dict[str, File]:
-    """By their names without folders. An .xls has none."""
-    if not as_bytes(content).startswith(b"PK\x03\x04"):
+def workbook_parts(name: str, data: bytes) -> dict[str, File]:
+    """Return the files inside a zipped workbook by their bare names. An .xls file has none."""
+    if not data.startswith(b"PK\x03\x04"):
         return {}
-    return {PurePosixPath(part.name).name.lower(): part for part in members(name, content)}
+    # An embedded chart has a content.xml of its own, and must not hide the workbook's.
+    deepest_first = sorted(members(name, data), key=lambda part: -part.name.count("/"))
+    return {PurePosixPath(part.name).name.lower(): part for part in deepest_first}
 
 
 def _text(parts: dict[str, File], name: str) -> bytes:
@@ -40,6 +40,7 @@ def _text(parts: dict[str, File], name: str) -> bytes:
 
 
 def _sheet_xml(parts: dict[str, File], sheet: str) -> bytes:
+    """Return the XML of the sheet with this title, or nothing if there is none."""
     if not {"workbook.xml", "workbook.xml.rels"} <= parts.keys():
         return b""
     book, links = (ElementTree.fromstring(_text(parts, f"workbook.xml{s}")) for s in ("", ".rels"))
@@ -52,6 +53,7 @@ def _sheet_xml(parts: dict[str, File], sheet: str) -> bytes:
 
 
 def _xml_cells(xml: bytes) -> pl.DataFrame:
+    """Return the row and column of each filled cell of an .xlsx sheet."""
     tags = pl.Series([xml.decode(errors="replace")]).str.extract_all(_CELL).explode().drop_nulls()
     letters, rows = tags.str.extract_groups(_CELL).struct.unnest()
     numbers = {name: xl_cell_to_rowcol(f"{name}1")[1] for name in letters.unique()}
@@ -60,7 +62,10 @@ def _xml_cells(xml: bytes) -> pl.DataFrame:
 
 
 def _binary_cells(data: bytes) -> Iterator[tuple[int, int]]:
-    """Each record is its type and its size, seven bits to a byte, and then its data."""
+    """Yield the row and column of each filled cell of an .xlsb sheet.
+
+    Each record is its type and its size, seven bits to a byte, and then its data.
+    """
     head = re.compile(rb"([\x80-\xff]?[\0-\x7f])([\x80-\xff]{0,3}[\0-\x7f])")
     position = row = 0
     while found := head.match(data, position):
@@ -74,18 +79,8 @@ def _binary_cells(data: bytes) -> Iterator[tuple[int, int]]:
                 yield row, number
 
 
-def _refuse_sparse(cells: pl.DataFrame, where: str) -> None:
-    if cells.is_empty():
-        return
-    rows, columns = cells.select(pl.all().max() + 1).row(0)
-    if rows * columns > max(ANY_SHEET_CELLS, SPARSEST * cells.height):
-        ends = {cells.row(cells[axis].arg_max() or 0) for axis in cells.columns}
-        far = " and ".join(xl_rowcol_to_cell(*cell) for cell in sorted(ends))
-        cause = f"reaches to {far}, and is nearly all empty; delete what lies outside the table"
-        raise refusal(where, "", cause)
-
-
 def _uncalculated(xml: bytes, book: bytes) -> list[str]:
+    """Return the addresses of the formulas that have no stored value."""
     if not re.search(rb"[<:]f[\s/>]", xml):
         return []
     # A formula that gives empty text has stored its value.
@@ -99,18 +94,15 @@ def _uncalculated(xml: bytes, book: bytes) -> list[str]:
 
 
 def inspect_sheet(parts: dict[str, File], sheet: str, where: str) -> list[str]:
-    """Refuse a sheet that cannot be laid out, and give the cells whose formulas have no value."""
+    """Refuse a sheet that cannot be laid out, and return the cells of uncalculated formulas."""
     for name in parts:
         if re.fullmatch(r"sheet\d+\.bin", name):
-            cells = list(_binary_cells(_text(parts, name)))
-            _refuse_sparse(
-                pl.DataFrame(cells, ["row", "column"], orient="row"), f"{where} or another"
-            )
+            refuse_sparse(cell_frame(_binary_cells(_text(parts, name))), f"{where} or another")
     try:
         xml = _sheet_xml(parts, sheet)
     except ElementTree.ParseError as error:
         raise refusal(where, "", f"not a readable workbook: {error}") from None
     # Most sheets end before column AA and row 100,000, and need no count.
     if re.search(rb"r=.[A-Z](?:[A-Z]|\d{6})", xml):
-        _refuse_sparse(_xml_cells(xml), where)
+        refuse_sparse(_xml_cells(xml), where)
     return _uncalculated(xml, _text(parts, "workbook.xml"))

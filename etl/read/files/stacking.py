@@ -1,4 +1,4 @@
-"""The parts of a table, such as a file for each year, as one raw frame."""
+"""Stacks the parts of a table, such as a file for each year, as one raw frame."""
 
 from collections.abc import Sequence
 
@@ -8,15 +8,16 @@ from ....schemas.errors import listed, refusal
 from ..headers import MARKERS, STORED_NUMBERS, plain_name
 from ..parsing import is_readable
 from ..values.columns import as_text
-from ..values.numbers import unmistakable
+from ..values.numbers import unambiguous_text
 
 
 def _named(frame: pl.DataFrame) -> dict[str, pl.Series]:
-    """The columns by their plain names, but for those with no header."""
+    """Return the columns by their plain names, leaving out markers and those with no header."""
     return {plain_name(c.name): c for c in frame.iter_columns() if not c.name.startswith("#")}
 
 
 def _joined(parts: list[pl.Series]) -> pl.Series:
+    """Concatenate the parts of one column, as text if their types differ."""
     types = {part.dtype for part in parts} - {pl.Null}
     if len(types) <= 1:
         return pl.concat([part.cast(next(iter(types), pl.Null)) for part in parts])
@@ -24,12 +25,12 @@ def _joined(parts: list[pl.Series]) -> pl.Series:
         # The column is refused if it is wanted.
         return pl.repeat(None, sum(map(len, parts)), dtype=pl.Binary, eager=True)
     return pl.concat(
-        [unmistakable(as_text(p)) if p.dtype.is_numeric() else as_text(p) for p in parts]
+        [unambiguous_text(as_text(p)) if p.dtype.is_numeric() else as_text(p) for p in parts]
     )
 
 
 def stacked(table: str, labels: Sequence[str], frames: Sequence[pl.DataFrame]) -> pl.DataFrame:
-    """The parts must have the same columns, in any order."""
+    """Stack frames that have the same columns in any order, and refuse any that differ."""
     if len(frames) == 1:
         return frames[0]
     first, *_ = parts = list(map(_named, frames))

@@ -1,4 +1,4 @@
-"""Files and sheets that were not read, though their names say that they are part of a table."""
+"""Finds files and sheets that were not read, though their names say that they are of a table."""
 
 import re
 from collections.abc import Collection, Mapping
@@ -7,18 +7,18 @@ from ..request import Inventory
 
 
 def _words(name: str) -> str:
-    """A name's words between spaces, so that one name is in another only word for word."""
+    """Put a name's words between spaces, so that one name is in another only word for word."""
     words = re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold())
     return f" {' '.join(words)} "
 
 
-def leftovers(
+def unread_parts(
     inventory: Inventory, tables: Mapping[str, str], others: Collection[str]
 ) -> dict[str, str]:
-    """Each with the table that it resembles.
+    """Map the label of each unread file or sheet to the table whose name it contains.
 
     `tables` gives the table that was read under each name. `others` are the names of tables that
-    were not asked for.
+    were not asked for, whose files are rightly unread.
     """
     known = {_words(name): "" for name in others} | {_words(name): t for name, t in tables.items()}
     found = {}
@@ -28,3 +28,6 @@ def leftovers(
         if label not in inventory.read and fits and (table := known[max(fits, key=len)]):
             found[label] = table
     return found
+
+
+leftovers = unread_parts

@@ -1,6 +1,6 @@
-"""Sheets of a workbook as frames of text, with every digit and every error cell kept."""
+"""Reads the sheets of a workbook as frames of text, with every digit and every error cell kept."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
 
@@ -11,30 +11,46 @@ from xlsxwriter.utility import xl_cell_to_rowcol
 from ....schemas.errors import listed, refusal
 from ..headers import STORED_NUMBERS, TITLE_LINES, header_row, plain_name, unique_headers
 from ..values.columns import as_text
-from ..values.numbers import unmistakable
-from .archives import File
+from ..values.numbers import unambiguous_text
+from . import xls
+from .archives import File, as_bytes
+from .ods import OdsSheet, inspect_ods
 from .sheet_xml import inspect_sheet, workbook_parts
 
 # A sheet that is exactly full was very likely cut off when it was opened or saved.
 FULL_SHEETS = (65_536, 1_048_576)
 
 
+class _Workbook(NamedTuple):
+    reader: fastexcel.ExcelReader
+    # The files inside a zipped workbook, and for OpenDocument what they show of each sheet.
+    parts: dict[str, File]
+    ods_sheets: dict[str, OdsSheet]
+
+
 class _Sheet(NamedTuple):
     name: str
     cells: pl.DataFrame
+    # The header's row in `cells`, and the number of wanted names that it holds.
     header: int
     matches: int
     # For each column by its number in the sheet, its place in `cells`.
     places: dict[int, int]
+    # The addresses, such as D4, of formulas that have no stored value.
     uncalculated: list[str]
 
 
 @contextmanager
-def _opened(file: File) -> Iterator[tuple[fastexcel.ExcelReader, dict[str, File]]]:
+def _opened(file: File) -> Iterator[_Workbook]:
     content = file.unpacked()
-    parts = workbook_parts(file.name, content)
+    data = as_bytes(content)
+    parts, ods_sheets = workbook_parts(file.name, data), {}
+    if "content.xml" in parts:
+        ods_sheets = inspect_ods(file.name, as_bytes(parts["content.xml"].content()))
+    elif data.startswith(xls.SIGNATURE):
+        xls.inspect_xls(file.name, data)
     try:
-        yield fastexcel.read_excel(content), parts
+        yield _Workbook(fastexcel.read_excel(content), parts, ods_sheets)
     except fastexcel.FastExcelError as error:
         cause = f"not a readable workbook: {str(error).splitlines()[0]}"
         raise refusal(file.name, "", cause) from None
@@ -45,17 +61,22 @@ def sheet_label(file: File, sheet: str) -> str:
 
 
 def sheet_names(file: File) -> list[str]:
-    with _opened(file) as (book, _):
-        return book.sheet_names
+    with _opened(file) as book:
+        return book.reader.sheet_names
 
 
-def _cells(book: fastexcel.ExcelReader, sheet: fastexcel.ExcelSheet) -> pl.DataFrame:
-    batch, errors = sheet.to_arrow_with_errors()
+def _cells(
+    reader: fastexcel.ExcelReader,
+    sheet: fastexcel.ExcelSheet,
+    unreported: Iterable[tuple[int, int, str]],
+) -> pl.DataFrame:
+    """Return a sheet's cells as text. `unreported` gives error cells by row, place and text."""
+    batch, reported = sheet.to_arrow_with_errors()
     if batch.num_columns == 0:
         return pl.DataFrame()
     columns = pl.DataFrame(batch).get_columns()
     numbers, flags = (
-        book.load_sheet(sheet.name, header_row=None, dtypes=kind).to_polars()
+        reader.load_sheet(sheet.name, header_row=None, dtypes=kind).to_polars()
         for kind in ("float", "boolean")
     )
     for index, text in enumerate(columns):
@@ -64,23 +85,29 @@ def _cells(book: fastexcel.ExcelReader, sheet: fastexcel.ExcelSheet) -> pl.DataF
             continue
         # Only a stored number reads as a flag too. As text, the library would round it.
         stored = flags.to_series(index).is_not_null() & number.is_not_null()
-        columns[index] = unmistakable(as_text(number)).zip_with(stored, text).alias(text.name)
+        columns[index] = unambiguous_text(as_text(number)).zip_with(stored, text).alias(text.name)
     # The library reads #DIV/0! and its like as empty, which would pass for a missing value.
-    for error in errors.errors if errors else ():
-        row, index = error.offset_position
-        columns[index][row] = "#N/A" if "(NA)" in error.detail else "#ERROR"
+    errors = [
+        (*error.offset_position, "#N/A" if "(NA)" in error.detail else "#ERROR")
+        for error in (reported.errors if reported else ())
+    ]
+    for row, index, text in (*errors, *unreported):
+        if 0 <= row < batch.num_rows:
+            columns[index][row] = text
     return pl.DataFrame(columns)
 
 
 def _load(file: File, names: list[str], wanted: Collection[str]) -> Iterator[_Sheet]:
-    with _opened(file) as (book, parts):
+    with _opened(file) as book:
         for name in names:
-            uncalculated = inspect_sheet(parts, name, sheet_label(file, name))
-            sheet = book.load_sheet(name, header_row=None, dtypes="string")
-            cells = _cells(book, sheet)
+            ods = book.ods_sheets.get(name, OdsSheet())
+            uncalculated = inspect_sheet(book.parts, name, sheet_label(file, name))
+            sheet = book.reader.load_sheet(name, header_row=None, dtypes="string")
             places = {column.absolute_index: column.index for column in sheet.selected_columns}
+            errors = ((row, places[n], text) for row, n, text in ods.errors() if n in places)
+            cells = _cells(book.reader, sheet, errors)
             header, matches = header_row(cells.head(TITLE_LINES).rows(), wanted)
-            yield _Sheet(name, cells, header, matches, places, uncalculated)
+            yield _Sheet(name, cells, header, matches, places, uncalculated + ods.uncalculated)
 
 
 def _refuse_uncalculated(sheet: _Sheet, wanted: Collection[str], where: str) -> None:
@@ -94,7 +121,7 @@ def _refuse_uncalculated(sheet: _Sheet, wanted: Collection[str], where: str) -> 
 
 
 def read_sheet(file: File, names: list[str], wanted: Collection[str]) -> pl.DataFrame:
-    """The one of the named sheets that holds the wanted columns."""
+    """Read as a raw frame whichever of the named sheets holds the wanted columns."""
     sheets = list(_load(file, names, wanted))
     if not sheets:
         raise refusal(file.name, "", "the workbook has no sheets")

@@ -1,4 +1,4 @@
-"""One source column, of whatever type, read as the type that the dictionary declares."""
+"""Reads one source column, of whatever type, as the kind that the column dictionary declares."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -10,7 +10,7 @@ from ....schemas.layouts.table import YEARS
 from ....schemas.models import DTYPES, NUMERIC_KINDS
 from ....schemas.settings.reading import Reading
 from .dates import DATE_YEARS, read_dates, read_years
-from .numbers import SPACES, as_typed, marks_shown, read_numbers, sure_numbers
+from .numbers import SPACES, as_typed, marks_shown, read_numbers, unambiguous_numbers
 
 _BLANKS = " \t\r\n\xa0\u202f\u200b\ufeff"
 _FLAGS = dict.fromkeys(("true", "t", "yes", "y", "1", "-1", "waar", "ja"), True)
@@ -22,15 +22,39 @@ _EXACT = 2.0**53
 
 
 class Parsed(NamedTuple):
-    """A column's values, and for each one that could not be read, why. None if all were read."""
+    """A column's values, and in `why` the cause for each that could not be read.
+
+    `why` is null for a value that was read, and may be None if all were.
+    """
 
     values: pl.Series
     why: pl.Series | None = None
 
 
+class DistinctValues(NamedTuple):
+    """A column's distinct values, which are each read once, and the rows that hold them."""
+
+    # These three have one item for each distinct value.
+    source: pl.Series
+    mapped: pl.Series
+    parsed: Parsed
+    # For each row, the position of its value among those, or null for an empty cell.
+    positions: pl.Series
+
+    def for_each_row(self) -> Parsed:
+        values, why = self.parsed
+        if why is None or why.is_null().all():
+            return Parsed(values.gather(self.positions))
+        return Parsed(values.gather(self.positions), why.gather(self.positions))
+
+
 @dataclass(frozen=True)
 class Context:
-    """What a column cannot show by itself."""
+    """What is needed to read a column besides its own values.
+
+    `decimal_marks` are those that the table's other columns show, `stored_numbers` says that its
+    text includes numbers which were stored as such, and `codes` is the config's mapping of values.
+    """
 
     settings: Reading
     decimal_marks: set[str] = field(default_factory=set)
@@ -39,7 +63,7 @@ class Context:
 
 
 def as_text(column: pl.Series) -> pl.Series:
-    """Any column as text, with no ".0" on a whole number that was stored as a float."""
+    """Convert any column to text, with no ".0" on a whole number that was stored as a float."""
     if column.dtype.is_decimal():
         return column.cast(pl.String).str.replace(r"\.0+$", "")
     if column.dtype.is_float():
@@ -48,41 +72,43 @@ def as_text(column: pl.Series) -> pl.Series:
 
 
 def _missing_numbers(settings: Reading) -> list[float]:
+    """Return the missing-value codes that are numbers."""
     words = pl.Series(settings.missing, dtype=pl.String)
-    numbers = words.cast(pl.Float64, strict=False).fill_null(sure_numbers(words))
+    numbers = words.cast(pl.Float64, strict=False).fill_null(unambiguous_numbers(words))
     return numbers.drop_nulls().drop_nans().to_list()
 
 
-def _without(values: pl.Series, missing: list[float]) -> pl.Series:
+def _without_missing(values: pl.Series, missing: list[float]) -> pl.Series:
     if not missing:
         return values
     return pl.select(pl.when(~values.cast(pl.Float64).is_in(missing)).then(values)).to_series()
 
 
 def trimmed(text: pl.Series, settings: Reading) -> pl.Series:
-    """Text without stray spaces, and empty where it stands for a missing value."""
+    """Strip stray spaces from text, and empty each value that stands for a missing one."""
     text = text.str.strip_chars(_BLANKS)
     missing = text.str.to_lowercase().is_in(["", *(word.lower() for word in settings.missing)])
     if numbers := _missing_numbers(settings):
-        missing |= sure_numbers(text).is_in(numbers).fill_null(False)
+        missing |= unambiguous_numbers(text).is_in(numbers).fill_null(False)
     return pl.select(pl.when(~missing).then(text)).to_series()
 
 
 def folded(text: pl.Series) -> pl.Series:
-    """A code without what spreadsheets and typists change: case, spaces, and padding zeros."""
+    """Reduce codes to a form for matching, without letter case, extra spaces or padding zeros."""
     text = text.str.strip_chars(_BLANKS).str.normalize("NFKC").str.to_lowercase()
     text = text.str.replace_all(r"\s+", " ")
     return text.str.replace(rf"^0*(\d+)({_NO_DECIMALS})?$", "${1}")
 
 
 def decimal_marks(column: pl.Series, settings: Reading) -> set[str]:
+    """Return the decimal marks that a column's unambiguous numbers have."""
     if column.dtype != pl.String:
         return set()
     return marks_shown(trimmed(column.unique(), settings))
 
 
 def plain_numbers(column: pl.Series) -> pl.Series | None:
-    """The column as floats if it needs no interpreting, which is the fast path."""
+    """Cast a column to floats, or return None if any value needs interpreting."""
     if column.dtype == pl.Float32 or column.dtype.is_decimal():
         # Through text, so that a stored 1.6 is not read as 1.600000023841858.
         return column.cast(pl.String).cast(pl.Float64)
@@ -96,6 +122,10 @@ def plain_numbers(column: pl.Series) -> pl.Series | None:
 
 
 def plain_integers(column: pl.Series, *, exact_text: bool) -> pl.Series | None:
+    """Cast a column to integers, or return None if that would lose anything.
+
+    With `exact_text`, the leading zeros of 007 count as a loss.
+    """
     if column.dtype.is_float():
         whole = ((column == column.floor()) & (column.abs() < _EXACT)).all()
         return column.cast(pl.Int64) if whole else None
@@ -111,6 +141,7 @@ def plain_integers(column: pl.Series, *, exact_text: bool) -> pl.Series | None:
 
 
 def _refuse(parsed: Parsed, bad: pl.Series, cause: str) -> Parsed:
+    """Mark the values picked by `bad` as unreadable for a cause."""
     bad = bad.fill_null(False)
     earlier = pl.lit(None, pl.String) if parsed.why is None else pl.lit(parsed.why)
     result = pl.select(
@@ -121,7 +152,7 @@ def _refuse(parsed: Parsed, bad: pl.Series, cause: str) -> Parsed:
 
 
 def _ids(text: pl.Series) -> pl.Series:
-    """Integers if every id is one, however R or Excel wrote it. Otherwise the text as it is."""
+    """Return integers if every id is one, however R or Excel wrote it, and otherwise the text."""
     whole = text.str.replace(rf"^(-?\d+)({_NO_DECIMALS})$", "${1}")
     grouped = whole.str.contains(rf"^-?\d{{1,3}}(({SPACES}|,)\d{{3}})+$")
     whole = whole.str.replace_all(rf"{SPACES}|,", "").zip_with(grouped, whole)
@@ -132,12 +163,13 @@ def _ids(text: pl.Series) -> pl.Series:
 
 
 def _from_text(text: pl.Series, kind: str, context: Context) -> Parsed:
+    """Read trimmed text as a kind of value."""
     if kind in (*NUMERIC_KINDS, "whole"):
         shown = marks_shown(text) - ({"."} if context.stored_numbers else set())
         number, why = read_numbers(
             text, shown or context.decimal_marks, context.settings.decimal_mark
         )
-        number = _without(number, _missing_numbers(context.settings))
+        number = _without_missing(number, _missing_numbers(context.settings))
         parsed = Parsed(number, why)
         if kind != "whole":
             return parsed
@@ -162,7 +194,8 @@ def _from_text(text: pl.Series, kind: str, context: Context) -> Parsed:
     return Parsed(_ids(text) if kind == "id" else text)
 
 
-def _fast(column: pl.Series, kind: str, context: Context) -> pl.Series | None:
+def _read_directly(column: pl.Series, kind: str, context: Context) -> pl.Series | None:
+    """Cast a column that needs no interpreting, which is fast, or else return None."""
     if column.dtype == pl.Null:
         return column.cast(DTYPES[kind]) if kind in DTYPES else None
     commas = "," in (context.settings.decimal_mark or context.decimal_marks)
@@ -181,30 +214,36 @@ def _fast(column: pl.Series, kind: str, context: Context) -> pl.Series | None:
     return None
 
 
-def read_column(column: pl.Series, kind: str, context: Context) -> Parsed:
-    if not context.codes and (values := _fast(column, kind, context)) is not None:
-        if values.dtype.is_numeric():
-            return Parsed(_without(values, _missing_numbers(context.settings)))
-        if not any(word[-1:].isdigit() for word in context.settings.missing):
-            return Parsed(values)
+def read_distinct(column: pl.Series, kind: str, context: Context) -> DistinctValues:
+    """Read each distinct value of a column from its text, after the config's mapping of codes."""
     if column.dtype.is_numeric():
         # A stored number has no thousands mark, whatever the text columns beside it have.
-        context = replace(
-            context, settings=context.settings.model_copy(update={"decimal_mark": "."})
-        )
-    # Each distinct value is read once.
+        settings = context.settings.model_copy(update={"decimal_mark": "."})
+        context = replace(context, settings=settings)
     text = as_text(column)
-    distinct = text.unique().drop_nulls()
-    rows = text.cast(pl.Enum(distinct)).to_physical()
+    source = text.unique().drop_nulls()
+    positions = text.cast(pl.Enum(source)).to_physical()
     if kind in ("id", "code", "division", "label"):
-        distinct = as_typed(distinct)
-    words = trimmed(distinct, context.settings)
+        source = as_typed(source)
+    words = trimmed(source, context.settings)
+    mapped = pl.repeat(False, len(source), eager=True)
     if context.codes:
         theirs = folded(pl.Series(list(context.codes), dtype=pl.String))
         codes = dict(zip(theirs, context.codes.values(), strict=True))
-        words = folded(distinct).replace_strict(codes, default=words, return_dtype=pl.String)
+        mapped = folded(source).is_in(list(codes))
+        words = folded(source).replace_strict(codes, default=words, return_dtype=pl.String)
     values, why = _from_text(words, kind, context)
     if kind in ("code", "division", "label"):
         values = values.cast(pl.Enum(values.unique().drop_nulls().sort()))
-    unread = why is not None and why.is_not_null().any()
-    return Parsed(values.gather(rows), why.gather(rows) if why is not None and unread else None)
+    return DistinctValues(source, mapped, Parsed(values, why), positions)
+
+
+def read_column(column: pl.Series, kind: str, context: Context) -> Parsed:
+    """Read a source column of any type as one of the column dictionary's kinds."""
+    if not context.codes and (values := _read_directly(column, kind, context)) is not None:
+        if values.dtype.is_numeric():
+            return Parsed(_without_missing(values, _missing_numbers(context.settings)))
+        # A code such as 1900-01-01 or -9 has to be compared with the dates' text.
+        if not any(word[-1:].isdigit() for word in context.settings.missing):
+            return Parsed(values)
+    return read_distinct(column, kind, context).for_each_row()

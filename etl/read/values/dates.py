@@ -1,4 +1,8 @@
-"""Dates and years from text and serial numbers. One that can be read in two ways is refused."""
+"""Reads dates and years from text and serial numbers, and refuses any that is ambiguous.
+
+A general parser such as dateutil guesses the order of day and month value by value, which is the
+mistake that this module exists to prevent.
+"""
 
 import re
 from collections.abc import Callable, Sequence
@@ -17,6 +21,17 @@ DATE_YEARS = range(1900, 2101)
 _LONGEST = 60
 Value = TypeVar("Value")
 
+AMBIGUOUS_ORDER = "the order of day, month and year is ambiguous; set reading.date_order"
+CONTRARY_ORDER = "the order of day, month and year contradicts reading.date_order"
+UNKNOWN_ORIGIN = "a day number that is too small for Excel's; set reading.serial_origin"
+HALF_CONVERTED = (
+    "the days up to the 12th are dates and the later ones text, so a spreadsheet may have "
+    "swapped their day and month. If it did not, set reading.date_order"
+)
+_NOT_A_YEAR = f"not a year from {YEARS[0]} to {YEARS[-1]}, a date, or a season such as 2018/19"
+# The causes for which a value is probably a date, though the settings do not say which.
+UNSETTLED_DATES = (AMBIGUOUS_ORDER, CONTRARY_ORDER, UNKNOWN_ORIGIN, HALF_CONVERTED)
+
 _ENGLISH = "january february march april may june july august september october november december"
 _MONTHS = {
     name[:length]: number
@@ -33,7 +48,7 @@ _MONTH_YEAR = re.compile(r"(\d\d?[-/]|[a-z]{3,9}[-/. ]*)(\d{4})")
 
 
 class _Refused(ValueError):
-    """Its text says why."""
+    """A value cannot be read for a particular cause, which is the exception's text."""
 
 
 def _date(year: str, month: int | str, day: str) -> date:
@@ -44,21 +59,27 @@ def _date(year: str, month: int | str, day: str) -> date:
 
 
 def _numeric(first: str, second: str, third: str, order: str | None) -> date:
+    """Read a date of three numbers. One that starts with a full year is the same in any order."""
     if len(first) == 4 or (order == "ymd" and len(third) <= 2):
         return _date(first, second, third)
     if order is None and (len(third) <= 2 or int(first) != int(second)):
-        raise _Refused("the order of day, month and year is ambiguous; set reading.date_order")
-    return _date(third, first, second) if order == "mdy" else _date(third, second, first)
+        raise _Refused(AMBIGUOUS_ORDER)
+    month, day = (first, second) if order == "mdy" else (second, first)
+    if order == "ymd" or int(day) <= 12 < int(month) <= 31:
+        raise _Refused(CONTRARY_ORDER)
+    return _date(third, month, day)
 
 
 def _serial(number: float, settings: Reading) -> date:
+    """Read a day number, counted from Excel's origin unless the settings give another."""
     day = (settings.serial_origin or EXCEL_ORIGIN) + timedelta(days=int(number // 1))
     if settings.serial_origin is None and day.year < FIRST_EXCEL_YEAR:
-        raise _Refused("a day number that is too small for Excel's; set reading.serial_origin")
+        raise _Refused(UNKNOWN_ORIGIN)
     return day
 
 
-def _one(text: str, order: str | None, settings: Reading) -> date:
+def _read_date(text: str, order: str | None, settings: Reading) -> date:
+    """Read one date in any supported form, or raise ValueError, KeyError or OverflowError."""
     if zoned := _ZONED.fullmatch(text):
         moment = datetime.fromisoformat(zoned[1] + zoned[2].replace("UTC", "Z"))
         return moment.astimezone(ZoneInfo(settings.time_zone)).date()
@@ -79,7 +100,7 @@ def _one(text: str, order: str | None, settings: Reading) -> date:
 
 
 def _order_shown(texts: Sequence[str]) -> str | None:
-    """The order that the column's dates show by a day above 12, if they all agree."""
+    """Return the order that a column's days above 12 show, if they all agree."""
     shown = set()
     for text in texts:
         parts = _THREE.fullmatch(_TIME.sub("", text).strip())
@@ -90,8 +111,11 @@ def _order_shown(texts: Sequence[str]) -> str | None:
     return shown.pop() if len(shown) == 1 else None
 
 
-def _half_swapped(texts: Sequence[str | None], dates: Sequence[date | None]) -> bool:
-    """Whether it looks as if Excel read the dates that it could, in the wrong order."""
+def _looks_half_converted(texts: Sequence[str | None], dates: Sequence[date | None]) -> bool:
+    """Tell whether Excel seems to have converted only the dates that fit its own order.
+
+    It then swaps the day and month of each date up to the 12th, and leaves the others as text.
+    """
     days: dict[bool, list[int]] = {True: [], False: []}
     for text, day in zip(texts, dates, strict=True):
         if text and day:
@@ -106,10 +130,19 @@ def is_date_number(number: int) -> bool:
 
 
 def _year(text: str, settings: Reading) -> int:
+    """Read one year from a number, a season, a month or a date."""
     if whole := re.fullmatch(r"(\d{4}|\d[\s,.'’]\d{3})([.,]0+)?", text):
         return int(re.sub(r"\D", "", whole[1]))
+    if re.fullmatch(r"\d{5}([.,]\d+)?", text):
+        # 20190 could be a mistyped year, so a day number counts only if the user expects them.
+        if settings.serial_origin is None:
+            raise _Refused(
+                f"{_NOT_A_YEAR}. If these are dates stored as day numbers, set "
+                f"reading.serial_origin to their day 0, which is {EXCEL_ORIGIN} for Excel"
+            )
+        return _read_date(text, None, settings).year
     if re.fullmatch(r"[\d.,]*", text) and not _THREE.fullmatch(text):
-        # 20190 and 20190314 could be dates, but are as likely slips, and 2018.25 is a quarter.
+        # 20190314 could be a date, but is as likely a slip, and 2018.25 is a quarter.
         raise ValueError(text)
     if parts := _SEASON.fullmatch(text):
         year, rest = int(parts[1]), parts[2]
@@ -122,16 +155,16 @@ def _year(text: str, settings: Reading) -> int:
         if month in _MONTHS or 1 <= int(month) <= 12:
             return int(parts[2])
     parts = _THREE.fullmatch(_TIME.sub("", text).strip())
-    if parts and len(parts[3]) == 4:
+    if parts and len(parts[3]) == 4 and settings.date_order is None:
         # The order of day and month makes no difference to the year.
-        return _one(text, "mdy" if int(parts[1]) <= 12 else "dmy", settings).year
-    return _one(text, settings.date_order, settings).year
+        return _read_date(text, "mdy" if int(parts[1]) <= 12 else "dmy", settings).year
+    return _read_date(text, settings.date_order, settings).year
 
 
-def _each(
+def _read_each(
     texts: Sequence[str | None], read: Callable[[str], Value], otherwise: str
 ) -> tuple[list[Value | None], list[str | None]]:
-    """Each text's value, and why not where it has none."""
+    """Return each text's value, and the cause for each that cannot be read."""
     values, reasons = [], []
     for text in texts:
         value = why = None
@@ -139,8 +172,8 @@ def _each(
             if text is not None and len(text) > _LONGEST:
                 raise ValueError(text)
             value = None if text is None else read(text)
-        except _Refused as doubt:
-            why = str(doubt)
+        except _Refused as refused:
+            why = str(refused)
         except (ValueError, KeyError, OverflowError):
             why = otherwise
         values.append(value)
@@ -151,32 +184,31 @@ def _each(
 def read_dates(
     texts: Sequence[str | None], settings: Reading
 ) -> tuple[list[date | None], list[str | None]]:
+    """Return each text as a date, and the cause for each that cannot be read."""
     order = settings.date_order or _order_shown([t for t in texts if t and len(t) <= _LONGEST])
 
     def read(text: str) -> date:
-        if (day := _one(text, order, settings)).year not in DATE_YEARS:
+        if (day := _read_date(text, order, settings)).year not in DATE_YEARS:
             raise _Refused(f"not a date from {DATE_YEARS[0]} to {DATE_YEARS[-1]}")
         return day
 
-    dates, reasons = _each(texts, read, "not a date")
-    if settings.date_order is None and _half_swapped(texts, dates):
-        why = (
-            "the days up to the 12th are dates and the later ones text, so a spreadsheet may have "
-            "swapped their day and month. If it did not, set reading.date_order"
-        )
-        return [None] * len(texts), [text and why for text in texts]
+    dates, reasons = _read_each(texts, read, "not a date")
+    if settings.date_order is None and _looks_half_converted(texts, dates):
+        return [None] * len(texts), [HALF_CONVERTED if text else None for text in texts]
     return dates, reasons
 
 
 def read_years(
     texts: Sequence[str | None], settings: Reading
 ) -> tuple[list[int | None], list[str | None]]:
-    """Each value as a year: its own, a date's, or the first of a season."""
+    """Return each text as a year, and the cause for each that cannot be read.
+
+    A date gives its year, and a season such as 2018/19 gives its first.
+    """
 
     def read(text: str) -> int:
         if (year := _year(text, settings)) not in YEARS:
             raise ValueError(text)
         return year
 
-    cause = f"not a year from {YEARS[0]} to {YEARS[-1]}, a date, or a season such as 2018/19"
-    return _each(texts, read, cause)
+    return _read_each(texts, read, _NOT_A_YEAR)

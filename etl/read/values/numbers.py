@@ -1,41 +1,43 @@
-"""Numbers from text, in any of the ways that people and spreadsheets write them."""
+"""Reads numbers from text, in any of the ways that people and spreadsheets write them."""
 
 import polars as pl
 
 SPACES = r"[\s\u{a0}\u{202f}\u{2009}'’]"
 _SPACED = rf"^[+-]?\d{{1,3}}({SPACES}\d{{3}})+([.,]\d*)?$"
 _OTHER = {".": ",", ",": "."}
+AMBIGUOUS_MARK = "the mark could be a decimal or a thousands mark; set reading.decimal_mark"
 
 
 def _pattern(mark: str) -> str:
-    """A number whose decimal mark is `mark`, with or without the other mark in its thousands."""
+    """Build the pattern of a number whose decimal mark is `mark`, with or without thousands."""
     whole = rf"(\d+|[1-9]\d{{0,2}}([{_OTHER[mark]}]\d{{3}})+)"
     return rf"^[+-]?({whole}([{mark}]\d*)?|[{mark}]\d+)([eE][+-]?\d+)?$"
 
 
 def _tidy(text: pl.Series) -> pl.Series:
+    """Replace a typographic minus sign, and remove spaces that separate thousands."""
     text = text.str.replace("−", "-", literal=True)
     return text.str.replace_all(SPACES, "").zip_with(text.str.contains(_SPACED), text)
 
 
-def unmistakable(stored: pl.Series) -> pl.Series:
-    """Stored numbers as text, with a 0 added where the decimals could pass for thousands."""
+def unambiguous_text(stored: pl.Series) -> pl.Series:
+    """Add a 0 to stored numbers such as 1.234, whose decimals could pass for thousands."""
     return stored.str.replace(r"^(-?[1-9]\d{0,2}\.\d{3})$", "${1}0")
 
 
-def sure_numbers(text: pl.Series) -> pl.Series:
-    """The values that are plainly numbers, whichever the decimal mark is."""
+def unambiguous_numbers(text: pl.Series) -> pl.Series:
+    """Read the values that are the same number with either decimal mark, and empty the rest."""
     text = text.str.replace("−", "-", literal=True).str.replace(",", ".", literal=True)
-    doubtful = text.str.contains(r"^[+-]?[1-9]\d{0,2}\.\d{3}$")
-    return pl.select(pl.when(~doubtful).then(text.cast(pl.Float64, strict=False))).to_series()
+    ambiguous = text.str.contains(r"^[+-]?[1-9]\d{0,2}\.\d{3}$")
+    return pl.select(pl.when(~ambiguous).then(text.cast(pl.Float64, strict=False))).to_series()
 
 
 def as_typed(codes: pl.Series) -> pl.Series:
-    """Codes without the digits that single precision adds: 1.600000023841858 was typed as 1.6."""
+    """Remove the digits that single precision adds to a code, as in 1.600000023841858 for 1.6."""
     long = codes.str.contains(r"^\s*-?\d+[.,]\d{6,}\s*$")
     if not long.any():
         return codes
-    number = sure_numbers(codes.str.strip_chars())
+    number = unambiguous_numbers(codes.str.strip_chars())
     single = number.cast(pl.Float32)
     short = single.cast(pl.String)
     # Exporters give nine digits of a single or more, and any six digits come back from one.
@@ -45,7 +47,7 @@ def as_typed(codes: pl.Series) -> pl.Series:
 
 
 def marks_shown(text: pl.Series) -> set[str]:
-    """The decimal marks of the values that can be read in only one way."""
+    """Return the decimal marks of the values that can be read in only one way."""
     text = _tidy(text)
     fits = {mark: text.str.contains(_pattern(mark)) for mark in _OTHER}
     return {mark for mark in _OTHER if (fits[mark] & ~fits[_OTHER[mark]]).any()}
@@ -54,10 +56,10 @@ def marks_shown(text: pl.Series) -> set[str]:
 def read_numbers(
     text: pl.Series, shown: set[str], setting: str | None
 ) -> tuple[pl.Series, pl.Series]:
-    """Each value as a float, and why not where it is none.
+    """Return each value as a float, and the cause for each that cannot be read.
 
     1,234 and 1.234 can each be read in two ways. The setting decides, or else the marks that other
-    values have `shown`. Where they leave a doubt, the value is refused.
+    values have `shown`. If neither does, the value is unreadable.
     """
     text = _tidy(text)
     readings = {
@@ -86,9 +88,7 @@ def read_numbers(
     plain = pl.col("text").cast(pl.Float64, strict=False)
     value = pl.when(ambiguous).then(two_ways).otherwise(pl.coalesce(point, comma, plain))
     why = pl.when(value.is_null() & pl.col("text").is_not_null()).then(
-        pl.when(ambiguous)
-        .then(pl.lit("the mark could be a decimal or a thousands mark; set reading.decimal_mark"))
-        .otherwise(pl.lit("text in a number column"))
+        pl.when(ambiguous).then(pl.lit(AMBIGUOUS_MARK)).otherwise(pl.lit("text in a number column"))
     )
     result = pl.DataFrame({"text": text}).select(value=value, why=why)
     return result["value"], result["why"]

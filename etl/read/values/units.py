@@ -1,4 +1,4 @@
-"""A source column in the user's unit, as a column in the package's."""
+"""Converts a source column from the user's unit to the package's, positions included."""
 
 import polars as pl
 
@@ -18,6 +18,7 @@ _WRITTEN = (
 
 
 def _joined(degrees: pl.Series, minutes: pl.Series, why: pl.Series | None) -> Parsed:
+    """Combine degrees and minutes as decimal degrees, and mark impossible combinations."""
     whole, part = pl.col("degrees"), pl.col("minutes")
     size = whole.abs() + part.abs() / 60
     # Within a degree of 0, the sign is on a -0 or on the minutes.
@@ -37,6 +38,7 @@ def _joined(degrees: pl.Series, minutes: pl.Series, why: pl.Series | None) -> Pa
 
 
 def read_position_pair(degrees: pl.Series, minutes: pl.Series, context: Context) -> Parsed:
+    """Read decimal degrees from a column of degrees and a column of minutes."""
     whole, part = (read_column(column, "number", context) for column in (degrees, minutes))
     reasons = [parsed.why for parsed in (whole, part) if parsed.why is not None]
     why = pl.select(pl.coalesce(map(pl.lit, reasons))).to_series() if reasons else None
@@ -44,13 +46,13 @@ def read_position_pair(degrees: pl.Series, minutes: pl.Series, context: Context)
 
 
 def _written(text: pl.Series, unit: str | None) -> pl.Series:
-    """Positions such as 34°20.5'S. West is negative; a latitude's letter gives it no sign."""
+    """Read positions such as 34°20.5'S. West is negative, and N or S gives no sign."""
     degrees, minutes, seconds = (
         pl.col(name).str.replace(",", ".").cast(pl.Float64)
         for name in ("degrees", "minutes", "seconds")
     )
     negative = pl.concat_str("before", "after").str.contains("(?i)[-−W]")
-    # A bare number is not rescued here: it was refused for its mark, and 34.20S may be dd.mm.
+    # A bare number is not recovered here: it was refused for its mark, and 34.20S may be dd.mm.
     bare = minutes.is_null() & (text.str.contains(r"^[-−\d.,\s]*$") | (unit in _PACKED))
     unsound = bare | (seconds >= 60) | (seconds.is_not_null() & (minutes % 1 != 0))
     parts = (
@@ -67,7 +69,7 @@ def _written(text: pl.Series, unit: str | None) -> pl.Series:
 
 
 def read_position(column: pl.Series, unit: str | None, context: Context) -> Parsed:
-    """Decimal degrees from degrees, 3420.5 (ddmm), 34.205 (dd.mm) or text such as 34°20.5'S."""
+    """Read decimal degrees from degrees, 3420.5 (ddmm), 34.205 (dd.mm) or text like 34°20.5'S."""
     values, why = read_column(column, "number", context)
     if unit in _PACKED:
         packed = (values * _PACKED[unit]).round(9)
@@ -76,14 +78,15 @@ def read_position(column: pl.Series, unit: str | None, context: Context) -> Pars
     if why is None or column.dtype.is_numeric():
         return Parsed(values, why)
     written = _written(trimmed(as_text(column), context.settings), unit)
-    rescued = why.is_not_null() & written.is_not_null()
-    why = pl.select(pl.when(~rescued).then(why)).to_series()
-    return Parsed(written.zip_with(rescued, values), why)
+    recovered = why.is_not_null() & written.is_not_null()
+    why = pl.select(pl.when(~recovered).then(why)).to_series()
+    return Parsed(written.zip_with(recovered, values), why)
 
 
 def read_measure(
     column: pl.Series, kind: str, ours: str, theirs: str | None, context: Context
 ) -> Parsed:
+    """Read a column of numbers in the unit `theirs`, and convert it to the unit `ours`."""
     if ours == "degrees":
         return read_position(column, theirs, context)
     values, why = read_column(column, kind, context)

@@ -12,9 +12,11 @@ import sqlalchemy as sa
 
 from hakeomp import pipeline
 from hakeomp.demo.database import write_database
+from hakeomp.etl.read.databases import catalogue
 from hakeomp.etl.read.databases import relations as reader
 from hakeomp.etl.read.databases.connection import snapshot
 from hakeomp.etl.read.databases.urls import parse_url
+from hakeomp.schemas.diagnostics import warning_texts
 from hakeomp.schemas.settings.reading import TableMap
 from support import books, drag, fates, hakeomp, refused, trip
 
@@ -207,10 +209,10 @@ def test_a_bad_query_and_a_bad_name_are_both_reported(small):
 def read(url, name, wanted, time_zone="UTC", encoding=None, **mapping):
     """The wanted columns as the database gives them, and the warnings."""
     warnings = []
-    with snapshot(parse_url(url), "UNSET", time_zone) as connection:
+    with snapshot(parse_url(url), "UNSET", time_zone, encoding) as connection:
         source = reader.relation(connection, name, TableMap(**mapping), warnings)
         frame = reader.read_relation(connection, name, source, wanted, encoding)
-    return frame.select(wanted).rows(), warnings
+    return frame.select(wanted).rows(), list(warning_texts(warnings))
 
 
 def only(*engines):
@@ -230,7 +232,7 @@ def test_a_foreign_table_is_read(small):
 
 
 def test_a_table_that_no_catalogue_lists_is_read(small, monkeypatch):
-    monkeypatch.setattr(reader, "table_names", lambda *_: [])
+    monkeypatch.setattr(catalogue, "table_names", lambda *_: [])
     correction = {"table": "drags", "key": "2", "new_value": "drop", "reason": "Twice"}
     write_database({"corrections": pl.DataFrame([correction])}, small)
     config = {"tables": {"drags": {"table": "Drags"}}}

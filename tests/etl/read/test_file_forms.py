@@ -13,6 +13,7 @@ from xlsxwriter import Workbook
 from hakeomp.etl.read.files.archives import File
 from hakeomp.etl.read.files.sheet_xml import inspect_sheet
 from hakeomp.etl.read.single_table import read_table
+from hakeomp.schemas.diagnostics import warning_texts
 from hakeomp.schemas.frozen import read_toml
 from hakeomp.schemas.layouts.table import Table
 from hakeomp.schemas.settings.reading import Reading, TableMap
@@ -25,7 +26,8 @@ HEAD, BODY = "year,vessel,catch_kg\n", "2018,Dr Nansen,1.5\n2019,Africana,\n2020
 
 def read(path, **mapping):
     table, warnings = Table("t", "row", (), COLUMNS, COLUMNS), []
-    return read_table(table, path, Reading(), warnings, TableMap(**mapping)).rows(), warnings
+    rows = read_table(table, path, Reading(), warnings, TableMap(**mapping)).rows()
+    return rows, list(warning_texts(warnings))
 
 
 @pytest.fixture
@@ -54,7 +56,7 @@ def test_dashes_in_a_row_of_units_count_for_nothing():
     raw = pl.DataFrame({"age": ["-", "1"], "maturity": ["-", "0.5"], "weight_kg": ["kg", "2"]})
     layout, warnings = Table("t", "row", (), tuple(raw.columns)), []
     assert read_table(layout, raw, Reading(), warnings).rows() == [(1, 0.5, 2)]
-    assert "skipped as units" in warnings[0]
+    assert "skipped as units" in warning_texts(warnings)[0]
 
 
 @pytest.mark.parametrize("first", ["2017,Africana,kg", "unknown,Africana,lost", "-,Africana,-"])

@@ -21,6 +21,7 @@ from hakeomp.demo.database import write_database
 from hakeomp.etl.read.databases.connection import snapshot
 from hakeomp.etl.read.databases.relations import relation
 from hakeomp.etl.read.databases.urls import parse_url, sqlite_url
+from hakeomp.schemas.diagnostics import warning_texts
 from hakeomp.schemas.settings.reading import TableMap
 from support import books, drag, fates, refused, trip
 
@@ -84,7 +85,9 @@ def test_sql_server_gives_a_snapshot_or_a_warning(server, allowed, level):
         assert server.level == level
         for name in ("drags", "landings"):
             relation(connection, name, TableMap(), warnings)
-    assert ["ALLOW_SNAPSHOT_ISOLATION" in text for text in warnings] == ([] if allowed else [True])
+    assert ["ALLOW_SNAPSHOT_ISOLATION" in text for text in warning_texts(warnings)] == (
+        [] if allowed else [True]
+    )
 
 
 def test_sql_server_runs_a_query_as_it_was_written(server):
@@ -101,7 +104,7 @@ def test_a_hidden_table_that_may_not_be_read_is_not_passed_over(server):
     with snapshot(parse_url(SQL_SERVER), "UNSET") as connection:
         for name in ("corrections", "strata"):
             assert relation(connection, name, TableMap(), warnings) is None
-    (warning,) = warnings
+    (warning,) = warning_texts(warnings)
     assert re.match("corrections may be in the database, but is not read: .* denied", warning)
 
 

@@ -13,6 +13,7 @@ from hakeomp import pipeline
 from hakeomp.etl.check.loading import load
 from hakeomp.etl.read.single_table import read_table
 from hakeomp.schemas import Config
+from hakeomp.schemas.diagnostics import warning, warning_texts
 from hakeomp.schemas.layouts.table import Table
 from hakeomp.schemas.settings.reading import Reading, TableMap
 from support import books, drag, refused, trip, write_folder
@@ -57,7 +58,7 @@ def test_one_table_comes_from_a_folder_by_its_name(tmp_path):
 def test_a_file_that_is_given_overrides_the_configs_and_says_so(tmp_path):
     (tmp_path / "new.csv").write_text(TEXT)
     assert read(tmp_path / "new.csv", warnings := [], file=tmp_path / "old.csv") == [(2019, 1.5)]
-    assert "old.csv is not read" in warnings[0]
+    assert "old.csv is not read" in warning_texts(warnings)[0]
 
 
 def zipped(path, **files):
@@ -192,12 +193,12 @@ def test_no_refusal_of_a_source_shows_its_password(url):
 def test_a_database_is_read_with_the_settings_and_its_warnings_are_kept(tmp_path, monkeypatch):
     with closing(sqlite3.connect(tmp_path / "c.db")) as database:
         database.execute("create table catch as select 2019 as year, 1.5 as catch_kg")
-    zones, warnings = [], []
+    zones, warnings, uncovered = [], [], warning("no_snapshot", "No snapshot.")
     monkeypatch.setattr(
         "hakeomp.etl.read.databases.connection.begin", lambda _, zone: zones.append(zone)
     )
     monkeypatch.setattr(
-        "hakeomp.etl.read.databases.relations.snapshot_warning", lambda *_: "No snapshot."
+        "hakeomp.etl.read.databases.relations.snapshot_warning", lambda *_: uncovered
     )
     table = read_table(CATCH, tmp_path / "c.db", Reading(time_zone="Asia/Tokyo"), warnings)
-    assert (table.rows(), zones, warnings) == ([(2019, 1.5)], ["Asia/Tokyo"], ["No snapshot."])
+    assert (table.rows(), zones, warnings) == ([(2019, 1.5)], ["Asia/Tokyo"], [uncovered])

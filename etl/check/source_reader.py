@@ -1,0 +1,140 @@
+"""Reads the tables and corrections of an open source into a dataset, before any is checked."""
+
+import re
+from collections.abc import Collection, Iterable, Iterator
+from dataclasses import dataclass, field
+from difflib import get_close_matches
+from fnmatch import fnmatchcase
+
+import polars as pl
+
+from ...schemas import Config
+from ...schemas.diagnostics import private, warning
+from ...schemas.errors import InputError, Problem, listed
+from ...schemas.settings.reading import TableMap
+from ...schemas.tables import HAUL_TABLES, LOGBOOK_TABLES, SOURCE_TABLES, TABLES
+from ..dataset import Dataset
+from ..read.databases.urls import shown_file
+from ..read.files.unread import unread_parts
+from ..read.headers import plain_name
+from ..read.parsing import number_context, parse_table
+from ..read.request import Inventory, Request
+from ..read.single_table import checked_table
+from ..read.sources import OpenSource, find_table, no_such_table
+from .corrections import Correction, CorrectionTable
+
+
+def _omitted_parts(name: str, mapping: TableMap) -> Iterator[Problem]:
+    """Refuse a drafted mapping that reads only one of the tables among which the rows are split."""
+    for part in mapping.other_parts:
+        table = part.rpartition(".")[2]
+        in_query = re.search(rf"(?i)(?<!\w){re.escape(table)}(?!\w)", mapping.query or "")
+        if not (in_query or fnmatchcase(part.casefold(), (mapping.table or "").casefold())):
+            cause = (
+                f"{part} seems to hold more of its rows, and is not read. Replace "
+                f"tables.{name}.table by a query that joins them (docs/recipes.md), or remove it "
+                f"from tables.{name}.other_parts if it does not belong"
+            )
+            yield Problem(name, "", cause)
+
+
+def _required_tables(held: set[str], needed: Collection[str]) -> list[str]:
+    """Name the tables that the `needed` parts require, and those that go with the ones held."""
+    required = []
+    if "drag_extract" not in held and ("logbooks" in needed or held & set(LOGBOOK_TABLES)):
+        required += LOGBOOK_TABLES
+    # Hauls need all three tables. Published or given estimates can stand in for them.
+    needs_surveys = "surveys" in needed and "survey_estimates" not in held
+    if "hauls" in needed or held & set(HAUL_TABLES) or needs_surveys:
+        required += HAUL_TABLES
+    return required if required or held else list(LOGBOOK_TABLES)
+
+
+@dataclass(frozen=True)
+class SourceReader:
+    """Fills `data` from an open source. With `frozen`, the source is an extract or a run folder."""
+
+    source: OpenSource
+    config: Config
+    data: Dataset
+    frozen: bool
+    inventory: Inventory = field(default_factory=Inventory)
+    # The request by which each table was read.
+    requests: dict[str, Request] = field(default_factory=dict)
+
+    def _mapping(self, name: str) -> TableMap:
+        mapping = self.config.tables.get(name, TableMap())
+        # A table or query of the original source means nothing in an extract.
+        stale = self.frozen and (mapping.table or mapping.query) and not mapping.file
+        return TableMap() if stale else mapping
+
+    def _request(self, name: str, mapping: TableMap) -> Request:
+        table, settings = SOURCE_TABLES[name], self.config.reading
+        return Request(table, mapping, settings, self.data.diagnostics, self.inventory)
+
+    def _fetch(self, request: Request) -> pl.DataFrame | None:
+        """Fetch a table. If it is absent, warn of any other table whose name is like its own."""
+        if (raw := find_table(self.source, request)) is not None:
+            return raw
+        name = request.table.name
+        taken = {*TABLES, *(plain_name(other.table) for other in self.config.tables.values())}
+        spare = [held for held in map(plain_name, self.source.names) if held not in taken]
+        if near := get_close_matches(name, spare, n=1, cutoff=0.75):
+            text = "{theirs} in the source is not read. Is it the table {ours}?"
+            request.warn(warning("similar_table", text, theirs=private(near[0]), ours=name))
+        return None
+
+    def read_tables(self, names: Iterable[str]) -> Iterator[Problem]:
+        """Parse each named table that the source has and the dataset lacks, and yield problems."""
+        for name in names:
+            request = self._request(name, self._mapping(name))
+            if name in self.data.tables:
+                if file := request.mapping.file:
+                    text = "{file} is not read: the extract holds {table} as it was."
+                    shown = private(shown_file(file))
+                    request.warn(warning("frozen_table", text, file=shown, table=name))
+                continue
+            yield from _omitted_parts(name, request.mapping)
+            try:
+                if (raw := self._fetch(request)) is not None:
+                    self.data.tables[name] = parse_table(raw, request)
+                    self.data.origins[name], self.requests[name] = request.origin, request
+            except InputError as error:
+                yield from error.problems
+                self.data.unread.add(name)
+
+    def read_corrections(self) -> list[CorrectionTable]:
+        """Read the source's own corrections, and then those of the config's file."""
+        mappings = [self._mapping("corrections")]
+        if self.config.corrections:
+            mappings.append(TableMap(file=self.config.corrections))
+        found: list[CorrectionTable] = []
+        for mapping in mappings:
+            request = self._request("corrections", mapping)
+            if (raw := self._fetch(request)) is not None:
+                frame = checked_table(raw, request)
+                rows = [Correction(**row) for row in frame.iter_rows(named=True)]
+                context = number_context(raw, [frame["new_value"]], request.settings)
+                # The config's file may be the very one that lies in the source's folder.
+                if not (found and rows == found[0].rows):
+                    found.append(CorrectionTable(rows, context))
+        return found
+
+    def absent_tables(self, needed: Collection[str]) -> Iterator[Problem]:
+        """Yield a problem for each table that is required and is not there."""
+        held = set(self.data.tables) | self.data.unread
+        if "drag_extract" in held and (both := held & {"drags", "drag_catch"}):
+            cause = f"the source has {listed(sorted(both))} too; give only one"
+            yield Problem("drag_extract", "", cause)
+        for name in _required_tables(held, needed):
+            if name not in held:
+                yield from no_such_table(self.source, self._request(name, TableMap())).problems
+
+    def unread_files(self, names: Collection[str]) -> dict[str, str]:
+        """Find unread files that are named like these tables, by our name or by the user's."""
+        known = {}
+        for name in names:
+            mapping = self._mapping(name)
+            theirs = mapping.file.name if mapping.file else mapping.table or name
+            known |= {name: name, theirs.partition(".")[0]: name}
+        return unread_parts(self.inventory, known, TABLES.keys() | {"dropped_drags"})

@@ -1,0 +1,73 @@
+"""The record of where a table's columns came from, and of how its codes were read."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import polars as pl
+
+from ...schemas.errors import listed
+from ...schemas.layouts.table import Table, unit_of
+from .values.columns import DistinctValues, as_text
+
+CODE_KINDS = ("code", "label", "division", "flag")
+
+
+@dataclass(frozen=True)
+class ColumnOrigin:
+    """The source columns that gave one column, and the unit in which the config says they are.
+
+    For a column of codes, `codes` is the frame that `tally_codes` returns.
+    """
+
+    names: tuple[str, ...]
+    unit: str | None = None
+    codes: pl.DataFrame | None = None
+
+
+@dataclass
+class TableOrigin:
+    """Where a table was found, such as a file's name, and the origin of each of its columns."""
+
+    place: str = ""
+    columns: dict[str, ColumnOrigin] = field(default_factory=dict)
+
+
+def holds_codes(table: Table, column: str) -> bool:
+    """Tell whether a column has a few values with set meanings, as a survey's vessel does too."""
+    return table.kind(column) in CODE_KINDS or (table.name, column) in (
+        ("surveys", "vessel"),
+        ("survey_estimates", "vessel"),
+    )
+
+
+def mass_column(table: Table) -> str | None:
+    """Name the column of catch by which a table's codes are weighted, if it has one."""
+    return next((name for name in table.required if unit_of(name) == "kg"), None)
+
+
+def tally_codes(distinct: DistinctValues, mass_kg: pl.Series | None) -> pl.DataFrame:
+    """Count the rows and add up the mass of each distinct value of a source column.
+
+    The result has the columns source_value, read_as, mapped, rows and mass_kg. Empty cells have
+    one row between them, with no source value.
+    """
+    mass = pl.lit(None, pl.Float64) if mass_kg is None else mass_kg
+    totals = (
+        pl.select(position=distinct.positions, mass_kg=mass)
+        .group_by("position")
+        .agg(rows=pl.len().cast(pl.Int64), mass_kg=pl.sum("mass_kg"))
+        .sort("position")
+    )
+    return totals.select(
+        source_value=distinct.source.gather(totals["position"]),
+        read_as=as_text(distinct.parsed.values).gather(totals["position"]),
+        mapped=distinct.mapped.gather(totals["position"]).fill_null(False),
+        rows="rows",
+        mass_kg="mass_kg",
+    )
+
+
+def mapping_remedy(table: str, column: str, codes: Sequence[str]) -> str:
+    """Word the advice for source codes that have no meaning until the config maps them."""
+    quoted = [repr(code[:40]) for code in codes]
+    return f"Not mapped: {listed(quoted, 20)}. Give the meaning in tables.{table}.values.{column}"
