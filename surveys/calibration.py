@@ -63,6 +63,7 @@ class Fault(NamedTuple):
     table: str
     column: str
     cause: str
+    remedy: str = ""
 
 
 def _estimates(frame: pl.DataFrame, origin: str) -> list[Estimate]:
@@ -102,7 +103,8 @@ def _fault(estimate: Estimate, settings: Survey) -> Fault | None:
         lists = "survey.research_vessels, survey.industry_vessels or survey.left_out_vessels"
         return Fault(table, "vessel", f"unknown vessel {estimate.vessel}; add it to {lists}")
     if estimate.gear not in ("old", "new"):
-        return Fault(table, "gear", f"unknown gear {estimate.gear}; it must be old or new")
+        cause = f"unknown gear {estimate.gear}; it must be old or new"
+        return Fault(table, "gear", cause, f"Give its meaning in tables.{table}.values.gear")
     if industry and estimate.gear == "old":
         return Fault(table, "gear", "there is no factor for an industry vessel with the old gear")
     return None
@@ -125,7 +127,8 @@ def _problems(used: list[Estimate], settings: Survey) -> Iterator[Problem]:
             name = estimate.name if estimate.origin == "hauls" else "a row of survey_estimates"
             rivals.setdefault((estimate.cell, estimate.species), []).append(name)
     for fault, names in faults.items():
-        yield Problem(*fault, len(names), tuple(sorted(names)[:EXAMPLES]))
+        examples = tuple(sorted(names)[:EXAMPLES])
+        yield Problem(fault.table, fault.column, fault.cause, len(names), examples, fault.remedy)
     clashes = {cell: names for (cell, _), names in rivals.items() if len(names) > 1}
     for (year, coast, season), names in clashes.items():
         cause = f"two usable surveys for {coast} {season} {year}; mark all but one unusable"

@@ -11,12 +11,11 @@ from ...demo.stock_model import last_years_model, simulated_model
 from ...etl.read.databases.urls import sqlite_url
 from ...omp import Advice
 from ...schemas.models import published_table
-from ...schemas.outcome import Outcome
+from ...schemas.simulated import SIMULATED
 from ...schemas.stage_result import StageResult
 from ..configuration import PUBLISHED_LAST_TAC_T, PUBLISHED_YEAR, ConfigLike, for_year, resolve
 from ..results import Results, log, logged
 from ..stages.source import read_source_for_run
-from ..stages.stock_model import SIMULATED
 from ..store.output import output
 from ..store.tables import write_csv, write_small_tables
 from .run import yearly_stages
@@ -54,7 +53,6 @@ def demo(out: str | Path | None = None, *, config: ConfigLike = None) -> tuple[R
         year=given.year or PUBLISHED_YEAR,
         last_tac=given.last_tac or SIMULATED_LAST_TAC_T,
     )
-    notice = logged(Outcome({}, [SIMULATED]))
     with output("run", settings) as folder:
         assert folder.path is not None
         log.info("Simulating a fishery and its surveys, and writing them to SQLite")
@@ -67,9 +65,9 @@ def demo(out: str | Path | None = None, *, config: ConfigLike = None) -> tuple[R
             checked.data,
             origin="simulated.sqlite, in this folder",
             simulated=True,
-            warnings=[*checked.data.warnings, SIMULATED],
+            diagnostics=[*checked.data.diagnostics, SIMULATED],
         )
-        truth = Truth(true_abundance=simulation.truth, diagnostics=notice.diagnostics)
+        truth = logged(Truth(true_abundance=simulation.truth, diagnostics=(SIMULATED,)))
         results = yearly_stages(replace(checked, data=data), rule, settings, folder, truth)
     real_series = published_table("tac_2021_series")
     return results, tac(real_series, year=PUBLISHED_YEAR, last_tac=PUBLISHED_LAST_TAC_T)

@@ -16,7 +16,6 @@ from ...etl.dataset import Dataset, content_hash
 from ...schemas import Config
 from ...schemas.diagnostics import Diagnostic, as_json, from_json, private, warning, warning_texts
 from ...schemas.errors import refusal
-from ...schemas.outcome import as_diagnostics
 from ...schemas.passwords import without_passwords
 from .tables import write_json
 
@@ -122,8 +121,8 @@ def dataset_details(data: Dataset, described: Mapping[str, Any] | None = None) -
         "source": data.origin,
         "simulated": data.simulated,
         "not_applied": data.not_applied,
-        "source_warnings": warning_texts(as_diagnostics(data.warnings)),
-        "source_diagnostics": as_json(as_diagnostics(data.warnings)),
+        "source_warnings": warning_texts(data.diagnostics),
+        "source_diagnostics": as_json(data.diagnostics),
         "inputs": {**(described or describe_inputs(data.tables)), **describe_inputs(corrections)},
     }
 
