@@ -1,16 +1,59 @@
-"""How the series and the TAC differ between two runs or tables."""
+"""How the abundance series and the TAC differ between two runs or input tables."""
 
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Self
 
 import polars as pl
 
+from ..schemas.rules import Rule, TargetRule
 from ..schemas.vocabulary import SPECIES
 from .input_table import table_points
-from .rules.target import TONNES_PER_KT
+from .rules.target import tonnes_per_j
+
+
+@dataclass(frozen=True, kw_only=True)
+class TacSummary:
+    """The figures of one TAC that a comparison needs. Masses are in tonnes.
+
+    `j` is by species, and `j_series` and `weights` are by series. They are empty for a rule that
+    has no J.
+    """
+
+    year: int
+    last_tac_t: float
+    unconstrained_t: float
+    tac_t: int
+    limit: str
+    j: Mapping[str, float]
+    j_series: Mapping[str, float | None]
+    weights: Mapping[str, float]
+
+    @classmethod
+    def from_json(cls, advice: Mapping[str, Any]) -> Self:
+        """Read the content of a `tac.json` of any release."""
+        names = ("year", "last_tac_t", "unconstrained_t", "tac_t", "limit", "j", "j_series")
+        weights = {row["series"]: row["weight"] for row in advice["series"] if advice["j"]}
+        return cls(**{name: advice[name] for name in names}, weights=weights)
+
+
+@dataclass(frozen=True, kw_only=True)
+class TacChange:
+    """The change in the TAC before limits since the previous run, by cause, in tonnes.
+
+    The three parts add up to the whole change. A part is None if it cannot be worked out.
+    """
+
+    previous_year: int
+    previous_unconstrained_t: float
+    changed_method_t: float | None
+    revised_data_t: float | None
+    new_data_t: float | None
 
 
 class Move(NamedTuple):
+    """A row of `tac_moves`."""
+
     cause: str
     change_in_tac_t: float
     change_in_j: float | None = None
@@ -19,10 +62,11 @@ class Move(NamedTuple):
 
 
 def series_revisions(old: pl.DataFrame, new: pl.DataFrame) -> pl.DataFrame:
-    """Each series in both runs on a common scale, from their `series` tables.
+    """Put two runs' `series` tables on a common scale, and give each point's relative revision.
 
-    A refit moves the whole level of a CPUE series, which means nothing. So each run's is divided
-    by its own geometric mean over the years that both have. Surveys share the old run's divisor.
+    The level of a CPUE series is arbitrary, and moves with each refit. Each run's series is
+    therefore divided by its own geometric mean over the years that both runs have. Survey
+    estimates are absolute, so both runs' are divided by the old run's mean.
     """
     both = old.select("series", "year", old="value", old_filled="filled").join(
         new.select("series", "year", new="value", new_filled="filled"),
@@ -46,38 +90,66 @@ def series_revisions(old: pl.DataFrame, new: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _pulls(advice: Mapping[str, Any], species: str, centre: float) -> dict[str, float]:
-    """How far each series pulls the species' J from `centre`."""
-    rows = [row for row in advice["series"] if row["series"].startswith(species)]
-    total = sum(row["weight"] for row in rows)
+def _contributions(tac: TacSummary, species: str, centre: float) -> dict[str, float]:
+    """Return each series' weighted deviation from `centre`. They add up to the species' J less it.
+
+    Taking deviations from the old J means that a series which drops out is credited with the
+    effect of its absence, and not with its whole level.
+    """
+    weights = {name: weight for name, weight in tac.weights.items() if name.startswith(species)}
+    total = sum(weights.values())
     return {
-        row["series"]: row["weight"] / total * (row["j"] - centre) if row["weight"] else 0.0
-        for row in rows
+        name: 0.0 if (j := tac.j_series[name]) is None else weight / total * (j - centre)
+        for name, weight in weights.items()
     }
 
 
-def tac_moves(
-    old: Mapping[str, Any], new: Mapping[str, Any], new_rule: Mapping[str, Any]
-) -> pl.DataFrame:
-    """The move in the TAC as parts that add up to it: each series, the rule, and the limits."""
+def rounded_tonnes(mass_t: float) -> float:
+    """Round to a gram, so that the last bits of a sum do not show as a change or as -0."""
+    return round(mass_t, 6) + 0.0
+
+
+def change_from_limits(old: TacSummary, new: TacSummary) -> float:
+    """Return the part of the change in the TAC that the limits and rounding made, in tonnes."""
+    return rounded_tonnes(new.tac_t - old.tac_t - (new.unconstrained_t - old.unconstrained_t))
+
+
+def tac_moves(old: TacSummary, new: TacSummary, new_rule: Rule) -> pl.DataFrame:
+    """Split the change in the TAC among the series, the rule's parameters and the limits."""
     moves = []
-    for species in SPECIES if old["j"] and new["j"] else ():
-        before, after = (_pulls(advice, species, old["j"][species]) for advice in (old, new))
-        tonnes = TONNES_PER_KT * new_rule["b"][species] * new_rule["b_scale"]
-        for series, pull in after.items():
-            move = pull - before[series]
-            levels = (advice["j_series"][series] for advice in (old, new))
-            moves.append(Move(series, move * tonnes, move, *levels))
-    before_limits = new["unconstrained_t"] - old["unconstrained_t"]
-    rest = round(before_limits - sum(move.change_in_tac_t for move in moves), 6) + 0.0
-    moves.append(Move("rule parameters" if moves else "rule and series", rest))
-    moves.append(Move("limits and rounding", new["tac_t"] - old["tac_t"] - before_limits))
+    if old.j and isinstance(new_rule, TargetRule):
+        for species in SPECIES:
+            before, after = (_contributions(tac, species, old.j[species]) for tac in (old, new))
+            for series in after:
+                in_j = after[series] - before[series]
+                in_tac_t = in_j * tonnes_per_j(new_rule, species)
+                moves.append(
+                    Move(series, in_tac_t, in_j, old.j_series[series], new.j_series[series])
+                )
+    rest_t = new.unconstrained_t - old.unconstrained_t - sum(m.change_in_tac_t for m in moves)
+    moves.append(Move("rule parameters" if moves else "rule and series", rounded_tonnes(rest_t)))
+    moves.append(Move("limits and rounding", change_from_limits(old, new)))
     numbers = dict.fromkeys(("old_j", "new_j", "change_in_j", "change_in_tac_t"), pl.Float64)
     return pl.DataFrame([move._asdict() for move in moves], {"cause": pl.String, **numbers})
 
 
+def tac_table(old: TacSummary, new: TacSummary) -> pl.DataFrame:
+    """Set the two TACs side by side, as the table `tacs`."""
+    names = ("year", "last_tac_t", "unconstrained_t", "tac_t", "limit")
+    rows = [
+        {"run": run}
+        | {f"j_{species}": j for species, j in tac.j.items()}
+        | {name: getattr(tac, name) for name in names}
+        for run, tac in (("old", old), ("new", new))
+    ]
+    return pl.DataFrame(rows)
+
+
 def cpue_misfit(ours: pl.DataFrame, theirs: pl.DataFrame) -> float | None:
-    """The root mean square log ratio of two tables' CPUE, each series about its own mean ratio."""
+    """Return the root mean square log ratio of two input tables' CPUE, on a common scale.
+
+    It is None if no CPUE series has two years in common.
+    """
     revisions = series_revisions(table_points(theirs), table_points(ours))
     gaps = revisions.filter(pl.col("series").str.ends_with("cpue")).drop_nulls("revision")
     # A series with one year in common matches any other.
