@@ -1,6 +1,6 @@
 """Commands that question a run."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -28,31 +28,46 @@ if TYPE_CHECKING:
     from ...pipeline import Results
 
 
+# The tables of a comparison that the terminal shows, in order, with their titles.
+COMPARISON_TITLES = {
+    "changed_records": "Input tables that differ",
+    "changed_surveys": "Edits to the survey tables",
+    "changed_corrections": "Corrections that differ",
+    "changed_settings": "Settings that differ",
+    "series_revisions": "The largest revisions, on a common scale",
+    "tac_moves": "The move in the TAC",
+    "tacs": "The two TACs",
+    "since_last_year": "Since last year",
+}
+MOST_ROWS = 15
+
+
+def _print_tables(results: "Results", names: Iterable[str]) -> None:
+    from ...report.views.comparison import VIEWS
+
+    for name in names:
+        if name in results.tables and (shown := VIEWS[name](results[name])):
+            more = shown.more + len(shown.rows[MOST_ROWS:])
+            shown = shown._replace(rows=shown.rows[:MOST_ROWS], more=more)
+            printing.show(shown, COMPARISON_TITLES[name])
+
+
+def print_since_previous(results: "Results") -> None:
+    """Print what `--previous` found for `run` or `check`. Without that flag, print nothing."""
+    if "changed_records" in results.tables and results["changed_records"].is_empty():
+        print("\nNo record differs in the years that the previous run used.")
+    _print_tables(
+        results, ("changed_records", "changed_corrections", "changed_settings", "since_last_year")
+    )
+
+
 def _print_comparison(results: "Results") -> None:
-    tables = results.tables
-    if "changed_drags" in tables:
+    if "changed_drags" in results.tables:
         for name in ("drags", "landings"):
-            counts = tables[f"changed_{name}"]["change"].value_counts().sort("change").rows()
-            print(
-                f"{name.capitalize()} that differ: "
-                f"{', '.join(f'{n:,} {change}' for change, n in counts) or 'none'}"
-            )
-    if "changed_settings" in tables:
-        printing.table(tables["changed_settings"], "Settings that differ")
-    if "series_revisions" in tables:
-        revisions = (
-            tables["series_revisions"]
-            .drop_nulls("revision")
-            .select("series", "year", "old", "new", "revision")
-        )
-        largest = revisions.filter(revisions["revision"].abs() >= 5e-5)
-        printing.table(
-            largest[largest["revision"].abs().arg_sort(descending=True)].head(8),
-            "The largest revisions, on a common scale",
-        )
-    if "tac_moves" in tables:
-        printing.table(tables["tac_moves"], "The move in the TAC")
-        printing.table(tables["tacs"], "The two TACs")
+            counts = results[f"changed_{name}"]["change"].value_counts().sort("change").rows()
+            listing = ", ".join(f"{count:,} {change}" for change, count in counts)
+            print(f"{name.capitalize()} that differ: {listing or 'none'}")
+    _print_tables(results, COMPARISON_TITLES)
 
 
 def _print_closest(variants: "pl.DataFrame") -> None:
@@ -64,12 +79,12 @@ def _print_closest(variants: "pl.DataFrame") -> None:
         )
 
 
-def _print_explanation(told: Mapping[str, Any]) -> None:
-    """An explanation from `explain`: the verdict first, then each part that there is."""
+def _print_explanation(explanation: Mapping[str, Any]) -> None:
+    """Print the verdict of an explanation, and then each part that it has."""
     import polars as pl
 
-    subject = f"Drag {told['drag_id']}" if "drag_id" in told else f"Landing {told['landing_id']}"
-    print(f"{subject}: {told['fate']} ({told['rule']})\nWhy: {told['reason']}.")
+    subject = f"Drag {explanation['drag_id']}" if "drag_id" in explanation else f"Landing {explanation['landing_id']}"
+    print(f"{subject}: {explanation['fate']} ({explanation['rule']})\nWhy: {explanation['reason']}.")
     titles = {
         "corrections": "Corrections",
         "landing": "The landing",
@@ -83,7 +98,7 @@ def _print_explanation(told: Mapping[str, Any]) -> None:
         "drags": "Its drags",
     }
     for key, title in titles.items():
-        if part := told.get(key):
+        if part := explanation.get(key):
             print(f"\n{title}")
             if isinstance(part, list):
                 printing.table(pl.DataFrame(part, infer_schema_length=None), indent="  ")
@@ -101,12 +116,11 @@ def explain(
     config: ConfigFile = None,
 ) -> None:
     """Say why a drag or a landing was kept or excluded."""
-    told = pipeline.explain(run_dir, drag=drag, landing=landing)
-    (
-        printing.as_json
-        if settings(config, None, print_json=json).print_json
-        else _print_explanation
-    )(told)
+    explanation = pipeline.explain(run_dir, drag=drag, landing=landing)
+    if settings(config, None, print_json=json).print_json:
+        printing.as_json(explanation)
+    else:
+        _print_explanation(explanation)
 
 
 def compare(

@@ -1,10 +1,10 @@
-"""One landing's scaling and sizes, worked again by the run's own SQL from its stored inputs.
+"""Works one landing's scaling and sizes again, by the run's own SQL from its stored inputs.
 
-To store them for every landing would cost each run 75 MB, and few are ever asked for.
+Storing them for every landing would add 75 MB to each run, and few are ever asked for.
 """
 
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import polars as pl
 
@@ -12,33 +12,40 @@ from ...schemas import Config
 from ..clean.cleaner import landing_steps
 from ..dataset import Dataset
 
+# Gives a stored table by its path in the run folder, without the suffix.
+Scan = Callable[[str], pl.LazyFrame]
+# The id of a drag or a landing.
+RecordId = int | str
+
 
 class Run(NamedTuple):
-    """A stored run. `scan` gives a table by its path in the folder, less the suffix."""
+    """A stored run's tables, its settings, and the rules that its source could not support."""
 
-    scan: Callable[[str], pl.LazyFrame]
+    scan: Scan
     config: Config
     not_applied: tuple[str, ...]
 
 
 class Arithmetic(NamedTuple):
-    """A row for each product, and for each drag that passed the drag rules."""
+    """A landing's products with their scaling, and its drags that passed the drag rules."""
 
     products: pl.DataFrame
     sized_drags: pl.DataFrame
 
 
-def work_landing(run: Run, drag_ids: list[Any], landing_id: Any) -> Arithmetic:
-    own = pl.col("landing_id") == pl.lit(landing_id)
-    picks = {
-        "landings": own,
-        "landing_catch": own,
-        "drags": pl.col("drag_id").is_in(drag_ids),
-        "drag_catch": pl.col("drag_id").is_in(drag_ids),
+def work_landing(run: Run, drag_ids: Sequence[RecordId], landing_id: RecordId | None) -> Arithmetic:
+    """Scale the given drags to their landing, which is None if they name none."""
+    of_landing = pl.col("landing_id") == pl.lit(landing_id)
+    of_drags = pl.col("drag_id").is_in(drag_ids)
+    wanted = {
+        "landings": of_landing,
+        "landing_catch": of_landing,
+        "drags": of_drags,
+        "drag_catch": of_drags,
         "products": pl.lit(True),
     }
     tables = {
-        name: run.scan(f"inputs/{name}").filter(pick).collect() for name, pick in picks.items()
+        name: run.scan(f"inputs/{name}").filter(rows).collect() for name, rows in wanted.items()
     }
     data = Dataset(tables, not_applied=run.not_applied)
     products, drags = landing_steps(data, run.config, "landing_products", "sized_drags")

@@ -1,18 +1,18 @@
-"""Why one drag or landing ended as it did. Every verdict is the one that the run stored."""
+"""Explains the fate of one drag or landing, as the JSON that `explain --json` prints.
 
-from collections.abc import Callable
-from typing import Any
+Every verdict is the one that the run stored. Only the arithmetic behind it is worked again.
+"""
 
 import polars as pl
 
 from ...schemas.errors import refusal
+from ...schemas.settings.cleaning import Cleaning
 from ...schemas.vocabulary import FATES, SIZES
 from ..read.values.columns import folded
-from .arithmetic import Arithmetic, Run, work_landing
+from .arithmetic import Arithmetic, RecordId, Run, Scan, work_landing
 from .reasons import Row, day_reason, drag_reason, landing_reason, landing_verdict
 
-# Gives a stored table by its path in the run folder, less the suffix.
-Scan = Callable[[str], pl.LazyFrame]
+# Each flag of a size cell, and the column that defines the cell when that flag is set.
 CELL_PARTS = {
     "by_year": "year",
     "by_quarter": "quarter",
@@ -22,16 +22,17 @@ CELL_PARTS = {
 }
 
 
-def _rows(frame: pl.LazyFrame, **equal: Any) -> list[Row]:
+def _rows(frame: pl.LazyFrame, **equal: object) -> list[Row]:
     tests = [pl.col(name).eq_missing(value) for name, value in equal.items()]
     return frame.filter(*tests).collect().to_dicts()
 
 
-def _row(frame: pl.LazyFrame, **equal: Any) -> Row | None:
+def _row(frame: pl.LazyFrame, **equal: object) -> Row | None:
     return next(iter(_rows(frame, **equal)), None)
 
 
-def _find(frame: pl.LazyFrame, column: str, wanted: str | int) -> Any:
+def _find(frame: pl.LazyFrame, column: str, wanted: RecordId) -> RecordId | None:
+    """Return the stored id that the user means, allowing for its case and leading zeros."""
     ids = frame.select(column).collect().to_series()
     text = ids.cast(pl.String)
     found = ids.filter(text == str(wanted))
@@ -40,7 +41,7 @@ def _find(frame: pl.LazyFrame, column: str, wanted: str | int) -> Any:
     return found[0] if found.n_unique() == 1 else None
 
 
-def _recovery(landing: Row | None, settings: Row) -> Row | None:
+def _recovery(landing: Row | None, settings: Cleaning) -> Row | None:
     if landing is None or landing["recovered_from"] is None:
         return None
     return {
@@ -51,7 +52,8 @@ def _recovery(landing: Row | None, settings: Row) -> Row | None:
     }
 
 
-def _size_cell(scan: Scan, drag_id: Any) -> Row | None:
+def _size_cell(scan: Scan, drag_id: RecordId) -> Row | None:
+    """Describe the cell whose donors gave sizes to the drag's hake of unknown size, if any did."""
     imputed = _row(scan("details/imputed_drags").select("drag_id", "cell"), drag_id=drag_id)
     if not imputed or (cell := _row(scan("details/size_cells"), cell=imputed["cell"])) is None:
         return None
@@ -60,6 +62,7 @@ def _size_cell(scan: Scan, drag_id: Any) -> Row | None:
 
 
 def _sizes(scan: Scan, sized: Row, cell: Row | None) -> Row:
+    """Return a drag's hake by size in kg, including its share of the hake of unknown size."""
     unknown = sized["unknown_size_kg"]
     sizes = {
         f"{size}_kg": sized[f"{size}_kg"] + (unknown * cell[f"{size}_share"] if cell else 0)
@@ -72,7 +75,8 @@ def _sizes(scan: Scan, sized: Row, cell: Row | None) -> Row:
     return sizes | {"unknown_size_kg": unknown} | filled
 
 
-def _corrections(scan: Scan, *keys: tuple[tuple[str, ...], Any]) -> list[Row]:
+def _corrections(scan: Scan, *keys: tuple[tuple[str, ...], RecordId | None]) -> list[Row]:
+    """List the corrections to some records, each given as the tables that hold it and its id."""
     return [
         row
         for row in scan("inputs/audit_corrections").collect().to_dicts()
@@ -82,18 +86,20 @@ def _corrections(scan: Scan, *keys: tuple[tuple[str, ...], Any]) -> list[Row]:
     ]
 
 
-def explain_drag(run: Run, wanted: str | int) -> Row:
+def explain_drag(run: Run, wanted: RecordId) -> Row:
+    """Explain a drag's fate, with its catch, its sizes and its vessel-day."""
     if (drag_id := _find(run.scan("drag_fates"), "drag_id", wanted)) is None:
         raise refusal("drag_fates", "drag_id", f"the run has no drag {wanted}")
     result = _rows(run.scan("drag_fates"), drag_id=drag_id)[0]
     landing_id, trip = result["landing_id"], [result]
     if landing_id is not None:
         trip = _rows(run.scan("drag_fates"), landing_id=landing_id)
-    return _drag_story(run, result, work_landing(run, [row["drag_id"] for row in trip], landing_id))
+    return _drag_explanation(run, result, work_landing(run, [row["drag_id"] for row in trip], landing_id))
 
 
-def _drag_story(run: Run, result: Row, worked: Arithmetic) -> Row:
-    scan, settings = run.scan, run.config.cleaning.model_dump(mode="json")
+def _drag_explanation(run: Run, result: Row, worked: Arithmetic) -> Row:
+    """Add to a drag's row of `drag_fates` all that led to that fate."""
+    scan, settings = run.scan, run.config.cleaning
     drag_id, fate, landing_id = result["drag_id"], result["fate"], result["landing_id"]
     corrections = _corrections(
         scan,
@@ -152,18 +158,19 @@ def _drag_story(run: Run, result: Row, worked: Arithmetic) -> Row:
     }
 
 
-def explain_landing(run: Run, wanted: str | int) -> Row:
-    scan, settings = run.scan, run.config.cleaning.model_dump(mode="json")
+def explain_landing(run: Run, wanted: RecordId) -> Row:
+    """Explain a landing's fate, with the scaling of its products and the fate of each drag."""
+    scan, settings = run.scan, run.config.cleaning
     landing_id = _find(scan("details/landing_fates"), "landing_id", wanted)
-    if (
-        landing_id is None
-        and (landing_id := _find(scan("drag_fates"), "landing_id", wanted)) is None
-    ):
+    if landing_id is None:
+        # Drags may name a landing that the source lacks.
+        landing_id = _find(scan("drag_fates"), "landing_id", wanted)
+    if landing_id is None:
         raise refusal("landings", "landing_id", f"the run has no landing {wanted}")
     landing = _row(scan("details/landing_fates"), landing_id=landing_id)
     trip = _rows(scan("drag_fates"), landing_id=landing_id)
     worked = work_landing(run, [row["drag_id"] for row in trip], landing_id)
-    drags = [_drag_story(run, row, worked) for row in trip]
+    drags = [_drag_explanation(run, row, worked) for row in trip]
     recovery = _recovery(landing, settings)
     if landing is None:
         fate, reason = "no_landing", f"{len(drags)} drags name it, and it is not in landings"

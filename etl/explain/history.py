@@ -149,6 +149,13 @@ def _with_new_ids(old: pl.DataFrame, new_ids: Mapping[str, pl.DataFrame]) -> pl.
     return old
 
 
+def _comparable(
+    old: pl.DataFrame, new: pl.DataFrame, new_ids: Mapping[str, pl.DataFrame]
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    old, new = _same_types(old, new)
+    return _with_new_ids(old, new_ids), new
+
+
 def _differing_years(old: pl.DataFrame, new: pl.DataFrame) -> pl.Series:
     hashes = [
         frame.select(YEAR, hashed=frame.hash_rows())
@@ -226,18 +233,14 @@ def compare_inputs(old: Inputs, new: Inputs) -> Iterator[TableChanges]:
         if (present := next((frame for frame in held if frame is not None), None)) is None:
             continue
         before, after = (present.clear() if frame is None else frame for frame in held)
-
-        def comparable(before: pl.DataFrame, after: pl.DataFrame) -> list[pl.DataFrame]:
-            before, after = _same_types(before, after)
-            return [_with_new_ids(before, new_ids), after]
-
-        years = _differing_years(*comparable(before, after))
+        years = _differing_years(*_comparable(before, after, new_ids))
         if years.is_empty():
             continue
         in_years = pl.col(YEAR).is_in(years.implode(), nulls_equal=True)
-        before, after = comparable(
+        before, after = _comparable(
             _with_catch(before.filter(in_years), old, name),
             _with_catch(after.filter(in_years), new, name),
+            new_ids,
         )
         changes = _classify(TABLES[name], before, after)
         if name in NUMBERED:

@@ -1,7 +1,11 @@
-"""Each rule's verdict in words, with the record's value and the threshold."""
+"""Words the reason for each exclusion rule's verdict, with the record's value and the threshold."""
 
 from typing import Any
 
+from ...schemas.settings.cleaning import Cleaning
+from ...schemas.vocabulary import RECOVERABLE
+
+# A row of a stored table, or part of an explanation, as it will be printed in JSON.
 Row = dict[str, Any]
 
 
@@ -9,8 +13,9 @@ def _kg(mass: float) -> str:
     return f"{mass:,.1f} kg"
 
 
-def landing_reason(rule: str, landing: Row, settings: Row) -> str:
-    as_printed = settings["dne_sized_hake"] == "zero"
+def landing_reason(rule: str, landing: Row, settings: Cleaning) -> str:
+    """Say why a landing meets a landing rule, from its row of `landing_fates`."""
+    as_printed = settings.dne_sized_hake == "zero"
     return {
         "no_drags": "0 drags; a landing needs at least 2",
         "single_drag": "1 drag; a landing needs at least 2",
@@ -33,11 +38,12 @@ def landing_reason(rule: str, landing: Row, settings: Row) -> str:
     }[rule]
 
 
-def day_reason(day: Row, settings: Row) -> str:
+def day_reason(day: Row, settings: Cleaning) -> str:
+    """Say why a vessel-day has its fate, from its row of `days`."""
     fate, coast = day["fate"], day["coast"]
-    majority = "{}/{}".format(*settings["majority"])
+    majority = "{}/{}".format(*settings.majority)
     if fate.endswith("outlier"):
-        quantile = f"{100 * settings['outlier_quantile']:g}% quantile for {day['date'].year}"
+        quantile = f"{100 * settings.outlier_quantile:g}% quantile for {day['date'].year}"
         return (
             f"{day['outlier_of']} CPUE of {day['outlier_value']:,.3f} kg/min; the {quantile} "
             f"is {day['outlier_limit']:,.3f}"
@@ -45,18 +51,18 @@ def day_reason(day: Row, settings: Row) -> str:
     if fate == "effort_too_long":
         return (
             f"{day['effort_min']:,g} minutes; the {coast} coast limit is "
-            f"{settings[f'{coast}_max_effort_min']:,g}"
+            f"{getattr(settings, f'{coast}_max_effort_min'):,g}"
         )
-    divisions = ", ".join(settings["west_divisions"] + settings["south_divisions"])
+    divisions = ", ".join(settings.west_divisions + settings.south_divisions)
     position = "latitude" if coast == "west" else "longitude"
-    needs = "latitude and longitude" if settings["coast_boundary"] else position
+    needs = "latitude and longitude" if settings.coast_boundary else position
     return {
         "no_dominant_division": (
             f"at most {day['division_drags']} of {day['drags']} drags are in one "
             f"Division; it takes {majority}"
         ),
         "outside_divisions": f"Division {day['division']}; the coasts are {divisions}",
-        "before_1978": f"fished in {day['date'].year}; the first year is {settings['first_year']}",
+        "before_1978": f"fished in {day['date'].year}; the first year is {settings.first_year}",
         "no_catch": "0 kg of hake and 0 kg of by-catch; a day needs more than 0",
         "not_hake_targeted": (
             f"hake was the target on {day['targeted_drags']} of {day['drags']} "
@@ -68,7 +74,8 @@ def day_reason(day: Row, settings: Row) -> str:
     }[fate]
 
 
-def drag_reason(fate: str, drag: Row, landing: Row | None, catch: list[Row], settings: Row) -> str:
+def drag_reason(fate: str, drag: Row, landing: Row | None, catch: list[Row], settings: Cleaning) -> str:
+    """Say why a drag was excluded before it reached a vessel-day."""
     if landing is None:
         return (
             f"landing {drag['landing_id']} is not in landings"
@@ -83,25 +90,26 @@ def drag_reason(fate: str, drag: Row, landing: Row | None, catch: list[Row], set
         "ungraded_only": f"{_kg(ungraded)} of ungraded hake, and 0 kg of sized hake to share it by",
         "after_data_year": (
             f"fished in {drag['drag_date'].year}; the last data year is "
-            f"{settings['last_data_year']}"
+            f"{settings.last_data_year}"
         ),
-        "grid_above_899": f"grid {drag['grid']}; the limit is {settings['max_grid']}",
+        "grid_above_899": f"grid {drag['grid']}; the limit is {settings.max_grid}",
         "no_effort": f"{effort}; a drag needs more than 0",
         "foreign_vessel": (
             f"vessel {landing['vessel_code']}; codes from "
-            f"{settings['first_foreign_vessel']} are foreign"
+            f"{settings.first_foreign_vessel} are foreign"
         ),
         "not_offshore_company": (
             f"company {landing['company_code']} is not among the "
-            f"{len(settings['offshore_companies'])} offshore companies"
+            f"{len(settings.offshore_companies)} offshore companies"
         ),
     }[fate]
 
 
-def landing_verdict(landing: Row, settings: Row) -> str:
+def landing_verdict(landing: Row, settings: Cleaning) -> str:
+    """Say why an excluded landing meets its rule, and why it was not recovered."""
     reason = landing_reason(landing["fate"], landing, settings)
-    if landing["fate"] in settings["recover"]:
+    if landing["fate"] in settings.recover:
         return f"{reason}. It cannot be recovered, as no drag logged any hake"
-    return reason + ". Recovery is switched off for this rule" * (
-        landing["fate"] not in ("no_drags", "single_drag", "no_hake")
-    )
+    if landing["fate"] in RECOVERABLE:
+        return f"{reason}. Recovery is switched off for this rule"
+    return reason

@@ -13,11 +13,10 @@ from ..store.stored import open_run
 def explain(
     run_dir: str | Path, *, drag: str | int | None = None, landing: str | int | None = None
 ) -> dict[str, Any]:
-    """The story of one drag or landing, from a run folder alone, as `explain --json` prints it."""
+    """Explain the fate of one drag or landing of a run folder, as `explain --json` prints it."""
     stored = open_run(run_dir)
-    about = stored.manifest
-    settings = Config(**{name: about["settings"][name] for name in ("recorded", "cleaning")})
-    run = Run(stored.scan, settings, tuple(about.get("not_applied", ())))
+    settings = Config(**{name: stored.settings[name] for name in ("recorded", "cleaning")})
+    run = Run(stored.scan, settings, tuple(stored.manifest.get("not_applied", ())))
     if drag is not None and landing is None:
         return explain_drag(run, drag)
     if landing is not None and drag is None:

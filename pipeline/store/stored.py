@@ -1,7 +1,7 @@
-"""Reads a folder that any release wrote."""
+"""Reads a folder that this release or an earlier one wrote."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -12,28 +12,88 @@ from ...etl.dataset import Dataset
 from ...etl.read.databases.urls import local_path, shown_source
 from ...schemas import Config
 from ...schemas.errors import listed, refusal
+from ...schemas.formula_guard import unguard_formulas
+from ...schemas.frozen import build, merged
 from ...schemas.models import codes_as_text
+from ...schemas.rules import KINDS, Rule
 from ...schemas.tables import TABLES
-from .manifest import MANIFEST, altered_files, read_manifest
+from .manifest import MANIFEST, altered_files, read_manifest, source_diagnostics
 from .staging import recover
 
-# The files of a dataset that are not its tables, and the field that holds each.
+# The files of a dataset that are not its tables, and the field of `Dataset` that holds each.
 LOGS = {"audit_corrections": "corrections", "dropped_drags": "dropped_drags"}
-# Where an earlier format holds the columns that are read from one of today's tables.
+# By format version, the earlier table that holds the columns which are read from one of today's.
 EARLIER_NAMES = {(1, "details/imputed_drags"): "details/drag_details"}
 
 
 @dataclass(frozen=True)
 class Stored:
+    """A command's output folder, with the JSON of its manifest."""
+
     folder: Path
     manifest: Mapping[str, Any]
+
+    @property
+    def command(self) -> str:
+        return self.manifest["command"]
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """The settings as JSON. One that the folder's release did not have is at its default."""
+        defaults = Config().model_dump(mode="json", exclude={"source", "out"})
+        return merged(defaults, self.manifest["settings"])
+
+    @property
+    def rule(self) -> Rule | None:
+        """The harvest rule that the command applied, if it applied one."""
+        if (values := self.manifest.get("rule")) is None:
+            return None
+        return build(KINDS[values["kind"]], values, str(self.folder))
+
+    @property
+    def holds_dataset(self) -> bool:
+        return "not_applied" in self.manifest and self.has(self._input_name("audit_corrections"))
 
     def has(self, name: str) -> bool:
         return name in self.manifest["files"]
 
+    def _input_name(self, table: str) -> str:
+        return f"{table}.parquet" if self.command == "extract" else f"inputs/{table}.parquet"
+
     def input_file(self, table: str) -> Path:
-        inside = "" if self.manifest["command"] == "extract" else "inputs"
-        return self.folder / inside / f"{table}.parquet"
+        return self.folder / self._input_name(table)
+
+    def _table_names(self) -> list[str]:
+        return [n for n in self.manifest["inputs"] if n in TABLES and n != "corrections"]
+
+    def inputs(self) -> dict[str, pl.LazyFrame]:
+        """Scan the frozen input tables, to which the corrections have already been made."""
+        return {n: pl.scan_parquet(self.input_file(n), glob=False) for n in self._table_names()}
+
+    def corrections(self) -> pl.DataFrame:
+        return pl.read_parquet(self.input_file("audit_corrections"), glob=False)
+
+    def altered(self, others: Iterable[str] = ()) -> list[str]:
+        """List the frozen inputs, and those of `others`, that are missing or have been changed."""
+        names = [self._input_name(table) for table in (*self._table_names(), *LOGS)]
+        return altered_files(self.folder, self.manifest, [*names, *others])
+
+    def dataset(self) -> Dataset:
+        """Read the frozen inputs whole, once their hashes show that they are unchanged."""
+        if altered := self.altered():
+            remedy = "Use corrections to change an extract"
+            cause = f"{listed(altered)} changed after it was frozen. {remedy}"
+            raise refusal(str(self.folder), "", cause)
+        about = self.manifest
+        return Dataset(
+            tables={name: frame.collect() for name, frame in self.inputs().items()},
+            origin=f"{self.folder}, frozen on {about['created']} from {about['source']}",
+            corrections=self.corrections(),
+            dropped_drags=pl.read_parquet(self.input_file("dropped_drags"), glob=False),
+            not_applied=tuple(about["not_applied"]),
+            simulated=about["simulated"],
+            warnings=list(source_diagnostics(about)),
+        )
 
     def _bytes(self, name: str) -> bytes:
         if not (self.folder / name).exists():
@@ -41,16 +101,18 @@ class Stored:
         return (self.folder / name).read_bytes()
 
     def csv(self, name: str, **types: type[pl.DataType]) -> pl.DataFrame:
+        """Read a small table. `types` are for the columns whose values may not show their type."""
         types = {"year": pl.Int64, **types}
-        return pl.read_csv(
-            self._bytes(f"{name}.csv"), schema_overrides=types, infer_schema_length=None
+        content = self._bytes(f"{name}.csv")
+        return unguard_formulas(
+            pl.read_csv(content, schema_overrides=types, infer_schema_length=None)
         )
 
     def json(self, name: str) -> dict[str, Any]:
         return json.loads(self._bytes(f"{name}.json"))
 
     def scan(self, name: str) -> pl.LazyFrame:
-        """A large table, with its codes as text."""
+        """Scan a large table by its path in the folder, with its codes as text."""
         name = EARLIER_NAMES.get((self.manifest["format_version"], name), name)
         path = self.folder / f"{name}.parquet"
         if not path.is_file():
@@ -60,7 +122,7 @@ class Stored:
 
 
 def stored_at(source: object) -> Stored | None:
-    """The folder that a source names, if it is one of ours."""
+    """Open the folder that a source names, or return None if hakeomp did not write it."""
     if (folder := local_path(source)) is None:
         return None
     recover(folder)
@@ -69,6 +131,7 @@ def stored_at(source: object) -> Stored | None:
 
 
 def open_run(source: str | Path) -> Stored:
+    """Open a folder that hakeomp wrote, and refuse anything else."""
     if (stored := stored_at(source)) is None:
         cause = f"not a folder that hakeomp wrote: it has no valid {MANIFEST}"
         raise refusal(shown_source(source), "", cause)
@@ -76,38 +139,21 @@ def open_run(source: str | Path) -> Stored:
 
 
 def frozen_at(source: object) -> Stored | None:
-    """The extract or run folder that a source names, if it holds a dataset."""
+    """Open the extract or run folder that a source names, if it holds a dataset."""
     stored = stored_at(source)
     return stored if stored and "not_applied" in stored.manifest else None
 
 
 def thaw(source: object, config: Config) -> Dataset | None:
-    """The inputs that an extract or a run folder holds, or None for any other source."""
-    if (stored := frozen_at(source)) is None:
-        loose = (folder := local_path(source)) and (folder / "dropped_drags.parquet").exists()
-        if loose and any(mapping.units for mapping in config.tables.values()):
-            cause = (
-                "holds frozen tables without their manifest, and the config would convert their "
-                "units again; give the whole run or extract folder"
-            )
-            raise refusal(str(folder), "", cause)
-        return None
-    folder, manifest = stored.folder, stored.manifest
-    names = [name for name in manifest["inputs"] if name in TABLES and name != "corrections"]
-    files = {name: stored.input_file(name) for name in (*names, *LOGS)}
-    listed_as = [file.relative_to(folder).as_posix() for file in files.values()]
-    if altered := altered_files(folder, manifest, listed_as):
+    """Return the inputs that an extract or a run folder holds, or None for any other source."""
+    if stored := frozen_at(source):
+        return stored.dataset()
+    folder = local_path(source)
+    converts_units = any(mapping.units for mapping in config.tables.values())
+    if folder and converts_units and (folder / "dropped_drags.parquet").exists():
         cause = (
-            f"{listed(altered)} changed after it was frozen. Use corrections to change an extract"
+            "holds frozen tables without their manifest, and the config would convert their "
+            "units again; give the whole run or extract folder"
         )
         raise refusal(str(folder), "", cause)
-    frames = {name: pl.read_parquet(file, glob=False) for name, file in files.items()}
-    return Dataset(
-        tables={name: frames[name] for name in names},
-        origin=f"{folder}, frozen on {manifest['created']} from {manifest['source']}",
-        corrections=frames["audit_corrections"],
-        dropped_drags=frames["dropped_drags"],
-        not_applied=tuple(manifest["not_applied"]),
-        simulated=manifest["simulated"],
-        warnings=list(manifest["source_warnings"]),
-    )
+    return None

@@ -1,0 +1,135 @@
+"""Compares the settings, records, series and TACs of two runs, for `compare` and `--previous`."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import polars as pl
+
+from ...etl.explain import changes, summaries
+from ...etl.explain.history import compare_inputs
+from ...etl.explain.settings import changed_corrections, differences, differences_table
+from ...omp.revisions import TacSummary, series_revisions, tac_moves, tac_table
+from ...schemas.diagnostics import warning
+from ...schemas.rules import Rule
+from ...schemas.stage_result import StageResult
+from ...schemas.tables import SURVEY_TABLES
+from ..store.stored import Stored
+
+# A table's hash is shown to this many characters.
+HASH_LENGTH = 12
+
+
+@dataclass(frozen=True, kw_only=True)
+class ProvenanceChanges(StageResult):
+    """The settings, rule parameters, library versions and hashes of input tables that differ."""
+
+    changed_settings: pl.DataFrame
+    changed_inputs: pl.DataFrame
+
+
+@dataclass(frozen=True, kw_only=True)
+class InputChanges(StageResult):
+    """How each input table differs in each year, the edits to surveys, and the corrections."""
+
+    changed_records: pl.DataFrame
+    changed_surveys: pl.DataFrame
+    changed_corrections: pl.DataFrame
+
+
+@dataclass(frozen=True, kw_only=True)
+class LogbookChanges(StageResult):
+    """The drags, landings and products that differ, and what that did to the audit."""
+
+    changed_drags: pl.DataFrame
+    changed_landings: pl.DataFrame
+    changed_products: pl.DataFrame
+    audit_changes: pl.DataFrame
+
+
+@dataclass(frozen=True, kw_only=True)
+class SeriesChanges(StageResult):
+    """Each point of both sides' series, on a common scale."""
+
+    series_revisions: pl.DataFrame
+
+
+@dataclass(frozen=True, kw_only=True)
+class TacChanges(StageResult):
+    """The two TACs, and their difference split among the series, the rule and the limits."""
+
+    tacs: pl.DataFrame
+    tac_moves: pl.DataFrame
+
+
+def with_rule(settings: Mapping[str, Any], rule: Rule | None) -> dict[str, Any]:
+    """Add a rule's parameters to the JSON of the settings, as the section `harvest_rule`."""
+    return {**settings, "harvest_rule": rule.model_dump(mode="json") if rule else {}}
+
+
+def stored_series(run: Stored) -> pl.DataFrame:
+    return run.csv("series", series=pl.String, value=pl.Float64, filled=pl.Boolean)
+
+
+def compare_provenance(old: Stored, new: Stored) -> ProvenanceChanges:
+    def settings(run: Stored) -> dict[str, Any]:
+        return with_rule(run.settings, run.rule) | {"versions": run.manifest["versions"]}
+
+    def inputs(run: Stored) -> dict[str, str]:
+        return {
+            name: f"{about['rows']} rows, {about['sha256'][:HASH_LENGTH]}"
+            for name, about in run.manifest["inputs"].items()
+        }
+
+    return ProvenanceChanges(
+        changed_settings=differences_table(differences(settings(old), settings(new)), "setting"),
+        changed_inputs=differences_table(differences(inputs(old), inputs(new)), "table"),
+    )
+
+
+def compare_stored_inputs(old: Stored, new: Stored) -> InputChanges:
+    """Compare the logbooks if both folders hold logbooks, and likewise the surveys."""
+    before, after = old.inputs(), new.inputs()
+
+    def shared(inputs: Mapping[str, pl.LazyFrame]) -> dict[str, pl.LazyFrame]:
+        parts = [{name in SURVEY_TABLES for name in side} for side in (before, after)]
+        in_both = parts[0] & parts[1]
+        return {name: t for name, t in inputs.items() if (name in SURVEY_TABLES) in in_both}
+
+    tables = list(compare_inputs(shared(before), shared(after)))
+    years = [year for table in tables for year in summaries.by_year(table)]
+    return InputChanges(
+        changed_records=summaries.changed_records(years),
+        changed_surveys=summaries.changed_surveys(tables),
+        changed_corrections=changed_corrections(old.corrections(), new.corrections()),
+    )
+
+
+def compare_logbooks(old: Stored, new: Stored) -> LogbookChanges:
+    before, after = (
+        run.csv("audit", drags=pl.Int64, effort_min=pl.Float64, hake_kg=pl.Float64)
+        for run in (old, new)
+    )
+    return LogbookChanges(
+        changed_drags=changes.changed_drags(old.scan, new.scan),
+        changed_landings=changes.changed_landings(old.scan, new.scan),
+        changed_products=changes.changed_products(old.scan, new.scan),
+        audit_changes=changes.audit_changes(before, after),
+    )
+
+
+def compare_series(old: pl.DataFrame, new: pl.DataFrame) -> SeriesChanges:
+    revisions = series_revisions(old, new)
+    filled = revisions.filter(pl.col("old_filled") | pl.col("new_filled"))
+    warnings = []
+    if points := [f"{name} {year}" for name, year in filled.select("series", "year").rows()]:
+        template = "In one run or both, these rest on filled strata: {points:50}."
+        warnings.append(warning("filled_strata_compared", template, points=points))
+    if revisions["revision"].count() == 0:
+        template = "The two sides have no series with a year in common."
+        warnings.append(warning("no_common_years", template))
+    return SeriesChanges(series_revisions=revisions, diagnostics=tuple(warnings))
+
+
+def compare_tacs(old: TacSummary, new: TacSummary, new_rule: Rule) -> TacChanges:
+    return TacChanges(tacs=tac_table(old, new), tac_moves=tac_moves(old, new, new_rule))

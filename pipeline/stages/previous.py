@@ -1,0 +1,174 @@
+"""`--previous`: checks this year's data, settings and last TAC against last year's accepted run."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import polars as pl
+
+from ...etl.dataset import Dataset
+from ...etl.explain import findings, summaries
+from ...etl.explain.findings import Revision
+from ...etl.explain.history import YEAR, TableChanges, compare_inputs
+from ...etl.explain.settings import (
+    Difference,
+    between_years,
+    changed_corrections,
+    differences,
+    differences_table,
+)
+from ...etl.screen.review import is_read
+from ...omp.revisions import TacSummary
+from ...omp.years_read import years_read
+from ...schemas import Config
+from ...schemas.diagnostics import Diagnostic, Subject, finding, phrase
+from ...schemas.errors import listed, refusal
+from ...schemas.rules import load_rule
+from ...schemas.tables import LOGBOOK_TABLES
+from ..configuration import CPUE_LAG, resolve
+from ..results import log
+from ..store.manifest import _shown_settings as shown_settings
+from ..store.stored import Stored, open_run
+from .comparison import InputChanges, with_rule
+from .screening import Screened, YearsRead, screened
+
+# A survey reaches the TAC of the next year.
+SURVEY_LAG = 1
+
+
+@dataclass(frozen=True)
+class PreviousRun:
+    stored: Stored
+    tac: TacSummary
+
+    def last_year_of(self, table: str) -> int:
+        """Return the last year of an input table that the run used."""
+        return self.tac.year - (CPUE_LAG if table in LOGBOOK_TABLES else SURVEY_LAG)
+
+    def last_tac_for(self, year: int | None) -> float:
+        """Return the last TAC, in tonnes. A run that is done again for its year keeps its own."""
+        return self.tac.last_tac_t if year == self.tac.year else self.tac.tac_t
+
+
+@dataclass(frozen=True, kw_only=True)
+class ChangesSincePrevious(InputChanges):
+    """What differs from the previous run, in the years that it used, and the findings of that."""
+
+    changed_settings: pl.DataFrame
+    previous: PreviousRun
+    settings: tuple[Difference, ...]
+    revisions: tuple[Revision, ...]
+    screened: Screened
+
+
+def open_previous(folder: Path) -> PreviousRun:
+    stored = open_run(folder)
+    if stored.command != "run":
+        cause = f"{folder} is from `{stored.command}`; give the folder that `run` wrote last year"
+        raise refusal("config", "previous", cause)
+    return PreviousRun(stored, TacSummary.from_json(stored.json("tac")))
+
+
+def with_last_tac(config: Config) -> Config:
+    """Take the last TAC from the previous run, if there is one and the user gave none."""
+    if config.previous is None:
+        return config
+    # The folder is opened in any case, so that a wrong one is refused before the source is read.
+    previous = open_previous(config.previous)
+    return resolve(config, last_tac=config.last_tac or previous.last_tac_for(config.year))
+
+
+def _sequence_findings(previous: PreviousRun, config: Config) -> Iterator[Diagnostic]:
+    """Check that the year and the last TAC follow on from the previous run."""
+    year, old = config.year, previous.tac
+    if year is not None and year != old.year + 1:
+        message = phrase(
+            "the previous run set the TAC for {old_year}, so the next is that for {next}. Check "
+            "--year, and that --previous names last year's accepted run.",
+            old_year=old.year,
+            next=old.year + 1,
+        )
+        subject = Subject("setting", "year")
+        yield finding("previous_year", "config", year, subject, message, year, old.year + 1)
+    expected_t = previous.last_tac_for(year)
+    # A run's TAC is a whole number of tonnes.
+    if config.last_tac is not None and abs(config.last_tac - expected_t) >= 1:
+        tac_year = old.year - 1 if year == old.year else old.year
+        message = phrase(
+            "the last TAC is given as {given:,.0f} t, but the previous run has {expected:,.0f} t "
+            "for this year. Leave out --last-tac, unless a different TAC was finally set.",
+            given=config.last_tac,
+            expected=expected_t,
+        )
+        subject = Subject("setting", "last_tac")
+        yield finding(
+            "previous_tac", "config", tac_year, subject, message, config.last_tac, expected_t
+        )
+
+
+def _in_years_used(changes: TableChanges, previous: PreviousRun) -> TableChanges:
+    """Leave out the years that are new to this run, whatever the previous source held of them."""
+    is_used = pl.col(YEAR) <= previous.last_year_of(changes.table.name)
+    return replace(changes, rows=changes.rows.filter(is_used.fill_null(True)))
+
+
+def _revisions(
+    changes: TableChanges, previous: PreviousRun, read: YearsRead, config: Config
+) -> Iterator[Revision]:
+    last_year = previous.last_year_of(changes.table.name)
+    for change in summaries.by_year(changes):
+        verdict = findings.verdict(change, last_year, config.screening.stray_share)
+        about = Diagnostic("revised_data", "finding", phrase(""), change.table, change.year)
+        yield Revision(change, verdict, is_read(about, read))
+
+
+def compare_with_previous(data: Dataset, config: Config) -> ChangesSincePrevious | None:
+    """Compare a dataset and its settings with those of `config.previous`, if that is given.
+
+    This must come before the cleaning of a run, which frees the dataset's tables.
+    """
+    if config.previous is None:
+        return None
+    log.info("Comparing the source with the previous run")
+    previous = open_previous(config.previous)
+    stored, rule = previous.stored, load_rule(config.rule)
+    if altered := stored.altered(["tac.json", "series.csv"]):
+        cause = f"in {stored.folder}, {listed(altered)} changed or went missing after the run"
+        raise refusal("config", "previous", f"{cause}; give a copy of the folder as it was written")
+
+    current = {name: frame.lazy() for name, frame in data.tables.items()}
+    tables = [_in_years_used(each, previous) for each in compare_inputs(stored.inputs(), current)]
+    read = years_read(rule, config.year or previous.tac.year + 1)
+    revisions = [each for table in tables for each in _revisions(table, previous, read, config)]
+    corrections = changed_corrections(stored.corrections(), data.corrections)
+    settings = between_years(
+        differences(with_rule(stored.settings, stored.rule), with_rule(shown_settings(config), rule))
+    )
+
+    of_whole_run = [
+        *_sequence_findings(previous, config),
+        *findings.changed_method(settings),
+        *findings.other_corrections(corrections),
+    ]
+    found = [
+        *findings.revised_data(revisions, flat_extract="drag_extract" in current),
+        *(replace(each, in_rule=True) for each in of_whole_run),
+    ]
+    return ChangesSincePrevious(
+        changed_records=summaries.changed_records(each.change for each in revisions).with_columns(
+            verdict=pl.Series([each.verdict for each in revisions], dtype=pl.String),
+            in_rule=pl.Series([each.in_rule for each in revisions], dtype=pl.Boolean),
+        ),
+        changed_surveys=summaries.changed_surveys(tables),
+        changed_corrections=corrections,
+        changed_settings=differences_table(settings, "setting"),
+        previous=previous,
+        settings=tuple(settings),
+        revisions=tuple(revisions),
+        screened=screened(found, "previous"),
+    )
+
+
+def findings_of(changes: ChangesSincePrevious | None) -> Screened:
+    """Return the findings to review, of which a command without `--previous` has none."""
+    return changes.screened if changes else screened([])
