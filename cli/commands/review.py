@@ -83,8 +83,14 @@ def _print_explanation(explanation: Mapping[str, Any]) -> None:
     """Print the verdict of an explanation, and then each part that it has."""
     import polars as pl
 
-    subject = f"Drag {explanation['drag_id']}" if "drag_id" in explanation else f"Landing {explanation['landing_id']}"
-    print(f"{subject}: {explanation['fate']} ({explanation['rule']})\nWhy: {explanation['reason']}.")
+    subject = (
+        f"Drag {explanation['drag_id']}"
+        if "drag_id" in explanation
+        else f"Landing {explanation['landing_id']}"
+    )
+    print(
+        f"{subject}: {explanation['fate']} ({explanation['rule']})\nWhy: {explanation['reason']}."
+    )
     titles = {
         "corrections": "Corrections",
         "landing": "The landing",

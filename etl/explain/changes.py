@@ -32,9 +32,7 @@ def _edits(
     before, after = _comparable(old(f"inputs/{table}"), new(f"inputs/{table}"))
     both = before.join(after, on=key, suffix=NEW)
     tests = {
-        name: differs(name, dtype)
-        for name, dtype in before.collect_schema().items()
-        if name != key
+        name: differs(name, dtype) for name, dtype in before.collect_schema().items() if name != key
     }
     if catch:
         catches = _comparable(old(f"inputs/{catch[0]}"), new(f"inputs/{catch[0]}"))
@@ -138,10 +136,7 @@ def audit_changes(old: pl.DataFrame, new: pl.DataFrame) -> pl.DataFrame:
         .select(
             "year",
             "fate",
-            *(
-                (pl.col(name + NEW) - pl.col(name)).alias(f"change_in_{name}")
-                for name in measures
-            ),
+            *((pl.col(name + NEW) - pl.col(name)).alias(f"change_in_{name}") for name in measures),
         )
         .sort("year", "fate")
     )

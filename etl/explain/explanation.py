@@ -94,7 +94,9 @@ def explain_drag(run: Run, wanted: RecordId) -> Row:
     landing_id, trip = result["landing_id"], [result]
     if landing_id is not None:
         trip = _rows(run.scan("drag_fates"), landing_id=landing_id)
-    return _drag_explanation(run, result, work_landing(run, [row["drag_id"] for row in trip], landing_id))
+    return _drag_explanation(
+        run, result, work_landing(run, [row["drag_id"] for row in trip], landing_id)
+    )
 
 
 def _drag_explanation(run: Run, result: Row, worked: Arithmetic) -> Row:

@@ -85,9 +85,7 @@ def _table_text(years: Sequence[YearChange], name: str) -> Phrase:
         parts[-1] = phrase("{edited} in {columns}", edited=parts[-1], columns=columns)
     old_t = sum(each.old_mass_t or 0 for each in years)
     new_t = sum(each.new_mass_t or 0 for each in years)
-    mass = phrase(
-        ", and their mass went from {old:,.1f} t to {new:,.1f} t", old=old_t, new=new_t
-    )
+    mass = phrase(", and their mass went from {old:,.1f} t to {new:,.1f} t", old=old_t, new=new_t)
     return phrase(
         "Of the rows of {table} ({rows:,} before): {parts}{mass}. See {examples}.",
         table=name,

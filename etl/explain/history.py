@@ -126,7 +126,9 @@ def _same_types(old: pl.DataFrame, new: pl.DataFrame) -> tuple[pl.DataFrame, pl.
         codes = [values.dtype.categories for values in pair if isinstance(values.dtype, pl.Enum)]
         if len(codes) == len(pair):
             shared = pl.Enum(pl.concat(codes).unique().sort())
-            pair = [values if values.dtype == shared else recoded(values, shared) for values in pair]
+            pair = [
+                values if values.dtype == shared else recoded(values, shared) for values in pair
+            ]
         elif pair[0].dtype != pair[1].dtype:
             pair = [values.cast(pl.String) for values in pair]
         before.append(pair[0])

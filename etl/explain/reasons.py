@@ -74,7 +74,9 @@ def day_reason(day: Row, settings: Cleaning) -> str:
     }[fate]
 
 
-def drag_reason(fate: str, drag: Row, landing: Row | None, catch: list[Row], settings: Cleaning) -> str:
+def drag_reason(
+    fate: str, drag: Row, landing: Row | None, catch: list[Row], settings: Cleaning
+) -> str:
     """Say why a drag was excluded before it reached a vessel-day."""
     if landing is None:
         return (
@@ -89,8 +91,7 @@ def drag_reason(fate: str, drag: Row, landing: Row | None, catch: list[Row], set
     return {
         "ungraded_only": f"{_kg(ungraded)} of ungraded hake, and 0 kg of sized hake to share it by",
         "after_data_year": (
-            f"fished in {drag['drag_date'].year}; the last data year is "
-            f"{settings.last_data_year}"
+            f"fished in {drag['drag_date'].year}; the last data year is {settings.last_data_year}"
         ),
         "grid_above_899": f"grid {drag['grid']}; the limit is {settings.max_grid}",
         "no_effort": f"{effort}; a drag needs more than 0",

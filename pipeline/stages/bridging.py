@@ -32,7 +32,7 @@ from ...schemas.tables import LOGBOOK_TABLES
 from ..configuration import CPUE_LAG, required, resolve
 from ..results import log, logged
 from .comparison import SeriesChanges, TacChanges, compare_series, compare_tacs, stored_series
-from .index import kept_days
+from .index import index_without_errors, kept_days
 from .previous import ChangesSincePrevious, PreviousRun
 from .source import estimate_surveys
 
@@ -52,11 +52,8 @@ class SinceLastYear(StageResult):
     tac_change: TacChange | None = None
 
 
-def _fitted_points(cleaned: VesselDays, config: Config) -> pl.DataFrame:
-    from ...glm.hake import hake_index
-
-    index = hake_index(kept_days(cleaned), config.cpue, diagnostics=False).tables["cpue_index"]
-    return cpue_points(index).select(POINT)
+def _fitted_points(kept: pl.DataFrame, config: Config) -> pl.DataFrame:
+    return cpue_points(index_without_errors(kept, config)).select(POINT)
 
 
 def _old_data_by_new_method(
@@ -82,7 +79,7 @@ def _old_data_by_new_method(
     if redo_cpue:
         with open_cleaner(data, config, scratch) as cleaner:
             cleaner.run_sql(config)
-            cpue = _fitted_points(cleaner.days_and_audit(config), config)
+            cpue = _fitted_points(kept_days(cleaner.days_and_audit(config)), config)
     return pl.concat([cpue, surveys])
 
 
@@ -110,8 +107,8 @@ def _new_data_for_old_years(
         # Cleaning the logbooks again would nearly double the run's time. Dropping the later days
         # gives the same days, except where sizes were imputed from a pool of all years.
         log.info("Refitting the previous run's years")
-        days = cleaned.days.filter(pl.col("date").dt.year() <= year - CPUE_LAG)
-        cpue = _fitted_points(VesselDays(days=days, audit=cleaned.audit), config)
+        kept = kept_days(cleaned).filter(pl.col("date").dt.year() <= year - CPUE_LAG)
+        cpue = _fitted_points(kept, config)
     return pl.concat([cpue, series.filter(~IS_CPUE, pl.col("year") < year).select(POINT)])
 
 

@@ -142,7 +142,9 @@ def compare_with_previous(data: Dataset, config: Config) -> ChangesSincePrevious
     revisions = [each for table in tables for each in _revisions(table, previous, read, config)]
     corrections = changed_corrections(stored.corrections(), data.corrections)
     settings = between_years(
-        differences(with_rule(stored.settings, stored.rule), with_rule(shown_settings(config), rule))
+        differences(
+            with_rule(stored.settings, stored.rule), with_rule(shown_settings(config), rule)
+        )
     )
 
     of_whole_run = [

@@ -32,6 +32,9 @@ CHECKS = {
         "cpue_point", "repeated_points", "newest_surveys", "last_tac", "tac_far_from_last",
         "ignored_option",
     ),
+    "previous": (
+        "revised_data", "changed_setting", "changed_corrections", "previous_year", "previous_tac",
+    ),
     "rule": ("rule_parameter",),
     "model": (
         "model_catch", "model_fleet_absent", "model_observation", "model_weight", "model_rate",
