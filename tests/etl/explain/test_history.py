@@ -102,7 +102,7 @@ def test_an_edit_to_any_table_is_one_finding_that_names_it(table, column, value,
     [
         lambda ids: ids.cast(pl.String),
         lambda ids: ids + 1,
-        lambda ids: 1000 - ids,
+        lambda ids: -ids + 1000,
         lambda ids: ids.cast(pl.String).str.zfill(6),
     ],
 )
@@ -130,9 +130,11 @@ def test_a_lost_trip_is_seen_though_the_later_ones_take_its_ids():
     ]
 
 
-def test_catches_that_did_not_follow_their_renumbered_hauls_are_revised():
+def test_hauls_that_were_renumbered_without_their_catches_are_revised():
     swapped = edited("hauls", "haul_id", 3 - pl.col("haul_id"), survey_id="A")
-    assert [(each.table, each.year) for each in revised(swapped)] == [("haul_catch", 2011)]
+    (found,) = revised(swapped)
+    assert found.year == 2011
+    assert "2 edited in depth_m" in worded(found)
 
 
 def test_another_way_of_storing_the_same_values_is_no_change():
