@@ -92,7 +92,7 @@ class Stored:
             dropped_drags=pl.read_parquet(self.input_file("dropped_drags"), glob=False),
             not_applied=tuple(about["not_applied"]),
             simulated=about["simulated"],
-            warnings=list(source_diagnostics(about)),
+            diagnostics=source_diagnostics(about),
         )
 
     def _bytes(self, name: str) -> bytes:
