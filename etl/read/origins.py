@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+import numpy as np
 import polars as pl
 
 from ...schemas.errors import listed
@@ -51,20 +52,20 @@ def tally_codes(distinct: DistinctValues, mass_kg: pl.Series | None) -> pl.DataF
     The result has the columns source_value, read_as, mapped, rows and mass_kg. Empty cells have
     one row between them, with no source value.
     """
-    mass = pl.lit(None, pl.Float64) if mass_kg is None else mass_kg
-    totals = (
-        pl.select(position=distinct.positions, mass_kg=mass)
-        .group_by("position")
-        .agg(rows=pl.len().cast(pl.Int64), mass_kg=pl.sum("mass_kg"))
-        .sort("position")
+    # NumPy adds in one order, so the sums do not vary between runs as threaded ones would.
+    count = len(distinct.source)
+    positions = distinct.positions.cast(pl.Int64).fill_null(count).to_numpy()
+    masses = None if mass_kg is None else np.bincount(positions, mass_kg.fill_null(0), count + 1)
+    codes = pl.DataFrame(
+        {
+            "source_value": distinct.source.extend_constant(None, 1),
+            "read_as": as_text(distinct.parsed.values).extend_constant(None, 1),
+            "mapped": distinct.mapped.extend_constant(False, 1),
+            "rows": np.bincount(positions, minlength=count + 1),
+            "mass_kg": masses,
+        }
     )
-    return totals.select(
-        source_value=distinct.source.gather(totals["position"]),
-        read_as=as_text(distinct.parsed.values).gather(totals["position"]),
-        mapped=distinct.mapped.gather(totals["position"]).fill_null(False),
-        rows="rows",
-        mass_kg="mass_kg",
-    )
+    return codes.filter(pl.col("rows") > 0)
 
 
 def mapping_remedy(table: str, column: str, codes: Sequence[str]) -> str:

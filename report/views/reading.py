@@ -1,0 +1,108 @@
+"""Formats what was read from the source, for the report and for `check`."""
+
+from collections.abc import Iterator
+
+import polars as pl
+
+from ...schemas.display import View, short, view
+from ...schemas.errors import listed
+from ...schemas.stage_result import Tables
+
+# The commonest codes of each column are listed, and the others are added together.
+MOST_CODES = 25
+UNMAPPED = "UNMAPPED"
+
+
+def _number(column: str) -> pl.Expr:
+    value = pl.col(column)
+    rounded = pl.when(value.abs() >= 1000).then(value.round()).otherwise(value.round_sig_figs(4))
+    return rounded.cast(pl.String).str.strip_suffix(".0")
+
+
+def _first_of_run(column: str, *within: str) -> pl.Expr:
+    """Show a value only in the first of the rows that repeat it, and a space in the others."""
+    is_first = pl.struct(column, *within).is_first_distinct()
+    return pl.when(is_first).then(pl.col(column)).otherwise(pl.lit(" "))
+
+
+def columns_view(columns: pl.DataFrame) -> View | None:
+    """Format `columns_read`."""
+    shown = columns.with_columns(
+        table=_first_of_run("table"),
+        source_table=_first_of_run("source_table", "table"),
+        unit=pl.coalesce(pl.format("{} (from {})", "unit", "source_unit"), "unit"),
+        range=pl.coalesce(
+            pl.format("{} to {}", _number("minimum"), _number("maximum")),
+            pl.format("{} to {}", "first_date", "last_date"),
+            pl.format("{} distinct", "distinct_values"),
+        ),
+        typical=_number("typical"),
+    )
+    return view(
+        shown,
+        shown.height,
+        table="Table",
+        source_table=("From", short),
+        column="Column",
+        source_column=("Source column", short),
+        unit="Unit",
+        range="Range",
+        typical="Median",
+        missing_share=("Missing", ".1%"),
+    )
+
+
+def _with_rare_codes_added_up(codes: pl.DataFrame) -> pl.DataFrame:
+    group = ("table", "column")
+    is_rare = pl.int_range(pl.len()).over(group) >= MOST_CODES
+    numbered = codes.with_row_index("order")
+    rest = (
+        numbered.filter(is_rare)
+        .group_by(*group, "share_of", "unmapped")
+        .agg(pl.min("order"), pl.sum("share"), source_value=pl.format("{} more", pl.len()))
+    )
+    return pl.concat([numbered.filter(~is_rare), rest], how="diagonal").sort("order")
+
+
+def codes_view(codes: pl.DataFrame) -> View | None:
+    """Format `codes_read`. The last column says UNMAPPED where a code should be checked."""
+    shown = _with_rare_codes_added_up(codes).with_columns(
+        table=_first_of_run("table"),
+        column=_first_of_run("column", "table"),
+        source_value=pl.col("source_value").fill_null("(empty)"),
+        share_of=pl.format("of {}", "share_of"),
+        status=pl.when("unmapped").then(pl.lit(UNMAPPED)).when("mapped").then(pl.lit("mapped")),
+    )
+    return view(
+        shown,
+        shown.height,
+        table="Table",
+        column="Column",
+        source_value=("Source value", short),
+        read_as=("Read as", short),
+        counts_as="Counts as",
+        share=("Share", ".1%"),
+        share_of=" ",
+        status="Mapping",
+    )
+
+
+def unmapped_summary(codes: pl.DataFrame) -> list[str]:
+    """Write a sentence for each column that has unmapped codes, with the setting that maps them."""
+    columns = (
+        codes.filter("unmapped")
+        .group_by("table", "column", "share_of", "counts_as", maintain_order=True)
+        .agg("source_value", pl.sum("share"))
+    )
+    return [
+        f"{table}, {column}: no mapping for {listed(map(short, values))}, read as '{counts_as}' "
+        f"({share:.1%} of the {share_of}). If that is wrong, set tables.{table}.values.{column}."
+        for table, column, share_of, counts_as, values, share in columns.rows()
+    ]
+
+
+def views(tables: Tables) -> Iterator[tuple[str, View | list[str] | None]]:
+    if "columns_read" in tables:
+        yield "columns_read", columns_view(tables["columns_read"])
+        yield "codes_read", codes_view(tables["codes_read"])
+        yield "unmapped_codes", unmapped_summary(tables["codes_read"])
