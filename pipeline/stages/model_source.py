@@ -14,7 +14,7 @@ from typing import Any
 import polars as pl
 
 from ...etl.read.databases.urls import local_path
-from ...etl.read.files.unread import leftovers
+from ...etl.read.files.unread import unread_parts
 from ...etl.read.headers import plain_name
 from ...etl.read.request import Inventory, Request
 from ...etl.read.single_table import checked_table
@@ -24,7 +24,6 @@ from ...schemas.diagnostics import Diagnostic, warning
 from ...schemas.errors import InputError, listed, refusal, refuse_any
 from ...schemas.layouts.stock_model import RULE_SERIES
 from ...schemas.layouts.table import Table
-from ...schemas.outcome import as_diagnostics
 from ...schemas.settings.reading import TableMap
 from ...schemas.stage_result import StageResult, Tables
 from ...schemas.tables import MODEL_TABLES, TABLES
@@ -76,7 +75,7 @@ def _read_table(source: OpenSource, request: Request) -> pl.DataFrame | None:
     # Any other column of the observations could be a series that the user thinks is fitted.
     unread = [c for c in raw.columns if not request.our_column(c) and c != "note" and c[:1] != "#"]
     if layout.name == "observations" and unread:
-        request.warnings.append(
+        request.warn(
             warning(
                 "series_not_in_indices",
                 "observations: indices has no {series}, so it is not used.",
@@ -88,7 +87,7 @@ def _read_table(source: OpenSource, request: Request) -> pl.DataFrame | None:
 
 def _unread_tables(source: OpenSource, inventory: Inventory, read: Tables) -> Iterator[Diagnostic]:
     """Warn of a file, sheet or table that was not read, and is named like one of the model's."""
-    unread = leftovers(inventory, {name: name for name in read}, TABLES.keys() - read.keys())
+    unread = unread_parts(inventory, {name: name for name in read}, TABLES.keys() - read.keys())
     spare = [name for name in map(plain_name, source.names) if name not in TABLES]
     for table in (name for name in MODEL_TABLES if name not in read):
         unread |= dict.fromkeys(get_close_matches(table, spare, n=1, cutoff=0.75), table)
@@ -114,7 +113,7 @@ def _read_tables(source: OpenSource, config: Config) -> ModelSource:
         except InputError as error:
             problems += error.problems
     refuse_any(problems)
-    diagnostics = (*as_diagnostics(warnings), *_unread_tables(source, inventory, tables))
+    diagnostics = (*warnings, *_unread_tables(source, inventory, tables))
     return ModelSource(origin=source.origin, tables=tables, diagnostics=diagnostics)
 
 

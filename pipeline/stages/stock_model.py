@@ -16,8 +16,8 @@ from ...projection.model.status import stock_statuses
 from ...schemas import Config
 from ...schemas.diagnostics import Diagnostic, Diagnostics, warning
 from ...schemas.errors import refusal
-from ...schemas.outcome import as_diagnostics
 from ...schemas.settings.reading import TableMap
+from ...schemas.simulated import SIMULATED
 from ...schemas.stage_result import StageResult, Tables
 from ...schemas.stock_status import ModelStatus
 from ...schemas.tables import TABLES
@@ -25,8 +25,6 @@ from ..results import log, logged
 from ..store.output import Output
 from .model_source import manifest_of, normalised, read_model_source
 from .screening import Screened, screened
-
-SIMULATED = "The data are simulated. This is not the real fishery, and not advice."
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,7 +52,7 @@ def _is_simulated(stocks: pl.DataFrame) -> bool:
 def _carried_warnings(stocks: pl.DataFrame) -> Iterator[Diagnostic]:
     """Repeat what a model's `stocks` table says of its data and of the fit that made it."""
     if _is_simulated(stocks):
-        yield warning("simulated", SIMULATED)
+        yield SIMULATED
     if "fit_warning" not in stocks.columns:
         return
     several = "scenario" in stocks.columns and stocks["scenario"].n_unique() > 1
@@ -74,11 +72,11 @@ def _read_addition(
     name: str, path: Path, config: Config, mapping: TableMap | None = None
 ) -> tuple[pl.DataFrame, Diagnostics]:
     """Read a table that an update brings to the model."""
-    warnings = []
+    warnings: list[Diagnostic] = []
     table = read_table(TABLES[name], path, config.reading, warnings, mapping)
     if table.is_empty():
         raise refusal(str(path), "", "has no rows")
-    return normalised(TABLES[name], table), as_diagnostics(warnings)
+    return normalised(TABLES[name], table), tuple(warnings)
 
 
 def _prepared(

@@ -1,6 +1,7 @@
 """Retrospective analysis: how the estimates change as the last years of data are removed.
 
-Each shortened fit is called a peel. Mohn's rho (Mohn, 1999) summarises them.
+Each shortened fit is called a peel. Mohn's rho summarises them, in the form that ICES uses: the
+mean relative difference in the peels' last years.
 """
 
 from collections.abc import Iterator

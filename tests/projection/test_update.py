@@ -73,7 +73,7 @@ def test_an_older_series_is_kept_and_an_overlap_with_it_is_named(hake, update):
 def test_series_beyond_the_catches_are_refused_until_the_catches_are_added(hake, update):
     recent = hake["catches"].filter(YEAR > 2015)
     last_year = {"catches": hake["catches"].filter(YEAR <= 2015)}
-    with pytest.raises(InputError, match="catches, year: .*catches of 2016, 2017 by trawl"):
+    with pytest.raises(InputError, match=r"catches, year: .*catches of 2016, 2017 by trawl"):
         update(hake["observations"], **last_year)
     found = update(hake["observations"], recent, **last_year)
     assert_frame_equal(found["trajectory"], pipeline.assess(hake, replay=True)["trajectory"])
