@@ -1,10 +1,11 @@
-"""A projection's statistics and quantities as the report names them."""
+"""The titles of a projection's performance statistics and yearly quantities."""
 
+from ..schemas.display import species_title
 from ..schemas.stage_result import Tables
 from ..schemas.vocabulary import series_title
-from .words import species_title
 
-OF_FISHERY = {
+# The order is that of the tables. The figure shows the first four, and each stock's first two.
+FISHERY_STATISTICS = {
     "mean_tac_t": "Mean TAC ({unit})",
     "mean_tac_short_t": "Mean TAC ({unit}): first four years",
     "aav": "AAV",
@@ -12,7 +13,8 @@ OF_FISHERY = {
     "mean_catch_t": "Mean catch ({unit})",
     "not_caught": "Share of years with TAC left uncaught",
 }
-OF_STOCK = {
+# The full name of one of these starts with the name of its stock.
+STOCK_STATISTICS = {
     "end_over_bmsy": "final B / B at MSY",
     "lowest_over_bmsy": "lowest B / B at MSY",
     "short_over_bmsy": "fourth year's B / B at MSY",
@@ -20,7 +22,7 @@ OF_STOCK = {
     "end_over_start": "final B / first B",
     "below_limit": "share of years below the limit",
 }
-_OF_YEAR = {"over_bmsy": "B / B at MSY", "effort": "relative effort"}
+STOCK_QUANTITIES = {"over_bmsy": "B / B at MSY", "effort": "relative effort"}
 
 
 def stocks_of(tables: Tables) -> list[str]:
@@ -28,13 +30,15 @@ def stocks_of(tables: Tables) -> list[str]:
 
 
 def main_statistics(tables: Tables) -> list[str]:
-    """The first few of each kind, where the projection has them."""
-    of_stocks = [f"{stock}_{name}" for stock in stocks_of(tables) for name in list(OF_STOCK)[:2]]
-    held = set(tables["performance"]["statistic"])
-    return [name for name in [*list(OF_FISHERY)[:4], *of_stocks] if name in held]
+    """Return the few statistics of catch, stability and depletion that summarise a rule."""
+    names = list(FISHERY_STATISTICS)[:4]
+    for stock in stocks_of(tables):
+        names += [f"{stock}_{name}" for name in list(STOCK_STATISTICS)[:2]]
+    present = set(tables["performance"]["statistic"])
+    return [name for name in names if name in present]
 
 
-def _of_stock(name: str, titles: dict[str, str]) -> str | None:
+def _stock_title(name: str, titles: dict[str, str]) -> str | None:
     for ending, title in titles.items():
         if name.endswith(f"_{ending}"):
             return f"{species_title(name.removesuffix(f'_{ending}'))}: {title}"
@@ -42,10 +46,22 @@ def _of_stock(name: str, titles: dict[str, str]) -> str | None:
 
 
 def statistic_title(name: str, unit: str = "t") -> str:
-    return OF_FISHERY.get(name, "").format(unit=unit) or _of_stock(name, OF_STOCK) or name
+    """Return the title of a row of `performance`, with `unit` as the unit of a mass."""
+    if name in FISHERY_STATISTICS:
+        return FISHERY_STATISTICS[name].format(unit=unit)
+    return _stock_title(name, STOCK_STATISTICS) or name
 
 
 def quantity_title(name: str, unit: str = "t") -> str:
-    if name in ("tac_t", "catch_t"):
-        return f"{'TAC' if name == 'tac_t' else 'Catch'} ({unit})"
-    return _of_stock(name, _OF_YEAR) or f"{series_title(name)}, relative"
+    """Return the title of a quantity of `envelopes`, with `unit` as the unit of a mass."""
+    if name == "tac_t":
+        return f"TAC ({unit})"
+    if name == "catch_t":
+        return f"Catch ({unit})"
+    return _stock_title(name, STOCK_QUANTITIES) or f"{series_title(name)}, relative"
+
+
+def mass_unit(tables: Tables) -> tuple[str, int]:
+    """Return the unit in which this fishery's catches read best, and its size in tonnes."""
+    catch_t = tables["envelopes"].filter(quantity="catch_t")["p95"]
+    return ("kt", 1000) if (catch_t >= 10_000).any() else ("t", 1)

@@ -1,14 +1,21 @@
-"""`project`: harvest rules in a closed loop with a stock model."""
+"""`project`: management strategy evaluation (MSE) of harvest rules on an operating model."""
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from ...etl.read.sources import Source
-from ...projection.simulation.design import set_up
 from ...schemas.rules import load_rule
-from ..configuration import ConfigLike, chosen_source, required, resolve
+from ..configuration import ConfigLike, chosen_source, resolve
 from ..results import Results
-from ..stages.stock_model import project_rules, read_model
+from ..stages.projection import (
+    design_projection,
+    project_rules,
+    require_last_tac,
+    rule_files,
+    screen_rules,
+)
+from ..stages.screening import enforce, review
+from ..stages.stock_model import read_model
 from ..store.output import output
 
 
@@ -25,12 +32,13 @@ def project(
     out: str | Path | None = None,
     config: ConfigLike = None,
 ) -> Results:
-    """Each rule's `performance` on the same simulated futures, and the first one's `bounds`.
+    """Compare harvest rules in a closed-loop simulation, all with the same random draws.
 
-    `last_tac` is the TAC of the model's last year, in tonnes. `trials` is for each scenario.
+    `last_tac` is the TAC of the model's last year, in tonnes, and `trials` is the number for each
+    scenario. The results include each rule's `performance`, and the first rule's `bounds`.
     """
     names = [rules] if isinstance(rules, str | Path) else rules
-    future = {
+    simulation = {
         "rules": names and [str(name) for name in names],
         "set_tac": set_tac,
         "years": years,
@@ -38,11 +46,14 @@ def project(
         "seed": seed,
         "no_error": no_error,
     }
-    settings = resolve(config, out=out, last_tac=last_tac, projection=future)
-    source, last_tac = chosen_source(model, settings), required(settings.last_tac, "last_tac")
-    names = settings.projection.rules or [settings.rule]
+    settings = resolve(config, out=out, last_tac=last_tac, projection=simulation)
+    source, names = chosen_source(model, settings), settings.projection.rules or [settings.rule]
     candidates = [load_rule(name) for name in names]
-    with output("project", settings, source, *filter(Path.is_file, map(Path, names))) as folder:
+    require_last_tac(candidates, settings)
+    with output("project", settings, source, *rule_files(names)) as folder:
         stock_model = read_model(source, settings, folder)
-        experiment = set_up(stock_model.arrays, candidates, last_tac, settings)
-        return folder.publish(stock_model.notices, project_rules(experiment, candidates, folder))
+        findings = review(settings, stock_model.screened, screen_rules(candidates, settings))
+        design = design_projection(source, stock_model.operating_model, candidates, settings)
+        results = folder.publish(stock_model, findings, project_rules(design, candidates, folder))
+    enforce(findings, settings)
+    return results

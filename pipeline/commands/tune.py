@@ -1,16 +1,22 @@
-"""`tune`: one parameter of a harvest rule, brought to one target."""
+"""`tune`: find the value of a harvest rule's parameter that meets a performance target."""
 
 from collections.abc import Mapping
 from pathlib import Path
 
 from ...etl.read.sources import Source
-from ...projection.simulation.design import set_up
-from ...projection.simulation.tuning import Aim, as_toml, tuned, with_parameter
-from ...schemas.outcome import Outcome
+from ...projection.simulation.tuning import TuningTarget, rule_as_toml, tune_rule, with_parameter
 from ...schemas.rules import load_rule
 from ..configuration import ConfigLike, chosen_source, required, resolve
-from ..results import Results, log
-from ..stages.stock_model import project_rules, read_model
+from ..results import Results, log, logged
+from ..stages.projection import (
+    design_projection,
+    project_rules,
+    require_last_tac,
+    rule_files,
+    screen_rules,
+)
+from ..stages.screening import enforce, review
+from ..stages.stock_model import read_model
 from ..store.output import output
 
 
@@ -21,6 +27,7 @@ def tune(
     parameter: str | None = None,
     between: tuple[float, float] | None = None,
     statistic: str | None = None,
+    point: str | None = None,
     target: float | None = None,
     last_tac: float | None = None,
     set_tac: Mapping[int, float] | None = None,
@@ -31,14 +38,17 @@ def tune(
     out: str | Path | None = None,
     config: ConfigLike = None,
 ) -> Results:
-    """Vary `parameter` until the median of `statistic` is `target`, and project that rule.
+    """Vary `parameter` until `statistic` meets `target`, and project the rule that results.
 
-    `tuning` has each value tried, with the answer marked `chosen`. The folder has `rule.toml`.
+    `point` says which point of the statistic must meet it: "median" (the default), "mean", "p5" or
+    "p95". The table `tuning` has each value that was tried, with the answer marked `chosen`. The
+    output folder has the tuned rule as `rule.toml`.
     """
-    future = {
+    simulation = {
         "parameter": parameter,
         "between": between,
         "statistic": statistic,
+        "point": point,
         "target": target,
         "set_tac": set_tac,
         "years": years,
@@ -47,19 +57,24 @@ def tune(
         "no_error": no_error,
     }
     settings = resolve(
-        config, out=out, rule=rule and str(rule), last_tac=last_tac, projection=future
+        config, out=out, rule=rule and str(rule), last_tac=last_tac, projection=simulation
     )
-    source, last_tac = chosen_source(model, settings), required(settings.last_tac, "last_tac")
-    aim = Aim(*(required(getattr(settings.projection, n), f"projection.{n}") for n in Aim._fields))
-    start = load_rule(settings.rule)
-    # Both ends must be rules, and the upper reads any series that the others do.
-    *_, upper = [with_parameter(start, aim.parameter, value) for value in aim.between]
-    with output("tune", settings, source, *filter(Path.is_file, [Path(settings.rule)])) as folder:
+    source, start = chosen_source(model, settings), load_rule(settings.rule)
+    require_last_tac([start], settings)
+    given = {name: getattr(settings.projection, name) for name in TuningTarget._fields}
+    aim = TuningTarget(*(required(value, f"projection.{name}") for name, value in given.items()))
+    # Both ends must be valid rules. The upper one reads every series that any value between does.
+    _, upper = (with_parameter(start, aim.parameter, value) for value in aim.between)
+    with output("tune", settings, source, *rule_files([settings.rule])) as folder:
         stock_model = read_model(source, settings, folder)
-        experiment = set_up(stock_model.arrays, [upper], last_tac, settings)
+        screened_rule = screen_rules([start], settings, tuned=aim.parameter)
+        findings = review(settings, stock_model.screened, screened_rule)
+        design = design_projection(source, stock_model.operating_model, [upper], settings)
         log.info(f"Tuning {aim.parameter}")
-        found, tries = tuned(experiment, start, aim)
+        tuned = logged(tune_rule(design, start, aim))
         if folder.path:
-            (folder.path / "rule.toml").write_text(as_toml(found, aim), encoding="utf-8")
-        futures = project_rules(experiment, [found], folder)
-        return folder.publish(stock_model.notices, Outcome({"tuning": tries}), futures)
+            (folder.path / "rule.toml").write_text(rule_as_toml(tuned.rule, aim), encoding="utf-8")
+        projection = project_rules(design, [tuned.rule], folder)
+        results = folder.publish(stock_model, findings, tuned, projection)
+    enforce(findings, settings)
+    return results

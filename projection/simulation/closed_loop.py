@@ -1,6 +1,10 @@
-"""The closed loop: a rule sets the TAC, the fleets take it, and the series show what is left."""
+"""The closed-loop simulation at the heart of the management strategy evaluation (MSE).
 
-from collections.abc import Iterator, Sequence
+Each year the harvest rule sets a TAC from the observations, the fleets take it from the operating
+model, and the observation model adds that year's CPUE and surveys.
+"""
+
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
@@ -12,39 +16,38 @@ from ...omp.rules.history import Floats
 from ...omp.rules.lobster import split_among_areas
 from ...omp.years_read import years_read
 from ...schemas.errors import refusal
-from ...schemas.rules import LobsterRule, LobsterTargetRule, Rule
-from ...schemas.vocabulary import COASTS
-from ..model.dynamics import TINY, Season, advance, seen_by_series
-from ..model.fleets import shared_out
-from ..model.operating_model import Model
+from ...schemas.rules import LobsterRule, LobsterTargetRule, Rule, SlopeRule
+from ...schemas.settings.projection import LARGEST_TAC_T
+from ..model.dynamics import TINY, advance, index_biomass
+from ..model.fleets import allocate_catch
 from ..progress import progress
-from .design import Experiment
-from .observation_model import Monitoring
-from .random_draws import Luck, batches, draws
-
-# Less than this share of a catch is rounding, and no shortfall.
-ROUNDING = 1e-9
+from .design import MseDesign
+from .observation_model import ObservationModel
+from .random_draws import RandomDraws, draw_batches, trial_batches
+from .trajectories import Trajectories, empty_trajectories, record_year
 
 
-class Futures(NamedTuple):
-    # By rule, scenario, trial and year.
-    columns: dict[str, Floats]
-    # The series in the years of the history that are simulated, which no rule can change.
-    before: dict[int, Floats]
+class Simulation(NamedTuple):
+    """The results of a closed-loop simulation."""
 
-    def of_rule(self, place: int) -> dict[str, Floats]:
-        return {name: values[place] for name, values in self.columns.items()}
+    # One for each rule, in order.
+    trajectories: list[Trajectories]
+    # The series in those years of the history that come after the last real year of any of them.
+    # No rule can change these. Each has the shape (series, scenario, trial).
+    series_in_history: dict[int, Floats]
 
 
-@dataclass
-class _Record:
-    """What a rule starts from. By year, and the catches then by stock."""
+@dataclass(frozen=True)
+class _FisheryRecord:
+    """The TACs and catches so far, by year, from which a rule starts."""
 
+    # The shape is (scenario, trial).
     tac_t: dict[int, Floats]
+    # The shape is (stock, scenario, trial).
     catch_t: dict[int, Floats]
 
-    def split(self, year: int) -> Floats:
-        """Each stock's share of that year's catch, or of the last before it if there was none."""
+    def catch_shares(self, year: int) -> Floats:
+        """Return each stock's share of a year's catch, or of the last before it that was not 0."""
         catch_t = self.catch_t[year]
         for earlier in range(year - 1, min(self.catch_t) - 1, -1):
             if (fished := catch_t.any(axis=0)).all():
@@ -53,111 +56,89 @@ class _Record:
         return catch_t / (catch_t.sum(axis=0) + TINY)
 
 
-def _start(experiment: Experiment, rule: Rule, record: _Record, year: int) -> Start:
-    last_t = record.tac_t[year - 1]
+def _rule_start(design: MseDesign, rule: Rule, record: _FisheryRecord, year: int) -> Start:
+    """Gather what a rule needs besides the series, with scenarios and trials as one axis."""
+    last_tac_t = record.tac_t[year - 1]
 
     def flat(values: Floats | float) -> Floats:
-        return np.broadcast_to(values, last_t.shape).ravel()
+        return np.broadcast_to(values, last_tac_t.shape).ravel()
 
-    last_catch_t, floor_t, from_t = {}, None, None
-    if rule.kind == "slope":
-        shares = zip(experiment.model.stocks, record.split(year - 2), strict=True)
-        last_catch_t = {stock: flat(last_t * share) for stock, share in shares}
+    last_catch_t, floor_t, limit_from_t = {}, None, None
+    if isinstance(rule, SlopeRule):
+        # Last year's catch is not yet known, so its TAC is split as the catch before it was.
+        shares = zip(design.model.stocks, record.catch_shares(year - 2), strict=True)
+        last_catch_t = {stock: flat(last_tac_t * share) for stock, share in shares}
     if isinstance(rule, LobsterTargetRule) and year in rule.floor_years:
-        floor_t = flat(record.tac_t.get(min(rule.floor_years) - 1, experiment.floor_t or np.nan))
-    if experiment.settings.limit_from == "catch":
-        from_t = flat(record.catch_t[year - 1].sum(axis=0))
-    return Start(flat(last_t), last_catch_t, experiment.gain or 0, floor_t, from_t)
+        floor_t = flat(record.tac_t.get(min(rule.floor_years) - 1, design.floor_t or np.nan))
+    if design.settings.limit_from == "catch":
+        limit_from_t = flat(record.catch_t[year - 1].sum(axis=0))
+    return Start(flat(last_tac_t), last_catch_t, design.gain or 0, floor_t, limit_from_t)
 
 
 def _tac(
-    experiment: Experiment, rule: Rule, monitoring: Monitoring, record: _Record, year: int
+    design: MseDesign, rule: Rule, observations: ObservationModel, record: _FisheryRecord, year: int
 ) -> Floats:
-    runs = record.tac_t[year - 1].shape
-    if year in experiment.settings.set_tac:
-        return np.full(runs, experiment.settings.set_tac[year], np.float64)
-    history = monitoring.history(sorted(set().union(*years_read(rule, year).values())))
-    tac_t = decide(rule, history, year, _start(experiment, rule, record, year)).tac_t
+    """Return the year's TAC in tonnes, by scenario and trial: the user's, or else the rule's."""
+    shape = record.tac_t[year - 1].shape
+    if year in design.settings.set_tac:
+        return np.full(shape, design.settings.set_tac[year], np.float64)
+    history = observations.history(sorted(set().union(*years_read(rule, year).values())))
+    tac_t = decide(rule, history, year, _rule_start(design, rule, record, year)).tac_t
     if np.isnan(tac_t).any():
         cause = f"gives no TAC for {year} in some trials, as no series with a weight has a value"
         raise refusal(f"rule {rule.name}", "weights", cause)
-    return tac_t.reshape(runs)
+    if tac_t.max() > LARGEST_TAC_T:
+        cause = f"gives a TAC of {tac_t.max():.3g} t for {year}, which is too large to simulate"
+        raise refusal(f"rule {rule.name}", "", cause)
+    return tac_t.reshape(shape)
 
 
-def _wanted(
-    experiment: Experiment, rule: Rule, harvest: Floats, catch_t: Floats, exploitable_t: Floats
+def _intended_catch(
+    design: MseDesign, rule: Rule, relative_harvest: Floats, total_t: Floats, exploitable_t: Floats
 ) -> Floats:
-    wanted_t = shared_out(experiment.fleets, harvest, catch_t, exploitable_t)
+    """Share a total catch among fleets, stocks and sexes, within any rock lobster area caps."""
+    catch_t = allocate_catch(design.fleets, relative_harvest, total_t, exploitable_t)
     if not isinstance(rule, LobsterRule) or not rule.area_caps_t:
-        return wanted_t
-    areas, uncapped_t = experiment.model.stocks, wanted_t.sum(axis=(0, 2)) + TINY
-    capped_t = split_among_areas(rule, catch_t, dict(zip(areas, uncapped_t, strict=True)))
-    return wanted_t * (np.stack([capped_t[area] for area in areas]) / uncapped_t)[:, None]
+        return catch_t
+    areas, uncapped_t = design.model.stocks, catch_t.sum(axis=(0, 2)) + TINY
+    capped_t = split_among_areas(rule, total_t, dict(zip(areas, uncapped_t, strict=True)))
+    return catch_t * (np.stack([capped_t[area] for area in areas]) / uncapped_t)[:, None]
 
 
-def _capensis_shares(model: Model, season: Season) -> Iterator[tuple[str, Floats]]:
-    """In the catch of the fleet that gives each coast's CPUE."""
-    for coast in COASTS:
-        if (series := f"capensis_{coast}_cpue") in model.series and len(model.stocks) > 1:
-            part = model.part_of(series)
-            if part.fleet < len(model.fishing_fleets) and "capensis" in model.stocks:
-                catch_t = season.catch_t[part.fleet].sum(axis=1)
-                whole_t = catch_t.sum(axis=0)
-                share = catch_t[model.stocks.index("capensis")] / (whole_t + TINY)
-                yield f"capensis_{coast}_share", np.where(whole_t > 0, share, np.nan)
-
-
-def _years(
-    experiment: Experiment, rule: Rule, luck: Luck, monitoring: Monitoring
-) -> Iterator[dict[str, Floats]]:
-    """Each year's columns, by scenario and trial."""
-    model, population = experiment.model, experiment.past.left
-    runs = (len(model.scenarios), luck.trials.stop - luck.trials.start)
-    record = _Record(
-        {model.last_year: np.full(runs, experiment.last_tac_t)},
-        dict(zip(model.years, model.catch_t.sum(axis=1), strict=True)),
+def _run_batch(design: MseDesign, draws: RandomDraws, results: Trajectories) -> ObservationModel:
+    """Run one rule through every year of one batch of trials, and write them into `results`."""
+    model, rule, population = design.model, results.rule, design.past.survivors
+    observations = ObservationModel(design, draws)
+    shape = (len(model.scenarios), len(draws.trials))
+    record = _FisheryRecord(
+        tac_t={model.last_year: np.full(shape, design.last_tac_t)},
+        catch_t=dict(zip(model.years, model.catch_t.sum(axis=1), strict=True)),
     )
-    main = model.main_fishery
-    last_harvest = experiment.past.harvest[-1][main].sum(axis=0)
-    for year in experiment.years:
-        record.tac_t[year] = _tac(experiment, rule, monitoring, record, year)
-        asked_t = record.tac_t[year] + experiment.settings.extra_catch_t
-        ask = partial(_wanted, experiment, rule, luck.harvest[year], asked_t)
-        season = advance(model, population, year, luck.deviations[year], ask)
-        monitoring.observe(year, seen_by_series(model, season, year))
-        population, record.catch_t[year] = season.left, season.catch_t.sum(axis=(0, 2))
+    for year in design.years:
+        tac_t = _tac(design, rule, observations, record, year)
+        total_t = tac_t + design.settings.extra_catch_t
+        catch_from = partial(_intended_catch, design, rule, draws.relative_harvest[year], total_t)
+        state = advance(model, population, year, draws.recruitment_deviations[year], catch_from)
+        observations.observe(year, index_biomass(model, state, year))
 
-        catch_t = record.catch_t[year].sum(axis=0)
-        short = catch_t < asked_t * (1 - ROUNDING)
-        columns = {
-            "tac_t": record.tac_t[year],
-            "catch_t": np.where(short, catch_t, asked_t),
-            "not_caught_t": np.where(short, asked_t - catch_t, 0),
-        }
-        for place, stock in enumerate(model.stocks):
-            columns[f"{stock}_catch_t"] = record.catch_t[year][place]
-            columns[f"{stock}_spawning_t"] = season.spawning_t[place]
-        columns |= zip(model.series, monitoring.points[year], strict=True)
-        columns |= _capensis_shares(model, season)
-        if last_harvest.all():
-            effort = season.harvest[main].sum(axis=0) / last_harvest
-            columns[f"{model.stocks[main[1]]}_effort"] = effort
-        yield columns
+        population = state.survivors
+        record.tac_t[year], record.catch_t[year] = tac_t, state.catch_t.sum(axis=(0, 2))
+        record_year(design, results, draws.trials, year, tac_t, state, observations.values[year])
+    return observations
 
 
-def simulate(experiment: Experiment, rules: Sequence[Rule]) -> Futures:
-    model, futures = experiment.model, Futures({}, {})
-    runs = (len(model.scenarios), experiment.trials)
-    work = ((luck, *rule) for luck in draws(experiment) for rule in enumerate(rules))
-    for luck, place, rule in progress(work, "batch", len(batches(experiment)) * len(rules)):
-        monitoring = Monitoring(experiment, luck)
-        years = list(_years(experiment, rule, luck, monitoring))
-        for name in years[0]:
-            if name not in futures.columns:
-                futures.columns[name] = np.empty((len(rules), *runs, len(years)))
-            batch = np.array([columns[name] for columns in years])
-            futures.columns[name][place, :, luck.trials] = np.moveaxis(batch, 0, -1)
-        for year in range(model.last_observed.min() + 1, model.last_year + 1):
-            points = futures.before.setdefault(year, np.empty((len(model.series), *runs)))
-            points[..., luck.trials] = monitoring.points[year]
-    return futures
+def simulate(design: MseDesign, rules: Sequence[Rule]) -> Simulation:
+    """Run every rule on every trial of every scenario, all with the same random draws."""
+    model = design.model
+    shape = (len(model.series), len(model.scenarios), design.trials)
+    years = range(model.last_observed.min(initial=model.last_year) + 1, model.last_year + 1)
+    simulation = Simulation(
+        trajectories=[empty_trajectories(design, rule) for rule in rules],
+        series_in_history={year: np.empty(shape) for year in years},
+    )
+    runs = ((draws, each) for draws in draw_batches(design) for each in simulation.trajectories)
+    for draws, results in progress(runs, "batch", len(trial_batches(design)) * len(rules)):
+        observations = _run_batch(design, draws, results)
+        for year, values in simulation.series_in_history.items():
+            values[..., draws.trials.start : draws.trials.stop] = observations.values[year]
+    return simulation

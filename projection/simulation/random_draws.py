@@ -1,96 +1,120 @@
-"""The random side of the future, which is drawn once and met by every rule."""
+"""The process error and observation error of each trial, drawn once and met by every rule.
+
+Process error is the variation in recruitment and in each fleet's split of its catch among stocks.
+Observation error is the noise in the CPUE and survey series, and the surveys that are missed.
+"""
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
 from ...omp.rules.history import Flags, Floats
-from ..model.fleets import swung
-from .design import Experiment
+from ..model.fleets import draw_harvest_rates
+from .design import MseDesign
+from .random_numbers import RandomNumbers
 
-# So many futures at a time stay in the processor's cache, and repay Python's overhead.
+# So many trials at a time, over all scenarios, stay in the processor's cache and yet repay
+# Python's overhead.
 BATCH = 4000
 
 
-class Luck(NamedTuple):
-    """Some trials of every scenario. Each mapping is by year."""
+@dataclass(frozen=True, kw_only=True)
+class RandomDraws:
+    """The draws for one batch of trials, by year. Every array ends with (scenario, trial)."""
 
-    trials: slice
-    # By stock.
-    deviations: dict[int, Floats]
-    # By fleet, stock and sex: relative harvest rates.
-    harvest: dict[int, Floats]
-    # By series: standard normals, and whether its survey does not take place.
-    errors: dict[int, Floats]
-    missed: dict[int, Flags]
+    trials: range
+    # By stock: the log deviation of recruitment from the stock-recruitment curve.
+    recruitment_deviations: dict[int, Floats]
+    # By fishing fleet, stock and sex: the harvest rates, of which only the ratios matter.
+    relative_harvest: dict[int, Floats]
+    # By series: the standard normal innovations of its observation error.
+    observation_innovations: dict[int, Floats]
+    # By series: whether its survey does not take place.
+    missed_surveys: dict[int, Flags]
 
 
-class _Streams:
-    """One stream for each thing and year, drawn trial by trial.
+def _log_mean_recruitment(design: MseDesign) -> Floats:
+    """Return the log of mean future recruitment over the stock-recruitment curve, by stock.
 
-    So a trial's numbers do not depend on the rules, nor on how many years or trials there are.
+    Ross-Gillespie and Butterworth (section 3) want the future's mean to equal the history's. Their
+    equation 4, as printed, gives a mean that is higher by a factor of exp(σ_R²).
     """
-
-    def __init__(self, seed: int) -> None:
-        self._seed, self._open = seed, dict[bytes, np.random.Generator]()
-
-    def __call__(self, *thing: object) -> np.random.Generator:
-        if (key := repr(thing).encode()) not in self._open:
-            self._open[key] = np.random.default_rng([self._seed, int.from_bytes(key)])
-        return self._open[key]
+    model = design.model
+    if design.settings.equation_4 == "printed":
+        return np.log(model.recruit_mean) + model.sigma_r**2
+    return np.log(model.recruit_mean)
 
 
-def _drawn(experiment: Experiment, streams: _Streams, trials: slice) -> Luck:
-    model, settings = experiment.model, experiment.settings
-    shape = (trials.stop - trials.start, len(model.scenarios))
+def _recruitment_deviations(
+    design: MseDesign, numbers: RandomNumbers, trials: range
+) -> Iterator[tuple[int, Floats]]:
+    """Yield each year's log deviations, an AR(1) process whose SD is σ_R from its first year.
 
-    def normals(kind: str, names: tuple[str, ...], year: int) -> Floats:
-        return np.stack([streams(kind, name, year).standard_normal(shape).T for name in names])
-
-    def uniforms(kind: str, names: tuple[str, ...], year: int) -> Floats:
-        drawn = {name: streams(kind, name, year).random(shape).T for name in set(names)}
-        return np.stack([drawn[name] for name in names])
-
-    luck = Luck(trials, {}, {}, {}, {})
-    for year in range(model.last_observed.min(), experiment.years.stop):
-        luck.errors[year] = normals("series", model.series, year)
-    # One survey gives the series of all the stocks that it sees.
-    surveys = tuple(model.fleets[model.part_of(name).fleet] for name in model.series)
-    zeta, rho = None, model.recruit_rho
-    for year in experiment.years:
-        fresh = model.sigma_r * normals("recruits", model.stocks, year)
-        zeta = fresh if zeta is None else rho * zeta + np.sqrt(1 - rho**2) * fresh
-        luck.deviations[year] = np.log(model.recruit_mean) + zeta - model.sigma_r**2 / 2
-        luck.harvest[year] = swung(experiment.fleets, uniforms("split", model.fishing_fleets, year))
-        if chance := settings.missed_survey_chance:
-            luck.missed[year] = model.is_survey & (uniforms("missed", surveys, year) < chance)
-    return luck
+    The bias correction −σ_R²/2 makes mean recruitment the same whatever σ_R is.
+    """
+    model, rho, log_mean = design.model, design.model.recruit_rho, _log_mean_recruitment(design)
+    zeta = None
+    for year in design.years:
+        innovation = model.sigma_r * numbers.normal("recruits", model.stocks, year, trials)
+        zeta = innovation if zeta is None else rho * zeta + np.sqrt(1 - rho**2) * innovation
+        yield year, log_mean + zeta - model.sigma_r**2 / 2
 
 
-def _without_error(experiment: Experiment) -> Luck:
-    model, years = experiment.model, experiment.years
-    always = experiment.settings.missed_survey_chance == 1
-    return Luck(
-        trials=slice(0, 1),
-        deviations=dict.fromkeys(years, np.log(model.recruit_mean)),
-        harvest=dict.fromkeys(years, experiment.fleets.harvest),
-        errors={},
-        missed=dict.fromkeys(years, model.is_survey & always),
+def _missed_surveys(
+    design: MseDesign, numbers: RandomNumbers, trials: range
+) -> Iterator[tuple[int, Flags]]:
+    model, chance = design.model, design.settings.missed_survey_chance
+    # The draw belongs to the survey, so that the series of all its stocks are missed together.
+    surveys = [model.fleets[model.first_component(name).fleet] for name in model.series]
+    for year in design.years if chance else ():
+        missed = numbers.uniform("missed", surveys, year, trials) < chance
+        yield year, np.logical_and(model.is_survey, missed)
+
+
+def _with_error(design: MseDesign, numbers: RandomNumbers, trials: range) -> RandomDraws:
+    model = design.model
+    # A series is simulated from its last real year, which may be within the history.
+    observed_years = range(model.last_observed.min(initial=model.last_year), design.years.stop)
+    return RandomDraws(
+        trials=trials,
+        recruitment_deviations=dict(_recruitment_deviations(design, numbers, trials)),
+        relative_harvest={
+            year: draw_harvest_rates(
+                design.fleets, numbers.uniform("split", model.fishing_fleets, year, trials)
+            )
+            for year in design.years
+        },
+        observation_innovations={
+            year: numbers.normal("series", model.series, year, trials) for year in observed_years
+        },
+        missed_surveys=dict(_missed_surveys(design, numbers, trials)),
     )
 
 
-def batches(experiment: Experiment) -> list[slice]:
-    size = max(BATCH // len(experiment.model.scenarios), 1)
-    starts = range(0, experiment.trials, size)
-    return [slice(start, min(start + size, experiment.trials)) for start in starts]
+def _without_error(design: MseDesign) -> RandomDraws:
+    """Return one trial with everything at its mean. A survey is missed only if that is certain."""
+    missed = np.logical_and(design.model.is_survey, design.settings.missed_survey_chance == 1)
+    return RandomDraws(
+        trials=range(1),
+        recruitment_deviations=dict.fromkeys(design.years, _log_mean_recruitment(design)),
+        relative_harvest=dict.fromkeys(design.years, design.fleets.harvest),
+        observation_innovations={},
+        missed_surveys=dict.fromkeys(design.years, missed),
+    )
 
 
-def draws(experiment: Experiment) -> Iterator[Luck]:
-    """One for each of `batches`."""
-    if experiment.settings.no_error:
-        yield _without_error(experiment)
+def trial_batches(design: MseDesign) -> list[range]:
+    """Divide each scenario's trials, counted from 0, into the batches that are run together."""
+    size, trials = max(BATCH // len(design.model.scenarios), 1), range(design.trials)
+    return [trials[start : start + size] for start in trials[::size]]
+
+
+def draw_batches(design: MseDesign) -> Iterator[RandomDraws]:
+    """Yield the random draws of each batch of trials in turn."""
+    if design.settings.no_error:
+        yield _without_error(design)
         return
-    streams = _Streams(experiment.settings.seed)
-    for trials in batches(experiment):
-        yield _drawn(experiment, streams, trials)
+    numbers = RandomNumbers(design.settings.seed, design.model.scenarios, design.legacy_scenarios)
+    for trials in trial_batches(design):
+        yield _with_error(design, numbers, trials)

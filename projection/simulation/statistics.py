@@ -1,97 +1,87 @@
-"""What a working group judges a rule by. Each is worked for every trial, and then pooled."""
+"""Performance statistics: the measures of catch, stability and risk by which rules are compared.
 
-from collections.abc import Iterator, Mapping
+Each statistic is worked out for every trial, and then pooled over trials and scenarios with equal
+weight, as in Table 3 of Ross-Gillespie and Butterworth. To add one, yield it from
+`statistics_by_trial`, and give it a title in `report/stock_words.py`.
+"""
+
+from collections.abc import Iterator
 
 import numpy as np
-import polars as pl
 
 from ...omp.rules.history import Floats
-from ...schemas.rules import Rule
-from .design import Experiment, free_years
+from .design import MseDesign
+from .trajectories import Trajectories
 
-# One rule's columns, each by scenario, trial and year.
-Paths = Mapping[str, Floats]
-# A rule is reviewed after four years.
+# The short term is the four years after which a rule is reviewed.
 SHORT_YEARS = 4
 PERCENTILES = {"median": 50, "p5": 5, "p95": 95}
 
 
-def _with_last(last: Floats | float, values: Floats) -> Floats:
-    """Each year's value of the year before, given that of the history's last."""
-    first = np.broadcast_to(last, values.shape[:2])
+def lagged(last_real: Floats | float, values: Floats) -> Floats:
+    """Shift an array of shape (scenario, trial, year) so that each year has the one before's value.
+
+    The first year takes `last_real`, the value in the last year of the history.
+    """
+    first = np.broadcast_to(last_real, values.shape[:2])
     return np.concatenate([first[..., None], values[..., :-1]], axis=-1)
 
 
-def _mean_change(catch_t: Floats, before_t: Floats) -> Floats:
-    """A reopening after a year with no catch is no proportion, and is left out."""
-    reopened = (before_t == 0) & (catch_t > 0)
-    change = np.abs(catch_t - before_t) / np.where(before_t > 0, before_t, np.inf)
+def _average_annual_variation(catch_t: Floats, previous_t: Floats) -> Floats:
+    """Return the AAV, the mean over years of |catch / previous catch − 1|.
+
+    A reopening after a year with no catch has no such ratio, and is left out of the mean.
+    """
+    reopened = (previous_t == 0) & (catch_t > 0)
+    change = np.abs(catch_t - previous_t) / np.where(previous_t > 0, previous_t, np.inf)
     return change.sum(axis=-1) / np.maximum(np.sum(~reopened, axis=-1), 1)
 
 
-def over_bmsy(experiment: Experiment, paths: Paths, place: int) -> Floats:
-    """A stock's spawning biomass over the B_MSY of each year's K."""
-    model, years = experiment.model, experiment.years
-    k_t = np.stack([model.k_in(year)[place] for year in years], axis=-1)
-    b_msy_t = k_t / k_t[..., -1:] * experiment.msy.spawning_t[place, ..., None]
-    return paths[f"{model.stocks[place]}_spawning_t"] / b_msy_t
+def biomass_over_bmsy(design: MseDesign, results: Trajectories) -> Floats:
+    """Return B / B_MSY, with the shape (stock, scenario, trial, year).
+
+    B_MSY is proportional to K, so it follows any change in K from year to year.
+    """
+    k_t = np.stack([design.model.k_in(year) for year in design.years], axis=-1)
+    return results.spawning_t / (k_t / k_t[..., -1:] * design.msy.spawning_t[..., None])
 
 
-def by_trial(experiment: Experiment, paths: Paths) -> Iterator[tuple[str, Floats]]:
-    """A statistic of the years that the user did not set is left out if there are none."""
-    model, years = experiment.model, experiment.years
-    ruled = [place for place, year in enumerate(years) if year not in experiment.settings.set_tac]
+def statistics_by_trial(design: MseDesign, results: Trajectories) -> Iterator[tuple[str, Floats]]:
+    """Yield each statistic's name and its values, with the shape (scenario, trial).
+
+    Most cover only the years whose TAC the user did not set, and are left out if there are none.
+    """
+    model, settings = design.model, design.settings
+    # These are places on the axis of years.
+    ruled = [place for place, year in enumerate(design.years) if year not in settings.set_tac]
     short = ruled[:SHORT_YEARS]
-    tac_t, catch_t = paths["tac_t"], paths["catch_t"]
     if ruled:
-        before_t = _with_last(model.catch_t[-1].sum(axis=(0, 1)), catch_t)
+        tac_t, catch_t = results.tac_t, results.catch_t
+        previous_t = lagged(model.catch_t[-1].sum(axis=(0, 1)), catch_t)
         yield "mean_tac_t", tac_t[..., ruled].mean(axis=-1)
         yield "mean_tac_short_t", tac_t[..., short].mean(axis=-1)
         yield "mean_catch_t", catch_t[..., ruled].mean(axis=-1)
-        yield "aav", _mean_change(catch_t[..., ruled], before_t[..., ruled])
-        yield "aav_short", _mean_change(catch_t[..., short], before_t[..., short])
-        yield "not_caught", (paths["not_caught_t"] > 0)[..., ruled].mean(axis=-1)
+        yield "aav", _average_annual_variation(catch_t[..., ruled], previous_t[..., ruled])
+        yield "aav_short", _average_annual_variation(catch_t[..., short], previous_t[..., short])
+        yield "not_caught", (results.not_caught_t > 0)[..., ruled].mean(axis=-1)
+    over_bmsy, final_k_t = biomass_over_bmsy(design, results), model.k_in(design.years[-1])
     for place, stock in enumerate(model.stocks):
-        spawning_t, status = paths[f"{stock}_spawning_t"], over_bmsy(experiment, paths, place)
+        spawning_t, status = results.spawning_t[place], over_bmsy[place]
         yield f"{stock}_end_over_bmsy", status[..., -1]
         if ruled:
             yield f"{stock}_short_over_bmsy", status[..., short[-1]]
         yield f"{stock}_lowest_over_bmsy", status.min(axis=-1)
-        yield f"{stock}_end_over_k", spawning_t[..., -1] / model.k_in(years[-1])[place]
+        yield f"{stock}_end_over_k", spawning_t[..., -1] / final_k_t[place]
         yield f"{stock}_end_over_start", spawning_t[..., -1] / spawning_t[..., 0]
-        if ruled and experiment.settings.limit_year in model.years:
-            below = spawning_t < experiment.limit_t[place, ..., None]
+        if ruled and settings.limit_year in model.years:
+            below = spawning_t < design.limit_t[place, ..., None]
             yield f"{stock}_below_limit", below[..., ruled].mean(axis=-1)
 
 
 def pooled(values: Floats) -> dict[str, Floats]:
-    """The median, 90% range and mean over scenarios and trials, which are the first two axes."""
-    runs = np.moveaxis(values.reshape(-1, *values.shape[2:]), 0, -1)
-    # Sorting is vectorised in NumPy, and is quicker than the selection that percentile would do.
-    points = np.percentile(np.sort(runs), list(PERCENTILES.values()), axis=-1, overwrite_input=True)
-    return dict(zip(PERCENTILES, points, strict=True)) | {"mean": runs.mean(axis=-1)}
-
-
-def performance(experiment: Experiment, paths: Paths) -> pl.DataFrame:
-    statistics = dict(by_trial(experiment, paths))
-    values = np.stack(list(statistics.values()), axis=-1)
-    sd = values.std(axis=(0, 1), ddof=1) if values[..., 0].size > 1 else None
-    return pl.DataFrame({"statistic": list(statistics), **pooled(values), "sd": sd})
-
-
-def tac_directions(experiment: Experiment, rule: Rule, paths: Paths) -> pl.DataFrame | None:
-    """How the first two TACs that are free to move do so. As in the paper, no change is up."""
-    years = free_years(rule, experiment.years, experiment.settings)[:2]
-    if len(years) < 2:
-        return None
-    changes_t = paths["tac_t"] - _with_last(experiment.last_tac_t, paths["tac_t"])
-    first, second = (changes_t[..., experiment.years.index(year)] for year in years)
-    by_trial = {
-        "up_up": (first >= 0) & (second >= 0),
-        "up_down": (first >= 0) & (second < 0),
-        "down_up": (first < 0) & (second >= 0),
-        "down_down": (first < 0) & (second < 0),
-        "first_change_t": first,
-        "second_change_t": second,
-    }
-    return pl.DataFrame({"year": years[0]} | {name: v.mean() for name, v in by_trial.items()})
+    """Return the median, 5% and 95% points and mean over the first two axes: scenario and trial."""
+    trials = np.moveaxis(values.reshape(-1, *values.shape[2:]), 0, -1)
+    # NumPy's vectorised sort is quicker than the selection that `percentile` would do alone.
+    ordered = np.sort(trials)
+    points = np.percentile(ordered, list(PERCENTILES.values()), axis=-1, overwrite_input=True)
+    return dict(zip(PERCENTILES, points, strict=True)) | {"mean": trials.mean(axis=-1)}

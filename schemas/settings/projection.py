@@ -1,15 +1,8 @@
-"""The stock model and its simulated futures."""
+"""The settings of the closed-loop simulation that `project` and `tune` run."""
 
 from typing import Annotated, Literal
 
-from pydantic import (
-    Field,
-    NonNegativeFloat,
-    NonNegativeInt,
-    PositiveFloat,
-    PositiveInt,
-    StringConstraints,
-)
+from pydantic import Field, NonNegativeInt, PositiveFloat, PositiveInt, StringConstraints
 
 from ..frozen import Frozen
 from .common import Range, Year
@@ -17,27 +10,33 @@ from .common import Range, Year
 # The reader gives a model's stocks and fleets in lower case.
 Name = Annotated[str, StringConstraints(strip_whitespace=True, to_lower=True)]
 SPLIT_YEARS = 5
+# The points of a statistic's distribution that can be tuned, by their columns in `performance`.
+POINT_NAMES = {"median": "median", "mean": "mean", "p5": "5% point", "p95": "95% point"}
+# This is far above any catch, and small enough for a float to hold every whole tonne.
+LARGEST_TAC_T = 10**15
 
 
 class Projection(Frozen):
-    """The simulated futures."""
+    """The closed-loop simulation of harvest rules, for `project` and `tune`."""
 
     rules: tuple[str, ...] = ()
-    """The harvest rules that `project` compares: built-in names or TOML files. Default: `rule`."""
+    """The harvest rules that `project` compares: names, `constant:T` or files. Default: `rule`."""
     years: int = Field(default=25, ge=1, le=1000)
     """How many years to project."""
     trials: PositiveInt = 100
-    """Simulated futures for each scenario."""
+    """How many trials to simulate for each scenario."""
     seed: NonNegativeInt = 1
     """The seed of the random numbers."""
     no_error: bool = False
-    """One trial a scenario, with nothing random."""
-    set_tac: dict[Year, NonNegativeInt] = Field(default_factory=dict)
+    """Run one trial of each scenario, with no process error or observation error."""
+    set_tac: dict[Year, Annotated[int, Field(ge=0, le=LARGEST_TAC_T)]] = Field(default_factory=dict)
     """TACs in tonnes, by year, that replace the rule's."""
-    extra_catch_t: NonNegativeFloat = 0
-    """Catch taken each year besides the TAC."""
+    extra_catch_t: float = Field(default=0, ge=0, le=LARGEST_TAC_T)
+    """The catch in tonnes that is taken each year besides the TAC."""
     limit_from: Literal["tac", "catch"] = "tac"
     """Whether the limits on change apply to the last TAC, or to the last catch."""
+    equation_4: Literal["intended", "printed"] = "intended"
+    """Mean future recruitment equals the history's, or with `printed` is exp(σ_R²) times that."""
     split_years: PositiveInt | dict[Name, PositiveInt] = SPLIT_YEARS
     """How many of the last years set a fleet's split among stocks: one number, or one by fleet."""
     limit_year: Year = 2007
@@ -55,6 +54,8 @@ class Projection(Frozen):
     between: Range | None = Field(default=None, examples=[[0.5, 2]])
     """The least and greatest values that it may take."""
     statistic: str | None = Field(default=None, examples=["paradoxus_end_over_bmsy"])
-    """The statistic whose median `tune` brings to the target."""
+    """The performance statistic that `tune` brings to the target."""
+    point: Literal["median", "mean", "p5", "p95"] = "median"
+    """Whether it is that statistic's median, mean, 5% point or 95% point that must meet it."""
     target: float | None = Field(default=None, examples=[1.5])
-    """That target."""
+    """The value that it must have."""

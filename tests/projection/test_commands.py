@@ -1,6 +1,7 @@
 """The flags of the three commands, and their settings in a config, on the demo's model."""
 
 import json
+import re
 
 import polars as pl
 import pytest
@@ -9,6 +10,9 @@ from typer.testing import CliRunner
 from hakeomp import pipeline
 from hakeomp.cli.app import app
 from hakeomp.demo.stock_model import STOCKS, simulated_model
+from hakeomp.report.views.projection import terminal_views
+from hakeomp.schemas import InputError
+from hakeomp.schemas.display import text_lines
 from support import write_folder
 
 
@@ -49,3 +53,57 @@ def test_flags_and_a_config_say_the_same(tmp_path, monkeypatch):
     assert "The target is a median of 135,000" in (tmp_path / "tuned/report.html").read_text(
         "utf-8"
     )
+
+
+def test_the_terminal_shows_the_rules_side_by_side(hake, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("COLUMNS", "120")
+    write_folder(hake, tmp_path / "model")
+    printed = run(
+        "project model --rules omp-2018,constant:120000 --last-tac 130000 --years 5 --trials 9 "
+        "--out futures --set report=false"
+    )
+    found = pl.read_csv("futures/performance.csv").filter(statistic="mean_tac_t")
+    kt = [point / 1000 for point in found.select("median", "p5", "p95").row(0)]
+    cells = [re.split(r"\s{2,}", line) for line in printed.splitlines()]
+    assert ["Statistic", "omp-2018", "constant:120000"] in cells
+    assert ["Mean TAC (kt)", "{:.1f} ({:.1f}, {:.1f})".format(*kt), "120.0 (120.0, 120.0)"] in cells
+
+
+def test_rules_that_do_not_fit_the_terminal_go_in_further_tables(project):
+    rules = [f"constant:{tac_t}" for tac_t in range(100_000, 150_000, 10_000)]
+    parts = list(terminal_views(project(None, rules, years=2).tables, 100))
+    assert [part.headings[1:] for part in parts] == [rules[:2], rules[2:4], rules[4:]]
+    assert max(len(line) for part in parts for line in text_lines(part)) <= 100
+
+
+@pytest.mark.slow
+def test_the_report_shows_settings_that_are_given_by_fleet_or_by_stock(project, tmp_path):
+    settings = {"split_years": {"trawl": 9}, "k_factor": {"capensis": 0.8}, "years": 2}
+    folder = project(config={"out": tmp_path / "out"}, **settings).folder
+    page = (folder / "report.html").read_text("utf-8")
+    assert "<td>projection.split_years.trawl</td><td>9</td>" in page
+    assert "<td>projection.k_factor.capensis</td><td>0.8</td>" in page
+    assert "cleaning." not in page
+
+
+@pytest.mark.parametrize("command", ["project", "tune"])
+def test_a_rule_in_the_wrong_unit_is_a_finding_that_strict_refuses(hake, tmp_path, command):
+    rule = tmp_path / "rule.toml"
+    rule.write_text('extends = "omp-2018"\ncap_t = 160')
+    aim = {"parameter": "fixed_tac_t", "between": (1e5, 2e5), "statistic": "mean_tac_t"}
+    own = {"project": {"rules": rule}, "tune": {"rule": rule, "target": 1e5, **aim}}[command]
+    config = {"strict": True, "report": False, "out": tmp_path / "out"}
+
+    def attempt():
+        return getattr(pipeline, command)(
+            hake, last_tac=130_000, years=3, no_error=True, config=config, **own
+        )
+
+    with pytest.raises(InputError, match=r"cap_t: it is 160 .* Is it in tonnes"):
+        attempt()
+    findings = pl.read_csv(tmp_path / "out" / "findings.csv")
+    assert findings.select("check", "subject").rows() == [("rule_parameter", "cap_t")]
+    accepted = {"check": "rule_parameter", "subject": "cap_t", "reason": "a test of closure"}
+    config["screening"] = {"accept": [accepted]}
+    assert attempt()["findings"]["accepted"].to_list() == ["a test of closure"]

@@ -7,7 +7,7 @@ from polars.testing import assert_frame_equal
 from pytest import approx
 
 from hakeomp import pipeline
-from hakeomp.projection.simulation import random_draws as luck
+from hakeomp.projection.simulation import random_draws
 from hakeomp.schemas.vocabulary import SERIES
 
 SLOPE = 'extends = "cmp-2006-2-20"\nwidening.lag = 2\nwidening.upper = 1.2\n'
@@ -109,6 +109,7 @@ def unfished(hake, project):
     """Many trials with no catch and a flat recruitment curve, in which the errors can be read."""
     stocks = hake["stocks"].with_columns(steepness=1.0, recruit_mean=pl.Series([0.9, 1.1]))
     ages = hake["ages"].with_columns(maturity=(pl.col("age") == 1).cast(float))
+    stocks = stocks.with_columns(scenario=pl.lit("flat"))
     tables, closed = {"stocks": stocks, "ages": ages}, dict.fromkeys(range(2018, 2026), 0)
     return project(tables, trials=20_000, set_tac=closed)["paths"]
 
@@ -168,14 +169,16 @@ def test_numbers_differ_between_scenarios_series_and_seeds(hake, project):
         assert last[column].n_unique() == 20
 
 
-def test_no_trial_leaks_into_another(project, monkeypatch):
+@pytest.mark.parametrize("scenario", ["base", "low"])
+def test_no_trial_leaks_into_another(hake, project, monkeypatch, scenario):
     settings = {
+        "tables": {"stocks": hake["stocks"].with_columns(scenario=pl.lit(scenario))},
         "rules": "cmp-2006-1-20",
         "config": {"tac": {"gain": 2}},
         "missed_survey_chance": 0.4,
     }
     together, fewer = project(trials=6, **settings), project(trials=2, years=5, **settings)
-    monkeypatch.setattr(luck, "BATCH", 1)
+    monkeypatch.setattr(random_draws, "BATCH", 1)
     apart = project(trials=6, **settings)
     for name in ("paths", "bounds"):
         assert_frame_equal(together[name], apart[name], rel_tol=1e-12)
@@ -204,6 +207,65 @@ def test_limits_from_the_last_catch_give_the_papers_range(
     rule = rule_file(f'extends = "cmp-2018-b5-nocap"\nb_scale = {b_scale}')
     paths = project(None, rule, limit_from="catch", extra_catch_t=260, no_error=True)["paths"]
     assert (paths.filter(year=2022)["tac_t"].item() + 5) // 10 / 100 == published_kt
+
+
+def test_equation_4_as_printed_multiplies_recruitment_by_exp_sigma_squared(hake, project):
+    raised = {"stocks": hake["stocks"].with_columns(recruit_mean=(pl.col("sigma_r") ** 2).exp())}
+    for no_error in (False, True):
+        printed = project(equation_4="printed", no_error=no_error)["paths"]
+        assert_frame_equal(printed, project(raised, no_error=no_error)["paths"], rel_tol=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("settings", "first_year"),
+    [
+        ({"set_tac": {2019: 0}}, 2020),
+        ({"set_tac": {2019: 0}, "limit_from": "catch"}, 2020),
+        # The user reopens it, or closes it only in the last year.
+        ({"set_tac": {2019: 0, 2020: 90_000, 2025: 0}}, None),
+        # The extra catch gives the limit something to start from.
+        ({"set_tac": {2019: 0}, "limit_from": "catch", "extra_catch_t": 260}, None),
+    ],
+)
+def test_a_fishery_that_the_limits_keep_closed_is_reported(project, settings, first_year):
+    found = project(None, ["omp-2014", "constant:0"], no_error=True, **settings)
+    said = [text for text in found.warnings if "stays closed" in text]
+    reopens = found["paths"].filter(rule="omp-2014", year=2024)["tac_t"].item() > 0
+    assert reopens == (first_year is None) == (not said)
+    if first_year:
+        [text] = said
+        assert f"omp-2014 the fishery stays closed in 100% of trials, from {first_year}" in text
+
+
+def test_a_closure_that_the_rule_itself_makes_is_reported(project, rule_file):
+    rule = rule_file(
+        'extends = "omp-2014"\nmax_decrease = 1\nlow_max_decrease = 1\nj0.paradoxus = 9'
+    )
+    assert any(
+        "stays closed in 100% of trials, from 2019" in w for w in project(None, rule).warnings
+    )
+
+
+def test_a_constant_rule_is_the_same_as_setting_every_tac(project):
+    # The TAC is far outside any limit on change from the last one.
+    constant = project(None, "constant:60000")["paths"]
+    by_hand = project(set_tac=dict.fromkeys(range(2018, 2026), 60_000))["paths"]
+    assert_frame_equal(constant.drop("rule"), by_hand.drop("rule"), check_exact=True)
+
+
+@pytest.mark.parametrize("no_error", [False, True])
+def test_a_constant_rule_needs_no_series_and_no_last_tac(one_stock, plain, no_error):
+    tables = {name: one_stock[name] for name in ("stocks", "ages", "selectivity", "catches")}
+    tables["stocks"] = tables["stocks"].with_columns(sigma_r=0)
+    config = {"projection": {"missed_survey_chance": 0.5, "years": 6, "trials": 2}}
+    found = pipeline.project(tables, rules="constant:2500", no_error=no_error, config=config)
+    stock, expected = plain(tables, "cod"), []
+    stock.history()
+    for year in range(2020, 2026):
+        stock.recruit()
+        expected.append(stock.fish(year, {"trawl": 2500})["spawning_t"])
+    assert found["paths"].filter(trial=1)["cod_spawning_t"].to_list() == approx(expected)
+    assert found["performance"].filter(statistic="mean_tac_t")["median"].item() == 2500
 
 
 def test_a_change_in_k_moves_recruitment_and_the_reference_points_from_its_year(project):

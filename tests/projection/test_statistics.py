@@ -5,6 +5,7 @@ import pytest
 from pytest import approx
 
 from hakeomp import pipeline
+from support import assert_close
 
 col = pl.col
 
@@ -95,7 +96,7 @@ def test_directions_are_of_the_first_two_tacs_that_nobody_fixes(project):
 
 def test_bounds_are_the_first_rules_ranges(hake, futures):
     paths = futures["paths"].filter(rule="omp-2018", year=2027)
-    bounds = {row[0]: row[2:] for row in futures["bounds"].filter(year=2027).rows()}
+    bounds = {row[0]: row[2:5] for row in futures["bounds"].filter(year=2027).rows()}
     last_cpue = hake["observations"].filter(year=2016)["capensis_west_cpue"].item()
     cpue, share = (
         paths["capensis_west_cpue"] / last_cpue,
@@ -106,6 +107,11 @@ def test_bounds_are_the_first_rules_ranges(hake, futures):
         (*spread(paths["capensis_west_survey"])[1:], None)
     )
     assert bounds["capensis_west_share"] == approx((*spread(share)[1:], None))
+    [wider] = futures["bounds"].filter(year=2027, series="capensis_west_cpue").to_dicts()
+    points = {"median": 0.5, "lower_80": 0.1, "upper_80": 0.9, "lower_95": 0.025, "upper_95": 0.975}
+    for column, share in points.items():
+        assert wider[column] == approx(cpue.quantile(share, "linear"))
+    assert set(futures["bounds"]["projected_by"]) == {"hakeomp"}
     first = dict(futures["bounds"].group_by("series").agg(col("year").min()).rows())
     assert (len(first), first["capensis_west_cpue"], first["capensis_west_survey"]) == (
         10,
@@ -150,9 +156,56 @@ def test_the_report_sets_the_rules_side_by_side(futures):
         "rule_statistics.svg",
         "catch_against_risk.svg",
         "envelopes.svg",
+        "by_scenario_2.svg",
+        "Trials with a shortfall",
+        "narrower than the department's",
     ):
         assert words in page
     assert pl.read_parquet(futures.folder / "paths.parquet").equals(futures["paths"])
+
+
+def test_the_uncaught_tac_is_summarised_over_the_trials_that_fall_short(futures):
+    short_t = col("not_caught_t").filter(col("not_caught_t") > 0)
+    expected = (
+        futures["paths"]
+        .group_by("rule", "year", maintain_order=True)
+        .agg(
+            share_of_trials=short_t.len() / pl.len(),
+            mean_not_caught_t=short_t.mean(),
+            min_not_caught_t=short_t.min(),
+            max_not_caught_t=short_t.max(),
+        )
+    )
+    assert expected["share_of_trials"].n_unique() > 2
+    assert_close(futures["uncaught_tac"], expected)
+
+
+def test_the_breakdown_by_scenario_is_what_each_scenario_gives_alone(hake, project):
+    stocks = hake["stocks"].join(pl.DataFrame({"scenario": ["a", "b", "c"]}), how="cross")
+    stocks = stocks.with_columns(
+        col("k_t") * col("scenario").replace_strict({"a": 0.5, "b": 1, "c": 2}, return_dtype=float)
+    )
+    whole = project({"stocks": stocks})
+    poor, others = (
+        project({"stocks": stocks.filter(col("scenario").is_in(list(names)))})
+        for names in ("a", "bc")
+    )
+    assert_close(
+        whole["scenario_performance"].filter(scenario="a").drop("scenario"), poor["performance"]
+    )
+    points = ["year", "median", "p5", "p95", "mean"]
+
+    def biomass(found):
+        return found["envelopes"].filter(quantity="paradoxus_over_bmsy").select(points)
+
+    own = whole["scenario_envelopes"].filter(scenario="a", stock="paradoxus")
+    assert_close(own.select(points), biomass(poor))
+    by_status = whole["status_envelopes"].filter(stock="paradoxus")
+    assert_close(by_status.filter(start_status="below", scenarios=1).select(points), biomass(poor))
+    assert_close(
+        by_status.filter(start_status="above", scenarios=2).select(points), biomass(others)
+    )
+    assert not {"scenario_performance", "status_envelopes"} & poor.tables.keys()
 
 
 def test_aav_leaves_out_a_reopening(project):

@@ -1,0 +1,80 @@
+"""The stages that `project` and `tune` share: designing and running the closed-loop simulation."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+
+from ...etl.read.single_table import read_table
+from ...etl.read.sources import Source
+from ...etl.screen.rule import parameters as implausible_parameters
+from ...projection.model.operating_model import OperatingModel
+from ...projection.simulation.closed_loop import simulate
+from ...projection.simulation.design import MseDesign, design_mse
+from ...projection.simulation.summaries import ProjectionResult, summarise
+from ...schemas import Config
+from ...schemas.diagnostics import Subject
+from ...schemas.errors import InputError
+from ...schemas.rules import ConstantRule, Rule, is_built_in
+from ...schemas.settings.reading import Reading
+from ...schemas.tables import TABLES
+from ..configuration import required
+from ..results import log, logged
+from ..store.manifest import read_manifest
+from ..store.output import Output
+from .screening import Screened, screened
+
+# Up to this format, a scenario's random numbers depended on its place among the others.
+LAST_LEGACY_FORMAT = 2
+
+
+def rule_files(names: Sequence[str]) -> list[Path]:
+    """Return those of the rules that are files, which the output folder must not replace."""
+    return [Path(name) for name in names if not is_built_in(name)]
+
+
+def require_last_tac(rules: Sequence[Rule], config: Config) -> None:
+    """Refuse to go on without the last TAC, unless no rule has limits that start from it."""
+    if not all(isinstance(rule, ConstantRule) for rule in rules):
+        required(config.last_tac, "last_tac")
+
+
+def screen_rules(rules: Sequence[Rule], config: Config, tuned: str | None = None) -> Screened:
+    """Find parameters that look like a slip of units, other than the one that is to be `tuned`."""
+    last_t = config.last_tac
+    found = [
+        each
+        for rule in rules
+        if last_t is not None
+        for each in implausible_parameters(rule, config.tac, last_t, last_t)
+        if each.subject != Subject("setting", tuned or "")
+    ]
+    return screened(found, "rule")
+
+
+def _legacy_scenarios(source: Source, model: OperatingModel) -> Sequence[str]:
+    """Return the scenarios of a model that release 1.1.0 stored, or none for any other model.
+
+    They are read from the record of the fit, which still lists any that the user has since removed.
+    """
+    manifest = read_manifest(Path(source)) if isinstance(source, str | Path) else None
+    if manifest is None or manifest["format_version"] > LAST_LEGACY_FORMAT:
+        return ()
+    with suppress(InputError):
+        fitted = read_table(TABLES["assessment"], Path(source) / "assessment.csv", Reading(), [])
+        return [str(name) for name in fitted["scenario"]]
+    return model.scenarios
+
+
+def design_projection(
+    source: Source, model: OperatingModel, rules: Sequence[Rule], config: Config
+) -> MseDesign:
+    """Check the rules against the model that was read from `source`, and prepare to run them."""
+    return design_mse(model, rules, config, _legacy_scenarios(source, model))
+
+
+def project_rules(design: MseDesign, rules: Sequence[Rule], folder: Output) -> ProjectionResult:
+    """Run the rules in the closed loop, and summarise how they perform."""
+    trials = len(design.model.scenarios) * design.trials
+    log.info(f"Simulating {trials:,} futures of {len(design.years)} years for each rule")
+    folder.add_to_manifest(rules=[rule.model_dump(mode="json") for rule in rules])
+    return logged(summarise(design, simulate(design, rules)))
