@@ -1,25 +1,49 @@
-"""The yearly check of Appendix D1.2: is each series inside its projected range?"""
+"""The yearly check for exceptional circumstances: is each series inside its projected range?
+
+The check is that of Appendix D1.2 of the OMP-2018 specification. Each year is checked alone, as in
+the worked example for 2021, although the caption of Table E1 speaks of five-year running averages.
+"""
 
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 import polars as pl
 
+from ..schemas.diagnostics import Diagnostic, Phrase, Subject, phrase, warning
 from ..schemas.errors import refuse_any
-from ..schemas.models import row_problem
+from ..schemas.models import published_table, row_problem
 from ..schemas.tables import TABLES
 from ..schemas.vocabulary import SERIES, SHARE_SERIES
-from .rules.history import newest_year
+from .evidence import Evidence
+from .rules.history import History, newest_year
 
+NOT_ASSESSED = "not assessed"
+OUTSIDE = pl.col("status").is_in(["below", "above"])
+# The percentiles that a table of bounds can hold, in rising order. Only the 90% range, `lower` to
+# `upper`, is needed and checked against.
+PERCENTILES = ("lower_95", "lower", "lower_80", "median", "upper_80", "upper", "upper_95")
+OPTIONAL = tuple(name for name in PERCENTILES if name not in ("lower", "upper"))
 SCHEMA = pl.Schema(
     {"series": pl.String, "year": pl.Int64}
     | dict.fromkeys(("value", "lower", "upper"), pl.Float64)
     | {"relative_to": pl.Int64, "status": pl.String, "note": pl.String}
+    | dict.fromkeys(OPTIONAL, pl.Float64)
 )
-NOT_ASSESSED = "not assessed"
+# A figure shows this many years before and after the newest value that the TAC can use.
+YEARS_DRAWN = (12, 3)
+OWN_BOUNDS = phrase(
+    "These bounds were projected by hakeomp. They are narrower than the department's, because a "
+    "few scenarios carry little of the uncertainty, so a value outside them is weaker evidence. "
+    "On the real series for 2017 to 2020, 3 of 18 points fell outside hakeomp's bounds and none "
+    "outside Table E1, and the range of the south coast share of M. capensis was 0.12 to 0.18 "
+    "against 0.04 to 0.40."
+)
 
 
 class Check(NamedTuple):
+    """One series in one year. With `relative_to`, the value and bounds are ratios to that year."""
+
     series: str
     year: int
     value: float | None = None
@@ -28,10 +52,30 @@ class Check(NamedTuple):
     relative_to: int | None = None
     status: str = NOT_ASSESSED
     note: str | None = None
+    lower_95: float | None = None
+    lower_80: float | None = None
+    median: float | None = None
+    upper_80: float | None = None
+    upper_95: float | None = None
 
 
-def _judged(check: Check, values: dict[int, float]) -> Check:
-    """A point's bounds, with its value and where that lies."""
+def _bounds(evidence: Evidence) -> pl.DataFrame:
+    """Return the user's bounds, once their order is checked, or else Tables E1 and E2."""
+    if (bounds := evidence.bounds) is None:
+        return published_table("table_e1_e2_bounds")
+    layout = TABLES["bounds"]
+    reversed_ = pl.col("lower") > pl.col("upper")
+    refuse_any(row_problem(layout, bounds, reversed_, "lower", "above the upper bound"))
+    refuse_any(
+        problem
+        for low, high in pairwise(name for name in PERCENTILES if name in bounds.columns)
+        for problem in row_problem(layout, bounds, pl.col(low) > pl.col(high), low, f"above {high}")
+    )
+    return bounds.select(name for name in SCHEMA if name in bounds).cast({"series": pl.String})
+
+
+def _with_status(check: Check, values: dict[int, float]) -> Check:
+    """Add the year's value to its bounds, and say where it lies."""
     if (value := values.get(check.year)) is None:
         return check._replace(note="no value")
     if (base := check.relative_to) is not None:
@@ -41,52 +85,87 @@ def _judged(check: Check, values: dict[int, float]) -> Check:
     if check.lower is None or check.upper is None:
         return check._replace(value=value, note="no bounds for this year")
     # Rounded, so that a ratio which equals a bound is not put outside it.
-    shown = round(value, 12)
-    if shown < check.lower:
+    rounded = round(value, 12)
+    if rounded < check.lower:
         return check._replace(value=value, status="below")
-    return check._replace(value=value, status="above" if shown > check.upper else "within")
+    return check._replace(value=value, status="above" if rounded > check.upper else "within")
 
 
-def _series_checks(
-    series: str, source: pl.DataFrame | None, bounds: pl.DataFrame, years: range
-) -> Iterator[Check]:
-    values = {} if source is None else dict(source.select("year", series).drop_nulls().rows())
-    own = {row["year"]: Check(**row) for row in bounds.filter(series=series).to_dicts()}
-    last_base = own[max(own)].relative_to if own else None
-    for year in years:
-        yield _judged(own.get(year) or Check(series, year, relative_to=last_base), values)
-
-
-def check_circumstances(
-    table: pl.DataFrame, shares: pl.DataFrame | None, bounds: pl.DataFrame, year: int
-) -> pl.DataFrame:
-    """One row per series and year, from the first year that has bounds to the newest one read.
-
-    Each year stands alone, as in the worked example, though Table E1's caption speaks of five-year
-    running averages.
-    """
-    reversed_ = pl.col("lower") > pl.col("upper")
-    refuse_any(row_problem(TABLES["bounds"], bounds, reversed_, "lower", "above the upper bound"))
-    bounds = bounds.select(
-        name for name in bounds.columns if name in TABLES["bounds"].columns
-    ).cast({"series": pl.String})
-    first = min(bounds["year"], default=year)
+def _checks(history: History, evidence: Evidence, year: int, for_figures: bool) -> pl.DataFrame:
+    bounds = _bounds(evidence)
+    shares = None if evidence.shares is None else History.of(evidence.shares)
     rows = []
     for series in (*SERIES, *SHARE_SERIES):
         newest = newest_year(series, year)
-        source = table if series in SERIES else shares
-        rows += _series_checks(series, source, bounds, range(min(first, newest), newest + 1))
-    return pl.DataFrame([tuple(row) for row in rows], SCHEMA, orient="row")
+        if for_figures:
+            years = range(newest - YEARS_DRAWN[0], newest + YEARS_DRAWN[1] + 1)
+        else:
+            years = range(min([*bounds["year"], newest]), newest + 1)
+        source = history if series in SERIES else shares
+        values = {} if source is None else source.by_year(series, newest)
+        given = {row["year"]: Check(**row) for row in bounds.filter(series=series).to_dicts()}
+        # A year with no bounds is shown on the same scale as those that have some, if it can be.
+        base = given[max(given)].relative_to if given else None
+        base = base if base in values else None
+        rows += [
+            _with_status(given.get(one) or Check(series, one, relative_to=base), values)
+            for one in years
+        ]
+    checks = pl.DataFrame([tuple(row) for row in rows], SCHEMA, orient="row")
+    return checks.drop(name for name in OPTIONAL if name not in bounds.columns)
 
 
-def circumstance_warnings(checks: pl.DataFrame) -> list[str]:
-    outside = checks.filter(pl.col("status").is_in(["below", "above"]))
-    if outside.is_empty():
-        return []
-    named = "; ".join(
-        f"{row['series']} in {row['year']} ({row['status']})" for row in outside.to_dicts()
-    )
-    return [
-        f"Outside the projected range: {named}. This is evidence for the working group on "
-        "exceptional circumstances, and does not change the TAC."
+def check_circumstances(history: History, evidence: Evidence, year: int) -> pl.DataFrame:
+    """Check each series in each year, from the first with any bounds to the newest that is known.
+
+    The columns are the fields of `Check`. The status is within, below, above or not assessed.
+    """
+    return _checks(history, evidence, year, for_figures=False)
+
+
+def checks_to_draw(history: History, evidence: Evidence, year: int) -> pl.DataFrame:
+    """Return the checks with earlier values and later bounds, which give a figure its context."""
+    return _checks(history, evidence, year, for_figures=True)
+
+
+def without_bounds(checks: pl.DataFrame) -> pl.DataFrame:
+    """Select the recent values that have no bounds, leaving out years before the bounds begin."""
+    year = pl.col("year")
+    first_bounded = year.filter(pl.col("lower").is_not_null()).min()
+    is_recent = year >= pl.coalesce(first_bounded, year.max()).over("series")
+    return checks.filter(is_recent & pl.col("lower").is_null() & pl.col("value").is_not_null())
+
+
+def _joined(parts: list[Phrase]) -> Phrase:
+    """Join every part with semicolons. A list would be joined with commas, and shortened."""
+    if len(parts) == 1:
+        return parts[0]
+    half = len(parts) // 2
+    return phrase("{first}; {rest}", first=_joined(parts[:half]), rest=_joined(parts[half:]))
+
+
+def circumstance_warnings(checks: pl.DataFrame, own_bounds: bool) -> Iterator[Diagnostic]:
+    """Warn of values outside their range, of values with no range, and of our narrow ranges."""
+    outside = [
+        phrase("{series} in {year} ({side})", series=Subject("series", name), year=year, side=side)
+        for name, year, side in checks.filter(OUTSIDE).select("series", "year", "status").rows()
     ]
+    if outside:
+        yield warning(
+            "outside_bounds",
+            "Outside the projected range: {points}. This is evidence for the working group on "
+            "exceptional circumstances, and does not change the TAC.",
+            points=_joined(outside),
+        )
+    if (unbounded := without_bounds(checks)).height:
+        yield warning(
+            "no_bounds",
+            "There are no projected bounds for the values of {years} in {series}, so they were not "
+            "checked for exceptional circumstances. Give the bounds from the rule's testing with "
+            "--bounds FILE, or make them with `hakeomp project` from a model that ends before "
+            "those years, and give its bounds.csv.",
+            years=unbounded["year"].unique().sort().to_list(),
+            series=[Subject("series", name) for name in dict.fromkeys(unbounded["series"])],
+        )
+    if own_bounds:
+        yield Diagnostic("own_bounds", "warning", OWN_BOUNDS)

@@ -1,21 +1,24 @@
-"""How far the TAC before limits would move without one haul, one vessel or one point."""
+"""Leave-one-out leverage: the move in the TAC before limits without a haul, vessel or point.
+
+Nothing is refitted. Each removal is expressed as factors on the points that the rule reads, and
+the rule is applied to all the removals at once, as if they were trials.
+"""
 
 import numpy as np
 import polars as pl
 
 from ..schemas.models import validated
-from ..schemas.stage_result import Tables
-from .case import Case
+from .calculation import Calculation
 from .input_table import CPUE_NAME, SURVEY_NAME
 from .rules.history import Point
 
-# Each kind of removal is rows of these: what is removed, and the factor by which it scales a point.
-# An empty factor takes the point away.
-CHANGE = ("subject", "series", "year", "factor")
+# A removal has a row for each point that it changes: what is removed, and the factor by which that
+# multiplies the point. An empty factor takes the point away.
+REMOVAL = ("subject", "series", "year", "factor")
 
 
 def _hauls(hauls: pl.DataFrame, calibration: pl.DataFrame) -> pl.DataFrame:
-    """Without a stratum's only haul a survey is incomplete, and leaves the table."""
+    """Return each haul's removal. Without a stratum's only haul, the survey is not used."""
     used = calibration.filter("used", origin="hauls").select(
         "survey_id", "species", "year", series=SURVEY_NAME, whole_t="biomass_t"
     )
@@ -37,31 +40,39 @@ def _vessels(vessels: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _moves(case: Case, kind: str, changes: pl.DataFrame) -> pl.DataFrame:
-    changes = changes.select(CHANGE).join(case.places, on=Point._fields)
+def _moves(calculation: Calculation, kind: str, changes: pl.DataFrame) -> pl.DataFrame:
+    changes = changes.select(REMOVAL).join(calculation.point_table, on=Point._fields)
     subjects = changes["subject"].unique().sort()
     # The first row is the TAC as it stands.
-    factors = np.ones((1 + len(subjects), len(case.points)))
+    factors = np.ones((1 + len(subjects), len(calculation.points)))
     rows = changes["subject"].rank("dense").to_numpy()
-    factors[rows, changes["place"].to_numpy()] = changes["factor"].cast(pl.Float64).to_numpy()
+    factors[rows, changes["position"].to_numpy()] = changes["factor"].cast(pl.Float64).to_numpy()
     with np.errstate(divide="ignore"):
-        wanted = case.scaled(factors, cpue_may_gap=kind == "point").proposal.wanted_t
-    moves = np.where(np.isfinite(wanted), wanted - wanted[0], np.nan)[1:]
+        tac_t = calculation.scaled(factors, cpue_may_gap=kind == "point").proposal.unconstrained_t
+    moves = np.where(np.isfinite(tac_t), tac_t - tac_t[0], np.nan)[1:]
     frame = pl.DataFrame({"subject": subjects, "unconstrained_move_t": moves}).fill_nan(None)
     return frame.with_columns(kind=pl.lit(kind))
 
 
-def leverage(case: Case, tables: Tables) -> pl.DataFrame:
-    """The largest move first. It is empty for what the rule cannot do without."""
+def leverage(
+    calculation: Calculation,
+    vessel_influence: pl.DataFrame,
+    survey_hauls: pl.DataFrame | None = None,
+    survey_calibration: pl.DataFrame | None = None,
+) -> pl.DataFrame:
+    """Return the `leverage` table, with the largest move first.
+
+    The move is empty for something without which the rule would give no TAC.
+    """
     changes = {
-        "point": case.places.with_columns(
+        "point": calculation.point_table.with_columns(
             subject=pl.format("{} {}", "series", "year"), factor=None
         ),
-        "vessel": _vessels(tables["vessel_influence"]),
+        "vessel": _vessels(vessel_influence),
     }
-    if "survey_hauls" in tables:
-        changes["haul"] = _hauls(tables["survey_hauls"], tables["survey_calibration"])
-    moves = pl.concat(_moves(case, kind, frame) for kind, frame in changes.items())
+    if survey_hauls is not None and survey_calibration is not None:
+        changes["haul"] = _hauls(survey_hauls, survey_calibration)
+    moves = pl.concat(_moves(calculation, kind, frame) for kind, frame in changes.items())
     size = pl.col("unconstrained_move_t").abs().round(6)
     ranked = moves.sort(size, "kind", "subject", descending=[True, False, False], nulls_last=True)
     return validated("leverage", ranked, sort=False)

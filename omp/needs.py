@@ -1,4 +1,4 @@
-"""What a rule needs before it can give a TAC, and the refusal where that is lacking."""
+"""Checks that a harvest rule has all that it needs to give a TAC, and says what is lacking."""
 
 from collections.abc import Iterator
 
@@ -14,19 +14,21 @@ from ..schemas.rules import (
     TargetRule,
 )
 from ..schemas.settings.tac import Tac
+from ..schemas.unit_slips import PlausibleRange
 from ..schemas.vocabulary import SPECIES
 from .rules.decision import Start
-from .rules.history import History
+from .rules.history import History, Point
 from .rules.target import windows
 from .years_read import years_read
 
 # The hake TAC is near 140,000 t, so a last TAC outside this range is in another unit.
-HAKE_TAC_T = (1000, 10_000_000)
+HAKE_TAC_T = PlausibleRange(1000, 10_000_000, "t")
 # A catch this many times off the TAC is in another unit.
 CATCH_RATIO = 100
 
 
 def _last_catch(last_tac: float, options: Tac) -> dict[str, float]:
+    """Return last year's catch of each species in tonnes, from which a slope rule starts."""
     if (share := options.paradoxus_share) is not None and options.last_catch_t is None:
         return {"paradoxus": last_tac * share, "capensis": last_tac * (1 - share)}
     catch = {str(species): mass for species, mass in (options.last_catch_t or {}).items()}
@@ -36,7 +38,7 @@ def _last_catch(last_tac: float, options: Tac) -> dict[str, float]:
             "share of M. paradoxus in it (--paradoxus-share)"
         )
         raise refusal("tac", "last_catch_t", cause)
-    if not last_tac / CATCH_RATIO < sum(catch.values()) < last_tac * CATCH_RATIO:
+    if PlausibleRange.around(last_tac, CATCH_RATIO).excludes(sum(catch.values())):
         raise refusal("tac", "last_catch_t", "is far from the last TAC; give it in tonnes")
     return catch
 
@@ -51,9 +53,9 @@ def _floor(rule: LobsterTargetRule, year: int, last_tac: float, options: Tac) ->
 
 
 def start_from(rule: Rule, year: int, last_tac: float, options: Tac) -> Start:
-    """The user's last TAC and options, as the rule takes them."""
-    if not isinstance(rule, LobsterRule) and not HAKE_TAC_T[0] <= last_tac <= HAKE_TAC_T[1]:
-        unit = "thousand tonnes" if last_tac < HAKE_TAC_T[0] else "kg"
+    """Check the user's last TAC and options, and convert them to the arrays of one trial."""
+    if not isinstance(rule, LobsterRule) and HAKE_TAC_T.excludes(last_tac):
+        unit = HAKE_TAC_T.likely_unit(last_tac)
         raise refusal("config", "last_tac", f"{last_tac:,.10g} looks like {unit}; give tonnes")
     last = np.array([last_tac], np.float64)
     if isinstance(rule, SlopeRule):
@@ -68,6 +70,7 @@ def start_from(rule: Rule, year: int, last_tac: float, options: Tac) -> Start:
 
 
 def _too_new(rule: Rule, history: History, year: int) -> Iterator[Problem]:
+    """Explain that a widening limit, as printed, reads a year of CPUE that is not yet known."""
     if isinstance(rule, SlopeRule) and rule.widening and rule.widening.lag == 1:
         cause = (
             f"as printed, the limit on decrease reads CPUE for {year - 1}, which is absent. "
@@ -79,7 +82,17 @@ def _too_new(rule: Rule, history: History, year: int) -> Iterator[Problem]:
                 return
 
 
+def missing_points(rule: Rule, history: History, year: int) -> list[Point]:
+    """List the points that the rule reads for the TAC of `year`, and that have no value."""
+    return [
+        Point(series, missing)
+        for series, years in years_read(rule, year).items()
+        for missing in sorted(years - set(history.present(series, years)))
+    ]
+
+
 def _gaps(rule: Rule, history: History, year: int) -> Iterator[Problem]:
+    """Yield the gaps that stop a rule: any year of CPUE, or all of a survey's reference years."""
     table = "lobster_input" if isinstance(rule, LobsterRule) else "omp_input"
     for series, years in years_read(rule, year).items():
         if series.endswith("cpue"):
@@ -95,7 +108,7 @@ def _gaps(rule: Rule, history: History, year: int) -> Iterator[Problem]:
 
 
 def lacks(rule: Rule, history: History, year: int) -> list[Problem]:
-    """What keeps the rule from reading the first trial's series for the TAC of `year`."""
+    """List what keeps the rule from setting the TAC for `year` from the first trial's series."""
     if isinstance(rule, LobsterSlopeRule) and not any(weight for _, weight in rule.area_weights):
         return [Problem(f"rule {rule.name}", "area_weights", "they are all 0")]
     return list(_too_new(rule, history, year)) or list(_gaps(rule, history, year))

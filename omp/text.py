@@ -1,4 +1,7 @@
-"""Masses, years and tables as text. It keeps to ASCII, which any console and editor can show."""
+"""Formats the tables of the advice, for the worksheet, the report and the paper alike.
+
+The text keeps to ASCII, which any console and editor can show.
+"""
 
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
@@ -6,19 +9,12 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from ..schemas.display import View, labelled_rows, view
 from ..schemas.vocabulary import series_title
 from .circumstances import NOT_ASSESSED
-from .rules import limits
-from .rules.limits import NO_LIMIT
+from .rules.limits import NO_LIMIT, whole_tonnes
+from .uncertainty import SamplingError
 
-HEADINGS = {
-    "j": "J",
-    "slope_se": "Slope SE",
-    "tac_t": "TAC",
-    "unconstrained_t": "Before limits",
-    "below": "Limit below",
-    "above": "Limit above",
-}
 BOUND_BY = {
     NO_LIMIT: "no limit binds",
     "max_increase": "the limit on increase binds",
@@ -27,89 +23,162 @@ BOUND_BY = {
     "fixed": "it is fixed for this year",
     "floor": "the floor binds",
 }
+AREAS = {"a1e": "A1E", "a1w": "A1W", "a23": "A2+3"}
+ORIGINS = {"hauls": "hauls", "survey_estimates": "supplied", "published": "published"}
+# The rock lobster TAC is a few hundred tonnes, so its shares need a decimal.
+SMALL_TAC_T = 10_000
 
 
 def tonnes(mass: float) -> str:
-    return f"{int(limits.whole_tonnes(np.array(mass))):,} t"
+    return f"{int(whole_tonnes(np.array(mass))):,} t"
 
 
 def year_span(years: Sequence[int]) -> str:
+    """Write consecutive years as a range, such as 2017-2019, and any others as a list."""
     if len(years) > 1 and list(years) == list(range(years[0], years[-1] + 1)):
         return f"{years[0]}-{years[-1]}"
     return ", ".join(map(str, years)) or "none"
 
 
-def _cell(column: str, value: Any) -> str:
-    if value is None:
-        return "-"
-    if isinstance(value, list):
-        return year_span(value)
-    if isinstance(value, str):
-        return series_title(value) if column == "series" else value
-    if column.endswith("_t"):
-        return tonnes(value)
-    if column == "weight":
-        return f"{value:g}"
-    return f"{value:.{3 if 'mean' in column or column == 'value' else 4}f}"
+def series_name(series: str) -> str:
+    """Name a hake series, or a rock lobster area's CPUE, as a working group would."""
+    area, _, _ = series.partition("_")
+    return f"{AREAS[area]} CPUE" if area in AREAS else series_title(series)
 
 
-def shown_rows(frame: pl.DataFrame) -> list[list[str]]:
-    """A table of the advice as text: its headings, then its rows."""
-    names = [name for name in frame.columns if frame[name].null_count() < frame.height]
-    headings = [HEADINGS.get(name, name.replace("_", " ").capitalize()) for name in names]
-    return [headings, *([_cell(name, row[name]) for name in names] for row in frame.to_dicts())]
+def series_view(series: pl.DataFrame, reference: str = "Reference") -> View | None:
+    """Format `Advice.series`, whose columns depend on the kind of rule."""
+    return view(
+        series,
+        series=("Series", series_name),
+        years=("Years", year_span),
+        recent_years=("Recent years", year_span),
+        recent_mean=("Recent mean", ".3f"),
+        reference_years=(f"{reference} years", year_span),
+        reference_mean=(f"{reference} mean", ".3f"),
+        j=("J", ".4f"),
+        slope=("Slope", ".4f"),
+        slope_se=("Slope SE", ".4f"),
+        weight=("Weight", "g"),
+    )
 
 
-def circumstance_rows(checks: pl.DataFrame) -> list[list[str]]:
-    """The check as text, with a row for each series and a column for each year."""
-    years = checks["year"].unique().sort().to_list()
-    rows: dict[str, dict[int, str]] = {}
-    for row in checks.to_dicts():
-        title = series_title(row["series"]) + (
-            f" / {row['relative_to']}" if row["relative_to"] else ""
-        )
-        text = row["status"]
-        if text != NOT_ASSESSED:
-            text = (
-                f"{row['value']:.{1 if row['value'] >= 10 else 2}f} "
-                f"{text if text == 'within' else text.upper()}"
-            )
-        rows.setdefault(title, {})[row["year"]] = text
+def what_if_view(what_if: pl.DataFrame) -> View | None:
+    """Format `Advice.what_if` or `Advice.what_if_limits`."""
+    return view(
+        what_if,
+        what_if.height,
+        below="Limit below",
+        above="Limit above",
+        value=("Value", ".3f"),
+        j=("J", ".4f"),
+        unconstrained_t=("Before limits", tonnes),
+        tac_t=("TAC", tonnes),
+        limit="Limit",
+    )
+
+
+def allocation_rows(allocation_t: Mapping[str, float], tac_t: float) -> list[tuple[str, str]]:
     return [
-        ["Series", *map(str, years)],
-        *([title, *(cells.get(y, "") for y in years)] for title, cells in rows.items()),
+        (name, f"{mass:,.1f} t" if tac_t < SMALL_TAC_T else tonnes(mass))
+        for name, mass in allocation_t.items()
     ]
 
 
-def _span(ends: Sequence[float] | None, show: Callable[[float], str] = "{:.3f}".format) -> str:
+def survey_view(points: pl.DataFrame) -> View | None:
+    """Format `Advice.survey_points`, with a row for each survey and a factor for each species."""
+    species, coast = (pl.col("series").str.split("_").list.get(part) for part in (0, 1))
+    surveys = (
+        points.group_by("year", coast.alias("coast"), "survey_id", "vessel", "gear", "origin")
+        .agg(
+            paradoxus=pl.col("factor").filter(species == "paradoxus").first(),
+            capensis=pl.col("factor").filter(species == "capensis").first(),
+        )
+        .sort("coast", "year", "paradoxus", descending=[True, False, False], nulls_last=True)
+    )
+    return view(
+        surveys,
+        coast="Coast",
+        year=("Year", "d"),
+        survey_id="Survey",
+        origin=("Estimate", ORIGINS.__getitem__),
+        vessel="Vessel",
+        gear="Gear",
+        paradoxus=("Factor, M. paradoxus", ".3f"),
+        capensis=("Factor, M. capensis", ".3f"),
+    )
+
+
+def _setting_text(value: Any) -> str:
+    match value:
+        case None:
+            return "not set"
+        case bool():
+            return "true" if value else "false"
+        case float():
+            return f"{value:.10g}"
+        case list():
+            items = (f"({_setting_text(i)})" if isinstance(i, list) else i for i in value)
+            return ", ".join(map(_setting_text, items)) or "none"
+        case dict():
+            return ", ".join(f"{name} {_setting_text(item)}" for name, item in value.items())
+    return str(value)
+
+
+def departure_view(departures: Sequence[Mapping[str, Any]]) -> View:
+    """Format `Advice.departures`."""
+    rows = [[_setting_text(value) for value in departure.values()] for departure in departures]
+    return View(["Setting", "Adopted", "Used"], [False, False, False], rows)
+
+
+def checklist_view(checklist: Sequence[Mapping[str, str]]) -> View:
+    """Format `Advice.checklist`, with its items numbered."""
+    rows = [
+        [f"{number}. {row['item']}", row["status"], row["evidence"]]
+        for number, row in enumerate(checklist, start=1)
+    ]
+    return View(["Item", "Status", "Evidence"], [False, False, False], rows)
+
+
+def circumstance_view(checks: pl.DataFrame, last_years: int | None = None) -> View:
+    """Format the check against the bounds, with series in rows and years in columns."""
+    years = checks["year"].unique().sort().to_list()[-(last_years or 0) :]
+    rows: dict[str, dict[int, str]] = {}
+    for row in checks.filter(pl.col("year").is_in(years)).iter_rows(named=True):
+        title, text = series_title(row["series"]), row["status"]
+        if row["relative_to"]:
+            title += f" / {row['relative_to']}"
+        if text != NOT_ASSESSED:
+            decimals = 1 if row["value"] >= 10 else 2
+            text = f"{row['value']:.{decimals}f} {text if text == 'within' else text.upper()}"
+        rows.setdefault(title, {})[row["year"]] = text
+    return labelled_rows(
+        ["Series", *map(str, years)],
+        [[title, *(cells.get(year, "") for year in years)] for title, cells in rows.items()],
+    )
+
+
+def _range(ends: Sequence[float] | None, show: Callable[[float], str] = "{:.3f}".format) -> str:
     return " to ".join(map(show, ends)) if ends else "-"
 
 
-def uncertainty_tables(summary: Mapping[str, Any]) -> list[list[list[str]]]:
-    """The ranges, the chance of each limit, and the series, each as headings and then rows."""
+def uncertainty_views(summary: SamplingError) -> list[View]:
+    """Format the 90% ranges, the chance that each limit binds, and each series' part in them."""
     ranges = [
-        ["Sampling error", "90% range"],
-        *([f"J of M. {species}", _span(ends)] for species, ends in summary["j"].items()),
-        ["TAC before limits", _span(summary["unconstrained_t"], tonnes)],
-        ["TAC", _span(summary["tac_t"], tonnes)],
+        *([f"J of M. {species}", _range(ends)] for species, ends in summary["j"].items()),
+        ["TAC before limits", _range(summary["unconstrained_t"], tonnes)],
+        ["TAC", _range(summary["tac_t"], tonnes)],
     ]
     chances = [
-        ["In the draws", "Chance"],
-        *([BOUND_BY[name].capitalize(), f"{p:.1%}"] for name, p in summary["limit_chance"].items()),
+        [BOUND_BY[name].capitalize(), f"{chance:.1%}"]
+        for name, chance in summary["limit_chance"].items()
     ]
     series = [
-        ["Series", "90% range of J", "Share of the variance"],
-        *(
-            [series_title(name), _span(summary["j_series"].get(name)), f"{share:.1%}"]
-            for name, share in summary["variance_share"].items()
-        ),
+        [series_title(name), _range(summary["j_series"].get(name)), f"{share:.1%}"]
+        for name, share in summary["variance_share"].items()
     ]
-    return [ranges, chances, series]
-
-
-def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return [
-        "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]).rstrip()
-        for row in rows
+        labelled_rows(["Sampling error", "90% range"], ranges),
+        labelled_rows(["In the draws", "Chance"], chances),
+        labelled_rows(["Series", "90% range of J", "Share of the variance"], series),
     ]

@@ -1,13 +1,13 @@
-"""The series' sampling error, carried through the harvest rule by seeded draws."""
+"""Propagates the series' sampling error through the harvest rule, by Monte Carlo simulation."""
 
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypedDict
 
 import numpy as np
 import polars as pl
 
 from ..schemas.settings.tac import Tac
-from .case import Case
+from .calculation import Calculation
 from .input_table import CPUE_NAME
 from .rules.history import Floats, Point
 from .rules.limits import NO_LIMIT, Decision
@@ -20,20 +20,39 @@ NOTE = (
 HISTOGRAM_BINS = 50
 
 
-class Uncertainty(NamedTuple):
-    """`summary` is as `tac.json` has it, and `histogram` counts the draws for the figure."""
+class SamplingError(TypedDict):
+    """The `uncertainty` of `tac.json`. A range is its 5% and 95% points, or None if not defined."""
 
-    summary: dict[str, Any]
+    unconstrained_t: list[float] | None
+    tac_t: list[float] | None
+    j: dict[str, list[float] | None]
+    j_series: dict[str, list[float] | None]
+    limit_chance: dict[str, float]
+    variance_share: dict[str, float]
+    without_se: list[str]
+    draws: int
+    seed: int
+    note: str
+
+
+class Uncertainty(NamedTuple):
+    """The summary of the draws, and their counts by size and binding limit for the figure."""
+
+    summary: SamplingError
     histogram: pl.DataFrame
 
 
-def _covariance(places: pl.DataFrame, series: pl.DataFrame, vessels: pl.DataFrame) -> Floats:
-    """Of the points' logs. CPUE points share their vessels, and each survey stands alone."""
-    scores = vessels.with_columns(series=CPUE_NAME).join(places, on=Point._fields)
+def _covariance(points: pl.DataFrame, series: pl.DataFrame, vessels: pl.DataFrame) -> Floats:
+    """Return the covariance of the points' logs, with the shape (point, point).
+
+    CPUE points are correlated through their vessels: their covariance is the cluster-robust sum,
+    over vessels, of the products of scores. Each survey is independent of all other points.
+    """
+    scores = vessels.with_columns(series=CPUE_NAME).join(points, on=Point._fields)
     rows = scores["vessel_code"].rank("dense").to_numpy() - 1
-    by_vessel = np.zeros((scores["vessel_code"].n_unique(), places.height))
-    by_vessel[rows, scores["place"].to_numpy()] = scores["score"].fill_null(0).to_numpy()
-    own = places.join(series, on=Point._fields, how="left", maintain_order="left")
+    by_vessel = np.zeros((scores["vessel_code"].n_unique(), points.height))
+    by_vessel[rows, scores["position"].to_numpy()] = scores["score"].fill_null(0).to_numpy()
+    own = points.join(series, on=Point._fields, how="left", maintain_order="left")
     survey_se = own.select(
         pl.when(pl.col("series").str.ends_with("survey")).then("se_log").fill_null(0)
     )
@@ -41,7 +60,7 @@ def _covariance(places: pl.DataFrame, series: pl.DataFrame, vessels: pl.DataFram
 
 
 def _factors(covariance: Floats, draws: int, seed: int) -> Floats:
-    """Lognormal errors with a median of 1."""
+    """Draw correlated lognormal errors with a median of 1, in the shape (draw, point)."""
     variances, axes = np.linalg.eigh(covariance)
     # The symmetric root is unique, so the draws do not depend on the signs that LAPACK picks.
     root = axes * np.sqrt(variances.clip(min=0)) @ axes.T
@@ -52,22 +71,26 @@ def _range(values: Floats) -> list[float] | None:
     return None if np.isnan(values).any() else np.quantile(values, [0.05, 0.95]).tolist()
 
 
-def _variance_shares(case: Case, factors: Floats) -> dict[str, float]:
-    """Each series' covariance with the whole, so that correlated series' shares add up to 1."""
-    owners = np.array([point.series for point in case.points])
+def _variance_shares(calculation: Calculation, factors: Floats) -> dict[str, float]:
+    """Share the variance of the TAC before limits among the series.
+
+    A series' share is the covariance of its effect with the sum of all effects, so that the
+    shares add up to 1 even though the series are correlated.
+    """
+    owners = np.array([point.series for point in calculation.points])
     moves = {
-        series: case.scaled(np.where(owners == series, factors, 1)).proposal.wanted_t
-        for series in case.history.values
+        series: calculation.scaled(np.where(owners == series, factors, 1)).proposal.unconstrained_t
+        for series in calculation.history.values
     }
     parts = np.cov(list(moves.values())).sum(axis=1)
     return dict(zip(moves, (parts / (parts.sum() or 1)).tolist(), strict=True))
 
 
 def _histogram(decision: Decision) -> pl.DataFrame:
-    wanted = decision.proposal.wanted_t
+    before_limits = decision.proposal.unconstrained_t
     # A few far draws must not squeeze the rest into one bar.
     edges = np.histogram_bin_edges(
-        wanted, HISTOGRAM_BINS, tuple(np.quantile(wanted, [0.001, 0.999]))
+        before_limits, HISTOGRAM_BINS, tuple(np.quantile(before_limits, [0.001, 0.999]))
     )
     bars = {"from_t": edges[:-1], "to_t": edges[1:]}
     return pl.concat(
@@ -75,7 +98,7 @@ def _histogram(decision: Decision) -> pl.DataFrame:
             {
                 "limit": limit,
                 **bars,
-                "draws": np.histogram(wanted[decision.limit == limit], edges)[0],
+                "draws": np.histogram(before_limits[decision.limit == limit], edges)[0],
             }
         )
         for limit in np.unique(decision.limit).tolist()
@@ -87,25 +110,28 @@ def _ranges(values: Mapping[str, Floats]) -> dict[str, list[float] | None]:
 
 
 def uncertainty(
-    case: Case, series: pl.DataFrame, vessels: pl.DataFrame, options: Tac
+    calculation: Calculation, series: pl.DataFrame, vessels: pl.DataFrame, options: Tac
 ) -> Uncertainty:
-    """`series` has each survey point's `se_log`, and `vessels` each vessel's scores."""
-    covariance = _covariance(case.places, series, vessels)
+    """Draw the points' errors, apply the rule to each draw, and summarise the results.
+
+    `series` gives each survey point's `se_log`, and `vessels` each vessel's score for each point.
+    """
+    covariance = _covariance(calculation.point_table, series, vessels)
     factors = _factors(covariance, options.draws, options.seed)
-    decision = case.scaled(factors)
+    decision = calculation.scaled(factors)
     j, j_series = {}, {}
     if isinstance(proposal := decision.proposal, TargetProposal):
         j, j_series = proposal.j, {name: level.j for name, level in proposal.levels.items()}
     binding, limits = decision.limit, [*(limit.name for limit in decision.limits), NO_LIMIT]
-    exact = zip(case.points, np.diag(covariance) == 0, strict=True)
-    summary = {
-        "unconstrained_t": _range(proposal.wanted_t),
+    exact = zip(calculation.points, np.diag(covariance) == 0, strict=True)
+    summary: SamplingError = {
+        "unconstrained_t": _range(proposal.unconstrained_t),
         "tac_t": _range(decision.tac_t),
         "j": _ranges(j),
         "j_series": _ranges(j_series),
         "limit_chance": {name: float(np.mean(binding == name)) for name in limits},
-        "variance_share": _variance_shares(case, factors),
-        "without_se": [f"{point.series} {point.year}" for point, held in exact if held],
+        "variance_share": _variance_shares(calculation, factors),
+        "without_se": [f"{point.series} {point.year}" for point, is_exact in exact if is_exact],
         "draws": options.draws,
         "seed": options.seed,
         "note": NOTE,

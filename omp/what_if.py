@@ -1,4 +1,4 @@
-"""The TAC over a range of values for one series' next point, and where each limit binds."""
+"""What-if analysis: the TAC for several values of one series' next point, and where limits bind."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -12,12 +12,12 @@ from ..schemas.errors import listed, refusal, refuse_any, suggest
 from ..schemas.rules import Rule, TargetRule
 from ..schemas.settings.tac import Tac
 from .advice import Advice
+from .calculation import Calculation
 from .needs import lacks, start_from
-from .rules.decision import Start, decide
 from .rules.history import Floats, History, newest_year
 from .rules.limits import NO_LIMIT, Decision, apply_limits
 from .rules.target import TargetProposal, from_j, windows
-from .wording import worded
+from .working import formula_working
 
 DEFAULT_MULTIPLES = (0.25, 0.5, 0.75, 1, 1.25, 1.5, 2)
 LIMITS = pl.Schema(
@@ -26,20 +26,19 @@ LIMITS = pl.Schema(
 
 
 class Question(NamedTuple):
-    """The point to vary, and the TAC that it bears on."""
+    """The calculation of a TAC, and the series and year of the point that is varied in it."""
 
-    rule: Rule
-    history: History
+    calculation: Calculation
     series: str
-    point: int
     year: int
-    start: Start
 
-    def varied(self, *values: float) -> History:
-        return self.history.with_point(self.series, self.point, np.array(values))
+    def varied(self, *values: float) -> Calculation:
+        """Return the calculation with a trial for each of the point's values."""
+        history = self.calculation.history.with_point(self.series, self.year, np.array(values))
+        return replace(self.calculation, history=history)
 
     def at(self, *values: float) -> Decision:
-        return decide(self.rule, self.varied(*values), self.year, self.start)
+        return self.varied(*values).decision
 
     @property
     def species(self) -> str:
@@ -47,7 +46,7 @@ class Question(NamedTuple):
 
 
 class Change(NamedTuple):
-    """Where the binding limit changes, and the limits on each side."""
+    """A value at which the binding limit changes, with the limits that bind on each side of it."""
 
     below: str
     above: str
@@ -59,7 +58,7 @@ class Change(NamedTuple):
 def _changes(
     states: Callable[[Floats], list[str]], grid: Floats
 ) -> Iterator[tuple[float, str, str]]:
-    """Each point at which the state changes, with the states below and above it, by bisection."""
+    """Find by bisection each value at which `states` changes, and the states on each side of it."""
 
     def state(point: float) -> str:
         return states(np.array([point]))[0]
@@ -82,13 +81,15 @@ def _limit_name(rule: TargetRule, limit: str, decrease: float) -> str:
 
 
 def _changes_in_j(question: Question, rule: TargetRule) -> Iterator[Change]:
+    """Search J of the point's species from 0 to 10, and convert each J to the point's value."""
     at_one, at_two = question.at(1).proposal, question.at(2).proposal
     assert isinstance(at_one, TargetProposal) and isinstance(at_two, TargetProposal)
     one, two = (proposal.j[question.species].item() for proposal in (at_one, at_two))
+    last_tac_t = question.calculation.start.last_tac_t
 
     def decision(j: Floats) -> Decision:
         proposal = from_j(rule, {**at_one.j, question.species: j}, at_one.levels)
-        return apply_limits(rule, proposal, question.year, question.start.last_tac_t)
+        return apply_limits(rule, proposal, question.calculation.year, last_tac_t)
 
     def states(j: Floats) -> list[str]:
         made = decision(j)
@@ -103,6 +104,7 @@ def _changes_in_j(question: Question, rule: TargetRule) -> Iterator[Change]:
 
 
 def _changes_in_value(question: Question, last: float) -> Iterator[Change]:
+    """Search from a hundredth to a hundred times the last value, for a rule that has no J."""
     grid = last * 10 ** (np.arange(-20, 21) / 10)
     for value, below, above in _changes(lambda values: _limits(question, values), grid):
         yield Change(below, above, None, value, question.at(value).tac_t.item())
@@ -113,7 +115,7 @@ def _limits(question: Question, values: Floats) -> list[str]:
 
 
 def _next_years(options: Tac, advice: Advice, rule: Rule) -> Tac:
-    """The options a year on: this year's TAC is caught in the species' intended shares."""
+    """Return next year's options, if this year's TAC is caught in the intended shares."""
     if advice.year == min(getattr(rule, "floor_years", ()), default=None):
         return options.model_copy(update={"floor_t": advice.last_tac_t})
     if not advice.catch_t:
@@ -123,14 +125,15 @@ def _next_years(options: Tac, advice: Advice, rule: Rule) -> Tac:
 
 
 def _point(text: str, rule: Rule, history: History, year: int) -> tuple[str, int, float]:
-    """The series and year that `series` or `series@year` names, and the series' last value."""
+    """Return the series and year that `series` or `series@year` names, and its last value."""
     series, _, asked = (part.strip() for part in text.lower().partition("@"))
     if series not in history.values or (asked and not asked.isdigit()):
         cause = f"must be series or series@year, with a series among {listed(history.values)}"
         raise refusal("tac", "what_if", cause + suggest(series, history.values))
     newest = newest_year(series, year)
     known = history.present(series, (held for held in history.years if held <= newest))
-    point = int(asked) if asked else newest + (newest in known)
+    next_year = newest + 1 if newest in known else newest
+    point = int(asked) if asked else next_year
     if point > newest + 1 or not known:
         raise refusal(
             "tac", "what_if", f"{series} needs a value, and can be varied up to {newest + 1}"
@@ -140,12 +143,11 @@ def _point(text: str, rule: Rule, history: History, year: int) -> tuple[str, int
     return series, point, history.read(series, [max(known)]).item()
 
 
-def _question(
-    advice: Advice, rule: Rule, history: History, series: str, point: int, options: Tac
-) -> tuple[Question, str]:
-    """The question and its note. A point too new for this TAC is tried on the next year's."""
+def _question(advice: Advice, series: str, point: int, options: Tac) -> tuple[Question, str]:
+    """Return the question and its note. A point too new for this TAC is tried on next year's."""
+    rule, history = advice.calculation.rule, advice.calculation.history
     ahead = point > newest_year(series, advice.year)
-    year, last_tac = advice.year + ahead, advice.last_tac_t
+    year, last_tac = advice.year + 1 if ahead else advice.year, advice.last_tac_t
     note = f"{series} in {point} is varied, and the TAC is that for {year}."
     if ahead:
         last_tac, options = advice.tac_t, _next_years(options, advice, rule)
@@ -154,10 +156,11 @@ def _question(
         for name in held:
             history = history.with_point(name, year - 2, history.read(name, [year - 3])[0])
         note += f" It starts from {last_tac:,} t."
-        note += f" The other CPUE series are held at their {year - 3} values." * bool(held)
+        if held:
+            note += f" The other CPUE series are held at their {year - 3} values."
     start = start_from(rule, year, last_tac, options)
-    question = Question(rule, history, series, point, year, start)
-    refuse_any(lacks(rule, question.varied(1), year))
+    question = Question(Calculation(rule, history, year, start), series, point)
+    refuse_any(lacks(rule, question.varied(1).history, year))
     return question, note
 
 
@@ -168,7 +171,7 @@ def _tried(question: Question, values: list[float]) -> pl.DataFrame:
     columns = {
         "value": np.array(values),
         "j": j,
-        "unconstrained_t": proposal.wanted_t,
+        "unconstrained_t": proposal.unconstrained_t,
         "tac_t": decision.tac_t,
         "limit": decision.limit,
     }
@@ -178,23 +181,24 @@ def _tried(question: Question, values: list[float]) -> pl.DataFrame:
     return frame.fill_nan(None).cast({"tac_t": pl.Int64})
 
 
-def add_what_if(advice: Advice, rule: Rule, history: History, options: Tac) -> Advice:
+def add_what_if(advice: Advice, options: Tac) -> Advice:
+    """Return the advice with the what-if tables for the point that `options.what_if` names."""
+    rule, history = advice.calculation.rule, advice.calculation.history
     series, point, last = _point(str(options.what_if), rule, history, advice.year)
-    question, note = _question(advice, rule, history, series, point, options)
+    question, note = _question(advice, series, point, options)
     values = sorted(set(options.what_if_values or [last * m for m in DEFAULT_MULTIPLES]))
     if isinstance(rule, TargetRule):
         changes = list(_changes_in_j(question, rule))
     else:
         changes = list(_changes_in_value(question, last))
-    unchanged = worded(
-        rule, question.at(last), question.varied(last), question.year, question.start
-    )
-    if unchanged.review_due and not advice.review_due:
+    unchanged = question.varied(last)
+    limit = unchanged.decision.limit.item()
+    if formula_working(unchanged).review_due and not advice.review_due:
         note += " By then a survey has dropped out, and an OMP review is due."
-    if not changes and unchanged.limit == NO_LIMIT:
+    if not changes and limit == NO_LIMIT:
         note += " No limit binds at any value."
     elif not changes:
-        note += f" At every value the limit is {unchanged.limit}."
+        note += f" At every value the limit is {limit}."
     limits = pl.DataFrame([tuple(change) for change in changes], LIMITS, orient="row")
     return replace(
         advice, what_if=_tried(question, values), what_if_limits=limits, what_if_note=note

@@ -1,4 +1,4 @@
-"""Which years of which series a rule reads."""
+"""Says which years of which series a harvest rule reads."""
 
 from ..schemas.rules import ConstantRule, LobsterRule, LobsterSlopeRule, Rule, SlopeRule, TargetRule
 from ..schemas.vocabulary import SERIES
@@ -23,6 +23,6 @@ def _years(rule: Rule, series: str, year: int) -> set[int]:
 
 
 def years_read(rule: Rule, year: int) -> dict[str, set[int]]:
-    """For the TAC of `year`, by column of the rule's input table."""
+    """Return the years read for the TAC of `year`, for each column of the rule's input table."""
     columns = lobster.SERIES if isinstance(rule, LobsterRule) else SERIES
     return {series: _years(rule, series, year) for series in columns}

@@ -1,4 +1,4 @@
-"""The TAC from an input table."""
+"""The commands `tac` and `rules`."""
 
 from pathlib import Path
 from typing import Annotated
@@ -11,6 +11,7 @@ from ..options import (
     ConfigFile,
     Json,
     LastTac,
+    Out,
     Published,
     Rule,
     Set,
@@ -21,6 +22,13 @@ from ..options import (
     pairs,
     settings,
 )
+
+# `run` takes these three as well.
+Bounds = Annotated[Path | None, option("FILE", "Projected ranges, to replace Tables E1 and E2.")]
+TacHistory = Annotated[
+    Path | None, option("FILE", "Each year's TAC and catch, for the yearly checklist.")
+]
+Model = Annotated[Path | None, option("MODEL", "A fitted stock model, for the yearly checklist.")]
 
 
 def tac(
@@ -34,6 +42,7 @@ def tac(
     last_tac: LastTac = None,
     rule: Rule = None,
     published_surveys: Published = None,
+    out: Out = None,
     json: Json = None,
     what_if: Annotated[
         str | None,
@@ -43,9 +52,9 @@ def tac(
     shares: Annotated[
         Path | None, option("FILE", "A run's capensis_share.csv, to check against the bounds.")
     ] = None,
-    bounds: Annotated[
-        Path | None, option("FILE", "Projected ranges, to replace Tables E1 and E2.")
-    ] = None,
+    bounds: Bounds = None,
+    tac_history: TacHistory = None,
+    model: Model = None,
     gain: Annotated[float | None, option("LAMBDA", "Slope rules: the gain.")] = None,
     last_catch: Annotated[
         str | None, option("SPECIES=T,...", "Slope rules: last year's catch of each species.")
@@ -63,12 +72,17 @@ def tac(
     config: ConfigFile = None,
     set_: Set = None,
 ) -> None:
-    """Work the TAC from an input table, by a harvest rule."""
+    """Calculate the TAC from an input table, by a harvest rule.
+
+    With --out, also write the worksheet, tac.json, the report and the working group's paper.
+    """
     extras = {
         "what_if": what_if,
         "what_if_values": items(what_if_values),
         "shares": shares,
         "bounds": bounds,
+        "history": tac_history,
+        "model": model,
         "gain": gain,
         "last_catch_t": pairs(last_catch),
         "paradoxus_share": paradoxus_share,
@@ -82,14 +96,16 @@ def tac(
         last_tac=last_tac,
         rule=rule,
         published_surveys=published_surveys,
+        out=out,
         config=chosen,
     )
     if chosen.print_json:
         printing.as_json(advice.to_dict())
     else:
-        print(advice.worksheet())
+        print(advice.worksheet(warnings=False))
 
 
 def rules() -> None:
     """List the built-in harvest rules."""
     printing.table(pipeline.rules())
+    print("\nThe rule constant:T, such as constant:140000, sets T tonnes in every year.")

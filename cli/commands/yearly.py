@@ -19,6 +19,7 @@ from ..options import (
     Year,
     settings,
 )
+from .tac import Bounds, Model, TacHistory
 
 
 def run(
@@ -28,12 +29,15 @@ def run(
     out: Out = None,
     rule: Rule = None,
     published_surveys: Published = None,
+    bounds: Bounds = None,
+    tac_history: TacHistory = None,
+    model: Model = None,
     strict: Strict = None,
     config: ConfigFile = None,
     corrections: Corrections = None,
     set_: Set = None,
 ) -> None:
-    """Go from logbooks and hauls to the TAC and its report.
+    """Go from logbooks and hauls to the TAC, its report and the working group's paper.
 
     CPUE is fitted to the end of YEAR - 2, and surveys are used to YEAR - 1.
     """
@@ -44,12 +48,18 @@ def run(
         rule=rule,
         published_surveys=published_surveys,
         config=settings(
-            config, set_, strict=strict, needs_out=True, out=out, corrections=corrections
+            config,
+            set_,
+            strict=strict,
+            needs_out=True,
+            out=out,
+            corrections=corrections,
+            tac={"bounds": bounds, "history": tac_history, "model": model},
         ),
     )
     printing.written(results)
     assert results.advice is not None
-    print(f"\n{results.advice.worksheet()}")
+    print(f"\n{results.advice.worksheet(warnings=False)}")
 
 
 def clean(

@@ -1,4 +1,4 @@
-"""Any rule's TAC for one year, in every trial at once."""
+"""Calculates any harvest rule's TAC for one year, in every trial at once."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -21,7 +21,7 @@ from .limits import Decision, Proposal, apply_limits
 
 @dataclass(frozen=True)
 class Start:
-    """What a rule starts from besides the series. Each array has one value, or one a trial."""
+    """What a rule needs besides the abundance indices. Each array has the shape (trial,)."""
 
     last_tac_t: Floats
     # Slope rules: last year's catch of each species, and λ.
@@ -47,10 +47,12 @@ def _propose(rule: FeedbackRule, history: History, year: int, start: Start) -> P
 
 
 def decide(rule: Rule, history: History, year: int, start: Start) -> Decision:
-    """The TAC for `year`. It is NaN where the rule lacks something; `omp.needs` says what."""
+    """Calculate the TAC for `year` in tonnes, with the working and the limits that applied.
+
+    The TAC is NaN in a trial that lacks a value which the rule needs. `omp.needs.lacks` says which.
+    """
     if isinstance(rule, ConstantRule):
-        # The user's own figure is not rounded, just as a TAC that is set for one year is not.
         tac_t = np.full(len(start.last_tac_t), rule.tac_t)
-        return Decision(Proposal(wanted_t=tac_t, max_decrease=np.ones(1)), (), tac_t, tac_t)
+        return Decision(Proposal(unconstrained_t=tac_t, max_decrease=np.ones(1)), (), tac_t)
     from_t = start.last_tac_t if start.limit_from_t is None else start.limit_from_t
     return apply_limits(rule, _propose(rule, history, year, start), year, from_t, start.floor_t)

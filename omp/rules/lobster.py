@@ -1,4 +1,7 @@
-"""South coast rock lobster: OMP-2010, the target rule, and the split of the TAC among areas."""
+"""The two rules for south coast rock lobster, and the split of its TAC among areas.
+
+The equations are those of Johnston and Butterworth, Initial SCRL OMP-2014 results.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -29,6 +32,8 @@ class LobsterProposal(Proposal):
 
 @dataclass(frozen=True, kw_only=True)
 class LobsterSlopeProposal(LobsterProposal):
+    """OMP-2010's working. `slopes` and their standard `errors` are in the order of the areas."""
+
     base: Cpue
     slopes: list[Floats]
     errors: list[Floats]
@@ -39,7 +44,7 @@ class LobsterSlopeProposal(LobsterProposal):
 def cpue_weights(
     catchability: Mapping[str, float], biomass_t: Mapping[str, float]
 ) -> dict[str, float]:
-    """Equation A8: each area's share of the biomass over its q, scaled to add up to 1."""
+    """Weight each area by its biomass over its catchability, to add up to 1 (equation A8)."""
     raw = {area: biomass_t[area] / catchability[area] for area in catchability}
     return {area: value / sum(raw.values()) for area, value in raw.items()}
 
@@ -49,13 +54,14 @@ def last_years(count: int, year: int) -> range:
 
 
 def _mean_cpue(rule: LobsterRule, history: History, years: Sequence[int]) -> Cpue:
-    """Equations A5 and A6."""
+    """Average CPUE over the years, and then over the areas by weight (equations A5 and A6)."""
     means = [history.read(series, sorted(set(years))).mean(axis=1) for series in SERIES]
     parts = (weight * mean for (_, weight), mean in zip(rule.area_weights, means, strict=True))
     return Cpue(sum(parts, np.zeros(1)), means)
 
 
 def _slope_se(values: Floats, slope: Floats, years: range) -> Floats:
+    """Return the least-squares standard error of the log slope of `values` (trial, year)."""
     times = np.arange(len(years))
     residuals = np.log(values) - slope[:, None] * times
     return np.sqrt(residuals.var(axis=1) / (len(years) - 2) / times.var())
@@ -64,6 +70,7 @@ def _slope_se(values: Floats, slope: Floats, years: range) -> Floats:
 def propose_slope(
     rule: LobsterSlopeRule, history: History, year: int, last_tac_t: Floats
 ) -> LobsterSlopeProposal:
+    """Calculate OMP-2010's TAC before limits: last TAC × (1 + α (trend − δ)) × h(r)."""
     years = last_years(rule.slope_years, year)
     values = [history.read(series, years) for series in SERIES]
     slopes = [log_slope(one, years) for one in values]
@@ -77,7 +84,7 @@ def propose_slope(
     h = np.clip(recent.weighted / base.weighted, rule.min_ratio, 1)
     multiplier = 1 + rule.alpha * (trend - rule.delta)
     return LobsterSlopeProposal(
-        wanted_t=last_tac_t * multiplier * h,
+        unconstrained_t=last_tac_t * multiplier * h,
         max_decrease=np.array([rule.max_decrease], np.float64),
         recent=recent,
         multiplier=multiplier,
@@ -92,10 +99,11 @@ def propose_slope(
 def propose_target(
     rule: LobsterTargetRule, history: History, year: int, last_tac_t: Floats
 ) -> LobsterProposal:
+    """Calculate the TAC before limits: last TAC × (1 + α (recent CPUE − target) / target)."""
     recent = _mean_cpue(rule, history, last_years(rule.recent_years, year))
     multiplier = 1 + rule.alpha * (recent.weighted - rule.target_cpue) / rule.target_cpue
     return LobsterProposal(
-        wanted_t=last_tac_t * multiplier,
+        unconstrained_t=last_tac_t * multiplier,
         max_decrease=np.array([rule.max_decrease], np.float64),
         recent=recent,
         multiplier=multiplier,
@@ -105,7 +113,10 @@ def propose_target(
 def split_among_areas(
     rule: LobsterRule, tac_t: Floats, yields: Mapping[str, Floats]
 ) -> dict[str, Floats]:
-    """Equation 2: in proportion to F × biomass. What a cap takes off an area goes to A2+3."""
+    """Split the TAC in proportion to `yields`, each area's F × biomass (equation 2).
+
+    What an area would take above its cap goes to area A2+3.
+    """
     split = {area: tac_t * yields[area] / sum(yields.values()) for area in LOBSTER_AREAS}
     for area, cap in rule.area_caps_t.items():
         split["a23"] = split["a23"] + np.maximum(split[area] - cap, 0)

@@ -1,4 +1,8 @@
-"""Hake rules of the slope type, the 2006 candidates: each species' catch follows its trend."""
+"""Hake rules of the slope type: each species' last catch is moved by its recent trend.
+
+They are the candidates of Rademeyer and Butterworth, Updated Reference Set for the South African
+Merluccius paradoxus and M. capensis Resources and Projections under a series of Candidate OMPs.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -13,6 +17,8 @@ from .limits import Proposal
 
 
 class Slope(NamedTuple):
+    """A series' log-linear slope, per year, and its weight in its species' trend."""
+
     slope: Floats
     weight: Floats
 
@@ -31,10 +37,12 @@ def slope_years(rule: SlopeRule, series: str, year: int) -> range:
 
 
 def level_years(limit: WideningLimit, year: int) -> range:
+    """Return the recent years whose mean CPUE decides how far the limit on decrease widens."""
     return window(year - limit.lag, limit.recent_years)
 
 
 def target_rate(rule: SlopeRule, species: str, year: int) -> float:
+    """Return the yearly rate of increase aimed at, which is 0 after the rule's first years."""
     return rule.target_rate.of(species) if year <= rule.start_year + rule.target_years else 0
 
 
@@ -51,7 +59,9 @@ def _slope(rule: SlopeRule, history: History, species: str, part: str, year: int
     )
     if part == "cpue":
         values = _combined_cpue(history, species, years)
-        return Slope(np.where(history.whole(values), log_slope(values, years), np.nan), weight)
+        return Slope(
+            np.where(history.is_complete(values), log_slope(values, years), np.nan), weight
+        )
     slope = log_slope(history.read(f"{species}_{part}", years), years)
     # A survey with under two values drops out.
     return Slope(slope, np.where(np.isnan(slope), 0, weight))
@@ -66,7 +76,7 @@ def _cpue_level(history: History, species: str, year: int, limit: WideningLimit)
 
 
 def _widened(level: Floats, narrowest: float, limit: WideningLimit) -> Floats:
-    """Equation 4."""
+    """Return the largest fall allowed, which widens as the CPUE `level` drops (equation 4)."""
     fallen = np.clip((limit.upper - level) / (limit.upper - limit.lower), 0, 1)
     return narrowest + (limit.widest - narrowest) * fallen**2
 
@@ -74,6 +84,7 @@ def _widened(level: Floats, narrowest: float, limit: WideningLimit) -> Floats:
 def propose(
     rule: SlopeRule, history: History, year: int, last_catch_t: Mapping[str, Floats], gain: float
 ) -> SlopeProposal:
+    """Calculate the TAC before limits: the sum of last catch × (1 + λ (trend − target rate))."""
     slopes, trend, catch = {}, {}, {}
     for species in SPECIES:
         own = {
@@ -89,7 +100,7 @@ def propose(
         levels = {species: _cpue_level(history, species, year, limit) for species in SPECIES}
         decrease = np.maximum(*(_widened(levels[s], rule.max_decrease, limit) for s in SPECIES))
     return SlopeProposal(
-        wanted_t=catch["paradoxus"] + catch["capensis"],
+        unconstrained_t=catch["paradoxus"] + catch["capensis"],
         max_decrease=decrease,
         catch_t=catch,
         slopes=slopes,

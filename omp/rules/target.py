@@ -1,4 +1,8 @@
-"""Hake rules of the target type, such as OMP-2018: each species' catch is b (J − J0)."""
+"""Hake rules of the target type, such as OMP-2018: each species' catch is b (J − J0).
+
+J is a weighted mean of four abundance indices, each relative to its level in some reference years
+(Ross-Gillespie, Butterworth, Glazer and Fairweather, The 2018 Operational Management Procedure).
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -15,6 +19,8 @@ TONNES_PER_KT = 1000
 
 
 class Windows(NamedTuple):
+    """The two sets of years whose means give a series' J."""
+
     recent: Sequence[int]
     reference: Sequence[int]
 
@@ -30,6 +36,8 @@ class Level(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class TargetProposal(Proposal):
+    """The formula's working: `j` is by species, and `levels` is by series."""
+
     j: Mapping[str, Floats]
     levels: Mapping[str, Level]
 
@@ -40,6 +48,7 @@ def _weight(rule: TargetRule, series: str) -> float:
 
 
 def windows(rule: TargetRule, series: str, year: int) -> Windows:
+    """Return the years read for the TAC of `year`. A series with no weight is not read."""
     if _weight(rule, series) == 0:
         return Windows((), ())
     survey = series.endswith("survey")
@@ -65,21 +74,26 @@ def _level(rule: TargetRule, history: History, series: str, year: int) -> Level:
 
 
 def tonnes_per_j(rule: TargetRule, species: str) -> float:
+    """Return the tonnes that a rise of 1 in the species' J adds to the TAC before limits."""
     return TONNES_PER_KT * rule.b.of(species) * rule.b_scale
 
 
 def from_j(
     rule: TargetRule, j: Mapping[str, Floats], levels: Mapping[str, Level]
 ) -> TargetProposal:
+    """Calculate the catches from each species' J, and the largest fall from that of paradoxus."""
     catch = {s: tonnes_per_j(rule, s) * (j[s] - rule.j0.of(s)) for s in SPECIES}
     decrease = np.interp(
         j["paradoxus"], [rule.j_lower, rule.j_upper], [rule.low_max_decrease, rule.max_decrease]
     )
-    wanted = catch["paradoxus"] + catch["capensis"]
-    return TargetProposal(wanted_t=wanted, max_decrease=decrease, catch_t=catch, j=j, levels=levels)
+    total = catch["paradoxus"] + catch["capensis"]
+    return TargetProposal(
+        unconstrained_t=total, max_decrease=decrease, catch_t=catch, j=j, levels=levels
+    )
 
 
 def propose(rule: TargetRule, history: History, year: int) -> TargetProposal:
+    """Calculate the TAC for `year` before limits."""
     levels = {series: _level(rule, history, series, year) for series in SERIES}
     j = {
         species: weighted_mean(

@@ -9,7 +9,7 @@ from ...schemas.rules import built_in_rules, load_rule
 
 
 def rules() -> pl.DataFrame:
-    """The built-in harvest rules: each one's name, kind, and the years that it was adopted for."""
+    """List the built-in harvest rules: each one's name, kind, and years of adoption."""
     loaded = map(load_rule, built_in_rules())
     rows = [
         (rule.name, rule.kind, "{} to {}".format(*rule.adopted) if rule.adopted else "candidate")
@@ -21,5 +21,5 @@ def rules() -> pl.DataFrame:
 def lobster_weights(
     catchability: Mapping[str, float], biomass_t: Mapping[str, float]
 ) -> dict[str, float]:
-    """The `area_weights` of a rock lobster rule, from each area's q and exploitable biomass."""
+    """Calculate a rock lobster rule's `area_weights` from each area's q and biomass."""
     return cpue_weights(catchability, biomass_t)

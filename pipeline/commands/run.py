@@ -10,8 +10,9 @@ from ...schemas.rules import Rule
 from ...schemas.stage_result import StageResult
 from ..configuration import ConfigLike, chosen_source, for_year
 from ..results import Results, logged
-from ..stages.advice import omp_series, read_evidence, set_tac, with_context
+from ..stages.advice import complete_advice, omp_series, set_tac
 from ..stages.cleaning import clean_logbooks
+from ..stages.evidence import source_evidence
 from ..stages.index import prepare_to_fit, standardise_cpue
 from ..stages.screening import enforce, review, screen_advice, screen_source
 from ..stages.source import CheckedSource, read_source_for_run
@@ -50,7 +51,7 @@ def yearly_stages(
     checked: CheckedSource, rule: Rule, settings: Config, folder: Output, *extra: StageResult
 ) -> Results:
     """Apply the yearly method to a checked source, and publish it with any `extra` results."""
-    evidence = read_evidence(settings)
+    evidence = source_evidence(checked, rule, settings)
     folder.start_writing(checked)
     source_findings = screen_source(checked, settings)
     prepare_to_fit(folder)
@@ -65,10 +66,10 @@ def yearly_stages(
 
     series = omp_series(index.cpue_index, checked.survey_calibration)
     advice = set_tac(rule, series, index, evidence, settings)
-    advice, leverage = add_uncertainty(advice, rule, settings, checked, index, series)
+    advice, uncertainty = add_uncertainty(advice, settings, checked, index, series)
     advice_findings = screen_advice(series.omp_input, rule, advice, settings)
     findings = review(settings, source_findings, advice_findings)
 
-    stages = (*extra, checked, cleaned, catch, index, series, leverage, findings)
+    stages = (*extra, checked, cleaned, catch, index, series, uncertainty, findings)
     folder.add_to_manifest(rule=rule.model_dump(mode="json"))
-    return folder.publish(*stages, advice=with_context(advice, *stages), models=index.models)
+    return folder.publish(*stages, advice=complete_advice(advice, *stages), models=index.models)

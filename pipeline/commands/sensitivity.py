@@ -23,7 +23,7 @@ from ...schemas.outcome import Outcome
 from ...schemas.rules import Rule
 from ..configuration import ConfigLike, chosen_source, for_year, required, resolve
 from ..results import Results, log, logged
-from ..stages.advice import omp_series, read_input_table, with_causes
+from ..stages.advice import omp_series, read_input_table, refuse_gaps
 from ..stages.index import kept_days
 from ..stages.source import Surveys, estimate_surveys, read_source_for_run
 from ..store.contents import diagnostics_of
@@ -108,8 +108,8 @@ def sensitivity(
             cleaned = _clean(cleaner, settings)
             index = logged(_fit(cleaned, settings))
             base = Worked(settings, surveys, cleaned, index, theirs.tables.get("omp_input"))
-            with with_causes(base.index.cpue_index):
-                advice = base.advice(harvest_rule)
+            refuse_gaps(harvest_rule, base.table, required(settings.year, "year"), index)
+            advice = base.advice(harvest_rule)
             logged(Outcome({}, advice.warnings))
             rows = [_row("base", base, advice, advice)]
             rows += _try_each(base, advice, harvest_rule, data, cleaner)

@@ -1,23 +1,36 @@
-"""`tac`: the TAC from an input table."""
+"""`tac`: the TAC from an input table, and with `out` its report and the working group's paper."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
 import polars as pl
 
+from ...etl.read.databases.urls import shown_source
 from ...etl.read.single_table import read_table
 from ...omp import Advice
-from ...omp.harvest import advise
 from ...omp.input_table import with_published_surveys
 from ...schemas import Config
-from ...schemas.outcome import Outcome
-from ...schemas.rules import LobsterRule, Rule, load_rule
+from ...schemas.diagnostics import Diagnostic, warning
+from ...schemas.rules import LobsterRule, load_rule
+from ...schemas.stage_result import StageResult
 from ...schemas.tables import TABLES
 from ...surveys.calibration import calibrate
-from ..configuration import ConfigLike, chosen_source, required, resolve
-from ..results import logged
-from ..stages.advice import read_evidence, with_context
+from ..configuration import ConfigLike, chosen_source, own_file, required, resolve
+from ..results import log, logged
+from ..stages.advice import complete_advice, logged_advice, table_notes
+from ..stages.evidence import table_evidence
 from ..stages.screening import enforce, review, screen_advice
+from ..store.manifest import read_manifest
+from ..store.output import output
+
+
+@dataclass(frozen=True, kw_only=True)
+class SuppliedSeries(StageResult):
+    """The table that the rule read, which is either for hake or for rock lobster."""
+
+    omp_input: pl.DataFrame | None = None
+    lobster_input: pl.DataFrame | None = None
 
 
 def tac(
@@ -29,9 +42,13 @@ def tac(
     published_surveys: bool | None = None,
     what_if: str | None = None,
     what_if_values: Sequence[float] | None = None,
+    out: str | Path | None = None,
     config: ConfigLike = None,
 ) -> Advice:
-    """Apply a harvest rule to an input table, for the TAC of `year`. `last_tac` is in tonnes."""
+    """Apply a harvest rule to an input table, for the TAC of `year`. `last_tac` is in tonnes.
+
+    With `out`, that folder gets the worksheet, `tac.json`, the report and the paper.
+    """
     settings = resolve(
         config,
         year=year,
@@ -40,27 +57,65 @@ def tac(
         published_surveys=published_surveys,
         tac={"what_if": what_if, "what_if_values": what_if_values},
     )
-    year, last_tac = required(settings.year, "year"), required(settings.last_tac, "last_tac")
+    settings = resolve(settings, out=out) if out else _sparing_other_output(settings)
+    required(settings.year, "year")
+    required(settings.last_tac, "last_tac")
     harvest_rule = load_rule(settings.rule)
-    table, warnings = _read_series(omp_input, harvest_rule, settings)
-    advice = advise(harvest_rule, table, year, last_tac, settings.tac, read_evidence(settings))
-    logged(Outcome({}, [*warnings, *advice.warnings]))
-    findings = review(settings, screen_advice(table, harvest_rule, advice, settings))
-    enforce(findings.tables, settings)
-    return with_context(advice, Outcome({}, warnings), findings)
+    name = "lobster_input" if isinstance(harvest_rule, LobsterRule) else "omp_input"
+    source = chosen_source(omp_input, settings, name)
+
+    with output("tac", settings, source, *_other_inputs(settings)) as folder:
+        table, published, diagnostics = _read_series(name, source, settings)
+        supplied = logged(SuppliedSeries(**{name: table}, diagnostics=tuple(diagnostics)))
+        evidence = table_evidence(table, published, harvest_rule, settings)
+        advice = logged_advice(harvest_rule, table, evidence, settings)
+        findings = review(settings, screen_advice(table, harvest_rule, advice, settings))
+        advice = complete_advice(advice, supplied, findings)
+
+        if settings.out:
+            log.info(f"Writing {settings.out}")
+        folder.record_inputs(shown_source(source), {name: table})
+        folder.add_to_manifest(rule=harvest_rule.model_dump(mode="json"))
+        folder.publish(supplied, findings, advice=advice)
+    enforce(findings, settings)
+    return advice
+
+
+def _sparing_other_output(settings: Config) -> Config:
+    """Drop a config's `out` if another command's results are there, as with a config for `run`."""
+    if settings.out and settings.out.exists():
+        manifest = read_manifest(settings.out)
+        if manifest is None or manifest["command"] != "tac":
+            log.info(f"Leaving {settings.out} as it is. Give --out to write the paper")
+            return settings.model_copy(update={"out": None})
+    return settings
+
+
+def _other_inputs(settings: Config) -> list[Path]:
+    """List the optional files, which the output folder must not replace."""
+    options = settings.tac
+    given = (options.shares, options.bounds, options.history, options.model, options.lobster_areas)
+    mapped = (own_file(name, settings) for name in settings.tables)
+    return [file for file in (*given, *mapped) if file]
 
 
 def _read_series(
-    given: str | Path | pl.DataFrame | None, rule: Rule, settings: Config
-) -> tuple[pl.DataFrame, list[str]]:
-    name = "lobster_input" if isinstance(rule, LobsterRule) else "omp_input"
-    source = chosen_source(given, settings, name)
-    warnings: list[str] = []
-    table = read_table(TABLES[name], source, settings.reading, warnings, settings.tables.get(name))
-    if settings.published_surveys and name == "omp_input":
-        table, added = with_published_surveys(
-            table, calibrate({}, None, True, settings.survey).survey_calibration
-        )
-        if added:
-            warnings.append(f"Published estimates fill {added} empty survey cells of the table.")
-    return table, warnings
+    name: str, source: str | Path | pl.DataFrame, settings: Config
+) -> tuple[pl.DataFrame, pl.DataFrame | None, list[Diagnostic]]:
+    """Return the input table, the calibrated published surveys if it is for hake, and warnings."""
+    diagnostics: list[Diagnostic] = []
+    table = read_table(
+        TABLES[name], source, settings.reading, diagnostics, settings.tables.get(name)
+    )
+    diagnostics += table_notes(table, supplied=True)
+    if name != "omp_input":
+        return table, None, diagnostics
+    if not settings.published_surveys:
+        # They serve only to recognise published values, so the user's survey settings do not apply.
+        return table, calibrate({}, None, True, Config().survey).survey_calibration, diagnostics
+    published = calibrate({}, None, True, settings.survey).survey_calibration
+    table, added = with_published_surveys(table, published)
+    if added:
+        template = "Published estimates fill {added} empty survey cells of the table."
+        diagnostics.append(warning("published_surveys", template, added=added))
+    return table, published, diagnostics

@@ -1,50 +1,53 @@
 """From the CPUE index and the surveys to the rule's input table, and from that to the TAC."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import polars as pl
 
 from ...etl.read.single_table import read_table
+from ...glm.results import NOT_ESTIMABLE, StandardisedIndex
 from ...omp import Advice
-from ...omp.harvest import Evidence, advise
+from ...omp.evidence import Evidence
+from ...omp.harvest import advise
 from ...omp.input_table import input_table, series_points, unit_slips
+from ...omp.needs import lacks, missing_points
+from ...omp.revisions import TacChange
+from ...omp.rules.history import History
 from ...schemas import Config
-from ...schemas.errors import InputError, Problem, refusal, refuse_any
+from ...schemas.diagnostics import Diagnostic, private, warning, worded
+from ...schemas.errors import Problem, refusal, refuse_any
 from ...schemas.models import published_table
 from ...schemas.outcome import Outcome
 from ...schemas.rules import Rule
 from ...schemas.stage_result import StageResult
 from ...schemas.tables import TABLES
 from ...schemas.vocabulary import SERIES
-from ..configuration import PUBLISHED, own_file, required
+from ..configuration import PUBLISHED, required
 from ..results import log, logged
-from ..store.contents import results_of
+from ..store.contents import diagnostics_of
 from ..store.stored import stored_at
 from .index import StandardisedCpue
 
 
-def read_evidence(config: Config) -> Evidence:
-    warnings: list[str] = []
+@dataclass(frozen=True, kw_only=True)
+class OmpInput(StageResult):
+    """The harvest rule's input table: a row for each year, and a column for each series."""
 
-    def read(name: str, file: Path | None) -> pl.DataFrame | None:
-        if (file := file or own_file(name, config)) is None:
-            return None
-        return read_table(TABLES[name], file, config.reading, warnings, config.tables.get(name))
-
-    return Evidence(
-        shares=read("capensis_share", config.tac.shares),
-        bounds=read("bounds", config.tac.bounds),
-        lobster_areas=read("lobster_areas", config.tac.lobster_areas),
-        warnings=tuple(warnings),
-    )
+    omp_input: pl.DataFrame
 
 
-def read_input_table(source: str | Path | pl.DataFrame, config: Config) -> Outcome:
-    """`omp_input` from a file, a frame or a run folder, or the one that the package ships."""
-    warnings: list[str] = []
+@dataclass(frozen=True, kw_only=True)
+class OmpSeries(OmpInput):
+    """The input table, and the same eight series as points with their standard errors."""
+
+    series: pl.DataFrame
+
+
+def read_omp_input(source: str | Path | pl.DataFrame, config: Config) -> OmpInput:
+    """Read an input table from a file, a frame or a run folder, or take the published one."""
+    diagnostics: list[Diagnostic] = []
     if stored := stored_at(source):
         if not stored.has("omp_input.csv"):
             raise refusal(str(source), "", "has no omp_input.csv, which only `run` writes")
@@ -52,60 +55,77 @@ def read_input_table(source: str | Path | pl.DataFrame, config: Config) -> Outco
     elif isinstance(source, str) and source == PUBLISHED:
         table = published_table("tac_2021_series")
     else:
-        table = read_table(
-            TABLES["omp_input"], source, config.reading, warnings, config.tables.get("omp_input")
-        )
+        mapping = config.tables.get("omp_input")
+        table = read_table(TABLES["omp_input"], source, config.reading, diagnostics, mapping)
     refuse_any(unit_slips(table))
-    return Outcome({"omp_input": table}, warnings)
+    return OmpInput(omp_input=table, diagnostics=tuple(diagnostics))
 
 
-@dataclass(frozen=True, kw_only=True)
-class OmpSeries(StageResult):
-    """The eight series as points with their errors, and as the harvest rule's input table."""
-
-    series: pl.DataFrame
-    omp_input: pl.DataFrame
+def read_input_table(source: str | Path | pl.DataFrame, config: Config) -> Outcome:
+    read = read_omp_input(source, config)
+    return Outcome({"omp_input": read.omp_input}, read.diagnostics)
 
 
 def omp_series(cpue_index: pl.DataFrame, survey_calibration: pl.DataFrame) -> OmpSeries:
+    """Set the CPUE index beside the calibrated surveys."""
     points = series_points(cpue_index, survey_calibration)
     return OmpSeries(series=points, omp_input=input_table(points))
 
 
-@contextmanager
-def with_causes(cpue_index: pl.DataFrame) -> Iterator[None]:
-    """A rule knows only that a CPUE value is missing. The index knows why, so add that."""
-    try:
-        yield
-    except InputError as error:
-        gaps = cpue_index.filter(pl.col("index").is_null())
-        causes = [
-            Problem("cpue_index", f"{coast} {year}", f"{note}. See cpue.fill_empty_strata")
-            for coast, year, note in gaps.select("coast", "year", "note")
-            .unique(maintain_order=True)
-            .rows()
-            if any(
-                f"{coast}_cpue" in p.column and str(year) in p.cause.partition(";")[0]
-                for p in error.problems
+def table_notes(table: pl.DataFrame, supplied: bool) -> Iterator[Diagnostic]:
+    """Warn of each note in an input table. Those of a `supplied` table are the user's words."""
+    if "note" in table.columns:
+        for year, text in table.select("year", "note").drop_nulls().iter_rows():
+            template = "The input table notes for {year}: {note}."
+            yield warning(
+                "input_note", template, year=year, note=private(text) if supplied else text
             )
-        ]
-        raise InputError(*error.problems, *causes) from None
+
+
+def refuse_gaps(rule: Rule, table: pl.DataFrame, year: int, index: StandardisedIndex) -> None:
+    """Refuse a table that lacks what the rule needs, with the index's reason for any CPUE gap."""
+    history = History.of(table)
+    if not (problems := lacks(rule, history, year)):
+        return
+    missing = missing_points(rule, history, year)
+    for note in (each for each in index.diagnostics if each.code == NOT_ESTIMABLE):
+        species, coast, its_year = (note.row[name] for name in ("species", "coast", "year"))
+        if (f"{species}_{coast}_cpue", its_year) in missing:
+            cause = f"{worded(note)}. See cpue.fill_empty_strata"
+            problems.append(Problem("cpue_index", f"{coast} {its_year}", cause))
+    # The two species usually lack the same strata.
+    refuse_any(dict.fromkeys(problems))
+
+
+def logged_advice(rule: Rule, table: pl.DataFrame, evidence: Evidence, config: Config) -> Advice:
+    """Apply the rule for the config's year and last TAC, and log the warnings of the advice."""
+    year, last_tac = required(config.year, "year"), required(config.last_tac, "last_tac")
+    advice = advise(rule, table, year, last_tac, config.tac, evidence)
+    logged(StageResult(diagnostics=advice.diagnostics))
+    return advice
 
 
 def set_tac(
     rule: Rule, series: OmpSeries, index: StandardisedCpue, evidence: Evidence, config: Config
 ) -> Advice:
+    """Apply the rule to a run's series, checking its own species shares unless others are given."""
     log.info("Applying the harvest rule")
-    if evidence.shares is None:
-        evidence = replace(evidence, shares=index.capensis_share)
-    year, last_tac = required(config.year, "year"), required(config.last_tac, "last_tac")
-    with with_causes(index.cpue_index):
-        advice = advise(rule, series.omp_input, year, last_tac, config.tac, evidence)
-    logged(Outcome({}, advice.warnings))
-    return advice
+    refuse_gaps(rule, series.omp_input, required(config.year, "year"), index)
+    evidence = replace(
+        evidence,
+        shares=index.capensis_share if evidence.shares is None else evidence.shares,
+        diagnostics=(*evidence.diagnostics, *table_notes(series.omp_input, supplied=False)),
+    )
+    return logged_advice(rule, series.omp_input, evidence, config)
 
 
-def with_context(advice: Advice, *stages: StageResult | Outcome) -> Advice:
-    """The advice with the warnings and findings of all that led to it."""
-    whole = results_of(*stages, Outcome({}, advice.warnings))
-    return replace(advice, warnings=tuple(whole.warnings), findings=whole.tables["findings"])
+def complete_advice(
+    advice: Advice, *stages: StageResult, tac_change: TacChange | None = None
+) -> Advice:
+    """Add the warnings and findings of all the stages, and any change since last year's run."""
+    earlier = (each for each in diagnostics_of(*stages) if each.severity != "note")
+    return replace(
+        advice,
+        diagnostics=(*earlier, *advice.diagnostics),
+        evidence=replace(advice.evidence, tac_change=tac_change),
+    )

@@ -1,34 +1,51 @@
-"""How sure the TAC is, and what it leans on most."""
+"""Measures the TAC's sampling error, and the leverage of each haul, vessel and point on it."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
+
+import polars as pl
 
 from ...omp import Advice
-from ...omp.case import Case
 from ...omp.leverage import leverage
-from ...omp.needs import start_from
-from ...omp.rules.history import History
 from ...omp.uncertainty import uncertainty
 from ...schemas import Config
-from ...schemas.errors import listed
-from ...schemas.outcome import Outcome
-from ...schemas.rules import Rule
+from ...schemas.diagnostics import warning
+from ...schemas.models import empty
 from ...schemas.stage_result import StageResult
 from ..results import logged
-from ..store.contents import tables_of
+from .advice import OmpSeries
+from .index import StandardisedCpue
+from .source import CheckedSource
+
+
+@dataclass(frozen=True, kw_only=True)
+class TacUncertainty(StageResult):
+    """The leverage table, and the histogram of the Monte Carlo draws of the TAC before limits."""
+
+    leverage: pl.DataFrame
+    tac_draws: pl.DataFrame | None = None
 
 
 def add_uncertainty(
-    advice: Advice, rule: Rule, config: Config, *stages: StageResult
-) -> tuple[Advice, Outcome]:
-    """The advice with its `uncertainty`, and the `leverage` table. The TAC is unchanged."""
-    tables = tables_of(*stages)
-    start = start_from(rule, advice.year, advice.last_tac_t, config.tac)
-    case = Case(rule, History.of(tables["omp_input"]), advice.year, start)
-    summary, histogram = uncertainty(case, tables["series"], tables["vessel_influence"], config.tac)
+    advice: Advice,
+    config: Config,
+    checked: CheckedSource,
+    index: StandardisedCpue,
+    series: OmpSeries,
+) -> tuple[Advice, TacUncertainty]:
+    """Return the advice with its `uncertainty`, and the tables. The TAC is unchanged."""
+    calculation, vessels = advice.calculation, index.vessel_influence
+    if not calculation.points:
+        # A constant TAC reads no data, so it has no sampling error.
+        return advice, TacUncertainty(leverage=empty("leverage"))
+    summary, histogram = uncertainty(calculation, series.series, vessels, config.tac)
     warnings = []
     if exact := summary["without_se"]:
-        warnings.append(
-            f"The TAC's range is too narrow, as these points have no SE: {listed(exact, 50)}."
-        )
-    outcome = Outcome({"leverage": leverage(case, tables), "tac_draws": histogram}, warnings)
-    return replace(advice, uncertainty=summary), logged(outcome)
+        template = "The TAC's range is too narrow, as these points have no SE: {points:50}."
+        warnings.append(warning("points_without_se", template, points=exact))
+    hauls = checked.surveys.estimates.survey_hauls if checked.surveys.estimates else None
+    result = TacUncertainty(
+        leverage=leverage(calculation, vessels, hauls, checked.survey_calibration),
+        tac_draws=histogram,
+        diagnostics=tuple(warnings),
+    )
+    return replace(advice, uncertainty=summary), logged(result)

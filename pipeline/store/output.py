@@ -11,7 +11,6 @@ from ...omp import Advice
 from ...report.figure_worker import figure_worker
 from ...schemas import Config
 from ...schemas.diagnostics import Diagnostics, warning_texts
-from ...schemas.outcome import Outcome
 from ...schemas.stage_result import StageResult, Tables
 from ..results import Results, logged
 from .contents import diagnostics_of, tables_of
@@ -101,7 +100,7 @@ class Output:
         models: Mapping[str, Any] | None = None,
     ) -> Results:
         """Write the stages' tables, the advice, the report and the manifest."""
-        stages = (*stages, Outcome({}, advice.warnings if advice else ()))
+        stages = (*stages, StageResult(diagnostics=advice.diagnostics if advice else ()))
         tables, diagnostics = tables_of(*stages), diagnostics_of(*stages)
         if self.path:
             if self._report:

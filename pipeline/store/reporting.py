@@ -1,4 +1,4 @@
-"""Collects what the report shows as the stages finish, and writes it with its figures."""
+"""Collects what the report shows, and writes it, its figures and the paper."""
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -7,8 +7,8 @@ from typing import Any
 import polars as pl
 
 from ...omp import Advice
-from ...omp.advice import headline
-from ...omp.text import circumstance_rows, shown_rows, uncertainty_tables
+from ...omp.paper.sections import paper_blocks
+from ...omp.view import advice_view
 from ...report.anonymous import Aliases, without_private_settings
 from ...report.figure_worker import FigureWorker
 from ...report.figures.picture import Batch
@@ -25,16 +25,6 @@ from .tables import write_csv
 NOT_SHOWN = ("days", "drag_fates", "paths", "coefficients")
 
 
-def _advice_view(advice: Advice) -> dict[str, Any]:
-    checks = advice.exceptional_circumstances
-    return advice.to_dict() | {
-        "uncertainty_tables": advice.uncertainty and uncertainty_tables(advice.uncertainty),
-        "headline": headline(advice),
-        "series_rows": shown_rows(advice.series),
-        "circumstance_rows": None if checks is None else circumstance_rows(checks),
-    }
-
-
 class Report:
     """A report in the making. With `anonymise`, no code reaches its page or its figures."""
 
@@ -44,7 +34,8 @@ class Report:
         self._naming: Naming = self._aliases.name if self._aliases else own_name
         self._added: list[StageResult] = []
         self._tables: dict[str, pl.DataFrame] = {}
-        self._advice: Mapping[str, Any] | None = None
+        self._advice: Advice | None = None
+        self._advice_view: Mapping[str, Any] | None = None
 
     def _new_tables(self, stages: Sequence[StageResult]) -> dict[str, pl.DataFrame]:
         """Return the tables of the stages not yet added, as the report shows them."""
@@ -64,12 +55,21 @@ class Report:
         self._worker.begin(Batch(self._new_tables([stage])))
 
     def add(self, stages: Sequence[StageResult], advice: Advice | None) -> None:
-        self._advice = _advice_view(advice) if advice else None
-        self._worker.add(Batch(self._new_tables(stages), self._advice))
+        self._advice = advice
+        self._advice_view = advice_view(advice.named_by(self._naming)) if advice else None
+        self._worker.add(Batch(self._new_tables(stages), self._advice_view))
 
     def write(self, folder: Path, manifest: Mapping[str, Any], diagnostics: Diagnostics) -> None:
         log.info("Drawing the report")
+        paper = None
+        if self._advice:
+            # The paper is laid out while the worker draws its figures. Only it needs python-docx.
+            from ...report.paper.word import Paper
+
+            paper = Paper(paper_blocks(self._advice), manifest)
         pictures = self._worker.pictures()
+        if paper:
+            paper.save(pictures, folder / "paper.docx")
         (folder / "figures").mkdir()
         for picture in pictures:
             for suffix, content in picture.files.items():
@@ -78,4 +78,4 @@ class Report:
         if self._aliases:
             shown["settings"] = without_private_settings(manifest["settings"])
             write_csv(self._aliases.key(), folder / "aliases.csv")
-        write_page(self._tables, self._advice, pictures, shown, folder / "report.html")
+        write_page(self._tables, self._advice_view, pictures, shown, folder / "report.html")

@@ -1,15 +1,14 @@
-"""Figures of the answer: its series, its uncertainty and checks, and what would change it."""
+"""Figures of the TAC: its series, its sampling error, its sensitivity, and revisions to it."""
 
 from collections.abc import Iterator, Mapping
 from math import ceil
 from typing import Any
 
 import numpy as np
-import polars as pl
 
+from ...schemas.display import short
 from ...schemas.stage_result import Tables
 from ...schemas.vocabulary import SERIES, series_title
-from ..words import short
 from .style import (
     BLUE,
     GREEN,
@@ -34,26 +33,35 @@ LIMITS = {
     "cap": ("Cap", PINK),
     "fixed": ("Fixed", GREY),
 }
+# The axis label of a hake series, by the last word of its name.
+UNITS = {"survey": "Biomass (kt)", "cpue": "CPUE (kg/min)", "share": "Share of catch"}
+# A figure that the paper shows is drawn narrower, so that its text is legible on an A4 page.
+PAPER_WIDTH_IN = 7.5
 
 
-def _unit(series: str) -> str:
-    units = {"survey": "Biomass (kt)", "cpue": "CPUE (kg/min)", "share": "Share of catch"}
-    return units[series.rpartition("_")[2]]
+def unit_label(series: str) -> str:
+    return UNITS[series.rpartition("_")[2]]
 
 
-def eight_series(tables: Tables, advice: Mapping[str, Any]) -> Iterator[Drawing]:
-    figure, axes = panels(2, 4, 4.8, wspace=0.38)
+def abundance_series(tables: Tables, advice: Mapping[str, Any]) -> Iterator[Drawing]:
+    """Draw each series, with its standard errors if a run gave some, and the rule's two means."""
+    if advice["is_hake"]:
+        figure, axes = panels(2, 4, 4.8, wspace=0.38)
+    else:
+        figure, axes = panels(1, 3, 2.8, wspace=0.38, width_in=PAPER_WIDTH_IN)
+    every_point = tables.get("series", advice["points"].with_columns(filled=False))
     levels = {row["series"]: row for row in advice["series"]}
-    for one, name in zip(axes.flat, SERIES, strict=True):
-        points = tables["series"].filter(series=name)
+    for one, (name, title) in zip(axes.flat, advice["series_titles"].items(), strict=True):
+        points = every_point.filter(series=name)
         line = with_gaps(points)
-        one.vlines(
-            points["year"],
-            *(points["value"] * (side * Z_95 * points["se_log"]).exp() for side in (-1, 1)),
-            color=SKY,
-            linewidth=1,
-            label="95% interval",
-        )
+        if "se_log" in points.columns:
+            one.vlines(
+                points["year"],
+                *(points["value"] * (side * Z_95 * points["se_log"]).exp() for side in (-1, 1)),
+                color=SKY,
+                linewidth=1,
+                label="95% interval",
+            )
         one.plot(
             line["year"],
             line["value"],
@@ -83,15 +91,16 @@ def eight_series(tables: Tables, advice: Mapping[str, Any]) -> Iterator[Drawing]
                     label=f"{window.capitalize()} mean",
                 )
         one.set_ylim(bottom=0)
-        label(one, series_title(name), "Year", _unit(name))
+        label(one, title, "Year", unit_label(name) if advice["is_hake"] else "CPUE")
     legend(figure)
-    caption = "The eight abundance series that the rule reads."
+    caption = "The eight abundance series." if advice["is_hake"] else "CPUE in each area."
     if advice["j"]:
         caption += " Each one's J is its recent mean (orange) over its reference mean (green)."
-    yield Drawing("series", "series", caption, figure)
+    yield Drawing("series", "series", caption, figure, in_paper=not advice["is_hake"])
 
 
 def uncertainty(tables: Tables, advice: Mapping[str, Any]) -> Iterator[Drawing]:
+    """Draw the histogram of the TAC's draws, and each series' share of their variance."""
     if not (summary := advice["uncertainty"]):
         return
     figure, axes = panels(1, 2, 3.2, wspace=0.62, width_ratios=[3, 2])
@@ -119,45 +128,8 @@ def uncertainty(tables: Tables, advice: Mapping[str, Any]) -> Iterator[Drawing]:
     yield Drawing("uncertainty", "uncertainty", caption, figure)
 
 
-def circumstances(_: Tables, advice: Mapping[str, Any]) -> Iterator[Drawing]:
-    checks = pl.DataFrame(advice["exceptional_circumstances"], infer_schema_length=None)
-    checks = checks.cast(dict.fromkeys(("value", "lower", "upper"), pl.Float64))
-    figure, axes = panels(2, 5, 4.6, top=0.75, wspace=0.5, hspace=0.7)
-    parts = dict(groups(checks, "series"))
-    shares = [name for name in parts if name not in SERIES]
-    for one, name in zip(axes.flat, [*SERIES[:4], shares[0], *SERIES[4:], shares[1]], strict=True):
-        part = parts[name]
-        bounded = part.drop_nulls("lower")
-        one.vlines(
-            bounded["year"],
-            bounded["lower"],
-            bounded["upper"],
-            color="#cfe3f1",
-            linewidth=12,
-            label="Projected 90% range",
-        )
-        for statuses, mark, colour, text in (
-            (["within"], "o", BLUE, "Within"),
-            (["below", "above"], "D", RED, "Outside"),
-            (["not assessed"], "x", GREY, "Not assessed"),
-        ):
-            if (chosen := part.filter(pl.col("status").is_in(statuses)).drop_nulls("value")).height:
-                one.plot(
-                    chosen["year"], chosen["value"], mark, color=colour, markersize=5, label=text
-                )
-        base = part["relative_to"].max()
-        unit = f"Ratio to {base}" if base else _unit(name)
-        first, last = part["year"][0], part["year"][-1]
-        one.update_datalim([(first, 0)])
-        one.set(xlim=(first - 0.7, last + 0.7), ylim=(0, None), xticks=sorted({first, last}))
-        genus, species, rest = series_title(name).split(" ", 2)
-        label(one, f"{genus} {species}\n{rest}", "Year", unit)
-    legend(figure)
-    caption = "Each year's value against the range that was projected when the OMP was tested."
-    yield Drawing("exceptional_circumstances", "circumstances", caption, figure)
-
-
 def sensitivity(tables: Tables) -> Iterator[Drawing]:
+    """Draw each variant's change in the TAC, before and after limits."""
     rows = tables["sensitivity"].slice(1).drop_nulls("tac_t")
     figure, axes = panels(1, 1, 1.1 + 0.21 * max(rows.height, 3), left=3.9, top=0.4)
     one, places = axes[0, 0], range(rows.height)
@@ -167,7 +139,7 @@ def sensitivity(tables: Tables) -> Iterator[Drawing]:
     one.set_yticks(
         places,
         [
-            short(name, 58) + " *" * big
+            f"{short(name, 58)} *" if big else short(name, 58)
             for name, big in rows.select("variant", "substantial").rows()
         ],
     )
@@ -183,6 +155,7 @@ def sensitivity(tables: Tables) -> Iterator[Drawing]:
 
 
 def revisions(tables: Tables) -> Iterator[Drawing]:
+    """Draw each series as two runs have it."""
     parts = groups(tables["series_revisions"], "series")
     if not parts:
         return
@@ -200,7 +173,6 @@ def revisions(tables: Tables) -> Iterator[Drawing]:
     )
 
 
-OF_THE_ADVICE = (eight_series, uncertainty, circumstances)
 FIGURES = (
     ("sensitivity", sensitivity),
     ("series_revisions", revisions),

@@ -1,17 +1,23 @@
-"""Draws every figure that the tables allow. As a command, it is the easel's second process."""
+"""Draws every figure that the tables allow, and saves each in the formats that are wanted."""
 
-import gc
-import pickle
-import sys
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import suppress
 from io import BytesIO
 
 import matplotlib
 
 from ...schemas.stage_result import Tables
-from . import advice, chart, logbooks, model, projection, screening, surveys
+from . import (
+    advice,
+    assessment,
+    chart,
+    circumstances,
+    logbooks,
+    model,
+    projection,
+    screening,
+    surveys,
+)
 from .picture import Batch, Picture
 from .style import STYLE, Drawing
 
@@ -19,10 +25,18 @@ from .style import STYLE, Drawing
 # it reads must have arrived by then.
 FROM_TABLES: list[tuple[str, Callable[[Tables], Iterator[Drawing]]]] = [
     figure
-    for subject in (screening, logbooks, chart, model, surveys, advice, projection)
+    for subject in (screening, logbooks, chart, model, surveys, advice, assessment, projection)
     for figure in subject.FIGURES
 ]
+FROM_ADVICE = (advice.abundance_series, advice.uncertainty, circumstances.projected_ranges)
 PRINT_DPI = 200
+
+
+def _paper_png(drawing: Drawing) -> bytes:
+    file = BytesIO()
+    # Light compression is much quicker, and the Word file compresses it again.
+    drawing.figure.savefig(file, format="png", dpi=PRINT_DPI, pil_kwargs={"compress_level": 1})
+    return file.getvalue()
 
 
 def _picture(drawing: Drawing, formats: Sequence[str]) -> Picture:
@@ -32,16 +46,17 @@ def _picture(drawing: Drawing, formats: Sequence[str]) -> Picture:
     for suffix in formats:
         drawing.figure.savefig(files[suffix], format=suffix, dpi=PRINT_DPI)
     contents = {suffix: file.getvalue() for suffix, file in files.items()}
-    return Picture(drawing.name, drawing.section, drawing.caption, contents)
+    for_paper = _paper_png(drawing) if drawing.in_paper else None
+    return Picture(drawing.name, drawing.section, drawing.caption, contents, for_paper)
 
 
 def _drawings(batches: Iterable[Batch]) -> Iterator[Drawing]:
     tables = {}
     for batch in batches:
         tables |= batch.tables
-        for draw_advice in advice.OF_THE_ADVICE if batch.advice else ():
+        for draw_advice in FROM_ADVICE if batch.advice else ():
             yield from draw_advice(tables, batch.advice or {})
-        for name, draw_table in FROM_TABLES:
+        for name, draw_table in dict.fromkeys(FROM_TABLES):
             # The calibration figure shows the same estimates, and more.
             repeats = name == "survey_index" and "survey_calibration" in tables
             if name in batch.tables and tables[name].height and not repeats:
@@ -49,22 +64,8 @@ def _drawings(batches: Iterable[Batch]) -> Iterator[Drawing]:
 
 
 def draw(batches: Iterable[Batch], formats: Sequence[str]) -> list[Picture]:
+    """Draw each batch's figures as it arrives, as SVG and in the other `formats`."""
     with matplotlib.rc_context(STYLE), warnings.catch_warnings():
         # The SVG holds text, which the reader's browser draws with its own fonts.
         warnings.filterwarnings("ignore", "Glyph .* missing from font")
         return [_picture(drawing, formats) for drawing in _drawings(batches)]
-
-
-def _received() -> Iterator[Batch]:
-    with suppress(EOFError):
-        while True:
-            yield pickle.load(sys.stdin.buffer)
-
-
-if __name__ == "__main__":
-    # Figures make many objects and little garbage, and this process is short-lived.
-    gc.disable()
-    pipe, sys.stdout = sys.stdout.buffer, sys.stderr
-    pickle.dump(draw(_received(), sys.argv[1:]), pipe)
-    pipe.flush()
-    gc.freeze()

@@ -1,4 +1,4 @@
-"""What goes into the drawing and what comes out. It loads no Matplotlib."""
+"""The records that go to the figure worker and come back. This module loads no Matplotlib."""
 
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -7,16 +7,17 @@ from ...schemas.stage_result import Tables
 
 
 class Batch(NamedTuple):
-    """What there is to draw from, beyond the batches before it."""
+    """The tables that are new since the last batch, and the advice once there is one."""
 
     tables: Tables
     advice: Mapping[str, Any] | None = None
 
 
 class Picture(NamedTuple):
-    """`files` holds the figure in each format, by suffix."""
+    """A drawn figure. `files` holds it in each format, by suffix, and `for_paper` as a PNG."""
 
     name: str
     section: str
     caption: str
     files: Mapping[str, bytes]
+    for_paper: bytes | None = None

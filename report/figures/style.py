@@ -43,10 +43,13 @@ STYLE: dict[Any, Any] = {
 
 @dataclass(frozen=True)
 class Drawing:
+    """A figure with its file's name, its section of the report, and whether the paper shows it."""
+
     name: str
     section: str
     caption: str
     figure: Figure
+    in_paper: bool = False
 
 
 def panels(
@@ -58,13 +61,14 @@ def panels(
     right: float = 0.15,
     top: float = 0.6,
     bottom: float = 0.5,
+    width_in: float = WIDTH_IN,
     **grid: Any,
 ) -> tuple[Figure, Any]:
-    """A grid of axes with margins in inches. Automatic layout would triple the drawing time."""
-    figure = Figure((WIDTH_IN, height_in))
+    """Make a grid of axes, with margins in inches. Automatic layout would triple the time."""
+    figure = Figure((width_in, height_in))
     margins = {
-        "left": left / WIDTH_IN,
-        "right": 1 - right / WIDTH_IN,
+        "left": left / width_in,
+        "right": 1 - right / width_in,
         "top": 1 - top / height_in,
         "bottom": bottom / height_in,
     }
@@ -88,7 +92,7 @@ def label(axes: Axes, title: str = "", x: str = "", y: str = "") -> None:
 
 
 def legend(figure: Figure) -> None:
-    """One legend above the panels, with each label once."""
+    """Draw one legend above the panels, with each label once."""
     entries = {}
     for axes in figure.axes:
         handles, labels = axes.get_legend_handles_labels()
@@ -108,7 +112,7 @@ def groups(frame: pl.DataFrame, column: str) -> list[tuple[Any, pl.DataFrame]]:
 
 
 def interval(value: pl.Series, se: pl.Series) -> tuple[np.ndarray, np.ndarray]:
-    """A lognormal 95% interval, which cannot fall below 0."""
+    """Return the ends of a lognormal 95% interval, which cannot fall below 0."""
     centre = value.to_numpy()
     with np.errstate(all="ignore"):
         spread = np.exp(Z_95 * np.sqrt(np.log1p((se.to_numpy() / centre) ** 2)))
@@ -116,7 +120,7 @@ def interval(value: pl.Series, se: pl.Series) -> tuple[np.ndarray, np.ndarray]:
 
 
 def with_gaps(frame: pl.DataFrame) -> pl.DataFrame:
-    """A row for every year in the range, so that a line breaks where a year has no value."""
+    """Add a row for every year in the range, so that a line breaks where a year has no value."""
     years = frame["year"].drop_nulls().to_list()
     if not years or max(years) - min(years) > 500:
         return frame.sort("year")
@@ -127,7 +131,7 @@ def with_gaps(frame: pl.DataFrame) -> pl.DataFrame:
 def year_grid(
     axes: Axes, frame: pl.DataFrame, row: str, names: Sequence[Any], value: str, **look: Any
 ) -> Any:
-    """A heat map of `value`, with a row for each name and a column for each year."""
+    """Draw a heat map of `value`, with a row for each name and a column for each year."""
     years = frame["year"].unique().sort().to_list()
     if years[-1] - years[0] <= 500:
         years = list(range(years[0], years[-1] + 1))

@@ -1,4 +1,4 @@
-"""The working group's paper, as a Word document.
+"""Writes the working group's paper as a Word document. `omp/paper` words it.
 
 No public API.
 """

@@ -1,9 +1,9 @@
-"""What the TAC leans on, and what each choice is worth."""
+"""The report's tables of leverage and of sensitivity."""
 
 from collections.abc import Iterator
 
+from ...schemas.display import View, view
 from ...schemas.stage_result import Tables
-from .view import View, view
 
 MOST_OF_A_KIND = 5
 

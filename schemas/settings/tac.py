@@ -27,6 +27,10 @@ class Tac(Frozen):
     """A file of projected ranges, to replace Tables E1 and E2."""
     shares: Path | None = Field(default=None, examples=["capensis_share.csv"])
     """A file of the share of M. capensis by coast, for `tac` to check against the bounds."""
+    history: Path | None = Field(default=None, examples=["tac_history.csv"])
+    """A file of each year's TAC and catch, for the yearly checklist."""
+    model: Path | None = Field(default=None, examples=["model-2021"])
+    """A fitted stock model, for the yearly checklist's recruitment, stock status and limit."""
     what_if: str | None = Field(default=None, examples=["paradoxus_west_survey"])
     """A series whose next point is varied. `series@year` picks the year."""
     what_if_values: tuple[PositiveFloat, ...] = ()

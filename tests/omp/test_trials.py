@@ -42,7 +42,7 @@ def test_each_trial_gets_the_tac_of_its_own_table(name):
         alone = pipeline.tac(
             table, year=2021, last_tac=start.last_tac_t[trial], rule=name, config={"tac": options}
         )
-        assert decision.proposal.wanted_t[trial] == approx(alone.unconstrained_t, rel=1e-12)
+        assert decision.proposal.unconstrained_t[trial] == approx(alone.unconstrained_t, rel=1e-12)
         assert (decision.tac_t[trial], decision.limit[trial]) == (alone.tac_t, alone.limit)
 
 

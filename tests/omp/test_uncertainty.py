@@ -8,7 +8,7 @@ import pytest
 from pytest import approx
 
 from hakeomp import pipeline
-from hakeomp.omp.case import Case
+from hakeomp.omp.calculation import Calculation
 from hakeomp.omp.input_table import table_points
 from hakeomp.omp.leverage import leverage
 from hakeomp.omp.needs import start_from
@@ -27,7 +27,9 @@ VESSELS |= {"score": pl.Float64, "removal": pl.Float64}
 
 def case(table=None, last_tac=100_000, name="omp-2018", **options):
     rule, table = load_rule(name), series_table() if table is None else table
-    return Case(rule, History.of(table), 2021, start_from(rule, 2021, last_tac, Tac(**options)))
+    return Calculation(
+        rule, History.of(table), 2021, start_from(rule, 2021, last_tac, Tac(**options))
+    )
 
 
 def vessel(code, species, coast, size, years=RECENT):
@@ -103,9 +105,7 @@ def test_a_rule_without_j_has_a_range():
 
 
 def moves(table, rows=()):
-    found = leverage(
-        case(table), {"vessel_influence": pl.DataFrame(list(rows), VESSELS, orient="row")}
-    )
+    found = leverage(case(table), pl.DataFrame(list(rows), VESSELS, orient="row"))
     return dict(found.select("subject", "unconstrained_move_t").rows())
 
 

@@ -1,0 +1,227 @@
+"""The nine matters that the working group considers every year.
+
+They are listed in Appendix D1.2 of the OMP-2018 specification. Each function here returns one
+item's status and evidence. It states what the data show, or what must be supplied or judged, and
+never decides whether exceptional circumstances exist.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import polars as pl
+
+from ..schemas.diagnostics import worded
+from ..schemas.stock_status import ModelStatus, StockStatus
+from ..schemas.vocabulary import SERIES, SHARE_SERIES, SPECIES, series_title
+from .circumstances import NOT_ASSESSED, OUTSIDE, OWN_BOUNDS, without_bounds
+from .evidence import Evidence
+from .text import year_span
+
+TO_BE_JUDGED, PARTLY_ASSESSED = "to be judged", "partly assessed"
+# "A series of substantial differences" between TAC and catch is taken to be two in five years.
+CATCH_YEARS, CATCH_DIFFERENCES = 5, 2
+# A model whose last year is more than this many years before the TAC's lacks data that exist.
+MODEL_LAG = 2
+NO_MODEL = "Supply a fitted stock model (--model), updated with this year's data."
+
+
+class Answer(NamedTuple):
+    status: str
+    evidence: str
+
+
+def _by_series(checks: pl.DataFrame) -> str:
+    groups = checks.group_by("series", maintain_order=True).agg("year")
+    return "; ".join(f"{series_title(name)} in {year_span(years)}" for name, years in groups.rows())
+
+
+def _against_bounds(checks: pl.DataFrame, own_bounds: bool, if_no_values: str) -> Answer:
+    assessed = checks.filter(pl.col("status") != NOT_ASSESSED)
+    outside, unbounded = checks.filter(OUTSIDE), without_bounds(checks)
+    sentences = []
+    if assessed.height:
+        years = year_span(assessed["year"].unique().sort().to_list())
+        sentences.append(
+            f"Values within the projected 90% range in {years}: "
+            f"{assessed.height - outside.height} of {assessed.height}."
+        )
+    for side in ("below", "above"):
+        if (points := outside.filter(status=side)).height:
+            sentences.append(f"{side.capitalize()} the range: {_by_series(points)}.")
+    if unbounded.height:
+        years = year_span(unbounded["year"].unique().sort().to_list())
+        sentences.append(
+            f"Values of {years} have no bounds: supply them (--bounds), from the rule's testing "
+            "or from hakeomp project."
+        )
+    # A ratio cannot be formed without the value of its base year.
+    unchecked = sorted(set(checks["series"]) - {*assessed["series"], *unbounded["series"]})
+    if not sentences:
+        return Answer(NOT_ASSESSED, if_no_values)
+    if unchecked:
+        sentences.append(f"No value could be checked in {', '.join(map(series_title, unchecked))}.")
+    if own_bounds and assessed.height:
+        sentences.append(worded(OWN_BOUNDS))
+    if outside.height:
+        status = "outside bounds"
+    elif assessed.is_empty():
+        status = NOT_ASSESSED
+    else:
+        status = PARTLY_ASSESSED if unbounded.height or unchecked else "within bounds"
+    return Answer(status, " ".join(sentences))
+
+
+def _revisions(evidence: Evidence) -> Answer:
+    ageing = "Changes in ageing practice, and in data that hakeomp does not read, must be judged."
+    since = evidence.tac_change
+    if since is None:
+        supply = "Give last year's run (hakeomp run --previous) to measure revisions to the data."
+        return Answer(NOT_ASSESSED, f"{supply} {ageing}")
+    if since.revised_data_t is None:
+        cause = "The effect of revised data could not be calculated from last year's run."
+        return Answer(NOT_ASSESSED, f"{cause} {ageing}")
+    change = since.revised_data_t / (abs(since.previous_unconstrained_t) or 1)
+    return Answer(
+        "substantial" if abs(change) > evidence.substantial_change else "not substantial",
+        f"Revisions to earlier years' data since last year's run move the TAC before limits by "
+        f"{since.revised_data_t:+z,.0f} t ({change:+z.1%}); the guide to a substantial change is "
+        f"{100 * evidence.substantial_change:g}%. {ageing}",
+    )
+
+
+def _catches(evidence: Evidence, year: int) -> Answer:
+    recent = []
+    if evidence.tac_history is not None:
+        history = evidence.tac_history.select("year", "tac_t", "catch_t").drop_nulls()
+        # The year before the TAC's is still being fished, so its catch may be incomplete.
+        recent = history.filter(pl.col("year").is_between(year - 1 - CATCH_YEARS, year - 2)).rows()
+    if not recent:
+        return Answer(
+            NOT_ASSESSED,
+            f"Supply the TAC and the catch of each year from {year - 1 - CATCH_YEARS} to "
+            f"{year - 2} (--tac-history).",
+        )
+    threshold = evidence.substantial_change
+    # Rounded, so that a difference which equals the threshold is not put above it.
+    large = sum(round(abs(catch - tac) - threshold * tac, 6) > 0 for _, tac, catch in recent)
+    if large >= CATCH_DIFFERENCES:
+        status = "substantial"
+    else:
+        status = "not substantial" if len(recent) == CATCH_YEARS else PARTLY_ASSESSED
+    years = "; ".join(
+        f"{one}, {catch / tac:.1%}" if tac else f"{one}, {catch:,.0f} t with no TAC"
+        for one, tac, catch in recent
+    )
+    return Answer(
+        status,
+        f"The catch differed from the TAC by more than {100 * threshold:g}% in {large} of the "
+        f"{len(recent)} years given from {year - 1 - CATCH_YEARS} to {year - 2}. "
+        f"Catch as a share of the TAC: {years}.",
+    )
+
+
+def _stock_title(stock: StockStatus) -> str:
+    return f"M. {stock.stock}" if stock.stock in SPECIES else stock.stock
+
+
+def _recruitment(model: ModelStatus) -> Answer:
+    sentences, outside = [], False
+    for stock in model.stocks:
+        if classes := stock.recent_recruitment:
+            beyond = [each.year for each in classes if not each.within_bounds]
+            outside = outside or bool(beyond)
+            estimates = ", ".join(f"{each.estimate:.2f}" for each in classes)
+            sentences.append(
+                f"{_stock_title(stock)} in {year_span([each.year for each in classes])}: "
+                f"{estimates} (range {classes[-1].lower:.2f} to {classes[-1].upper:.2f}"
+                + (f"; outside it in {year_span(beyond)})." if beyond else ").")
+            )
+    if not sentences:
+        cause = "The model estimates no recruitment: fit it with hakeomp assess --deviations."
+        return Answer(NOT_ASSESSED, cause)
+    return Answer(
+        "outside bounds" if outside else "within bounds",
+        f"Recruitment as a multiple of the stock-recruitment curve's. {' '.join(sentences)} The "
+        "range is this model's own 90% range, not that of the reference set, and the newest "
+        "estimates are drawn towards the mean.",
+    )
+
+
+def _stock_status(model: ModelStatus, stock: StockStatus) -> Answer:
+    spread = ""
+    if model.scenarios > 1:
+        lowest, highest = stock.over_bmsy_range
+        spread = f" (median of {model.scenarios} scenarios, from {lowest:.2f} to {highest:.2f})"
+    return Answer(
+        "above B_MSY" if stock.over_bmsy >= 1 else "below B_MSY",
+        f"Spawning biomass in {model.last_year} is {stock.over_bmsy:.2f} times B_MSY{spread}. "
+        f"B_MSY is {stock.b_msy_t:,.0f} t. Whether this is a substantial revision must be judged: "
+        "the model is simpler than the department's, and on the real data it puts M. paradoxus "
+        "well below the department's estimate relative to B_MSY.",
+    )
+
+
+def _limit(model: ModelStatus, stock: StockStatus) -> Answer:
+    if stock.limit_t is None:
+        return Answer(NOT_ASSESSED, f"The model's history does not include {model.limit_year}.")
+    return Answer(
+        "below the limit" if stock.spawning_t < stock.limit_t else "above the limit",
+        f"Median spawning biomass is {stock.spawning_t:,.0f} t in {model.last_year}, against "
+        f"{stock.limit_t:,.0f} t in {model.limit_year}.",
+    )
+
+
+def _model_answers(model: ModelStatus | None, year: int) -> Iterator[Answer]:
+    """Yield the answers on recruitment, stock status and the limit reference point."""
+    if model is None:
+        yield from [Answer(NOT_ASSESSED, NO_MODEL)] * 3
+        return
+    answers = [_recruitment(model)]
+    if stock := next((each for each in model.stocks if each.stock == "paradoxus"), None):
+        answers += [_stock_status(model, stock), _limit(model, stock)]
+    else:
+        answers += [Answer(NOT_ASSESSED, "The model has no stock named paradoxus.")] * 2
+    for status, evidence in answers:
+        if model.simulated:
+            evidence = f"The model is simulated. {evidence}"
+        if not model.reliable:
+            yield Answer(NOT_ASSESSED, f"The model's fit is not reliable: refit it. {evidence}")
+        elif model.last_year < year - MODEL_LAG:
+            update = f"The model ends in {model.last_year}: update it (hakeomp assess --update)."
+            yield Answer("out of date", f"{update} {evidence}")
+        else:
+            yield Answer(status, evidence)
+
+
+def annual_checklist(checks: pl.DataFrame, evidence: Evidence, year: int) -> dict[str, Answer]:
+    """Answer each item, in the specification's order. `checks` is from `check_circumstances`."""
+    recruitment, stock_status, limit = _model_answers(evidence.model, year)
+    limit_year = evidence.model.limit_year if evidence.model else 2007
+    series, shares = (checks.filter(pl.col("series").is_in(n)) for n in (SERIES, SHARE_SERIES))
+    return {
+        "Selectivity-at-length of the major fisheries": Answer(
+            TO_BE_JUDGED,
+            "hakeomp reads no length data. Compare the fleets' recent length frequencies with "
+            "the selectivities that the operating models assumed.",
+        ),
+        "CPUE and survey estimates against their projected bounds": _against_bounds(
+            series, evidence.own_bounds, "No recent value has bounds. Supply them (--bounds)."
+        ),
+        "Proportion of M. capensis in the offshore catch against its bounds": _against_bounds(
+            shares,
+            evidence.own_bounds,
+            "Supply the proportion on each coast in recent years (--shares), which hakeomp run "
+            "calculates from the logbooks.",
+        ),
+        "Recruitment against its projected bounds": recruitment,
+        "Updates to major data sets or ageing practices": _revisions(evidence),
+        "Differences between TACs and catches": _catches(evidence, year),
+        "Changes in fishing regulations or strategies that could bias CPUE": Answer(
+            TO_BE_JUDGED,
+            "Changes in regulations must be supplied. For changes in how the fleet fished and "
+            "recorded its catch, see the comparison of recent and reference years in the report "
+            "of hakeomp run.",
+        ),
+        "Stock status of M. paradoxus relative to B_MSY": stock_status,
+        f"Spawning biomass of M. paradoxus against its {limit_year} limit": limit,
+    }

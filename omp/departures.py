@@ -1,0 +1,210 @@
+"""Lists each way in which a TAC's calculation differs from the adopted method.
+
+The adopted method is the default settings, the published tables, the data as recorded, and the
+built-in rule that was adopted for the TAC's year. A departure is information: it is never a
+finding, and does not fail `--strict`.
+"""
+
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
+
+import polars as pl
+
+from ..schemas import Config
+from ..schemas.diagnostics import Phrase, Subject, phrase
+from ..schemas.rules import LobsterRule, Rule, built_in_rules, load_rule
+from ..schemas.stage_result import Tables
+
+# The sections of the config that decide the series. A new setting in them is covered by default.
+METHOD_SECTIONS = ("recorded", "cleaning", "cpue", "survey")
+# These change only notes, exports or standard errors, or follow from the TAC's year.
+WITHOUT_EFFECT = (
+    "cleaning.last_data_year",
+    "survey.single_haul",
+    "survey.lost_share",
+    "survey.export_area_covered",
+)
+# In any other list, the order of the items means nothing.
+ORDERED_LISTS = ("cpue.month_seasons",)
+PUBLISHED_TABLES = {"cpue.species_split": "Table B1", "cpue.cpue_areas": "Tables B2 and B3"}
+KG_PER_TONNE = 1000
+
+
+class Departure(NamedTuple):
+    """One difference from the adopted method. A value is as in TOML, or a `Phrase` about it."""
+
+    setting: str
+    adopted: Any
+    used: Any
+
+
+def _flattened(values: Mapping[str, Any], prefix: str) -> dict[str, Any]:
+    flat = {}
+    for name, value in values.items():
+        if isinstance(value, Mapping):
+            flat |= _flattened(value, f"{prefix}{name}.")
+        else:
+            flat[prefix + name] = value
+    return flat
+
+
+def _lacking(items: list[Any], others: list[Any]) -> list[Any]:
+    return [item for item in items if item not in others]
+
+
+def _differences(adopted: Mapping[str, Any], used: Mapping[str, Any]) -> Iterator[Departure]:
+    for name in adopted | used:
+        old, new = adopted.get(name), used.get(name)
+        if isinstance(old, list) and isinstance(new, list) and name not in ORDERED_LISTS:
+            differs = _lacking(old, new) or _lacking(new, old)
+        else:
+            differs = old != new
+        if differs:
+            yield Departure(name, old, new)
+
+
+def adopted_rule(rule: Rule, year: int) -> Rule:
+    """Return the built-in rule for the same fishery whose adopted years are nearest to `year`."""
+    distances = {}
+    for name, values in built_in_rules().items():
+        if "adopted" in values:
+            first, last = values["adopted"]
+            distances[name] = max(first - year, year - last, 0)
+    nearest_first = map(load_rule, sorted(distances, key=distances.__getitem__))
+    is_lobster = isinstance(rule, LobsterRule)
+    return next(other for other in nearest_first if isinstance(other, LobsterRule) == is_lobster)
+
+
+def rule_departures(rule: Rule, year: int) -> list[Departure]:
+    """Compare the rule's parameters with those of the rule that was adopted for `year`."""
+    adopted = adopted_rule(rule, year)
+    another_rule = Departure("rule", adopted.name, rule.name)
+    if rule.kind != adopted.kind:
+        return [another_rule]
+    parameters = (
+        _flattened(one.model_dump(mode="json", exclude={"name", "source", "adopted"}), "rule.")
+        for one in (adopted, rule)
+    )
+    changed = list(_differences(*parameters))
+    return [another_rule, *changed] if changed and rule.name != adopted.name else changed
+
+
+def _summarised(departure: Departure) -> Departure:
+    """Describe a replaced table by what differs, as the table itself is too long to show."""
+    setting, adopted, used = departure
+    if setting in PUBLISHED_TABLES:
+        changes = phrase(
+            "another table, which changes or leaves out {changed} of the {rows} rows",
+            changed=len(_lacking(adopted, used)),
+            rows=len(adopted),
+        )
+        return Departure(setting, PUBLISHED_TABLES[setting], changes)
+    if setting == "cleaning.offshore_companies":
+        added, removed = (
+            [Subject("company", str(code)) for code in codes] or "none"
+            for codes in (_lacking(used, adopted), _lacking(adopted, used))
+        )
+        changes = phrase(
+            "companies added: {added}; companies left out: {removed}", added=added, removed=removed
+        )
+        return Departure(setting, "Table A2", changes)
+    return departure
+
+
+def setting_departures(config: Config, sections: tuple[str, ...]) -> list[Departure]:
+    """Compare the given sections of the config, which a command has used, with the defaults."""
+    adopted, used = (
+        _flattened(one.model_dump(mode="json", include=set(sections)), "")
+        for one in (Config(), config)
+    )
+    # Each of these is read by one family of models only.
+    idle = [] if config.cpue.family == "tweedie" else ["cpue.power"]
+    if config.cpue.family != "lognormal":
+        idle.append("cpue.delta_share")
+    departures = [
+        _summarised(departure)
+        for departure in _differences(adopted, used)
+        if departure.setting not in (*WITHOUT_EFFECT, *idle)
+    ]
+    if config.published_surveys:
+        departures.append(Departure("published_surveys", False, True))
+    if config.tac.fleet_shares is not None:
+        departures.append(
+            Departure("tac.fleet_shares", "the legal shares", config.tac.fleet_shares)
+        )
+    return departures
+
+
+def _correction(table: str, column: str | None, rows: pl.DataFrame) -> Phrase:
+    """Say what one group of corrections did. The `column` is None if they dropped rows."""
+    count, catch_rows = rows["rows"].sum(), rows["catch_rows"].sum()
+    if column is not None:
+        done = phrase("{column} changed in {count:,} of its rows", column=column, count=count)
+    elif catch_rows:
+        done = phrase(
+            "{count:,} of its rows dropped, with {others:,} dependent rows of other tables",
+            count=count,
+            others=catch_rows,
+        )
+    else:
+        done = phrase("{count:,} of its rows dropped", count=count)
+    if table not in ("surveys", "hauls", "haul_catch"):
+        return phrase("{table}: {done}", table=table, done=done)
+    # The key of these tables begins with the survey.
+    names = sorted({key.partition("|")[0].strip() for key in rows["key"]})
+    surveys = [Subject("survey", name) for name in names]
+    return phrase("{table} (survey {surveys}): {done}", table=table, surveys=surveys, done=done)
+
+
+def correction_departures(
+    corrections: pl.DataFrame, dropped_drags: pl.DataFrame
+) -> list[Departure]:
+    """Summarise `audit_corrections` by table and action, and the effort of any dropped drags."""
+    drops = pl.col("new_value").str.to_lowercase().is_in(["drop", "drop_repeats"]).fill_null(False)
+    groups = corrections.group_by(
+        "table", pl.when(~drops).then("column").alias("changed"), maintain_order=True
+    )
+    done = [_correction(table, column, rows) for (table, column), rows in groups]
+    if dropped_drags.height:
+        done.append(
+            phrase(
+                "in all, {drags:,} drags and {hours:,.1f} hours of effort removed from {years}",
+                drags=dropped_drags.height,
+                hours=dropped_drags["effort_min"].sum() / 60,
+                years=dropped_drags["drag_date"].dt.year().drop_nulls().unique().sort().to_list(),
+            )
+        )
+    return [Departure("corrections", "none", each) for each in done]
+
+
+def _ignored_products(products: pl.DataFrame, landing_catch: pl.DataFrame) -> Iterator[Departure]:
+    codes = products.filter(pl.col("category").cast(pl.String) == "ignore")["product_code"]
+    landed = (
+        landing_catch.group_by("product_code")
+        .agg(landed_t=pl.sum("landed_kg") / KG_PER_TONNE)
+        .cast({"product_code": pl.String})
+    )
+    ignored = landed.filter(
+        pl.col("product_code").is_in(codes.cast(pl.String).to_list()), pl.col("landed_t") > 0
+    ).sort("landed_t", "product_code", descending=[True, False])
+    if ignored.height:
+        used = phrase(
+            "{total:,.1f} t landed under products marked ignore, {share:.1%} of all landed mass: "
+            "{products}",
+            total=ignored["landed_t"].sum(),
+            share=ignored["landed_t"].sum() / landed["landed_t"].sum(),
+            products=[phrase("{code} {t:,.1f} t", code=code, t=t) for code, t in ignored.rows()],
+        )
+        yield Departure("products.category", "ignore is for by-products such as roe", used)
+
+
+def table_departures(tables: Tables, not_applied: tuple[str, ...]) -> Iterator[Departure]:
+    """Yield what the input tables replace or ignore, and the rules that they cannot support."""
+    if "strata" in tables:
+        used = phrase("another table, with {rows} rows", rows=tables["strata"].height)
+        yield Departure("strata", "Table C1", used)
+    if "products" in tables and "landing_catch" in tables:
+        yield from _ignored_products(tables["products"], tables["landing_catch"])
+    if not_applied:
+        used = phrase("the source cannot support {rules:30}", rules=list(not_applied))
+        yield Departure("exclusion rules", "all are applied", used)

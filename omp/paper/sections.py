@@ -1,0 +1,201 @@
+"""The sections of the working group's paper, in their order."""
+
+from collections.abc import Iterator
+from itertools import count, product
+from string import ascii_uppercase
+
+import polars as pl
+
+from ...schemas.diagnostics import PRIVATE, Naming, Subject, worded
+from ...schemas.display import labelled_rows
+from ...schemas.document import Block, Figure, Heading, Paragraph, Table
+from ...schemas.findings import shortened
+from ...schemas.rules import ConstantRule, LobsterRule, Rule, TargetRule, built_in_rules
+from ...schemas.vocabulary import SERIES, SHARE_SERIES
+from .. import text
+from ..advice import MOST_FINDINGS, Advice, departure_scope
+from ..circumstances import OWN_BOUNDS
+from . import summary
+from .formulae import formulae, limits
+from .tables import parameter_table, series_table
+
+# The table of checks against the ranges has room for this many years.
+YEARS_CHECKED = 5
+
+
+def naming_for_circulation() -> Naming:
+    """Return a naming that gives vessels and companies letters, and withholds private text.
+
+    The letters follow the order in which the paper mentions them, and have no key.
+    """
+    letters = ("".join(each) for size in count(1) for each in product(ascii_uppercase, repeat=size))
+    aliases: dict[Subject, str] = {}
+
+    def name(subject: Subject) -> str:
+        if subject.kind == PRIVATE:
+            return "[withheld]"
+        if subject.kind in ("vessel", "company"):
+            return aliases.get(subject) or aliases.setdefault(subject, next(letters))
+        is_series = subject.name in SERIES + SHARE_SERIES
+        return text.series_name(subject.name) if is_series else subject.name
+
+    return name
+
+
+def _rule_title(rule: Rule) -> str:
+    is_omp = rule.name.startswith("omp-") and rule.name in built_in_rules()
+    return rule.name.upper() if is_omp else f"the rule {rule.name}"
+
+
+def _prose(*parts: Iterator[str]) -> Iterator[Paragraph]:
+    """Join sentences into a paragraph, if there are any."""
+    if sentences := [sentence for part in parts for sentence in part]:
+        yield Paragraph(" ".join(sentences))
+
+
+def _rule(advice: Advice, title: str) -> Iterator[Block]:
+    rule = advice.calculation.rule
+    yield Heading("Application of the rule")
+    yield from formulae(advice)
+    if not isinstance(rule, ConstantRule):
+        yield parameter_table(rule, title)
+        yield Heading("Limits on the TAC", 2)
+        last = f"the TAC for {advice.year - 1}, {text.tonnes(advice.last_tac_t)}"
+        yield Paragraph(f"The limits are applied in this order. Changes are from {last}.")
+        yield from limits(advice)
+        yield Paragraph(f"The TAC for {advice.year} is therefore {text.tonnes(advice.tac_t)}.")
+    if shares := text.allocation_rows(advice.allocation_t, advice.tac_t):
+        among = "area" if isinstance(rule, LobsterRule) else "fleet"
+        rows = [(text.AREAS.get(name, name[:1].upper() + name[1:]), mass) for name, mass in shares]
+        view = labelled_rows([among.capitalize(), "Allocation"], rows)
+        yield Table(f"The TAC for {advice.year} by {among}.", view)
+
+
+def _surveys(advice: Advice) -> Iterator[Block]:
+    read = [point for point in advice.calculation.points if point.series.endswith("survey")]
+    points = advice.survey_points
+    if points is None or not read:
+        return
+    yield Heading("Surveys", 2)
+    missing = list(summary.missing_surveys(advice))
+    if missing and isinstance(advice.calculation.rule, TargetRule):
+        missing.append("Each mean is taken over the remaining years, which weigh more as a result.")
+    yield Paragraph(" ".join(missing) or "No survey that the rule reads is missing.")
+    if not advice.evidence.from_records:
+        yield Paragraph(
+            "The input table gives no vessel or gear. They are stated, and calibration is marked, "
+            f"only for values that equal the published estimates: {points.height} of the "
+            f"{len(read)} survey values that the rule reads."
+        )
+    if view := text.survey_view(points):
+        caption = "The surveys that the rule reads, and the factors that multiply their estimates."
+        yield Table(caption, view)
+
+
+def _series(advice: Advice) -> Iterator[Block]:
+    yield Heading("Abundance indices")
+    yield series_table(advice)
+    if not advice.j and (view := text.series_view(advice.series)):
+        yield Table("What the rule takes from each series.", view)
+    if isinstance(advice.calculation.rule, LobsterRule):
+        yield Figure("series")
+    yield from _surveys(advice)
+    if advice.uncertainty:
+        yield Heading("Sampling error", 2)
+        draws = f"The series' errors were drawn {advice.uncertainty['draws']:,} times"
+        yield Paragraph(f"{draws}, and the rule applied to each. {advice.uncertainty['note']}")
+        ranges, _, _ = text.uncertainty_views(advice.uncertainty)
+        yield Table("The range of the results under sampling error.", ranges)
+    if advice.what_if is not None and (view := text.what_if_view(advice.what_if)):
+        yield Table(f"What if: {advice.what_if_note}", view)
+
+
+def _circumstances(advice: Advice) -> Iterator[Block]:
+    if (checks := advice.exceptional_circumstances) is None:
+        return
+    yield Heading("Comparison with the projected ranges")
+    source = "Tables E1 and E2 of the OMP-2018 specification"
+    if advice.evidence.bounds is not None:
+        source = "a table that replaces " + source
+    yield Paragraph(
+        f"Each year's value is compared with its projected 90% range, from {source}. A value "
+        "outside its range is evidence on exceptional circumstances, and does not change the TAC."
+    )
+    yield from _prose(summary.range_sentences(advice))
+    if advice.evidence.own_bounds:
+        yield Paragraph(worded(OWN_BOUNDS))
+    yield Table(
+        "Recent values against their projected 90% ranges. A series whose name ends in a year is "
+        "relative to that year, surveys are in thousand tonnes, and a share is the proportion of "
+        "M. capensis in the offshore trawl catch.",
+        text.circumstance_view(checks, YEARS_CHECKED),
+    )
+    yield Figure("exceptional_circumstances")
+    yield Figure("exceptional_circumstances_surveys")
+    yield Figure("exceptional_circumstances_shares")
+    yield Heading("Yearly checklist")
+    yield Table(
+        "The nine matters that the working group considers every year (Appendix D1.2 of the "
+        "OMP-2018 specification).",
+        text.checklist_view(advice.checklist),
+    )
+
+
+def _departures(advice: Advice) -> Iterator[Block]:
+    yield Heading("Departures from the adopted method")
+    if departures := advice.departures:
+        yield Paragraph(departure_scope(advice))
+        yield Table("Departures from the adopted method.", text.departure_view(departures))
+    else:
+        yield Paragraph(f"None was found. {departure_scope(advice)}")
+
+
+def _finding_list(findings: pl.DataFrame) -> Iterator[Block]:
+    shown = shortened(findings)
+    for in_rule, message in shown.select("in_rule", "message").head(MOST_FINDINGS).rows():
+        yield Paragraph(f"{message} (This bears on the TAC.)" if in_rule else message, "bullet")
+    if shown.height > MOST_FINDINGS:
+        yield Paragraph(f"The file findings.csv lists all {findings.height:,}.")
+    if findings.is_empty():
+        yield Paragraph("There are none.")
+
+
+def _findings(advice: Advice) -> Iterator[Block]:
+    findings, is_open = advice.findings, pl.col("accepted").is_null()
+    yield Heading("Findings and warnings")
+    yield Paragraph(
+        "A finding is something in the data that is valid but looks wrong. It is open until it is "
+        "corrected, or accepted with a reason. Any commercial vessel or company is shown as a "
+        "letter. The reasons, which might name one, are in the file findings.csv."
+    )
+    yield Heading("Open findings", 2)
+    yield from _finding_list(findings.filter(is_open))
+    yield Heading("Accepted findings", 2)
+    yield from _finding_list(findings.filter(~is_open))
+    if warnings := advice.warnings:
+        yield Heading("Warnings", 2)
+        yield from (Paragraph(each, "bullet") for each in warnings)
+
+
+def paper_blocks(advice: Advice) -> list[Block]:
+    """Word the whole paper. It names no vessel or company, however the advice names them."""
+    advice = advice.named_by(naming_for_circulation())
+    rule = advice.calculation.rule
+    title = _rule_title(rule)
+    fishery = "South coast rock lobster" if isinstance(rule, LobsterRule) else "South African hake"
+    return [
+        Heading(f"{fishery}: the TAC for {advice.year} under {title}", 0),
+        Heading("Summary"),
+        *_prose(summary.tac_sentences(advice, title), summary.since_last_year(advice)),
+        *_prose(
+            summary.standing(advice),
+            summary.missing_surveys(advice),
+            summary.range_sentences(advice),
+            summary.caution_sentences(advice),
+        ),
+        *_rule(advice, title),
+        *_series(advice),
+        *_circumstances(advice),
+        *_departures(advice),
+        *_findings(advice),
+    ]

@@ -1,0 +1,125 @@
+"""Gathers what goes with a TAC: the optional files, and the departures from the adopted method."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+
+import polars as pl
+
+from ...etl.read.single_table import read_table
+from ...omp import departures
+from ...omp.evidence import Evidence
+from ...omp.input_table import published_sources, survey_sources
+from ...omp.needs import CATCH_RATIO
+from ...schemas import Config
+from ...schemas.diagnostics import Diagnostic, warning
+from ...schemas.errors import InputError, Problem, refuse_any
+from ...schemas.models import row_problem
+from ...schemas.rules import LobsterRule, Rule
+from ...schemas.tables import TABLES
+from ...schemas.unit_slips import PlausibleRange
+from ..configuration import own_file, required
+from ..store.manifest import PRODUCT, read_manifest
+from .source import CheckedSource
+
+
+def _are_own_bounds(bounds: pl.DataFrame, file: Path) -> bool:
+    """Say whether hakeomp projected the bounds. Before 1.2.0, only their folder showed that."""
+    if "projected_by" in bounds.columns:
+        return PRODUCT in bounds["projected_by"]
+    with suppress(InputError):
+        return file.name in (read_manifest(file.parent) or {}).get("files", ())
+    return False
+
+
+def _history_problems(history: pl.DataFrame, last_tac: float) -> Iterator[Problem]:
+    plausible = PlausibleRange.around(last_tac, CATCH_RATIO)
+    cause = f"over {CATCH_RATIO} times off the last TAC; give it in tonnes"
+    for name in ("tac_t", "catch_t"):
+        slipped = plausible.excludes(pl.col(name)) & (pl.col(name) > 0)
+        yield from row_problem(TABLES["tac_history"], history, slipped, name, cause)
+
+
+def _history_warnings(history: pl.DataFrame, year: int, last_tac: float) -> Iterator[Diagnostic]:
+    for tac_t in history.filter(year=year - 1)["tac_t"].drop_nulls():
+        if abs(tac_t - last_tac) >= 1:
+            yield warning(
+                "last_tac_differs",
+                "The table of TACs and catches has {tac_t:,} t for {year}, but the last TAC is "
+                "given as {last_tac:,.0f} t. The limits on change start from the latter.",
+                tac_t=tac_t,
+                year=year - 1,
+                last_tac=last_tac,
+            )
+
+
+def _read_evidence(rule: Rule, config: Config, sections: tuple[str, ...]) -> Evidence:
+    """Read the files that the config names, and compare the rule and the config's `sections`."""
+    options, diagnostics = config.tac, []
+    year, last_tac = required(config.year, "year"), required(config.last_tac, "last_tac")
+
+    def read(name: str, file: Path | None) -> pl.DataFrame | None:
+        if (file := file or own_file(name, config)) is None:
+            return None
+        return read_table(TABLES[name], file, config.reading, diagnostics, config.tables.get(name))
+
+    bounds_file = options.bounds or own_file("bounds", config)
+    bounds, history = read("bounds", bounds_file), read("tac_history", options.history)
+    shares, areas = (
+        read("capensis_share", options.shares),
+        read("lobster_areas", options.lobster_areas),
+    )
+    if history is not None:
+        refuse_any(_history_problems(history, last_tac))
+        diagnostics += _history_warnings(history, year, last_tac)
+    model = None
+    if options.model:
+        # The stock model's code is slow to import, and most TACs do without it.
+        from .stock_model import model_status
+
+        model = model_status(options.model, config)
+        diagnostics += model.diagnostics
+    differences = departures.rule_departures(rule, year)
+    if not isinstance(rule, LobsterRule):
+        differences += departures.setting_departures(config, sections)
+        if bounds is not None:
+            differences.append(
+                departures.Departure("tac.bounds", "Tables E1 and E2", "another table")
+            )
+    return Evidence(
+        shares=shares,
+        bounds=bounds,
+        own_bounds=bounds is not None and _are_own_bounds(bounds, Path(str(bounds_file))),
+        lobster_areas=areas,
+        tac_history=history,
+        model=model,
+        departures=tuple(differences),
+        substantial_change=config.substantial_change,
+        diagnostics=tuple(diagnostics),
+    )
+
+
+def source_evidence(checked: CheckedSource, rule: Rule, config: Config) -> Evidence:
+    """Gather the evidence for `run`. Call this before cleaning, which frees the input tables."""
+    evidence, data = _read_evidence(rule, config, departures.METHOD_SECTIONS), checked.data
+    return replace(
+        evidence,
+        departures=(
+            *evidence.departures,
+            *departures.table_departures(data.tables, data.not_applied),
+            *departures.correction_departures(data.corrections, data.dropped_drags),
+        ),
+        survey_sources=survey_sources(checked.survey_calibration),
+        from_records=True,
+    )
+
+
+def table_evidence(
+    table: pl.DataFrame, published: pl.DataFrame | None, rule: Rule, config: Config
+) -> Evidence:
+    """Gather the evidence for `tac`. `published` is the calibration of the published surveys."""
+    # The survey settings reach a supplied table only through the published estimates that fill it.
+    evidence = _read_evidence(rule, config, ("survey",) if config.published_surveys else ())
+    sources = None if published is None else published_sources(table, published)
+    return replace(evidence, survey_sources=sources)

@@ -1,0 +1,177 @@
+"""Writes a document's blocks with python-docx, as real headings, captions, tables and figures."""
+
+import re
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from datetime import datetime
+from io import BytesIO
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+from docx.enum.table import WD_CELL_VERTICAL_ALIGNMENT
+from docx.oxml import OxmlElement
+from docx.oxml.ns import qn
+from docx.shared import Cm
+from docx.text.paragraph import Paragraph as WordParagraph
+
+from ...schemas.display import View
+from ...schemas.document import Block, Figure, Heading, Paragraph, Table
+from ..figures.picture import Picture
+from .styles import PARAGRAPH_STYLES, TABLE_STYLE, TEXT_WIDTH_CM, new_document
+
+STYLE_OF_KIND = {"body": "Normal", "bullet": "List Bullet", "equation": "Equation"}
+SIMULATED = "The data are simulated. This is not the real fishery, and not advice."
+SHADE = "E4EEF6"
+# Species' names are set in italics, and the MSY of B_MSY as a subscript.
+TYPOGRAPHY = re.compile(r"(M\. (?:paradoxus|capensis)|(?<=\bB)_MSY)")
+# A table of up to this many rows is kept on one page.
+MOST_ROWS_TOGETHER = 50
+# The width of a character of a table's text and of a cell's margins, and the longest line wanted.
+CHARACTER_CM, MARGINS_CM, LONGEST_LINE = 0.16, 0.3, 90
+
+
+def _add_text(paragraph: WordParagraph, text: str, bold: bool = False) -> None:
+    """Add plain text. Control characters, which a Word file cannot hold, become spaces."""
+    text = "".join(each if each.isprintable() or each == "\n" else " " for each in text)
+    for position, part in enumerate(TYPOGRAPHY.split(text)):
+        if not part:
+            continue
+        is_match, is_subscript = position % 2 == 1, position % 2 == 1 and part == "_MSY"
+        run = paragraph.add_run("MSY" if is_subscript else part)
+        if is_subscript:
+            run.font.subscript = True
+        elif is_match:
+            run.italic = True
+        if bold:
+            run.bold = True
+
+
+def _add_field(paragraph: WordParagraph, instruction: str, value: str, bold: bool = False) -> None:
+    """Add a field that Word keeps up to date, such as a table's number, with its present value."""
+
+    def add_mark(kind: str) -> None:
+        paragraph.add_run().element.append(OxmlElement("w:fldChar", {qn("w:fldCharType"): kind}))
+
+    add_mark("begin")
+    code = OxmlElement("w:instrText", {qn("xml:space"): "preserve"})
+    code.text = f" {instruction} "
+    paragraph.add_run().element.append(code)
+    add_mark("separate")
+    _add_text(paragraph, value, bold)
+    add_mark("end")
+
+
+def _column_widths_cm(view: View) -> list[float]:
+    """Give each column room for its longest word, and share the rest by the length of its text."""
+    narrowest, wanted = [], []
+    for heading, *cells in zip(view.headings, *view.rows, strict=True):
+        words = [word for text in (heading, *cells) for word in text.split()]
+        word = min(max(map(len, words), default=1), LONGEST_LINE // 3)
+        line = max(len(part) for text in (heading, *cells) for part in text.split("\n"))
+        narrowest.append(MARGINS_CM + CHARACTER_CM * word)
+        wanted.append(MARGINS_CM + CHARACTER_CM * min(line, LONGEST_LINE))
+    if sum(wanted) <= TEXT_WIDTH_CM:
+        spare = min((TEXT_WIDTH_CM - sum(wanted)) / len(wanted), 0.6)
+        return [width + spare for width in wanted]
+    share = max(TEXT_WIDTH_CM - sum(narrowest), 0) / (sum(wanted) - sum(narrowest) or 1)
+    widths = [low + share * (high - low) for low, high in zip(narrowest, wanted, strict=True)]
+    return [width * TEXT_WIDTH_CM / sum(widths) for width in widths]
+
+
+class Paper:
+    """A Word document that is laid out at once, and takes its figures when it is saved."""
+
+    def __init__(self, blocks: Sequence[Block], manifest: Mapping[str, Any]) -> None:
+        """Lay out the blocks. The first is the title, which the date and version follow."""
+        self._document = new_document()
+        # The empty paragraph and the caption that await each figure, by its name.
+        self._figures: dict[str, tuple[WordParagraph, WordParagraph]] = {}
+        self._numbers: Counter[str] = Counter()
+        # python-docx searches every style whenever one is set by name, which is slow for a table.
+        self._style_ids = {name: self._document.styles[name].style_id for name in PARAGRAPH_STYLES}
+
+        created, version = (
+            datetime.fromisoformat(manifest["created"]),
+            manifest["versions"]["hakeomp"],
+        )
+        self._add(blocks[0], after_table=False)
+        self._paragraph(
+            "Subtitle", f"Calculated with hakeomp {version} on {created.day} {created:%B %Y}"
+        )
+        if manifest.get("simulated"):
+            self._paragraph("Normal", SIMULATED, bold=True)
+        for earlier, block in pairwise(blocks):
+            self._add(block, after_table=isinstance(earlier, Table))
+        _add_field(self._document.sections[0].footer.paragraphs[0], "PAGE", "1")
+        about = self._document.core_properties
+        about.title, about.author, about.comments = self._document.paragraphs[0].text[:255], "", ""
+        about.created = about.modified = created
+
+    def save(self, pictures: Sequence[Picture], path: Path) -> None:
+        """Put each figure and its caption in place, and write the file."""
+        for picture in (each for each in pictures if each.for_paper):
+            place, caption = self._figures[picture.name]
+            png = BytesIO(picture.for_paper or b"")
+            image = place.add_run().add_picture(png, width=Cm(TEXT_WIDTH_CM))
+            image._inline.docPr.set("descr", picture.caption)
+            _add_text(caption, picture.caption)
+        self._document.save(str(path))
+
+    def _styled(self, paragraph: WordParagraph, style: str) -> WordParagraph:
+        paragraph.paragraph_format.element.style = self._style_ids[style]
+        return paragraph
+
+    def _paragraph(self, style: str, text: str = "", bold: bool = False) -> WordParagraph:
+        paragraph = self._styled(self._document.add_paragraph(), style)
+        _add_text(paragraph, text, bold)
+        return paragraph
+
+    def _caption(self, label: str, text: str) -> WordParagraph:
+        self._numbers[label] += 1
+        caption = self._paragraph("Caption", f"{label} ", bold=True)
+        _add_field(caption, f"SEQ {label} \\* ARABIC", str(self._numbers[label]), bold=True)
+        _add_text(caption, ". ", bold=True)
+        _add_text(caption, text)
+        return caption
+
+    def _table(self, block: Table) -> None:
+        view = block.view
+        self._caption("Table", block.caption).paragraph_format.keep_with_next = True
+        table = self._document.add_table(0, len(view.headings), TABLE_STYLE)
+        table.autofit = False
+        for column, width in zip(table.columns, _column_widths_cm(view), strict=True):
+            column.width = Cm(width)
+        is_short = len(view.rows) <= MOST_ROWS_TOGETHER and any(view.numeric)
+        for position, texts in enumerate([view.headings, *view.rows], start=-1):
+            row, is_heading = table.add_row(), position < 0
+            properties = row._tr.get_or_add_trPr()
+            properties.append(OxmlElement("w:cantSplit"))
+            if is_heading:
+                properties.append(OxmlElement("w:tblHeader"))
+            for column, (cell, text) in enumerate(zip(row.cells, texts, strict=True)):
+                style = "Table Number" if view.numeric[column] else "Table Text"
+                paragraph = self._styled(cell.paragraphs[0], style)
+                _add_text(paragraph, text, bold=is_heading or (position, column) in block.bold)
+                if column == 0 and (is_heading or (is_short and position < len(view.rows) - 1)):
+                    paragraph.paragraph_format.keep_with_next = True
+                if (position, column) in block.shaded:
+                    shading = {qn("w:val"): "clear", qn("w:fill"): SHADE}
+                    cell._tc.get_or_add_tcPr().append(OxmlElement("w:shd", shading))
+                if is_heading:
+                    cell.vertical_alignment = WD_CELL_VERTICAL_ALIGNMENT.BOTTOM
+
+    def _add(self, block: Block, after_table: bool) -> None:
+        match block:
+            case Heading(text, level):
+                self._paragraph(f"Heading {level}" if level else "Title", text)
+            case Paragraph(text, kind):
+                paragraph = self._paragraph(STYLE_OF_KIND[kind], text)
+                if after_table:
+                    paragraph.paragraph_format.space_before = Cm(0.3)
+                if text.endswith(":"):
+                    paragraph.paragraph_format.keep_with_next = True
+            case Table():
+                self._table(block)
+            case Figure(name):
+                self._figures[name] = self._paragraph("Figure"), self._caption("Figure", "")
