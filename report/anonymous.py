@@ -22,7 +22,11 @@ IDENTIFYING = re.compile("vessel|company|boat|ship|skipper|owner|licen[cs]e", re
 # Settings that can hold codes, or the user's own words.
 PRIVATE_SETTINGS = r"^(tables|screening\.accept|cleaning\.offshore_companies|standardise\.hold)"
 # Columns that hold the user's own words, or the values of single records.
-PRIVATE_COLUMNS = {"audit_corrections": ("key", "old_value", "new_value", "reason")}
+PRIVATE_COLUMNS = {
+    "audit_corrections": ("key", "old_value", "new_value", "reason"),
+    "changed_corrections": ("key", "new_value", "reason"),
+    "columns_read": ("source_table",),
+}
 # In any table, a column that says what kind of thing is named, and the column that names it.
 CODE_COLUMNS = (("kind", "subject"), ("term", "level"))
 

@@ -17,6 +17,7 @@ from .views import (
     model,
     projection,
     provenance,
+    reading,
     screening,
     surveys,
 )
@@ -43,6 +44,7 @@ SUBJECTS = (
     comparison,
     assessment,
     projection,
+    reading,
     provenance,
 )
 

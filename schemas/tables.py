@@ -1,6 +1,16 @@
 """Every table that is read or handed on, by name."""
 
-from .layouts import advice, cpue, logbooks, projection, revisions, screening, stock_model, surveys
+from .layouts import (
+    advice,
+    cpue,
+    logbooks,
+    projection,
+    reading,
+    revisions,
+    screening,
+    stock_model,
+    surveys,
+)
 
 LOGBOOK_TABLES = ("landings", "landing_catch", "drags", "drag_catch", "products")
 HAUL_TABLES = ("surveys", "hauls", "haul_catch")
@@ -11,7 +21,8 @@ SOURCE_TABLES = logbooks.SOURCE | surveys.SOURCE | logbooks.CORRECTIONS
 FILE_TABLES = advice.FILES | cpue.FILES
 MODEL_TABLES = stock_model.MODEL
 OUTPUT_TABLES = (
-    logbooks.OUTPUT
+    reading.OUTPUT
+    | logbooks.OUTPUT
     | screening.OUTPUT
     | cpue.OUTPUT
     | surveys.OUTPUT

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from ... import pipeline
 from .. import printing
 from ..options import ConfigFile, Corrections, Out, Previous, Set, Source, Strict, Year, settings
+from .review import print_since_previous
 
 if TYPE_CHECKING:
     import polars as pl
@@ -35,10 +36,15 @@ def _print_findings(findings: "pl.DataFrame") -> None:
 
 def _print_reading(results: "Results") -> None:
     """Print what was read from the source, and what the exclusion rules would remove."""
+    from ...report.views.reading import codes_view, columns_view, unmapped_summary
     from ...schemas.display import view
     from ...schemas.vocabulary import FATES
 
     printing.table(results["inputs"])
+    printing.show(columns_view(results["columns_read"]), "Columns read")
+    printing.show(codes_view(results["codes_read"]), "Codes read")
+    for text in unmapped_summary(results["codes_read"]):
+        print(fill(text, 100, initial_indent="\nUNMAPPED  ", subsequent_indent="  "))
     printing.table(results["audit_corrections"], "Corrections applied")
     if "exclusions" not in results.tables:
         return
@@ -76,6 +82,7 @@ def check(
             _print_reading(error.results)
         raise
     _print_reading(results)
+    print_since_previous(results)
     _print_findings(results["findings"])
 
 

@@ -11,6 +11,7 @@ from ...schemas.stage_result import StageResult
 from ..configuration import ConfigLike, chosen_source, resolve
 from ..results import Results
 from ..stages.exclusions import try_exclusions
+from ..stages.previous import compare_with_previous, findings_of
 from ..stages.screening import collate, enforce, screen_source
 from ..stages.source import EVERYTHING, read_source, row_counts
 from ..store.contents import diagnostics_of, results_of
@@ -50,9 +51,10 @@ def check(
         audit_corrections=checked.audit_corrections,
         diagnostics=diagnostics_of(checked),
     )
-    findings = collate(settings, screen_source(checked, settings))
+    changes = compare_with_previous(checked.data, settings)
+    findings = collate(settings, screen_source(checked, settings), findings_of(changes))
     excluded = try_exclusions(checked, settings)
-    results = results_of(summary, excluded, findings)
+    results = results_of(summary, checked.reading, excluded, changes or StageResult(), findings)
     if excluded.problems:
         raise InsufficientSource(*excluded.problems, results=results)
     enforce(findings, settings)

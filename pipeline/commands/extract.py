@@ -25,6 +25,7 @@ def extract(
         findings = review(settings, screen_source(checked, settings))
         tables = checked.data.tables | {"inputs": row_counts(checked.data)}
         folder.keep_inputs(checked.data)
-        results = folder.publish(StageResult(diagnostics=diagnostics_of(checked)), findings)
+        warnings = StageResult(diagnostics=diagnostics_of(checked))
+        results = folder.publish(warnings, checked.reading, findings)
     enforce(findings, settings)
     return replace(results, tables={**tables, **results.tables})

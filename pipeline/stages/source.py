@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import polars as pl
 
 from ...etl.check.loading import load
+from ...etl.check.summary import ReadingSummary, summarise_reading
 from ...etl.dataset import Dataset
 from ...etl.read.databases.urls import local_path
 from ...etl.read.sources import Source
@@ -38,6 +39,7 @@ class CheckedSource(StageResult):
 
     data: Dataset
     audit_corrections: pl.DataFrame
+    reading: ReadingSummary
     surveys: Surveys
 
     @property
@@ -84,7 +86,7 @@ def read_source(
     if _is_the_demos(source):
         data.simulated = True
         data.diagnostics.append(SIMULATED)
-    reading = logged(StageResult(diagnostics=tuple(data.diagnostics)))
+    warned = logged(StageResult(diagnostics=tuple(data.diagnostics)))
     if for_omp is None:
         for_omp = any("vessel" in frame.columns for frame in data.tables.values())
     unsound = {problem.table for problem in problems} | data.unread
@@ -102,8 +104,9 @@ def read_source(
     return CheckedSource(
         data=data,
         audit_corrections=data.corrections,
+        reading=summarise_reading(data, config),
         surveys=surveys,
-        diagnostics=reading.diagnostics,
+        diagnostics=warned.diagnostics,
     )
 
 

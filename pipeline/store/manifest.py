@@ -93,9 +93,12 @@ def _without_passwords(value: Any) -> Any:
     return without_passwords(value) if isinstance(value, str) else value
 
 
-def _shown_settings(config: Config) -> dict[str, Any]:
+def shown_settings(config: Config) -> dict[str, Any]:
     # The source is recorded under a key of its own.
     return _without_passwords(config.model_dump(mode="json", exclude={"source", "out"}))
+
+
+_shown_settings = shown_settings
 
 
 def new_manifest(
@@ -110,7 +113,7 @@ def new_manifest(
         "versions": versions | {"python": platform.python_version()},
         **details,
         "warnings": list(warnings),
-        "settings": _shown_settings(config),
+        "settings": shown_settings(config),
     }
 
 
