@@ -6,7 +6,7 @@ only for display, by `worded`. A vessel's code can therefore be replaced by an a
 searching any sentence for it.
 """
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from string import Formatter
 from typing import Any, Literal, LiteralString
@@ -53,6 +53,16 @@ class Phrase:
 
 def phrase(template: LiteralString, /, **values: Any) -> Phrase:
     return Phrase(template, values)
+
+
+def joined(parts: Sequence[Phrase | Subject], separator: LiteralString) -> Phrase:
+    """Join one or more parts with a separator, without shortening the list."""
+    if len(parts) == 1:
+        return phrase("{only}", only=parts[0])
+    # Halving keeps the nesting shallow, however many parts there are.
+    middle = len(parts) // 2
+    first, second = joined(parts[:middle], separator), joined(parts[middle:], separator)
+    return phrase("{first}" + separator + "{second}", first=first, second=second)
 
 
 @dataclass(frozen=True)

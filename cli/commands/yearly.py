@@ -11,6 +11,7 @@ from ..options import (
     Corrections,
     LastTac,
     Out,
+    Previous,
     Published,
     Rule,
     Set,
@@ -19,6 +20,7 @@ from ..options import (
     Year,
     settings,
 )
+from .review import print_since_previous
 from .tac import Bounds, Model, TacHistory
 
 
@@ -29,6 +31,7 @@ def run(
     out: Out = None,
     rule: Rule = None,
     published_surveys: Published = None,
+    previous: Previous = None,
     bounds: Bounds = None,
     tac_history: TacHistory = None,
     model: Model = None,
@@ -47,6 +50,7 @@ def run(
         last_tac=last_tac,
         rule=rule,
         published_surveys=published_surveys,
+        previous=previous,
         config=settings(
             config,
             set_,
@@ -58,6 +62,7 @@ def run(
         ),
     )
     printing.written(results)
+    print_since_previous(results)
     assert results.advice is not None
     print(f"\n{results.advice.worksheet(warnings=False)}")
 

@@ -68,6 +68,6 @@ def demo(out: str | Path | None = None, *, config: ConfigLike = None) -> tuple[R
             diagnostics=[*checked.data.diagnostics, SIMULATED],
         )
         truth = logged(Truth(true_abundance=simulation.truth, diagnostics=(SIMULATED,)))
-        results = yearly_stages(replace(checked, data=data), rule, settings, folder, truth)
+        results, _ = yearly_stages(replace(checked, data=data), rule, settings, folder, truth)
     real_series = published_table("tac_2021_series")
     return results, tac(real_series, year=PUBLISHED_YEAR, last_tac=PUBLISHED_LAST_TAC_T)

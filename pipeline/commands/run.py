@@ -8,13 +8,15 @@ from ...schemas import Config
 from ...schemas.errors import refuse_any
 from ...schemas.rules import Rule
 from ...schemas.stage_result import StageResult
-from ..configuration import ConfigLike, chosen_source, for_year
+from ..configuration import ConfigLike, chosen_source, for_year, resolve
 from ..results import Results, logged
 from ..stages.advice import complete_advice, omp_series, set_tac
+from ..stages.bridging import bridge_from_previous
 from ..stages.cleaning import clean_logbooks
 from ..stages.evidence import source_evidence
 from ..stages.index import prepare_to_fit, standardise_cpue
-from ..stages.screening import enforce, review, screen_advice, screen_source
+from ..stages.previous import compare_with_previous, findings_of, with_last_tac
+from ..stages.screening import Review, enforce, review, screen_advice, screen_source
 from ..stages.source import CheckedSource, read_source_for_run
 from ..stages.sufficiency import drag_codes, insufficiencies
 from ..stages.uncertainty import add_uncertainty
@@ -29,47 +31,57 @@ def run(
     out: str | Path | None = None,
     rule: str | Path | None = None,
     published_surveys: bool | None = None,
+    previous: str | Path | None = None,
     config: ConfigLike = None,
 ) -> Results:
     """Apply the whole yearly method, from logbooks and hauls to the TAC for `year`.
 
-    `last_tac` is in tonnes. The TAC is in the result's `advice`. Nothing is written without `out`.
+    `last_tac` is in tonnes, and is by default the TAC of the `previous` run, with which the data
+    are then compared. The TAC is in the result's `advice`. Nothing is written without `out`.
     """
-    settings, harvest_rule = for_year(
-        config, rule, year=year, last_tac=last_tac, out=out, published_surveys=published_surveys
-    )
+    given = with_last_tac(resolve(config, year=year, last_tac=last_tac, previous=previous))
+    settings, harvest_rule = for_year(given, rule, out=out, published_surveys=published_surveys)
     source = chosen_source(source, settings)
-    with output("run", settings, source) as folder:
-        results = yearly_stages(
-            read_source_for_run(source, settings), harvest_rule, settings, folder
-        )
-    enforce(results.tables, settings)
+    with output("run", settings, source, settings.previous) as folder:
+        checked = read_source_for_run(source, settings)
+        results, findings = yearly_stages(checked, harvest_rule, settings, folder)
+    # With `strict`, the folder is still written, so that its report can explain the findings.
+    enforce(findings, settings)
     return results
 
 
 def yearly_stages(
     checked: CheckedSource, rule: Rule, settings: Config, folder: Output, *extra: StageResult
-) -> Results:
+) -> tuple[Results, Review]:
     """Apply the yearly method to a checked source, and publish it with any `extra` results."""
-    evidence = source_evidence(checked, rule, settings)
     folder.start_writing(checked)
+
+    # These read the input tables, which the cleaning frees.
+    evidence = source_evidence(checked, rule, settings)
     source_findings = screen_source(checked, settings)
     prepare_to_fit(folder)
-
+    changes = compare_with_previous(checked.data, settings)
     codes = drag_codes(checked.data)
+
+    # From logbooks to vessel-days, and from those to standardised CPUE.
     cleaned = clean_logbooks(checked.data, settings, folder)
     refuse_any(insufficiencies(checked, cleaned, codes, rule, settings))
-    catch = logged(offshore_catch(cleaned.days, cleaned.offshore_hake_kg, settings))
     folder.start_writing(cleaned)
+    catch = logged(offshore_catch(cleaned.days, cleaned.offshore_hake_kg, settings))
     index = standardise_cpue(cleaned, settings)
     folder.start_writing(index)
 
+    # From the eight series to the TAC.
     series = omp_series(index.cpue_index, checked.survey_calibration)
     advice = set_tac(rule, series, index, evidence, settings)
     advice, uncertainty = add_uncertainty(advice, settings, checked, index, series)
+    since = bridge_from_previous(
+        changes, cleaned, series.series, advice, rule, settings, folder.scratch
+    )
     advice_findings = screen_advice(series.omp_input, rule, advice, settings)
-    findings = review(settings, source_findings, advice_findings)
+    findings = review(settings, source_findings, advice_findings, findings_of(changes))
 
-    stages = (*extra, checked, cleaned, catch, index, series, uncertainty, findings)
+    stages = (*extra, checked, cleaned, catch, index, series, uncertainty, since, findings)
+    advice = complete_advice(advice, *stages, tac_change=since.tac_change)
     folder.add_to_manifest(rule=rule.model_dump(mode="json"))
-    return folder.publish(*stages, advice=complete_advice(advice, *stages), models=index.models)
+    return folder.publish(*stages, advice=advice, models=index.models), findings

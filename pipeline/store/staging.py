@@ -25,8 +25,8 @@ from .manifest import MANIFEST, altered_files, files_in, read_manifest
 KEPT = "kept"
 # On Windows nothing can be renamed while a virus scanner or an indexer has a file of it open.
 RENAME_WAITS_S = (0.05, 0.1, 0.2, 0.4, 0.8, 1.5, 3, 4)
-# The hidden file that a spreadsheet program keeps beside one that it has open.
-OPEN_MARKER = re.compile(r"~\$(?P<excel>.+)|\.~lock\.(?P<libre>.+)#")
+# The hidden file that an office program keeps beside one that it has open.
+OPEN_MARKER = re.compile(r"~\$(?P<office>.+)|\.~lock\.(?P<libre>.+)#")
 
 
 def _check_replaceable(out: Path, command: str) -> None:
@@ -43,8 +43,9 @@ def _check_replaceable(out: Path, command: str) -> None:
         raise refusal(str(out), "", f"{cause}; choose another --out")
     for name in sorted(names):
         if marker := OPEN_MARKER.fullmatch(Path(name).name):
-            program = "Excel" if marker["excel"] else "LibreOffice"
-            cause = f"{marker['excel'] or marker['libre']} is open: close {program}"
+            office = "Word" if name.endswith(".docx") else "Excel"
+            program = office if marker["office"] else "LibreOffice"
+            cause = f"{marker['office'] or marker['libre']} is open: close {program}"
             raise refusal(str(out), "", f"{cause}. If it is closed, delete the hidden file {name}")
     if theirs := altered_files(out, manifest, sorted(names)):
         cause = f"holds files that were added or changed after hakeomp wrote it: {listed(theirs)}"

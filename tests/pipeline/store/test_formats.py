@@ -58,7 +58,8 @@ def test_an_earlier_model_folder_replays_and_projects_as_it_did(fixture):
     for name in ("trajectory", "reference_points"):
         assert_close(replayed[name], pl.read_csv(model / f"{name}.csv"), 1e-6)
     futures = pipeline.project(model, last_tac=130_000, years=5)
-    assert_close(futures["bounds"], pl.read_csv(fixture / "bounds.csv"), 1e-6)
+    stored = pl.read_csv(fixture / "bounds.csv")
+    assert_close(futures["bounds"].select(stored.columns), stored, 1e-6)
 
 
 def test_the_format_that_is_written_has_a_fixture(fishery_run):
