@@ -112,7 +112,7 @@ def retrospective(tables: Tables) -> Iterator[Drawing]:
                 )
             value = rho.filter(scenario=scenario, stock=stock)["mohns_rho"].item()
             panel.set_title(f"{species_title(stock)}, {short(scenario, 16)}: rho {value:+.2f}")
-            panel.set_ylim(bottom=0)
+            panel.set_ylim(0, 1.08 * panel.get_ylim()[1])
         row[0].set_ylabel("Thousand tonnes")
     legend(figure)
     caption = (

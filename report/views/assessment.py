@@ -57,7 +57,7 @@ def views(tables: Tables) -> Iterator[tuple[str, View | None]]:
         tables["assessment"],
         scenario="Scenario",
         objective=("Objective", ".4f"),
-        converged="Converged",
+        converged="Fit converged",
         replacement_yield_t=("Replacement yield (t)", ",.0f"),
         note="Note",
     )
