@@ -21,7 +21,7 @@ from ...schemas.stage_result import StageResult
 from ..configuration import PUBLISHED, PUBLISHED_LAST_TAC_T, PUBLISHED_YEAR, ConfigLike, resolve
 from ..results import Results, logged
 from ..stages import comparison
-from ..stages.advice import read_input_table
+from ..stages.advice import read_omp_input
 from ..store.output import output
 from ..store.stored import Stored, open_run
 
@@ -87,8 +87,8 @@ def compare(
 def _read_side(source: str | Path | pl.DataFrame, settings: Config) -> Side:
     name = shown_source(source)
     if isinstance(source, pl.DataFrame) or name == PUBLISHED or not Path(source).is_dir():
-        read = read_input_table(source, settings)
-        table = read.tables["omp_input"]
+        read = read_omp_input(source, settings)
+        table = read.omp_input
         return Side(
             name=name, series=table_points(table), omp_input=table, diagnostics=read.diagnostics
         )
@@ -97,7 +97,7 @@ def _read_side(source: str | Path | pl.DataFrame, settings: Config) -> Side:
         raise refusal(name, "", f"is from `{run.command}`, and holds no run to compare")
     series, table, tac = None, None, None
     if run.has("omp_input.csv"):
-        table = read_input_table(source, settings).tables["omp_input"]
+        table = read_omp_input(source, settings).omp_input
         series, tac = table_points(table), TacSummary.from_json(run.json("tac"))
     if run.has("series.csv"):
         series = comparison.stored_series(run)
