@@ -1,19 +1,47 @@
 -- One row per day whose by-catch CPUE is above its year's quantile (Appendix A3).
-with rates as (
+with tested as not materialized (
     select
         placed.vessel_code,
         placed.date,
         placed.year,
         placed.in_quantile and not ($quantile_in_turn and hake.date is not null) as in_quantile,
         if($quantile_by_coast, placed.coast, null) as coast,
-        day_bycatch.kind,
-        day_bycatch.kg / placed.effort_min as cpue
+        placed.effort_min,
+        placed.bycatch_kg
     from placed_days as placed
-    inner join day_bycatch
-        on placed.vessel_code = day_bycatch.vessel_code and placed.date = day_bycatch.date
     left join hake_outliers as hake
         on placed.vessel_code = hake.vessel_code and placed.date = hake.date
     where placed.fate is null and $apply_bycatch_cpue_outlier
+),
+
+categories as (
+    select distinct category
+    from category_bycatch
+),
+
+-- A quantile is taken of all by-catch together, or else of each category.
+rates as (
+    select
+        tested.* exclude (effort_min, bycatch_kg),
+        'by-catch' as kind,
+        tested.bycatch_kg / tested.effort_min as cpue
+    from tested
+    where not $quantile_by_species
+
+    union all
+
+    select
+        tested.* exclude (effort_min, bycatch_kg),
+        categories.category::varchar as kind,
+        coalesce(caught.kg, 0) / tested.effort_min as cpue
+    from tested
+    cross join categories
+    left join category_bycatch as caught
+        on
+            tested.vessel_code = caught.vessel_code
+            and tested.date = caught.date
+            and categories.category = caught.category
+    where $quantile_by_species
 ),
 
 limits as (

@@ -1,13 +1,14 @@
-"""Scaling, exclusions and daily accumulation as DuckDB SQL. No public API.
+"""Scaling, exclusions and daily accumulation, as DuckDB SQL. This folder has no public API.
 
-Each numbered file is one select. Its result takes the file's name, less the number, and later
-files read it by that name. `$name` is a bound parameter, which `etl/clean/parameters.py` supplies.
-"Rule" numbers are those of Appendix A1 of the OMP-2018 specification.
+Each numbered file is one step, which is one select statement. Its result takes the file's name
+without the number, and later steps read it by that name. `$name` is a bound parameter, which
+`etl/clean/parameters.py` supplies. Rules are numbered as in Appendix A1 of the OMP-2018
+specification, and "dne" is its term for a product that was landed but logged on no drag.
 """
 
 from pathlib import Path
 
-# The steps that compare or add up different vessels. Any other sees only some vessels' rows.
+# These steps compare or add up different vessels. Any other may see only some vessels' rows.
 ACROSS_VESSELS = {
     "size_cells",
     "hake_outliers",
@@ -16,11 +17,11 @@ ACROSS_VESSELS = {
     "effort_squares",
     "offshore_hake",
 }
-# The steps that are cheaper to recompute where they are read than to store.
+# These steps are cheaper to recompute where they are read than to store.
 VIEWS = {"placed_drags"}
 
 
 def steps() -> dict[str, str]:
-    """Each step's name and select statement, in the order in which they run."""
+    """Return each step's select statement by its name, in the order of the files' numbers."""
     found = sorted(Path(__file__).parent.glob("*.sql"))
     return {file.stem.split("_", 1)[1]: file.read_text(encoding="utf-8") for file in found}

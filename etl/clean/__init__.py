@@ -1,4 +1,6 @@
-"""Runs the SQL, balances the ledger, and splits the species.
+"""Cleans the logbooks to vessel-days. This folder has no public API.
 
-No public API.
+The rules themselves are in the `sql` folder. `cleaner` is the entry point: it gives `runner` the
+settings (`parameters`) and the input tables (`batches`), checks the ledger (`audit`), and splits
+the hake between the two species (`split`). `catch` adds up each species' catch for the assessment.
 """

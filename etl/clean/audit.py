@@ -1,4 +1,4 @@
-"""The audit's checks and counts: the ledger, unrecorded values, rules applied, and jumps."""
+"""The audit of the cleaning: its ledger, its counts, and sudden rises in what a rule excludes."""
 
 from collections.abc import Iterator, Sequence
 from math import isclose
@@ -7,12 +7,14 @@ import polars as pl
 
 from ...schemas import Config
 from ...schemas.diagnostics import Diagnostic, warning
+from ...schemas.errors import InputError, listed, refusal
 from ...schemas.models import empty, validated
 from ...schemas.settings.cleaning import Recorded
 from ...schemas.vocabulary import FATES, HAKE_CATEGORIES
 from ..dataset import Dataset
 
-# A rule's share jumps if it is this many times that of the years before, and this much more.
+# A rule's share of the latest year jumps if it is more than JUMP_RATIO times its share of the
+# JUMP_YEARS years before, and also exceeds that share by JUMP_MARGIN.
 JUMP_RATIO, JUMP_MARGIN, JUMP_YEARS = 2, 0.02, 5
 
 
@@ -21,6 +23,7 @@ class LedgerError(RuntimeError):
 
 
 def landed_hake_kg(data: Dataset) -> float:
+    """Add up the nominal mass of all the hake landed."""
     by_product = data.tables["landing_catch"].group_by("product_code").agg(pl.sum("landed_kg"))
     hake = data.tables["products"].filter(pl.col("category").cast(pl.String).is_in(HAKE_CATEGORIES))
     nominal = pl.col("landed_kg") * pl.col("raising_factor")
@@ -28,6 +31,7 @@ def landed_hake_kg(data: Dataset) -> float:
 
 
 def check_ledger(landed: float, drags: int, days: pl.DataFrame, audit: pl.DataFrame) -> None:
+    """Check that the `landed` kg of hake and the `drags` that were read all have a fate."""
     kept = days.select(pl.col("hake_kg").filter(fate="kept").sum()).item()
     booked = kept + audit.select(pl.col("hake_kg").filter(pl.col("fate") != "kept").sum()).item()
     if not isclose(booked, landed, rel_tol=1e-9):
@@ -37,7 +41,7 @@ def check_ledger(landed: float, drags: int, days: pl.DataFrame, audit: pl.DataFr
 
 
 def unrecorded_values(drags: pl.DataFrame, settings: Recorded) -> pl.DataFrame:
-    """How many drags have each kind of value that counts as not recorded."""
+    """Count, by year, the drags with each kind of value that is treated as not recorded."""
     tests = {
         (name, "empty"): pl.col(name).is_null()
         for name in drags.columns
@@ -60,6 +64,8 @@ def unrecorded_values(drags: pl.DataFrame, settings: Recorded) -> pl.DataFrame:
 
 
 def rule_status(data: Dataset, config: Config) -> pl.DataFrame:
+    """Say of each exclusion rule whether it was applied, and if not, why."""
+
     def status(rule: str) -> str:
         if rule in data.not_applied:
             return "not applied: the drag extract cannot support it"
@@ -72,17 +78,28 @@ def rule_status(data: Dataset, config: Config) -> pl.DataFrame:
     return validated("audit_rules", frame, sort=False)
 
 
-def kept_days(days: pl.DataFrame) -> pl.DataFrame:
+def no_kept_day(audit: pl.DataFrame) -> InputError:
+    """Make the refusal for logbooks of which no day is kept, naming the commonest fates."""
+    fates = audit.group_by("fate").agg(pl.sum("drags")).sort("drags", descending=True)
+    taken = listed(f"{fate} ({drags:,})" for fate, drags in fates.head(3).rows()) or "none"
+    return refusal("drags", "", f"no day is kept. The commonest fates are: {taken}")
+
+
+def kept_day_counts(days: pl.DataFrame) -> pl.DataFrame:
+    """Count each year's kept days, and those of them that lost a drag to rule 11 or 12."""
     kept = days.lazy().filter(fate="kept").group_by(year=pl.col("date").dt.year())
     counts = kept.agg(days=pl.len(), days_with_lost_drags=(pl.col("lost_drags") > 0).sum())
     return validated("audit_days", counts.collect())
 
 
 def jumps(audit: pl.DataFrame) -> pl.DataFrame:
-    """Rules whose share of the latest fitted year is far above their usual one."""
+    """Find the rules whose share of the latest fitted year is far above their usual share."""
     audit = audit.filter(pl.col("fate") != "after_data_year")
     latest = audit.filter(fate="kept")["year"].max()
-    if not isinstance(latest, int):
+    if (
+        not isinstance(latest, int)
+        or not audit["year"].is_between(latest - JUMP_YEARS, latest - 1).any()
+    ):
         return empty("audit_jumps")
     found = []
     for column in ("drags", "effort_min", "hake_kg"):
@@ -97,11 +114,7 @@ def jumps(audit: pl.DataFrame) -> pl.DataFrame:
             )
         )
         both = now.join(before, on="fate", how="left").fill_null(0)
-        found.append(
-            both.head(both.height if before.height else 0).with_columns(
-                column=pl.lit(column), year=latest
-            )
-        )
+        found.append(both.with_columns(column=pl.lit(column), year=latest))
     share, usual = pl.col("share"), pl.col("earlier_share")
     jumped = (share > JUMP_RATIO * usual) & (share > usual + JUMP_MARGIN)
     return validated("audit_jumps", pl.concat(found).filter(jumped, pl.col("fate") != "kept"))

@@ -1,4 +1,4 @@
-"""From logbooks to vessel-days and the audit, with the checks that nothing was lost on the way."""
+"""Cleans the logbooks to vessel-days and the audit, and checks that no hake was lost on the way."""
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -11,23 +11,38 @@ from ...schemas import Config
 from ...schemas.errors import refusal
 from ...schemas.models import validated
 from ...schemas.stage_result import StageResult
+from ...schemas.vocabulary import SIZES
 from ..dataset import Dataset
 from .audit import (
     audit_warnings,
     check_ledger,
     jumps,
-    kept_days,
+    kept_day_counts,
     landed_hake_kg,
+    no_kept_day,
     rule_status,
     unrecorded_values,
 )
+from .batches import Batches
 from .parameters import bound_parameters, lookup_tables
-from .parts import Parts
 from .runner import SqlRunner, sql_runner
-from .split import split_species
+from .split import species_masses, split_species
 
-# What `explain` cannot work out again from one landing's own records.
+# These steps are saved, because `explain` cannot recompute them from one landing's records.
 DETAILS = ("landing_fates", "size_cells", "depth_gaps", "imputed_drags")
+# These large results are needed only by later steps.
+INTERMEDIATE_STEPS = (
+    "landing_products",
+    "scaled_drags",
+    "landing_totals",
+    "vessel_days",
+    "placed_days",
+)
+# The columns of the kept days that the species split and the CPUE model read.
+MODEL_COLUMNS = (
+    *("vessel_code", "date", "coast", "effort_min", "depth_m", "latitude", "longitude"),
+    *(f"{name}_kg" for name in (*SIZES, "snoek", "horse_mackerel")),
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -71,12 +86,17 @@ class Cleaner:
 
     @property
     def spills(self) -> bool:
-        return self._runner.parts.count > 1
+        """Whether the data are too large for the SQL to keep its results in memory."""
+        return self._runner.batches.count > 1
 
     def run_sql(self, config: Config) -> None:
-        """After this the dataset's tables are not read again under the same config."""
+        """Apply a config, and run every step that reads the dataset's tables.
+
+        Those tables may then be freed. The later steps run when their results are asked for.
+        """
         runner = self._runner
-        runner.give(bound_parameters(config, self._data.not_applied) | lookup_tables(config))
+        runner.configure(bound_parameters(config, self._data.not_applied) | lookup_tables(config))
+        runner.build("sized_drags", "category_bycatch")
         unsized = runner.frame("size_cells").filter(donors=0)["unknown_size_kg"].sum()
         if unsized > 0:
             raise refusal(
@@ -85,11 +105,21 @@ class Cleaner:
                 f"{unsized:,.0f} kg of hake have no size, and no drag of a well-matched landing "
                 "has sized hake to take size shares from",
             )
-        runner.build("days", "audit")
+
+    def kept_days(self, config: Config) -> pl.DataFrame:
+        """Clean under a config, and return only the kept days with their species split.
+
+        This is much quicker than `days_and_audit`, because it does not balance the ledger.
+        """
+        self.run_sql(config)
+        kept = self._runner.frame("days", ", ".join(MODEL_COLUMNS), "where fate = 'kept'")
+        if kept.is_empty():
+            raise no_kept_day(self._runner.frame("audit"))
+        return kept.lazy().with_columns(**species_masses(config.cpue)).collect()
 
     def days_and_audit(self, config: Config) -> VesselDays:
         """Return the vessel-days and the audit, once the ledger is seen to balance."""
-        days = self._runner.frame("days", order="vessel_code, date")
+        days = self._runner.frame("days", clauses="order by vessel_code, date")
         days = validated("days", split_species(days, config.cpue))
         audit = validated("audit", self._runner.frame("audit"))
         check_ledger(self._landed_kg, self._drags, days, audit)
@@ -103,17 +133,18 @@ class Cleaner:
         )
 
     def results(self, config: Config, inputs: InputAudit) -> CleanedLogbooks:
+        """Return everything that the cleaning publishes. `inputs` comes from `input_audit`."""
         fates = self._runner.frame("drag_fates", "drag_id, landing_id, fate, recovered_from")
         fates = validated("drag_fates", fates)
         vessel_days = self.days_and_audit(config)
-        squares = self._runner.frame("effort_squares", order="latitude, longitude")
+        squares = self._runner.frame("effort_squares", clauses="order by latitude, longitude")
         jumped = jumps(vessel_days.audit)
         return CleanedLogbooks(
             days=vessel_days.days,
             audit=vessel_days.audit,
             drag_fates=fates,
             inputs=inputs,
-            audit_days=kept_days(vessel_days.days),
+            audit_days=kept_day_counts(vessel_days.days),
             audit_jumps=jumped,
             effort_squares=squares.drop("vessels"),
             square_vessels=squares.select("latitude", "longitude", "vessels"),
@@ -122,23 +153,24 @@ class Cleaner:
         )
 
     def write_details(self, folder: Path) -> None:
+        """Save the intermediate results that `explain` needs, in a new folder."""
         folder.mkdir()
         for step in DETAILS:
             self._runner.write(step, folder / f"{step}.parquet")
 
 
 def landing_steps(data: Dataset, config: Config, *steps: str) -> list[pl.DataFrame]:
-    """The results of steps that never look beyond one landing, so that `data` may hold only one."""
-    with sql_runner(
-        Parts(data, config.recorded, config.memory_gb), config.memory_gb, None
-    ) as runner:
-        runner.give(bound_parameters(config, data.not_applied) | lookup_tables(config))
+    """Return the results of steps that never look beyond a landing. `data` may hold only one."""
+    with sql_runner(Batches(data, config), None) as runner:
+        runner.configure(bound_parameters(config, data.not_applied) | lookup_tables(config))
         return [runner.frame(step) for step in steps]
 
 
 @contextmanager
-def open_cleaner(data: Dataset, config: Config, spill_in: Path | None) -> Iterator[Cleaner]:
-    with sql_runner(
-        Parts(data, config.recorded, config.memory_gb), config.memory_gb, spill_in
-    ) as runner:
+def open_cleaner(
+    data: Dataset, config: Config, spill_in: Path | None, several_configs: bool = False
+) -> Iterator[Cleaner]:
+    """Open a cleaner. For `several_configs` it keeps every step's result, to reuse it."""
+    temporary = () if several_configs else INTERMEDIATE_STEPS
+    with sql_runner(Batches(data, config), spill_in, temporary) as runner:
         yield Cleaner(runner, data)

@@ -1,4 +1,4 @@
-"""The settings as the SQL is given them: bound parameters and small look-up tables."""
+"""Turns the settings into the SQL's bound parameters and small look-up tables."""
 
 from collections.abc import Sequence
 from itertools import pairwise
@@ -15,6 +15,7 @@ ROUNDING_ERROR = 1e-12
 
 
 def _bins(edges: dict[str, Sequence[float]], *names: str) -> pl.DataFrame:
+    """Tabulate each coast's bins. `names` are those of the number and the two edges."""
     rows = [
         (coast, number, float(low), float(high))
         for coast, inner in edges.items()
@@ -24,7 +25,7 @@ def _bins(edges: dict[str, Sequence[float]], *names: str) -> pl.DataFrame:
 
 
 def _boundary(points: Sequence[tuple[float, float]]) -> pl.DataFrame:
-    """The line as segments. Beyond its ends it runs due north and south."""
+    """Tabulate the segments of the line between the coasts, continued due north and south."""
     line = [(abs(latitude), longitude) for latitude, longitude in points]
     rows = [(a[0], b[0], *a, (b[1] - a[1]) / (b[0] - a[0])) for a, b in pairwise(line)]
     if line:
@@ -53,7 +54,7 @@ def lookup_tables(config: Config) -> dict[str, pl.DataFrame]:
 
 
 def bound_parameters(config: Config, not_applied: Sequence[str]) -> dict[str, Any]:
-    """Every cleaning setting under its own name, an `apply_` switch per rule, and a few more."""
+    """Return each cleaning setting by its name, an `apply_` switch for each rule, and constants."""
     rules = config.cleaning
     off = {*rules.rules_off, *not_applied}
     return {

@@ -1,12 +1,14 @@
-"""Runs the numbered SQL steps in DuckDB, and reruns only those that a new setting touches.
+"""Runs the numbered SQL steps in DuckDB, and reruns only those that a changed setting affects.
 
-Most steps never look beyond one vessel. On large data they run on some vessels at a time, each
-such part in a schema of its own. Hash tables then fit in memory, and only finished tables spill.
+What a step depends on is read from its text: the tables after `from` and `join`, and its
+`$parameters`. Most steps never look beyond one vessel, so on large data they run on one batch of
+vessels at a time, each in a database schema of its own. Their hash tables then fit in memory, and
+only finished results spill to disk.
 """
 
 import os
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from itertools import groupby
 from pathlib import Path
@@ -20,99 +22,117 @@ import polars as pl
 from ...schemas.vocabulary import CATEGORIES, COASTS, FATES
 from ...sql import ACROSS_VESSELS, VIEWS, steps
 from ..engine import open_duckdb
-from .parts import Parts
+from .batches import GB_PER_THREAD, Batches
 
 ENUMS = {"category": CATEGORIES, "fate": tuple(FATES), "coast": COASTS}
-# Each thread needs about this much of DuckDB's memory.
-GB_PER_THREAD = 0.25
 
 
 class SqlRunner:
-    """A DuckDB database that holds the result of each step, with the settings that gave it."""
+    """A DuckDB database that holds the results of the steps, and the settings that gave them.
 
-    def __init__(self, connection: duckdb.DuckDBPyConnection, parts: Parts) -> None:
-        self._connection, self.parts = connection, parts
+    The result of a `temporary` step is dropped as soon as every step that reads it has run.
+    """
+
+    def __init__(
+        self, connection: duckdb.DuckDBPyConnection, batches: Batches, temporary: Collection[str]
+    ) -> None:
+        self._connection, self.batches, self._temporary = connection, batches, set(temporary)
         self._steps = {name: re.sub(r"--.*", "", text) for name, text in steps().items()}
         self._reads = {
             name: {*re.findall(r"\$\w+", text), *re.findall(r"\b(?:from|join)\s+(\w+)", text)}
             for name, text in self._steps.items()
         }
-        self._given: dict[str, Any] = {}
+        self._settings: dict[str, Any] = {}
+        # The steps whose results are in the database, and agree with the settings.
         self._current: set[str] = set()
         for name, values in ENUMS.items():
             connection.execute(f"create type {name} as enum {values!r}")
-        for part in range(parts.count):
-            connection.execute(f"create schema part_{part}")
+        for batch in range(batches.count):
+            connection.execute(f"create schema batch_{batch}")
 
-    def give(self, inputs: Mapping[str, Any]) -> None:
+    def configure(self, settings: Mapping[str, Any]) -> None:
         """Set look-up tables and parameters. Steps that depend on a changed one become stale."""
         changed = set()
-        for name, value in inputs.items():
-            old = self._given.get(name, ...)
+        for name, value in settings.items():
+            is_new = name not in self._settings
             if not isinstance(value, pl.DataFrame):
-                changed |= {f"${name}"} if value != old else set()
-            elif old is ... or not value.equals(old):
+                if is_new or value != self._settings[name]:
+                    changed.add(f"${name}")
+            elif is_new or not value.equals(self._settings[name]):
                 self._connection.register("given", value.to_arrow())
                 self._connection.execute(f"create or replace table {name} as from given")
                 changed.add(name)
-            self._given[name] = value
+            self._settings[name] = value
         for step, reads in self._reads.items():
             if reads & changed:
                 changed.add(step)
         self._current -= changed
 
-    def _each_part(self) -> Iterator[tuple[duckdb.DuckDBPyConnection, int]]:
-        for part in range(self.parts.count):
+    def _each_batch(self) -> Iterator[tuple[duckdb.DuckDBPyConnection, int]]:
+        for batch in range(self.batches.count):
             with self._connection.cursor() as cursor:
-                cursor.execute(f"set search_path = 'part_{part},main'")
-                yield cursor, part
+                cursor.execute(f"set search_path = 'batch_{batch},main'")
+                yield cursor, batch
 
     def _execute(self, cursor: duckdb.DuckDBPyConnection, step: str) -> None:
-        values = {name[1:]: self._given[name[1:]] for name in self._reads[step] if name[0] == "$"}
+        names = [name[1:] for name in self._reads[step] if name.startswith("$")]
         kind = "view" if step in VIEWS else "table"
-        cursor.execute(f"create or replace {kind} {step} as {self._steps[step]}", values)
+        statement = f"create or replace {kind} {step} as {self._steps[step]}"
+        cursor.execute(statement, {name: self._settings[name] for name in names})
 
-    def _by_vessel(self, group: Sequence[str]) -> None:
+    def _run_in_batches(self, group: Sequence[str]) -> None:
         wanted = set().union(*(self._reads[step] for step in group))
-        for cursor, part in self._each_part():
-            for name, frame in self.parts.tables(part, wanted):
+        done = self._current.union(group)
+        still_needed = set().union(*(self._reads[step] for step in self._steps.keys() - done))
+        finished = (self._temporary & done) - still_needed
+        for cursor, batch in self._each_batch():
+            for name, frame in self.batches.tables(batch, wanted):
                 cursor.register(name, frame.to_arrow())
             for step in group:
                 self._execute(cursor, step)
+            for step in finished:
+                cursor.execute(f"drop table {step}")
+        self._current = done - finished
 
-    def _whole(self, step: str) -> None:
-        """Make a step's result over all vessels readable under its name."""
+    def _run_across_vessels(self, group: Sequence[str]) -> None:
+        for step in group:
+            for earlier in self._reads[step] & self._steps.keys():
+                self._unite_batches(earlier)
+            self._execute(self._connection, step)
+            self._current.add(step)
+
+    def _unite_batches(self, step: str) -> None:
+        """Make a step's result for all vessels readable under the step's name."""
         if step not in ACROSS_VESSELS:
-            union = " union all ".join(f"from part_{n}.{step}" for n in range(self.parts.count))
+            union = " union all ".join(f"from batch_{n}.{step}" for n in range(self.batches.count))
             self._connection.execute(f"create or replace view main.{step} as {union}")
 
     def build(self, *targets: str) -> None:
+        """Run the stale steps that the `targets` need."""
         needed = set(targets)
         for step in reversed(self._steps):
-            if step in needed:
+            if step in needed - self._current:
                 needed |= self._reads[step]
         stale = [step for step in self._steps if step in needed - self._current]
         for across, group in groupby(stale, key=lambda step: step in ACROSS_VESSELS):
-            if not across:
-                self._by_vessel(list(group))
-            for step in group if across else ():
-                for earlier in self._reads[step] & self._steps.keys():
-                    self._whole(earlier)
-                self._execute(self._connection, step)
-        self._current.update(stale)
+            run = self._run_across_vessels if across else self._run_in_batches
+            run(list(group))
 
-    def frame(self, step: str, columns: str = "*", order: str = "") -> pl.DataFrame:
-        """A step's result. `order` sorts within each part, and the parts go by vessel code."""
+    def frame(self, step: str, columns: str = "*", clauses: str = "") -> pl.DataFrame:
+        """Select from a step's result, with any `where` or `order by` clauses.
+
+        An order holds within each batch, and the batches are in order of vessel code.
+        """
         self.build(step)
-        select = f"select {columns} from {step}" + (f" order by {order}" if order else "")
+        select = f"select {columns} from {step} {clauses}"
         if step in ACROSS_VESSELS:
             return self._connection.sql(select).pl()
-        return pl.concat([cursor.sql(select).pl() for cursor, _ in self._each_part()])
+        return pl.concat([cursor.sql(select).pl() for cursor, _ in self._each_batch()])
 
     def write(self, step: str, path: Path) -> None:
-        """Write a step's result as Parquet without holding it in memory."""
+        """Write a step's result as Parquet, without holding it in memory."""
         self.build(step)
-        self._whole(step)
+        self._unite_batches(step)
         # Looking for repeats among masses would double the time, and finds none.
         options = "format parquet, compression snappy, dictionary_size_limit 0"
         self._connection.execute(f"copy {step} to $path ({options})", {"path": str(path)})
@@ -127,14 +147,17 @@ def _spill_folder(inside: Path | None) -> AbstractContextManager[str]:
 
 
 @contextmanager
-def sql_runner(parts: Parts, memory_gb: float, spill_in: Path | None) -> Iterator[SqlRunner]:
+def sql_runner(
+    batches: Batches, spill_in: Path | None, temporary: Collection[str] = ()
+) -> Iterator[SqlRunner]:
+    """Open a database that spills inside `spill_in`, or else in the system's temporary folder."""
     with (
         _spill_folder(spill_in) as spill,
         open_duckdb(
-            threads=max(1, min(os.cpu_count() or 1, int(memory_gb / GB_PER_THREAD))),
-            memory_limit=f"{memory_gb}GiB",
+            threads=max(1, min(os.cpu_count() or 1, int(batches.memory_gb / GB_PER_THREAD))),
+            memory_limit=f"{batches.memory_gb}GiB",
             temp_directory=spill,
             preserve_insertion_order=False,
         ) as connection,
     ):
-        yield SqlRunner(connection, parts)
+        yield SqlRunner(connection, batches, temporary)

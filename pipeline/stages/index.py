@@ -5,20 +5,15 @@ from importlib import import_module
 
 import polars as pl
 
-from ...etl.clean.cleaner import VesselDays
+from ...etl.clean.audit import no_kept_day
+from ...etl.clean.cleaner import MODEL_COLUMNS, VesselDays
 from ...etl.clean.split import capensis_share, split_by_depth
 from ...glm.results import StandardisedIndex
 from ...omp.input_table import cpue_points
 from ...schemas import Config
-from ...schemas.errors import listed, refusal
-from ...schemas.vocabulary import SIZES, SPECIES
+from ...schemas.vocabulary import SPECIES
 from ..results import log, logged
 from ..store.output import Output
-
-MODEL_COLUMNS = (
-    *("vessel_code", "date", "coast", "effort_min", "depth_m", "latitude", "longitude"),
-    *(f"{name}_kg" for name in (*SIZES, *SPECIES, "snoek", "horse_mackerel")),
-)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,11 +28,10 @@ class StandardisedCpue(StandardisedIndex):
 
 def kept_days(cleaned: VesselDays) -> pl.DataFrame:
     """Select the kept days and the columns that the model needs, and refuse if there are none."""
-    kept = cleaned.days.select("fate", *MODEL_COLUMNS).filter(fate="kept")
+    columns = (*MODEL_COLUMNS, *(f"{species}_kg" for species in SPECIES))
+    kept = cleaned.days.lazy().filter(fate="kept").select(columns).collect()
     if kept.is_empty():
-        fates = cleaned.audit.group_by("fate").agg(pl.sum("drags")).sort("drags", descending=True)
-        taken = listed(f"{fate} ({drags:,})" for fate, drags in fates.head(3).rows()) or "none"
-        raise refusal("drags", "", f"no day is kept. The commonest fates are: {taken}")
+        raise no_kept_day(cleaned.audit)
     return kept
 
 

@@ -91,8 +91,8 @@ def test_doubling_all_catches_doubles_the_index(fishery, fishery_run):
     assert results.advice.unconstrained_t == approx(fishery_run.advice.unconstrained_t)
 
 
-def test_working_in_parts_changes_nothing(fishery, fishery_run, monkeypatch, tmp_path):
-    monkeypatch.setattr("hakeomp.etl.clean.parts.DRAGS_PER_GB", 5000)
+def test_working_in_batches_changes_nothing(fishery, fishery_run, monkeypatch, tmp_path):
+    monkeypatch.setattr("hakeomp.etl.clean.batches.DRAGS_PER_GB", 5000)
     results = run(fishery, out=tmp_path / "run", report=False)
     for name in ("drag_fates", "days", "audit", "cpue_index"):
         assert_close(results[name], fishery_run[name])

@@ -1,4 +1,4 @@
--- One row per day and kind of by-catch that has a quantile: all of it together, or each category.
+-- One row per day and category of by-catch. It is empty unless each category has its own quantile.
 with offshore as not materialized (
     select
         drag_id,
@@ -24,43 +24,12 @@ shares as (
         on offshore.landing_id = landed.landing_id and landed.is_bycatch
     left join drag_catch
         on offshore.drag_id = drag_catch.drag_id and landed.product_code = drag_catch.product_code
-),
-
-caught as (
-    select
-        vessel_code,
-        drag_date,
-        category,
-        sum(kg) as kg
-    from shares
-    group by vessel_code, drag_date, category
-),
-
-categories as (
-    select distinct category
-    from products
-    where is_bycatch and $quantile_by_species
 )
 
 select
     vessel_code,
-    date,
-    'by-catch' as kind,
-    bycatch_kg as kg
-from vessel_days
-where not $quantile_by_species
-
-union all
-
-select
-    vessel_days.vessel_code,
-    vessel_days.date,
-    categories.category as kind,
-    coalesce(caught.kg, 0) as kg
-from vessel_days
-cross join categories
-left join caught
-    on
-        vessel_days.vessel_code = caught.vessel_code
-        and vessel_days.date = caught.drag_date
-        and categories.category::category = caught.category
+    drag_date as date,
+    category,
+    sum(kg) as kg
+from shares
+group by vessel_code, drag_date, category

@@ -1,21 +1,26 @@
-"""The logbook tables as the SQL reads them, some whole vessels at a time."""
+"""Supplies the logbook tables to the SQL, in batches of whole vessels if they are large."""
 
 from collections.abc import Collection, Iterator
 from math import ceil
 
 import polars as pl
 
-from ...schemas.settings.cleaning import Recorded
+from ...schemas import Config
 from ...schemas.tables import LOGBOOK_TABLES
 from ...schemas.vocabulary import BYCATCH_CATEGORIES, HAKE_CATEGORIES
 from ..dataset import Dataset
 
-# How many drags DuckDB can join and add up at once without spilling.
+# DuckDB can join and add up this many drags for each GiB of memory without spilling to disk.
 DRAGS_PER_GB = 1_000_000
+# If the drags do not fit in `memory_gb`, the steps' results go to disk in any case. The SQL then
+# takes only this share of that memory, which leaves the rest for the large input tables.
+SHARE_WHEN_BATCHED = 0.4
+# Each of DuckDB's threads needs about this much memory.
+GB_PER_THREAD = 0.25
 
 
 def _look_up(keys: pl.Series, sorted_keys: pl.Series, values: pl.Series) -> pl.Series:
-    """Each key's value, or an empty one. On sorted keys this costs a tenth of a join."""
+    """Return each key's value, or null if it has none. This costs a tenth as much as a join."""
     if sorted_keys.is_empty():
         return values.clear(len(keys))
     rows = sorted_keys.search_sorted(keys).clip(upper_bound=len(sorted_keys) - 1)
@@ -24,14 +29,17 @@ def _look_up(keys: pl.Series, sorted_keys: pl.Series, values: pl.Series) -> pl.S
     ).to_series()
 
 
-def _part_numbers(tables: dict[str, pl.DataFrame], count: int) -> dict[str, pl.Series]:
-    """Each row's part. The parts are ranges of vessel codes, with about as many drags in each."""
+def _batch_numbers(tables: dict[str, pl.DataFrame], count: int) -> dict[str, pl.Series]:
+    """Number each table's rows by batch. A batch is a range of vessel codes.
+
+    The ranges are chosen to hold about equal numbers of drags.
+    """
     landings = tables["landings"]
-    # A drag with no landing has no vessel, and any part will do.
+    # A drag with no landing has no vessel, and may be in any batch.
     vessels = _look_up(
         tables["drags"]["landing_id"], landings["landing_id"], landings["vessel_code"]
     ).fill_null(0)
-    cuts = vessels.sort().gather([len(vessels) * part // count for part in range(1, count)])
+    cuts = vessels.sort().gather([len(vessels) * batch // count for batch in range(1, count)])
     numbers = {
         "landings": cuts.search_sorted(landings["vessel_code"]).cast(pl.UInt16),
         "drags": cuts.search_sorted(vessels).cast(pl.UInt16),
@@ -46,19 +54,26 @@ def _part_numbers(tables: dict[str, pl.DataFrame], count: int) -> dict[str, pl.S
     return numbers
 
 
-class Parts:
-    def __init__(self, data: Dataset, recorded: Recorded, memory_gb: float) -> None:
-        self._data, self._recorded = data, recorded
-        self.count = max(1, ceil(data.tables["drags"].height / (DRAGS_PER_GB * memory_gb)))
-        self._numbers = _part_numbers(data.tables, self.count) if self.count > 1 else None
+class Batches:
+    """A dataset divided into `count` batches, each of which the SQL can clean in `memory_gb`."""
 
-    def _rows(self, name: str, part: int) -> pl.DataFrame:
+    def __init__(self, data: Dataset, config: Config) -> None:
+        self._data, self._recorded = data, config.recorded
+        drags, self.memory_gb = data.tables["drags"].height, config.memory_gb
+        if drags > DRAGS_PER_GB * self.memory_gb:
+            self.memory_gb = max(SHARE_WHEN_BATCHED * self.memory_gb, GB_PER_THREAD)
+        self.count = max(1, ceil(drags / (DRAGS_PER_GB * self.memory_gb)))
+        self._numbers = _batch_numbers(data.tables, self.count) if self.count > 1 else None
+
+    def _rows(self, name: str, batch: int) -> pl.DataFrame:
         table = self._data.tables[name]
-        return table.filter(self._numbers[name] == part) if self._numbers else table
+        return table.filter(self._numbers[name] == batch) if self._numbers else table
 
-    def _table(self, name: str, part: int) -> pl.DataFrame:
+    def _table(self, name: str, batch: int) -> pl.DataFrame:
+        """Return a batch's rows of one table, with the columns that the SQL expects."""
         if name == "dropped_drags":
-            return self._data.dropped_drags.clear() if part else self._data.dropped_drags
+            # These have no vessel, so they all go in the first batch.
+            return self._data.dropped_drags.clear() if batch else self._data.dropped_drags
         if name == "products":
             category = pl.col("category").cast(pl.String)
             return self._data.tables[name].with_columns(
@@ -67,7 +82,7 @@ class Parts:
                 is_hake=category.is_in(HAKE_CATEGORIES),
                 is_bycatch=category.is_in(BYCATCH_CATEGORIES),
             )
-        rows = self._rows(name, part)
+        rows = self._rows(name, batch)
         if name == "landings" and "landing_date" not in rows.columns:
             return rows.with_columns(landing_date=pl.lit(None, pl.Date))
         if name == "drag_catch":
@@ -83,11 +98,10 @@ class Parts:
             )
         return rows
 
-    def tables(self, part: int, wanted: Collection[str]) -> Iterator[tuple[str, pl.DataFrame]]:
+    def tables(self, batch: int, wanted: Collection[str]) -> Iterator[tuple[str, pl.DataFrame]]:
+        """Yield the name and one batch of each input table that is among the `wanted` names."""
         for name in (*LOGBOOK_TABLES, "dropped_drags"):
             if name in wanted:
                 # The tables share one enum of product codes, whose numbers join faster than text.
-                yield (
-                    name,
-                    self._table(name, part).with_columns(pl.col("^product_code$").to_physical()),
-                )
+                numbered = pl.col("^product_code$").to_physical()
+                yield name, self._table(name, batch).with_columns(numbered)
