@@ -99,7 +99,7 @@ def survey_view(points: pl.DataFrame) -> View | None:
     return view(
         surveys,
         coast="Coast",
-        year=("Year", "d"),
+        year="Year",
         survey_id="Survey",
         origin=("Estimate", ORIGINS.__getitem__),
         vessel="Vessel",

@@ -4,7 +4,7 @@
 them as a Word file. All text is plain: nothing in it is markup.
 """
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -23,8 +23,12 @@ class Heading:
 
 @dataclass(frozen=True)
 class Paragraph:
+    """A paragraph. It can end by citing the next few `tables` and `figures`, as in "(Table 2)"."""
+
     text: str
     kind: Literal["body", "bullet", "equation"] = "body"
+    tables: int = 0
+    figures: int = 0
 
 
 @dataclass(frozen=True)
@@ -35,6 +39,8 @@ class Table:
     view: View
     bold: Collection[Cell] = ()
     shaded: Collection[Cell] = ()
+    # Headings above the view's own, which share the columns after the first equally.
+    groups: Sequence[str] = ()
 
 
 @dataclass(frozen=True)

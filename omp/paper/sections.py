@@ -1,6 +1,6 @@
 """The sections of the working group's paper, in their order."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import count, product
 from string import ascii_uppercase
 
@@ -47,7 +47,7 @@ def _rule_title(rule: Rule) -> str:
     return rule.name.upper() if is_omp else f"the rule {rule.name}"
 
 
-def _prose(*parts: Iterator[str]) -> Iterator[Paragraph]:
+def _prose(*parts: Iterable[str]) -> Iterator[Paragraph]:
     """Join sentences into a paragraph, if there are any."""
     if sentences := [sentence for part in parts for sentence in part]:
         yield Paragraph(" ".join(sentences))
@@ -56,18 +56,21 @@ def _prose(*parts: Iterator[str]) -> Iterator[Paragraph]:
 def _rule(advice: Advice, title: str) -> Iterator[Block]:
     rule = advice.calculation.rule
     yield Heading("Application of the rule")
+    if not isinstance(rule, ConstantRule):
+        yield Paragraph(f"This section applies {title} with its parameters.", tables=1)
     yield from formulae(advice)
     if not isinstance(rule, ConstantRule):
         yield parameter_table(rule, title)
         yield Heading("Limits on the TAC", 2)
         last = f"the TAC for {advice.year - 1}, {text.tonnes(advice.last_tac_t)}"
-        yield Paragraph(f"The limits are applied in this order. Changes are from {last}.")
+        yield Paragraph(f"Changes are measured from {last}. The limits apply in this order:")
         yield from limits(advice)
         yield Paragraph(f"The TAC for {advice.year} is therefore {text.tonnes(advice.tac_t)}.")
     if shares := text.allocation_rows(advice.allocation_t, advice.tac_t):
         among = "area" if isinstance(rule, LobsterRule) else "fleet"
         rows = [(text.AREAS.get(name, name[:1].upper() + name[1:]), mass) for name, mass in shares]
         view = labelled_rows([among.capitalize(), "Allocation"], rows)
+        yield Paragraph(f"The TAC is divided among the {among}s.", tables=1)
         yield Table(f"The TAC for {advice.year} by {among}.", view)
 
 
@@ -81,29 +84,42 @@ def _surveys(advice: Advice) -> Iterator[Block]:
     if missing and isinstance(advice.calculation.rule, TargetRule):
         missing.append("Each mean is taken over the remaining years, which weigh more as a result.")
     yield Paragraph(" ".join(missing) or "No survey that the rule reads is missing.")
+    source = "Each survey is calibrated for its vessel and gear."
     if not advice.evidence.from_records:
-        yield Paragraph(
-            "The input table gives no vessel or gear. They are stated, and calibration is marked, "
+        source = (
+            "The input table gives no vessel or gear. These are known, and calibration is marked, "
             f"only for values that equal the published estimates: {points.height} of the "
             f"{len(read)} survey values that the rule reads."
         )
-    if view := text.survey_view(points):
+    view = text.survey_view(points)
+    yield Paragraph(source, tables=1 if view else 0)
+    if view:
         caption = "The surveys that the rule reads, and the factors that multiply their estimates."
         yield Table(caption, view)
 
 
 def _series(advice: Advice) -> Iterator[Block]:
     yield Heading("Abundance indices")
+    working = None if advice.j else text.series_view(advice.series)
+    is_lobster = isinstance(advice.calculation.rule, LobsterRule)
+    origin = "supplied as a table"
+    if advice.evidence.from_records:
+        origin = "calculated from the logbooks and the surveys"
+    yield Paragraph(
+        f"The series were {origin}.", tables=2 if working else 1, figures=1 if is_lobster else 0
+    )
     yield series_table(advice)
-    if not advice.j and (view := text.series_view(advice.series)):
-        yield Table("What the rule takes from each series.", view)
-    if isinstance(advice.calculation.rule, LobsterRule):
+    if working:
+        yield Table("What the rule takes from each series.", working)
+    if is_lobster:
         yield Figure("series")
     yield from _surveys(advice)
     if advice.uncertainty:
         yield Heading("Sampling error", 2)
         draws = f"The series' errors were drawn {advice.uncertainty['draws']:,} times"
-        yield Paragraph(f"{draws}, and the rule applied to each. {advice.uncertainty['note']}")
+        yield Paragraph(
+            f"{draws}, and the rule applied to each. {advice.uncertainty['note']}", tables=1
+        )
         ranges, _, _ = text.uncertainty_views(advice.uncertainty)
         yield Table("The range of the results under sampling error.", ranges)
     if advice.what_if is not None and (view := text.what_if_view(advice.what_if)):
@@ -118,10 +134,15 @@ def _circumstances(advice: Advice) -> Iterator[Block]:
     if advice.evidence.bounds is not None:
         source = "a table that replaces " + source
     yield Paragraph(
-        f"Each year's value is compared with its projected 90% range, from {source}. A value "
-        "outside its range is evidence on exceptional circumstances, and does not change the TAC."
+        f"Each year's value is compared with its projected 90% range, from {source}.",
+        tables=1,
+        figures=3,
     )
-    yield from _prose(summary.range_sentences(advice))
+    meaning = (
+        "A value outside its range is evidence on exceptional circumstances, and does not change "
+        "the TAC."
+    )
+    yield from _prose(summary.range_sentences(advice), [meaning])
     if advice.evidence.own_bounds:
         yield Paragraph(worded(OWN_BOUNDS))
     yield Table(
@@ -134,17 +155,18 @@ def _circumstances(advice: Advice) -> Iterator[Block]:
     yield Figure("exceptional_circumstances_surveys")
     yield Figure("exceptional_circumstances_shares")
     yield Heading("Yearly checklist")
-    yield Table(
-        "The nine matters that the working group considers every year (Appendix D1.2 of the "
-        "OMP-2018 specification).",
-        text.checklist_view(advice.checklist),
+    yield Paragraph(
+        "Appendix D1.2 of the OMP-2018 specification lists nine matters that the working group "
+        "considers every year.",
+        tables=1,
     )
+    yield Table("The yearly checklist.", text.checklist_view(advice.checklist))
 
 
 def _departures(advice: Advice) -> Iterator[Block]:
     yield Heading("Departures from the adopted method")
     if departures := advice.departures:
-        yield Paragraph(departure_scope(advice))
+        yield Paragraph(departure_scope(advice), tables=1)
         yield Table("Departures from the adopted method.", text.departure_view(departures))
     else:
         yield Paragraph(f"None was found. {departure_scope(advice)}")
@@ -163,15 +185,18 @@ def _finding_list(findings: pl.DataFrame) -> Iterator[Block]:
 def _findings(advice: Advice) -> Iterator[Block]:
     findings, is_open = advice.findings, pl.col("accepted").is_null()
     yield Heading("Findings and warnings")
-    yield Paragraph(
-        "A finding is something in the data that is valid but looks wrong. It is open until it is "
-        "corrected, or accepted with a reason. Any commercial vessel or company is shown as a "
-        "letter. The reasons, which might name one, are in the file findings.csv."
-    )
-    yield Heading("Open findings", 2)
-    yield from _finding_list(findings.filter(is_open))
-    yield Heading("Accepted findings", 2)
-    yield from _finding_list(findings.filter(~is_open))
+    if findings.is_empty():
+        yield Paragraph("The checks of the data gave no findings, either open or accepted.")
+    else:
+        yield Paragraph(
+            "A finding is something in the data that is valid but looks wrong. It is open until it "
+            "is corrected, or accepted with a reason. Any commercial vessel or company is shown as "
+            "a letter. The reasons, which might name one, are in the file findings.csv."
+        )
+        yield Heading("Open findings", 2)
+        yield from _finding_list(findings.filter(is_open))
+        yield Heading("Accepted findings", 2)
+        yield from _finding_list(findings.filter(~is_open))
     if warnings := advice.warnings:
         yield Heading("Warnings", 2)
         yield from (Paragraph(each, "bullet") for each in warnings)

@@ -66,7 +66,7 @@ def tac_sentences(advice: Advice, title: str) -> Iterator[str]:
         earlier = tonnes(contributions.earlier_t)
         yield f"Applied to the same series a year earlier, it gives {earlier}."
         if largest:
-            yield f"The series that contributed most to the change are {and_list(largest)}."
+            yield f"The series that contributed most to the change in this result are {and_list(largest)}."
     elif largest:
         yield (
             f"Compared with {contributions.baseline}, the series that contributed most to this "
@@ -110,7 +110,7 @@ def missing_surveys(advice: Advice) -> Iterator[str]:
             subjects = {f"The {coast} coast survey of M. {s}": by_species[s] for s in SPECIES}
         for subject, years in subjects.items():
             if years:
-                yield f"{subject} has no value for {and_list(years)}."
+                yield f"{subject} is missing for {and_list(years)}."
     if advice.review_due:
         lack = "too few values" if isinstance(calculation.rule, SlopeRule) else "no recent value"
         yield f"A survey series with {lack} has dropped out of the rule, so an OMP review is due."

@@ -89,9 +89,9 @@ def _level_rows(advice: Advice) -> list[list[str]]:
         for species, _, part in (name.partition("_") for name in advice.series["series"])
     ]
     return [
-        ["J of the series", *(cell(j, ".3f") for j in advice.series["j"])],
+        ["Series J", *(cell(j, ".3f") for j in advice.series["j"])],
         ["Weight", *map(_at_least(2), advice.series["weight"])],
-        ["J of the species", *species_j],
+        ["Species J", *species_j],
     ]
 
 
@@ -134,7 +134,8 @@ def series_table(advice: Advice) -> Table:
     if advice.j:
         rows += _level_rows(advice)
         bold |= {(len(rows) - 1, column) for column in range(len(values) + 1)}
-    headings = ["Year", *map(series_name, values)]
-    for species in SPECIES:
-        headings = [heading.replace(f"{species} ", f"{species}\n") for heading in headings]
-    return Table(caption, labelled_rows(headings, rows), bold, shaded)
+    headings, groups = list(map(series_name, values)), []
+    if not isinstance(calculation.rule, LobsterRule):
+        headings = ["West\nCPUE", "South\nCPUE", "West\nsurvey", "South\nsurvey"] * len(SPECIES)
+        groups = [f"M. {species}" for species in SPECIES]
+    return Table(caption, labelled_rows(["Year", *headings], rows), bold, shaded, groups)

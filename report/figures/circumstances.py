@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
 
 from ...schemas.stage_result import Tables
 from ...schemas.vocabulary import SERIES, SHARE_SERIES, SURVEY_SERIES, series_title
@@ -67,6 +68,8 @@ def _draw_series(axes: Axes, name: str, checks: pl.DataFrame) -> None:
     if observed.is_empty():
         axes.text(0.05, 0.5, "No values were given", color=GREY, transform=axes.transAxes)
     axes.set(xlim=(checks["year"][0] - 0.5, checks["year"][-1] + 0.5), ylim=(0, None))
+    axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 4, 5, 10]))
+    axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]))
     label(axes, series_title(name), "", f"Ratio to {base}" if base else unit_label(name))
 
 

@@ -67,7 +67,9 @@ def new_document() -> Document:
         spacing.set(qn("w:val"), "0")
     for language in styles.element.xpath("w:docDefaults//w:lang"):
         language.set(qn("w:val"), "en-ZA")
-    styles["Caption"].font.bold = False
+    for spacing in styles.element.xpath("w:style/w:rPr/w:spacing"):
+        spacing.getparent().remove(spacing)
+    styles["Caption"].font.bold = styles["Subtitle"].font.italic = False
     styles["Table Number"].paragraph_format.alignment = WD_ALIGN_PARAGRAPH.RIGHT
     styles["Figure"].paragraph_format.keep_with_next = True
     for name in ("Equation", "Figure", "Footer"):

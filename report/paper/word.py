@@ -10,9 +10,12 @@ from pathlib import Path
 from typing import Any
 
 from docx.enum.table import WD_CELL_VERTICAL_ALIGNMENT
+from docx.enum.text import WD_ALIGN_PARAGRAPH
 from docx.oxml import OxmlElement
 from docx.oxml.ns import qn
 from docx.shared import Cm
+from docx.table import Table as WordTable
+from docx.table import _Row
 from docx.text.paragraph import Paragraph as WordParagraph
 
 from ...schemas.display import View
@@ -62,6 +65,24 @@ def _add_field(paragraph: WordParagraph, instruction: str, value: str, bold: boo
     add_mark("end")
 
 
+def _bookmark(label: str, number: int) -> str:
+    return f"{label}_{number}"
+
+
+def _add_reference(paragraph: WordParagraph, label: str, number: int) -> None:
+    _add_field(paragraph, f"REF {_bookmark(label, number)} \\h \\* MERGEFORMAT", str(number))
+
+
+def _add_row(table: WordTable, is_heading: bool) -> _Row:
+    """Add a row that does not break across pages. A row of headings is repeated on each page."""
+    row = table.add_row()
+    properties = row._tr.get_or_add_trPr()
+    properties.append(OxmlElement("w:cantSplit"))
+    if is_heading:
+        properties.append(OxmlElement("w:tblHeader"))
+    return row
+
+
 def _column_widths_cm(view: View) -> list[float]:
     """Give each column room for its longest word, and share the rest by the length of its text."""
     narrowest, wanted = [], []
@@ -72,7 +93,7 @@ def _column_widths_cm(view: View) -> list[float]:
         narrowest.append(MARGINS_CM + CHARACTER_CM * word)
         wanted.append(MARGINS_CM + CHARACTER_CM * min(line, LONGEST_LINE))
     if sum(wanted) <= TEXT_WIDTH_CM:
-        spare = min((TEXT_WIDTH_CM - sum(wanted)) / len(wanted), 0.6)
+        spare = min((TEXT_WIDTH_CM - sum(wanted)) / len(wanted), 0.7)
         return [width + spare for width in wanted]
     share = max(TEXT_WIDTH_CM - sum(narrowest), 0) / (sum(wanted) - sum(narrowest) or 1)
     widths = [low + share * (high - low) for low, high in zip(narrowest, wanted, strict=True)]
@@ -128,12 +149,45 @@ class Paper:
         return paragraph
 
     def _caption(self, label: str, text: str) -> WordParagraph:
+        """Add the caption of the next table or figure, with a bookmark around its number."""
         self._numbers[label] += 1
+        number, identity = self._numbers[label], {qn("w:id"): str(self._numbers.total())}
         caption = self._paragraph("Caption", f"{label} ", bold=True)
-        _add_field(caption, f"SEQ {label} \\* ARABIC", str(self._numbers[label]), bold=True)
+        name = {qn("w:name"): _bookmark(label, number)}
+        caption._p.append(OxmlElement("w:bookmarkStart", identity | name))
+        _add_field(caption, f"SEQ {label} \\* ARABIC", str(number), bold=True)
+        caption._p.append(OxmlElement("w:bookmarkEnd", identity))
         _add_text(caption, ". ", bold=True)
         _add_text(caption, text)
         return caption
+
+    def _prose(self, block: Paragraph) -> WordParagraph:
+        """Add a paragraph, with cross-references that follow any renumbering by the author."""
+        cited = {"Table": block.tables, "Figure": block.figures}
+        if not any(cited.values()):
+            return self._paragraph(STYLE_OF_KIND[block.kind], block.text)
+        paragraph = self._paragraph(STYLE_OF_KIND[block.kind], block.text.removesuffix("."))
+        separator = " ("
+        for label, count in ((label, count) for label, count in cited.items() if count):
+            first, last = self._numbers[label] + 1, self._numbers[label] + count
+            _add_text(paragraph, f"{separator}{label}{'s' if count > 1 else ''} ")
+            _add_reference(paragraph, label, first)
+            if count > 1:
+                _add_text(paragraph, " and " if count == 2 else " to ")
+                _add_reference(paragraph, label, last)
+            separator = "; "
+        _add_text(paragraph, ").")
+        return paragraph
+
+    def _group_headings(self, row: _Row, groups: Sequence[str]) -> None:
+        cells = row.cells
+        span = (len(cells) - 1) // len(groups)
+        self._styled(cells[0].paragraphs[0], "Table Text").paragraph_format.keep_with_next = True
+        for position, text in enumerate(groups):
+            merged = cells[1 + position * span].merge(cells[(position + 1) * span])
+            paragraph = self._styled(merged.paragraphs[0], "Table Text")
+            paragraph.alignment = WD_ALIGN_PARAGRAPH.CENTER
+            _add_text(paragraph, text, bold=True)
 
     def _table(self, block: Table) -> None:
         view = block.view
@@ -142,13 +196,12 @@ class Paper:
         table.autofit = False
         for column, width in zip(table.columns, _column_widths_cm(view), strict=True):
             column.width = Cm(width)
+        if block.groups:
+            self._group_headings(_add_row(table, is_heading=True), block.groups)
         is_short = len(view.rows) <= MOST_ROWS_TOGETHER and any(view.numeric)
         for position, texts in enumerate([view.headings, *view.rows], start=-1):
-            row, is_heading = table.add_row(), position < 0
-            properties = row._tr.get_or_add_trPr()
-            properties.append(OxmlElement("w:cantSplit"))
-            if is_heading:
-                properties.append(OxmlElement("w:tblHeader"))
+            is_heading = position < 0
+            row = _add_row(table, is_heading)
             for column, (cell, text) in enumerate(zip(row.cells, texts, strict=True)):
                 style = "Table Number" if view.numeric[column] else "Table Text"
                 paragraph = self._styled(cell.paragraphs[0], style)
@@ -165,8 +218,8 @@ class Paper:
         match block:
             case Heading(text, level):
                 self._paragraph(f"Heading {level}" if level else "Title", text)
-            case Paragraph(text, kind):
-                paragraph = self._paragraph(STYLE_OF_KIND[kind], text)
+            case Paragraph(text):
+                paragraph = self._prose(block)
                 if after_table:
                     paragraph.paragraph_format.space_before = Cm(0.3)
                 if text.endswith(":"):
