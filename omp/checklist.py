@@ -10,14 +10,15 @@ from typing import NamedTuple
 
 import polars as pl
 
-from ..schemas.diagnostics import worded
 from ..schemas.stock_status import ModelStatus, StockStatus
 from ..schemas.vocabulary import SERIES, SHARE_SERIES, SPECIES, series_title
-from .circumstances import NOT_ASSESSED, OUTSIDE, OWN_BOUNDS, without_bounds
+from .circumstances import NOT_ASSESSED, OUTSIDE, without_bounds
 from .evidence import Evidence
 from .text import year_span
 
 TO_BE_JUDGED, PARTLY_ASSESSED = "to be judged", "partly assessed"
+# The statuses that the paper's summary draws attention to.
+NOTABLE = ("outside bounds", "substantial", "below B_MSY", "below the limit")
 # "A series of substantial differences" between TAC and catch is taken to be two in five years.
 CATCH_YEARS, CATCH_DIFFERENCES = 5, 2
 # A model whose last year is more than this many years before the TAC's lacks data that exist.
@@ -61,7 +62,7 @@ def _against_bounds(checks: pl.DataFrame, own_bounds: bool, if_no_values: str) -
     if unchecked:
         sentences.append(f"No value could be checked in {', '.join(map(series_title, unchecked))}.")
     if own_bounds and assessed.height:
-        sentences.append(worded(OWN_BOUNDS))
+        sentences.append("These bounds are hakeomp's own, and narrower than the department's.")
     if outside.height:
         status = "outside bounds"
     elif assessed.is_empty():
@@ -141,9 +142,9 @@ def _recruitment(model: ModelStatus) -> Answer:
         return Answer(NOT_ASSESSED, cause)
     return Answer(
         "outside bounds" if outside else "within bounds",
-        f"Recruitment as a multiple of the stock-recruitment curve's. {' '.join(sentences)} The "
-        "range is this model's own 90% range, not that of the reference set, and the newest "
-        "estimates are drawn towards the mean.",
+        "Recruitment relative to the stock-recruitment curve is as follows. "
+        f"{' '.join(sentences)} The range is this model's own 90% range, not that of the reference "
+        "set, and the newest estimates are shrunk towards the mean.",
     )
 
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import polars as pl
 
-from ..schemas.diagnostics import Diagnostic, Phrase, Subject, phrase, warning
+from ..schemas.diagnostics import Diagnostic, Subject, joined, phrase, warning
 from ..schemas.errors import refuse_any
 from ..schemas.models import published_table, row_problem
 from ..schemas.tables import TABLES
@@ -136,14 +136,6 @@ def without_bounds(checks: pl.DataFrame) -> pl.DataFrame:
     return checks.filter(is_recent & pl.col("lower").is_null() & pl.col("value").is_not_null())
 
 
-def _joined(parts: list[Phrase]) -> Phrase:
-    """Join every part with semicolons. A list would be joined with commas, and shortened."""
-    if len(parts) == 1:
-        return parts[0]
-    half = len(parts) // 2
-    return phrase("{first}; {rest}", first=_joined(parts[:half]), rest=_joined(parts[half:]))
-
-
 def circumstance_warnings(checks: pl.DataFrame, own_bounds: bool) -> Iterator[Diagnostic]:
     """Warn of values outside their range, of values with no range, and of our narrow ranges."""
     outside = [
@@ -155,7 +147,7 @@ def circumstance_warnings(checks: pl.DataFrame, own_bounds: bool) -> Iterator[Di
             "outside_bounds",
             "Outside the projected range: {points}. This is evidence for the working group on "
             "exceptional circumstances, and does not change the TAC.",
-            points=_joined(outside),
+            points=joined(outside, "; "),
         )
     if (unbounded := without_bounds(checks)).height:
         yield warning(

@@ -6,7 +6,7 @@ from string import ascii_uppercase
 
 import polars as pl
 
-from ...schemas.diagnostics import PRIVATE, Naming, Subject, worded
+from ...schemas.diagnostics import PRIVATE, Naming, Subject, warning_texts, worded
 from ...schemas.display import labelled_rows
 from ...schemas.document import Block, Figure, Heading, Paragraph, Table
 from ...schemas.findings import shortened
@@ -21,6 +21,8 @@ from .tables import parameter_table, series_table
 
 # The table of checks against the ranges has room for this many years.
 YEARS_CHECKED = 5
+# The codes of the warnings that an earlier section has already stated.
+STATED_ELSEWHERE = (*summary.IN_SUMMARY, "outside_bounds", "own_bounds")
 
 
 def naming_for_circulation() -> Naming:
@@ -122,8 +124,6 @@ def _series(advice: Advice) -> Iterator[Block]:
         )
         ranges, _, _ = text.uncertainty_views(advice.uncertainty)
         yield Table("The range of the results under sampling error.", ranges)
-    if advice.what_if is not None and (view := text.what_if_view(advice.what_if)):
-        yield Table(f"What if: {advice.what_if_note}", view)
 
 
 def _circumstances(advice: Advice) -> Iterator[Block]:
@@ -166,7 +166,7 @@ def _circumstances(advice: Advice) -> Iterator[Block]:
 def _departures(advice: Advice) -> Iterator[Block]:
     yield Heading("Departures from the adopted method")
     if departures := advice.departures:
-        yield Paragraph(departure_scope(advice), tables=1)
+        yield Paragraph(f"{departure_scope(advice)} The following departures were found.", tables=1)
         yield Table("Departures from the adopted method.", text.departure_view(departures))
     else:
         yield Paragraph(f"None was found. {departure_scope(advice)}")
@@ -197,8 +197,9 @@ def _findings(advice: Advice) -> Iterator[Block]:
         yield from _finding_list(findings.filter(is_open))
         yield Heading("Accepted findings", 2)
         yield from _finding_list(findings.filter(~is_open))
-    if warnings := advice.warnings:
-        yield Heading("Warnings", 2)
+    others = (each for each in advice.diagnostics if each.code not in STATED_ELSEWHERE)
+    if warnings := warning_texts(others, advice.naming):
+        yield Heading("Other warnings", 2)
         yield from (Paragraph(each, "bullet") for each in warnings)
 
 
@@ -216,6 +217,7 @@ def paper_blocks(advice: Advice) -> list[Block]:
             summary.standing(advice),
             summary.missing_surveys(advice),
             summary.range_sentences(advice),
+            summary.checklist_sentences(advice),
             summary.caution_sentences(advice),
         ),
         *_rule(advice, title),

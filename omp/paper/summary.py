@@ -8,6 +8,7 @@ from ...schemas.diagnostics import worded
 from ...schemas.rules import ConstantRule, SlopeRule
 from ...schemas.vocabulary import COASTS, SPECIES
 from ..advice import Advice
+from ..checklist import NOTABLE
 from ..circumstances import OUTSIDE, without_bounds
 from ..needs import missing_points
 from ..text import series_name, tonnes, year_span
@@ -66,7 +67,8 @@ def tac_sentences(advice: Advice, title: str) -> Iterator[str]:
         earlier = tonnes(contributions.earlier_t)
         yield f"Applied to the same series a year earlier, it gives {earlier}."
         if largest:
-            yield f"The series that contributed most to the change in this result are {and_list(largest)}."
+            series = and_list(largest)
+            yield f"The series that contributed most to the change in this result are {series}."
     elif largest:
         yield (
             f"Compared with {contributions.baseline}, the series that contributed most to this "
@@ -133,6 +135,17 @@ def range_sentences(advice: Advice) -> Iterator[str]:
     if (unbounded := without_bounds(checks)).height:
         years = year_span(unbounded["year"].unique().sort().to_list())
         yield f"Values for {years} could not be checked in every series, for lack of ranges."
+
+
+def checklist_sentences(advice: Advice) -> Iterator[str]:
+    """Name the items of the yearly checklist whose evidence needs the working group's attention."""
+    notable = [
+        f"item {number} ({row['status']})"
+        for number, row in enumerate(advice.checklist, start=1)
+        if row["status"] in NOTABLE
+    ]
+    if notable:
+        yield f"The yearly checklist has evidence to consider under {and_list(notable)}."
 
 
 def caution_sentences(advice: Advice) -> Iterator[str]:

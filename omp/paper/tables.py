@@ -44,7 +44,7 @@ PARAMETERS: dict[str, tuple[str, Callable[[Any], str]]] = {
     "base_years": ("Base years of CPUE", year_span),
     "min_ratio": ("Lowest value of h(r)", _at_least(1)),
     "max_increase": ("Largest increase", _percent),
-    "max_decrease": ("Largest decrease, normally", _percent),
+    "max_decrease": ("Largest decrease", _percent),
     "j_upper": ("J of M. paradoxus below which a larger decrease is allowed", _at_least(2)),
     "j_lower": ("J of M. paradoxus below which the widest limit applies", _at_least(2)),
     "low_max_decrease": ("Widest limit on decrease", _percent),

@@ -1,17 +1,19 @@
 """`tac`: the TAC from an input table, and with `out` its report and the working group's paper."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 import polars as pl
 
-from ...etl.read.databases.urls import shown_source
+from ...etl.read.databases.urls import local_path, shown_source
 from ...etl.read.single_table import read_table
 from ...omp import Advice
 from ...omp.input_table import with_published_surveys
 from ...schemas import Config
 from ...schemas.diagnostics import Diagnostic, warning
+from ...schemas.errors import InputError
 from ...schemas.rules import LobsterRule, load_rule
 from ...schemas.stage_result import StageResult
 from ...schemas.tables import TABLES
@@ -75,7 +77,9 @@ def tac(
         if settings.out:
             log.info(f"Writing {settings.out}")
         folder.record_inputs(shown_source(source), {name: table})
-        folder.add_to_manifest(rule=harvest_rule.model_dump(mode="json"))
+        folder.add_to_manifest(
+            rule=harvest_rule.model_dump(mode="json"), simulated=_is_simulated(source)
+        )
         folder.publish(supplied, findings, advice=advice)
     enforce(findings, settings)
     return advice
@@ -89,6 +93,15 @@ def _sparing_other_output(settings: Config) -> Config:
             log.info(f"Leaving {settings.out} as it is. Give --out to write the paper")
             return settings.model_copy(update={"out": None})
     return settings
+
+
+def _is_simulated(source: str | Path | pl.DataFrame) -> bool:
+    """Say whether the table is in the folder of a run on simulated data, such as the demo's."""
+    if path := local_path(source):
+        with suppress(InputError):
+            manifest = read_manifest(path if path.is_dir() else path.parent) or {}
+            return bool(manifest.get("simulated"))
+    return False
 
 
 def _other_inputs(settings: Config) -> list[Path]:

@@ -84,7 +84,7 @@ def projected_ranges(_: Tables, advice: Mapping[str, Any]) -> Iterator[Drawing]:
         )
         for one, name in zip(axes.flat, names, strict=True):
             _draw_series(one, name, checks.filter(series=name))
-        legend(figure)
+        legend(figure, columns=7, columnspacing=1, handlelength=1.3, handletextpad=0.4)
         caption = (
             f"{subject} against the projected ranges. Values are checked against the 90% range."
         )

@@ -91,7 +91,7 @@ def label(axes: Axes, title: str = "", x: str = "", y: str = "") -> None:
     axes.set_ylabel(y)
 
 
-def legend(figure: Figure) -> None:
+def legend(figure: Figure, columns: int = 6, **look: Any) -> None:
     """Draw one legend above the panels, with each label once."""
     entries = {}
     for axes in figure.axes:
@@ -102,8 +102,9 @@ def legend(figure: Figure) -> None:
             entries.values(),
             entries.keys(),
             loc="upper center",
-            ncols=min(len(entries), 6),
+            ncols=min(len(entries), columns),
             borderaxespad=0.2,
+            **look,
         )
 
 

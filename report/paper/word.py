@@ -29,9 +29,11 @@ SHADE = "E4EEF6"
 # Species' names are set in italics, and the MSY of B_MSY as a subscript.
 TYPOGRAPHY = re.compile(r"(M\. (?:paradoxus|capensis)|(?<=\bB)_MSY)")
 # A table of up to this many rows is kept on one page.
-MOST_ROWS_TOGETHER = 50
-# The width of a character of a table's text and of a cell's margins, and the longest line wanted.
-CHARACTER_CM, MARGINS_CM, LONGEST_LINE = 0.16, 0.3, 90
+MOST_ROWS_TOGETHER = 30
+# The width of a character of a table's text and of a cell's margins, in centimetres.
+CHARACTER_CM, MARGINS_CM = 0.16, 0.3
+# A longer word, or a longer text, claims no more of the table's width than these.
+LONGEST_WORD, LONGEST_LINE = 30, 200
 
 
 def _add_text(paragraph: WordParagraph, text: str, bold: bool = False) -> None:
@@ -88,7 +90,7 @@ def _column_widths_cm(view: View) -> list[float]:
     narrowest, wanted = [], []
     for heading, *cells in zip(view.headings, *view.rows, strict=True):
         words = [word for text in (heading, *cells) for word in text.split()]
-        word = min(max(map(len, words), default=1), LONGEST_LINE // 3)
+        word = min(max(map(len, words), default=1), LONGEST_WORD)
         line = max(len(part) for text in (heading, *cells) for part in text.split("\n"))
         narrowest.append(MARGINS_CM + CHARACTER_CM * word)
         wanted.append(MARGINS_CM + CHARACTER_CM * min(line, LONGEST_LINE))
