@@ -1,4 +1,4 @@
-"""`init`: a config in which every setting is present, explained and commented out."""
+"""`init`: writes a config that explains every setting, or one that drafts a source's mapping."""
 
 import json
 from collections.abc import Iterator
@@ -6,9 +6,14 @@ from pathlib import Path
 from textwrap import wrap
 from typing import Any, NamedTuple
 
+from ...etl.mapping.config_text import config_text
+from ...etl.mapping.draft import draft_mapping
+from ...etl.mapping.source_setting import source_setting
 from ...schemas import Config
-from ...schemas.errors import refusal
+from ...schemas.errors import InputError, refusal
 from ...schemas.frozen import Frozen
+from ..configuration import ConfigLike, resolve
+from ..results import log
 
 HEAD = """\
 # A config for hakeomp. Use it with: hakeomp run --config hakeomp.toml
@@ -36,19 +41,20 @@ TABLES = """\
 
 
 def toml_value(value: Any) -> str:
+    """Write a setting's default or example as TOML, on one line."""
     if isinstance(value, dict):
-        return (
-            "{ " + ", ".join(f"{key} = {toml_value(item)}" for key, item in value.items()) + " }"
-            if value
-            else "{}"
-        )
+        pairs = ", ".join(f"{key} = {toml_value(item)}" for key, item in value.items())
+        return f"{{ {pairs} }}" if pairs else "{}"
     if isinstance(value, list | tuple):
         return f"[{', '.join(map(toml_value, value))}]"
     return json.dumps(value, ensure_ascii=False)
 
 
 class Setting(NamedTuple):
-    """The top level's section is empty. An example stands in for a default that cannot be shown."""
+    """One setting, with its default value, or with an example where it has no default to show.
+
+    The `section` of a setting at the top level is empty.
+    """
 
     section: str
     name: str
@@ -58,6 +64,7 @@ class Setting(NamedTuple):
 
 
 def described_settings() -> Iterator[Setting]:
+    """Yield every setting but those of `tables`, in the order of a config."""
     config = Config()
     sections = {"": config} | {name: value for name, value in config if isinstance(value, Frozen)}
     for section, model in sections.items():
@@ -68,21 +75,49 @@ def described_settings() -> Iterator[Setting]:
 
 
 def config_template() -> str:
+    """Return a config in which every setting is explained and commented out."""
     lines, current = [HEAD], ""
     for setting in described_settings():
         if setting.section != current:
             lines += ["", f"[{(current := setting.section)}]", ""]
-        meaning = setting.meaning + " For example:" * setting.is_example
+        meaning = f"{setting.meaning} For example:" if setting.is_example else setting.meaning
         lines += wrap(meaning, 98, initial_indent="## ", subsequent_indent="## ")
         lines += [f"# {setting.name} = {toml_value(setting.value)}", ""]
     return "\n".join([*lines, "", TABLES])
 
 
-def init(path: str | Path = "hakeomp.toml") -> Path:
-    """Write a commented config, and never over a file that exists."""
+def _exists_already(path: Path) -> InputError:
+    return refusal(str(path), "", "exists already; name another file")
+
+
+def _drafted(path: Path, source: str | Path, settings: Config) -> str:
+    """Return the text of a config that maps a source."""
+    # Reading a source takes a while, so the user should not learn of these only afterwards.
+    if path.exists():
+        raise _exists_already(path)
+    if not path.parent.is_dir():
+        raise refusal(str(path), "", "its folder does not exist")
+    log.info("Sampling the source")
+    draft = draft_mapping(source, settings.reading)
+    return config_text(draft, source_setting(source, path.parent), path.name, settings.reading)
+
+
+def init(
+    path: str | Path = "hakeomp.toml",
+    *,
+    source: str | Path | None = None,
+    config: ConfigLike = None,
+) -> Path:
+    """Write a config, and never over a file that exists.
+
+    Without a `source`, it has every setting explained and commented out. With one, it is a draft of
+    that source's mapping, for which `config` may give the settings of `[reading]`.
+    """
+    path = Path(path)
+    text = config_template() if source is None else _drafted(path, source, resolve(config))
     try:
-        with Path(path).open("x", encoding="utf-8") as file:
-            file.write(config_template())
+        with path.open("x", encoding="utf-8") as file:
+            file.write(text)
     except FileExistsError:
-        raise refusal(str(path), "", "exists already; name another file") from None
-    return Path(path)
+        raise _exists_already(path) from None
+    return path

@@ -1,0 +1,220 @@
+"""The tables of an unknown source, each with a sample of its rows and ways to ask for more."""
+
+from collections import Counter
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import polars as pl
+
+from ...schemas.errors import InputError
+from ...schemas.settings.reading import Reading
+from ..read.headers import MARKERS
+from ..read.parsing import is_readable
+from ..read.sources import OpenSource, Source, open_source
+from ..read.values.columns import Context, as_text, folded, read_column, trimmed
+from .names import shared_words
+
+# A sample is this many rows from the start of a table, and about as many from later in it.
+SAMPLE_ROWS = 1000
+# A column with more distinct values than this is not a column of codes.
+MOST_CODES = 1000
+# The share of a sample's values that must fit a type, since real data hold a few bad ones.
+MOSTLY = 0.9
+
+
+class SampledColumn:
+    """The sampled values of one column, and what they show of its type."""
+
+    def __init__(self, values: pl.Series, settings: Reading) -> None:
+        self.name = values.name
+        self.stored = values
+        # The order of day and month makes no difference to whether a column holds dates.
+        self.context = Context(settings.model_copy(update={"date_order": None}), {"."})
+
+    @cached_property
+    def text(self) -> pl.Series:
+        """The values that are not missing, as text."""
+        return trimmed(as_text(self.stored), self.context.settings).drop_nulls()
+
+    @cached_property
+    def distinct(self) -> pl.Series:
+        return self.text.unique(maintain_order=True)
+
+    @cached_property
+    def commonest(self) -> list[str]:
+        """The distinct values, from the commonest down."""
+        return [value for value, _ in Counter(self.text.to_list()).most_common()]
+
+    @cached_property
+    def codes(self) -> set[str]:
+        """The distinct values without their case and padding, as ids and codes are compared."""
+        return set(folded(self.distinct))
+
+    @cached_property
+    def is_unique(self) -> bool:
+        """Whether it could be a key. A few repeats are a fault for `check` to report."""
+        return len(self.distinct) >= 0.98 * len(self.stored)
+
+    @cached_property
+    def is_constant(self) -> bool:
+        return len(self.distinct) == 1 and len(self.stored) >= 10
+
+    @cached_property
+    def numbers(self) -> pl.Series | None:
+        """The values as floats, or None if they are not mostly numbers."""
+        numbers = self.text.str.replace(",", ".").str.replace_all(r"\s", "")
+        numbers = numbers.cast(pl.Float64, strict=False)
+        numbers = numbers.filter(numbers.is_finite())
+        return numbers if len(numbers) and len(numbers) >= MOSTLY * len(self.text) else None
+
+    @cached_property
+    def is_whole(self) -> bool:
+        return self.numbers is not None and bool((self.numbers % 1 == 0).all())
+
+    @cached_property
+    def is_fractional(self) -> bool:
+        return self.numbers is not None and not self.is_whole
+
+    @cached_property
+    def dates(self) -> pl.Series | None:
+        """Some of the values as dates, or None if they are not mostly dates."""
+        some = self.distinct.gather_every(len(self.distinct) // 30 + 1)
+        if not some.str.contains(r"\d.*\d.*\d.*\d").any():
+            return None
+        for order in (None, "dmy", "mdy"):
+            settings = self.context.settings.model_copy(update={"date_order": order})
+            dates = read_column(some, "date", Context(settings)).values.drop_nulls()
+            if len(dates) >= MOSTLY * len(some):
+                return dates
+        return None
+
+    @cached_property
+    def is_date(self) -> bool:
+        """Whether the values can only be dates. Five-digit numbers could be Excel's, or ids."""
+        serials = self.numbers is not None and bool((self.numbers < 1e6).any())
+        return not serials and self.dates is not None
+
+
+class SourceTable:
+    """A table, view, file or sheet. This class holds all its rows, as a file's reader gives them.
+
+    `name` is what the setting `table` would call it, and `bare_name` lacks the schema.
+    """
+
+    def __init__(self, name: str, rows: pl.DataFrame, settings: Reading) -> None:
+        self.name = self.bare_name = name
+        self.schema: str | None = None
+        self.is_view = False
+        self.settings = settings
+        self._rows = rows
+        self.sample = rows.gather_every(rows.height // (2 * SAMPLE_ROWS) + 1)
+
+    @cached_property
+    def columns(self) -> dict[str, SampledColumn]:
+        return {c.name: SampledColumn(c, self.settings) for c in self.sample.iter_columns()}
+
+    @cached_property
+    def prefixes(self) -> set[str]:
+        return shared_words(self.sample.columns)
+
+    @cached_property
+    def foreign_keys(self) -> dict[str, tuple[str, str]]:
+        """The bare table and the column to which each declared foreign key refers."""
+        return {}
+
+    @cached_property
+    def row_count(self) -> int:
+        return self._rows.height
+
+    def quoted(self, column: str | None = None) -> str:
+        """Return the name of a column, or else of the table, as a query must write it."""
+        return '"' + (column or self.name).replace('"', '""') + '"'
+
+    def stores_numbers(self, column: str) -> bool:
+        """Tell whether a query would see the column as numbers."""
+        return self.columns[column].numbers is not None
+
+    def stored_type(self, column: str) -> str:
+        """Return the kind of type that a query would see, which the parts of a union must share."""
+        if self.stores_numbers(column):
+            return "number"
+        return "date" if self.columns[column].is_date else "text"
+
+    def _counted(self, column: str) -> pl.DataFrame:
+        return self._rows[column].rename("value").value_counts(name="rows")
+
+    def value_counts(self, column: str) -> dict[str, int]:
+        """Count the rows that have each value of a code column, from the commonest down."""
+        counted = self._counted(column)
+        values = trimmed(as_text(counted["value"]), self.settings)
+        counts = pl.DataFrame(
+            {"value": values, "rows": counted["rows"].cast(pl.Int64)}
+        ).drop_nulls()
+        # Spellings that the reader takes for one code are counted as one.
+        counts = counts.sort("rows", "value", descending=[True, False])
+        counts = counts.group_by(folded(counts["value"]).alias("code"), maintain_order=True).agg(
+            pl.first("value"), pl.sum("rows")
+        )
+        return dict(counts.head(MOST_CODES).select("value", "rows").iter_rows())
+
+    def rows_with(self, column: str, values: Collection[str]) -> pl.DataFrame:
+        """Return the rows in which a column has one of these values, which are given as text."""
+        held, wanted = self._rows[column], pl.Series(list(values), dtype=pl.String)
+        if held.dtype.is_numeric():
+            return self._rows.filter(held.is_in(wanted.cast(held.dtype, strict=False).implode()))
+        # Folding is slow on millions of values, and a table's own ids are seldom spelt in two ways.
+        if held.len() > 50 * SAMPLE_ROWS:
+            return self._rows.filter(as_text(held).is_in(wanted.implode()))
+        return self._rows.filter(folded(as_text(held)).is_in(folded(wanted).implode()))
+
+
+@dataclass
+class Catalogue:
+    """A source's tables that have rows, and why each of the others could not be read."""
+
+    tables: list[SourceTable] = field(default_factory=list)
+    unreadable: dict[str, str] = field(default_factory=dict)
+    # On MariaDB and MySQL a schema is a whole database, which may have nothing to do with this one.
+    schemas_are_databases: bool = False
+
+    @cached_property
+    def prefixes(self) -> set[str]:
+        return shared_words([table.bare_name for table in self.tables])
+
+
+def named_columns(raw: pl.DataFrame) -> pl.DataFrame:
+    """Select the columns that a mapping could name and the reader could read."""
+    return raw.select(
+        column
+        for column in raw.iter_columns()
+        if column.name not in MARKERS and not column.name.startswith("#") and is_readable(column)
+    )
+
+
+def _file_catalogue(names: Sequence[str], opened: OpenSource, settings: Reading) -> Catalogue:
+    assert opened.read_all is not None
+    catalogue = Catalogue()
+    for name in dict.fromkeys(names):
+        try:
+            rows = named_columns(opened.read_all(name))
+        except InputError as error:
+            catalogue.unreadable[name] = error.problems[0].cause
+        else:
+            if not rows.is_empty():
+                catalogue.tables.append(SourceTable(name, rows, settings))
+    return catalogue
+
+
+@contextmanager
+def open_catalogue(source: Source, settings: Reading) -> Iterator[Catalogue]:
+    """Sample every table of a source. A database stays open, read-only, inside the block."""
+    with open_source(source, settings) as opened:
+        if opened.connection is None:
+            yield _file_catalogue(opened.names, opened, settings)
+        else:
+            # SQLAlchemy takes a third of a second to import, and files do not need it.
+            from .database import database_catalogue
+
+            yield database_catalogue(opened.connection, settings)

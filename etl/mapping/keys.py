@@ -1,0 +1,116 @@
+"""Which keys match which: whether a column's values are those of another table's key."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import lru_cache
+
+import polars as pl
+
+from ..read.values.columns import as_text, folded
+from .catalogue import SampledColumn, SourceTable
+from .matches import DISTINCTIVE, MARGIN, Candidate, TableChoice, TableMatch
+from .names import tokens
+
+# For each column that refers to another of our tables, that table. Its key has the same name.
+PARENTS = {
+    ("drags", "landing_id"): "landings",
+    ("landing_catch", "landing_id"): "landings",
+    ("landing_catch", "product_code"): "products",
+    ("drag_catch", "drag_id"): "drags",
+    ("drag_catch", "product_code"): "products",
+    ("hauls", "survey_id"): "surveys",
+    ("hauls", "stratum"): "strata",
+    ("haul_catch", "survey_id"): "surveys",
+    ("haul_catch", "haul_id"): "hauls",
+}
+# This many of a column's values are looked up, and this share must be found: some drags have lost
+# their landing, and some codes are no longer listed.
+_LOOKED_UP, _FOUND = 200, 0.7
+# Only a table's best few candidates for its key are tried, as each may cost a scan of it.
+_KEYS_TRIED = 4
+
+
+def some_values(column: SampledColumn) -> pl.Series:
+    return column.distinct.gather_every(len(column.distinct) // _LOOKED_UP + 1)
+
+
+@lru_cache(maxsize=4096)
+def found_in(column: SampledColumn, table: SourceTable, key: str) -> frozenset[str]:
+    """Return those of `some_values` that a column of another table has."""
+    values = some_values(column)
+    codes, held = dict(zip(values, folded(values), strict=True)), table.columns[key].codes
+    if lacking := [value for value, code in codes.items() if code not in held]:
+        held = held | set(folded(as_text(table.rows_with(key, lacking)[key])))
+    return frozenset(value for value, code in codes.items() if code in held)
+
+
+def _link_score(table: SourceTable, column: SampledColumn, parent: SourceTable, key: str) -> float:
+    """Score a link whose values match. Whole numbers from 1 up match any table's, so need names."""
+    if table.foreign_keys.get(column.name) == (parent.bare_name, key):
+        return 1.2
+
+    def own_words(name: str, owner: SourceTable) -> list[str]:
+        return [token for token in tokens(name) if token not in owner.prefixes]
+
+    name, theirs = own_words(column.name, table), own_words(key, parent)
+    if tokens(column.name) == tokens(key) or name == theirs:
+        # Every table may have an ID of its own.
+        return 0.8 if not column.is_unique or len(tokens(key)) > 1 else 0.1
+    # As in TRAWL_ID, for the column ID of TRAWL.
+    if len(theirs) == 1 and name[-1:] == theirs:
+        return 0.4 if column.is_whole else 0.8
+    return 0.1 if column.is_whole else DISTINCTIVE
+
+
+def as_reference(
+    table: SourceTable, found: Candidate, ours: str, parent: TableChoice
+) -> Candidate | None:
+    """Weigh a column as a reference to a parent's key. Return None if its values are not there."""
+    column = table.columns[found.column]
+    total = len(some_values(column))
+    options = []
+    for match in parent.matches:
+        for key in match.candidates.get(ours, [])[:_KEYS_TRIED]:
+            if key.score > -MARGIN and (held := found_in(column, match.source, key.column)):
+                score = _link_score(table, column, match.source, key.column)
+                options.append((score + 0.3 * key.score, score, match, key.column, held))
+    # One catch table may serve both an old and a new system, so the best key of each is pooled.
+    options.sort(key=lambda option: -option[0] - 2 * len(option[4]) / total)
+    best = {option[2].source: option for option in reversed(options)}
+    pooled = set[str]().union(*(option[4] for option in best.values()))
+    if not total or len(pooled) < _FOUND * total:
+        return None
+    rank, score, match, key, held = options[0]
+    rivals = [o for o in options[1:] if o[2] is match and len(o[4]) >= _FOUND * len(held)]
+    is_clear = match is parent.main and all(rank - rival[0] >= MARGIN / 2 for rival in rivals)
+    reason = f"{len(pooled) / total:.0%} of sampled values are in {match.source.bare_name}.{key}"
+    return replace(
+        found,
+        score=found.score + score,
+        reasons=(*found.reasons, reason),
+        refers_to=key if is_clear else None,
+    )
+
+
+def with_referred_keys(choices: Mapping[str, TableChoice]) -> dict[str, TableChoice]:
+    """Make each table's key the column that its children refer to.
+
+    A table may have both a row number and a key of the same look, and only its children can tell
+    which is which. If they disagree, no key is chosen.
+    """
+    referred: dict[tuple[str, str], dict[str, str]] = {}
+    for (child, ours), parent in PARENTS.items():
+        match = choices.get(child, TableChoice()).main
+        if match and (link := match.chosen.get(ours)) and link.refers_to:
+            reason = f"{match.source.bare_name}.{link.column} refers to it"
+            referred.setdefault((parent, ours), {}).setdefault(link.refers_to, reason)
+    result = dict(choices)
+    for (parent, ours), keys in referred.items():
+        main: TableMatch | None = result[parent].main
+        assert main is not None
+        chosen = {n: c for n, c in main.chosen.items() if n != ours and c.column not in keys}
+        if len(keys) == 1:
+            key = next(each for each in main.candidates[ours] if each.column in keys)
+            chosen[ours] = replace(key, reasons=(*key.reasons, keys[key.column]))
+        result[parent] = replace(result[parent], main=replace(main, chosen=chosen))
+    return result
