@@ -28,7 +28,7 @@ Tables = dict[str, pl.DataFrame]
 
 
 def simulated() -> Tables:
-    """The demo's model with the real one's years, ages and number of scenarios."""
+    """Give the demo's model the real one's years, ages and number of scenarios."""
     tables = dict(simulated_model())
     year, age = pl.col("year"), pl.col("age")
     for name in ("catches", "observations"):
@@ -47,7 +47,7 @@ def simulated() -> Tables:
 
 
 def with_scenarios(fitted: Path, count: int) -> Tables:
-    """The fitted scenarios repeated in turn, each copy with a K of its own."""
+    """Repeat the fitted scenarios in turn, giving each copy a K of its own."""
     tables = {
         name: pl.read_csv(fitted / f"{name}.csv") for name in (*simulated_model(), "deviations")
     }
@@ -70,7 +70,7 @@ def write(tables: Tables, folder: Path) -> Path:
 
 
 def job(model: str, rules: int, trials: int, repeats: int) -> None:
-    """Prints the median seconds. No rules means a fit."""
+    """Print the median seconds of a projection, or of a fit if there are no rules."""
     work: Callable[..., object] = partial(pipeline.assess, model, deviations=DEVIATIONS)
     warm_up = partial(pipeline.assess, model, deviations=DEVIATIONS)
     if rules:

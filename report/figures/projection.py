@@ -13,7 +13,7 @@ from matplotlib.axes import Axes
 from ...schemas.display import short, species_title
 from ...schemas.stage_result import Tables
 from ..stock_words import main_statistics, mass_unit, quantity_title, statistic_title, stocks_of
-from .assessment import MOST_STOCKS, histories, series_fits
+from .assessment import MOST_STOCKS
 from .style import BLUE, GREY, ORANGE, PALETTE, SKY, Drawing, groups, label, legend, panels
 
 MARKERS = "osD^v"
@@ -154,8 +154,6 @@ def scenario_breakdown(tables: Tables) -> Iterator[Drawing]:
 
 
 FIGURES = (
-    ("series_fit", series_fits),
-    ("trajectory", histories),
     ("performance", zeh_plots),
     ("performance", catch_against_risk),
     ("envelopes", envelopes),

@@ -109,14 +109,12 @@ def _directions(directions: pl.DataFrame) -> View | None:
 
 
 def _uncaught(uncaught: pl.DataFrame) -> View | None:
-    """Return Table 6, with each rule's worst year added, or None if every TAC is caught."""
+    """Return Table 6 with each rule's worst year added, leaving out years with no shortfall."""
     year, share = pl.col("year"), pl.col("share_of_trials")
-    if not (uncaught["share_of_trials"] > 0).any():
-        return None
     is_early = year < year.min() + UNCAUGHT_YEARS
     is_worst = year == year.get(share.arg_max()).over("rule")
     return view(
-        uncaught.filter(is_early | is_worst).sort("year", maintain_order=True),
+        uncaught.filter(is_early | is_worst, share > 0).sort("year", maintain_order=True),
         year=("Year", "d"),
         rule="Rule",
         share_of_trials=("Trials with a shortfall", ".2%"),
