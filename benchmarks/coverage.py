@@ -21,9 +21,6 @@ from hakeomp import pipeline
 from hakeomp.demo import Scenario, simulate
 from hakeomp.glm.analysis import estimate
 from hakeomp.glm.hake import hake_analysis
-from hakeomp.omp.case import Case
-from hakeomp.omp.needs import start_from
-from hakeomp.omp.rules.history import History
 from hakeomp.omp.uncertainty import uncertainty
 from hakeomp.pipeline.configuration import for_year
 from hakeomp.schemas.errors import InputError
@@ -34,7 +31,7 @@ FISHERY = Scenario(
 )
 YEAR, LAST_TAC = 2021, 100_000
 # So small a fishery leaves a stratum empty now and then.
-CONFIG, RULE = for_year({"cpue": {"fill_empty_strata": True}}, None, year=YEAR, last_tac=LAST_TAC)
+CONFIG, _ = for_year({"cpue": {"fill_empty_strata": True}}, None, year=YEAR, last_tac=LAST_TAC)
 
 
 class Trial(NamedTuple):
@@ -65,10 +62,9 @@ def trials(seed: int) -> Iterator[Trial]:
     results = pipeline.run(fishery.tables, config=CONFIG)
     stock = fishery.truth.select("year", **{name: name.partition("_")[0] for name in SERIES})
     truth, advice = pipeline.tac(stock, year=YEAR, last_tac=LAST_TAC), results.advice
-    start = start_from(RULE, YEAR, LAST_TAC, CONFIG.tac)
-    case = Case(RULE, History.of(results["omp_input"]), YEAR, start)
-    old = uncertainty(case, results["series"], independent_scores(results), CONFIG.tac).summary
-    for errors, ranges in (("independent days", old), ("clustered", advice.uncertainty)):
+    scores = independent_scores(results)
+    independent = uncertainty(advice.calculation, results["series"], scores, CONFIG.tac).summary
+    for errors, ranges in (("independent days", independent), ("clustered", advice.uncertainty)):
         for key in ("j", "j_series"):
             for name, ends in ranges[key].items():
                 values = getattr(truth, key)[name], getattr(advice, key)[name]

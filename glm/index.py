@@ -14,10 +14,9 @@ import numpy as np
 import polars as pl
 from scipy.sparse import csr_array, diags_array, eye_array, kron, vstack
 
-from ..schemas.diagnostics import Diagnostic, Phrase, note, phrase
+from ..schemas.diagnostics import Diagnostic, Phrase, joined, note, phrase
 from .design import Flags, Floats
 from .fit import Fit
-from .phrases import joined
 from .prediction import HeldLevel, Predictions, Stratum, predict
 from .results import FILLED, NOT_ESTIMABLE, NOT_POSITIVE
 

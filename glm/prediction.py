@@ -13,12 +13,12 @@ from math import prod
 import numpy as np
 from scipy.sparse import csr_array
 
-from ..schemas.diagnostics import Phrase, phrase
+from ..schemas.diagnostics import Phrase, joined, phrase
 from ..schemas.errors import refusal
 from .decomposition import ESTIMABLE_TOLERANCE
 from .design import Design, Flags, Floats, Integers, Level, Term
 from .fit import Fit
-from .phrases import cell_phrase, joined, subjects
+from .phrases import cell_phrase, subjects
 
 
 @dataclass(frozen=True)

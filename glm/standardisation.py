@@ -5,13 +5,13 @@ from functools import partial
 
 import polars as pl
 
-from ..schemas.diagnostics import Diagnostic, note, phrase, warning
+from ..schemas.diagnostics import Diagnostic, joined, note, phrase, warning
 from ..schemas.models import validated
 from .analysis import Analysis, Estimates, by_species
 from .design import Floats, encode_factor
 from .index import Index, cell_notes, point_notes
 from .model_diagnostics import summary_table
-from .phrases import cell_phrase, joined, subjects
+from .phrases import cell_phrase, subjects
 from .results import StandardisedIndex
 from .standard_errors import cluster_scores, point_errors
 

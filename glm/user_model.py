@@ -4,12 +4,11 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from ..schemas.diagnostics import Subject, phrase
+from ..schemas.diagnostics import Subject, joined, phrase
 from ..schemas.errors import Problem, listed, refusal, refuse_any
 from ..schemas.layouts.table import Table
 from ..schemas.settings.standardise import Standardise
 from .design import Level, Model
-from .phrases import joined
 from .prediction import Stratum
 
 # The names by which refusals and the config refer to the two input tables.

@@ -10,13 +10,19 @@ from ..schemas.vocabulary import RECOVERABLE, SURVEY_SERIES, SWITCHABLE
 
 @dataclass(frozen=True)
 class Variant:
+    """One departure from the user's settings."""
+
     name: str
+    # The settings to change, by section, as they would be written in a config.
     changes: dict[str, dict[str, Any]] = field(default_factory=dict)
+    # A survey series to leave out of the rule.
     without: str | None = None
+    # Why the variant cannot be computed, if it cannot.
     impossible: str | None = None
 
 
 def _alternatives(config: Config, section: str, name: str, *values: Any) -> Iterator[Variant]:
+    """Yield a variant for each other value of a setting. With no `values`, it is a switch."""
     now = getattr(getattr(config, section), name)
     for value in values or (not now,):
         if value != now:
@@ -25,11 +31,12 @@ def _alternatives(config: Config, section: str, name: str, *values: Any) -> Iter
 
 
 def _toggled(held: tuple[str, ...], item: str) -> list[str]:
+    """Remove the item if it is held, and add it otherwise."""
     return sorted(set(held) ^ {item})
 
 
 def variants(config: Config) -> Iterator[Variant]:
-    """From the last stage to the first, so that each variant reruns as little as it can."""
+    """Yield the variants from the last stage to the first, so that each reruns few SQL steps."""
     cleaning, survey = config.cleaning, config.survey
     for series in SURVEY_SERIES:
         yield Variant(f"without {series}", without=series)

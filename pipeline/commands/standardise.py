@@ -17,7 +17,6 @@ from ...schemas import Config
 from ...schemas.diagnostics import Diagnostic, warning
 from ...schemas.errors import InputError
 from ...schemas.layouts.table import YEARS, Table
-from ...schemas.outcome import as_diagnostics
 from ...schemas.stage_result import StageResult, Tables
 from ..configuration import ConfigLike, chosen_source, own_file, required, resolve
 from ..results import Results, log, logged
@@ -101,7 +100,7 @@ def standardise(
         index = logged(general_index(inputs.tables[TABLE], inputs.tables.get(AREAS), spec))
         folder.record_inputs(shown_source(table), inputs.tables)
         results = folder.publish(inputs, _as_series(index), index, findings, models=index.models)
-    enforce(results.tables, settings)
+    enforce(findings, settings)
     return results
 
 
@@ -125,7 +124,7 @@ def _read_inputs(table: TableSource, areas: TableSource | None, settings: Config
         warnings += more
     named = dict.fromkeys((*spec.factors, spec.cluster))
     warnings += align_levels(tables, [name for name in named if name and name not in spec.bands])
-    return Inputs(tables=tables, diagnostics=as_diagnostics(warnings))
+    return Inputs(tables=tables, diagnostics=tuple(warnings))
 
 
 def _read(

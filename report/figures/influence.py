@@ -9,8 +9,8 @@ import polars as pl
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ...schemas.display import short, species_title
 from ...schemas.stage_result import Tables
-from ..words import short, species_title
 from .style import GREY, PALETTE, Drawing, groups, label, legend, panels
 
 # A CDI plot with more levels than this pools them into this many classes of similar effect.
@@ -19,6 +19,7 @@ MARKS = ("o-", "s-", "^-", "D-", "v-", "P-", "X-")
 
 
 def steps(tables: Tables) -> Iterator[Drawing]:
+    """Draw the step plot: the index of each nested model over that of the one before."""
     scaled = tables["steps"].with_columns(
         pl.col("index") / pl.mean("index").over("species", "term")
     )
@@ -39,24 +40,22 @@ def steps(tables: Tables) -> Iterator[Drawing]:
                 one.plot(part["year"], part["index"], color=colour, label=name, **style)
         one.set_ylim(min(ends) - 0.03, max(ends) + 0.03)
         lowest, first = number + columns >= len(terms), number % columns == 0
-        label(
-            one,
-            "+ " * (number > 0) + short(terms[number][0], 26),
-            "Year" * lowest,
-            "Index / mean" * first,
-        )
+        term = short(terms[number][0], 26)
+        title = f"+ {term}" if number > 0 else term
+        label(one, title, "Year" if lowest else "", "Index / mean" if first else "")
         for axis, shows in ((one.xaxis, lowest), (one.yaxis, first)):
             if not shows:
                 axis.set_ticks([])
     legend(figure)
     caption = (
         "The area-weighted index over all strata, refitted with one more term in each panel and "
-        "drawn over the step before (dotted). A term matters where the two lines part."
+        "drawn over the step before (dotted). A term matters where the two lines differ."
     )
     yield Drawing("steps", "influence", caption, figure)
 
 
 def influence(tables: Tables) -> Iterator[Drawing]:
+    """Draw each term's influence by year, with a panel for each species."""
     parts = groups(tables["influence_by_year"], "species")
     figure, axes = panels(1, len(parts), 3, wspace=0.2)
     for one, (species, part) in zip(axes.flat, parts, strict=True):
@@ -78,7 +77,11 @@ def influence(tables: Tables) -> Iterator[Drawing]:
 
 
 def _classes(effects: pl.DataFrame) -> tuple[pl.DataFrame, bool]:
-    """Each level's place along the axis, in order of the first species' effect."""
+    """Give each level a place along the axis, and say whether levels had to be pooled.
+
+    A covariate's bins keep their order, and a factor's levels are in order of the first species'
+    effect.
+    """
     first = groups(effects, "species")[0][1]
     order = first if first["ordered"][0] else first.sort("effect", "position")
     count = min(order.height, MOST_LEVELS)
@@ -87,7 +90,7 @@ def _classes(effects: pl.DataFrame) -> tuple[pl.DataFrame, bool]:
 
 
 def _bubbles(axes: Axes, records: pl.DataFrame) -> None:
-    """Each place's share of each year's records."""
+    """Draw each place's share of each year's records as a bubble."""
     records = records.group_by("year", "place").agg(pl.sum("records")).sort("year", "place")
     share = records.select(pl.col("records") / pl.sum("records").over("year")).to_numpy()[:, 0]
     largest = min(14, 230 / (records["year"][-1] - records["year"][0] + 1) + 2)
@@ -100,6 +103,7 @@ def _bubbles(axes: Axes, records: pl.DataFrame) -> None:
 
 
 def _cdi_figure(tables: Tables, term: str, effects: pl.DataFrame) -> Figure:
+    """Draw one term's coefficient-distribution-influence (CDI) plot."""
     places, pooled = _classes(effects)
     names = effects.unique("position").join(places, on="position").sort("place")["level"]
     names = [] if pooled else [short(name, 32) for name in names]

@@ -8,9 +8,9 @@ import polars as pl
 from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
 
+from ...schemas.display import short, species_title
 from ...schemas.stage_result import Tables
 from ...schemas.vocabulary import COASTS
-from ..words import short, species_title
 from .influence import cdi_plots, influence, steps
 from .style import (
     BLUE,
@@ -33,6 +33,7 @@ THIN_CELL = 5
 
 
 def _against_nominal(axes: Axes, index: pl.DataFrame) -> None:
+    """Draw one series with its 95% intervals, and nominal CPUE scaled to the same mean."""
     index = with_gaps(index)
     spread = np.exp(Z_95 * index["se_log"].to_numpy())
     ends = index["index"].to_numpy() / spread, index["index"].to_numpy() * spread
@@ -61,6 +62,7 @@ def _against_nominal(axes: Axes, index: pl.DataFrame) -> None:
 
 
 def indices(tables: Tables) -> Iterator[Drawing]:
+    """Draw the hake index by species and coast, or the one series of `standardise`."""
     index = tables["cpue_index"]
     if "coast" in index.columns:
         figure, axes = panels(2, 2, 5, wspace=0.2)
@@ -76,13 +78,14 @@ def indices(tables: Tables) -> Iterator[Drawing]:
         label(axes[0, 0], x="Year", y="CPUE (catch per unit of effort)")
     legend(figure)
     caption = (
-        "The standardised index against the plain mean of the catch rates. Where they part, a "
+        "The standardised index against the plain mean of the catch rates. Where they differ, a "
         "change in who fished, where or when has misled the plain mean."
     )
     yield Drawing("cpue_index", "index", caption, figure)
 
 
 def residuals(tables: Tables) -> Iterator[Drawing]:
+    """Draw each species' residuals against its fitted values, and as a QQ plot."""
     parts = groups(tables["residual_grid"], "species")
     lognormal = tables["fit_summary"]["family"][0] == "lognormal"
     fitted = "Fitted ln(CPUE + δ)" if lognormal else "ln(fitted CPUE)"
@@ -125,6 +128,7 @@ def residuals(tables: Tables) -> Iterator[Drawing]:
 
 
 def coverage(tables: Tables) -> Iterator[Drawing]:
+    """Draw the number of records in each stratum and year, marking thin and empty cells."""
     cells = groups(tables["cpue_strata"], "species")[0][1]
     names = cells["stratum"].unique(maintain_order=True).to_list()
     word = "Days" if "coast" in tables["cpue_index"].columns else "Records"

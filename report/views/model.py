@@ -1,11 +1,11 @@
-"""The CPUE model's fit, terms and index."""
+"""The report's tables of the CPUE model: its fit, terms, influence and index."""
 
 from collections.abc import Iterator
 
 import polars as pl
 
+from ...schemas.display import View, view
 from ...schemas.stage_result import Tables
-from .view import View, view
 
 
 def views(tables: Tables) -> Iterator[tuple[str, View | None]]:

@@ -27,7 +27,7 @@ class Recorded(Frozen):
     """Daily means are rounded to this, so that the order of a sum cannot move a day's class."""
 
     def usable(self, column: str) -> pl.Expr:
-        """A depth, position or mesh, emptied where it counts as not recorded."""
+        """Return a depth, position or mesh, with null where it counts as not recorded."""
         value = pl.col(column)
         if column == "depth_m":
             placeholder = value.is_in([float(depth) for depth in self.missing_depths_m])
@@ -91,7 +91,7 @@ class Cleaning(Frozen):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         top, bottom = self.majority
-        if not 0 < bottom / 2 < top <= bottom:
+        if not 0 < bottom < 2 * top <= 2 * bottom:
             raise ValueError("majority must be a fraction above one half, such as [2, 3]")
         if set(self.west_divisions) & set(self.south_divisions):
             raise ValueError("a Division is in both west_divisions and south_divisions")

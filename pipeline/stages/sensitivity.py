@@ -1,0 +1,179 @@
+"""Sets the TAC under each variant of the method, repeating only the stages that it changes."""
+
+from collections.abc import Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import polars as pl
+
+from ...etl.clean.cleaner import Cleaner
+from ...omp import Advice
+from ...omp.harvest import apply_rule, without_series
+from ...omp.revisions import cpue_misfit
+from ...schemas import Config
+from ...schemas.errors import InputError, refusal
+from ...schemas.models import empty, validated
+from ...schemas.rules import Rule
+from ...schemas.stage_result import StageResult
+from ..configuration import required, resolve
+from ..results import log
+from ..variants import Variant
+from .advice import omp_series
+from .index import index_without_errors
+from .source import CheckedSource, estimate_surveys
+
+# Changes are rounded to this, so that the last bits of a threaded sum do not rank tied variants.
+DECIMALS = 10
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sensitivity(StageResult):
+    sensitivity: pl.DataFrame
+
+
+@dataclass(frozen=True)
+class BaseRun:
+    """The results under the user's own settings, which a variant reuses where it can."""
+
+    config: Config
+    rule: Rule
+    checked: CheckedSource
+    kept_days: pl.DataFrame
+    cpue_index: pl.DataFrame
+    omp_input: pl.DataFrame
+    advice: Advice
+
+
+class Row(NamedTuple):
+    """One row of the table `sensitivity`. The changes are fractions of the base's values."""
+
+    variant: str
+    j_paradoxus: float | None = None
+    j_capensis: float | None = None
+    unconstrained_t: float | None = None
+    tac_t: int | None = None
+    substantial: bool | None = None
+    unconstrained_change: float | None = None
+    tac_change: float | None = None
+    note: str | None = None
+    cpue_misfit: float | None = None
+
+
+def advice_for(
+    rule: Rule, table: pl.DataFrame, config: Config, without: str | None = None
+) -> Advice:
+    """Apply the rule to an input table, optionally `without` one of its survey series."""
+    year, last_tac = required(config.year, "year"), required(config.last_tac, "last_tac")
+    return apply_rule(*without_series(rule, table, without), year, last_tac, config.tac)
+
+
+def _misfit(table: pl.DataFrame, against: pl.DataFrame | None) -> float | None:
+    if against is None:
+        return None
+    if (misfit := cpue_misfit(table, against)) is None:
+        raise refusal("against", "year", "no CPUE series has two years in common with the run's")
+    return round(misfit, DECIMALS)
+
+
+def _remarks(table: pl.DataFrame, advice: Advice, base: Advice) -> Iterator[str]:
+    # An input table has a `note` column only if some stratum was filled.
+    if "note" in table.columns:
+        yield "rests on filled strata"
+    points, usual = len(advice.calculation.points), len(base.calculation.points)
+    if points != usual:
+        yield f"the rule reads {points} points of the series, and not {usual}"
+    if advice.review_due:
+        yield "a series drops out, so an OMP review is due"
+
+
+def _row(variant: Variant, table: pl.DataFrame, base: BaseRun, against: pl.DataFrame | None) -> Row:
+    """Apply the rule to a variant's input table, and compare the result with the base's."""
+    advice, usual = advice_for(base.rule, table, base.config, variant.without), base.advice
+    move_t = advice.unconstrained_t - usual.unconstrained_t
+    before_limits = move_t / (abs(usual.unconstrained_t) or 1)
+    after_limits = (advice.tac_t - usual.tac_t) / (usual.tac_t or 1)
+    return Row(
+        variant=variant.name,
+        j_paradoxus=advice.j.get("paradoxus"),
+        j_capensis=advice.j.get("capensis"),
+        unconstrained_t=advice.unconstrained_t,
+        tac_t=advice.tac_t,
+        substantial=max(abs(before_limits), abs(after_limits)) > base.config.substantial_change,
+        # Adding 0 turns -0.0 into 0.0.
+        unconstrained_change=round(before_limits, DECIMALS) + 0.0,
+        tac_change=round(after_limits, DECIMALS) + 0.0,
+        note="; ".join(_remarks(table, advice, usual)) or None,
+        cpue_misfit=_misfit(table, against),
+    )
+
+
+def _start_fits(
+    chosen: Sequence[Variant], base: BaseRun, cleaner: Cleaner, fitter: ThreadPoolExecutor
+) -> Iterator[Future[pl.DataFrame]]:
+    """Yield each variant's future `cpue_index`, or its refusal.
+
+    A fit uses one core, so it runs in the `fitter` while the SQL cleans for the next variant.
+    """
+    latest: list[Future[pl.DataFrame]] = []
+    for number, variant in enumerate(chosen, start=1):
+        log.info(f"Variant {number} of {len(chosen)}: {variant.name}")
+        finished: Future[pl.DataFrame] = Future()
+        if variant.changes.keys().isdisjoint({"cleaning", "cpue"}):
+            finished.set_result(base.cpue_index)
+            yield finished
+            continue
+        try:
+            config = resolve(base.config, **variant.changes)
+            kept = cleaner.kept_days(config) if "cleaning" in variant.changes else base.kept_days
+        except InputError as error:
+            finished.set_exception(error)
+            yield finished
+            continue
+        # Waiting keeps the days of at most two variants in memory.
+        wait(latest)
+        latest = [fitter.submit(index_without_errors, kept, config)]
+        yield latest[0]
+
+
+def _survey_calibration(variant: Variant, base: BaseRun) -> pl.DataFrame:
+    if "survey" not in variant.changes:
+        return base.checked.survey_calibration
+    config = resolve(base.config, **variant.changes)
+    calibration = estimate_surveys(base.checked.data, config, for_omp=True).calibration
+    assert calibration is not None
+    return calibration.survey_calibration
+
+
+def _ranked(rows: Sequence[Row]) -> pl.DataFrame:
+    """Put the base first, the variants that were not computed last, and the rest in rank order."""
+    table = pl.DataFrame([row._asdict() for row in rows], schema=empty("sensitivity").schema)
+    order = [pl.col("variant") != "base", "cpue_misfit", -pl.col("unconstrained_change").abs()]
+    table = table.sort(order, nulls_last=True, maintain_order=True)
+    if table["cpue_misfit"].count():
+        table = table.with_columns(misfit_rank=pl.col("cpue_misfit").rank("min"))
+    else:
+        table = table.drop("cpue_misfit", "misfit_rank")
+    return validated("sensitivity", table, sort=False)
+
+
+def try_variants(
+    chosen: Sequence[Variant], base: BaseRun, cleaner: Cleaner, against: pl.DataFrame | None
+) -> Sensitivity:
+    """Set the TAC under each variant. One that is refused gets a row that says why.
+
+    `against` is an input table with which each variant's CPUE is compared, if there is one.
+    """
+    rows = [_row(Variant("base"), base.omp_input, base, against)]
+    with ThreadPoolExecutor(1) as fitter:
+        indices = list(_start_fits(chosen, base, cleaner, fitter))
+    for variant, cpue_index in zip(chosen, indices, strict=True):
+        if variant.impossible:
+            rows.append(Row(variant.name, note=f"not computed: {variant.impossible}"))
+            continue
+        try:
+            table = omp_series(cpue_index.result(), _survey_calibration(variant, base)).omp_input
+            rows.append(_row(variant, table, base, against))
+        except InputError as error:
+            rows.append(Row(variant.name, note=f"not computed: {error.problems[0]}"))
+    return Sensitivity(sensitivity=_ranked(rows))
