@@ -4,11 +4,15 @@ import argparse
 import json
 import os
 import shutil
+import subprocess
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
+from io import BytesIO
 from math import isclose
 from pathlib import Path
+from zipfile import ZipFile
 
 import polars as pl
 import sqlalchemy as sa
@@ -20,15 +24,20 @@ JOB = [sys.executable, Path(__file__).with_name("jobs.py")]
 TAC = ["--year", 2021, "--last-tac", 100_000]
 # Each work's yardstick, and the most that its time may be of that one's.
 TARGETS = {
-    "clean": ("floor", 5),
-    "run": ("floor", 8),
+    "run": ("run, release 1.1.0", 1),
+    "check": ("run", 1),
+    "run --previous": ("run", 1.25),
+    "screening, within a run": ("run", 0.08),
     "run from CSV": ("run", 1.5),
     "both fits": ("pyfixest, one fit", 1),
-    "sensitivity": ("run", 10),
+    "sensitivity": ("run", 6),
     "extract": ("psql \\copy", 3),
-    "run, ten times the drags": ("run", 12),
+    "run, ten times the drags": ("run", 11),
 }
-MEMORY_GIB = {"run": 2.5, "run from CSV": 3.75, "run, ten times the drags": 8}
+MOST_SECONDS = {"init --from": 10, "the paper, within a run": 1}
+MEMORY_GIB = {"run": 2.5, "run from CSV": 3.75, "run, ten times the drags": 5}
+# The commit of release 1.1.0.
+BASELINE = "e727916"
 
 
 def data(folder: Path, scale: int, suffix: str) -> Path:
@@ -37,6 +46,20 @@ def data(folder: Path, scale: int, suffix: str) -> Path:
         print(f"Simulating {path}", file=sys.stderr)
         once([*JOB, "simulate", path, scale, suffix])
     return path
+
+
+def baseline(folder: Path) -> str:
+    """Unpack the earlier release from git, and return the PYTHONPATH under which it runs."""
+    site = folder / BASELINE
+    if not site.exists():
+        archive = subprocess.run(
+            ["git", "archive", "--format=zip", "--prefix=hakeomp/", BASELINE],
+            cwd=Path(__file__).parent.parent,
+            capture_output=True,
+            check=True,
+        )
+        ZipFile(BytesIO(archive.stdout)).extractall(site)
+    return str(site.resolve())
 
 
 @contextmanager
@@ -70,6 +93,8 @@ def extraction(server: str, parquet: Path, out: Path, repeats: int) -> dict[str,
         measures = {
             name: typical([once(c) for _ in range(repeats)]) for name, c in commands.items()
         }
+        drafts = [[*HAKEOMP, "init", out / f"{n}.toml", "--from", url] for n in range(repeats)]
+        measures["init --from"] = typical([once(command) for command in drafts])
     extracted, read = (
         read_json(out / name / "manifest.json")["inputs"] for name in ("extract", "clean")
     )
@@ -81,22 +106,33 @@ def measure(arguments: argparse.Namespace) -> dict[str, Measure]:
     parquet, csv = (data(arguments.data, 1, suffix) for suffix in ("parquet", "csv"))
     out = arguments.data / "out"
     shutil.rmtree(out, ignore_errors=True)
+    last_year, release = arguments.data / "last-year", baseline(arguments.data)
+    once([*HAKEOMP, "run", parquet, "--year", 2020, "--last-tac", 100_000, "--out", last_year])
+    run = [*HAKEOMP, "run", parquet, *TAC, "--out"]
     works = {
-        "floor": [*JOB, "floor", parquet],
-        "clean": [*HAKEOMP, "clean", parquet, "--out", out / "clean"],
-        "run": [*HAKEOMP, "run", parquet, *TAC, "--out", out / "run"],
-        "run from CSV": [*HAKEOMP, "run", csv, *TAC, "--out", out / "csv"],
-        "pyfixest, one fit": [*JOB, "pyfixest_fit", out / "run"],
-        "both fits": [*JOB, "our_fits", out / "run"],
+        "floor": partial(once, [*JOB, "floor", parquet]),
+        "clean": partial(once, [*HAKEOMP, "clean", parquet, "--out", out / "clean"]),
+        "check": partial(once, [*HAKEOMP, "check", parquet]),
+        "run, release 1.1.0": partial(once, [*run, out / "release"], PYTHONPATH=release),
+        "run": partial(once, [*run, out / "run"]),
+        "run --previous": partial(once, [*run, out / "previous", "--previous", last_year]),
+        "run from CSV": partial(once, [*HAKEOMP, "run", csv, *TAC, "--out", out / "csv"]),
+        "screening, within a run": partial(once, [*JOB, "screening", parquet], own_clock=True),
+        "the paper, within a run": partial(once, [*JOB, "paper", out / "run"], own_clock=True),
+        "pyfixest, one fit": partial(once, [*JOB, "pyfixest_fit", out / "run"], own_clock=True),
+        "both fits": partial(once, [*JOB, "our_fits", out / "run"], own_clock=True),
     }
     # In turns, so that a busy spell on the machine falls on all of them alike.
     rounds = []
     for _ in range(arguments.repeats):
         shutil.rmtree(out, ignore_errors=True)
-        rounds.append({name: once(work, own_clock="fit" in name) for name, work in works.items()})
+        rounds.append({name: work() for name, work in works.items()})
     measures = {name: typical([one[name] for one in rounds]) for name in works}
     tac = read_json(out / "run" / "tac.json")["unconstrained_t"]
     require(isclose(tac, read_json(out / "csv" / "tac.json")["unconstrained_t"]), "CSV and Parquet")
+    require(
+        isclose(tac, read_json(out / "release" / "tac.json")["unconstrained_t"]), "the releases"
+    )
     if not arguments.quick:
         measures["sensitivity"] = once([*HAKEOMP, "sensitivity", parquet, *TAC, "--out", out / "s"])
         base = pl.read_csv(out / "s" / "sensitivity.csv")["unconstrained_t"][0]
@@ -110,9 +146,7 @@ def measure(arguments: argparse.Namespace) -> dict[str, Measure]:
     if arguments.ten:
         name = "run, ten times the drags"
         command = [*HAKEOMP, "run", data(arguments.data, 10, "parquet"), *TAC, "--out", out / "ten"]
-        measures[name] = once(
-            [*command, "--set", "cleaning.first_foreign_vessel=5000"], cap_gib=MEMORY_GIB[name]
-        )
+        measures[name] = once([*command, "--set", "cleaning.first_foreign_vessel=5000"])
     sizes = {
         name: about["rows"]
         for name, about in read_json(out / "run" / "manifest.json")["inputs"].items()
@@ -140,6 +174,8 @@ def main() -> None:
             met = ratio <= most and result.gib <= (memory or result.gib)
             target = f"{most} x" + (f", {memory} GiB" if memory else "")
             verdict = f"{ratio:.2f} x {yardstick} | {target} | {'yes' if met else 'NO'} |"
+        elif most := MOST_SECONDS.get(name):
+            verdict = f"| {most} s | {'yes' if result.seconds <= most else 'NO'} |"
         print(f"| {name} | {result.seconds:.2f} | {result.gib:.2f} | {verdict}")
 
 

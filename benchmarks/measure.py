@@ -1,6 +1,7 @@
 """Times a process and watches its memory, with that of the processes that it starts."""
 
 import json
+import os
 import subprocess
 import time
 from collections.abc import Sequence
@@ -21,13 +22,16 @@ class Measure:
     gib: float
 
 
-def once(
-    command: Sequence[object], own_clock: bool = False, cap_gib: float | None = None
-) -> Measure:
-    """With `own_clock`, the process prints the seconds of its work, without its start-up."""
+def once(command: Sequence[object], own_clock: bool = False, **environment: str) -> Measure:
+    """Run a command, with any further `environment` variables, and measure it.
+
+    With `own_clock`, the process prints the seconds of its work, which leaves out its start-up.
+    """
     with TemporaryFile() as out, TemporaryFile() as errors:
         start, peak = time.perf_counter(), 0
-        process = psutil.Popen([str(part) for part in command], stdout=out, stderr=errors)
+        process = psutil.Popen(
+            [str(part) for part in command], stdout=out, stderr=errors, env=os.environ | environment
+        )
         family, samples = [process], count()
         while process.poll() is None:
             with suppress(psutil.Error):
@@ -35,9 +39,6 @@ def once(
                 if next(samples) % 25 == 0:
                     family = [process, *process.children(recursive=True)]
                 peak = max(peak, sum(one.memory_info().rss for one in family))
-            if cap_gib and peak > cap_gib * GIB:
-                process.kill()
-                raise MemoryError(f"{command} went over {cap_gib} GiB")
             time.sleep(0.02)
         seconds = time.perf_counter() - start
         out.seek(0)
@@ -51,5 +52,5 @@ def once(
 
 
 def typical(measures: Sequence[Measure]) -> Measure:
-    """The median time and the highest memory."""
+    """Return the median time and the highest memory."""
     return Measure(median(m.seconds for m in measures), max(m.gib for m in measures))

@@ -7,12 +7,12 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperGroup
 
-from .commands import assess, data, projection, review, standardise, start, tac, yearly
+from .commands import assess, data, projection, review, sensitivity, standardise, start, tac, yearly
 
 PURPOSES: dict[str, Sequence[Callable[..., None]]] = {
     "Get started": (start.demo, start.init),
     "This year's TAC": (data.check, data.extract, yearly.run, tac.tac, tac.rules),
-    "Question a run": (review.explain, review.compare, review.sensitivity),
+    "Question a run": (review.explain, review.compare, sensitivity.sensitivity),
     "One stage, for any fishery or survey": (
         yearly.clean,
         yearly.cpue,
