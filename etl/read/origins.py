@@ -11,6 +11,8 @@ from ...schemas.layouts.table import Table, unit_of
 from .values.columns import DistinctValues, as_text
 
 CODE_KINDS = ("code", "label", "division", "flag")
+# Rows are counted in blocks that fit in the processor's cache, which is several times faster.
+_BLOCK_ROWS = 1 << 16
 
 
 @dataclass(frozen=True)
@@ -52,16 +54,22 @@ def tally_codes(distinct: DistinctValues, mass_kg: pl.Series | None) -> pl.DataF
     The result has the columns source_value, read_as, mapped, rows and mass_kg. Empty cells have
     one row between them, with no source value.
     """
-    # NumPy adds in one order, so the sums do not vary between runs as threaded ones would.
     count = len(distinct.source)
-    positions = distinct.positions.cast(pl.Int64).fill_null(count).to_numpy()
-    masses = None if mass_kg is None else np.bincount(positions, mass_kg.fill_null(0), count + 1)
+    rows, masses = np.zeros(count + 1, np.int64), np.zeros(count + 1)
+    # NumPy adds in one order, so the sums do not vary between runs as threaded ones would.
+    for start in range(0, len(distinct.positions), _BLOCK_ROWS):
+        block = distinct.positions.slice(start, _BLOCK_ROWS).fill_null(count).to_numpy()
+        positions = block.astype(np.intp)
+        rows += np.bincount(positions, minlength=count + 1)
+        if mass_kg is not None:
+            weights = mass_kg.slice(start, _BLOCK_ROWS).fill_null(0).to_numpy()
+            masses += np.bincount(positions, weights, count + 1)
     codes = pl.DataFrame(
         {
             "source_value": distinct.source.extend_constant(None, 1),
             "read_as": as_text(distinct.parsed.values).extend_constant(None, 1),
             "mapped": distinct.mapped.extend_constant(False, 1),
-            "rows": np.bincount(positions, minlength=count + 1),
+            "rows": rows,
             "mass_kg": masses,
         }
     )

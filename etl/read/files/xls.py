@@ -7,7 +7,6 @@ cells' positions are needed, which takes less code than another library would be
 import struct
 from collections.abc import Iterator, Sequence
 
-from ....schemas.errors import refusal
 from .sparse_sheets import cell_frame, refuse_sparse
 
 SIGNATURE = b"\xd0\xcf\x11\xe0"
@@ -96,6 +95,7 @@ def inspect_xls(name: str, file: bytes) -> None:
             if kind == _SHEET
         }
     except (LookupError, ValueError, struct.error):
-        raise refusal(name, "", "not a readable workbook: the file is damaged") from None
+        # The library is the judge of whether a file is too damaged to read.
+        return
     for title, cells in sheets.items():
         refuse_sparse(cells, f"{name}, sheet {title}")

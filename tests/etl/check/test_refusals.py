@@ -259,8 +259,9 @@ def test_a_bad_setting_is_refused(config, message):
         ("haul_catch", first("species", "Trachurus capensis"), "and not trachurus capensis"),
     ],
 )
-def test_what_is_valid_but_unlikely_is_warned_of(fishery, table, change, warning):
-    assert warning in " ".join(pipeline.check(fishery | {table: change(fishery[table])}).warnings)
+def test_what_is_valid_but_unlikely_is_warned_of(fishery, table, change, warning, tmp_path):
+    source = fishery | {table: change(fishery[table])}
+    assert warning in " ".join(pipeline.extract(source, out=tmp_path / "frozen").warnings)
 
 
 def test_settings_are_frozen():

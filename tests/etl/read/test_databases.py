@@ -211,7 +211,9 @@ def read(url, name, wanted, time_zone="UTC", encoding=None, **mapping):
     warnings = []
     with snapshot(parse_url(url), "UNSET", time_zone, encoding) as connection:
         source = reader.relation(connection, name, TableMap(**mapping), warnings)
-        frame = reader.read_relation(connection, name, source, wanted, encoding)
+        frame = reader.read_relation(
+            connection, name, source, [w.lower() for w in wanted], encoding
+        )
     return frame.select(wanted).rows(), list(warning_texts(warnings))
 
 
@@ -454,3 +456,58 @@ def test_a_missing_driver_is_named_with_its_install_command(module, scheme, extr
 def test_a_missing_sqlite_file_is_not_created(tmp_path):
     assert "no such database file" in refused(pipeline.check, f"sqlite:///{tmp_path / 'none.db'}")
     assert not any(tmp_path.iterdir())
+
+
+def stored_as(url, encoding, *statements):
+    """Send statements to a SQL_ASCII database as a client in that encoding would have."""
+    as_bytes = (statement.encode(encoding).decode("latin-1") for statement in statements)
+    execute(f"{url}?client_encoding=latin1", *as_bytes)
+
+
+@only("postgresql")
+@pytest.mark.parametrize("database_options", ["encoding 'SQL_ASCII' locale 'C' template template0"])
+@pytest.mark.parametrize(
+    ("names", "values", "setting"),
+    [
+        ("utf-8", "utf-8", None),
+        ("cp1252", "cp1252", None),
+        ("utf-8", "cp1252", None),
+        ("cp850", "cp850", "cp850"),
+    ],
+)
+def test_accented_names_and_literals_in_a_database_without_an_encoding(url, names, values, setting):
+    stored_as(
+        url,
+        names,
+        'create schema "région"',
+        'create table "région"."pêche" ("Durée" int, navire text)',
+        'create view tows as select * from "région"."pêche"',
+    )
+    stored_as(url, values, "insert into tows values (30, 'Zoë'), (45, 'Ann')")
+    rows = read(url, "t", ["Durée", "navire"], encoding=setting, table="région.pêche")[0]
+    assert rows == [("30", "Zoë"), ("45", "Ann")]
+    query = """select "Durée" as année from région.pêche where navire = 'Zoë' -- l'été"""
+    assert read(url, "t", ["année"], encoding=setting, query=query)[0] == [("30",)]
+
+
+@only("postgresql")
+@pytest.mark.parametrize("database_options", ["encoding 'SQL_ASCII' locale 'C' template template0"])
+def test_a_literal_is_not_matched_against_text_in_two_encodings(url):
+    stored_as(url, "utf-8", "create table tows as select 'Zoë' as boat")
+    stored_as(url, "cp1252", "insert into tows values ('Zoë')")
+    query = "select * from tows where boat = 'Zoë'"
+    assert "the query could miss rows" in refused(read, url, "t", ["boat"], query=query)
+
+
+@only("postgresql")
+def test_a_table_that_is_not_found_is_looked_for_in_other_schemas(small):
+    execute(
+        small,
+        "create schema logbook",
+        "alter table drags set schema logbook",
+        "alter table products set schema logbook",
+        "alter table logbook.products rename to lk_product",
+    )
+    message = refused(pipeline.check, small)
+    assert 'have logbook.drags; to read one, set tables.drags.table = "logbook.drags"' in message
+    assert "Other schemas have logbook.lk_product;" in message

@@ -2,7 +2,7 @@
 
 import sqlite3
 from contextlib import closing
-from datetime import date
+from datetime import UTC, date, datetime
 
 import polars as pl
 import pytest
@@ -250,3 +250,35 @@ def test_standardise_takes_a_database_and_the_whole_mapping(tmp_path):
     )
     assert results["cpue_index"]["index"].to_list() == approx([20 / 120, 40 / 120])
     assert "maps depht in vain" in results.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("zone", "seen"),
+    [("Asia/Tokyo", "2018-01-01 05"), ("America/Lima", "2017-12-31 15"), ("UTC", "2017-12-31 20")],
+)
+@pytest.mark.parametrize(
+    "moments",
+    [
+        [datetime(2017, 12, 31, 20, tzinfo=UTC)] * 2,
+        ["2017-12-31T22:00+02:00", "2018-06-01 09:00:00"],
+    ],
+    ids=["stored", "text, of which only some has a zone"],
+)
+def test_a_query_sees_zoned_timestamps_in_the_configured_zone(moments, zone, seen):
+    table = Table("t", "row", (), ("x",), kinds={"x": "text"})
+    mapping = TableMap(query="select strftime(shot, '%Y-%m-%d %H') as x from t limit 1")
+    frame = pl.DataFrame({"shot": moments})
+    assert read_table(table, frame, Reading(time_zone=zone), [], mapping).item() == seen
+
+
+def test_a_runaway_query_is_refused_before_its_rows_are_built(ask, monkeypatch):
+    text = "x\n" + "\n".join(map(str, range(2000)))
+    monkeypatch.setattr("hakeomp.etl.read.parsing.MAX_ROWS", 5_000_000)
+    unbounded = "select a.x from tows a, tows b, tows c, tows d"
+    assert "more than the limit of 5,000,000 rows" in refused(ask, unbounded, text=text)
+    monkeypatch.setattr("hakeomp.etl.read.files.queries.MIN_QUERY_BYTES", 16 << 20)
+    for query in (
+        "select a.x from tows a, tows b",
+        "select a.x from tows a, tows b order by a.x * b.x",
+    ):
+        assert "more than the limit of 16 MiB" in refused(ask, query, text=text)

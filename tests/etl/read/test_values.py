@@ -9,8 +9,10 @@ from pytest import approx
 
 from hakeomp import pipeline
 from hakeomp.etl.read.single_table import read_table
+from hakeomp.schemas.formula_guard import guard_formulas
 from hakeomp.schemas.layouts.table import Table
 from hakeomp.schemas.settings.reading import Reading, TableMap
+from hakeomp.schemas.unit_slips import PlausibleRange
 from support import books, drag, fates, refused, trip
 
 
@@ -282,3 +284,57 @@ def test_a_code_that_was_stored_in_single_precision(kind, stored):
 
 def test_a_long_code_that_no_single_gave_is_kept():
     assert read("id", ["1.60000005", "1.23456788"]) == ["1.60000005", "1.23456788"]
+
+
+@pytest.mark.parametrize("kind", ["date", "year"])
+@pytest.mark.parametrize(
+    ("text", "order"),
+    [("05/11/2017", "ymd"), ("25.11.2017", "ymd"), ("25/11/2017", "mdy"), ("11/25/2017", "dmy")],
+)
+def test_a_date_that_contradicts_the_setting_is_refused(kind, text, order):
+    assert "contradicts reading.date_order" in refused(read, kind, [text], date_order=order)
+
+
+@pytest.mark.parametrize("order", ["dmy", "mdy", "ymd"])
+def test_a_date_that_has_one_reading_suits_any_order(order):
+    dates = read("date", ["2017-11-05", "5 Nov 2017"], date_order=order)
+    assert dates == [date(2017, 11, 5)] * 2
+
+
+def test_day_numbers_in_a_year_column_are_dates_only_if_their_origin_is_set():
+    # In Excel, 42735 is 31 December 2016.
+    assert "set reading.serial_origin" in refused(read, "year", [42735, 42736])
+    assert read("year", [42735.0, 42736.5], serial_origin=date(1899, 12, 30)) == [2016, 2017]
+
+
+@pytest.mark.parametrize("years", [[42735, 42736], [20161231, 20170101]])
+def test_standardise_does_not_take_dates_for_numbered_time_steps(years):
+    table = pl.DataFrame({"year": years * 2, "kg": [1, 2, 3, 4]})
+    assert "not a year" in refused(pipeline.standardise, table, catch="kg", year_column="year")
+
+
+def test_a_name_that_was_guarded_against_formulas_reads_back_as_it_was(tmp_path):
+    names = ["=A1", "'=A1", "@sea", "+SUM(B2)", "'t Zandt", "-35:a", "'-5", " =1"]
+    guarded = guard_formulas(pl.DataFrame({"=B2": names}))
+    assert guarded.columns == ["'=B2"]
+    assert guarded.to_series()[:3].to_list() == ["'=A1", "''=A1", "'@sea"]
+    guarded.write_csv(tmp_path / "t.csv")
+    table = Table("t", "row", (), ("=B2",), kinds={"=B2": "text"})
+    read_back = read_table(table, tmp_path / "t.csv", Reading(), [])
+    assert read_back["=B2"].to_list() == [name.strip() for name in names]
+
+
+@pytest.mark.parametrize(
+    ("usual", "value", "unit"),
+    [
+        (PlausibleRange(0.05, 30, "km"), 2800, "metres"),
+        (PlausibleRange(15, 1500, "min"), 2.5, "hours"),
+        (PlausibleRange(15, 1500, "min"), 9000, "seconds"),
+        (PlausibleRange.around(140_000, 5, "t"), 160, "thousand tonnes"),
+        (PlausibleRange(0.01, 20, "kg"), 900, "grams"),
+        (PlausibleRange.around(1, 200), 1000, "another unit"),
+    ],
+)
+def test_the_unit_that_would_explain_an_implausible_value(usual, value, unit):
+    assert usual.excludes(value) and not usual.excludes(usual.high)
+    assert usual.likely_unit(value) == unit
