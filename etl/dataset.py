@@ -33,10 +33,6 @@ class Dataset:
     # Where each table was read from. One that came from an extract or a run folder has no entry.
     origins: dict[str, TableOrigin] = field(default_factory=dict)
     diagnostics: list[Diagnostic] = field(default_factory=list)
-    warnings: list = field(default_factory=list)
-
-    def __post_init__(self) -> None:
-        self.diagnostics = self.warnings = self.warnings or self.diagnostics
 
 
 def recoded(values: pl.Series, dtype: pl.Enum) -> pl.Series:

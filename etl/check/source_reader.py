@@ -11,7 +11,7 @@ import polars as pl
 from ...schemas import Config
 from ...schemas.diagnostics import private, warning
 from ...schemas.errors import InputError, Problem, listed
-from ...schemas.settings.reading import TableMap
+from ...schemas.settings.reading import Reading, TableMap
 from ...schemas.tables import HAUL_TABLES, LOGBOOK_TABLES, SOURCE_TABLES, TABLES
 from ..dataset import Dataset
 from ..read.databases.urls import shown_file
@@ -21,6 +21,7 @@ from ..read.parsing import number_context, parse_table
 from ..read.request import Inventory, Request
 from ..read.single_table import checked_table
 from ..read.sources import OpenSource, find_table, no_such_table
+from ..read.values.columns import as_text, trimmed
 from .corrections import Correction, CorrectionTable
 
 
@@ -84,15 +85,29 @@ class SourceReader:
             request.warn(warning("similar_table", text, theirs=private(near[0]), ours=name))
         return None
 
+    def _warn_of_unapplied_mapping(self, request: Request) -> None:
+        """Warn where the config asks for something that a frozen table no longer allows."""
+        name, frame = request.table.name, self.data.tables[request.table.name]
+        if file := request.mapping.file:
+            text = "{file} is not read: the extract holds {table} as it was."
+            request.warn(warning("frozen_table", text, file=private(shown_file(file)), table=name))
+        for column, codes in self.config.tables.get(name, TableMap()).missing.items():
+            if column not in frame.columns:
+                continue
+            values = as_text(frame[column].unique().drop_nulls())
+            if trimmed(values, Reading(missing=codes)).has_nulls():
+                text = (
+                    "tables.{table}.missing.{column} is not applied: the extract holds {table} as "
+                    "it was. Read the original source again."
+                )
+                request.warn(warning("frozen_missing_code", text, table=name, column=column))
+
     def read_tables(self, names: Iterable[str]) -> Iterator[Problem]:
         """Parse each named table that the source has and the dataset lacks, and yield problems."""
         for name in names:
             request = self._request(name, self._mapping(name))
             if name in self.data.tables:
-                if file := request.mapping.file:
-                    text = "{file} is not read: the extract holds {table} as it was."
-                    shown = private(shown_file(file))
-                    request.warn(warning("frozen_table", text, file=shown, table=name))
+                self._warn_of_unapplied_mapping(request)
                 continue
             yield from _omitted_parts(name, request.mapping)
             try:

@@ -119,24 +119,21 @@ def _code_rows(
     ).sort("share", "source_value", descending=[True, False], nulls_last=True)
 
 
-def _statistics(table: Table, values: pl.Series) -> dict[str, pl.Expr]:
-    """Return the expressions that describe one column, by their names in `columns_read`."""
-    column, kind = pl.col(values.name), table.kind(values.name)
+def _statistics(table: Table, values: pl.Series) -> dict[str, Any]:
+    """Describe one column by its range or its count of values, as a part of its row."""
+    kind = table.kind(values.name)
     if kind == "date":
-        return {"first_date": column.min(), "last_date": column.max()}
+        return {"first_date": values.min(), "last_date": values.max()}
     if values.dtype.is_numeric() and kind != "id" and values.name not in _IDENTIFYING:
-        sample = column.gather_every(len(values) // SAMPLE_ROWS + 1)
-        return {"minimum": column.min(), "typical": sample.median(), "maximum": column.max()}
-    if table.key[0] == values.name:
+        sample = values.gather_every(len(values) // SAMPLE_ROWS + 1)
+        return {"minimum": values.min(), "typical": sample.median(), "maximum": values.max()}
+    if table.key[0] == values.name and len(values):
         # The table is sorted by this column, and counting its changes is quicker than hashing.
-        return {"distinct_values": column.ne_missing(column.shift()).sum()}
-    return {"distinct_values": column.drop_nulls().n_unique()}
+        return {"distinct_values": 1 + (values[1:] != values[:-1]).sum()}
+    return {"distinct_values": values.unique().count()}
 
 
 def _column_rows(table: Table, frame: pl.DataFrame, origin: TableOrigin) -> list[dict[str, Any]]:
-    found = frame.select(
-        pl.struct(**_statistics(table, values)).alias(values.name) for values in frame
-    )
     rows = []
     for values in frame:
         # A flat extract's drag ids may have been made up, and then have no source column.
@@ -150,7 +147,7 @@ def _column_rows(table: Table, frame: pl.DataFrame, origin: TableOrigin) -> list
                 "source_unit": source.unit,
                 "unit": unit_of(values.name) or None,
                 "missing_share": values.null_count() / len(values) if len(values) else None,
-                **found[values.name].item(),
+                **_statistics(table, values),
             }
         )
     return rows

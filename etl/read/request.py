@@ -36,10 +36,6 @@ class Request:
     origin: TableOrigin = field(default_factory=TableOrigin)
 
     @property
-    def warnings(self) -> list[Diagnostic]:
-        return self.diagnostics
-
-    @property
     def their_name(self) -> str:
         """The table's name in the user's source."""
         return self.mapping.table or self.table.name

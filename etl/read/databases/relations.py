@@ -18,7 +18,6 @@ from ..values.columns import as_text
 from ..values.numbers import unambiguous_text
 from .batches import Batches, copied, fetched, stacked
 from .catalogue import find_listed, quoted, savepoint
-from .catalogue import table_names as table_names
 from .connection import error_text
 from .sql_ascii import column_names
 from .transactions import MYSQL, session_offset, snapshot_warning

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import sqlalchemy as sa
+from sqlalchemy import event
 
 from ....schemas.errors import refusal
 from ....schemas.frozen import decode
@@ -131,7 +132,7 @@ def translate_if_sql_ascii(connection: sa.Connection, encoding: str | None) -> N
             return value
         return translation.encoded(f'"{value}"')[1:-1].decode("latin-1")
 
-    @sa.event.listens_for(connection, "before_cursor_execute", retval=True)
+    @event.listens_for(connection, "before_cursor_execute", retval=True)
     def translate(_: Any, __: Any, statement: str, parameters: Any, *___: Any) -> tuple[str, Any]:
         # Only SQLAlchemy's look-ups in the catalogue have parameters, and those are names.
         if isinstance(parameters, dict):

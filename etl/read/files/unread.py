@@ -28,6 +28,3 @@ def unread_parts(
         if label not in inventory.read and fits and (table := known[max(fits, key=len)]):
             found[label] = table
     return found
-
-
-leftovers = unread_parts

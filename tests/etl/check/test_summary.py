@@ -98,6 +98,15 @@ def test_an_extract_shows_the_same_ranges_and_shares(source, tmp_path):
     assert targets.rows() == [("hake", 0.5), ("hak", 0.25), (None, 0.25)]
 
 
+def test_a_missing_code_that_came_after_the_extract_is_not_ignored_in_silence(source, tmp_path):
+    pipeline.extract(source, out=tmp_path / "frozen", config={"tables": {"drags": MAPPING}})
+    later = MAPPING | {"missing": {"depth_m": -9, "mesh_mm": -9}}
+    said = " ".join(
+        pipeline.clean(tmp_path / "frozen", config={"tables": {"drags": later}}).warnings
+    )
+    assert "missing.mesh_mm is not applied" in said and "missing.depth_m" not in said
+
+
 def test_rare_codes_are_added_up_for_display(source, monkeypatch):
     monkeypatch.setattr(reading, "MOST_CODES", 1)
     rows = reading.codes_view(summary_of(source).codes_read.filter(column="target")).rows
