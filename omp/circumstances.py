@@ -35,9 +35,9 @@ YEARS_DRAWN = (12, 3)
 OWN_BOUNDS = phrase(
     "These bounds were projected by hakeomp. They are narrower than the department's, because a "
     "few scenarios carry little of the uncertainty, so a value outside them is weaker evidence. "
-    "On the real series for 2017 to 2020, 3 of 18 points fell outside hakeomp's bounds and none "
-    "outside Table E1, and the range of the south coast share of M. capensis was 0.12 to 0.18 "
-    "against 0.04 to 0.40."
+    "On the real series for 2017 to 2020, up to 3 of 18 points fell outside hakeomp's bounds and "
+    "none outside Table E1, and the range of the south coast share of M. capensis in 2018 was "
+    "0.12 to 0.18 against 0.04 to 0.40."
 )
 
 

@@ -5,13 +5,15 @@ built-in rule that was adopted for the TAC's year. A departure is information: i
 finding, and does not fail `--strict`.
 """
 
+import re
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 import polars as pl
 
 from ..schemas import Config
-from ..schemas.diagnostics import Phrase, Subject, phrase
+from ..schemas.diagnostics import Phrase, Subject, phrase, private
+from ..schemas.private_settings import PRIVATE_SETTINGS
 from ..schemas.rules import LobsterRule, Rule, built_in_rules, load_rule
 from ..schemas.stage_result import Tables
 
@@ -89,8 +91,8 @@ def rule_departures(rule: Rule, year: int) -> list[Departure]:
     return [another_rule, *changed] if changed and rule.name != adopted.name else changed
 
 
-def _summarised(departure: Departure) -> Departure:
-    """Describe a replaced table by what differs, as the table itself is too long to show."""
+def _for_display(departure: Departure) -> Departure:
+    """Describe a replaced table by what differs, and mark a value that could be someone's code."""
     setting, adopted, used = departure
     if setting in PUBLISHED_TABLES:
         changes = phrase(
@@ -108,6 +110,8 @@ def _summarised(departure: Departure) -> Departure:
             "companies added: {added}; companies left out: {removed}", added=added, removed=removed
         )
         return Departure(setting, "Table A2", changes)
+    if re.match(PRIVATE_SETTINGS, setting):
+        return Departure(setting, adopted, phrase("{value}", value=private(used)))
     return departure
 
 
@@ -122,7 +126,7 @@ def setting_departures(config: Config, sections: tuple[str, ...]) -> list[Depart
     if config.cpue.family != "lognormal":
         idle.append("cpue.delta_share")
     departures = [
-        _summarised(departure)
+        _for_display(departure)
         for departure in _differences(adopted, used)
         if departure.setting not in (*WITHOUT_EFFECT, *idle)
     ]

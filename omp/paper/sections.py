@@ -22,7 +22,7 @@ from .tables import parameter_table, series_table
 # The table of checks against the ranges has room for this many years.
 YEARS_CHECKED = 5
 # The codes of the warnings that an earlier section has already stated.
-STATED_ELSEWHERE = (*summary.IN_SUMMARY, "outside_bounds", "own_bounds")
+STATED_ELSEWHERE = (*summary.IN_SUMMARY, "outside_bounds", "own_bounds", "simulated")
 
 
 def naming_for_circulation() -> Naming:

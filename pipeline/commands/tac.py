@@ -15,6 +15,7 @@ from ...schemas import Config
 from ...schemas.diagnostics import Diagnostic, warning
 from ...schemas.errors import InputError
 from ...schemas.rules import LobsterRule, load_rule
+from ...schemas.simulated import SIMULATED
 from ...schemas.stage_result import StageResult
 from ...schemas.tables import TABLES
 from ...surveys.calibration import calibrate
@@ -68,6 +69,8 @@ def tac(
 
     with output("tac", settings, source, *_other_inputs(settings)) as folder:
         table, published, diagnostics = _read_series(name, source, settings)
+        if simulated := _is_simulated(source):
+            diagnostics.insert(0, SIMULATED)
         supplied = logged(SuppliedSeries(**{name: table}, diagnostics=tuple(diagnostics)))
         evidence = table_evidence(table, published, harvest_rule, settings)
         advice = logged_advice(harvest_rule, table, evidence, settings)
@@ -77,9 +80,7 @@ def tac(
         if settings.out:
             log.info(f"Writing {settings.out}")
         folder.record_inputs(shown_source(source), {name: table})
-        folder.add_to_manifest(
-            rule=harvest_rule.model_dump(mode="json"), simulated=_is_simulated(source)
-        )
+        folder.add_to_manifest(rule=harvest_rule.model_dump(mode="json"), simulated=simulated)
         folder.publish(supplied, findings, advice=advice)
     enforce(findings, settings)
     return advice

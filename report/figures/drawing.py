@@ -56,7 +56,7 @@ def _drawings(batches: Iterable[Batch]) -> Iterator[Drawing]:
         tables |= batch.tables
         for draw_advice in FROM_ADVICE if batch.advice else ():
             yield from draw_advice(tables, batch.advice or {})
-        for name, draw_table in dict.fromkeys(FROM_TABLES):
+        for name, draw_table in FROM_TABLES:
             # The calibration figure shows the same estimates, and more.
             repeats = name == "survey_index" and "survey_calibration" in tables
             if name in batch.tables and tables[name].height and not repeats:

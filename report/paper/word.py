@@ -18,13 +18,14 @@ from docx.table import Table as WordTable
 from docx.table import _Row
 from docx.text.paragraph import Paragraph as WordParagraph
 
+from ...schemas.diagnostics import worded
 from ...schemas.display import View
 from ...schemas.document import Block, Figure, Heading, Paragraph, Table
+from ...schemas.simulated import SIMULATED
 from ..figures.picture import Picture
 from .styles import PARAGRAPH_STYLES, TABLE_STYLE, TEXT_WIDTH_CM, new_document
 
 STYLE_OF_KIND = {"body": "Normal", "bullet": "List Bullet", "equation": "Equation"}
-SIMULATED = "The data are simulated. This is not the real fishery, and not advice."
 SHADE = "E4EEF6"
 # Species' names are set in italics, and the MSY of B_MSY as a subscript.
 TYPOGRAPHY = re.compile(r"(M\. (?:paradoxus|capensis)|(?<=\bB)_MSY)")
@@ -123,7 +124,7 @@ class Paper:
             "Subtitle", f"Calculated with hakeomp {version} on {created.day} {created:%B %Y}"
         )
         if manifest.get("simulated"):
-            self._paragraph("Normal", SIMULATED, bold=True)
+            self._paragraph("Normal", worded(SIMULATED), bold=True)
         for earlier, block in pairwise(blocks):
             self._add(block, after_table=isinstance(earlier, Table))
         _add_field(self._document.sections[0].footer.paragraphs[0], "PAGE", "1")
