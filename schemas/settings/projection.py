@@ -23,7 +23,7 @@ class Projection(Frozen):
     """The harvest rules that `project` compares: names, `constant:T` or files. Default: `rule`."""
     years: int = Field(default=25, ge=1, le=1000)
     """How many years to project."""
-    trials: PositiveInt = 100
+    trials: int = Field(default=100, ge=1, le=10**9)
     """How many trials to simulate for each scenario."""
     seed: NonNegativeInt = 1
     """The seed of the random numbers."""
