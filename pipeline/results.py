@@ -10,7 +10,6 @@ import polars as pl
 
 from ..omp import Advice
 from ..schemas.diagnostics import warning_texts
-from ..schemas.outcome import Outcome
 from ..schemas.stage_result import StageResult
 
 if TYPE_CHECKING:
@@ -18,7 +17,7 @@ if TYPE_CHECKING:
 
 log = logging.getLogger("hakeomp")
 
-Stage = TypeVar("Stage", bound=StageResult | Outcome)
+Stage = TypeVar("Stage", bound=StageResult)
 
 
 @dataclass(frozen=True)

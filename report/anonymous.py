@@ -14,16 +14,12 @@ import polars as pl
 
 from ..schemas import Config
 from ..schemas.diagnostics import PRIVATE, Subject
+from ..schemas.private_settings import PRIVATE_SETTINGS
 from ..schemas.stage_result import Tables
 
 HIDDEN = "(hidden)"
 # The factors of `standardise` that are taken to name someone.
 IDENTIFYING = re.compile("vessel|company|boat|ship|skipper|owner|licen[cs]e", re.IGNORECASE)
-# Settings that can hold codes, or the user's own words.
-PRIVATE_SETTINGS = (
-    r"^(tables|screening\.accept|standardise\.hold"
-    r"|cleaning\.(offshore_companies|first_foreign_vessel))"
-)
 # Columns that hold the user's own words, or the values of single records.
 PRIVATE_COLUMNS = {
     "audit_corrections": ("key", "old_value", "new_value", "reason"),

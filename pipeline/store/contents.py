@@ -18,20 +18,18 @@ from ...schemas.diagnostics import (
     warning_texts,
     worded,
 )
-from ...schemas.outcome import Outcome
 from ...schemas.stage_result import StageResult
 from ..results import Results
 
 
-def _with_nested(stages: Iterable[StageResult | Outcome]) -> Iterator[StageResult | Outcome]:
+def _with_nested(stages: Iterable[StageResult]) -> Iterator[StageResult]:
     for stage in stages:
         yield stage
-        if isinstance(stage, StageResult):
-            values = (getattr(stage, field.name) for field in fields(stage))
-            yield from _with_nested(value for value in values if isinstance(value, StageResult))
+        values = (getattr(stage, field.name) for field in fields(stage))
+        yield from _with_nested(value for value in values if isinstance(value, StageResult))
 
 
-def diagnostics_of(*stages: StageResult | Outcome) -> Diagnostics:
+def diagnostics_of(*stages: StageResult) -> Diagnostics:
     return tuple(each for stage in _with_nested(stages) for each in stage.diagnostics)
 
 
@@ -54,16 +52,13 @@ def _with_notes(frame: pl.DataFrame, notes: Sequence[Diagnostic], naming: Naming
     return frame
 
 
-def tables_of(*stages: StageResult | Outcome, naming: Naming = own_name) -> dict[str, pl.DataFrame]:
+def tables_of(*stages: StageResult, naming: Naming = own_name) -> dict[str, pl.DataFrame]:
     """Return the stages' frames under their fields' names, with their notes written into them.
 
     A later stage's table replaces an earlier one of the same name.
     """
     tables = {}
     for stage in _with_nested(stages):
-        if isinstance(stage, Outcome):
-            tables |= stage.tables
-            continue
         for field in fields(stage):
             if isinstance(frame := getattr(stage, field.name), pl.DataFrame):
                 tables[field.name] = frame
@@ -74,5 +69,5 @@ def tables_of(*stages: StageResult | Outcome, naming: Naming = own_name) -> dict
     }
 
 
-def results_of(*stages: StageResult | Outcome) -> Results:
+def results_of(*stages: StageResult) -> Results:
     return Results(tables_of(*stages), warning_texts(diagnostics_of(*stages)))
