@@ -66,6 +66,7 @@ def test_the_share_of_capensis_is_checked(tmp_path):
     assert "0.42 ABOVE" in advice.worksheet()
 
 
+@pytest.mark.slow
 def test_a_run_checks_the_share_in_its_kept_days(fishery_run):
     days = fishery_run["days"].filter(pl.col("date").dt.year() == 2019, fate="kept", coast="west")
     check = fishery_run.advice.exceptional_circumstances.filter(

@@ -9,7 +9,8 @@ from pytest import approx
 from scipy.stats import linregress
 
 from hakeomp import pipeline
-from hakeomp.omp.harvest import Evidence, advise
+from hakeomp.omp.evidence import Evidence
+from hakeomp.omp.harvest import advise
 from hakeomp.schemas.frozen import merged
 from hakeomp.schemas.rules import load_rule
 from hakeomp.schemas.settings.tac import Tac
@@ -180,6 +181,18 @@ def test_the_fleets_have_their_legal_shares():
     assert list(tac(levels(), last=200_000).allocation_t.values()) == approx(
         [160_000 * s for s in (0.62269, 0.21658, 0.06179, 0.05979, 0.00572, 0.03343)]
     )
+
+
+@pytest.mark.parametrize(("rule", "expected"), [("constant:0", 0), ("Constant:2.5e5", 250_000)])
+def test_a_constant_tac_has_no_limits_and_reads_no_series(rule, expected):
+    advice = tac(series_table(cpue=without(2019)), rule=rule)
+    assert (advice.tac_t, advice.limit, advice.max_decrease) == (expected, "none", None)
+    assert advice.series.is_empty()
+
+
+@pytest.mark.parametrize("tonnes", ["", "140,000", "140kt", "-1", "nan", "1e400"])
+def test_a_constant_tac_must_be_a_plain_number_of_tonnes(tonnes):
+    assert f"constant:{tonnes}" in refused(tac, levels(), rule=f"constant:{tonnes}")
 
 
 def growing(rate):
@@ -444,6 +457,7 @@ def situations(rule):
             )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", pipeline.rules()["rule"])
 def test_every_parameter_of_every_rule_can_change_its_result(name):
     rule = load_rule(name)

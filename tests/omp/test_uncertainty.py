@@ -36,12 +36,12 @@ def vessel(code, species, coast, size, years=RECENT):
     return [(code, species, coast, year, size, size) for year in years]
 
 
-def summary(rows=(), survey_se=None, seed=1, **terms):
+def summary(rows=(), survey_se=None, seed=1, draws=100_000, **terms):
     errors = pl.col("series") + " " + pl.col("year").cast(pl.String)
     se_log = errors.replace_strict(survey_se or {}, default=None, return_dtype=pl.Float64)
     points = table_points(series_table()).with_columns(se_log=se_log)
     vessels = pl.DataFrame(list(rows), VESSELS, orient="row")
-    return uncertainty(case(**terms), points, vessels, Tac(draws=100_000, seed=seed)).summary
+    return uncertainty(case(**terms), points, vessels, Tac(draws=draws, seed=seed)).summary
 
 
 def test_one_survey_point_gives_a_lognormal_range():
@@ -88,11 +88,13 @@ def test_the_chance_that_a_limit_binds():
     assert got["tac_t"][0] == round(FLAT_T - fall)
 
 
-def test_the_seed_decides_the_draws():
-    ranges = [
-        summary(vessel(1, "capensis", "west", 0.1), seed=s)["unconstrained_t"] for s in (1, 1, 2)
-    ]
-    assert ranges[0] == ranges[1] != ranges[2]
+def test_the_seed_and_the_number_of_draws_decide_the_range():
+    first, same, reseeded, longer = (
+        summary(vessel(1, "capensis", "west", 0.1), seed=seed, draws=draws)["unconstrained_t"]
+        for seed, draws in [(1, 200), (1, 200), (2, 200), (1, 400)]
+    )
+    assert first == same
+    assert first not in (reseeded, longer)
 
 
 def test_a_rule_without_j_has_a_range():
@@ -142,6 +144,7 @@ def without(tables, kind, subject):
     return tables | {"landings": tables["landings"].with_columns(company_code=company)}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("kind", "tolerance"), [("haul", 1e-6), ("vessel", 0.25)])
 def test_the_largest_moves_are_those_of_real_runs(kind, tolerance, fishery, fishery_run):
     for _, subject, move in fishery_run["leverage"].filter(kind=kind).head(2).rows():
@@ -150,6 +153,7 @@ def test_the_largest_moves_are_those_of_real_runs(kind, tolerance, fishery, fish
         assert move == approx(real, rel=tolerance)
 
 
+@pytest.mark.slow
 def test_a_run_reports_its_range_and_names_points_with_no_se(fishery):
     estimates = pl.DataFrame(
         {
@@ -175,3 +179,10 @@ def test_a_run_reports_its_range_and_names_points_with_no_se(fishery):
     assert f"TAC before limits {low:,.0f} t to {high:,.0f} t" in text
     assert "sampling error only" in text
     assert "have no SE: paradoxus_south_survey 2020, capensis_south_survey 2020." in text
+
+
+@pytest.mark.slow
+def test_a_run_with_a_constant_tac_has_no_sampling_error(fishery, tmp_path):
+    results = pipeline.run(fishery, year=2021, last_tac=1e5, rule="constant:90000", out=tmp_path)
+    assert (results.advice.tac_t, results.advice.uncertainty) == (90_000, None)
+    assert results["leverage"].is_empty()
