@@ -19,7 +19,6 @@ from ...schemas import Config
 from ...schemas.diagnostics import Diagnostic, private, warning, worded
 from ...schemas.errors import Problem, refusal, refuse_any
 from ...schemas.models import published_table
-from ...schemas.outcome import Outcome
 from ...schemas.rules import Rule
 from ...schemas.stage_result import StageResult
 from ...schemas.tables import TABLES
@@ -59,11 +58,6 @@ def read_omp_input(source: str | Path | pl.DataFrame, config: Config) -> OmpInpu
         table = read_table(TABLES["omp_input"], source, config.reading, diagnostics, mapping)
     refuse_any(unit_slips(table))
     return OmpInput(omp_input=table, diagnostics=tuple(diagnostics))
-
-
-def read_input_table(source: str | Path | pl.DataFrame, config: Config) -> Outcome:
-    read = read_omp_input(source, config)
-    return Outcome({"omp_input": read.omp_input}, read.diagnostics)
 
 
 def omp_series(cpue_index: pl.DataFrame, survey_calibration: pl.DataFrame) -> OmpSeries:
