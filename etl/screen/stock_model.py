@@ -23,7 +23,7 @@ from .wording import number
 # Catches follow markets and quotas, and can really halve or double. A slipped digit is tenfold.
 CATCH_LIMITS = Limits(RATIO, least=0.8, most=6, least_step=5)
 # A catch matters to the fit if its error is this share of the stock's mean yearly catch.
-MATERIAL_SHARE = 0.2
+MATERIAL_SHARE = 0.25
 # A point that is out of line must also be this many times an adjacent one, or as far below it.
 JUMP_RATIO = 2
 # A fleet is expected to fish again if it has fished in each of so many years.

@@ -29,20 +29,15 @@ from .screening import Screened, screened
 
 @dataclass(frozen=True, kw_only=True)
 class StockModel(StageResult):
-    """A model as tables and as arrays. Its diagnostics include those that the tables carry."""
+    """A model as tables and as arrays, with the screen's findings, which are not yet reviewed.
+
+    Its diagnostics include the caveats that the tables carry.
+    """
 
     tables: Tables
     operating_model: OperatingModel
     screened: Screened
     series_update: pl.DataFrame | None = None
-
-    @property
-    def arrays(self) -> OperatingModel:
-        return self.operating_model
-
-    @property
-    def notices(self) -> StageResult:
-        return self
 
 
 def _is_simulated(stocks: pl.DataFrame) -> bool:
@@ -144,11 +139,3 @@ def model_status(source: Source, config: Config) -> ModelStatus:
         simulated=_is_simulated(stocks),
         diagnostics=(*_carried_warnings(stocks), *given.diagnostics),
     )
-
-
-def project_rules(experiment, rules, folder):  # Until the projection commands have their own.
-    from ...projection.simulation.closed_loop import simulate
-    from ...projection.simulation.summaries import summarise
-
-    folder.add_to_manifest(rules=[rule.model_dump(mode="json") for rule in rules])
-    return logged(summarise(experiment, rules, simulate(experiment, rules)))

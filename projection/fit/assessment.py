@@ -19,11 +19,14 @@ from ..model.grids import by_scenario, long_table
 from ..model.history import Reconstruction, limit_spawning_t, replay
 from ..model.operating_model import OperatingModel
 from ..model.reference_points import msy, replacement_yield
-from ..model.summary import model_warnings, reference_table
+from ..model.summary import model_warnings, reference_table, stocks_with_values
 from .estimation import Fit, estimation_problems, fit, unobserved
 from .fitted_tables import ModelTables, with_estimates
 from .likelihood import IndexFit, fit_indices, objective
 from .retrospective import Retrospective, peel_problems, retrospective_analysis
+
+# Uninformed years that change the mean of future recruitment by more than this share are reported.
+MOST_DILUTION = 0.02
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -102,6 +105,24 @@ def _fit_diagnostics(fitted: Fit) -> Iterator[Diagnostic]:
             yield note("doubtful_fit", "stocks", row, fault, column="fit_warning")
 
 
+def _diluted_recruitment(model: OperatingModel) -> Iterator[Diagnostic]:
+    """Warn if estimated years that the data do not inform draw `recruit_mean` towards 1."""
+    count = model.informed.sum(axis=0)
+    total = np.sum(np.exp(model.deviations), axis=0, where=model.informed)
+    informed_mean = total / np.maximum(count, 1)
+    diluted = (count > 0) & (np.abs(informed_mean / model.recruit_mean - 1) > MOST_DILUTION)
+    if diluted.any():
+        uninformed = ~np.isnan(model.deviations) & ~model.informed & diluted
+        yield warning(
+            "uninformed_years",
+            "The data say almost nothing about recruitment in {years:5}, and those years draw "
+            "recruit_mean towards 1. Over the other years it is: {stocks:6}. Leave them out of "
+            "--deviations to project with that.",
+            years=list(compress(model.years, uninformed.any(axis=(1, 2, 3)))),
+            stocks=stocks_with_values(model, diluted, informed_mean, ".2f"),
+        )
+
+
 def _replacement_yield(
     model: OperatingModel, past: Reconstruction, config: Config
 ) -> tuple[Floats, Diagnostics]:
@@ -160,6 +181,7 @@ def assess_model(tables: Tables, model: OperatingModel, config: Config) -> Asses
     if not settings.replay:
         fitted = fit(model, years, settings)
         diagnostics = [*_fit_diagnostics(fitted), *diagnostics, *_unused_inputs(model, settings)]
+        diagnostics += _diluted_recruitment(fitted.model)
         if settings.retrospective:
             peels = retrospective_analysis(fitted.model, settings)
         model, converged = fitted.model, pl.Series(fitted.converged)

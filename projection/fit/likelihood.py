@@ -11,7 +11,7 @@ from ..model.operating_model import OperatingModel
 
 # Missing a hundredth of a year's catch costs as much as 1 in log-likelihood.
 CATCH_PENALTY = 100
-# A series that is indices exactly would otherwise have an objective of minus infinity.
+# A series that is fitted exactly would otherwise have an objective of minus infinity.
 LEAST_SIGMA = 1e-6
 
 
@@ -75,7 +75,5 @@ def standardised_residuals(
 def objective(model: OperatingModel, past: Reconstruction, indices: IndexFit) -> Floats:
     """Return the penalised negative log-likelihood, by scenario and trial."""
     normalising = np.log(np.fmax(indices.sigma, LEAST_SIGMA) * np.sqrt(2 * np.pi))
-    squares = (
-        standardised_residuals(model, past, indices.residuals, indices.sigma, CATCH_PENALTY) ** 2
-    )
-    return np.sum(model.observed.sum(axis=0) * normalising, axis=0) + squares.sum(axis=0) / 2
+    terms = standardised_residuals(model, past, indices.residuals, indices.sigma, CATCH_PENALTY)
+    return np.sum(model.observed.sum(axis=0) * normalising, axis=0) + np.sum(terms**2, axis=0) / 2

@@ -168,9 +168,8 @@ def _index_components(
     axes = {name: every[name] for name in (*IndexComponent._fields, "scenario")}
     present = grid(indices, axes, pl.lit(1), 0) > 0
     positions = np.argwhere(present.any(axis=(-2, -1)))
-    return [IndexComponent(*position) for position in positions.tolist()], present[
-        tuple(positions.T)
-    ]
+    components = [IndexComponent(*position) for position in positions.tolist()]
+    return components, present[tuple(positions.T)]
 
 
 def _observations(table: pl.DataFrame, labels: AxisLabels, series: list[str]) -> Floats:
@@ -178,6 +177,7 @@ def _observations(table: pl.DataFrame, labels: AxisLabels, series: list[str]) ->
     history = labels.of["year"]
     table = table.filter(pl.col("year") >= history[0])
     axes = labels.axes("year") | {"year": range(history[0], max([history[-1], *table["year"]]) + 1)}
+    # An array of no series gives the result its shape when the model has none.
     nothing = grid(table, axes, pl.lit(None))[:, None][:, :0]
     each = (grid(table, axes, _column_or(table, name))[:, None] for name in series)
     return np.concatenate([nothing, *each], axis=1)
@@ -246,6 +246,7 @@ def assemble(tables: Tables, max_harvest: float) -> OperatingModel:
     selectivity, selectivity_years = _selectivity(tables["selectivity"], labels, biology)
     pooled_catch_t, sexed_catch_t = _catches(tables["catches"], labels)
     components, has_component = _index_components(indices, labels, series)
+    by_year = labels.axes("year", "stock")
     model = OperatingModel(
         scenarios=tuple(labels.of["scenario"]),
         stocks=tuple(labels.of["stock"]),
@@ -271,13 +272,8 @@ def assemble(tables: Tables, max_harvest: float) -> OperatingModel:
         msy_fleet=_msy_fleet(stocks, labels, pooled_catch_t.sum(3) + sexed_catch_t.sum(3)),
         pooled_catch_t=pooled_catch_t,
         sexed_catch_t=sexed_catch_t,
-        deviations=grid(deviations, labels.axes("year", "stock"), "log_deviation"),
-        bias_adjustment=grid(
-            deviations,
-            labels.axes("year", "stock"),
-            _column_or(deviations, "bias_adjustment", 1),
-            1,
-        ),
+        deviations=grid(deviations, by_year, "log_deviation"),
+        bias_adjustment=grid(deviations, by_year, _column_or(deviations, "bias_adjustment", 1), 1),
         has_component=has_component,
         q=of_series(_column_or(indices, "q")),
         sigma=of_series(_column_or(indices, "sigma")),

@@ -1,7 +1,8 @@
 """The population dynamics of one year: recruitment, catch at mid-year, and survival.
 
 The catch is a pulse at mid-year (Pope's approximation). Numbers are in thousands, so that weights
-in kilograms give tonnes. docs/assessment.md has the equations.
+in kilograms give tonnes. docs/assessment.md has the equations. In the subscripts of `einsum`, f is
+the fleet, k the stock, g the sex and a the age.
 """
 
 from collections.abc import Callable, Sequence
@@ -57,15 +58,13 @@ def recruitment_curve(model: OperatingModel, depletion: Floats) -> Floats:
     Both the Beverton-Holt and the generalised Ricker curve are written in terms of steepness, the
     share of unfished recruitment at a fifth of K.
     """
-    h, depletion = model.steepness, np.maximum(depletion, TINY)
+    h, gamma, depletion = model.steepness, model.gamma, np.maximum(depletion, TINY)
     # A Ricker steepness above 1 could make the other curve divide by 0.
     bounded = np.minimum(h, 1)
     curve = 4 * bounded * depletion / (1 - bounded + (5 * bounded - 1) * depletion)
     if not model.ricker.any():
         return curve
-    ricker = depletion * np.exp(
-        np.log(5 * h) * (1 - depletion**model.gamma) / (1 - 0.2**model.gamma)
-    )
+    ricker = depletion * np.exp(np.log(5 * h) * (1 - depletion**gamma) / (1 - 0.2**gamma))
     return np.where(model.ricker, ricker, curve)
 
 
@@ -112,9 +111,8 @@ def advance(
     wanted_t = catch_wanted(exploitable_t)
     harvest = wanted_t / exploitable_t
     harvest_at_age = np.einsum("fkga...,fkg...->kga...", selectivity, harvest)
-    allowed_share = model.max_harvest / np.maximum(
-        harvest_at_age.max(axis=(1, 2)), model.max_harvest
-    )
+    heaviest = harvest_at_age.max(axis=(1, 2))
+    allowed_share = model.max_harvest / np.maximum(heaviest, model.max_harvest)
     harvest_at_age *= allowed_share[:, None, None]
 
     survivors = np.maximum(1 - harvest_at_age, 0) * numbers * model.survival
@@ -148,17 +146,8 @@ def index_biomass(
     biomass_t = np.full((len(model.series), *state.recruits.shape[1:]), TINY)
     for component, has_component in zip(model.components, model.has_component, strict=True):
         if not wanted or wanted[component.series]:
-            curve, biomass = (
-                selectivity[component.fleet, component.stock],
-                by_timing[component.timing][component.stock],
-            )
-            biomass_t[component.series] += has_component * np.einsum(
-                "ga...,ga...->...", curve, biomass
-            )
+            curve = selectivity[component.fleet, component.stock]
+            at_age_t = by_timing[component.timing][component.stock]
+            selected_t = np.einsum("ga...,ga...->...", curve, at_age_t)
+            biomass_t[component.series] += has_component * selected_t
     return biomass_t
-
-
-# Former names, until the simulation has switched.
-Season = AnnualState
-Season.left = property(lambda self: self.survivors)
-seen_by_series = index_biomass

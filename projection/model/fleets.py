@@ -159,8 +159,3 @@ def allocate_catch(
     whole = yields.sum(axis=(1, 2), keepdims=True)
     fleet_catch_t = fleets.shares.reshape(-1, 1, 1, 1, 1) * catch_t
     return yields * (fleet_catch_t / np.where(whole > 0, whole, 1))
-
-
-# Former names, until the simulation has switched.
-Fleets, swung, shared_out = FleetAllocation, draw_harvest_rates, allocate_catch
-future_fleets = fleet_allocation

@@ -61,9 +61,3 @@ def limit_spawning_t(model: OperatingModel, past: Reconstruction, year: int) -> 
     if year in model.years:
         return past.spawning_t[model.years.index(year)]
     return np.full(model.k_t.shape, np.nan)
-
-
-# Former names, until the simulation has switched.
-Past = Reconstruction
-Past.left = property(lambda self: self.survivors)
-Past.seen_t = property(lambda self: self.index_biomass_t)

@@ -13,6 +13,9 @@ from ...omp.rules.history import Flags, Floats
 from ...schemas.errors import Problem
 from .grids import cell_problems
 
+# With less than this share of its variance explained by the data, a deviation is only its prior.
+LEAST_BIAS_ADJUSTMENT = 0.05
+
 
 class IndexComponent(NamedTuple):
     """One stock's contribution to an index series. Each field is a position in a list of names."""
@@ -140,6 +143,11 @@ class OperatingModel:
         """The unfished spawning biomass per recruit, by stock."""
         return sum_over_ages(self.unfished_per_recruit, self.spawning_kg)
 
+    @property
+    def informed(self) -> Flags:
+        """Whether the data inform each recruitment deviation, by year and stock."""
+        return ~np.isnan(self.deviations) & (self.bias_adjustment >= LEAST_BIAS_ADJUSTMENT)
+
     def k_in(self, year: int) -> Floats:
         """Return each stock's unfished spawning biomass K in a year, after any `k_change`."""
         if self.k_change and year >= self.k_change.year:
@@ -243,10 +251,3 @@ def per_recruit(survival: Floats) -> Floats:
         numbers[:, :, age] = numbers[:, :, age - 1] * survival[:, :, age - 1]
     numbers[:, :, -1] /= 1 - survival[:, :, -1]
     return numbers
-
-
-# Former names, until the simulation has switched.
-Model = OperatingModel
-Model.part_of = Model.first_component
-Model.observing = Model.with_series
-Model.without_k = Model.missing_k_problems

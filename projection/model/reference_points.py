@@ -56,20 +56,12 @@ def _equilibrium(
     """
     numbers = per_recruit(model.survival - model.survival * selectivity * harvest[:, None, None])
     spawning_kg = sum_over_ages(numbers, model.spawning_kg) + TINY
-    spawning_ratio, h, gamma = (
-        spawning_kg / model.unfished_spawning_kg,
-        model.steepness,
-        model.gamma,
-    )
-    ricker = np.maximum(1 + np.log(spawning_ratio) * (1 - 0.2**gamma) / np.log(5 * h), 0) ** (
-        1 / gamma
-    )
-    depletion = np.where(
-        model.ricker, ricker, np.maximum((4 * h * spawning_ratio - (1 - h)) / (5 * h - 1), 0)
-    )
-    return harvest * sum_over_ages(
-        numbers, selectivity * model.mid_year_kg
-    ) * depletion / spawning_kg, depletion
+    ratio, h, gamma = spawning_kg / model.unfished_spawning_kg, model.steepness, model.gamma
+    ricker = np.maximum(1 + np.log(ratio) * (1 - 0.2**gamma) / np.log(5 * h), 0) ** (1 / gamma)
+    beverton_holt = np.maximum((4 * h * ratio - (1 - h)) / (5 * h - 1), 0)
+    depletion = np.where(model.ricker, ricker, beverton_holt)
+    yield_kg = harvest * sum_over_ages(numbers, selectivity * model.mid_year_kg)
+    return yield_kg * depletion / spawning_kg, depletion
 
 
 def msy(model: OperatingModel, k_t: Floats) -> Msy:

@@ -12,22 +12,19 @@ from .operating_model import OperatingModel
 from .reference_points import msy
 
 RECENT_YEAR_CLASSES = 5
-# With less than this share of its variance explained by the data, a deviation is only its prior.
-LEAST_BIAS_ADJUSTMENT = 0.05
 Z_95 = NormalDist().inv_cdf(0.95)
 
 
 def _informed_year_classes(model: OperatingModel, stock: int) -> Iterator[YearClass]:
-    """Yield each estimated year class beside the lognormal range from which projections draw."""
+    """Yield each year class that most scenarios inform, beside the range that projections draw."""
     sigma_r, mean = model.sigma_r[stock], model.recruit_mean[stock]
     if not sigma_r.any():
         return
     lower, upper = (np.median(mean * np.exp(z * sigma_r - sigma_r**2 / 2)) for z in (-Z_95, Z_95))
+    informed = model.informed[:, stock]
     for position, year in enumerate(model.years):
-        deviation = model.deviations[position, stock]
-        informed = np.median(model.bias_adjustment[position, stock]) >= LEAST_BIAS_ADJUSTMENT
-        if informed and not np.isnan(deviation).all():
-            estimate = float(np.median(np.exp(np.nan_to_num(deviation))))
+        if informed[position].mean() >= 0.5:
+            estimate = float(np.median(np.exp(np.nan_to_num(model.deviations[position, stock]))))
             yield YearClass(year=year, estimate=estimate, lower=float(lower), upper=float(upper))
 
 

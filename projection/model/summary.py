@@ -31,7 +31,7 @@ def reference_table(model: OperatingModel, k_t: Floats, msy: Msy, limit_t: Float
     return validated("reference_points", table, sort=False)
 
 
-def _stocks_with_values(
+def stocks_with_values(
     model: OperatingModel, where: Flags, values: Floats, number_format: str
 ) -> list[Phrase]:
     """Name each stock for which `where` holds, with its scenario if there are several."""
@@ -56,7 +56,7 @@ def model_warnings(model: OperatingModel, past: Reconstruction, msy: Msy) -> Ite
             "The model cannot take all of the real catch in {years:5}, as max_harvest binds. "
             "Tonnes not caught: {stocks:6}.",
             years=np.array(model.years)[past.not_caught_t.any(axis=(1, 2, 3))].tolist(),
-            stocks=_stocks_with_values(model, short, missed_t, ",.6g"),
+            stocks=stocks_with_values(model, short, missed_t, ",.6g"),
         )
     if (far := np.abs(model.recruit_mean - 1) > MOST_RECRUITMENT_DEPARTURE).any():
         yield warning(
@@ -64,12 +64,12 @@ def model_warnings(model: OperatingModel, past: Reconstruction, msy: Msy) -> Ite
             "recruit_mean is over {most:.0%} from 1 for {stocks:6}. The future's recruitment "
             "follows it, and MSY and B_MSY do not.",
             most=MOST_RECRUITMENT_DEPARTURE,
-            stocks=_stocks_with_values(model, far, model.recruit_mean, ".2f"),
+            stocks=stocks_with_values(model, far, model.recruit_mean, ".2f"),
         )
     if msy.at_max_harvest.any():
         yield warning(
             "msy_at_max_harvest",
             "Yield still rises at max_harvest for {stocks:6}, so that setting, and not the stock, "
             "sets MSY and B_MSY.",
-            stocks=_stocks_with_values(model, msy.at_max_harvest, msy.harvest, ".2f"),
+            stocks=stocks_with_values(model, msy.at_max_harvest, msy.harvest, ".2f"),
         )

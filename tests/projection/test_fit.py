@@ -88,6 +88,7 @@ def test_the_folder_is_a_model_that_replays_to_the_last_digit(fitted):
     assert "figures/stock_history.svg" in page
 
 
+@pytest.mark.slow
 def test_a_new_fit_drops_the_old_estimates_and_says_so(truth, fitted):
     again, fresh = pipeline.assess(fitted.folder), pipeline.assess(unknown(truth))
     assert_frame_equal(again["indices"], fresh["indices"])
@@ -106,6 +107,7 @@ def test_a_k_that_the_data_do_not_bound_is_said(one_stock, power, converged):
     assert any("do not bound K of cod" in text for text in found.warnings)
 
 
+@pytest.mark.slow
 def test_a_k_that_free_recruitment_could_stand_in_for_is_said(one_stock):
     series = one_stock["observations"].with_columns(pl.col("cpue") ** 0.2)
     tables = unknown(one_stock) | {"observations": series}
@@ -115,6 +117,7 @@ def test_a_k_that_free_recruitment_could_stand_in_for_is_said(one_stock):
     )
 
 
+@pytest.mark.slow
 def test_a_fit_that_is_cut_short_says_so_wherever_it_is_used(one_stock, monkeypatch, tmp_path):
     monkeypatch.setattr(optimiser, "MOST_STEPS", 1)
     found = pipeline.assess(unknown(one_stock), out=tmp_path / "out", config={"report": False})
@@ -125,6 +128,7 @@ def test_a_fit_that_is_cut_short_says_so_wherever_it_is_used(one_stock, monkeypa
     assert not any("converged" in text for text in pipeline.assess(found.folder).warnings)
 
 
+@pytest.mark.slow
 def test_each_scenario_is_fitted_as_if_it_stood_alone(truth):
     tables, steepness = unknown(truth), [0.5, 0.6, 0.7, 0.8, 0.9, 1]
     scenarios = pl.DataFrame({"scenario": range(6), "steepness": steepness})
@@ -158,6 +162,7 @@ def test_two_like_stocks_seen_only_as_their_sum_are_in_doubt(one_stock):
     assert "do not bound K of twin" in pipeline.assess(tables)["assessment"]["note"].item()
 
 
+@pytest.mark.slow
 def test_the_bias_adjustment_is_the_share_of_variance_that_the_data_explain(truth, fitted, plain):
     """Methot and Taylor's b, from a Jacobian of the plain-loop stock at the unramped fit."""
     config = {"stock": {"min_sigma": 0.025, "bias_ramp": False}}
@@ -219,6 +224,7 @@ def test_adding_uninformed_years_leaves_the_projected_recruitment(one_stock, obs
     assert recruit_mean(2019, False) < recruit_mean(2003, False) - 0.02
 
 
+@pytest.mark.slow
 def test_a_peel_equals_a_separate_fit_to_the_shortened_data(truth):
     tables = unknown(truth)
     found = pipeline.assess(tables, deviations=(2008, 2014), retrospective=2)
@@ -235,6 +241,7 @@ def test_a_peel_equals_a_separate_fit_to_the_shortened_data(truth):
     assert found["mohns_rho"].row(0) == ("base", "cod", 2, approx(np.mean(differences)))
 
 
+@pytest.mark.slow
 def test_a_late_fall_in_catchability_shows_as_a_positive_mohns_rho(one_stock):
     fall = 0.93 ** (pl.col("year") - 2012).clip(0)
     hidden = {"observations": one_stock["observations"].with_columns(pl.col("cpue") * fall)}
@@ -251,3 +258,15 @@ def test_a_peel_that_cannot_be_trusted_is_named(one_stock):
     found = pipeline.assess(unknown(one_stock) | {"observations": series}, retrospective=2)
     assert any("peel 2 of scenario base, the data do not bound K" in w for w in found.warnings)
     assert found["assessment"]["converged"].item()
+
+
+@pytest.mark.slow
+def test_uninformed_years_that_dilute_a_real_departure_are_named(one_stock, observed):
+    """Recruitment was truly halved for five years, and nothing is observed after 2009."""
+    survey = {"series": "young", "stock": "cod", "fleet": "survey", "timing": "start", "q": 0.5}
+    poor = {"stock": "cod", "year": range(2002, 2007), "log_deviation": np.log(0.5)}
+    tables = one_stock | {"deviations": pl.DataFrame(poor), "indices": pl.DataFrame(survey)}
+    tables = unknown(observed(tables, {"young": 2009}, 1990))
+    short, long = (pipeline.assess(tables, deviations=(2002, last)) for last in (2006, 2019))
+    assert not any("say almost nothing" in text for text in short.warnings)
+    assert any("say almost nothing about recruitment in 200" in text for text in long.warnings)

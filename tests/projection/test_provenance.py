@@ -78,6 +78,7 @@ def test_a_format_2_folder_passes_its_caveats_on(kept_in, tmp_path):
         assert any(text.endswith(expected) for text in results.warnings)
 
 
+@pytest.mark.slow
 def test_names_that_look_like_formulas_survive_the_folder(one_stock, tmp_path):
     names = {"stock": "=a1", "series": "=b2", "scenario": "@home"}
     tables = {
