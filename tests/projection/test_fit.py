@@ -97,6 +97,7 @@ def test_a_new_fit_drops_the_old_estimates_and_says_so(truth, fitted):
         assert any(words in text for text in again.warnings)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("power", "converged"), [(-1, False), (0.05, True)])
 def test_a_k_that_the_data_do_not_bound_is_said(one_stock, power, converged):
     """A series that rises as the stock is fished has no best K, and a flat one a vague K."""
@@ -152,6 +153,7 @@ def test_catch_that_is_not_taken_costs_the_square_of_its_percentage(one_stock, p
     assert found == approx(penalty + np.log(0.15 * np.sqrt(2 * np.pi)))
 
 
+@pytest.mark.slow
 def test_two_like_stocks_seen_only_as_their_sum_are_in_doubt(one_stock):
     tables = {
         name: pl.concat([table, table.with_columns(stock=pl.lit("twin"))])
@@ -253,6 +255,7 @@ def test_a_late_fall_in_catchability_shows_as_a_positive_mohns_rho(one_stock):
     assert biased > 0.02
 
 
+@pytest.mark.slow
 def test_a_peel_that_cannot_be_trusted_is_named(one_stock):
     series = one_stock["observations"].filter(pl.col("year").is_in([1995, 2018, 2019]))
     found = pipeline.assess(unknown(one_stock) | {"observations": series}, retrospective=2)

@@ -43,6 +43,7 @@ def test_the_history_is_that_of_a_plain_loop(one_stock, plain, about):
         assert found[column].to_list() == approx([r[column] for r in expected.values()], rel=1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("lag", [0, 1])
 def test_recruits_come_from_the_right_years_biomass(one_stock, lag):
     tables = one_stock | {"stocks": one_stock["stocks"].with_columns(recruit_lag=lag)}
@@ -60,6 +61,7 @@ def test_a_real_catch_that_cannot_be_taken_is_reported(one_stock):
     assert any("cannot take all of the real catch" in text for text in found.warnings)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("timing", ["start", "middle", "before_catch"])
 def test_a_series_sees_the_sum_of_its_stocks_at_its_timing(hake, plain, timing):
     indices = {"series": "both", "stock": ["capensis", "paradoxus"], "fleet": ["west", "trawl"]}
@@ -106,6 +108,7 @@ def test_a_catch_of_males_leaves_the_female_spawning_biomass_whole(one_stock):
     assert history["catch_t"].to_list() == approx(one_stock["catches"]["catch_t"].to_list())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("about", CURVES, ids=str)
 def test_fishing_at_the_msy_rate_settles_at_b_msy_and_no_rate_yields_more(one_stock, plain, about):
     tables = varied(one_stock, **about)
@@ -125,6 +128,7 @@ def test_fishing_at_the_msy_rate_settles_at_b_msy_and_no_rate_yields_more(one_st
     )
 
 
+@pytest.mark.slow
 def test_msy_is_under_the_named_fleet_and_a_yield_that_never_peaks_is_said(one_stock):
     named = one_stock | {"stocks": one_stock["stocks"].with_columns(msy_fleet=pl.lit("survey"))}
     assert replayed(one_stock)["reference_points"]["msy_fleet"].item() == "trawl"
@@ -148,6 +152,7 @@ def test_the_replacement_yield_leaves_the_exploitable_biomass_as_it_was(one_stoc
     assert any("recruit_mean is over 20% from 1 for cod (0.70)" in text for text in found.warnings)
 
 
+@pytest.mark.slow
 def test_fleets_with_no_shares_have_no_replacement_yield(one_stock):
     second = one_stock["catches"].with_columns(fleet=pl.lit("survey"), catch_t=10.0)
     tables = one_stock | {"catches": pl.concat([one_stock["catches"], second])}

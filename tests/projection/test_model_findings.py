@@ -65,6 +65,7 @@ def test_sound_simulated_models_have_no_finding(model, hake, lobster, one_stock)
         assert found_in(tables) == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["hake-2008/model", "hake-2017/inputs", "haddon-aspm/model"])
 def test_a_real_model_has_at_most_one_finding(cases, name):
     files = (cases / name).glob("*.csv")

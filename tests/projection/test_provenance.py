@@ -96,6 +96,7 @@ def test_names_that_look_like_formulas_survive_the_folder(one_stock, tmp_path):
     assert set(paths["scenario"]) == {"@home"}
 
 
+@pytest.mark.slow
 def test_the_status_for_the_checklist_is_the_median_over_scenarios(one_stock, plain):
     deviations = {
         "stock": "cod",

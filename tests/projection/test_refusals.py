@@ -117,12 +117,14 @@ REQUESTS = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("request_", "words"), REQUESTS, ids=[case[1] for case in REQUESTS])
 def test_a_wrong_request(project, request_, words):
     with pytest.raises(InputError, match=words):
         project(**request_)
 
 
+@pytest.mark.slow
 def test_a_fleet_with_a_share_and_no_recent_catch(hake, project):
     tables = {"catches": beside(put("fleet", "west"))(hake["catches"])}
     config = {"tac": {"fleet_shares": {"trawl": 0.9, "west": 0.1}}}

@@ -54,6 +54,7 @@ def test_cpue_is_replaced_whole_and_surveys_year_by_year(hake, update):
     assert lost.select("previous_point", "updated_point").row(0) == (old[CPUE][0], None)
 
 
+@pytest.mark.slow
 def test_an_older_series_is_kept_and_an_overlap_with_it_is_named(hake, update):
     older = hake["indices"].filter(series=CPUE).with_columns(series=pl.lit("old_trawl"))
     early = pl.when(YEAR <= 2004).then(CPUE)
@@ -70,6 +71,7 @@ def test_an_older_series_is_kept_and_an_overlap_with_it_is_named(hake, update):
     assert "in 2000, 2001, 2002, 2003, 2004. The fit counts those years twice" in said(found)
 
 
+@pytest.mark.slow
 def test_series_beyond_the_catches_are_refused_until_the_catches_are_added(hake, update):
     recent = hake["catches"].filter(YEAR > 2015)
     last_year = {"catches": hake["catches"].filter(YEAR <= 2015)}
@@ -79,6 +81,7 @@ def test_series_beyond_the_catches_are_refused_until_the_catches_are_added(hake,
     assert_frame_equal(found["trajectory"], pipeline.assess(hake, replay=True)["trajectory"])
 
 
+@pytest.mark.slow
 def test_added_catches_replace_those_of_their_year_in_every_scenario(hake, update):
     scenarios = pl.DataFrame({"scenario": ["a", "b"]})
     tables = {name: hake[name].join(scenarios, how="cross") for name in ("catches", "observations")}
@@ -90,6 +93,7 @@ def test_added_catches_replace_those_of_their_year_in_every_scenario(hake, updat
     assert doubled.to_list() == [2, 2]
 
 
+@pytest.mark.slow
 def test_surveys_on_another_scale_are_not_spliced_in_silence(hake, update):
     def scaled(factor):
         return hake["observations"].filter(YEAR > 2005).with_columns(pl.col(SURVEY) * factor)
@@ -99,6 +103,7 @@ def test_surveys_on_another_scale_are_not_spliced_in_silence(hake, update):
         update(scaled(0.001))
 
 
+@pytest.mark.slow
 def test_series_that_only_one_side_has_are_named(hake, one_stock, update):
     without = {
         "indices": hake["indices"].remove(series=SURVEY),
@@ -112,6 +117,7 @@ def test_series_that_only_one_side_has_are_named(hake, one_stock, update):
         update(hake["observations"], **one_stock)
 
 
+@pytest.mark.slow
 def test_an_omp_input_table_serves_as_the_observations(hake, tmp_path):
     model = write_folder({n: t for n, t in hake.items() if n != "observations"}, tmp_path / "model")
     hake["observations"].with_columns(note=pl.lit("checked")).write_csv(tmp_path / "omp_input.csv")
