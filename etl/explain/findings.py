@@ -66,8 +66,9 @@ def _edit_text(edit: ColumnEdit, single_row: bool) -> Phrase:
     if single_row:
         return phrase("{column} (from {old} to {new})", **values)
     if edit.change is None:
-        return phrase("{column} (as from {old} to {new})", **values)
-    return phrase("{column} (by {change:+.1%} in all)", column=edit.column, change=edit.change)
+        return phrase("{column} (for example from {old} to {new})", **values)
+    template = "{column} (by {change:+.1%} in all, for example from {old} to {new})"
+    return phrase(template, change=edit.change, **values)
 
 
 def _table_text(years: Sequence[YearChange], name: str) -> Phrase:
@@ -85,9 +86,9 @@ def _table_text(years: Sequence[YearChange], name: str) -> Phrase:
         parts[-1] = phrase("{edited} in {columns}", edited=parts[-1], columns=columns)
     old_t = sum(each.old_mass_t or 0 for each in years)
     new_t = sum(each.new_mass_t or 0 for each in years)
-    mass = phrase(", and their mass went from {old:,.1f} t to {new:,.1f} t", old=old_t, new=new_t)
+    mass = phrase("; the total mass went from {old:,.1f} t to {new:,.1f} t", old=old_t, new=new_t)
     return phrase(
-        "Of the rows of {table} ({rows:,} before): {parts}{mass}. See {examples}.",
+        "Rows of {table}, which had {rows:,}: {parts}{mass}. Examples: {examples}.",
         table=name,
         rows=sum(each.old_rows for each in years),
         parts=parts,

@@ -118,6 +118,7 @@ def _revisions(
     last_year = previous.last_year_of(changes.table.name)
     for change in summaries.by_year(changes):
         verdict = findings.verdict(change, last_year, config.screening.stray_share)
+        # The screen decides this for a finding, and a change that is none is judged alike.
         about = Diagnostic("revised_data", "finding", phrase(""), change.table, change.year)
         yield Revision(change, verdict, is_read(about, read))
 

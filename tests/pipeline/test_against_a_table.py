@@ -33,6 +33,7 @@ def test_the_gap_to_the_published_table_is_split_by_series(tmp_path):
     assert same["revision"].abs().max() < 1e-12
 
 
+@pytest.mark.slow
 def test_a_run_beside_a_table_keeps_its_own_terms(fishery_run, tmp_path):
     results = pipeline.compare("published", fishery_run.folder, out=tmp_path / "gap")
     old, new = results["tacs"].to_dicts()
@@ -44,6 +45,7 @@ def test_a_run_beside_a_table_keeps_its_own_terms(fishery_run, tmp_path):
     assert "No setting differs" not in page
 
 
+@pytest.mark.slow
 def test_a_later_run_meets_the_published_table_in_its_year_under_the_runs_rule(fishery, tmp_path):
     run = pipeline.run(
         fishery,
@@ -72,6 +74,15 @@ def test_two_tables_say_why_they_have_no_tac():
     assert given["tacs"]["unconstrained_t"][0] == approx(83_830 * 0.868 + 33_330 * 0.76)
 
 
+def test_folders_from_tac_keep_their_own_tacs(tmp_path):
+    for name, last_tac in (("old", 146_431), ("new", 100_000)):
+        out, config = tmp_path / name, {"report": False}
+        pipeline.tac(PUBLISHED, year=2021, last_tac=last_tac, out=out, config=config)
+    results = pipeline.compare(tmp_path / "old", tmp_path / "new")
+    assert moves(results)["limits and rounding"] == 110_000 - 139_109
+    assert results["changed_settings"]["setting"].to_list() == ["last_tac"]
+
+
 def test_a_side_that_is_neither_is_refused(tmp_path):
     assert "not a folder that hakeomp wrote" in refused(pipeline.compare, "published", tmp_path)
     assert "no such file" in refused(pipeline.compare, "published", tmp_path / "none.csv")
@@ -86,6 +97,7 @@ def few_variants(monkeypatch):
     )
 
 
+@pytest.mark.slow
 def test_the_reading_that_made_a_table_is_found_again(fishery, few_variants):
     terms = {"year": 2021, "last_tac": 100_000}
     made = pipeline.run(fishery, **terms, config={"cleaning": {"recover": ["unmatched_product"]}})
@@ -100,6 +112,7 @@ def test_the_reading_that_made_a_table_is_found_again(fishery, few_variants):
     assert table["variant"][-1] == "coasts by the boundary line"
 
 
+@pytest.mark.slow
 def test_a_table_of_other_years_is_refused(fishery):
     early = series_table(range(1990, 2011))
     message = refused(pipeline.sensitivity, fishery, year=2021, last_tac=100_000, against=early)

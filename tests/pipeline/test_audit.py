@@ -34,6 +34,7 @@ STORIES = {
 }
 
 
+@pytest.mark.slow
 def test_explain_gives_the_value_and_the_threshold(tmp_path):
     cleaned(*STORIES.values(), out=tmp_path / "run", recover=[])
     first = 1
@@ -54,6 +55,7 @@ def test_explain_an_outlier(tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_explain_a_recovered_drag_and_its_landing_from_the_command_line(tmp_path):
     mine = trip(
         drag({"small_x2": 10}), drag({"small_x2": 30}), landed={"small_x2": 50, "hg_large": 100}
@@ -100,6 +102,7 @@ def test_explain_a_recovered_drag_and_its_landing_from_the_command_line(tmp_path
     assert "100.0 kg of sized hake landed and not logged" in text
 
 
+@pytest.mark.slow
 def test_every_fate_of_a_run_can_be_explained(fishery_run):
     for row in (
         fishery_run["drag_fates"]
@@ -111,13 +114,15 @@ def test_every_fate_of_a_run_can_be_explained(fishery_run):
         assert (told["fate"], bool(told["reason"])) == (row["fate"], True)
 
 
-def test_explain_refuses(fishery_run, tmp_path):
-    assert "the run has no drag x" in refused(pipeline.explain, fishery_run.folder, drag="x")
-    assert "the run has no landing 0" in refused(pipeline.explain, fishery_run.folder, landing=0)
-    assert "either --drag or --landing" in refused(pipeline.explain, fishery_run.folder)
+def test_explain_refuses(tmp_path):
+    run = cleaned(trip(drag(), drag()), out=tmp_path / "run").folder
+    assert "the run has no drag x" in refused(pipeline.explain, run, drag="x")
+    assert "the run has no landing 0" in refused(pipeline.explain, run, landing=0)
+    assert "either --drag or --landing" in refused(pipeline.explain, run)
     assert "not a folder that hakeomp wrote" in refused(pipeline.explain, tmp_path, drag=1)
 
 
+@pytest.mark.slow
 def test_compare_finds_exactly_the_planted_drags(tmp_path):
     def landing(*numbers, **changes):
         return trip(*(drag(drag_id=n) for n in numbers), **changes)
@@ -161,6 +166,7 @@ def test_compare_finds_exactly_the_planted_drags(tmp_path):
     ]
 
 
+@pytest.mark.slow
 def test_compare_puts_the_series_on_one_scale_and_splits_the_move_in_the_tac(
     fishery, fishery_run, tmp_path
 ):
@@ -196,6 +202,11 @@ def test_compare_puts_the_series_on_one_scale_and_splits_the_move_in_the_tac(
         new.advice.tac_t - fishery_run.advice.tac_t, abs=1e-5
     )
     assert results["changed_drags"].is_empty()
+    edits = results["changed_surveys"]
+    assert edits.select("table", "year", "column").unique().rows() == [
+        ("haul_catch", 2019, "catch_kg")
+    ]
+    assert edits["key"].str.contains(r"^S2019\|\d+\|capensis$").all()
     assert "capensis_south_survey" in (tmp_path / "diff" / "report.html").read_text(
         encoding="utf-8"
     )
@@ -229,6 +240,7 @@ def sensitivity(fishery):
         ("survey.post_stratify = true", {"survey": {"post_stratify": True}}),
     ],
 )
+@pytest.mark.slow
 def test_a_variant_that_reuses_stages_equals_a_whole_run(fishery, sensitivity, variant, config):
     advice = pipeline.run(fishery, year=2021, last_tac=100_000, config=config).advice
     assert sensitivity.filter(variant=variant)["unconstrained_t"].item() == approx(
@@ -236,6 +248,7 @@ def test_a_variant_that_reuses_stages_equals_a_whole_run(fishery, sensitivity, v
     )
 
 
+@pytest.mark.slow
 def test_a_survey_left_out_renormalises_the_weights(sensitivity, fishery_run):
     j = fishery_run.advice.j_series
     expected = (
@@ -246,6 +259,7 @@ def test_a_survey_left_out_renormalises_the_weights(sensitivity, fishery_run):
     ].item() == approx(expected)
 
 
+@pytest.mark.slow
 def test_variants_are_ranked_and_marked_and_those_not_computed_have_a_reason(sensitivity):
     assert sensitivity["variant"][0] == "base"
     computed = sensitivity.drop_nulls("tac_t")
@@ -259,6 +273,7 @@ def test_variants_are_ranked_and_marked_and_those_not_computed_have_a_reason(sen
     )
 
 
+@pytest.mark.slow
 def test_either_tac_can_make_a_variant_substantial(fishery, monkeypatch):
     halved = Variant("halved", {"survey": {"industry_factor": 0.3}})
     failing = Variant("no ships", {"survey": {"research_vessels": []}})
@@ -274,6 +289,7 @@ def test_either_tac_can_make_a_variant_substantial(fishery, monkeypatch):
     assert "unknown vessel Africana" in table["note"][2]
 
 
+@pytest.mark.slow
 def test_a_variant_says_when_it_loses_surveys(fishery, monkeypatch):
     lost = Variant("lost", {"survey": {"left_out_vessels": ["Compass Challenger"]}})
     monkeypatch.setattr("hakeomp.pipeline.commands.sensitivity.variants", lambda config: [lost])

@@ -1,5 +1,6 @@
 """`--previous`: this year's run against last year's, on a simulated fishery."""
 
+import re
 import shutil
 
 import polars as pl
@@ -7,6 +8,7 @@ import pytest
 from pytest import approx
 
 from hakeomp import pipeline
+from hakeomp.schemas import Config
 from hakeomp.schemas.layouts.screening import CHECKS
 from support import ROOT, hakeomp, refused
 
@@ -146,7 +148,40 @@ def test_a_correction_is_named_with_the_edit_that_it_makes(fishery, last_year):
     assert results["changed_corrections"].select("change", "reason").rows() == [("added", "Torn")]
 
 
-def test_an_acceptance_of_one_years_revision_passes_strict_for_that_year_only(fishery, last_year):
+def test_an_anonymised_report_hides_the_codes_and_reasons_that_changed(
+    fishery, last_year, tmp_path
+):
+    landing = str(fishery["landings"]["landing_id"][40])
+    correction = {"table": "landings", "key": landing, "column": "company_code"}
+    tables = fishery | {
+        "corrections": pl.DataFrame([correction | {"new_value": "987654", "reason": "Sold to Zed"}])
+    }
+    companies = {"offshore_companies": [*Config().cleaning.offshore_companies, 987654]}
+    settings = {"report": True, "anonymise": True, "cleaning": companies}
+    results = run(tables, 2021, last_year, out=tmp_path, **settings)
+    assert results["findings"]["message"].str.contains("987654").sum() >= 2
+    page = re.sub(r'src="data:[^"]*"', "", (tmp_path / "report.html").read_text("utf-8"))
+    assert "Corrections that differ" in page
+    assert re.findall("987654|Sold to Zed", page) == []
+
+
+def test_late_returns_are_shown_and_count_as_revised_data(fishery, tmp_path):
+    year = pl.col("landing_date").dt.year()
+    late = fishery["landings"].filter(year == 2018, pl.col("landing_date").dt.month() > 9)
+    early = fishery | {
+        name: fishery[name].join(late, on="landing_id", how="anti")
+        for name in ("landings", "landing_catch", "drags")
+    }
+    early["drag_catch"] = fishery["drag_catch"].join(early["drags"], on="drag_id", how="semi")
+    results = run(fishery, 2021, run(early, 2020, out=tmp_path))
+    assert found(results) == []
+    changes = results["changed_records"]
+    assert changes.select("year", "verdict").unique().rows() == [(2018, "late returns")]
+    assert changes.filter(table="landings")["added"].item() == late.height
+    assert abs(parts(results)[1]) > 1
+
+
+def test_an_acceptance_of_a_revision_holds_for_its_year_only(fishery, last_year):
     accept = [{"check": "revised_data", "year": 2011, "reason": "Reweighed"}]
     results = pipeline.check(
         scaled_landings(fishery, [2011, 2014], 0.99),
