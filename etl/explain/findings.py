@@ -166,6 +166,8 @@ def _setting_text(difference: Difference) -> Phrase:
     if isinstance(new, list) and any(isinstance(row, dict) for row in new):
         return phrase("the table {name} differs from the previous run's", name=name)
     old_text, new_text = ("not set" if v is None else json_text(v) for v in (old, new))
+    if name == "cleaning.first_foreign_vessel":
+        old_text, new_text = private(old_text), private(new_text)
     return phrase("{name} is {new} (it was {old})", name=name, old=old_text, new=new_text)
 
 

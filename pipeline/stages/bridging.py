@@ -78,8 +78,7 @@ def _old_data_by_new_method(
         surveys = survey_points(calibration.survey_calibration).select(POINT)
     if redo_cpue:
         with open_cleaner(data, config, scratch) as cleaner:
-            cleaner.run_sql(config)
-            cpue = _fitted_points(kept_days(cleaner.days_and_audit(config)), config)
+            cpue = _fitted_points(cleaner.kept_days(config), config)
     return pl.concat([cpue, surveys])
 
 

@@ -6,7 +6,7 @@ import polars as pl
 import pytest
 from pytest import approx
 
-from hakeomp.etl.check.drag_extract import expand, with_drag_ids
+from hakeomp.etl.check.drag_extract import as_logbook_tables, with_drag_ids
 from hakeomp.etl.explain import findings, summaries
 from hakeomp.etl.explain.history import compare_inputs
 from hakeomp.etl.explain.settings import between_years, differences
@@ -184,7 +184,7 @@ def test_a_flat_extract_without_ids_is_compared_by_its_rows():
         columns = ["drag_date", "effort_min", "hg_small_kg"]
         flat = pl.DataFrame(rows, columns, orient="row").with_columns(vessel_code=1, company_code=1)
         flat = with_drag_ids(flat)
-        return expand(flat)[0] | {"drag_extract": flat}
+        return as_logbook_tables(flat) | {"drag_extract": flat}
 
     rows = [(date(year, 1, 1), 60.0 + n, 10.0 + n) for year in (2011, 2018) for n in range(3)]
     # The late drag comes first in its day, so the others are numbered anew.
