@@ -11,6 +11,7 @@ Each part is the difference that its step makes, so the parts add up to the whol
 """
 
 from dataclasses import dataclass
+from itertools import pairwise, repeat
 from pathlib import Path
 
 import polars as pl
@@ -126,11 +127,14 @@ def _previous_years_tac_t(
 
 def _steps_table(old: TacSummary, new: TacSummary, steps: dict[str, float]) -> pl.DataFrame:
     """Make `since_last_year` from the TAC before limits after each step, in tonnes."""
-    rows = [(f"TAC for {old.year}", None, old.unconstrained_t, old.tac_t)]
-    for cause, level_t in steps.items():
-        rows.append((cause, rounded_tonnes(level_t - rows[-1][2]), level_t, None))
-    rows.append(("limits and rounding", change_from_limits(old, new), None, None))
-    rows.append((f"TAC for {new.year}", None, new.unconstrained_t, new.tac_t))
+    levels_t = [old.unconstrained_t, *steps.values()]
+    changes_t = [rounded_tonnes(after - before) for before, after in pairwise(levels_t)]
+    rows = [
+        (f"TAC for {old.year}", None, old.unconstrained_t, old.tac_t),
+        *zip(steps, changes_t, steps.values(), repeat(None), strict=False),
+        ("limits and rounding", change_from_limits(old, new), None, None),
+        (f"TAC for {new.year}", None, new.unconstrained_t, new.tac_t),
+    ]
     return pl.DataFrame(rows, empty("since_last_year").schema, orient="row")
 
 
