@@ -19,6 +19,11 @@ def _number(column: str) -> pl.Expr:
     return rounded.cast(pl.String).str.strip_suffix(".0")
 
 
+def _percent(share: float) -> str:
+    """Format a share so that a few rows among millions do not pass for none."""
+    return "<0.1%" if 0 < share < 0.001 else f"{share:.1%}"
+
+
 def _first_of_run(column: str, *within: str) -> pl.Expr:
     """Show a value only in the first of the rows that repeat it, and a space in the others."""
     is_first = pl.struct(column, *within).is_first_distinct()
@@ -48,7 +53,7 @@ def columns_view(columns: pl.DataFrame) -> View | None:
         unit="Unit",
         range="Range",
         typical="Median",
-        missing_share=("Missing", ".1%"),
+        missing_share=("Missing", _percent),
     )
 
 
@@ -81,7 +86,7 @@ def codes_view(codes: pl.DataFrame) -> View | None:
         source_value=("Source value", short),
         read_as=("Read as", short),
         counts_as="Counts as",
-        share=("Share", ".1%"),
+        share=("Share", _percent),
         share_of=" ",
         status="Mapping",
     )
@@ -96,7 +101,8 @@ def unmapped_summary(codes: pl.DataFrame) -> list[str]:
     )
     return [
         f"{table}, {column}: no mapping for {listed(map(short, values))}, read as '{counts_as}' "
-        f"({share:.1%} of the {share_of}). If that is wrong, set tables.{table}.values.{column}."
+        f"({_percent(share)} of the {share_of}). If that is wrong, "
+        f"set tables.{table}.values.{column}."
         for table, column, share_of, counts_as, values, share in columns.rows()
     ]
 

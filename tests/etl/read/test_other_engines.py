@@ -21,8 +21,9 @@ from hakeomp.demo.database import write_database
 from hakeomp.etl.read.databases.connection import snapshot
 from hakeomp.etl.read.databases.relations import relation
 from hakeomp.etl.read.databases.urls import parse_url, sqlite_url
+from hakeomp.etl.read.sources import open_source
 from hakeomp.schemas.diagnostics import warning_texts
-from hakeomp.schemas.settings.reading import TableMap
+from hakeomp.schemas.settings.reading import Reading, TableMap
 from support import books, drag, fates, refused, trip
 
 SQL_SERVER = "mssql://me@localhost/demersal?driver=ODBC+Driver+18+for+SQL+Server"
@@ -141,3 +142,9 @@ def test_mysql_8_names_the_package_that_its_login_needs(monkeypatch):
         pymysql, "connect", lambda **_: pymysql._auth.sha2_rsa_encrypt(b"word", b"salt", b"key")
     )
     assert 'pip install "pymysql[rsa]"' in refused(pipeline.check, "mysql://me@localhost/demersal")
+
+
+def test_the_password_can_be_in_a_variable_of_any_name(server, monkeypatch):
+    monkeypatch.setenv("DEMERSAL_LOGIN", "s3cret")
+    with open_source(SQL_SERVER, Reading(password_env="DEMERSAL_LOGIN")):
+        assert server.login.endswith(";PWD=s3cret")

@@ -1,0 +1,28 @@
+"""The settings that decide what is refused as a unit slip."""
+
+import pytest
+
+from hakeomp.etl.check.loading import load
+from hakeomp.schemas import Config
+from support import books, drag, trip
+
+SHORT_TOWS = trip(*[drag(effort_min=10.0)] * 20)
+LITTLE_LANDED = trip(*[drag({"hg_medium": 100})] * 20, landed={"hg_medium": 10})
+
+
+def slipped_columns(landing, **reading):
+    _, problems = load(books(landing), None, Config(reading=reading), ["logbooks"], ["logbooks"])
+    return [problem.column for problem in problems]
+
+
+@pytest.mark.parametrize(
+    ("landing", "column", "setting"),
+    [
+        (SHORT_TOWS, "effort_min", {"slip_effort_min": (5, 1500)}),
+        (SHORT_TOWS, "effort_min", {"slip_min_rows": 21}),
+        (LITTLE_LANDED, "landed_kg", {"slip_mass_ratio": 250}),
+    ],
+)
+def test_a_wider_limit_lets_unusual_data_through(landing, column, setting):
+    assert slipped_columns(landing) == [column]
+    assert slipped_columns(landing, **setting) == []
