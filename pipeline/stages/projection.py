@@ -56,7 +56,9 @@ def _legacy_scenarios(source: Source, model: OperatingModel) -> Sequence[str]:
 
     They are read from the record of the fit, which still lists any that the user has since removed.
     """
-    manifest = read_manifest(Path(source)) if isinstance(source, str | Path) else None
+    if not isinstance(source, str | Path):
+        return ()
+    manifest = read_manifest(Path(source))
     if manifest is None or manifest["format_version"] > LAST_LEGACY_FORMAT:
         return ()
     with suppress(InputError):

@@ -61,8 +61,8 @@ def _k_change(model: OperatingModel, settings: Projection) -> KChange:
 
 def _series_to_simulate(model: OperatingModel) -> set[str]:
     """Return the series that some rule could read, and that have a q and σ in every scenario."""
-    unknown = np.isnan(model.q + model.sigma).any(axis=(1, 2))
-    complete = {name for name, gap in zip(model.series, unknown, strict=True) if not gap}
+    unknown = np.isnan(model.q + model.sigma)
+    complete = {name for name, gaps in zip(model.series, unknown, strict=True) if not gaps.any()}
     return complete & set(RULE_SERIES)
 
 

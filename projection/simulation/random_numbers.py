@@ -33,8 +33,8 @@ def _key(*parts: object) -> np.uint64:
     return np.uint64(int.from_bytes(blake2b(repr(parts).encode(), digest_size=8).digest()))
 
 
-def _splitmix(state: NDArray[np.uint64]) -> NDArray[np.uint64]:
-    """Apply SplitMix64's output function. The products are meant to wrap around at 64 bits."""
+def _splitmix(state: NDArray[np.integer]) -> NDArray[np.integer]:
+    """Apply SplitMix64's output function to unsigned 64-bit states. The products wrap around."""
     state = (state ^ (state >> 30)) * np.uint64(0xBF58476D1CE4E5B9)
     state = (state ^ (state >> 27)) * np.uint64(0x94D049BB133111EB)
     return state ^ (state >> 31)

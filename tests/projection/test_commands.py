@@ -13,6 +13,7 @@ from hakeomp.demo.stock_model import STOCKS, simulated_model
 from hakeomp.report.views.projection import terminal_views
 from hakeomp.schemas import InputError
 from hakeomp.schemas.display import text_lines
+from hakeomp.schemas.rules import load_rule
 from support import write_folder
 
 
@@ -22,6 +23,7 @@ def run(line):
     return done.stdout
 
 
+@pytest.mark.slow
 def test_flags_and_a_config_say_the_same(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     write_folder(simulated_model(), tmp_path / "model")
@@ -70,6 +72,17 @@ def test_the_terminal_shows_the_rules_side_by_side(hake, tmp_path, monkeypatch):
     assert ["Mean TAC (kt)", "{:.1f} ({:.1f}, {:.1f})".format(*kt), "120.0 (120.0, 120.0)"] in cells
 
 
+def test_tune_says_which_point_it_tuned(one_stock, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    write_folder(one_stock, tmp_path / "model")
+    printed = run(
+        "tune model --rule constant:1 --parameter tac_t --between 100,9000 --statistic mean_tac_t "
+        "--point p5 --target 2500 --years 2 --trials 3 --out tuned --set report=false"
+    )
+    assert "5% point of mean_tac_t" in printed
+    assert load_rule("tuned/rule.toml").tac_t == pytest.approx(2500, abs=0.5)
+
+
 def test_rules_that_do_not_fit_the_terminal_go_in_further_tables(project):
     rules = [f"constant:{tac_t}" for tac_t in range(100_000, 150_000, 10_000)]
     parts = list(terminal_views(project(None, rules, years=2).tables, 100))
@@ -88,6 +101,7 @@ def test_the_report_shows_settings_that_are_given_by_fleet_or_by_stock(project, 
 
 
 @pytest.mark.parametrize("command", ["project", "tune"])
+@pytest.mark.slow
 def test_a_rule_in_the_wrong_unit_is_a_finding_that_strict_refuses(hake, tmp_path, command):
     rule = tmp_path / "rule.toml"
     rule.write_text('extends = "omp-2018"\ncap_t = 160')

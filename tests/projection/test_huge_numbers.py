@@ -63,6 +63,7 @@ def test_a_rule_whose_tac_grows_too_large_is_refused(project, tmp_path):
         project(None, rule)
 
 
+@pytest.mark.slow
 def test_a_huge_seed_is_a_seed_like_any_other(hake, project):
     tables = {"stocks": hake["stocks"].with_columns(scenario=1)}
     one, other = (project(tables, seed=HUGE + n, years=3)["paths"] for n in (0, 1))

@@ -37,6 +37,7 @@ def with_last_cpue(tables):
 
 
 @pytest.mark.parametrize("slope", [False, True])
+@pytest.mark.slow
 def test_each_tac_is_what_tac_gives_from_the_data_of_its_time(hake, project, rule_file, slope):
     """So a rule sees nothing early, and real points, gaps included, stay as they are."""
     real = with_last_cpue(hake)["observations"].with_columns(
@@ -59,6 +60,7 @@ def test_each_tac_is_what_tac_gives_from_the_data_of_its_time(hake, project, rul
 
 
 @pytest.mark.parametrize("rule", ["lobster-omp-2010", "lobster-cmp1", "lobster-cmp7"])
+@pytest.mark.slow
 def test_each_lobster_tac_is_what_tac_gives(lobster, rule):
     tables = lobster | {
         "observations": pl.concat(
@@ -114,6 +116,7 @@ def unfished(hake, project):
     return project(tables, trials=20_000, set_tac=closed)["paths"]
 
 
+@pytest.mark.slow
 def test_recruitment_has_the_mean_sd_and_autocorrelation_asked_for(unfished):
     """Only age 1 spawns, so biomass over K is last year's recruitment over the curve's."""
     for stock, k_t, mean, sd, rho in (
@@ -126,6 +129,7 @@ def test_recruitment_has_the_mean_sd_and_autocorrelation_asked_for(unfished):
         assert np.corrcoef(np.log(ratios[:, 3:5]).T)[0, 1] == approx(rho, abs=0.02)
 
 
+@pytest.mark.slow
 def test_observation_errors_start_from_the_last_real_residual_and_have_no_bias(
     hake, project, plain
 ):
@@ -148,6 +152,7 @@ def test_observation_errors_start_from_the_last_real_residual_and_have_no_bias(
     assert np.corrcoef(errors[:, 6:].T)[0, 1] == approx(0.5, abs=0.03)
 
 
+@pytest.mark.slow
 def test_every_rule_meets_the_same_numbers_whatever_else_is_run(project):
     rules = ["omp-2018", "cmp-2018-b5-nocap", "cmp-2006-1-20"]
     config, settings = {"tac": {"gain": 1}}, {"missed_survey_chance": 0.3, "set_tac": {2018: 9000}}
@@ -160,6 +165,7 @@ def test_every_rule_meets_the_same_numbers_whatever_else_is_run(project):
     assert paths.filter(year=2018).drop("rule").n_unique() == 5
 
 
+@pytest.mark.slow
 def test_numbers_differ_between_scenarios_series_and_seeds(hake, project):
     twins = {"stocks": hake["stocks"].join(pl.DataFrame({"scenario": ["a", "b"]}), how="cross")}
     last = pl.concat(project(twins, seed=seed)["paths"].filter(year=2025) for seed in (1, 2))
@@ -170,6 +176,7 @@ def test_numbers_differ_between_scenarios_series_and_seeds(hake, project):
 
 
 @pytest.mark.parametrize("scenario", ["base", "low"])
+@pytest.mark.slow
 def test_no_trial_leaks_into_another(hake, project, monkeypatch, scenario):
     settings = {
         "tables": {"stocks": hake["stocks"].with_columns(scenario=pl.lit(scenario))},
@@ -209,6 +216,7 @@ def test_limits_from_the_last_catch_give_the_papers_range(
     assert (paths.filter(year=2022)["tac_t"].item() + 5) // 10 / 100 == published_kt
 
 
+@pytest.mark.slow
 def test_equation_4_as_printed_multiplies_recruitment_by_exp_sigma_squared(hake, project):
     raised = {"stocks": hake["stocks"].with_columns(recruit_mean=(pl.col("sigma_r") ** 2).exp())}
     for no_error in (False, True):
@@ -268,6 +276,7 @@ def test_a_constant_rule_needs_no_series_and_no_last_tac(one_stock, plain, no_er
     assert found["performance"].filter(statistic="mean_tac_t")["median"].item() == 2500
 
 
+@pytest.mark.slow
 def test_a_change_in_k_moves_recruitment_and_the_reference_points_from_its_year(project):
     closed = {"no_error": True, "years": 120, "set_tac": dict.fromkeys(range(2018, 2138), 0)}
     base, less = (
@@ -287,6 +296,7 @@ def test_a_change_in_k_moves_recruitment_and_the_reference_points_from_its_year(
     assert (status[0] / status[1])[[11, 12, -1]].to_list() == approx([1, 1.25, 1])
 
 
+@pytest.mark.slow
 def test_q_rises_for_cpue_alone_from_its_last_real_year(project):
     fixed = {"no_error": True, "set_tac": dict.fromkeys(range(2018, 2026), 130_000)}
     base, risen = (project(q_rise=rise, **fixed)["paths"].select(SERIES) for rise in (0, 0.02))
@@ -304,6 +314,7 @@ def test_a_missed_survey_loses_both_stocks_and_no_cpue(project):
     assert not (gaps["paradoxus_west_cpue"] | gaps["tac_t"]).any()
 
 
+@pytest.mark.slow
 def test_a_series_with_no_weight_need_not_be_in_the_model(hake, project, rule_file):
     rule = rule_file('extends = "cmp-2006-1-20"\nweights.south_survey = 0')
     fewer = {"indices": hake["indices"].filter(~pl.col("series").str.ends_with("south_survey"))}

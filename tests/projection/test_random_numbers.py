@@ -26,6 +26,7 @@ def test_a_scenario_is_not_changed_by_the_others_or_their_order(hake, project):
         assert_frame_equal(paths(*names), wanted, check_row_order=False, rel_tol=1e-12)
 
 
+@pytest.mark.slow
 def test_a_stored_model_keeps_its_numbers_when_a_scenario_is_removed(tmp_path):
     model = shutil.copytree(STORED / "model", tmp_path / "model")
     whole = pipeline.project(model, last_tac=130_000, years=3, trials=4)["paths"]

@@ -180,6 +180,7 @@ def test_the_uncaught_tac_is_summarised_over_the_trials_that_fall_short(futures)
     assert_close(futures["uncaught_tac"], expected)
 
 
+@pytest.mark.slow
 def test_the_breakdown_by_scenario_is_what_each_scenario_gives_alone(hake, project):
     stocks = hake["stocks"].join(pl.DataFrame({"scenario": ["a", "b", "c"]}), how="cross")
     stocks = stocks.with_columns(
@@ -229,6 +230,7 @@ def test_effort_is_what_was_fished_and_not_what_was_asked_for(project):
     assert effort(10_000_000) == approx(effort(20_000_000))
 
 
+@pytest.mark.slow
 def test_the_bounds_of_a_long_projection_can_be_read_back(hake, project, tmp_path):
     futures = project({}, ["omp-2018"], {"out": tmp_path / "out"}, trials=2, years=90)
     assert (futures["paths"]["year"].max(), futures["bounds"]["year"].max()) == (2107, 2100)

@@ -19,6 +19,7 @@ AIM = {"parameter": "b_scale", "between": (0.5, 2), "statistic": "mean_tac_t", "
     [AIM, AIM | {"parameter": "j0.paradoxus", "between": (-0.5, 0.5)}],
     ids=["rising", "falling"],
 )
+@pytest.mark.slow
 def test_the_written_rule_meets_the_target_under_the_same_numbers(hake, tmp_path, aim):
     found = pipeline.tune(hake, out=tmp_path / "out", config={"report": False}, **aim, **FUTURE)
     again = pipeline.project(hake, rules=tmp_path / "out" / "rule.toml", **FUTURE)["performance"]
@@ -44,6 +45,7 @@ def test_any_point_of_the_statistic_can_be_the_target(hake, point):
     assert not any("not unique" in text for text in found.warnings)
 
 
+@pytest.mark.slow
 def test_a_range_of_many_orders_of_magnitude_gives_the_same_cap(hake):
     aim = {"parameter": "cap_t", "statistic": "mean_tac_t", "target": 104_000, "no_error": True}
     wide, narrow = (
@@ -55,6 +57,7 @@ def test_a_range_of_many_orders_of_magnitude_gives_the_same_cap(hake):
     assert caps[0] == approx(caps[1], abs=3)
 
 
+@pytest.mark.slow
 def test_a_target_that_is_met_over_an_interval_is_said_not_to_be_unique(hake):
     """No TAC is left uncaught until the constant TAC is large enough."""
     aim = {"parameter": "tac_t", "between": (50_000, 2e6), "statistic": "not_caught", "target": 0}
@@ -76,6 +79,7 @@ def test_the_search_finds_a_root_and_both_ends_of_a_flat_interval(between):
     assert (flat.lowest, flat.highest) == approx((2, 3), rel=0.011)
 
 
+@pytest.mark.slow
 def test_a_lobster_rule_is_tuned_to_a_recovery(lobster):
     aim = {"parameter": "target_cpue", "between": (0.5, 2), "statistic": "a23_end_over_start"}
     found = pipeline.tune(lobster, rule="lobster-cmp2", target=1.05, last_tac=340, trials=9, **aim)
