@@ -9,22 +9,17 @@ from ... import pipeline
 from .. import printing
 from ..options import (
     ConfigFile,
-    Corrections,
     Json,
     LastTac,
     Out,
-    Published,
     Rule,
     Set,
-    Source,
     Year,
     option,
     settings,
 )
 
 if TYPE_CHECKING:
-    import polars as pl
-
     from ...pipeline import Results
 
 
@@ -68,15 +63,6 @@ def _print_comparison(results: "Results") -> None:
             listing = ", ".join(f"{count:,} {change}" for change, count in counts)
             print(f"{name.capitalize()} that differ: {listing or 'none'}")
     _print_tables(results, COMPARISON_TITLES)
-
-
-def _print_closest(variants: "pl.DataFrame") -> None:
-    if "misfit_rank" in variants.columns:
-        best = variants.filter(misfit_rank=1).row(0, named=True)
-        print(
-            f"\nClosest to the table's CPUE: {best['variant']}, with a misfit of "
-            f"{best['cpue_misfit']:.3%}. The base has {variants['cpue_misfit'][0]:.3%}."
-        )
 
 
 def _print_explanation(explanation: Mapping[str, Any]) -> None:
@@ -157,39 +143,4 @@ def compare(
         config=settings(config, set_, needs_out=True, out=out),
     )
     _print_comparison(results)
-    printing.written(results)
-
-
-def sensitivity(
-    source: Source = None,
-    year: Year = None,
-    last_tac: LastTac = None,
-    out: Out = None,
-    rule: Rule = None,
-    published_surveys: Published = None,
-    against: Annotated[
-        str | None,
-        option(
-            "TABLE",
-            "Rank the variants by how closely they reproduce this table's CPUE. Or `published`.",
-        ),
-    ] = None,
-    config: ConfigFile = None,
-    corrections: Corrections = None,
-    set_: Set = None,
-) -> None:
-    """Rank each choice of method by its effect on the TAC."""
-    results = pipeline.sensitivity(
-        source,
-        year=year,
-        last_tac=last_tac,
-        rule=rule,
-        published_surveys=published_surveys,
-        against=against,
-        config=settings(config, set_, needs_out=True, out=out, corrections=corrections),
-    )
-    computed = results["sensitivity"].drop_nulls("tac_t")
-    printing.table(computed.drop("note", "tac_change"))
-    printing.table(results["sensitivity"].drop_nulls("note").select("variant", "note"), "Notes")
-    _print_closest(computed)
     printing.written(results)

@@ -69,6 +69,12 @@ def mass_t(table: Table, suffix: str = "") -> pl.Expr:
     return pl.col(column + suffix) * TONNES_PER_UNIT[unit_of(column)]
 
 
+def _flag_if_sorted(frame: pl.LazyFrame, column: str) -> pl.LazyFrame:
+    """Tell Polars that a table is sorted, if it is. That makes a join five times quicker."""
+    is_sorted = frame.select(column).collect().to_series().is_sorted()
+    return frame.set_sorted(column) if is_sorted else frame
+
+
 def _with_year(inputs: Inputs, name: str) -> pl.LazyFrame:
     """Add each row's year: its own, or else that of the record to which it belongs."""
     frame = inputs[name]
@@ -87,16 +93,14 @@ def _with_year(inputs: Inputs, name: str) -> pl.LazyFrame:
         linked = link.child == name and link.parent in NUMBERED and link.parent in inputs
         if linked and set(link.columns) <= set(columns):
             years = _with_year(inputs, link.parent).select(*link.columns, YEAR)
-            return frame.join(years, on=link.columns, how="left", maintain_order="left")
+            left, right = (_flag_if_sorted(side, link.columns[0]) for side in (frame, years))
+            return left.join(right, on=link.columns, how="left", maintain_order="left")
     return frame.with_columns(pl.lit(None, pl.Int32).alias(YEAR))
 
 
 def _read(inputs: Inputs, name: str) -> pl.DataFrame:
-    """Read a table with its years, leaving out what cannot affect any result."""
+    """Read a table with its years, and with its latitudes in degrees south."""
     frame = _with_year(inputs, name).drop(UNUSED, strict=False)
-    if name in NUMBERED.values():
-        # A catch of 0 kg says the same as no row.
-        frame = frame.filter(mass_t(TABLES[name]) != 0)
     return frame.with_columns(pl.col("^latitude$").abs()).collect()
 
 
@@ -238,10 +242,13 @@ def compare_inputs(old: Inputs, new: Inputs) -> Iterator[TableChanges]:
         years = _differing_years(*_comparable(before, after, new_ids))
         if years.is_empty():
             continue
-        in_years = pl.col(YEAR).is_in(years.implode(), nulls_equal=True)
+        wanted = pl.col(YEAR).is_in(years.implode(), nulls_equal=True)
+        if name in NUMBERED.values():
+            # A catch of 0 kg says the same as no row.
+            wanted &= mass_t(TABLES[name]) != 0
         before, after = _comparable(
-            _with_catch(before.filter(in_years), old, name),
-            _with_catch(after.filter(in_years), new, name),
+            _with_catch(before.filter(wanted), old, name),
+            _with_catch(after.filter(wanted), new, name),
             new_ids,
         )
         changes = _classify(TABLES[name], before, after)

@@ -53,7 +53,7 @@ class _Matcher:
 
 def pair_by_key(old: pl.DataFrame, new: pl.DataFrame, key: Sequence[str]) -> pl.DataFrame:
     """Return the row numbers, old and new, of the rows that have the same key."""
-    return _Matcher(old, new).match_on(key)
+    return old.join(new, on=key, nulls_equal=True, suffix=NEW).select(ROW, ROW + NEW)
 
 
 def pair_records(

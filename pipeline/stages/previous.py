@@ -27,7 +27,7 @@ from ...schemas.rules import load_rule
 from ...schemas.tables import LOGBOOK_TABLES
 from ..configuration import CPUE_LAG, resolve
 from ..results import log
-from ..store.manifest import _shown_settings as shown_settings
+from ..store.manifest import shown_settings
 from ..store.stored import Stored, open_run
 from .comparison import InputChanges, with_rule
 from .screening import Screened, YearsRead, screened
