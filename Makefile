@@ -3,12 +3,15 @@ PYTHON ?= python3
 BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: demo test lint bench docs
+.PHONY: demo test test-all lint bench docs
 
 demo: .venv/installed
 	$(BIN)/hakeomp demo
 
 test: .venv/installed-test
+	$(BIN)/python -m pytest --numprocesses 2 -m "not slow" $(ARGS)
+
+test-all: .venv/installed-test
 	$(BIN)/python -m pytest --numprocesses 2 $(ARGS)
 
 lint: .venv/installed-lint .venv/installed-test

@@ -67,9 +67,9 @@ def yearly_stages(
     cleaned = clean_logbooks(checked.data, settings, folder)
     refuse_any(insufficiencies(checked, cleaned, codes, rule, settings))
     folder.start_writing(cleaned)
-    catch = logged(offshore_catch(cleaned.days, cleaned.offshore_hake_kg, settings))
     index = standardise_cpue(cleaned, settings)
     folder.start_writing(index)
+    catch = logged(offshore_catch(cleaned.days, cleaned.offshore_hake_kg, settings))
 
     # From the eight series to the TAC.
     series = omp_series(index.cpue_index, checked.survey_calibration)

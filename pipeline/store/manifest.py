@@ -98,9 +98,6 @@ def shown_settings(config: Config) -> dict[str, Any]:
     return _without_passwords(config.model_dump(mode="json", exclude={"source", "out"}))
 
 
-_shown_settings = shown_settings
-
-
 def new_manifest(
     command: str, config: Config, warnings: Sequence[str], **details: Any
 ) -> dict[str, Any]:
