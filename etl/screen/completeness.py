@@ -11,8 +11,9 @@ import polars as pl
 from ...schemas.diagnostics import Diagnostic, Subject, finding, phrase
 from ...schemas.findings import FLEET
 from ...schemas.settings.screening import Screening
-from .measure import Measure, points
+from .measure import Measure, Profile, points
 from .series_tests import COUNT, RATIO, SHARE, Limits
+from .tested import out_of_line
 
 AGAIN = "Is part of the year not yet captured, or not extracted? Extract it again."
 TWICE = "Were records loaded twice, or do some have the wrong year? Check the extraction."
@@ -38,36 +39,35 @@ def unread_files(files: Mapping[str, str]) -> Iterator[Diagnostic]:
         yield finding("unread_file", table, None, Subject("file", file), message)
 
 
-def yearly_totals(yearly: pl.DataFrame, settings: Screening) -> Iterator[Diagnostic]:
-    """Test the totals of every year: `drags`, those `linked` to a landing, `landings`, `hake_t`."""
-    count, volume = Limits(COUNT, settings.count_change), Limits(RATIO, settings.volume_change)
-    measures = {
-        "drags": Measure(
-            "drag_count", "drags", "Drags", count, "there are {value} drags", AGAIN, TWICE
-        ),
-        "landings": Measure(
-            "landing_count",
-            "landings",
-            "Landings",
-            count,
-            "there are {value} landings",
-            AGAIN,
-            TWICE,
-        ),
-        "hake_t": Measure(
-            "hake_landed",
-            "landing_catch",
-            "Hake landed (t)",
-            volume,
-            "{value} t of hake were landed",
-            low="Are rows of landing_catch missing? Check the total against the catch statistics.",
-            high="Is a mass mistyped? Check the total against the catch statistics.",
-        ),
-    }
-    for column, measure in measures.items():
+def yearly_totals(yearly: pl.DataFrame, settings: Screening) -> Iterator[Profile]:
+    """Profile each year's `drags`, those `linked` to a landing, its `landings` and its `hake_t`."""
+    for table, check in (("drags", "drag_count"), ("landings", "landing_count")):
+        count = Measure(
+            check,
+            table,
+            table.capitalize(),
+            Limits(COUNT, settings.count_change),
+            "there are {value} {table}",
+            low=AGAIN,
+            high=TWICE,
+            subtle="Check whether every trip is still captured, the poor ones too.",
+            names={"table": table},
+            # Trips matter only if the missing ones are unlike the rest. The drags follow them.
+            sensitivity=0.25 if table == "landings" else 0,
+        )
         # A fleet fishes to a quota, so its counts vary about half as much as Poisson counts.
-        error = 0.5 if measure.limits.scale is COUNT else 0.0
-        yield from measure.findings(points(yearly, column, error), settings)
+        yield Profile(count, points(yearly, table, 0.5))
+    hake = Measure(
+        "hake_landed",
+        "landing_catch",
+        "Hake landed (t)",
+        Limits(RATIO, settings.volume_change),
+        "{value} t of hake were landed",
+        low="Are rows of landing_catch missing? Check the total against the catch statistics.",
+        high="Is a mass mistyped? Check the total against the catch statistics.",
+        sensitivity=0,
+    )
+    yield Profile(hake, points(yearly, "hake_t"))
     unlinked = Measure(
         "drags_without_landing",
         "drags",
@@ -77,7 +77,7 @@ def yearly_totals(yearly: pl.DataFrame, settings: Screening) -> Iterator[Diagnos
         high="Are landings missing, or their ids in another form? Such drags are left out.",
     )
     share, error = 1 - pl.col("linked") / pl.col("drags"), pl.col("landings").clip(1) ** -0.5
-    yield from unlinked.findings(points(yearly, share, error), settings)
+    yield Profile(unlinked, points(yearly, share, error))
 
 
 def _trips_by(trips: pl.DataFrame, years: pl.DataFrame, groups: pl.DataFrame) -> pl.DataFrame:
@@ -105,7 +105,7 @@ def missing_months(
     counts = monthly.join(runs, on="month").group_by("year", "months").agg(pl.sum("trips"))
     limits = Limits(COUNT, settings.volume_change)
     measure = Measure("missing_months", "drags", "Trips", limits, "{value} trips began", low=AGAIN)
-    found = measure.findings(points(counts, "trips", 1.0, "months", "months"), settings)
+    found = out_of_line(measure, points(counts, "trips", 1.0, "months", "months"), settings)
     clearest_last = sorted(found, key=lambda run: sqrt(run.expected or 0) - sqrt(run.value or 0))
     for run in {run.year: run for run in clearest_last}.values():
         months = run.subject.name if run.subject else ""
@@ -176,7 +176,7 @@ def missing_companies(
     measure = Measure("missing_company", "landings", "Landings", limits, seen, low=OUTSTANDING)
     changes = counts.select("year", "subject", "fall", "fleet", "fleet_fall")
     by_company = changes.rows_by_key(["year", "subject"], unique=True)
-    for found in measure.findings(points(counts, "trips", 1.0, "company"), settings):
+    for found in out_of_line(measure, points(counts, "trips", 1.0, "company"), settings):
         key = (found.year, found.subject and found.subject.name)
         fall, fleet, fleet_fall = by_company[key]
         shortfall, usual_fleet = (found.expected or 0) - (found.value or 0), fleet + fleet_fall
@@ -207,4 +207,4 @@ def new_vessels(trips: pl.DataFrame, settings: Screening) -> Iterator[Diagnostic
     )
     many = yearly.filter(pl.col("vessels") >= MANY_VESSELS)["year"].to_list()
     shares = points(yearly, "share", pl.col("trips") ** -0.5)
-    yield from (found for found in measure.findings(shares, settings) if found.year in many)
+    yield from (found for found in out_of_line(measure, shares, settings) if found.year in many)

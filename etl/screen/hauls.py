@@ -1,17 +1,52 @@
-"""Checks that compare each haul with the others of its own survey."""
+"""Checks of single hauls against their own survey, and of all hauls against any trawl's."""
 
 from collections.abc import Iterator
 
 import polars as pl
 
 from ...schemas.diagnostics import Diagnostic, Subject, finding, phrase
+from ...schemas.layouts.table import unit_of
 from ...schemas.settings.screening import Screening
+from ...schemas.unit_slips import PlausibleRange
 from .wording import number, percent
 
 # With fewer hauls than this, none can be told from the rest.
 FEWEST_HAULS = 10
 # Real surveys seldom have a haul that adds this many times as much as the next.
 FAR_AHEAD = 3.5
+# What any research trawl can have, from a small beam trawl to the spread of a large trawl's doors.
+PLAUSIBLE = {
+    "speed_kn": (0.5, 8),
+    "mouth_width_m": (0.5, 200),
+    "distance_nm": (0.02, 15),
+    "distance_km": (0.04, 30),
+    "distance_m": (40, 30_000),
+    "swept_nm2": (1e-5, 0.6),
+    "swept_km2": (4e-5, 2),
+}
+
+
+def implausible_towing(hauls: pl.DataFrame) -> Iterator[Diagnostic]:
+    """Find parts of the swept area whose median over all surveys no trawl could have.
+
+    A unit slip that every survey shares cannot be seen by comparing them.
+    """
+    for column in (name for name in PLAUSIBLE if name in hauls.columns):
+        plausible = PlausibleRange(*PLAUSIBLE[column], unit_of(column))
+        median = hauls[column].filter(hauls[column] > 0).median()
+        if isinstance(median, float) and plausible.excludes(median):
+            message = phrase(
+                "its median over all hauls is {median}, against {low:g} to {high:g} for any "
+                "trawl. Is it in {unit}? If so, say so in tables.hauls.units.{column}.",
+                median=number(median),
+                low=plausible.low,
+                high=plausible.high,
+                unit=plausible.likely_unit(median),
+                column=column,
+            )
+            nearest = min(max(median, plausible.low), plausible.high)
+            subject = Subject("column", column)
+            yield finding("implausible_towing", "hauls", None, subject, message, median, nearest)
 
 
 def odd_hauls(hauls: pl.DataFrame, settings: Screening) -> Iterator[Diagnostic]:

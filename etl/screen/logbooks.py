@@ -1,13 +1,15 @@
 """The screen of the logbooks."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator
 
 import polars as pl
 
 from ...schemas import Config
-from ...schemas.diagnostics import Diagnostic
 from ...schemas.findings import FLEET
+from ...schemas.stage_result import Tables
 from .agreement import large_landings, misdated_drags, raising_factors
+from .columns import column_profiles
+from .companies import screen_trips
 from .completeness import (
     missing_companies,
     missing_months,
@@ -15,45 +17,58 @@ from .completeness import (
     stopped_companies,
     yearly_totals,
 )
-from .shifts import trip_shifts
-from .trips import drag_years, trip_table
+from .measure import Profile
+from .profiles import Screen
+from .samples import grouped
+from .trips import PLACE, drag_years, records_of, thinned, trip_table
 from .years import stray_blocks, stray_findings
 
 
 def _every_year(dated: pl.DataFrame, trips: pl.DataFrame, last: int | None) -> pl.DataFrame:
-    """Totals from the first year with drags to the last, and for the next if it is wanted."""
-    held = dated["year"].to_list()
-    end = max(held) + 1 if last is None else min(last, max(held) + 1) + 1
+    """Return the totals of every year from the first with drags to `last`, including empty ones.
+
+    The years end at most one after the last with drags, which is enough to show that it is absent.
+    """
+    present = dated["year"].to_list()
+    end = max(present) + 1 if last is None else min(last, max(present) + 1) + 1
     landed = trips.group_by("year").agg(landings=pl.len(), hake_t=pl.sum("landed_kg") / 1000)
-    years = pl.DataFrame({"year": pl.int_range(min(held), max(end, min(held)), eager=True)})
+    years = pl.DataFrame({"year": pl.int_range(min(present), max(end, min(present)), eager=True)})
     return years.join(dated, on="year", how="left").join(landed, on="year", how="left").fill_null(0)
 
 
-def screen_logbooks(
-    tables: Mapping[str, pl.DataFrame], config: Config, last_year: int | None
-) -> list[Diagnostic]:
-    """Years after `last_year` are still being captured, so only their dates are screened."""
+def _column_profiles(tables: Tables, trips: pl.DataFrame, config: Config) -> Iterator[Profile]:
+    sample = grouped(thinned(trips), FLEET.kind)
+    for name, records in records_of(sample.units, tables, config).items():
+        yield from column_profiles(name, records, sample, config.screening, ("effort_min", *PLACE))
+
+
+def screen_logbooks(tables: Tables, config: Config, last_year: int | None) -> Screen:
+    """Screen the logbooks. Years after `last_year` may be incomplete, so only their dates are."""
     settings = config.screening
     found = list(raising_factors(tables["products"]))
     if tables["drags"].is_empty():
-        return found
-    trips, dated = trip_table(tables, config), drag_years(tables)
+        return Screen(found, [])
+    all_trips, dated = trip_table(tables, config), drag_years(tables)
     drags = dict(dated.select("year", "drags").iter_rows())
     strays = stray_blocks(drags)
     found += stray_findings("stray_drag_year", "drags", FLEET, drags, strays)
-    found += misdated_drags(trips, settings)
+    found += misdated_drags(all_trips, settings)
 
     usual = dated.filter(~pl.col("year").is_in([year for block in strays for year in block]))
-    yearly = _every_year(usual, trips, last_year)
+    yearly = _every_year(usual, all_trips, last_year)
     years = yearly.select("year")
-    # Later years show whether a company came back.
-    found += missing_companies(trips, years, settings)
-    trips = trips.join(years, on="year", how="semi", maintain_order="left")
-    found += yearly_totals(yearly, settings)
+    trips = all_trips.join(years, on="year", how="semi", maintain_order="left")
+    # The later years show whether a company came back.
+    found += missing_companies(all_trips, years, settings)
     found += missing_months(trips, years, settings)
-
     found += stopped_companies(trips, settings)
     found += new_vessels(trips, settings)
     found += large_landings(trips, settings)
-    found += trip_shifts(trips, config)
-    return found
+
+    named = screen_trips(trips, config)
+    profiles = [
+        *yearly_totals(yearly, settings),
+        *named.profiles,
+        *_column_profiles(tables, trips, config),
+    ]
+    return Screen(found + named.findings, profiles)

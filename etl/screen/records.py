@@ -9,6 +9,7 @@ from ...schemas.diagnostics import Diagnostic, Subject, finding, phrase
 from ...schemas.settings.screening import Screening
 from .measure import Measure, points
 from .series_tests import COUNT, PLAIN, RATIO, SHARE, Limits
+from .tested import out_of_line
 from .wording import number
 from .years import stray_blocks, stray_findings
 
@@ -118,7 +119,7 @@ def _geometric_means(
     means = logs.group_by("year").agg(mean=pl.mean("value").exp())
     yearly = _yearly(logs, column).join(means, on="year")
     error = pl.median("plain_sd") / pl.col("records").sqrt()
-    return measure.findings(points(yearly, "mean", error, COLUMN), settings)
+    return out_of_line(measure, points(yearly, "mean", error, COLUMN), settings)
 
 
 def _covariate(column: str, dated: pl.DataFrame, settings: Screening) -> Iterator[Diagnostic]:
@@ -131,7 +132,7 @@ def _covariate(column: str, dated: pl.DataFrame, settings: Screening) -> Iterato
         measure = Measure(
             "record_covariate", TABLE, "Median", limits, "its median is {value}", either=hint
         )
-        yield from measure.findings(points(yearly, "median", pl.col("error"), COLUMN), settings)
+        yield from out_of_line(measure, points(yearly, "median", pl.col("error"), COLUMN), settings)
 
 
 def _counts(records: pl.DataFrame, roles: Roles, settings: Screening) -> Iterator[Diagnostic]:
@@ -152,7 +153,7 @@ def _counts(records: pl.DataFrame, roles: Roles, settings: Screening) -> Iterato
         "there are {value} rows",
         low="Is the year incomplete? Its index then stands for only part of it.",
     )
-    yield from count.findings(points(yearly, "records", 1.0, COLUMN), settings)
+    yield from out_of_line(count, points(yearly, "records", 1.0, COLUMN), settings)
     twice = Measure(
         "repeated_records",
         TABLE,
@@ -161,8 +162,8 @@ def _counts(records: pl.DataFrame, roles: Roles, settings: Screening) -> Iterato
         "{value} of rows repeat another in every column of the model",
         high="Were they loaded twice? Drop the copies.",
     )
-    yield from twice.findings(
-        points(yearly, "repeated", pl.col("records") ** -0.5, COLUMN), settings
+    yield from out_of_line(
+        twice, points(yearly, "repeated", pl.col("records") ** -0.5, COLUMN), settings
     )
 
 

@@ -16,8 +16,8 @@ from ...schemas.findings import FLEET, subject_text
 from ...schemas.layouts.screening import CHECKS
 from ...schemas.settings.screening import Acceptance
 from ...schemas.tables import HAUL_TABLES, LOGBOOK_TABLES, SURVEY_TABLES
-from .causes import CAUSES
-from .measure import COMMERCIAL
+from .causes import causes_of
+from .tested import COMMERCIAL
 
 # If more companies or vessels than this have one finding in a year, they share the fleet's fault.
 FEW = 2
@@ -49,7 +49,7 @@ def _distance(point: Diagnostic) -> float:
 
 def _own_cause(finding: Diagnostic, same_year: Sequence[Diagnostic]) -> Diagnostic | None:
     """Return a finding with the same year and subject that explains this one, if there is one."""
-    causes = () if finding.accepted else CAUSES.get(finding.code, ())
+    causes = () if finding.accepted else causes_of(finding.code)
     return next(
         (one for one in same_year if one.code in causes and one.subject == finding.subject), None
     )
@@ -57,7 +57,7 @@ def _own_cause(finding: Diagnostic, same_year: Sequence[Diagnostic]) -> Diagnost
 
 def _wider_cause(finding: Diagnostic, still_open: Sequence[Diagnostic]) -> Diagnostic | None:
     """Return an open finding of the same year and another subject that explains this one."""
-    subject, causes = finding.subject or FLEET, CAUSES.get(finding.code, ())
+    subject, causes = finding.subject or FLEET, causes_of(finding.code)
     alike = [other for other in still_open if other.code == finding.code]
     # The columns of one table describe the same records, so one can explain another.
     candidates = [

@@ -26,7 +26,7 @@ PLAUSIBLE = {
     "area_weights": (0, 1),
     "gain": (0, 10),
 }
-TONNAGES = ("cap_t", "fixed_tac_t", "floor_t")
+TONNAGES = ("cap_t", "fixed_tac_t", "floor_t", "tac_t")
 # A cap, floor or fixed TAC that is this many times off the TAC is in another unit.
 TONNAGE_RATIO = 5
 MISTYPED = "Is it mistyped, or of another year? The limits on change start from it."
@@ -91,7 +91,8 @@ def parameters(rule: Rule, options: Tac, last_t: float, wanted_t: float) -> Iter
         del values["fixed_tac_t"]
     for path, value in _numbers(values):
         for plausible in (ranges[part] for part in path.split(".") if part in ranges):
-            if plausible.excludes(value):
+            # A constant TAC of 0 is a closed fishery.
+            if plausible.excludes(value) and (path, value) != ("tac_t", 0):
                 low, high = plausible.low, plausible.high
                 unit = "Is it in tonnes?" if path in TONNAGES else "Is it a percentage? 10% is 0.1."
                 message = phrase(

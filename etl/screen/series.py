@@ -10,6 +10,7 @@ from ...schemas.settings.survey import Survey
 from ...schemas.vocabulary import COASTS, SURVEY_SERIES
 from .measure import Measure, points
 from .series_tests import RATIO, Limits
+from .tested import out_of_line
 
 LOAD_IT = phrase("The rule goes on without it. Load the survey, or accept this if none sailed.")
 
@@ -39,7 +40,7 @@ def outlying_points(
     limits = Limits(RATIO, least - 1, most, None if step_ratio is None else step_ratio - 1)
     advice = "Is it mistyped, or in another unit or column? Check it against its source."
     measure = Measure(check, table, "", limits, "the value is {value}", either=advice)
-    return measure.findings(points(values, "value", kind="series", subject="series"), settings)
+    return out_of_line(measure, points(values, "value", kind="series", subject="series"), settings)
 
 
 def far_points(table: pl.DataFrame, name: str, settings: Screening) -> Iterator[Diagnostic]:

@@ -30,16 +30,20 @@ INSET = 0.98
 class Scale(NamedTuple):
     """A variance-stabilising transformation, its inverse, and whether changes are ratios."""
 
+    name: str
     forward: Callable[[np.ndarray], np.ndarray]
     back: Callable[[np.ndarray], np.ndarray]
     relative: bool
 
 
-PLAIN = Scale(np.asarray, np.asarray, relative=False)
-RATIO = Scale(np.log, lambda x: np.exp(x.clip(-700, 700)), relative=True)
+PLAIN = Scale("plain", np.asarray, np.asarray, relative=False)
+RATIO = Scale("ratio", np.log, lambda x: np.exp(x.clip(-700, 700)), relative=True)
 # On these two scales the sampling error is 1 for a Poisson count, and 1 / √n for a share of n.
-COUNT = Scale(lambda n: 2 * np.sqrt(n + 1), lambda x: (x.clip(2) / 2) ** 2 - 1, relative=True)
+COUNT = Scale(
+    "count", lambda n: 2 * np.sqrt(n + 1), lambda x: (x.clip(2) / 2) ** 2 - 1, relative=True
+)
 SHARE = Scale(
+    "share",
     lambda p: np.arcsin(INSET * (2 * p - 1)),
     lambda x: ((np.sin(x.clip(-np.pi / 2, np.pi / 2)) / INSET + 1) / 2).clip(0, 1),
     relative=False,
@@ -67,6 +71,11 @@ class Limits(NamedTuple):
 
     def alike(self, one: float, other: float) -> bool:
         return bool(self.size(one, other) <= self.least)
+
+
+def limits_with_step(scale: Scale, least: float) -> Limits:
+    """Return limits under which a lasting step matters at half the size of an isolated year."""
+    return Limits(scale, least, least_step=least / 2)
 
 
 class Bounds(NamedTuple):

@@ -1,249 +1,183 @@
-"""The screen of the surveys: each against the others, and then its hauls."""
+"""The screen of the surveys."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
 import polars as pl
 
+from ...schemas import Config
 from ...schemas.diagnostics import Diagnostic, Subject, finding, phrase
 from ...schemas.settings.screening import Screening
-from .hauls import FEWEST_HAULS, dominant_hauls, odd_hauls
-from .measure import Measure, points
-from .series_tests import COUNT, RATIO, SHARE, Limits
+from ...schemas.stage_result import Tables
+from ...schemas.vocabulary import COASTS
+from .columns import column_profiles
+from .hauls import dominant_hauls, implausible_towing, odd_hauls
+from .measure import Profile
+from .profiles import Screen
+from .survey_measures import (
+    TOWING,
+    by_survey,
+    catch_rate,
+    haul_count,
+    haul_profiles,
+    species_profiles,
+)
 from .years import stray_blocks
 
 HAUL = ["survey_id", "haul_id"]
-TOWING = ("speed_kn", "duration_min", "mouth_width_m")
-REPORT = "Check it against the cruise report."
-# A survey that covers less of its area than this share of the usual meets other fish.
+IDS_AS_TEXT = pl.selectors.by_name(HAUL, require_all=False).cast(pl.String)
+# A survey that covers less than this share of the usual area meets other fish.
 COVERED = 0.98
+# Gear is taken to be retired once this many successive years of a coast have used another.
+RETIRED_AFTER = 5
 
 
-def _described(surveys: pl.DataFrame) -> pl.DataFrame:
-    """The surveys that are not marked unusable. Those of one coast are a `series`."""
+def _usable(surveys: pl.DataFrame) -> pl.DataFrame:
+    """Return the surveys that are not marked unusable. Those of one coast are a `series`."""
     if "usable" in surveys.columns:
         surveys = surveys.filter(pl.col("usable").fill_null(True))
     coast = pl.col("coast").cast(pl.String) if "coast" in surveys.columns else pl.lit("")
-    return surveys.select("survey_id", "year", subject="survey_id", series=coast.fill_null(""))
+    return surveys.with_columns(series=coast.fill_null("")).sort("year", "survey_id")
 
 
 def _mistyped_years(surveys: pl.DataFrame) -> Iterator[Diagnostic]:
+    """Find surveys whose year is contradicted by their id, or is far from all the others."""
     counts = dict(surveys["year"].value_counts().iter_rows())
     strays = {year for block in stray_blocks(counts) for year in block}
-    digits = pl.col("survey_id").cast(pl.String).str.extract(r"((?:19|20)\d\d)")
-    named = surveys.select("year", "subject", named=digits.cast(pl.Int64)).sort("year", "subject")
-    ids_hold_years = (named["named"] == named["year"]).sum() > 0.75 * named.height
-    for year, subject, in_id in named.iter_rows():
-        remedy = "Is the year mistyped? Correct it in surveys."
-        if ids_hold_years and in_id not in (None, year):
-            text = phrase(
-                "its year is {year}, though its id says {in_id}. {remedy}",
-                year=year,
-                in_id=in_id,
-                remedy=remedy,
-            )
-            yield finding(
-                "survey_year", "surveys", year, Subject("survey", subject), text, year, in_id
-            )
+    digits = pl.col("survey_id").str.extract(r"((?:19|20)\d\d)")
+    named = surveys.select("year", "survey_id", in_id=digits.cast(pl.Int64))
+    ids_have_years = (named["in_id"] == named["year"]).sum() > 0.75 * named.height
+    for year, name, in_id in named.iter_rows():
+        if ids_have_years and in_id not in (None, year):
+            seen = phrase("is {year}, though its id says {in_id}", year=year, in_id=in_id)
         elif year in strays and len(strays) <= 2:
-            usual = sorted(counts.keys() - strays)
-            text = phrase(
-                "its year is far from the others, {first} to {last}. {remedy}",
-                first=usual[0],
-                last=usual[-1],
-                remedy=remedy,
+            usual, in_id = sorted(counts.keys() - strays), None
+            seen = phrase(
+                "is far from the others, {first} to {last}", first=usual[0], last=usual[-1]
             )
-            yield finding("survey_year", "surveys", year, Subject("survey", subject), text, year)
+        else:
+            continue
+        message = phrase("its year {seen}. Is the year mistyped? Correct it in surveys.", seen=seen)
+        yield finding("survey_year", "surveys", year, Subject("survey", name), message, year, in_id)
 
 
-def _typical(
-    measure: Measure, hauls: pl.DataFrame, value: pl.Expr, settings: Screening
-) -> Iterator[Diagnostic]:
-    """Holds each survey's geometric mean against the others' of its series."""
-    logs = hauls.filter(value > 0).with_columns(log=value.log())
-    means = logs.group_by("series", "subject", "year").agg(
-        mean=pl.mean("log").exp(), sd=pl.std("log"), hauls=pl.len()
+def _retired_gear(surveys: pl.DataFrame) -> Iterator[Diagnostic]:
+    """Find surveys that return to a gear that their coast gave up long before.
+
+    A change of ship or gear is ordinary, and so the profiles cannot test these columns. But the
+    gear decides the calibration factor, and a retired one is more likely a wrong label.
+    """
+    if "gear" not in surveys.columns:
+        return
+    position = pl.col("year").rank("dense").over("series").cast(pl.Int64)
+    returned = (
+        surveys.drop_nulls("gear")
+        .with_columns(position=position)
+        .with_columns(last_used=pl.col("year").shift().over("series", "gear"))
+        .filter(pl.col("position").diff().over("series", "gear") > RETIRED_AFTER)
     )
-    error = pl.median("sd").over("series") / pl.col("hauls").sqrt()
-    return measure.findings(points(means, "mean", error, kind="survey", series="series"), settings)
-
-
-def _towing(hauls: pl.DataFrame, settings: Screening) -> Iterator[Diagnostic]:
-    shift = Limits(RATIO, settings.shift)
-    for check, column, causes in (
-        ("survey_speed", "speed_kn", "in m/s or km/h"),
-        ("survey_duration", "duration_min", "in hours, or did the design change"),
-        ("survey_width", "mouth_width_m", "in feet, or the spread of the doors"),
-        ("survey_swept_area", "swept_nm2", "in another unit, or did the design change"),
-        ("survey_depth", "depth_m", "in fathoms, or were other grounds sampled"),
-    ):
-        seen, hint = f"a typical haul's {column} is {{value}}", f"Is it {causes}? {REPORT}"
-        measure = Measure(check, "hauls", f"Typical {column}", shift, seen, either=hint)
-        yield from _typical(measure, hauls, pl.col(column), settings)
-
-
-def _coverage(
-    surveys: pl.DataFrame, hauls: pl.DataFrame, left_out: pl.DataFrame, settings: Screening
-) -> Iterator[Diagnostic]:
-    caught = pl.col("catch_kg") > 0
-    twin = ~pl.struct("depth_m", "swept_nm2", "catch_kg").is_first_distinct() & caught
-    counts = (
-        hauls.sort("year", *HAUL)
-        .with_columns(repeated=twin & pl.col("depth_m").is_not_null())
-        .group_by("survey_id")
-        .agg(pl.mean("repeated"), hauls=pl.len(), empty=(~caught).mean())
-    )
-    # Hauls beyond the strata's depths are part of the design.
-    beyond = pl.col("reason").str.contains("^(deeper|shallower)")
-    lost = left_out.filter(~beyond).group_by("survey_id")
-    lost = lost.agg(lost=pl.len(), reasons=pl.col("reason").unique().sort())
-    counts = surveys.join(counts, on="survey_id", how="left").join(lost, on="survey_id", how="left")
-    counts = counts.with_columns(pl.col("hauls", "lost").fill_null(0)).sort("year", "subject")
-    used, binomial = pl.col("hauls"), pl.col("hauls") ** -0.5
-
-    def judged(measure: Measure, value: pl.Expr, error: pl.Expr | float) -> Iterator[Diagnostic]:
-        return measure.findings(
-            points(counts, value, error, kind="survey", series="series"), settings
+    for name, year, gear, last in returned.select("survey_id", "year", "gear", "last_used").rows():
+        message = phrase(
+            "its gear is {gear}, which no survey of its coast has used since {last}. Is it "
+            "mislabelled? The gear sets the calibration factor, so check the cruise report.",
+            gear=gear,
+            last=last,
         )
+        yield finding("retired_gear", "surveys", year, Subject("survey", name), message)
 
-    count = Measure(
-        "haul_count",
-        "hauls",
-        "Hauls",
-        Limits(COUNT, settings.volume_change),
-        "there are {value} hauls in the strata",
-        low=f"Was the survey cut short, or are hauls missing? {REPORT}",
-        high=f"Were hauls loaded twice, or two surveys joined? {REPORT}",
+
+def _haul_counts(surveys: pl.DataFrame, used: pl.DataFrame, left_out: pl.DataFrame) -> pl.DataFrame:
+    """Add to each survey its numbers of hauls `used` and `lost`, and the `reasons` for the lost."""
+    # Hauls beyond the strata's depths are part of the design.
+    lost = left_out.filter(~pl.col("beyond")).group_by("survey_id")
+    counts = (
+        used.group_by("survey_id").agg(used=pl.len()),
+        lost.agg(lost=pl.len(), reasons=pl.col("reason").unique().sort()),
     )
-    yield from judged(count, used + pl.col("lost"), 0.5)
-    empty = Measure(
-        "empty_hauls",
-        "haul_catch",
-        "Hauls with no catch",
-        Limits(SHARE, settings.share_change),
-        "{value} of hauls have no catch",
-        low="Were the empty hauls left out? Extract them too, or the estimate is too high.",
-        high="Is haul_catch cut short? A haul with no row counts as empty, so extract it again.",
-    )
-    yield from judged(empty, pl.col("empty"), binomial)
-    repeated = Measure(
-        "repeated_hauls",
-        "hauls",
-        "Hauls that repeat another",
-        Limits(SHARE, settings.share_change / 2),
-        "{value} of hauls repeat an earlier one's depth, swept area and catch",
-        high="Were they loaded twice, or copied from another survey? Drop the copies.",
-    )
-    yield from judged(repeated, pl.col("repeated"), binomial)
+    for count in counts:
+        surveys = surveys.join(count, on="survey_id", how="left", maintain_order="left")
+    return surveys.with_columns(pl.col("used", "lost").fill_null(0))
+
+
+def _many_left_out(counts: pl.DataFrame, settings: Screening) -> Iterator[Diagnostic]:
     for row in counts.filter(pl.col("lost") > 1).iter_rows(named=True):
-        if (share := row["lost"] / (row["lost"] + row["hauls"])) > settings.share_change:
-            text = phrase(
+        if (share := row["lost"] / (row["lost"] + row["used"])) > settings.share_change:
+            message = phrase(
                 "{share:.0%} of its hauls are left out ({reasons}), where few should be. Are "
                 "values missing or miscoded? hauls_left_out.csv lists them.",
                 share=share,
                 reasons=row["reasons"],
             )
-            yield finding(
-                "hauls_left_out",
-                "hauls",
-                row["year"],
-                Subject("survey", row["subject"]),
-                text,
-                share,
-                0,
-            )
+            survey = Subject("survey", row["survey_id"])
+            yield finding("hauls_left_out", "hauls", row["year"], survey, message, share, 0)
 
 
-def _comparable(surveys: pl.DataFrame, index: pl.DataFrame) -> pl.DataFrame:
-    covered = index.group_by(pl.col("survey_id").cast(pl.String)).agg(pl.max("area_covered"))
+def _fully_covered(surveys: pl.DataFrame, index: pl.DataFrame) -> pl.DataFrame:
+    """Return the ids of the surveys that covered about as much of their area as is usual."""
+    covered = index.group_by("survey_id").agg(pl.max("area_covered"))
     usual = pl.col("area_covered") >= COVERED * pl.median("area_covered").over("series")
     return surveys.join(covered, on="survey_id").filter(usual).select("survey_id")
 
 
-def _species(catches: pl.DataFrame, settings: Screening) -> Iterator[Diagnostic]:
-    """Where each species was caught. One that few hauls catch is too patchy to judge."""
-    caught, depth = pl.col("catch_kg") > 0, pl.col("depth_m")
-    # The root keeps one large catch from setting the species' depth.
-    weight = (pl.col("catch_kg") / pl.col("swept_nm2")).sqrt() * (depth > 0)
-    mean = (weight * depth).sum() / weight.sum()
-    by_survey = (
-        catches.group_by("species", "series", "subject", "year")
-        .agg(
-            hauls=pl.len(),
-            positive=caught.sum(),
-            depth=mean,
-            error=((weight * (depth / mean - 1)) ** 2).sum().sqrt() / weight.sum(),
-        )
-        .filter(pl.median("positive").over("species", "series") >= 2 * FEWEST_HAULS)
-        .sort("species")
+def _read_by_rule(surveys: pl.DataFrame, index: pl.DataFrame, config: Config) -> pl.Series:
+    """Return the ids of the surveys that can stand in a rule's window: complete, and in season."""
+    if "season" in surveys.columns:
+        seasons = {coast: config.survey.season(coast) for coast in COASTS}
+        wanted = pl.col("series").replace_strict(seasons, default=None)
+        surveys = surveys.filter(pl.col("season").cast(pl.String) == wanted)
+    return surveys.join(index.filter("complete"), on="survey_id", how="semi")["survey_id"]
+
+
+def _column_profiles(
+    hauls: pl.DataFrame, catch: pl.DataFrame, settings: Screening
+) -> Iterator[Profile]:
+    sample = by_survey(hauls := hauls.with_row_index("unit"))
+    catch = catch.join(hauls.select(*HAUL, "unit"), on=HAUL, maintain_order="left")
+    # The typical swept area has a check of its own, in whichever unit it is given.
+    yield from column_profiles("hauls", hauls, sample, settings, (*TOWING, "swept_km2"))
+    yield from column_profiles("haul_catch", catch, sample, settings)
+
+
+def screen_surveys(tables: Tables, config: Config) -> Screen:
+    """Screen the surveys. `tables` has the source's tables, and those of its survey estimates."""
+    names = ("surveys", "hauls", "haul_catch", "survey_hauls", "hauls_left_out", "survey_index")
+    described, given, catch, by_species, left_out, index = (
+        tables[name].with_columns(IDS_AS_TEXT) for name in names
     )
-    swapped = "Are species swapped, or their codes changed? Check the codes in haul_catch."
-    for (name,), rows in by_survey.group_by("species", maintain_order=True):
-        presence = Measure(
-            "species_presence",
-            "haul_catch",
-            f"Hauls with {name}",
-            Limits(SHARE, settings.share_change),
-            "{value} of hauls caught {species}",
-            names={"species": name},
-            low="Are its rows missing, or under another name? Check haul_catch.",
-            high=swapped,
-        )
-        share, binomial = pl.col("positive") / pl.col("hauls"), pl.col("hauls") ** -0.5
-        yield from presence.findings(
-            points(rows, share, binomial, kind="survey", series="series"), settings
-        )
-        # Fish move more than a survey's stations do.
-        limits = Limits(RATIO, 2 * settings.shift)
-        seen = "{species} was caught at a mean depth of {value} m"
-        title = f"Depth of {name} (m)"
-        deep = Measure(
-            "species_depth",
-            "haul_catch",
-            title,
-            limits,
-            seen,
-            either=swapped,
-            names={"species": name},
-        )
-        enough = rows.filter(pl.col("positive") >= FEWEST_HAULS)
-        yield from deep.findings(
-            points(enough, "depth", pl.col("error"), kind="survey", series="series"), settings
-        )
-
-
-def screen_surveys(tables: Mapping[str, pl.DataFrame], settings: Screening) -> list[Diagnostic]:
-    """`tables` has the source's, and those of the estimates."""
-    as_text = pl.col(HAUL).cast(pl.String)
-    surveys = _described(tables["surveys"].cast({"survey_id": pl.String}))
-    catches = tables["survey_hauls"].with_columns(as_text).join(surveys, on="survey_id")
-    given = tables["hauls"].with_columns(as_text)
+    settings, described = config.screening, _usable(described)
+    surveys = described.select("survey_id", "year", "series")
+    given = given.join(surveys, on="survey_id", maintain_order="left")
+    catches = by_species.join(surveys, on="survey_id", maintain_order="left")
     towing = [
-        pl.col(c) if c in given.columns else pl.lit(None, pl.Float64).alias(c) for c in TOWING
+        pl.col(name) if name in given.columns else pl.lit(None, pl.Float64).alias(name)
+        for name in TOWING.keys() - catches.columns
     ]
-    hauls = (
-        catches.group_by(*HAUL, "year", "subject", "series")
+    used = (
+        catches.group_by(*HAUL, "year", "series")
         .agg(pl.first("depth_m", "swept_nm2"), pl.sum("catch_kg").round(6))
         .join(given.select(*HAUL, *towing), on=HAUL)
+        .sort("year", *HAUL)
     )
-    rate = Measure(
-        "survey_catch_rate",
-        "haul_catch",
-        "Catch per area swept (kg/nm2)",
-        Limits(RATIO, settings.volume_change),
-        "a typical haul caught {value} kg per nm2",
-        either=f"Is catch_kg in another unit, or counted twice? {REPORT}",
-    )
-    comparable = _comparable(surveys, tables["survey_index"])
-    density = pl.col("catch_kg") / pl.col("swept_nm2")
-    found = [
+    counts, covered = _haul_counts(surveys, used, left_out), _fully_covered(surveys, index)
+
+    def comparable(frame: pl.DataFrame) -> pl.DataFrame:
+        return frame.join(covered, on="survey_id", maintain_order="left")
+
+    findings = [
         *_mistyped_years(surveys),
-        *_coverage(surveys, hauls, tables["hauls_left_out"].with_columns(as_text), settings),
-        *_towing(hauls, settings),
-        *_typical(rate, hauls.join(comparable, on="survey_id"), density, settings),
-        *_species(catches.join(comparable, on="survey_id"), settings),
-    ]
-    of_hauls = [
-        *odd_hauls(hauls, settings),
+        *_retired_gear(described),
+        *_many_left_out(counts, settings),
+        *implausible_towing(given),
+        *odd_hauls(used, settings),
         *dominant_hauls(catches.filter(pl.col("catch_kg") > 0), settings),
     ]
-    return found + of_hauls
+    profiles = [
+        haul_count(counts, settings),
+        *haul_profiles(used, settings),
+        catch_rate(comparable(used), settings),
+        *species_profiles(comparable(catches), settings),
+        *_column_profiles(comparable(given), catch, settings),
+    ]
+    in_rule = pl.col("subject").is_in(_read_by_rule(described, index, config).implode())
+    return Screen(
+        findings, [Profile(m, points.with_columns(in_rule=in_rule)) for m, points in profiles]
+    )

@@ -1,94 +1,142 @@
-"""What is measured on each trip, and what a change in it is likely to mean."""
+"""The named quantities of a trip, and what a change in each is likely to mean.
+
+These are the ratios between columns, and the columns whose faults call for advice of their own.
+Every other column is profiled by `columns.py`.
+"""
 
 from math import inf
-from typing import NamedTuple
+from typing import LiteralString, NamedTuple
 
 import polars as pl
 
 from ...schemas import Config
+from ...schemas.unit_slips import PlausibleRange
 from .measure import Measure
-from .series_tests import PLAIN, RATIO, SHARE, Limits
+from .series_tests import PLAIN, RATIO, SHARE, limits_with_step
 
 LOOK = "Check it against the source."
 # One new vessel can double a small company's catch rate.
 NEW_VESSEL = 3.5
+# The CPUE model allows for depth, area and the records left out, so they move it less than in full.
+MODELLED = 0.5
 
 
 class TripMeasure(NamedTuple):
-    """`unit_slip` marks what should be much the same in every company, and on every vessel.
-
-    `plausible` is the range for the whole source, which would show a fault in every year. A
-    company's least change is `unsteady` times the fleet's.
-    """
+    """A measure with its value for each trip, and how it applies to companies and vessels."""
 
     value: pl.Expr
     measure: Measure
-    unit_slip: bool = False
-    plausible: tuple[float, float] | None = None
-    unsteady: float = 1.5
+    # A company's least change is this many times the fleet's. Infinity leaves companies untested.
+    company_factor: float = 1.5
+    # Whether it should be much the same in every company and on every vessel.
+    uniform: bool = False
+    # The range for the source as a whole, which shows a fault that every year shares.
+    plausible: PlausibleRange | None = None
 
 
-def _agreement(config: Config) -> list[TripMeasure]:
-    settings = config.screening
+def _catch(config: Config) -> list[TripMeasure]:
+    """Return the measures of what was landed, and of how it agrees with the logbooks."""
+    settings, landed = config.screening, pl.col("landed_kg")
+    mass, volume = (
+        limits_with_step(RATIO, x) for x in (settings.mass_change, settings.volume_change)
+    )
     return [
         TripMeasure(
-            pl.col("landed_kg") / pl.col("logged_kg"),
+            landed / pl.col("logged_kg"),
             Measure(
                 "landed_to_logged",
                 "landing_catch",
                 "Hake landed per kg logged",
-                Limits(RATIO, settings.mass_change),
+                mass,
                 "{value} kg of hake were landed for each kg logged",
                 low="Are drags loaded twice, or landed products missing? Compare a few trips with "
                 "their papers.",
                 high="Are drags missing, or the landings in pounds or already raised? Compare a "
                 "few trips with their papers.",
+                subtle="Check whether landed_kg is weighed as before, and whether every drag is "
+                "still logged. A change in the skippers' estimates alone does not move the TAC.",
+                power=1,
             ),
-            unit_slip=True,
-            plausible=(0.7, 1.4),
+            uniform=True,
+            plausible=PlausibleRange(0.7, 1.4),
         ),
         TripMeasure(
-            pl.col("repeated"),
+            landed / pl.col("product_kg"),
             Measure(
-                "repeated_drags",
-                "drags",
-                "Drags with a twin",
-                Limits(SHARE, settings.stray_share),
-                "{value} of drags have a twin of the same date, effort, place and catch",
-                high="Were they loaded twice under new ids? Drop the copies.",
+                "mean_raising_factor",
+                "products",
+                "Mean raising factor of hake",
+                mass,
+                "the mean raising factor applied to hake was {value}",
+                either="Are there new product codes, or were products booked under other codes? "
+                "Check their raising factors.",
+                subtle="Check for new product codes, and for products booked under other codes.",
+                power=1,
+                varies_by_vessel=True,
             ),
-            plausible=(0, 0.5),
+            company_factor=inf,
         ),
         TripMeasure(
-            (pl.col("landed_kg") > 0) != (pl.col("logged_kg") > 0),
+            (landed > 0) != (pl.col("logged_kg") > 0),
             Measure(
                 "landings_without_drags",
                 "landings",
                 "Trips with hake only landed or only logged",
-                Limits(SHARE, settings.share_change / 2),
+                limits_with_step(SHARE, settings.share_change / 2),
                 "{value} of trips have hake landed and none logged, or the reverse",
                 high="Are drags or catch rows missing, or landings loaded twice? Extract the year "
                 "again.",
+                sensitivity=MODELLED,
             ),
-            plausible=(0, 0.3),
+            plausible=PlausibleRange(0, 0.3),
+        ),
+        TripMeasure(
+            (pl.col("small_kg") - pl.col("large_kg")) / landed,
+            Measure(
+                "size_mix",
+                "landing_catch",
+                "Small less large hake, per kg landed",
+                limits_with_step(PLAIN, settings.share_change),
+                "small hake less large hake came to {value} of each kg landed",
+                either="Are product codes swapped or missing? Size splits the species, so check.",
+                subtle="Check whether the size grades, or the discarding of small hake, changed.",
+            ),
+        ),
+        TripMeasure(
+            landed / (pl.col("effort_min") * pl.col("drags")),
+            Measure(
+                "catch_rate",
+                "landing_catch",
+                "Hake per minute towed (kg)",
+                volume._replace(least_step=None),
+                "a typical trip took {value} kg of hake a minute",
+                either=f"Is the catch in another unit, or raised twice or not at all? {LOOK}",
+                sensitivity=0,
+            ),
+            company_factor=NEW_VESSEL,
+        ),
+        TripMeasure(
+            pl.col("bycatch_kg") / landed + 0.001,
+            Measure(
+                "bycatch_share",
+                "landing_catch",
+                "By-catch per kg of hake",
+                volume._replace(least_step=None),
+                "{value} kg of by-catch were landed for each kg of hake",
+                low=f"Was by-catch left out of the extraction? {LOOK}",
+                high=f"Is hake booked under a by-catch code, or by-catch in another unit? {LOOK}",
+                sensitivity=0,
+            ),
+            company_factor=NEW_VESSEL,
         ),
     ]
 
 
-def _shifts(config: Config) -> list[TripMeasure]:
+def _effort(config: Config) -> list[TripMeasure]:
+    """Return the measures of how much fishing was logged."""
     settings = config.screening
-    shift, move = Limits(RATIO, settings.shift), Limits(PLAIN, settings.shift_deg)
-    moved = f"Did the fishing move, or are positions or Divisions miscoded? {LOOK}"
-
-    def position(column: str, direction: str) -> TripMeasure:
-        # Against the Division's own, so that the mix of coasts adds no noise.
-        offset = pl.col(column) - pl.col(column).median().over("division")
-        title = f"Degrees {direction} of the Division's middle"
-        seen = f"drags lay {{value}} degrees {direction} of their Division's middle"
-        return TripMeasure(
-            offset, Measure(f"drag_{column}", "drags", title, move, seen, either=moved)
-        )
-
+    shift = limits_with_step(RATIO, settings.shift)
+    merged = "Are drags missing, merged or misdated? Compare a few trips with their logbooks."
     return [
         TripMeasure(
             pl.col("effort_min"),
@@ -101,43 +149,127 @@ def _shifts(config: Config) -> list[TripMeasure]:
                 low="Is effort_min in hours? Convert it in the source or a query.",
                 high="Is effort_min written as hhmm, or in seconds? Convert it in the source or a "
                 "query.",
+                subtle="Check whether effort_min is still timed between the same two moments.",
+                power=-1,
             ),
-            unit_slip=True,
+            uniform=True,
         ),
+        TripMeasure(
+            pl.col("empty"),
+            Measure(
+                "empty_drags",
+                "drags",
+                "Drags with no catch of hake",
+                limits_with_step(SHARE, settings.share_change),
+                "{value} of drags have no catch of hake",
+                low="Were the empty drags left out? Their effort is real, so extract them too.",
+                high="Are rows of drag_catch missing, or is the catch now tallied by the day?",
+                subtle="Check whether empty drags are still captured, as their effort is real.",
+                power=1,
+                varies_by_vessel=True,
+            ),
+            company_factor=inf,
+        ),
+        TripMeasure(
+            pl.col("drags") / pl.col("days"),
+            Measure(
+                "drags_per_day",
+                "drags",
+                "Drags per day of a trip",
+                shift,
+                "a typical trip logged {value} drags a day",
+                either=merged,
+                subtle=merged,
+                varies_by_vessel=True,
+            ),
+            company_factor=inf,
+        ),
+        TripMeasure(
+            pl.col("repeated"),
+            Measure(
+                "repeated_drags",
+                "drags",
+                "Drags with a twin",
+                limits_with_step(SHARE, settings.stray_share),
+                "{value} of drags have a twin of the same date, effort, place and catch",
+                high="Were they loaded twice under new ids? Drop the copies.",
+            ),
+            plausible=PlausibleRange(0, 0.5),
+        ),
+    ]
+
+
+def _place(config: Config) -> list[TripMeasure]:
+    """Return the measures of where the fishing was."""
+    settings = config.screening
+    moved = f"Did the fishing move, or are positions or Divisions miscoded? {LOOK}"
+
+    def position(column: str, direction: LiteralString) -> TripMeasure:
+        # It is measured within each Division, so that the mix of coasts adds no noise.
+        return TripMeasure(
+            pl.col(column) - pl.col(column).median().over("division"),
+            Measure(
+                f"drag_{column}",
+                "drags",
+                f"Degrees {direction} of the Division's middle",
+                limits_with_step(PLAIN, settings.shift_deg),
+                f"drags lay {{value}} degrees {direction} of their Division's middle",
+                either=moved,
+                subtle=moved,
+                sensitivity=0.1,
+            ),
+        )
+
+    return [
         TripMeasure(
             pl.col("depth_m"),
             Measure(
                 "drag_depth",
                 "drags",
                 "Depth of drags (m)",
-                shift,
+                limits_with_step(RATIO, settings.shift),
                 "a typical drag was {value} m deep",
                 low="Is depth_m in fathoms? Convert it, as depth splits the two species.",
                 high="Is depth_m in feet, or converted twice? Mend it, as depth splits the two "
                 "species.",
+                subtle="Check whether depth_m is measured as before, as it splits the two species.",
+                sensitivity=MODELLED,
             ),
         ),
         position("latitude", "south"),
         position("longitude", "east"),
         TripMeasure(
-            pl.col("landed_kg") / (pl.col("effort_min") * pl.col("drags")),
+            pl.col("upper_degree"),
             Measure(
-                "catch_rate",
-                "landing_catch",
-                "Hake per minute towed (kg)",
-                Limits(RATIO, settings.volume_change),
-                "a typical trip took {value} kg of hake a minute",
-                either=f"Is the catch in another unit, or raised twice or not at all? {LOOK}",
+                "minutes_as_decimals",
+                "drags",
+                "Latitudes that end in .6 or more",
+                limits_with_step(SHARE, 2 * settings.share_change),
+                "{value} of latitudes end in .6 or more",
+                low="Are minutes written as decimals, or positions rounded? Convert them.",
+                sensitivity=0.1,
             ),
-            unsteady=NEW_VESSEL,
+        ),
+        TripMeasure(
+            pl.col("division").is_in(config.cleaning.west_divisions),
+            Measure(
+                "west_share",
+                "drags",
+                "Trips on the west coast",
+                limits_with_step(SHARE, settings.share_change),
+                "{value} of trips were on the west coast",
+                either=f"Is one coast missing, or are Divisions miscoded? {LOOK}",
+                sensitivity=MODELLED,
+            ),
+            # A company is free to change coast.
+            company_factor=inf,
         ),
     ]
 
 
-def _shares(config: Config) -> list[TripMeasure]:
-    rules, least = config.cleaning, config.screening.share_change
-    share = Limits(SHARE, least)
-    small, large, bycatch = pl.col("small_kg"), pl.col("large_kg"), pl.col("bycatch_kg")
+def _excluded(config: Config) -> list[TripMeasure]:
+    """Return the shares of the records that the exclusion rules act on."""
+    rules, share = config.cleaning, limits_with_step(SHARE, config.screening.share_change)
     offshore = pl.col("company_code").is_in(rules.offshore_companies)
     return [
         TripMeasure(
@@ -152,17 +284,6 @@ def _shares(config: Config) -> list[TripMeasure]:
             ),
         ),
         TripMeasure(
-            pl.col("upper_degree"),
-            Measure(
-                "minutes_as_decimals",
-                "drags",
-                "Latitudes that end in .6 or more",
-                Limits(SHARE, 2 * least),
-                "{value} of latitudes end in .6 or more",
-                low="Are minutes written as decimals, or positions rounded? Convert them.",
-            ),
-        ),
-        TripMeasure(
             pl.col("hake_targeted"),
             Measure(
                 "hake_targeted",
@@ -172,20 +293,8 @@ def _shares(config: Config) -> list[TripMeasure]:
                 "{value} of drags target hake",
                 low="Is the target empty, or under a new code? Map it in tables.drags.values.",
                 high=f"Were other targets left out of the extraction, or recoded? {LOOK}",
+                subtle="Check whether the target is declared and coded as before.",
             ),
-        ),
-        TripMeasure(
-            pl.col("division").is_in(rules.west_divisions),
-            Measure(
-                "west_share",
-                "drags",
-                "Trips on the west coast",
-                share,
-                "{value} of trips were on the west coast",
-                either=f"Is one coast missing, or are Divisions miscoded? {LOOK}",
-            ),
-            # A company is free to change coast.
-            unsteady=inf,
         ),
         TripMeasure(
             ~offshore | (pl.col("vessel_code") >= rules.first_foreign_vessel),
@@ -196,34 +305,11 @@ def _shares(config: Config) -> list[TripMeasure]:
                 share,
                 "{value} of trips were by foreign vessels or companies that are not offshore",
                 high="Does a company or vessel have a new code? Map it, or its trips are left out.",
+                sensitivity=MODELLED,
             ),
-        ),
-        TripMeasure(
-            (small - large) / pl.col("landed_kg"),
-            Measure(
-                "size_mix",
-                "landing_catch",
-                "Small less large hake, per kg landed",
-                Limits(PLAIN, least),
-                "small hake less large hake came to {value} of each kg landed",
-                either="Are product codes swapped or missing? Size splits the species, so check.",
-            ),
-        ),
-        TripMeasure(
-            bycatch / pl.col("landed_kg") + 0.001,
-            Measure(
-                "bycatch_share",
-                "landing_catch",
-                "By-catch per kg of hake",
-                Limits(RATIO, config.screening.volume_change),
-                "{value} kg of by-catch were landed for each kg of hake",
-                low=f"Was by-catch left out of the extraction? {LOOK}",
-                high=f"Is hake booked under a by-catch code, or by-catch in another unit? {LOOK}",
-            ),
-            unsteady=NEW_VESSEL,
         ),
     ]
 
 
 def trip_measures(config: Config) -> list[TripMeasure]:
-    return [*_agreement(config), *_shifts(config), *_shares(config)]
+    return [*_catch(config), *_effort(config), *_place(config), *_excluded(config)]

@@ -1,46 +1,50 @@
-"""The logbooks as one row a trip. Only this file passes over the large tables.
+"""Reduces the logbooks to one row a trip. Only this file passes over the large tables."""
 
-The drags of a trip are alike, so the trip is the unit whose scatter tells what chance can do.
-"""
-
-from collections.abc import Mapping
-
+import numpy as np
 import polars as pl
 
 from ...schemas import Config
+from ...schemas.stage_result import Tables
 from ...schemas.vocabulary import BYCATCH_CATEGORIES, HAKE_CATEGORIES
 
 PLACE = ("depth_m", "latitude", "longitude")
+# The columns are profiled on about this many trips a year, which fixes a share to a point or two.
+# Using every trip of a large fishery would take longer than the rest of the screen.
+PROFILED_TRIPS = 300
+GOLDEN_RATIO = (1 + 5**0.5) / 2
 
 
-def _nominal(
+def _mass_of(
     catch: pl.DataFrame, mass: str, products: pl.DataFrame, categories: tuple[str, ...]
 ) -> pl.Expr:
-    """Nominal mass, or 0 for another category. A look-up by position is far quicker than a join."""
+    """Return each row's mass times its raising factor, or 0 if it is in none of the `categories`."""
     wanted = products.filter(pl.col("category").cast(pl.String).is_in(categories))
     factors = dict(wanted.select("product_code", "raising_factor").iter_rows())
     codes = catch["product_code"].dtype
     assert isinstance(codes, pl.Enum)
+    # A look-up by position is far quicker than a join.
     by_code = pl.Series([factors.get(code, 0.0) for code in codes.categories], dtype=pl.Float64)
     return pl.col(mass) * pl.lit(by_code).gather(pl.col("product_code").to_physical())
 
 
-def _landed(tables: Mapping[str, pl.DataFrame]) -> pl.LazyFrame:
-    catch = tables["landing_catch"]
+def _landed(tables: Tables) -> pl.LazyFrame:
+    """Sum each landing's nominal masses, and the `product_kg` of its hake before it is raised."""
+    catch, products = tables["landing_catch"], tables["products"]
     parts = {
-        "landed_kg": HAKE_CATEGORIES,
-        "small_kg": ("hg_small", "fillet_small"),
-        "large_kg": ("hg_large", "pq"),
-        "bycatch_kg": BYCATCH_CATEGORIES,
+        "landed_kg": (products, HAKE_CATEGORIES),
+        "product_kg": (products.with_columns(raising_factor=1.0), HAKE_CATEGORIES),
+        "small_kg": (products, ("hg_small", "fillet_small")),
+        "large_kg": (products, ("hg_large", "pq")),
+        "bycatch_kg": (products, BYCATCH_CATEGORIES),
     }
-    masses = {n: _nominal(catch, "landed_kg", tables["products"], c) for n, c in parts.items()}
+    masses = {name: _mass_of(catch, "landed_kg", *part) for name, part in parts.items()}
     return catch.lazy().select("landing_id", **masses).group_by("landing_id").sum()
 
 
-def _logged(tables: Mapping[str, pl.DataFrame]) -> pl.Series:
-    """Each drag's hake. Both tables are sorted by drag, so a running total saves a large join."""
+def _logged(tables: Tables) -> pl.Series:
+    """Return each drag's nominal hake. Both tables are sorted by drag, so no join is needed."""
     catch = tables["drag_catch"]
-    hake = _nominal(catch, "estimated_kg", tables["products"], HAKE_CATEGORIES)
+    hake = _mass_of(catch, "estimated_kg", tables["products"], HAKE_CATEGORIES)
     running = pl.Series([0.0]).append(catch.lazy().select(hake.cum_sum()).collect().to_series())
     ends = catch["drag_id"].search_sorted(tables["drags"]["drag_id"], "right")
     totals = running.gather(ends)
@@ -48,13 +52,14 @@ def _logged(tables: Mapping[str, pl.DataFrame]) -> pl.Series:
 
 
 def _repeated(drags: pl.DataFrame) -> pl.Series:
-    """Which drags have a twin. Sorting the hashes is five times quicker than counting them."""
+    """Mark the drags that have a twin. Sorting hashes is five times quicker than counting them."""
     hashes = drags.select("drag_date", "effort_min", "grid", *PLACE, "logged_kg").hash_rows()
     ordered = hashes.sort()
     return hashes.is_in(ordered.filter(ordered == ordered.shift()).implode())
 
 
-def _towed(tables: Mapping[str, pl.DataFrame], config: Config) -> pl.LazyFrame:
+def _towed(tables: Tables, config: Config) -> pl.LazyFrame:
+    """Summarise each landing's drags: means of their values, shares of them, and their dates."""
     effort, logged = pl.col("effort_min"), tables["drags"].with_columns(logged_kg=_logged(tables))
     drags = (
         logged.with_columns(repeated=_repeated(logged))
@@ -65,10 +70,11 @@ def _towed(tables: Mapping[str, pl.DataFrame], config: Config) -> pl.LazyFrame:
         .with_columns(
             unrecorded=pl.any_horizontal(pl.col("effort_min", "division", *PLACE).is_null()),
             hake_targeted=pl.col("target").cast(pl.String).eq_missing("hake"),
-            upper_degree=pl.col("latitude") % 1 >= 0.6,
+            upper_degree=pl.col("latitude") - pl.col("latitude").floor() >= 0.6,
+            empty=pl.col("logged_kg") == 0,
         )
     )
-    shares = ("unrecorded", "hake_targeted", "upper_degree", "repeated")
+    shares = ("unrecorded", "hake_targeted", "upper_degree", "repeated", "empty")
     return drags.group_by("landing_id").agg(
         pl.mean("effort_min", *PLACE, *shares),
         pl.sum("logged_kg"),
@@ -79,8 +85,8 @@ def _towed(tables: Mapping[str, pl.DataFrame], config: Config) -> pl.LazyFrame:
     )
 
 
-def trip_table(tables: Mapping[str, pl.DataFrame], config: Config) -> pl.DataFrame:
-    """Each landing with its masses, and the means of its drags. Its year is its first drag's."""
+def trip_table(tables: Tables, config: Config) -> pl.DataFrame:
+    """Return each landing with its masses and a summary of its drags, dated by its first drag."""
     landings = tables["landings"]
     if "landing_date" not in landings.columns:
         landings = landings.with_columns(landing_date=pl.lit(None, pl.Date))
@@ -92,14 +98,15 @@ def trip_table(tables: Mapping[str, pl.DataFrame], config: Config) -> pl.DataFra
             pl.col("drags", "landed_kg", "logged_kg").fill_null(0),
             pl.col("division").cast(pl.String),
             year=pl.coalesce("first", "landing_date").dt.year().cast(pl.Int64),
+            days=(pl.col("last") - pl.col("first")).dt.total_days() + 1,
         )
         .sort("landing_id")
         .collect()
     )
 
 
-def drag_years(tables: Mapping[str, pl.DataFrame]) -> pl.DataFrame:
-    """Each year's drags, and how many of them have a landing."""
+def drag_years(tables: Tables) -> pl.DataFrame:
+    """Count each year's `drags`, and those of them that are `linked` to a landing."""
     linked = pl.col("landing_id").is_in(tables["landings"]["landing_id"].implode())
     days = tables["drags"].lazy().select("drag_date", linked=linked).group_by("drag_date")
     return (
@@ -108,3 +115,38 @@ def drag_years(tables: Mapping[str, pl.DataFrame]) -> pl.DataFrame:
         .agg(pl.sum("drags", "linked"))
         .collect()
     )
+
+
+def thinned(trips: pl.DataFrame) -> pl.DataFrame:
+    """Keep an even sample of about `PROFILED_TRIPS` of each year's trips, or all if it has fewer.
+
+    Multiples of the golden ratio pick the same trips every time, and follow no cycle in the ids.
+    """
+    draw = pl.int_range(pl.len()).over("year") * GOLDEN_RATIO % 1
+    return trips.filter(draw < PROFILED_TRIPS / pl.len().over("year"))
+
+
+def _catch_rows(catch: pl.DataFrame, key: str, parents: pl.DataFrame) -> pl.DataFrame:
+    """Select the rows that belong to `parents`, with their `unit`. `catch` is sorted by `key`."""
+    first, end = (
+        catch[key].search_sorted(parents[key], side).to_numpy() for side in ("left", "right")
+    )
+    counts = end.astype(np.intp) - first
+    rows = np.arange(counts.sum()) + np.repeat(end - counts.cumsum(), counts)
+    return catch[rows].with_columns(unit=np.repeat(parents["unit"].to_numpy(), counts))
+
+
+def records_of(trips: pl.DataFrame, tables: Tables, config: Config) -> Tables:
+    """Return the rows of each logbook table that belong to some trips.
+
+    Each row gains a `unit`, which is the position of its trip. Unusable values are made empty.
+    """
+    units = trips.select("landing_id").with_row_index("unit")
+    wanted = pl.col("landing_id").is_in(units["landing_id"].implode())
+    drags = tables["drags"].filter(wanted).join(units, on="landing_id", maintain_order="left")
+    return {
+        "landings": tables["landings"].join(units, on="landing_id", maintain_order="left"),
+        "landing_catch": _catch_rows(tables["landing_catch"], "landing_id", units),
+        "drags": drags.with_columns(map(config.recorded.usable, PLACE)),
+        "drag_catch": _catch_rows(tables["drag_catch"], "drag_id", drags),
+    }

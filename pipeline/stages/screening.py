@@ -4,9 +4,9 @@ Any stage may return a `Screened`. A command passes all of them to `review`, pub
 and then calls `enforce`.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import polars as pl
 
@@ -14,21 +14,25 @@ from ...etl.screen import rule as rule_checks
 from ...etl.screen import series
 from ...etl.screen.completeness import unread_files
 from ...etl.screen.logbooks import screen_logbooks
-from ...etl.screen.measure import plotted_series
+from ...etl.screen.measure import Profile
+from ...etl.screen.profiles import screen_profiles
 from ...etl.screen.records import Roles, screen_table
 from ...etl.screen.review import is_read, reviewed, stale_acceptances
 from ...etl.screen.surveys import screen_surveys
+from ...etl.screen.tested import plotted_series
+from ...etl.screen.windows import RuleWindows, Window
 from ...omp import Advice
 from ...omp.input_table import input_table, survey_points
+from ...omp.rules import target
 from ...omp.years_read import years_read
 from ...schemas import Config
 from ...schemas.diagnostics import Diagnostic, Diagnostics
 from ...schemas.errors import InputError, Problem, refuse_any
-from ...schemas.findings import findings_table, shortened
-from ...schemas.rules import LobsterRule, Rule, load_rule
+from ...schemas.findings import FLEET, findings_table, shortened
+from ...schemas.rules import LobsterRule, Rule, TargetRule, load_rule
 from ...schemas.settings.screening import acceptance_text
 from ...schemas.stage_result import StageResult, Tables
-from ...schemas.vocabulary import SPECIES
+from ...schemas.vocabulary import COASTS, SERIES, SPECIES
 from ..configuration import CPUE_LAG
 from ..results import log, logged
 from ..store.contents import tables_of
@@ -44,10 +48,14 @@ class Screened:
     """Findings that are not yet reviewed, and the `parts` of the input that were screened.
 
     Each part is a key of `CHECKS`. An acceptance is stale only if its check's part was screened.
+    The `profiles` are tested in the review, against the `windows` of the last screen that has any.
     """
 
     findings: Diagnostics
     parts: tuple[str, ...]
+    read: YearsRead = field(default_factory=dict)
+    profiles: tuple[Profile, ...] = ()
+    windows: RuleWindows | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,6 +64,8 @@ class Review(StageResult):
 
     findings: pl.DataFrame
     screen_series: pl.DataFrame
+    # Only a rule with reference years has this, and only for logbooks or hauls.
+    window_comparison: pl.DataFrame | None
 
     @property
     def tables(self) -> Tables:
@@ -67,7 +77,7 @@ def screened(
 ) -> Screened:
     """Gather findings, and mark as `in_rule` those in the years that the rule has `read`."""
     marked = (replace(each, in_rule=each.in_rule or is_read(each, read or {})) for each in findings)
-    return Screened(findings=tuple(marked), parts=parts)
+    return Screened(findings=tuple(marked), parts=parts, read=read or {})
 
 
 def _latest_tac_year(tables: Tables, last_data_year: int | None) -> int | None:
@@ -84,28 +94,68 @@ def _latest_tac_year(tables: Tables, last_data_year: int | None) -> int | None:
     return min(years, default=None)
 
 
-def rule_reads(checked: CheckedSource, config: Config) -> YearsRead:
-    """Return the years that the config's rule reads, for its year or else the latest possible."""
+def _rule_and_year(checked: CheckedSource, config: Config) -> tuple[Rule, int] | None:
+    """Return the config's rule, and its year or else the latest that the data could set."""
     tables = {**checked.data.tables, **tables_of(checked)}
     year = config.year or _latest_tac_year(tables, config.cleaning.last_data_year)
     # A command that sets no TAC must not fail for the config's rule.
     with suppress(InputError):
-        return years_read(load_rule(config.rule), year) if year else {}
-    return {}
+        return (load_rule(config.rule), year) if year else None
+    return None
+
+
+def rule_reads(checked: CheckedSource, config: Config) -> YearsRead:
+    """Return the years that the config's rule would read from a source."""
+    chosen = _rule_and_year(checked, config)
+    return years_read(*chosen) if chosen else {}
+
+
+def _rule_windows(
+    rule: Rule, year: int, config: Config, j_series: Mapping[str, float | None] | None = None
+) -> RuleWindows | None:
+    """Return a target rule's windows, with what each source adds to the TAC before limits.
+
+    That TAC is linear in each series' J, and so a series adds b × its share of the weights × J.
+    """
+    if not isinstance(rule, TargetRule):
+        return None
+
+    def added_t(j: Mapping[str, float | None]) -> dict[str, float]:
+        added = dict.fromkeys(SERIES, 0.0)
+        for species in SPECIES:
+            own = {f"{species}_{part}": weight for part, weight in rule.weights.of(species)}
+            # A survey with no recent year has no J, and drops out.
+            weights = {name: weight for name, weight in own.items() if weight and j.get(name)}
+            per_weight = target.tonnes_per_j(rule, species) / (sum(weights.values()) or 1)
+            added |= {name: per_weight * w * (j[name] or 0) for name, w in weights.items()}
+        return added
+
+    at_one = added_t(dict.fromkeys(SERIES, 1.0))
+    actual = added_t(j_series) if j_series else at_one
+    tac_at_one = sum(target.tonnes_per_j(rule, s) * (1 - rule.j0.of(s)) for s in SPECIES)
+    sources = {}
+    for source, suffix in {FLEET.name: "cpue", **{c: f"{c}_survey" for c in COASTS}}.items():
+        if names := [name for name in SERIES if name.endswith(suffix) and at_one[name]]:
+            recent, reference = target.windows(rule, names[0], year)
+            share = sum(at_one[name] for name in names) / max(abs(tac_at_one), 1)
+            sources[source] = Window(reference, recent, share, sum(actual[name] for name in names))
+    return RuleWindows(sources, config.substantial_change, fitted=bool(j_series))
 
 
 def screen_source(checked: CheckedSource, config: Config) -> Screened:
     """Screen the logbooks and the surveys, whichever the source has."""
     tables, settings = {**checked.data.tables, **tables_of(checked)}, config.screening
-    read = rule_reads(checked, config)
-    found, parts = list(unread_files(checked.data.unread_files)), []
+    chosen = _rule_and_year(checked, config)
+    read = years_read(*chosen) if chosen else {}
+    found, parts, screens = list(unread_files(checked.data.unread_files)), [], []
     if "drags" in tables:
         last = config.cleaning.last_data_year or (config.year and config.year - CPUE_LAG)
-        found += screen_logbooks(tables, config, last)
+        screens += [screen_logbooks(tables, config, last)]
         parts += ["logbooks"]
     if "survey_hauls" in tables:
-        found += screen_surveys(tables, settings)
+        screens += [screen_surveys(tables, config)]
         parts += ["hauls"]
+    found += [each for screen in screens for each in screen.findings]
     if (calibration := tables.get("survey_calibration")) is not None:
         points = survey_points(calibration).filter(pl.col("value") > 0)
         found += series.far_points(input_table(points), "omp_input", settings)
@@ -116,7 +166,11 @@ def screen_source(checked: CheckedSource, config: Config) -> Screened:
     # A command sees only the files that resemble the tables it reads.
     if {"logbooks", "hauls"} <= set(parts):
         parts += ["files"]
-    return screened(found, *parts, read=read)
+    return replace(
+        screened(found, *parts, read=read),
+        profiles=tuple(each for screen in screens for each in screen.profiles),
+        windows=_rule_windows(*chosen, config) if chosen else None,
+    )
 
 
 def screen_advice(table: pl.DataFrame, rule: Rule, advice: Advice, config: Config) -> Screened:
@@ -131,8 +185,16 @@ def screen_advice(table: pl.DataFrame, rule: Rule, advice: Advice, config: Confi
         *series.repeated_points(table, name),
         *series.newest_surveys(table, year),
     ]
-    parts = ("advice", "rule", "survey_series")
-    return screened(found, *parts, read=years_read(rule, year))
+    result = screened(found, "advice", "rule", "survey_series", read=years_read(rule, year))
+    return replace(result, windows=_rule_windows(rule, year, config, advice.j_series))
+
+
+def screen_rules(rules: Sequence[Rule], tac_t: float, config: Config) -> Screened:
+    """Screen the parameters of rules that are to be projected from a TAC or catch of `tac_t`."""
+    found = (
+        each for rule in rules for each in rule_checks.parameters(rule, config.tac, tac_t, tac_t)
+    )
+    return screened((replace(each, in_rule=True) for each in found), "rule")
 
 
 def screen_records(records: pl.DataFrame, config: Config) -> Screened:
@@ -147,7 +209,12 @@ def screen_records(records: pl.DataFrame, config: Config) -> Screened:
 
 def collate(config: Config, *screens: Screened) -> Review:
     """Apply the user's acceptances to every finding, and warn of acceptances that match none."""
+    profiles = [each for screen in screens for each in screen.profiles]
+    windows = next((screen.windows for screen in reversed(screens) if screen.windows), None)
+    read = {name: years for screen in screens for name, years in screen.read.items()}
+    of_profiles, comparison = screen_profiles(profiles, windows, config.screening)
     found = [each for screen in screens for each in screen.findings]
+    found += screened(of_profiles, read=read).findings
     parts = {part for screen in screens for part in screen.parts}
     findings = reviewed(found, config.screening.accept)
     stale = stale_acceptances(found, config.screening.accept, parts)
@@ -155,6 +222,7 @@ def collate(config: Config, *screens: Screened) -> Review:
         Review(
             findings=findings_table(findings),
             screen_series=plotted_series(findings),
+            window_comparison=comparison if comparison.height else None,
             diagnostics=(*findings, *stale),
         )
     )
