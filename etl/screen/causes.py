@@ -13,7 +13,7 @@ _FILLED_IN = ("constant_column", "missing_code")
 _CAUSES: dict[str, tuple[str, ...]] = {
     "landing_count": (*_TRIPS_MISSING, "drags_without_landing"),
     "hake_landed": (*_TRIPS_MISSING, *_MISLOADED, "landing_count"),
-    "catch_rate": (*_MISLOADED, "drag_effort"),
+    "catch_rate": (*_MISLOADED, "drag_effort", "empty_drags", "mean_raising_factor"),
     "bycatch_share": _MISLOADED,
     "minutes_as_decimals": ("drag_latitude",),
     "drag_latitude": ("west_share",),
@@ -35,7 +35,7 @@ _CAUSES: dict[str, tuple[str, ...]] = {
 
 # The profile of a column repeats what a named check says of the same column.
 _POSITION = ("drag_latitude", "drag_longitude", "west_share", "minutes_as_decimals")
-_PRODUCTS = ("size_mix", "mean_raising_factor", "bycatch_share", "catch_rate")
+_PRODUCTS = ("size_mix", "mean_raising_factor", "bycatch_share")
 _DATES = ("misdated_drags", "missing_company")
 _SPECIES = ("species_presence", "species_depth", "survey_catch_rate", "empty_hauls")
 _SAME_COLUMN = {
@@ -43,7 +43,12 @@ _SAME_COLUMN = {
     "landing_catch.product_code": _PRODUCTS,
     "landing_catch.landed_kg": ("landing_catch.product_code", *_PRODUCTS),
     "drag_catch.product_code": ("landing_catch.product_code", *_PRODUCTS),
-    "drag_catch.estimated_kg": ("drag_catch.product_code", "landing_catch.landed_kg", *_PRODUCTS),
+    "drag_catch.estimated_kg": (
+        "catch_rate",
+        "drag_catch.product_code",
+        "landing_catch.landed_kg",
+        *_PRODUCTS,
+    ),
     "drags.drag_date": _DATES,
     "drags.effort_min": ("drag_effort",),
     "drags.depth_m": ("drag_depth", "unrecorded_values"),

@@ -1,6 +1,6 @@
 """Profiles the named quantities of trips for the fleet, and checks each company and vessel."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from math import inf
 
@@ -11,10 +11,10 @@ from ...schemas import Config
 from ...schemas.diagnostics import Diagnostic, Subject, finding, phrase
 from ...schemas.findings import FLEET
 from ...schemas.settings.screening import Screening
-from .measure import Profile
+from .measure import COMMERCIAL, Profile
 from .profiles import Screen
-from .samples import grouped, profile, unit_values
-from .tested import Tested, out_of_line
+from .samples import Sample, grouped, profile, unit_values
+from .tested import out_of_line
 from .trip_measures import TripMeasure, trip_measures
 
 # A company is compared with the others only in years that have at least this many.
@@ -51,7 +51,7 @@ def _unlike_fleet(
     for (code,), rows in apart.group_by("subject", maintain_order=True):
         year, seen, expected = rows.select("year", value, usual).row(-1)
         company = Subject("company", str(code))
-        if rows.height > 1 and (year, company) not in already_named:
+        if rows.height > 1 and already_named.isdisjoint((y, company) for y in rows["year"]):
             against = phrase(
                 "{usual} in other companies. It is as far off in {years}",
                 usual=measure.show(expected),
@@ -62,59 +62,67 @@ def _unlike_fleet(
 
 
 def _own_findings(
-    part: Profile,
-    least: float,
-    wider: Sequence[Diagnostic],
-    trips: pl.DataFrame,
-    settings: Screening,
-) -> Iterator[Diagnostic]:
+    part: Profile, least: float, shared: Callable[[Diagnostic], list[float]], settings: Screening
+) -> list[Diagnostic]:
     """Test each company or vessel against its own other years, with a least change of `least`.
 
-    One that only has the same value as a `wider` finding, of the fleet or of its own company, adds
-    nothing to that finding.
+    A finding is left out if its value is like one that is `shared` with a wider finding.
     """
     limits = part.measure.limits._replace(least=least, least_step=least)
+    found = out_of_line(replace(part.measure, limits=limits), part.points, settings)
+    return [own for own in found if not any(limits.alike(own.value or 0, v) for v in shared(own))]
 
-    def repeats(own: Diagnostic, other: Diagnostic) -> bool:
-        if other.year != own.year or not limits.alike(other.value or 0, own.value or 0):
-            return False
-        if not own.subject or not other.subject or other.subject == FLEET:
-            return True
-        codes = {"company_code": int(other.subject.name), "vessel_code": int(own.subject.name)}
-        return not trips.filter(year=own.year, **codes).is_empty()
 
-    for own in out_of_line(replace(part.measure, limits=limits), part.points, settings):
-        if not any(repeats(own, other) for other in wider):
-            yield own
+def _parts_of_fleet(
+    item: TripMeasure,
+    values: np.ndarray,
+    fleet: Profile,
+    parts: Sequence[Sample],
+    settings: Screening,
+) -> list[Diagnostic]:
+    """Test one measure for each company, and if it is `uniform` for each vessel too."""
+    measure, (companies, vessels) = item.measure, parts
+    least, of_fleet = (
+        item.company_factor * measure.limits.least,
+        list(out_of_line(*fleet, settings)),
+    )
+    fleet_values = dict(fleet.points.select("year", "value").iter_rows()) if of_fleet else {}
+
+    def with_fleet(own: Diagnostic) -> list[float]:
+        return [fleet_values[own.year]] if own.year in fleet_values else []
+
+    by_company = profile(measure, companies, values)
+    found = _own_findings(by_company, max(least, settings.company_change), with_fleet, settings)
+    if not item.uniform:
+        return found
+    named = [each.subject.name for each in found if each.subject]
+
+    def with_company(own: Diagnostic) -> list[float]:
+        code = int(own.subject.name) if own.subject else None
+        owners = vessels.units.filter(year=own.year, vessel_code=code)["company_code"].cast(
+            pl.String
+        )
+        subject = pl.col("subject")
+        points = by_company.points.filter(subject.is_in(named), subject.is_in(owners.implode()))
+        return [*with_fleet(own), *points.filter(year=own.year)["value"]]
+
+    by_vessel = profile(measure, vessels, values)
+    return [
+        *found,
+        *_own_findings(by_vessel, max(least, settings.vessel_change), with_company, settings),
+        *_unlike_fleet(by_company, found, settings),
+    ]
 
 
 def screen_trips(trips: pl.DataFrame, config: Config) -> Screen:
     """Return the fleet's profiles, and the findings of single companies and vessels."""
-    settings, screen = config.screening, Screen([], [])
-    fleet = grouped(trips, FLEET.kind)
-    companies, vessels = (grouped(trips, kind, f"{kind}_code") for kind in ("company", "vessel"))
+    screen, fleet = Screen([], []), grouped(trips, FLEET.kind)
+    parts = [grouped(trips, kind, f"{kind}_code") for kind in COMMERCIAL]
     for item in trip_measures(config):
-        measure, values = item.measure, unit_values(trips, item.value, item.measure)
-        of_fleet = profile(measure, fleet, values)
+        values = unit_values(trips, item.value, item.measure)
+        of_fleet = profile(item.measure, fleet, values)
         screen.profiles.append(of_fleet)
         screen.findings.extend(_implausible(item, of_fleet))
-        if item.company_factor == inf:
-            continue
-        of_companies, least = (
-            profile(measure, companies, values),
-            item.company_factor * measure.limits.least,
-        )
-        tested = Tested(of_fleet, settings)
-        rows = {*tested.rows_out_of_line(), *np.flatnonzero(tested.isolated).tolist()}
-        wider: list[Diagnostic] = [tested.finding(row) for row in rows]
-        own = list(
-            _own_findings(of_companies, max(least, settings.company_change), wider, trips, settings)
-        )
-        if item.uniform:
-            of_vessels, wider = profile(measure, vessels, values), wider + own
-            own += _own_findings(
-                of_vessels, max(least, settings.vessel_change), wider, trips, settings
-            )
-            own += _unlike_fleet(of_companies, wider, settings)
-        screen.findings.extend(own)
+        if item.company_factor < inf:
+            screen.findings.extend(_parts_of_fleet(item, values, of_fleet, parts, config.screening))
     return screen

@@ -15,6 +15,9 @@ from ...schemas.findings import FLEET
 from .series_tests import SHARE, Limits
 from .wording import number, percent
 
+# The kinds of subject that are parts of the fleet.
+COMMERCIAL = ("company", "vessel")
+
 
 @dataclass(frozen=True)
 class Measure:
@@ -43,6 +46,12 @@ class Measure:
     sensitivity: float = 1
     # Whether even an isolated year passes when it comes only from which vessels were fishing.
     varies_by_vessel: bool = False
+
+    def findings(self, points: pl.DataFrame, settings: Any) -> Any:
+        """Replaced by `tested.out_of_line`."""
+        from importlib import import_module
+
+        return import_module(".tested", __package__).out_of_line(self, points, settings)
 
     def show(self, value: float) -> str:
         return percent(value) if self.limits.scale is SHARE else number(value)

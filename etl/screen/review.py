@@ -17,7 +17,7 @@ from ...schemas.layouts.screening import CHECKS
 from ...schemas.settings.screening import Acceptance
 from ...schemas.tables import HAUL_TABLES, LOGBOOK_TABLES, SURVEY_TABLES
 from .causes import causes_of
-from .tested import COMMERCIAL
+from .measure import COMMERCIAL
 
 # If more companies or vessels than this have one finding in a year, they share the fleet's fault.
 FEW = 2

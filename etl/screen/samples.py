@@ -10,7 +10,7 @@ import numpy as np
 import polars as pl
 
 from ...schemas.findings import FLEET
-from .measure import Measure, Profile, points
+from .measure import COMMERCIAL, Measure, Profile, points
 from .series_tests import RATIO, SHARE
 
 # The mean of fewer units than this says little.
@@ -25,14 +25,16 @@ SHRINKAGE_TRIPS = 1
 class Sample(NamedTuple):
     """Sampling units, grouped into the points of a series.
 
-    `points` has a row for each point. `point` and `vessel` have shape (unit,), and number each
-    unit's point and vessel from 0. Only the fleet's sample has vessels.
+    `points` has a row for each point. The arrays have shape (unit,), and number each unit's
+    point, vessel and year from 0. Only the fleet's sample needs the vessels, and only a sample of
+    companies or vessels needs the years.
     """
 
     units: pl.DataFrame
     points: pl.DataFrame
     point: np.ndarray
     vessel: np.ndarray | None
+    year: np.ndarray | None
 
 
 def grouped(units: pl.DataFrame, kind: str, subject: str = "", series: str = "") -> Sample:
@@ -44,10 +46,13 @@ def grouped(units: pl.DataFrame, kind: str, subject: str = "", series: str = "")
     ordered = points(distinct, "value", 0.0, kind, subject, series or None)
     numbered = distinct.with_columns(point=ordered["value"].arg_sort())
     point = units.select(key).join(numbered, on=key, maintain_order="left")["point"].to_numpy()
-    vessel = None
-    if kind == FLEET.kind:
-        vessel = units["vessel_code"].rank("dense").to_numpy().astype(np.intp) - 1
-    return Sample(units, ordered.drop("value", "error"), point.astype(np.intp), vessel)
+
+    def numbers(column: str) -> np.ndarray:
+        return units[column].rank("dense").to_numpy().astype(np.intp) - 1
+
+    vessel = numbers("vessel_code") if kind == FLEET.kind else None
+    year = numbers("year") if kind in COMMERCIAL else None
+    return Sample(units, ordered.drop("value", "error"), point.astype(np.intp), vessel, year)
 
 
 def ratio(top: np.ndarray, bottom: np.ndarray) -> np.ndarray:
@@ -74,14 +79,34 @@ def _constant_fleet(
     return np.linalg.solve(normal, sums.sum(axis=1) - shares @ sums.sum(axis=0))
 
 
-def _pooled(sample: Sample, variances: np.ndarray) -> np.ndarray:
-    """Give each point the median variance of its kind, which a fault in one cannot inflate.
+def _moments(
+    group: np.ndarray, size: int, values: np.ndarray, weights: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return each group's weighted mean, its variance, and Kish's effective number of units."""
+    weight = np.bincount(group, weights, size)
+    mean = ratio(np.bincount(group, weights * values, size), weight)
+    count = ratio(weight**2, np.bincount(group, weights**2, size))
+    squares = np.bincount(group, weights * (values - mean[group]) ** 2, size)
+    return mean, ratio(squares * count, weight * (count - 1).round(9)), count
 
-    The surveys of each coast are pooled apart, because their designs differ.
+
+def _median(values: np.ndarray) -> float:
+    known = values[~np.isnan(values)]
+    return float(np.median(known)) if known.size else 0
+
+
+def _usual_variance(
+    sample: Sample, values: np.ndarray, weights: np.ndarray, own: np.ndarray
+) -> np.ndarray:
+    """Give each point the median variance of its series, which a fault in one cannot inflate.
+
+    A company or a vessel has too few trips for that, and takes the fleet's.
     """
-    frame = sample.points.with_columns(variance=pl.Series(variances).fill_nan(None))
-    pool = pl.when(kind="survey").then("series")
-    return frame.select(pl.median("variance").over(pool).fill_null(0)).to_series().to_numpy()
+    if sample.year is not None:
+        by_year = _moments(sample.year, sample.year.max(initial=0) + 1, values, weights)[1]
+        return np.full(len(own), _median(by_year))
+    series = sample.points["series"].rle_id().to_numpy()
+    return np.array([_median(own[series == each]) for each in np.unique(series)])[series]
 
 
 def profile(
@@ -97,19 +122,13 @@ def profile(
     values = np.where(known, values, 0)
     weights = known.astype(float) if weights is None else np.where(known, weights, 0)
     weights = weights * np.count_nonzero(weights) / (weights.sum() or 1)
-
-    def total(each: np.ndarray) -> np.ndarray:
-        return np.bincount(point, each, size)
-
-    weight = total(weights)
-    mean = ratio(total(weights * values), weight)
-    # Kish's effective sample size allows for unequal weights.
-    count = ratio(weight**2, total(weights**2))
-    variance = ratio(total(weights * (values - mean[point]) ** 2) * count, weight * (count - 1))
-    usable = total(weights > 0) >= FEWEST_UNITS
+    mean, variance, count = _moments(point, size, values, weights)
+    usable = np.bincount(point, weights > 0, size) >= FEWEST_UNITS
     variance[~usable] = np.nan
     if scale is not SHARE:
-        error = np.sqrt(_pooled(sample, variance) / count) * (1 + LONG_TAILS / count)
+        error = np.sqrt(_usual_variance(sample, values, weights, variance) / count) * (
+            1 + LONG_TAILS / count
+        )
     elif sample.vessel is None:
         error = count**-0.5
     else:

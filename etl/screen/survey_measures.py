@@ -91,20 +91,29 @@ def haul_count(surveys: pl.DataFrame, settings: Screening) -> Profile:
 
 
 def catch_rate(hauls: pl.DataFrame, settings: Screening) -> Profile:
+    """Profile the geometric mean density of the hauls that caught anything.
+
+    Each haul is first divided by its stratum's usual density, relative to that of its coast, so
+    that the number of hauls in each stratum adds no noise.
+    """
     measure = Measure(
         "survey_catch_rate",
         "haul_catch",
         "Catch per area swept (kg/nm2)",
-        Limits(RATIO, settings.volume_change),
+        Limits(RATIO, settings.volume_change, least_step=settings.volume_change / 2),
         "a typical haul caught {value} kg per nm2",
         either=f"Is catch_kg in another unit, or counted twice? {REPORT}",
+        subtle="The change may be real. Check whether the gear, or how the catch is weighed and "
+        "raised, changed then.",
         sensitivity=0,
     )
-    return _mean(measure, by_survey(hauls), pl.col("catch_kg") / pl.col("swept_nm2"))
+    density = pl.when(pl.col("catch_kg") > 0).then(pl.col("catch_kg") / pl.col("swept_nm2")).log()
+    stratum_effect = density.mean().over("series", "stratum") - density.mean().over("series")
+    return _mean(measure, by_survey(hauls), (density - stratum_effect).exp())
 
 
 def species_profiles(catches: pl.DataFrame, settings: Screening) -> Iterator[Profile]:
-    """Profile how often, and how deep, each species was caught. Rare ones are too patchy to test."""
+    """Profile how often, and how deep, each species was caught. A rare one is too patchy."""
     caught, depth = pl.col("catch_kg") > 0, pl.col("depth_m")
     # The square root keeps one large catch from setting the species' depth.
     weight = (pl.col("catch_kg") / pl.col("swept_nm2")).sqrt() * (depth > 0)

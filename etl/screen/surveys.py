@@ -153,7 +153,7 @@ def screen_surveys(tables: Tables, config: Config) -> Screen:
     ]
     used = (
         catches.group_by(*HAUL, "year", "series")
-        .agg(pl.first("depth_m", "swept_nm2"), pl.sum("catch_kg").round(6))
+        .agg(pl.first("depth_m", "swept_nm2", "stratum"), pl.sum("catch_kg").round(6))
         .join(given.select(*HAUL, *towing), on=HAUL)
         .sort("year", *HAUL)
     )

@@ -10,13 +10,11 @@ from ...schemas.diagnostics import Diagnostic, Phrase, Subject, phrase
 from ...schemas.findings import reproducible
 from ...schemas.models import empty
 from ...schemas.settings.screening import Screening
-from .measure import Measure, Profile
+from .measure import COMMERCIAL, Measure, Profile
 from .series_tests import RATIO, STEP_POINTS, lasting_steps, passing_range, standard_deviations
 
 # Rounding must not put a point outside a range of no width.
 TOLERANCE = 1e-9
-# The codes of these kinds of subject are kept out of a plot's title, so that they can be aliased.
-COMMERCIAL = ("company", "vessel")
 # The CPUE model allows for each vessel's own power. A change is therefore put down to the mix of
 # vessels, and passes, if less than this share of it remains for a constant fleet.
 WITHIN_VESSELS = 0.5
@@ -110,6 +108,7 @@ class Tested:
         """Make a finding about the year and subject of one point."""
         kind, name, series = self.points.select("kind", "subject", "series").row(row)
         commercial, rows = kind in COMMERCIAL, self.rows_of_series(row)
+        # A code is kept out of the title, so that the report can show an alias in its place.
         title = [self.measure.title] if commercial else [self.measure.title, series]
         history = pl.DataFrame(
             {

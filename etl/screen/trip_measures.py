@@ -108,9 +108,11 @@ def _catch(config: Config) -> list[TripMeasure]:
                 "catch_rate",
                 "landing_catch",
                 "Hake per minute towed (kg)",
-                volume._replace(least_step=None),
+                volume._replace(least_step=settings.shift),
                 "a typical trip took {value} kg of hake a minute",
                 either=f"Is the catch in another unit, or raised twice or not at all? {LOOK}",
+                subtle="The change may be real. Check whether the gear, or how the catch is "
+                "weighed, changed then.",
                 sensitivity=0,
             ),
             company_factor=NEW_VESSEL,

@@ -17,7 +17,7 @@ GOLDEN_RATIO = (1 + 5**0.5) / 2
 def _mass_of(
     catch: pl.DataFrame, mass: str, products: pl.DataFrame, categories: tuple[str, ...]
 ) -> pl.Expr:
-    """Return each row's mass times its raising factor, or 0 if it is in none of the `categories`."""
+    """Return each row's mass times its raising factor, or 0 if it is outside the `categories`."""
     wanted = products.filter(pl.col("category").cast(pl.String).is_in(categories))
     factors = dict(wanted.select("product_code", "raising_factor").iter_rows())
     codes = catch["product_code"].dtype

@@ -13,6 +13,7 @@ import polars as pl
 from ...etl.screen import rule as rule_checks
 from ...etl.screen import series
 from ...etl.screen.completeness import unread_files
+from ...etl.screen.fishery_knowledge import screen_hake_logbooks, screen_hake_surveys
 from ...etl.screen.logbooks import screen_logbooks
 from ...etl.screen.measure import Profile
 from ...etl.screen.profiles import screen_profiles
@@ -151,10 +152,14 @@ def screen_source(checked: CheckedSource, config: Config) -> Screened:
     if "drags" in tables:
         last = config.cleaning.last_data_year or (config.year and config.year - CPUE_LAG)
         screens += [screen_logbooks(tables, config, last)]
-        parts += ["logbooks"]
+        found += screen_hake_logbooks(tables, config)
+        parts += ["logbooks", "hake_logbooks"]
     if "survey_hauls" in tables:
         screens += [screen_surveys(tables, config)]
         parts += ["hauls"]
+    if tables.keys() & {"survey_hauls", "survey_estimates"}:
+        found += screen_hake_surveys(tables, config)
+        parts += ["hake_surveys"]
     found += [each for screen in screens for each in screen.findings]
     if (calibration := tables.get("survey_calibration")) is not None:
         points = survey_points(calibration).filter(pl.col("value") > 0)

@@ -5,6 +5,7 @@ from datetime import date
 import polars as pl
 import pytest
 from polars import col
+from screen_support import screen
 
 from hakeomp import pipeline
 from hakeomp.demo import Scenario, simulate
@@ -21,7 +22,7 @@ CASES += [(name, 2017, 0.5) for name in FAULTS if name not in WHOLE_ONLY]
 
 def found(tables, **arguments):
     """The findings, but for the one survey of the reference case that was cut short."""
-    return pipeline.check(tables, **arguments)["findings"].filter(col("subject") != "S2018au")
+    return screen(tables, **arguments).findings.filter(col("subject") != "S2018au")
 
 
 def named(findings):
