@@ -5,12 +5,11 @@ from datetime import date
 import polars as pl
 import pytest
 from polars import col
-from screen_support import screen
 
 from hakeomp import pipeline
 from hakeomp.demo import Scenario, simulate
 from hakeomp.schemas.models import published_table
-from planted_faults import FAULTS, LANDED, Source, part, planted, swapped
+from planted_faults import FAULTS, LANDED, Source, part, planted, screen, swapped
 from support import books, drag, trip, write_folder
 
 # At half their size these are within what chance does to the reference case's 130 trips a year,
