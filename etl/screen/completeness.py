@@ -13,7 +13,7 @@ from ...schemas.findings import FLEET
 from ...schemas.settings.screening import Screening
 from .measure import Measure, Profile, points
 from .series_tests import COUNT, RATIO, SHARE, Limits
-from .tested import out_of_line
+from .tested import Tested, out_of_line
 
 AGAIN = "Is part of the year not yet captured, or not extracted? Extract it again."
 TWICE = "Were records loaded twice, or do some have the wrong year? Check the extraction."
@@ -176,15 +176,16 @@ def missing_companies(
     measure = Measure("missing_company", "landings", "Landings", limits, seen, low=OUTSTANDING)
     changes = counts.select("year", "subject", "fall", "fleet", "fleet_fall")
     by_company = changes.rows_by_key(["year", "subject"], unique=True)
-    for found in out_of_line(measure, points(counts, "trips", 1.0, "company"), settings):
-        key = (found.year, found.subject and found.subject.name)
+    tested = Tested(Profile(measure, points(counts, "trips", 1.0, "company")), settings)
+    for row in tested.rows_out_of_line():
+        key = (int(tested.years[row]), tested.points["subject"][row])
         fall, fleet, fleet_fall = by_company[key]
-        shortfall, usual_fleet = (found.expected or 0) - (found.value or 0), fleet + fleet_fall
+        shortfall, usual_fleet = tested.expected[row] - tested.values[row], fleet + fleet_fall
         paused = key in with_returning_vessels and shortfall >= settings.stray_share * usual_fleet
         large = shortfall >= LARGE_COMPANY * usual_fleet
         unreplaced = large and min(fall, fleet_fall) >= shortfall / 2
         if (paused or unreplaced) and shortfall >= LEADING_PART * fleet_fall:
-            yield found
+            yield tested.finding(row)
 
 
 def new_vessels(trips: pl.DataFrame, settings: Screening) -> Iterator[Diagnostic]:

@@ -8,9 +8,9 @@ from ...schemas.stage_result import Tables
 from ...schemas.vocabulary import BYCATCH_CATEGORIES, HAKE_CATEGORIES
 
 PLACE = ("depth_m", "latitude", "longitude")
-# The columns are profiled on about this many trips a year, which fixes a share to a point or two.
+# The columns are profiled on about this many trips a year, which fixes a share to a few points.
 # Using every trip of a large fishery would take longer than the rest of the screen.
-PROFILED_TRIPS = 300
+PROFILED_TRIPS = 150
 GOLDEN_RATIO = (1 + 5**0.5) / 2
 
 

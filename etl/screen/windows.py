@@ -100,11 +100,10 @@ def _index_ratio(measure: Measure, reference: float, recent: float) -> float | N
     return (recent / reference) ** measure.power
 
 
-def _compare(tested: Tested, source: str, window: Window) -> Comparison | None:
+def _compare(tested: Tested, source: str, rows: np.ndarray, window: Window) -> Comparison | None:
+    """Compare the `rows` of one series between the windows, if it has points in both."""
     measure, scale = tested.measure, tested.measure.limits.scale
-    in_rule = tested.points.get_column("in_rule", default=True)
-    rows = ((tested.points["series"] == source) & in_rule).arg_true().to_numpy().astype(np.intp)
-    old, new = (rows[np.isin(tested.years[rows], years)] for years in window[:2])
+    old, new = (rows[[year in years for year in tested.years[rows]]] for years in window[:2])
     if not old.size or not new.size or np.array_equal(old, new):
         return None
     reference, recent = (float(tested.values[part].mean()) for part in (old, new))
@@ -142,7 +141,13 @@ def compare_windows(tested: Tested, windows: RuleWindows, settings: Screening) -
     A change is reported if it is surprising, and could move the TAC substantially. The two coasts'
     surveys share a ship and a protocol, so their evidence and their effects are also added up.
     """
-    compared = (_compare(tested, source, window) for source, window in windows.sources.items())
+    series = np.array(tested.points["series"].to_list(), dtype=str)
+    in_rule = tested.points["in_rule"].to_numpy() if "in_rule" in tested.points.columns else True
+    compared = (
+        _compare(tested, source, rows, window)
+        for source, window in windows.sources.items()
+        if (rows := np.flatnonzero((series == source) & in_rule)).size
+    )
     comparisons = [each for each in compared if each]
     pooled = sum(each.deviations for each in comparisons) / sqrt(len(comparisons) or 1)
 
