@@ -50,7 +50,7 @@ def independent_scores(results: pipeline.Results) -> pl.DataFrame:
     columns = pl.DataFrame({"vessel_code": range(estimates.decomposition.rank)})
     parts = []
     for species, index in estimates.indices.items():
-        scores = index.gradients() @ np.linalg.cholesky(estimates.fits[species].covariance)
+        scores = index.gradients() @ np.linalg.cholesky(estimates.fits[species].system.covariance())
         rows = index.point_table().join(columns, how="cross", maintain_order="left_right")
         score = pl.Series(scores.ravel()) / rows["index"]
         parts.append(rows.with_columns(species=pl.lit(species), score=score))

@@ -4,11 +4,10 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from math import log, pi
 
-from statsmodels.regression.linear_model import RegressionResults
-
 from ..schemas.settings.cpue import FamilyName
 from .decomposition import Decomposition
 from .design import Design, Floats
+from .reduced_system import SystemFit
 from .separation import ZeroCatchLevels
 
 
@@ -82,17 +81,14 @@ class FullFit:
     fit: Fit
     # Fits the same catch rates to a design that has only the first few terms.
     fit_nested: Callable[[Design], Fit]
-    # What statsmodels returned, from which the coefficients and the next two fields come.
-    results: RegressionResults
-    dispersion: float
-    # The covariance of the independent coefficients if records are independent: (rank, rank).
-    covariance: Floats
+    # What statsmodels returned: the source of the coefficients, dispersion and covariance.
+    system: SystemFit
     # For each record, the first derivative and minus the second derivative of its log-likelihood
     # (times the dispersion) with respect to its linear predictor. The weights are None if all 1.
     scores: Floats
     hessian_weights: Floats | None
-    # The inverse of X' diag(hessian_weights) X over the independent columns: (rank, rank).
-    inverse_hessian: Floats
+    # Returns the inverse of X' diag(hessian_weights) X, of shape (rank, rank).
+    inverse_hessian: Callable[[], Floats]
     # The linear predictor and the deviance residual of each record that is used.
     linear_predictor: Floats
     residuals: Floats

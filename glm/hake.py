@@ -29,6 +29,9 @@ from .standardisation import scores_by_species, standardise
 BYCATCH = ("snoek", "horse_mackerel")
 REMEDY = 'cpue.family = "poisson"'
 
+# The kept days may be given as a lazy selection, which avoids a copy of them.
+Days = pl.DataFrame | pl.LazyFrame
+
 
 def _degrees(value: float) -> str:
     whole, minutes = divmod(round(value * 60), 60)
@@ -62,7 +65,7 @@ def _classes(numbers: dict[str, pl.Expr], labels: dict[str, list[str]]) -> pl.Ex
     return pl.lit(pl.Series(names, dtype=pl.Enum(names))).gather(number)
 
 
-def model_records(kept: pl.DataFrame, settings: Cpue) -> pl.DataFrame:
+def model_records(kept: Days, settings: Cpue) -> pl.DataFrame:
     """Return each kept day's factors, covariates and catch rates."""
     positions = {"west": pl.col("latitude"), "south": pl.col("longitude")}
     # A day's class number is the count of the edges that it lies beyond.
@@ -71,8 +74,8 @@ def model_records(kept: pl.DataFrame, settings: Cpue) -> pl.DataFrame:
     area = {c: sum((positions[c] >= e for e in settings.area_edges(c)), zero) for c in COASTS}
     seasons = pl.Series(settings.month_seasons, dtype=pl.Enum(SEASONS))
     rates = {name: pl.col(f"{name}_kg") / pl.col("effort_min") for name in (*SPECIES, *BYCATCH)}
-    return kept.select(
-        "coast",
+    records = kept.lazy().select(
+        pl.col("coast").cast(pl.Enum(COASTS)),
         year=pl.col("date").dt.year().cast(pl.Int64),
         depth=_classes(depth, {coast: depth_labels(coast, settings) for coast in COASTS}),
         area=_classes(area, {coast: area_labels(coast, settings) for coast in COASTS}),
@@ -81,6 +84,8 @@ def model_records(kept: pl.DataFrame, settings: Cpue) -> pl.DataFrame:
         **rates,
         **{f"{name}²": rates[name] ** 2 for name in BYCATCH},
     )
+    # NumPy can share the memory of a column only if it is in one piece.
+    return records.collect().rechunk()
 
 
 def hake_model(records: pl.DataFrame, settings: Cpue) -> Model:
@@ -116,7 +121,7 @@ def hake_strata(settings: Cpue) -> list[Stratum]:
     return sorted(strata, key=lambda stratum: COASTS.index(stratum.region))
 
 
-def hake_analysis(kept: pl.DataFrame, settings: Cpue) -> Analysis:
+def hake_analysis(kept: Days, settings: Cpue) -> Analysis:
     records = model_records(kept, settings)
     years = records["year"].to_numpy()
     span = range(years.min(), years.max() + 1)
@@ -215,7 +220,7 @@ def _lognormal_warnings(analysis: Analysis, index: StandardisedIndex) -> Iterato
                 )
 
 
-def hake_index(kept: pl.DataFrame, settings: Cpue, diagnostics: bool = True) -> StandardisedIndex:
+def hake_index(kept: Days, settings: Cpue, diagnostics: bool = True) -> StandardisedIndex:
     """Standardise both species' CPUE on the kept days, with errors clustered by vessel.
 
     `diagnostics` adds the tables that describe the fits, and each vessel's influence.
@@ -236,6 +241,6 @@ def hake_index(kept: pl.DataFrame, settings: Cpue, diagnostics: bool = True) -> 
     )
 
 
-def hake_index_values(kept: pl.DataFrame, settings: Cpue) -> pl.DataFrame:
+def hake_index_values(kept: Days, settings: Cpue) -> pl.DataFrame:
     """Return only the values of `hake_index`: species, coast, year, index and filled."""
     return by_species(estimate(hake_analysis(kept, settings)).indices, Index.point_table)

@@ -144,17 +144,12 @@ def fit_glm(
     pearson = float(np.sum(scores[used] ** 2 / expected[used]))
     system = fit_reduced_system(own, factor, response, pearson, use_t=False)
     return FullFit(
-        fit=replace(fit, coefficients=system.coefficients),
+        fit=replace(fit, coefficients=own.with_aliased(system.estimates)),
         fit_nested=fit_directly,
-        results=system.results,
-        dispersion=system.dispersion,
-        covariance=system.covariance,
+        system=system,
         scores=scores,
         hessian_weights=observed,
-        # For the Poisson the log link is canonical, so the two kinds of weight are the same.
-        inverse_hessian=system.unscaled_covariance
-        if power == 1
-        else cholesky_inverse(_weighted_cholesky(own, observed)),
+        inverse_hessian=lambda: cholesky_inverse(_weighted_cholesky(own, observed)),
         linear_predictor=linear[used],
         residuals=likelihood.family.resid_dev(rate[used], np.exp(linear[used])),
     )

@@ -118,9 +118,9 @@ def leave_one_out_changes(
     assert compared is not None
     changes = _conjugate_gradients(
         partial(_times_own_hessian, fit.design, factor, full.hessian_weights),
-        partial(_times_inverse, fit.decomposition, full.inverse_hessian),
+        partial(_times_inverse, fit.decomposition, full.inverse_hessian()),
         -_sums_by_level(fit.design, factor, full.scores),
-        CHANGE_TOLERANCE * np.sqrt(full.dispersion),
+        CHANGE_TOLERANCE * np.sqrt(full.system.dispersion),
     )
     without = index.values_at(_at_remaining_median(fit.coefficients + changes, factor, compared))
     moves = np.abs(_at_remaining_median(null_directions, factor, compared) @ index.weights.T)

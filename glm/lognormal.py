@@ -58,14 +58,13 @@ def fit_lognormal(decomposition: Decomposition, rate: Floats, delta: float) -> F
     system = fit_reduced_system(
         decomposition, decomposition.cholesky, reduced.effects, squares, use_t=True
     )
-    fitted = decomposition.design.linear_predictor(system.coefficients)
+    coefficients = decomposition.with_aliased(system.estimates)
+    fitted = decomposition.design.linear_predictor(coefficients)
     residuals = np.log(rate + delta) - fitted
     return FullFit(
-        fit=Fit(decomposition, system.coefficients, squares, reduced.squares_beyond(1), delta),
+        fit=Fit(decomposition, coefficients, squares, reduced.squares_beyond(1), delta),
         fit_nested=reduced.fit_directly,
-        results=system.results,
-        dispersion=system.dispersion,
-        covariance=system.covariance,
+        system=system,
         scores=residuals,
         hessian_weights=None,
         inverse_hessian=system.unscaled_covariance,

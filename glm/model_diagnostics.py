@@ -35,15 +35,16 @@ def summary_table(family: Family, full: FullFit) -> pl.DataFrame:
         f=pl.lit(fit.f, pl.Float64),
         held_at=None,
         family=pl.lit(str(family)),
-        dispersion=full.dispersion,
+        dispersion=full.system.dispersion,
     )
 
 
 def _coefficient_table(full: FullFit) -> pl.DataFrame:
     """List statsmodels' estimates for every column of X. Those of aliased columns are empty."""
     design, independent = full.fit.design, full.fit.decomposition.independent
+    results = full.system.results
     estimates, errors = np.full((2, design.width), np.nan)
-    estimates[independent], errors[independent] = full.results.params, full.results.bse
+    estimates[independent], errors[independent] = results.params, results.bse
     columns = [(term, cell) for term in design.terms for cell in term.cells]
     levels = [":".join(filter(None, [*map(str, cell), term.knot])) for term, cell in columns]
     table = {
@@ -79,7 +80,7 @@ def _step_table(analysis: Analysis, nested: Sequence[Fit]) -> pl.DataFrame:
 
 
 def _standardised_residuals(full: FullFit) -> Floats:
-    return full.residuals / (np.sqrt(full.dispersion) or 1)
+    return full.residuals / (np.sqrt(full.system.dispersion) or 1)
 
 
 def _even_bins(values: Floats) -> tuple[Floats, np.ndarray]:

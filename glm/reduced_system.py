@@ -33,15 +33,30 @@ MAX_SVD_LENGTH_RATIO = 1e6
 
 @dataclass(frozen=True)
 class SystemFit:
-    """The results from statsmodels, and the same estimates for the design's scaled columns."""
+    """The results from statsmodels, with their estimates converted to the design's scaled columns.
+
+    The matrices have shape (rank, rank). They can be large, so they are computed when needed.
+    """
 
     results: RegressionResults
-    # The shape is (width,), with 0 for aliased columns.
-    coefficients: Floats
-    dispersion: float
-    # Both have shape (rank, rank). The unscaled covariance is (X'WX)⁻¹.
-    covariance: Floats
-    unscaled_covariance: Floats
+    # The number by which each independent column of X was divided, of shape (rank,).
+    scales: Floats
+
+    @property
+    def estimates(self) -> Floats:
+        return np.asarray(self.results.params) * self.scales
+
+    @property
+    def dispersion(self) -> float:
+        return float(self.results.scale)
+
+    def covariance(self) -> Floats:
+        """Return the covariance of the estimates, if the records are independent."""
+        return np.asarray(self.results.cov_params()) * np.outer(self.scales, self.scales)
+
+    def unscaled_covariance(self) -> Floats:
+        """Return (X'WX)⁻¹, which is the covariance divided by the dispersion."""
+        return np.asarray(self.results.normalized_cov_params) * np.outer(self.scales, self.scales)
 
 
 def parameter_names(design: Design) -> list[str]:
@@ -95,10 +110,4 @@ def fit_reduced_system(
         standardised = _solve(system(cholesky), use_t)
         unscaled = np.asarray(standardised.normalized_cov_params) / scales / scales[:, None]
         results = _as_results(model, np.asarray(standardised.params) / scales, unscaled, use_t)
-    return SystemFit(
-        results=results,
-        coefficients=decomposition.with_aliased(np.asarray(results.params) * scales),
-        dispersion=float(results.scale),
-        covariance=np.asarray(results.cov_params()) * scales * scales[:, None],
-        unscaled_covariance=np.asarray(results.normalized_cov_params) * scales * scales[:, None],
-    )
+    return SystemFit(results, scales)

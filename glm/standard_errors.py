@@ -35,7 +35,7 @@ def cluster_scores(full: FullFit, index: Index, clusters: Factor) -> Floats:
     factor = count / (count - 1) if count > 1 else np.nan
     factor *= (decomposition.records - 1) / fit.df_resid
     # This is how each point responds to the score of each column, of shape (point, width).
-    response = decomposition.with_aliased(_log_gradients(index) @ full.inverse_hessian)
+    response = decomposition.with_aliased(_log_gradients(index) @ full.inverse_hessian())
     scores = np.zeros((len(response), len(clusters.levels)))
     for term in fit.design.terms:
         sums = coo_array((term.weighted(full.scores), (term.codes, clusters.codes)))
@@ -71,13 +71,13 @@ def point_errors(full: FullFit, index: Index, scores: Floats | None) -> pl.DataF
     ln(index / the geometric mean of its series), in which the error of the levels at which the
     index is held cancels. It is clustered if the clusters' `scores` are given.
     """
-    regions = len(index.grid.regions)
+    regions, covariance = len(index.grid.regions), full.system.covariance()
     if scores is None:
         relative = _about_geometric_mean(_log_gradients(index), regions)
-        se_log = _delta_method(relative, full.covariance)
+        se_log = _delta_method(relative, covariance)
     else:
         se_log = np.linalg.norm(_about_geometric_mean(scores, regions), axis=1)
-    se = _delta_method(index.gradients(), full.covariance)
+    se = _delta_method(index.gradients(), covariance)
     # The delta method would claim that the 0 of a year that caught nothing is known exactly.
     se[np.isnan(index.values) | (index.values == 0)] = np.nan
     return pl.DataFrame({"se": se, "se_log": se_log}).fill_nan(None)

@@ -92,6 +92,6 @@ def standardise(estimates: Estimates, scores: Mapping[str, Floats]) -> Standardi
         cpue_index=points.with_columns(note=pl.lit(None, pl.String)),
         cpue_strata=validated("cpue_strata", cells, sort=False),
         fit_summary=validated("fit_summary", summary, sort=False),
-        models={species: full.results for species, full in fits.items()},
+        models={species: full.system.results for species, full in fits.items()},
         diagnostics=tuple(diagnostics),
     )

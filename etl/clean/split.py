@@ -55,7 +55,7 @@ def split_species(days: pl.DataFrame, settings: Cpue) -> pl.DataFrame:
     return days.lazy().with_columns(columns).collect()
 
 
-def capensis_share(kept: pl.DataFrame) -> pl.DataFrame:
+def capensis_share(kept: pl.LazyFrame) -> pl.DataFrame:
     """Return the share of M. capensis in each coast's hake, by year, over the kept days."""
 
     def share(coast: str) -> pl.Expr:
@@ -65,16 +65,15 @@ def capensis_share(kept: pl.DataFrame) -> pl.DataFrame:
         )
         return (capensis / (capensis + paradoxus)).fill_nan(None).alias(f"capensis_{coast}_share")
 
-    by_year = kept.group_by(year=pl.col("date").dt.year()).agg(map(share, COASTS))
+    by_year = kept.group_by(year=pl.col("date").dt.year()).agg(map(share, COASTS)).collect()
     return validated("capensis_share", by_year)
 
 
-def split_by_depth(kept: pl.DataFrame, settings: Cpue, band_m: int = 25) -> pl.DataFrame:
+def split_by_depth(kept: pl.LazyFrame, settings: Cpue, band_m: int = 25) -> pl.DataFrame:
     """Sum the kept days' hake and M. paradoxus by coast, size and the middle of a depth band."""
     middle = ((pl.col("depth_m") / band_m).floor() + 0.5) * band_m
     bands = [
-        kept.lazy()
-        .select("coast", depth_m=middle, kg=f"{size}_kg", share=paradoxus_share(size, settings))
+        kept.select("coast", depth_m=middle, kg=f"{size}_kg", share=paradoxus_share(size, settings))
         .group_by("coast", "depth_m")
         .agg(
             size=pl.lit(size),

@@ -26,13 +26,16 @@ class StandardisedCpue(StandardisedIndex):
     split_by_depth: pl.DataFrame
 
 
-def kept_days(cleaned: VesselDays) -> pl.DataFrame:
-    """Select the kept days and the columns that the model needs, and refuse if there are none."""
-    columns = (*MODEL_COLUMNS, *(f"{species}_kg" for species in SPECIES))
-    kept = cleaned.days.lazy().filter(fate="kept").select(columns).collect()
-    if kept.is_empty():
+def _select_kept(cleaned: VesselDays) -> pl.LazyFrame:
+    if not (cleaned.days["fate"] == "kept").any():
         raise no_kept_day(cleaned.audit)
-    return kept
+    columns = (*MODEL_COLUMNS, *(f"{species}_kg" for species in SPECIES))
+    return cleaned.days.lazy().filter(fate="kept").select(columns)
+
+
+def kept_days(cleaned: VesselDays) -> pl.DataFrame:
+    """Return the kept days with the columns that the model needs, and refuse if there are none."""
+    return _select_kept(cleaned).collect()
 
 
 def prepare_to_fit(folder: Output) -> None:
@@ -45,7 +48,7 @@ def standardise_cpue(cleaned: VesselDays, config: Config) -> StandardisedCpue:
     from ...glm.hake import hake_index
 
     log.info("Standardising CPUE")
-    kept = kept_days(cleaned)
+    kept = _select_kept(cleaned)
     index = logged(hake_index(kept, config.cpue))
     return StandardisedCpue(
         **vars(index),

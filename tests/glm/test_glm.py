@@ -10,7 +10,7 @@ import pytest
 from pytest import approx
 from statsmodels.formula.api import ols
 
-from hakeomp.glm.hake import hake_index, model_records
+from hakeomp.glm.hake import hake_index, hake_index_values, model_records
 from hakeomp.pipeline.store.contents import results_of
 from hakeomp.schemas.settings.cpue import Cpue
 from support import assert_close
@@ -304,3 +304,41 @@ def test_a_fill_does_not_draw_on_a_stratum_that_caught_nothing():
     )
     index = index_of(days.filter(~NORTH_2011), fill_empty_strata=True, family="poisson")[0]
     assert index["index"][1] == approx((5056 * exp(0.5) + 6652 * exp(1) + 1841) / 34_973)
+
+
+def test_the_edges_of_the_classes_and_the_months_of_the_seasons_are_settings():
+    settings = Cpue(
+        west_depths_m=(260,),
+        south_depths_m=(120,),
+        west_areas_deg=(29.5,),
+        south_areas_deg=(23.5,),
+        month_seasons=["winter"] * 6 + ["spring"] * 6,
+        cpue_areas=[
+            {"coast": coast, "depth_class": 1, "area_class": 1, "area_nm2": 1}
+            for coast in ("west", "south")
+        ],
+    )
+    records = model_records(kept_days(lambda row: 0, vessels=(1,)), settings)
+    assert records.select("depth", "area", "season")[[0, 1, 31]].rows() == [
+        ("west ≤260 m", "west >29°30'S", "winter"),
+        ("west >260 m", "west >29°30'S", "winter"),
+        ("south >120 m", "south <23°30'E", "spring"),
+    ]
+
+
+def test_season_chooses_the_season_for_which_the_index_is_predicted():
+    index = index_of(kept_days(lambda row: 0.3 * (row["date"].month == 12)), season="summer")[0]
+    assert index["index"].to_list() == approx([exp(0.3) * WEST_SHARE] * 4)
+
+
+def test_power_sets_the_variance_of_the_tweedie_family():
+    days = kept_days(lambda row: row["depth_m"] / 100, noise=0.3)
+    gamma, poisson, tweedie = (
+        hake_index_values(days, Cpue(**settings))["index"].to_list()
+        for settings in (
+            {"family": "gamma"},
+            {"family": "poisson"},
+            {"family": "tweedie", "power": 2},
+        )
+    )
+    assert tweedie == approx(gamma) and tweedie != approx(poisson, rel=0.01)

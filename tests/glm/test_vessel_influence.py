@@ -14,6 +14,8 @@ from hakeomp.glm.hake import hake_index, hake_index_values, model_records
 from hakeomp.pipeline.store.contents import results_of
 from hakeomp.schemas.settings.cpue import Cpue
 
+pytestmark = pytest.mark.slow
+
 SPECIES = ("paradoxus", "capensis")
 YEARS = (2010, 2011, 2012, 2013)
 # Two depths in two areas of the west coast, and one stratum of the south.

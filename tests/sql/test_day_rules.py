@@ -9,6 +9,9 @@ from pytest import approx
 
 from support import NO_OUTLIERS, SOUTH, cleaned, day_values, drag, fates, trip
 
+# Each of these tests runs the whole cleaning. The reference case covers the rules quickly.
+pytestmark = pytest.mark.slow
+
 
 def day_of(*changes, **cleaning):
     return cleaned(trip(*(drag(**change) for change in changes)), **cleaning)

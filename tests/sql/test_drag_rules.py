@@ -18,6 +18,9 @@ from support import (
     trip,
 )
 
+# Each of these tests runs the whole cleaning. The reference case covers the rules quickly.
+pytestmark = pytest.mark.slow
+
 NEXT = DAY + timedelta(days=1)
 SIZES = ("small_kg", "medium_kg", "large_kg")
 

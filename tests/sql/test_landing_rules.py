@@ -97,6 +97,7 @@ def unclear_trip(rule):
     return trip(drag(logged), later, landed=landed)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rule", RECOVERIES)
 def test_a_recovered_landing_is_shared_by_weight_and_takes_the_donors_sizes(rule):
     results = cleaned(unclear_trip(rule), DONORS)
@@ -110,6 +111,7 @@ def test_a_recovered_landing_is_shared_by_weight_and_takes_the_donors_sizes(rule
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rule", RECOVERIES)
 def test_without_recovery_the_landing_is_excluded_whole(rule):
     results = cleaned(unclear_trip(rule), DONORS, recover=[r for r in RECOVERIES if r != rule])
@@ -119,6 +121,7 @@ def test_without_recovery_the_landing_is_excluded_whole(rule):
     assert hake_by_fate(results)[rule] == 400
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fillet", ["fillet_small", "fillet_medium", "fillet_ungraded"])
 def test_any_dne_fillet_meets_rule_3(fillet):
     results = cleaned(trip(drag(), drag(), dne={fillet: 1}), DONORS)

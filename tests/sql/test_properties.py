@@ -16,6 +16,8 @@ from hakeomp.schemas.settings.cpue import Cpue
 from hakeomp.schemas.vocabulary import FATES, RECOVERABLE, SPECIES, SWITCHABLE
 from support import PRODUCTS, assert_close, cleaned, donors, drag, trip
 
+pytestmark = pytest.mark.slow
+
 HAKE = {
     code: factor
     for code, category, factor in PRODUCTS.rows()
