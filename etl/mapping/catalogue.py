@@ -22,6 +22,10 @@ SAMPLE_ROWS = 1000
 MOST_CODES = 1000
 # The share of a sample's values that must fit a type, since real data hold a few bad ones.
 MOSTLY = 0.9
+# Reading dates is slow, so it is tried only on text of three parts, Excel's serials and yyyymmdd.
+_MAYBE_DATE = (
+    r"\d\D+\d+\D+\d|\d.*[A-Za-z]{3}.*\d\d|^[A-Za-z]{3}.*\d{4}|^[2-5]\d{4}(\.\d+)?$|^\d{8}$"
+)
 
 
 class SampledColumn:
@@ -30,13 +34,14 @@ class SampledColumn:
     def __init__(self, values: pl.Series, settings: Reading) -> None:
         self.name = values.name
         self.stored = values
-        # The order of day and month makes no difference to whether a column holds dates.
-        self.context = Context(settings.model_copy(update={"date_order": None}), {"."})
+        self.context = Context(settings, {"."})
 
     @cached_property
     def text(self) -> pl.Series:
         """The values that are not missing, as text."""
-        return trimmed(as_text(self.stored), self.context.settings).drop_nulls()
+        text = as_text(self.stored)
+        is_text = self.stored.dtype == pl.String
+        return (trimmed(text, self.context.settings) if is_text else text).drop_nulls()
 
     @cached_property
     def distinct(self) -> pl.Series:
@@ -81,8 +86,9 @@ class SampledColumn:
     def dates(self) -> pl.Series | None:
         """Some of the values as dates, or None if they are not mostly dates."""
         some = self.distinct.gather_every(len(self.distinct) // 30 + 1)
-        if not some.str.contains(r"\d.*\d.*\d.*\d").any():
+        if some.str.contains(_MAYBE_DATE).sum() < MOSTLY * len(some):
             return None
+        # The order of day and month makes no difference to whether a column holds dates.
         for order in (None, "dmy", "mdy"):
             settings = self.context.settings.model_copy(update={"date_order": order})
             dates = read_column(some, "date", Context(settings)).values.drop_nulls()
@@ -103,21 +109,30 @@ class SourceTable:
     `name` is what the setting `table` would call it, and `bare_name` lacks the schema.
     """
 
+    schema: str | None = None
+    is_view = False
+    # Why the table could not be sampled, if it could not.
+    failure: str | None = None
+
     def __init__(self, name: str, rows: pl.DataFrame, settings: Reading) -> None:
         self.name = self.bare_name = name
-        self.schema: str | None = None
-        self.is_view = False
+        self.column_names = rows.columns
         self.settings = settings
         self._rows = rows
-        self.sample = rows.gather_every(rows.height // (2 * SAMPLE_ROWS) + 1)
+
+    @cached_property
+    def sample(self) -> pl.DataFrame:
+        return self._rows.gather_every(self._rows.height // (2 * SAMPLE_ROWS) + 1)
 
     @cached_property
     def columns(self) -> dict[str, SampledColumn]:
-        return {c.name: SampledColumn(c, self.settings) for c in self.sample.iter_columns()}
+        """The sampled columns. A table with no rows has none."""
+        held = self.sample.iter_columns() if self.sample.height else ()
+        return {column.name: SampledColumn(column, self.settings) for column in held}
 
     @cached_property
     def prefixes(self) -> set[str]:
-        return shared_words(self.sample.columns)
+        return shared_words(self.column_names)
 
     @cached_property
     def foreign_keys(self) -> dict[str, tuple[str, str]]:
@@ -172,16 +187,21 @@ class SourceTable:
 
 @dataclass
 class Catalogue:
-    """A source's tables that have rows, and why each of the others could not be read."""
+    """A source's tables, and why any others could not even be listed with their columns."""
 
     tables: list[SourceTable] = field(default_factory=list)
-    unreadable: dict[str, str] = field(default_factory=dict)
+    unlisted: dict[str, str] = field(default_factory=dict)
     # On MariaDB and MySQL a schema is a whole database, which may have nothing to do with this one.
     schemas_are_databases: bool = False
 
     @cached_property
     def prefixes(self) -> set[str]:
         return shared_words([table.bare_name for table in self.tables])
+
+    @property
+    def unreadable(self) -> dict[str, str]:
+        """Why each table that was wanted so far could not be read."""
+        return self.unlisted | {table.name: table.failure for table in self.tables if table.failure}
 
 
 def named_columns(raw: pl.DataFrame) -> pl.DataFrame:
@@ -200,16 +220,15 @@ def _file_catalogue(names: Sequence[str], opened: OpenSource, settings: Reading)
         try:
             rows = named_columns(opened.read_all(name))
         except InputError as error:
-            catalogue.unreadable[name] = error.problems[0].cause
+            catalogue.unlisted[name] = error.problems[0].cause
         else:
-            if not rows.is_empty():
-                catalogue.tables.append(SourceTable(name, rows, settings))
+            catalogue.tables.append(SourceTable(name, rows, settings))
     return catalogue
 
 
 @contextmanager
 def open_catalogue(source: Source, settings: Reading) -> Iterator[Catalogue]:
-    """Sample every table of a source. A database stays open, read-only, inside the block."""
+    """List every table of a source. A database stays open, read-only, inside the block."""
     with open_source(source, settings) as opened:
         if opened.connection is None:
             yield _file_catalogue(opened.names, opened, settings)

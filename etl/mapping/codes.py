@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import polars as pl
 
-from ...schemas.settings.cleaning import Cleaning
 from ...schemas.vocabulary import HAKE_CATEGORIES
 from ..read.values.columns import as_text, folded
 from .catalogue import Catalogue, SampledColumn, SourceTable
@@ -20,6 +19,7 @@ CODE_COLUMNS = ("category", "division", "target", "coast", "season", "vessel", "
 _MOST_VALUES = {"division": 40, "target": 60, "coast": 8, "season": 8, "vessel": 30, "gear": 12}
 # Only this many of a column's commonest values are tried when looking for the column.
 _TRIED = 60
+_COAST_DIVISIONS = {"1.6", "2.1", "2.2"}
 
 
 class Code(NamedTuple):
@@ -47,6 +47,8 @@ def recognised(column: str, value: str) -> str | None:
         found = re.fullmatch(r"(?i)(?:d|div\w*)?[ .]*(?:47[.,]?)?0?(1\D?[1-6]|2\D?[12])0?", value)
         return f"{found[1][0]}.{found[1][-1]}" if found else None
     words = _lexicon(column).words(value)
+    if not all(word.meanings for word in words):
+        return None
 
     def fits(phrase: str) -> bool:
         needed = set(phrase.split())
@@ -69,8 +71,7 @@ def _are_distinctive(ours: str, found: list[str | None]) -> bool:
         case "species":
             return len(codes) == 2
         case "division":
-            coasts = Cleaning().west_divisions + Cleaning().south_divisions
-            return len(codes & set(coasts)) >= 2 and share >= 0.6
+            return len(codes & _COAST_DIVISIONS) >= 2 and share >= 0.6
         case "vessel":
             return bool(codes) and share >= 0.5
     return len(codes) >= 2 and share >= 0.75
@@ -81,9 +82,10 @@ def as_codes(column: SampledColumn, ours: str) -> Candidate | None:
     too_many = len(column.distinct) > _MOST_VALUES.get(ours, len(column.distinct))
     if too_many or (column.is_fractional and ours != "division") or column.is_date:
         return None
-    values = column.commonest[:_TRIED]
+    is_words = column.numbers is None or ours == "division"
+    values = column.commonest[:_TRIED] if is_words else []
     found = [recognised(ours, value) for value in values]
-    if not _are_distinctive(ours, found):
+    if not found or not _are_distinctive(ours, found):
         # A column that never varies is more likely a note on where the rows came from.
         is_filler = column.is_constant and not any(found)
         return Candidate(column=column.name, score=-CONFIDENT if is_filler else 0.0)
@@ -101,12 +103,12 @@ def lookups(
     subjects = meanings_of(column) - {"id", "code", "filler", "name", "type"}
     subjects |= {"species"} if "target" in subjects else set()
     for other in catalogue.tables:
-        for key, held in other.columns.items() if other is not table else ():
+        for key in other.column_names if other is not table else ():
             declared = table.foreign_keys.get(column) == (other.bare_name, key)
             alike = key.casefold() == column.casefold() or (
                 subjects & meanings_of(other.bare_name) and "id" in meanings_of(key)
             )
-            if (declared or alike) and held.is_unique:
+            if (declared or alike) and key in other.columns and other.columns[key].is_unique:
                 rows = other.rows_with(key, values)
                 if rows.height >= 0.8 * len(values):
                     yield other, key, rows

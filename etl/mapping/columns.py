@@ -14,17 +14,18 @@ from .catalogue import MOSTLY, SampledColumn, SourceTable
 from .codes import CODE_COLUMNS, as_codes
 from .keys import PARENTS, as_reference
 from .matches import CONFIDENT, DISTINCTIVE, MARGIN, USUAL, Candidate, TableChoice, TableMatch
-from .names import CONTRARY, SURE, name_score
+from .names import CONTRARY, SURE, name_fit
 from .quantities import as_quantity
 from .synonyms import ColumnSynonyms, synonyms
 
 # Only a column's best few candidates are looked up in its parent, as each may cost a scan of it.
 _REFERENCES_TRIED = 3
+_OFFSHORE = Cleaning().offshore_companies
 
 
 def _as_company(column: SampledColumn) -> Candidate:
     assert column.numbers is not None
-    offshore = column.numbers.cast(int).is_in(Cleaning().offshore_companies)
+    offshore = column.numbers.cast(int, strict=False).is_in(_OFFSHORE)
     # Table A2 begins 1, 2, 3, as any list of numbers may.
     listed = column.numbers.filter(offshore & (column.numbers > 3)).n_unique()
     if (share := offshore.sum() / len(offshore)) < 0.7 or listed < 2:
@@ -85,7 +86,11 @@ def _by_values(
         return _as_haul_number(column)
     if ours == "company_code":
         return _as_company(column)
-    return replace(plain, score=-CONTRARY) if column.is_constant else plain
+    if column.is_constant:
+        return replace(plain, score=-CONTRARY)
+    # A fleet has some tens or hundreds of vessels, each of which lands many times.
+    is_fleet = 8 <= len(column.distinct) <= len(column.stored) / 3
+    return replace(plain, score=USUAL) if ours == "vessel_code" and is_fleet else plain
 
 
 @lru_cache(maxsize=4096)
@@ -103,15 +108,17 @@ def _candidates(source: SourceTable, name: str, ours: str) -> list[Candidate]:
     found = []
     for column in source.columns.values():
         if plain_name(column.name) == ours:
-            score = SURE + 2 * MARGIN
+            score, is_contrary = SURE + 2 * MARGIN, False
         else:
-            score = name_score(column.name, spec, neutral, source.prefixes)
+            score, is_contrary = name_fit(column.name, spec, neutral, source.prefixes)
         # A column that can be left out is never taken on its values alone.
         if score < CONFIDENT and ours in table.optional and ours not in subject.core.split():
             continue
         if candidate := _by_values(source, column, table, ours, spec):
             reasons = ("name", *candidate.reasons) if score >= CONFIDENT / 2 else candidate.reasons
-            found.append(replace(candidate, score=score + candidate.score, reasons=reasons))
+            # END_LATITUDE has the values of a latitude, so they cannot speak for it.
+            gain = min(candidate.score, 0) if is_contrary and spec.possible else candidate.score
+            found.append(replace(candidate, score=score + gain, reasons=reasons))
     return sorted(found, key=lambda candidate: -candidate.score)
 
 
@@ -143,8 +150,8 @@ def _clear_choice(
     contenders = [*(rival.score for rival in rivals), *claims]
     if best.score >= CONFIDENT and all(best.score - score >= MARGIN for score in contenders):
         return best
-    # A column that every row must have is somewhere, so it is the only one left that could be it.
-    is_only = best.score >= 0 and all(score < min(best.score - MARGIN, 0) for score in contenders)
+    # A column that every row must have is somewhere, so slight evidence will do if no other has any.
+    is_only = best.score > 0 and all(score <= min(best.score - MARGIN, 0) for score in contenders)
     if is_only and not table.nullable(ours):
         return replace(best, reasons=(*best.reasons, "no other column could be it"))
     return None

@@ -1,10 +1,10 @@
 """Samples the tables of every schema of a database, and asks bounded questions of them."""
 
-import warnings
-from collections.abc import Collection, Iterator
-from contextlib import contextmanager, suppress
-from functools import cache, cached_property
+from collections.abc import Collection
+from contextlib import suppress
+from functools import cached_property
 from typing import Any
+from warnings import catch_warnings
 
 import polars as pl
 import sqlalchemy as sa
@@ -23,11 +23,8 @@ from .catalogue import MOST_CODES, SAMPLE_ROWS, Catalogue, SourceTable, named_co
 _SAMPLE_PAGES = 20
 
 
-@contextmanager
-def _inspecting(connection: sa.Connection) -> Iterator[sa.Inspector]:
-    """Read the catalogue in a savepoint, and without warnings about types that are not known."""
-    with savepoint(connection), warnings.catch_warnings(action="ignore", category=SAWarning):
-        yield sa.inspect(connection)
+def _full_name(schema: str | None, name: str) -> str:
+    return f"{schema}.{name}" if schema else name
 
 
 def _holds_values(column_type: Any) -> bool:
@@ -38,25 +35,46 @@ def _holds_values(column_type: Any) -> bool:
 
 
 class DatabaseTable(SourceTable):
-    """A table of which only a sample is held. Unless that is all of it, the database is asked."""
+    """A table that is sampled when first needed. For anything more, the database is asked."""
 
     def __init__(
-        self, connection: sa.Connection, schema: str | None, name: str, settings: Reading
+        self, inspector: sa.Inspector, schema: str | None, name: str, settings: Reading
     ) -> None:
-        self._connection, self.settings = connection, settings
-        self.name = f"{schema}.{name}" if schema else name
-        with _inspecting(connection) as inspector:
+        assert isinstance(inspector.bind, sa.Connection)
+        self._inspector, self._connection, self.settings = inspector, inspector.bind, settings
+        self.name, self.bare_name, self.schema = _full_name(schema, name), name, schema
+        # A type that SQLAlchemy does not know is read as text, so its warning would only alarm.
+        with savepoint(self._connection), catch_warnings(action="ignore", category=SAWarning):
             described = inspector.get_columns(name, schema)
+            self.is_view = name in inspector.get_view_names(schema)
         self._types = {c["name"]: c["type"] for c in described if _holds_values(c["type"])}
+        self.column_names = list(self._types)
         self._table = sa.table(name, *map(sa.column, self._types), schema=schema)
-        first = self._read(sa.select(self._table).limit(SAMPLE_ROWS))
-        super().__init__(self.name, first, settings)
-        self.bare_name, self.schema = name, schema
-        self._is_complete = first.height < SAMPLE_ROWS
-        if not self._is_complete:
-            # A view has no cheap way to its later rows, and keeps only its first.
-            with suppress(InputError, SQLAlchemyError):
-                self._add_later_rows()
+
+    @cached_property
+    def _rows(self) -> pl.DataFrame:  # pyright: ignore[reportIncompatibleVariableOverride]
+        """The first rows, which are all of them if the table is small."""
+        try:
+            return self._read(sa.select(self._table).limit(SAMPLE_ROWS))
+        except InputError as error:
+            self.failure = error.problems[0].cause
+            return pl.DataFrame()
+
+    @property
+    def _is_complete(self) -> bool:
+        return self._rows.height < SAMPLE_ROWS
+
+    @cached_property
+    def sample(self) -> pl.DataFrame:
+        # A view has no cheap way to its later rows, and keeps only its first.
+        with suppress(InputError, SQLAlchemyError):
+            if (
+                not (self._is_complete or self.is_view)
+                and (later := self._later_rows()) is not None
+            ):
+                both = pl.concat([self._rows, self._read(later)], how="vertical_relaxed")
+                return both.unique(maintain_order=True)
+        return self._rows
 
     def _read(self, statement: sa.Select) -> pl.DataFrame:
         dialect, names = self._connection.dialect, list(statement.selected_columns.keys())
@@ -78,27 +96,23 @@ class DatabaseTable(SourceTable):
         rows, engine = sa.select(self._table).limit(SAMPLE_ROWS), self._connection.dialect.name
         if engine == "sqlite":
             return rows.order_by(sa.text("rowid desc"))
-        with _inspecting(self._connection) as inspector:
+        with savepoint(self._connection):
             if engine == "postgresql":
                 size = sa.text("select pg_relation_size(cast(:name as regclass)) / 8192")
                 pages = self._connection.scalar(size, {"name": self.quoted()}) or 1
                 method = sa.func.system(min(100 * _SAMPLE_PAGES / pages, 100))
                 drawn = sa.tablesample(self._table, method, seed=sa.literal(1))
                 return sa.select(drawn).limit(5 * SAMPLE_ROWS)
-            key = inspector.get_pk_constraint(self.bare_name, self.schema)["constrained_columns"]
+            primary = self._inspector.get_pk_constraint(self.bare_name, self.schema)
+        key = primary["constrained_columns"]
         return rows.order_by(*(sa.column(name).desc() for name in key)) if key else None
-
-    def _add_later_rows(self) -> None:
-        if (statement := self._later_rows()) is not None:
-            both = pl.concat([self.sample, self._read(statement)], how="vertical_relaxed")
-            self.sample = both.unique(maintain_order=True)
 
     @cached_property
     def foreign_keys(self) -> dict[str, tuple[str, str]]:
-        with suppress(NotImplementedError, SQLAlchemyError), _inspecting(self._connection) as it:
+        with suppress(NotImplementedError, SQLAlchemyError), savepoint(self._connection):
             return {
                 column: (key["referred_table"], referred)
-                for key in it.get_foreign_keys(self.bare_name, self.schema)
+                for key in self._inspector.get_foreign_keys(self.bare_name, self.schema)
                 for column, referred in zip(
                     key["constrained_columns"], key["referred_columns"], strict=False
                 )
@@ -148,20 +162,13 @@ class DatabaseTable(SourceTable):
 
 
 def database_catalogue(connection: sa.Connection, settings: Reading) -> Catalogue:
-    """Sample each table and view that the user may read, and note why any other was not read."""
+    """List the tables and views of every schema, with their columns. No rows are read yet."""
     catalogue = Catalogue(schemas_are_databases=connection.dialect.name in MYSQL)
+    inspector = sa.inspect(connection)
     own = [(None, name) for name in sorted(table_names(connection))]
-    views = cache(sa.inspect(connection).get_view_names)
     for schema, name in dict.fromkeys([*own, *sorted(tables_in_other_schemas(connection))]):
-        label = f"{schema}.{name}" if schema else name
         try:
-            table = DatabaseTable(connection, schema, name, settings)
-            table.is_view = name in views(schema)
-        except InputError as error:
-            catalogue.unreadable[label] = error.problems[0].cause
+            catalogue.tables.append(DatabaseTable(inspector, schema, name, settings))
         except SQLAlchemyError as error:
-            catalogue.unreadable[label] = error_text(error, connection.engine.url)
-        else:
-            if not table.sample.is_empty():
-                catalogue.tables.append(table)
+            catalogue.unlisted[_full_name(schema, name)] = error_text(error, connection.engine.url)
     return catalogue

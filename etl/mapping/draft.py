@@ -11,7 +11,7 @@ from .catalogue import Catalogue, open_catalogue
 from .codes import CODE_COLUMNS, Code, codes_of, lookups
 from .keys import some_values, with_referred_keys
 from .matches import CONFIDENT, MARGIN, TableChoice, TableMatch
-from .names import name_score
+from .names import name_fit
 from .queries import union_query
 from .synonyms import synonyms
 from .tables import choose_tables
@@ -64,14 +64,14 @@ def _without_row_numbers(match: TableMatch, catalogue: Catalogue) -> TableMatch:
         column, spec = match.chosen[ours].column, synonyms().columns[ours]
         values = some_values(match.source.columns[column]).to_list()
         for other, key, rows in lookups(catalogue, match.source, column, values):
-            if name_score(other.bare_name, spec, ["id"], catalogue.prefixes) < CONFIDENT:
+            if name_fit(other.bare_name, spec, ["id"], catalogue.prefixes).score < CONFIDENT:
                 continue
             phrases = spec.model_copy(update={"vague": ("id",)})
             codes = [
                 name
                 for name, held in other.columns.items()
                 if held.is_whole and held.is_unique and not rows[name].equals(rows[key])
-                if name_score(name, phrases, (), other.prefixes) > CONFIDENT - MARGIN
+                if name_fit(name, phrases, (), other.prefixes).score > CONFIDENT - MARGIN
             ]
             # Codes that are in Table A2 need no further proof.
             if codes and ours in match.chosen and match.chosen[ours].score <= 1.4 - MARGIN:

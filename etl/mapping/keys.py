@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from functools import lru_cache
 
+import numpy as np
 import polars as pl
 
 from ..read.values.columns import as_text, folded
@@ -19,7 +20,6 @@ PARENTS = {
     ("drag_catch", "drag_id"): "drags",
     ("drag_catch", "product_code"): "products",
     ("hauls", "survey_id"): "surveys",
-    ("hauls", "stratum"): "strata",
     ("haul_catch", "survey_id"): "surveys",
     ("haul_catch", "haul_id"): "hauls",
 }
@@ -28,6 +28,8 @@ PARENTS = {
 _LOOKED_UP, _FOUND = 200, 0.7
 # Only a table's best few candidates for its key are tried, as each may cost a scan of it.
 _KEYS_TRIED = 4
+# The score of a link that the database declares, that the names support, and that may be chance.
+_DECLARED, _SAME_NAME, _CHANCE = 1.2, 0.85, 0.1
 
 
 def some_values(column: SampledColumn) -> pl.Series:
@@ -44,22 +46,34 @@ def found_in(column: SampledColumn, table: SourceTable, key: str) -> frozenset[s
     return frozenset(value for value, code in codes.items() if code in held)
 
 
+def _spans(column: SampledColumn, key: SampledColumn) -> bool:
+    """Tell whether values that are found in a key reach over most of it, as a few small numbers
+    would not. Values that are not numbers are never found by chance."""
+    if column.numbers is None or key.numbers is None:
+        return True
+    ours, theirs = column.numbers.to_numpy(), key.numbers.to_numpy()
+    return len(key.distinct) >= 10 and abs(np.ptp(ours) - np.ptp(theirs)) <= 0.1 * np.ptp(theirs)
+
+
 def _link_score(table: SourceTable, column: SampledColumn, parent: SourceTable, key: str) -> float:
-    """Score a link whose values match. Whole numbers from 1 up match any table's, so need names."""
+    """Score a link whose values match, by how unlikely it is that they match by chance."""
     if table.foreign_keys.get(column.name) == (parent.bare_name, key):
-        return 1.2
+        return _DECLARED
 
     def own_words(name: str, owner: SourceTable) -> list[str]:
         return [token for token in tokens(name) if token not in owner.prefixes]
 
     name, theirs = own_words(column.name, table), own_words(key, parent)
-    if tokens(column.name) == tokens(key) or name == theirs:
+    is_same = tokens(column.name) == tokens(key) or name == theirs
+    if is_same and column.is_unique and len(tokens(key)) == 1:
         # Every table may have an ID of its own.
-        return 0.8 if not column.is_unique or len(tokens(key)) > 1 else 0.1
+        return _CHANCE
+    if is_same:
+        return _SAME_NAME
     # As in TRAWL_ID, for the column ID of TRAWL.
-    if len(theirs) == 1 and name[-1:] == theirs:
-        return 0.4 if column.is_whole else 0.8
-    return 0.1 if column.is_whole else DISTINCTIVE
+    is_qualified = len(theirs) == 1 and name[-1:] == theirs
+    by_values = DISTINCTIVE if _spans(column, parent.columns[key]) else _CHANCE
+    return by_values + (MARGIN if is_qualified else 0)
 
 
 def as_reference(
@@ -70,7 +84,9 @@ def as_reference(
     total = len(some_values(column))
     options = []
     for match in parent.matches:
-        for key in match.candidates.get(ours, [])[:_KEYS_TRIED]:
+        taken = {each.column for name, each in match.chosen.items() if name != ours}
+        free = [key for key in match.candidates.get(ours, []) if key.column not in taken]
+        for key in free[:_KEYS_TRIED]:
             if key.score > -MARGIN and (held := found_in(column, match.source, key.column)):
                 score = _link_score(table, column, match.source, key.column)
                 options.append((score + 0.3 * key.score, score, match, key.column, held))

@@ -14,7 +14,7 @@ SURE, LIKELY, VAGUE = 1.0, 0.75, 0.5
 # What a name loses for an abbreviation, for a further word that is unknown or general, and for one
 # that is known to mean something else. GEAR_DEPTH is thus no depth, and XYZ_DEPTH is one only if
 # there is no plain DEPTH.
-ABBREVIATED, UNKNOWN, CONTRARY = 0.08, 0.2, 0.45
+ABBREVIATED, UNKNOWN, CONTRARY = 0.08, 0.2, 0.52
 # Longer runs of letters are not names made of words, and would be slow to split.
 _LONGEST = 40
 
@@ -55,7 +55,7 @@ class Lexicon:
             for word in words.split():
                 self._meanings.setdefault(word, set()).add(meaning)
                 self._by_initial.setdefault(word[0], set()).add(word)
-        self._split = cache(self._cheapest_split)
+        self._word, self._split = cache(self._as_word), cache(self._cheapest_split)
 
     def words(self, name: str) -> tuple[Word, ...]:
         return tuple(word for token in tokens(name) for word in self._words_of(token))
@@ -65,7 +65,7 @@ class Lexicon:
             return (Word(token, frozenset(self._meanings.get(token, ()))),)
         return self._split(token)[1]
 
-    def _word(self, text: str) -> tuple[float, Word]:
+    def _as_word(self, text: str) -> tuple[float, Word]:
         """Return a run of letters as one word, with a cost that is lower the surer it is."""
         # The endings are English and Afrikaans plurals, and the s that links a compound.
         stems = [text, *(text.removesuffix(end) for end in ("s", "e", "es", "ke", "te"))]
@@ -116,19 +116,16 @@ def _general_meanings() -> set[str]:
     return {*synonyms().general.split(), *UNIT_NAMES}
 
 
-def _penalty(words: Iterable[Word], neutral: Collection[str], ignored: Collection[str]) -> float:
-    total = 0.0
-    for word in words:
-        if word.text in ignored or not word.meanings.isdisjoint(neutral):
-            continue
-        if len(word.text) == 1 and word.text.isalpha():
-            total += ABBREVIATED
-        elif word.abbreviated:
-            total += CONTRARY if word.meanings == {"unrelated"} else UNKNOWN
-        else:
-            is_vague = not word.meanings or not word.meanings.isdisjoint(_general_meanings())
-            total += UNKNOWN if is_vague and "unrelated" not in word.meanings else CONTRARY
-    return total
+def _cost(word: Word, neutral: Collection[str]) -> float:
+    """Return what a name loses for a word that is not part of the phrase."""
+    if not word.meanings.isdisjoint(neutral):
+        return 0.0
+    if len(word.text) == 1 and word.text.isalpha():
+        return ABBREVIATED
+    if word.abbreviated:
+        return CONTRARY if word.meanings == {"unrelated"} else UNKNOWN
+    is_vague = not word.meanings or not word.meanings.isdisjoint(_general_meanings())
+    return UNKNOWN if is_vague and "unrelated" not in word.meanings else CONTRARY
 
 
 def _without_phrase(words: Sequence[Word], phrase: str) -> tuple[list[Word], int] | None:
@@ -145,22 +142,52 @@ def _without_phrase(words: Sequence[Word], phrase: str) -> tuple[list[Word], int
     return rest, abbreviated
 
 
-def name_score(
+def count_named(names: Iterable[str], wanted: Iterable[Phrases]) -> int:
+    """Count the wanted things for which some name has a sure or likely phrase.
+
+    This ignores the names' other words, and so is much quicker than scoring them.
+    """
+    held = {frozenset().union(*(word.meanings for word in name_words(name))) for name in names}
+    return sum(
+        any(
+            needed <= meanings
+            for needed in _phrase_sets(each.names + each.likely)
+            for meanings in held
+        )
+        for each in wanted
+    )
+
+
+@cache
+def _phrase_sets(phrases: tuple[str, ...]) -> list[frozenset[str]]:
+    return [frozenset(phrase.split()) for phrase in phrases]
+
+
+class NameFit(NamedTuple):
+    """`is_contrary` says that one of the name's words is known to mean something else."""
+
+    score: float
+    is_contrary: bool
+
+
+def name_fit(
     name: str, phrases: Phrases, neutral: Iterable[str] = (), ignored: Collection[str] = ()
-) -> float:
+) -> NameFit:
     """Score a name from 1, if it is exactly a sure phrase, to below 0, if it means something else.
 
     A name of unknown words scores 0. `neutral` meanings and `ignored` words cost nothing.
     """
     words = name_words(name)
     neutral = {"filler", *neutral, *phrases.neutral.split()}
-    scores = []
+    fits = []
     for score, listed in ((SURE, phrases.names), (LIKELY, phrases.likely), (VAGUE, phrases.vague)):
         for phrase in listed:
             if found := _without_phrase(words, phrase):
                 rest, abbreviated = found
-                scores.append(score - ABBREVIATED * abbreviated - _penalty(rest, neutral, ignored))
-    if scores:
-        return max(*scores, -CONTRARY)
-    is_contrary = any(_penalty([word], neutral, ignored) == CONTRARY for word in words)
-    return -CONTRARY if is_contrary else 0.0
+                costs = [_cost(word, neutral) for word in rest if word.text not in ignored]
+                total = score - ABBREVIATED * abbreviated - sum(costs)
+                fits.append(NameFit(max(total, -CONTRARY), CONTRARY in costs))
+    if fits:
+        return max(fits)
+    is_contrary = any(_cost(w, neutral) == CONTRARY for w in words if w.text not in ignored)
+    return NameFit(-CONTRARY if is_contrary else 0.0, is_contrary)

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from functools import lru_cache
 
-import polars as pl
+import numpy as np
 
 from ...schemas.layouts.table import unit_of
 from ...schemas.units import UNITS
@@ -24,31 +24,36 @@ NO_DEPTH = "999"
 
 
 @lru_cache(maxsize=4096)
-def _recorded(column: SampledColumn, is_position: bool) -> pl.Series | None:
-    """Return the numbers without placeholders. A position may also be written as 34°20.5'S."""
+def _recorded(column: SampledColumn, is_position: bool) -> np.ndarray | None:
+    """Return the sorted numbers without placeholders. A position may be written as 34°20.5'S."""
     numbers = column.numbers
     if numbers is None and is_position and column.text.str.contains(r"^\D?\s*\d+[°º: ]").any():
         numbers = read_position(column.text, None, column.context).values.drop_nulls()
         numbers = numbers if len(numbers) >= MOSTLY * len(column.text) else None
     if numbers is None:
         return None
-    numbers = numbers.filter(~numbers.is_in(_PLACEHOLDERS))
-    return numbers if len(numbers) else None
+    values = numbers.to_numpy()
+    values = np.sort(values[~np.isin(values, _PLACEHOLDERS)])
+    return values if len(values) else None
 
 
-def _percentiles(numbers: pl.Series) -> tuple[float, float]:
-    return float(numbers.quantile(0.1) or 0), float(numbers.quantile(0.9) or 0)
+def _percentiles(numbers: np.ndarray) -> tuple[float, float]:
+    """Return the 10th and the 90th percentile of sorted numbers."""
+    tenth = len(numbers) // 10
+    return float(numbers[tenth]), float(numbers[-1 - tenth])
 
 
 def _within(value: float, limits: tuple[float, float] | None) -> bool:
     return limits is not None and limits[0] <= value <= limits[1]
 
 
-def _is_sexagesimal(numbers: pl.Series) -> bool:
+def _is_sexagesimal(numbers: np.ndarray) -> bool:
     """Tell whether the two digits after the point look like minutes, as in 2.45 for 2 h 45 min."""
-    whole, minutes = numbers.floor(), (numbers % 1 * 100).round(6)
-    varied = minutes.n_unique() >= 6 and numbers.n_unique() >= _ENOUGH_VALUES
-    return varied and whole.n_unique() >= 3 and bool((minutes >= 60).sum() <= 0.01 * len(numbers))
+    whole, minutes = np.floor(numbers), (numbers % 1 * 100).round(6)
+    varied = len(np.unique(minutes)) >= 6 and len(np.unique(numbers)) >= _ENOUGH_VALUES
+    return (
+        varied and len(np.unique(whole)) >= 3 and bool((minutes >= 60).sum() <= 0.01 * len(numbers))
+    )
 
 
 def _named_unit(name: str, sizes: dict[str, float]) -> str | None:
@@ -102,8 +107,8 @@ def _minutes_beside(table: SourceTable, degrees: str, ours: str, unit: str) -> l
 
 
 def _as_position(
-    found: Candidate, sizes: pl.Series, table: SourceTable, ours: str
-) -> tuple[Candidate, pl.Series] | None:
+    found: Candidate, sizes: np.ndarray, table: SourceTable, ours: str
+) -> tuple[Candidate, np.ndarray] | None:
     """Work out how a position is written, and return it with its values in about degrees."""
     if _percentiles(sizes)[1] > 180:
         packed = (sizes % 100 < 60).sum() >= 0.99 * len(sizes)
@@ -128,7 +133,7 @@ def as_quantity(
     reason = "mostly {:,g} to {:,g}".format(*(float(f"{v:.4g}") for v in _percentiles(numbers)))
     found: Candidate | None = Candidate(column=column.name, reasons=(reason,))
     negative = 2 * (numbers < 0).sum() > len(numbers)
-    numbers, sizes = numbers.abs(), UNITS.get(our_unit, {})
+    numbers, sizes = np.sort(abs(numbers)), UNITS.get(our_unit, {})
     if our_unit == "degrees":
         if (position := _as_position(found, numbers, table, ours)) is None:
             return None

@@ -3,21 +3,23 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-from ...schemas.tables import SOURCE_TABLES
+from ...schemas.tables import LOGBOOK_TABLES, SOURCE_TABLES
 from ..read.headers import plain_name
 from ..read.values.columns import as_text, folded, read_column
 from .catalogue import Catalogue, SourceTable
 from .columns import match_columns
 from .keys import PARENTS, found_in, some_values
 from .matches import CONFIDENT, Part, TableChoice, TableMatch
-from .names import meanings_of, name_score
+from .names import count_named, meanings_of, name_fit
 from .synonyms import synonyms
 
 # Parents come before their children, whose references are looked up in them.
 ORDER = (
     *("products", "landings", "drags", "landing_catch", "drag_catch"),
-    *("surveys", "strata", "hauls", "haul_catch", "survey_estimates"),
+    *("surveys", "hauls", "haul_catch", "strata", "survey_estimates"),
 )
+# These are rare and have few columns to go by, so they take no table from the others.
+_RARE = ("strata", "survey_estimates")
 # A table's score is the share of its core columns that it has, plus this times its name's score.
 _NAME_WEIGHT = 0.4
 # A table is a candidate from this score, and is chosen if it leads the next by the margin.
@@ -25,14 +27,19 @@ _LEAST_SCORE, _MARGIN = 0.62, 0.05
 # A table is not tried as one of ours if it fits another of ours better by this much.
 _BETTER_FIT = 0.25
 # What a table loses for each part of its key that matches nothing in its parent.
-_BROKEN_LINK = 0.3
-_SHORTLIST = 60
+_BROKEN_LINK = 0.5
+# Of a source with more tables than this, only those with the likeliest names are sampled.
+_FEW_TABLES = 25
+# The most tables of different layouts that are weighed as one of ours.
+_SHORTLIST = 6
 _DATES = {"drags": "drag_date", "landings": "landing_date"}
 
 
 def _name_meanings(source: SourceTable, catalogue: Catalogue) -> set[str]:
     """Return what the words of a table's name and schema mean, but for those of every table."""
     common = {meaning for word in catalogue.prefixes for meaning in meanings_of(word)}
+    if len({table.schema for table in catalogue.tables}) == 1:
+        common |= meanings_of(source.schema or "")
     return meanings_of(source.name) - common
 
 
@@ -43,14 +50,22 @@ def _is_foreign(source: SourceTable, catalogue: Catalogue) -> bool:
     return elsewhere and has_own and "earlier" not in meanings_of(source.schema or "")
 
 
+def _name_score(source: SourceTable, name: str, catalogue: Catalogue) -> float:
+    phrases = synonyms().tables[name]
+    return name_fit(source.bare_name, phrases, ["earlier", "copy"], catalogue.prefixes).score
+
+
 def _scored(match: TableMatch, catalogue: Catalogue) -> TableMatch:
-    source, phrases = match.source, synonyms().tables[match.name]
-    named = name_score(source.bare_name, phrases, ["earlier", "copy"], catalogue.prefixes)
+    """Score a table by its columns, its name, and what else its name and place say of it."""
+    source = match.source
+    named = _name_score(source, match.name, catalogue)
     meanings = _name_meanings(source, catalogue)
     adjustments = [
         (0.2, plain_name(source.bare_name) == match.name),
         (-0.1, "earlier" in meanings),
-        (-0.2, "copy" in meanings),
+        (-0.45, "copy" in meanings),
+        (-0.7, "other_activity" in meanings),
+        (-0.3, "research" in meanings and match.name in LOGBOOK_TABLES),
         (-0.06, source.is_view),
         (-0.3, _is_foreign(source, catalogue)),
     ]
@@ -150,23 +165,47 @@ def _choice(
     return TableChoice(main=main, parts=parts, rivals=tuple(r.name for r in rivals), doubt=doubt)
 
 
+def _shortlist(scores: Mapping[SourceTable, float]) -> list[SourceTable]:
+    """Select the best tables. Those with the same columns, such as one a year, count as one."""
+    ranked = sorted(scores, key=lambda source: -scores[source])
+    layouts = list(dict.fromkeys(frozenset(source.column_names) for source in ranked))
+    return [source for source in ranked if frozenset(source.column_names) in layouts[:_SHORTLIST]]
+
+
+def _worth_sampling(catalogue: Catalogue) -> list[SourceTable]:
+    """Select, for each of our tables, those whose own and columns' names fit it best."""
+    if len(catalogue.tables) <= _FEW_TABLES:
+        return catalogue.tables
+    likely = set()
+    for name in ORDER:
+        phrases = synonyms().tables[name]
+        core = [spec for ours in phrases.core.split() if (spec := synonyms().column(name, ours))]
+        scores = {
+            source: count_named(source.column_names, core) / len(core)
+            + _NAME_WEIGHT * _name_score(source, name, catalogue)
+            for source in catalogue.tables
+        }
+        likely.update(_shortlist({s: score for s, score in scores.items() if score > _BETTER_FIT}))
+    return [source for source in catalogue.tables if source in likely]
+
+
 def choose_tables(catalogue: Catalogue) -> dict[str, TableChoice]:
     """Choose a source table for each of ours, first by its own look and then by its references."""
     looks = {
         source: {name: _scored(match_columns(name, source), catalogue) for name in ORDER}
-        for source in catalogue.tables
+        for source in _worth_sampling(catalogue)
+        if source.columns
     }
     choices: dict[str, TableChoice] = {}
     for name in ORDER:
         taken = {match.source for choice in choices.values() for match in choice.matches}
-        shortlist = [
-            fits[name]
+        scores = {
+            source: fits[name].score
             for source, fits in looks.items()
             if source not in taken and fits[name].score >= _LEAST_SCORE / 4
-            if fits[name].score >= max(fit.score for fit in fits.values()) - _BETTER_FIT
-        ]
-        shortlist.sort(key=lambda match: -match.score)
-        linked = [_linked(name, m.source, choices, catalogue) for m in shortlist[:_SHORTLIST]]
+            if fits[name].score >= max(fits[n].score for n in ORDER if n not in _RARE) - _BETTER_FIT
+        }
+        linked = [_linked(name, source, choices, catalogue) for source in _shortlist(scores)]
         linked.sort(key=lambda match: -match.score)
         plausible = [m for m in linked if m.score >= _LEAST_SCORE and m.coverage > 0.3]
         choices[name] = _choice(plausible, choices, catalogue)

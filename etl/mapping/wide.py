@@ -25,12 +25,13 @@ def _mass_columns(source: SourceTable) -> list[str]:
 
 def _by_code(source: SourceTable, codes: list[str]) -> dict[str, str]:
     """Find the columns that are a product code between one prefix and one suffix, as in KG_HS."""
+    names, spelt = ({t: plain_name(t) for t in texts} for texts in (source.column_names, codes))
     found = [
         (name, code, (before, after))
-        for name in _mass_columns(source)
+        for name in source.column_names
         for code in codes
-        for before, middle, after in [plain_name(name).rpartition(plain_name(code) or " ")]
-        if middle
+        if (plain := spelt[code]) and plain in names[name]
+        for before, _, after in [names[name].rpartition(plain)]
     ]
     patterns = Counter(pattern for _, _, pattern in found).most_common(1)
     return {name: code for name, code, pattern in found if pattern == patterns[0][0]}
@@ -40,7 +41,7 @@ def by_category(source: SourceTable) -> dict[str, str]:
     """Find the columns that are named for a category, as in HAKE_SMALL_KG, if some are hake."""
     masses = {"mass", "kg", "estimate", "catch", "landing"}
     found = {}
-    for name in _mass_columns(source):
+    for name in source.column_names:
         said = [t for t in tokens(name) if not all(w.meanings & masses for w in name_words(t))]
         if category := recognised("category", " ".join(said)):
             found[name] = category
@@ -53,13 +54,15 @@ def _product_columns(source: SourceTable, products: TableMatch) -> dict[str, str
     by_code = _by_code(source, listed.distinct.to_list())
     if len(by_code) >= _FEWEST_COLUMNS:
         return dict(by_code)
+    if not (categories := by_category(source)):
+        return {}
     codes: dict[str | None, list[str]] = {}
     if category := products.chosen.get("category"):
         for code, value in products.source.sample.select(listed.name, category.column).iter_rows():
             codes.setdefault(recognised("category", str(value)), []).append(str(code))
     return {
         name: codes[category][0] if len(codes.get(category, ())) == 1 else None
-        for name, category in by_category(source).items()
+        for name, category in categories.items()
     }
 
 
@@ -76,7 +79,9 @@ def with_wide_parts(
     for source in catalogue.tables:
         if source in taken and source not in parents:
             continue
-        if len(columns := _product_columns(source, products)) < _FEWEST_COLUMNS:
+        if len(columns := _product_columns(source, products)) >= _FEWEST_COLUMNS:
+            columns = {c: code for c, code in columns.items() if c in _mass_columns(source)}
+        if len(columns) < _FEWEST_COLUMNS:
             continue
         owner = parents.get(source) or match_columns(name, source, choices)
         link: Candidate | None = owner.chosen.get(key)
@@ -97,7 +102,8 @@ def with_wide_parts(
 def as_drag_extract(drags: TableMatch) -> TableMatch | None:
     """Return a table of drags as the flat extract, if it has vessels and catch by category."""
     match = match_columns("drag_extract", drags.source)
-    categories = by_category(drags.source)
+    masses = _mass_columns(drags.source)
+    categories = {c: found for c, found in by_category(drags.source).items() if c in masses}
     if not categories or "vessel_code" not in match.chosen:
         return None
     chosen, candidates = dict(match.chosen), dict(match.candidates)
