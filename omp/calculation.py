@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
+import numpy as np
 import polars as pl
 
 from ..schemas.errors import refuse_any
@@ -34,7 +35,9 @@ class Calculation:
 
     @cached_property
     def decision(self) -> Decision:
-        return decide(self.rule, self.history, self.year, self.start)
+        # Absurd parameters overflow, and the caller refuses the result.
+        with np.errstate(over="ignore", invalid="ignore"):
+            return decide(self.rule, self.history, self.year, self.start)
 
     @cached_property
     def points(self) -> list[Point]:

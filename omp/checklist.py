@@ -14,7 +14,7 @@ from ..schemas.stock_status import ModelStatus, StockStatus
 from ..schemas.vocabulary import SERIES, SHARE_SERIES, SPECIES, series_title
 from .circumstances import NOT_ASSESSED, OUTSIDE, without_bounds
 from .evidence import Evidence
-from .text import year_span
+from .text import signed_tonnes, year_span
 
 TO_BE_JUDGED, PARTLY_ASSESSED = "to be judged", "partly assessed"
 # The statuses that the paper's summary draws attention to.
@@ -84,8 +84,8 @@ def _revisions(evidence: Evidence) -> Answer:
     change = since.revised_data_t / (abs(since.previous_unconstrained_t) or 1)
     return Answer(
         "substantial" if abs(change) > evidence.substantial_change else "not substantial",
-        f"Revisions to earlier years' data since last year's run move the TAC before limits by "
-        f"{since.revised_data_t:+z,.0f} t ({change:+z.1%}); the guide to a substantial change is "
+        "Revisions to earlier years' data since last year's run move the TAC before limits by "
+        f"{signed_tonnes(since.revised_data_t)} ({abs(change):.1%}); the guide to a substantial change is "
         f"{100 * evidence.substantial_change:g}%. {ageing}",
     )
 

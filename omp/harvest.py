@@ -24,6 +24,9 @@ from .rules.target import TargetProposal
 from .what_if import add_what_if
 from .working import formula_working, limit_steps, of_one_trial
 
+# Beyond this, a float no longer holds every whole tonne.
+LARGEST_TAC_T = 1e15
+
 
 def apply_rule(rule: Rule, table: pl.DataFrame, year: int, last_tac: float, options: Tac) -> Advice:
     """Return the TAC for `year` with its working, and none of the checks that `advise` adds."""
@@ -32,6 +35,9 @@ def apply_rule(rule: Rule, table: pl.DataFrame, year: int, last_tac: float, opti
     catch_t = of_one_trial(proposal.catch_t)
     for species in (species for species, mass in catch_t.items() if isnan(mass)):
         raise refusal(f"rule {rule.name}", "weights", f"no series of {species} has a weight")
+    if not abs(proposal.unconstrained_t.item()) < LARGEST_TAC_T:
+        cause = "its formula gives no possible TAC; check the sizes of its parameters and inputs"
+        raise refusal(f"rule {rule.name}", "", cause)
     working = formula_working(calculation)
     has_j, has_limits = isinstance(proposal, TargetProposal), isinstance(rule, FeedbackRule)
     return Advice(

@@ -30,7 +30,11 @@ SMALL_TAC_T = 10_000
 
 
 def tonnes(mass: float) -> str:
-    return f"{int(whole_tonnes(np.array(mass))):,} t"
+    return f"{whole_tonnes(np.array(mass)):z,.0f} t"
+
+
+def signed_tonnes(change: float) -> str:
+    return f"{change:+,.0f} t" if round(change) else "0 t"
 
 
 def year_span(years: Sequence[int]) -> str:

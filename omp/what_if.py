@@ -1,5 +1,6 @@
 """What-if analysis: the TAC for several values of one series' next point, and where limits bind."""
 
+import re
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import pairwise
@@ -127,7 +128,7 @@ def _next_years(options: Tac, advice: Advice, rule: Rule) -> Tac:
 def _point(text: str, rule: Rule, history: History, year: int) -> tuple[str, int, float]:
     """Return the series and year that `series` or `series@year` names, and its last value."""
     series, _, asked = (part.strip() for part in text.lower().partition("@"))
-    if series not in history.values or (asked and not asked.isdigit()):
+    if series not in history.values or (asked and not re.fullmatch("[0-9]{4}", asked)):
         cause = f"must be series or series@year, with a series among {listed(history.values)}"
         raise refusal("tac", "what_if", cause + suggest(series, history.values))
     newest = newest_year(series, year)

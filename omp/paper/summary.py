@@ -11,7 +11,7 @@ from ..advice import Advice
 from ..checklist import NOTABLE
 from ..circumstances import OUTSIDE, without_bounds
 from ..needs import missing_points
-from ..text import series_name, tonnes, year_span
+from ..text import series_name, signed_tonnes, tonnes, year_span
 from .contributions import series_contributions
 
 MOST_CONTRIBUTORS = 3
@@ -37,10 +37,6 @@ def counted(number: int, singular: str, plural: str) -> str:
     return f"{number or 'no'} {singular if number == 1 else plural}"
 
 
-def _signed(mass_t: float) -> str:
-    return f"{mass_t:+z,.0f} t"
-
-
 def tac_sentences(advice: Advice, title: str) -> Iterator[str]:
     """Say what the TAC is, how it changed, and which series contributed most to the change."""
     change_t, last = advice.tac_t - advice.last_tac_t, f"the TAC for {advice.year - 1}"
@@ -59,7 +55,7 @@ def tac_sentences(advice: Advice, title: str) -> Iterator[str]:
         return
     moves = sorted(contributions.moves_t.items(), key=lambda move: -abs(move[1]))
     largest = [
-        f"{series_name(name)} ({_signed(move)})"
+        f"{series_name(name)} ({signed_tonnes(move)})"
         for name, move in moves[:MOST_CONTRIBUTORS]
         if round(move)
     ]
@@ -80,13 +76,13 @@ def since_last_year(advice: Advice) -> Iterator[str]:
     """Split the change since last year's run by its causes, if that run was given."""
     if since := advice.evidence.tac_change:
         before = tonnes(since.previous_unconstrained_t)
-        yield f"In the accepted run for {since.previous_year} the formula gave {before}."
+        yield f"In the run for {since.previous_year} the formula gave {before}."
         causes = {
             "new data": since.new_data_t,
             "revised data": since.revised_data_t,
             "changes of method": since.changed_method_t,
         }
-        if parts := [f"{cause} ({_signed(t)})" for cause, t in causes.items() if t is not None]:
+        if parts := [f"{cause} ({signed_tonnes(t)})" for cause, t in causes.items() if t is not None]:
             yield f"The change since then comes from {and_list(parts)}."
 
 

@@ -17,11 +17,17 @@ from ...schemas.diagnostics import Diagnostic, warning
 from ...schemas.errors import InputError, Problem, refuse_any
 from ...schemas.models import row_problem
 from ...schemas.rules import LobsterRule, Rule
+from ...schemas.simulated import SIMULATED
 from ...schemas.tables import TABLES
 from ...schemas.unit_slips import PlausibleRange
 from ..configuration import own_file, required
 from ..store.manifest import PRODUCT, read_manifest
 from .source import CheckedSource
+
+SIMULATED_MODEL = warning(
+    "simulated_model",
+    "The stock model is simulated, so its part of the checklist says nothing of the real stocks.",
+)
 
 
 def _are_own_bounds(bounds: pl.DataFrame, file: Path) -> bool:
@@ -79,7 +85,8 @@ def _read_evidence(rule: Rule, config: Config, sections: tuple[str, ...]) -> Evi
         from .stock_model import model_status
 
         model = model_status(options.model, config)
-        diagnostics += model.diagnostics
+        # A simulated model does not make the series or the TAC simulated.
+        diagnostics += (SIMULATED_MODEL if each == SIMULATED else each for each in model.diagnostics)
     differences = departures.rule_departures(rule, year)
     if not isinstance(rule, LobsterRule):
         differences += departures.setting_departures(config, sections)

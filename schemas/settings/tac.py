@@ -1,7 +1,7 @@
-"""What some harvest rules and checks need besides the series."""
+"""The settings of the section `[tac]`."""
 
 from pathlib import Path
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
@@ -33,7 +33,7 @@ class Tac(Frozen):
     """A fitted stock model, for the yearly checklist's recruitment, stock status and limit."""
     what_if: str | None = Field(default=None, examples=["paradoxus_west_survey"])
     """A series whose next point is varied. `series@year` picks the year."""
-    what_if_values: tuple[PositiveFloat, ...] = ()
+    what_if_values: tuple[Annotated[float, Field(gt=0, le=1e12)], ...] = ()
     """The values to try. By default, a quarter to twice the series' last value."""
     fleet_shares: dict[str, NonNegativeFloat] | None = Field(
         default=None, examples=[{"trawl": 0.9, "line": 0.1}]

@@ -126,6 +126,7 @@ def test_what_if_for_a_rule_without_j():
 
 def test_what_if_names_the_series_that_it_knows():
     assert "did you mean capensis_west_cpue?" in refused(tac, what_if="capensis_west_cpeu")
+    assert "series@year" in refused(tac, what_if="capensis_west_cpue@" + "9" * 5000)
 
 
 def test_what_if_refuses_a_reference_year():

@@ -297,6 +297,12 @@ def test_a_slope_rule_invents_neither_its_gain_nor_the_last_catch():
     assert "needs last year's catch" in refused(tac, levels(), rule="cmp-2006-1-10", gain=1)
 
 
+def test_a_result_too_large_to_be_a_tac_is_refused():
+    table = series_table(cpue=growing(0.1))
+    options = {"rule": "cmp-2006-1-10", "gain": 1e308, "paradoxus_share": 0.7}
+    assert "gives no possible TAC" in refused(tac, table, **options)
+
+
 def test_a_last_catch_in_thousand_tonnes_is_refused():
     catch = {"paradoxus": 100, "capensis": 46}
     assert "give it in tonnes" in refused(
