@@ -41,6 +41,7 @@ def test_a_value_is_corrected_before_it_is_checked_and_is_shown_in_the_audit():
     ]
 
 
+@pytest.mark.slow
 def test_a_key_can_be_corrected():
     tables = books(trip(drag(), drag({"typo": 100}), landed={"hg_medium": 200}))
     assert (
@@ -49,6 +50,7 @@ def test_a_key_can_be_corrected():
     )
 
 
+@pytest.mark.slow
 def test_a_dropped_drag_takes_its_catch_with_it_and_still_has_a_fate(tmp_path):
     results = corrected(("drags", "2", None, None, "drop"), out=tmp_path / "out")
     assert fates(results) == ["kept", "dropped_by_correction", "kept"]
@@ -61,6 +63,7 @@ def test_a_dropped_landing_leaves_its_drags_without_one():
     assert fates(corrected(("landings", "1", None, None, "drop"))) == ["no_landing"] * 3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("effort", "correction"),
     [(100.0, (None, None, "drop_repeats")), (7.0, ("effort_min", "7", "drop"))],
@@ -75,6 +78,7 @@ def test_one_row_of_a_repeated_key_can_go(effort, correction):
     assert results["audit_corrections"]["catch_rows"].item() == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("row", "message"),
     [
@@ -100,6 +104,7 @@ def test_a_correction_that_cannot_be_applied_is_an_error(row, message):
     assert message in refused(corrected, row)
 
 
+@pytest.mark.slow
 def test_an_extract_holds_its_corrections_and_takes_new_ones(tmp_path):
     file, rows = tmp_path / "fixes.csv", [("drags", "2", None, None, "drop")]
     corrections(*rows).write_csv(file)
@@ -130,6 +135,7 @@ def clean(tables):
     return pipeline.clean(tables, config={"cleaning": {"rules_off": NO_OUTLIERS}})
 
 
+@pytest.mark.slow
 def test_a_drag_extract_runs_the_rules_that_it_can_support():
     ungraded = {"hg_small_kg": 0.0, "hg_large_kg": 0.0, "hg_ungraded_kg": 40.0}
     results = clean(flat({}, {"hake_kg": 60.0}, ungraded, {"vessel_code": 2}))
@@ -154,6 +160,7 @@ def test_a_drag_extract_runs_the_rules_that_it_can_support():
     assert any("monk_kg" in text for text in results.warnings)
 
 
+@pytest.mark.slow
 def test_a_drag_extract_with_no_trips_cannot_support_the_other_landing_rules_either():
     results = clean(flat({}, without=["landing_date"]))
     assert fates(results) == ["kept"]
@@ -172,6 +179,7 @@ def test_a_drag_extract_is_refused(change, message):
     assert f"drag_extract, {message}" in refused(clean, flat({}, change))
 
 
+@pytest.mark.slow
 def test_a_drag_of_the_extract_can_be_dropped():
     tables = flat({}, {}, {}) | {
         "corrections": corrections(("drag_extract", "1-2015-03-14-1", None, None, "drop"))
@@ -179,6 +187,7 @@ def test_a_drag_of_the_extract_can_be_dropped():
     assert fates(clean(tables)) == ["dropped_by_correction", "kept", "kept"]
 
 
+@pytest.mark.slow
 def test_the_sources_corrections_and_a_files_are_both_applied(tmp_path):
     corrections(("drags", "2", "latitude", None, "32°45'S")).write_csv(tmp_path / "more.csv")
     tables = books(trip(drag(), drag())) | {
@@ -196,6 +205,7 @@ def test_an_ambiguous_number_in_a_correction_is_refused(tmp_path):
     assert "set reading.decimal_mark" in refused(pipeline.check, books(trip(drag())), config=config)
 
 
+@pytest.mark.slow
 def test_what_an_extract_does_and_does_not_take_from_later_files(tmp_path):
     def depths(*values):
         return corrections(*(("drags", "1", "depth_m", None, value) for value in values))
@@ -217,6 +227,7 @@ def test_what_an_extract_does_and_does_not_take_from_later_files(tmp_path):
     assert "would convert their units again" in refused(pipeline.clean, frozen, config=config)
 
 
+@pytest.mark.slow
 def test_a_frozen_drag_extract_takes_the_same_corrections(tmp_path):
     frozen = pipeline.extract(flat({}, {}, {}), out=tmp_path / "frozen").folder
     corrections(("drag_extract", "1-2015-03-14-1", None, None, "drop")).write_csv(

@@ -61,6 +61,7 @@ def test_a_distance_that_the_swept_area_needs_is_refused_by_its_row():
     assert "haul_id 2 has 'far'" in refused(pipeline.survey, source)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("archive", ["hauls.csv.gz", "hauls.zip"])
 @pytest.mark.parametrize("mapping", [{}, {"table": "hauls*"}])
 def test_a_plain_file_is_read_in_place_of_its_archive(tmp_path, archive, mapping):
@@ -78,6 +79,7 @@ def test_a_plain_file_is_read_in_place_of_its_archive(tmp_path, archive, mapping
     assert named["survey_index"]["biomass_t"].item() == approx(15)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["corrections.docx", "survey_estimates.json", "corrections.zip"])
 def test_a_document_that_has_an_optional_tables_name_is_passed_over(tmp_path, name):
     with ZipFile(write_folder(survey(), tmp_path) / name, "w") as packed:

@@ -26,6 +26,7 @@ def scaled(column, factor, year=None):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("table", "change", "message"),
     [
@@ -171,6 +172,7 @@ def test_check_refuses(fishery, table, change, message):
     assert message in refused(pipeline.check, fishery | {table: change(fishery[table])})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "command",
     [
@@ -197,13 +199,14 @@ def test_every_problem_is_listed_in_one_pass_with_exit_2(fishery, command, tmp_p
     assert [path.name for path in tmp_path.iterdir()] == ["in"]
 
 
+@pytest.mark.slow
 def test_scattered_bad_values_are_counted_and_not_refused():
     drags = [drag()] * 30 + [
         drag(latitude=340.0, depth_m=999.0),
         drag(depth_m=None),
         drag(depth_m=float("nan")),
     ]
-    counts = pipeline.check(books(trip(*drags)))["audit_values"].drop("year").rows()
+    counts = pipeline.clean(books(trip(*drags)))["audit_values"].drop("year").rows()
     assert counts == [
         ("depth_m", "empty", 2),
         ("depth_m", "out of range or a placeholder", 1),
@@ -249,6 +252,7 @@ def test_a_bad_setting_is_refused(config, message):
     assert message in refused(pipeline.check, books(trip(drag(), drag())), config=config)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("table", "change", "warning"),
     [
@@ -259,9 +263,11 @@ def test_a_bad_setting_is_refused(config, message):
         ("haul_catch", first("species", "Trachurus capensis"), "and not trachurus capensis"),
     ],
 )
-def test_what_is_valid_but_unlikely_is_warned_of(fishery, table, change, warning, tmp_path):
+def test_what_is_valid_but_unlikely_is_warned_of(fishery, table, change, warning):
     source = fishery | {table: change(fishery[table])}
-    assert warning in " ".join(pipeline.extract(source, out=tmp_path / "frozen").warnings)
+    # Some of these keep no day, for which `check` refuses the whole source.
+    command = pipeline.check if table == "haul_catch" else pipeline.clean
+    assert warning in " ".join(command(source).warnings)
 
 
 def test_settings_are_frozen():
@@ -282,6 +288,7 @@ def test_the_limit_on_rows(monkeypatch):
     )
 
 
+@pytest.mark.slow
 def test_a_needed_year_that_cannot_be_estimated_stops_the_run_and_a_fill_is_flagged_everywhere(
     fishery, tmp_path
 ):
@@ -314,6 +321,7 @@ def test_a_needed_year_that_cannot_be_estimated_stops_the_run_and_a_fill_is_flag
     )
 
 
+@pytest.mark.slow
 def test_no_kept_day_is_refused_by_cpue():
     assert ("no day is kept. The commonest fates are: single_drag (1)") in refused(
         pipeline.cpue, books(trip(drag()))

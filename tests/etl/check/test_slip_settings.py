@@ -15,6 +15,7 @@ def slipped_columns(landing, **reading):
     return [problem.column for problem in problems]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("landing", "column", "setting"),
     [

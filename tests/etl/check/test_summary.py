@@ -98,6 +98,7 @@ def test_an_extract_shows_the_same_ranges_and_shares(source, tmp_path):
     assert targets.rows() == [("hake", 0.5), ("hak", 0.25), (None, 0.25)]
 
 
+@pytest.mark.slow
 def test_a_missing_code_that_came_after_the_extract_is_not_ignored_in_silence(source, tmp_path):
     pipeline.extract(source, out=tmp_path / "frozen", config={"tables": {"drags": MAPPING}})
     later = MAPPING | {"missing": {"depth_m": -9, "mesh_mm": -9}}
@@ -128,6 +129,7 @@ def test_a_refusal_names_an_unmapped_code_and_the_setting_that_maps_it(table, co
     assert remedy in refused(pipeline.check, tables)
 
 
+@pytest.mark.slow
 def test_a_further_part_of_a_table_must_be_read_or_struck_off():
     tables = books(trip(drag(), drag()))
     tables |= {"drags": tables["drags"][:1], "old_drags": tables["drags"][1:]}

@@ -20,6 +20,8 @@ from hakeomp.schemas.diagnostics import warning_texts
 from hakeomp.schemas.settings.reading import TableMap
 from support import books, drag, fates, hakeomp, refused, trip
 
+pytestmark = pytest.mark.slow
+
 SERVERS = {"postgresql": "HAKEOMP_TEST_POSTGRESQL", "mariadb": "HAKEOMP_TEST_MARIADB"}
 SECRET = "s3cret@:/%word"
 

@@ -64,6 +64,7 @@ def test_a_bad_first_row_is_not_taken_for_units(text, first):
     assert "data row 1 has" in refused(text, f"{HEAD}{first}\n{BODY}")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "notes",
     [
@@ -195,6 +196,7 @@ def test_toml_beyond_all_reason_is_refused(tmp_path, content):
     assert "not valid TOML" in refused(read_toml, tmp_path / "c.toml")
 
 
+@pytest.mark.slow
 def test_a_huge_line_is_refused_and_python_then_exits(text, tmp_path):
     assert "its first line is longer than" in refused(text, "year," * 100_000)
     script = """

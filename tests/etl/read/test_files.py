@@ -100,11 +100,13 @@ FORMS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", FORMS)
 def test_the_reference_case_in_each_form(form, reference, gives_reference, tmp_path):
     gives_reference(rewritten(reference, tmp_path, **FORMS[form]))
 
 
+@pytest.mark.slow
 def test_the_reference_case_as_parquet_with_extra_columns(reference, gives_reference, tmp_path):
     for name, frame in reference.items():
         typed = frame.with_columns(
@@ -117,6 +119,7 @@ def test_the_reference_case_as_parquet_with_extra_columns(reference, gives_refer
     gives_reference(tmp_path)
 
 
+@pytest.mark.slow
 def test_the_reference_case_as_a_workbook(reference, gives_reference, tmp_path):
     with Workbook(tmp_path / "all.xlsx") as book:
         book.add_worksheet("Notes").write(0, 0, "Read me")
@@ -130,6 +133,7 @@ def test_the_reference_case_as_a_workbook(reference, gives_reference, tmp_path):
     gives_reference(tmp_path / "all.xlsx")
 
 
+@pytest.mark.slow
 def test_the_reference_case_from_sas(reference, gives_reference, tmp_path):
     for name, frame in reference.items():
         data = pd.DataFrame(
@@ -153,6 +157,7 @@ def folder(tmp_path):
 HEAD = b"drag_id,product_code,estimated_kg\n"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("content", "message"),
     [
@@ -183,6 +188,7 @@ def test_a_file_that_is_not_what_its_name_says_is_refused(folder, suffix):
     assert f"drags.{suffix}: not a readable" in refused(pipeline.check, folder)
 
 
+@pytest.mark.slow
 def test_a_near_miss_of_an_optional_name_is_warned_of(folder):
     (folder / "corections.csv").write_text("table,key\n")
     (folder / "landings.csv").write_text(
@@ -215,6 +221,7 @@ def test_a_sheet_that_is_exactly_full_is_refused(tmp_path, monkeypatch):
     assert "3 rows fill a sheet, so rows were probably cut off" in refused(pipeline.check, tmp_path)
 
 
+@pytest.mark.slow
 def test_the_hashes_do_not_depend_on_the_format_or_the_order(folder, tmp_path_factory):
     def hashes(source):
         out = tmp_path_factory.mktemp("out") / "extract"

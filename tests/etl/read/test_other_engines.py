@@ -26,6 +26,8 @@ from hakeomp.schemas.diagnostics import warning_texts
 from hakeomp.schemas.settings.reading import Reading, TableMap
 from support import books, drag, fates, refused, trip
 
+pytestmark = pytest.mark.slow
+
 SQL_SERVER = "mssql://me@localhost/demersal?driver=ODBC+Driver+18+for+SQL+Server"
 ACCESS = "access+pyodbc://@demersal"
 

@@ -6,6 +6,7 @@ import re
 from datetime import date
 
 import polars as pl
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
@@ -18,6 +19,8 @@ from hakeomp.etl.read.values.units import read_position
 from hakeomp.schemas import InputError
 from hakeomp.schemas.layouts.table import Table
 from hakeomp.schemas.settings.reading import Reading, TableMap
+
+pytestmark = pytest.mark.slow
 
 seeded = settings(max_examples=40, derandomize=True, deadline=None, database=None)
 KINDS = ("number", "whole", "year", "date", "id", "division", "flag", "label")

@@ -60,6 +60,7 @@ def test_a_filter_compares_values_for_what_they_are(ask, condition, tows):
     assert ask(f"select tow as x from tows where {condition}") == tows
 
 
+@pytest.mark.slow
 def test_codes_come_through_as_they_were_written(ask):
     assert ask("select tow || '-' || month as x from tows")[0] == "007-03"
     assert ask("select stratum as x from tows") == ["1.10", "1.1", "1.10", "2"]
@@ -181,6 +182,7 @@ AS_THREE = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", ["csv", "parquet", "xlsx", "folder", "frames", "file setting"])
 def test_one_flat_file_with_weights_repeated_on_length_rows_is_a_survey(form, tmp_path):
     source, tables = tmp_path / f"flat.{form}", AS_THREE
@@ -209,6 +211,7 @@ def test_a_query_joins_a_workbooks_sheets(tmp_path):
     assert read_table(table, tmp_path / "book.xlsx", Reading(), [], mapping).item() == 1.234
 
 
+@pytest.mark.slow
 def test_a_query_that_passes_every_row_changes_nothing(tmp_path):
     source = write_folder(books(trip(drag(), drag(depth_m=None))), tmp_path / "source")
     names = ("landings", "landing_catch", "drags", "drag_catch", "products")
@@ -221,6 +224,7 @@ def test_a_query_that_passes_every_row_changes_nothing(tmp_path):
     assert hashes(tmp_path / "a", config) == hashes(tmp_path / "b", None)
 
 
+@pytest.mark.slow
 def test_standardise_takes_a_database_and_the_whole_mapping(tmp_path):
     rows = [
         (year, name, 2, kg)
@@ -252,6 +256,7 @@ def test_standardise_takes_a_database_and_the_whole_mapping(tmp_path):
     assert "maps depht in vain" in results.warnings[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("zone", "seen"),
     [("Asia/Tokyo", "2018-01-01 05"), ("America/Lima", "2017-12-31 15"), ("UTC", "2017-12-31 20")],

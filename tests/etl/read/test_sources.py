@@ -78,6 +78,7 @@ def test_gzip_and_zip(tmp_path):
     assert read(two, table="b") == [(2019, 2)]
 
 
+@pytest.mark.slow
 def test_a_zip_is_a_source_like_a_folder(tmp_path):
     tables = books(trip(drag(), drag()))
     source = zipped(tmp_path / "s.zip", **{f"s/{n}.csv": t.write_csv() for n, t in tables.items()})

@@ -18,6 +18,7 @@ def database_in(folder):
     return folder / "hake.db"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["Shared%20Documents", "100% & #1", "me@sea"])
 def test_a_folder_of_any_name(tmp_path, name):
     file = database_in(tmp_path / name)
@@ -28,6 +29,7 @@ def test_a_folder_of_any_name(tmp_path, name):
         assert fates(pipeline.clean(source, config=config)) == ["kept", "kept"]
 
 
+@pytest.mark.slow
 def test_an_escaped_space_is_a_space_and_its_folder_is_in_use(tmp_path):
     file = database_in(tmp_path / "a b")
     url = f"sqlite:///{tmp_path}/a%20b/hake.db"

@@ -114,6 +114,7 @@ def test_ids_are_integers_only_if_nothing_is_lost():
     assert read("division", ["1,60", "2.1", "2.0"]) == ["1.6", "2.1", "2"]
 
 
+@pytest.mark.slow
 def test_a_reference_takes_its_parents_spelling():
     tables = books(trip(drag(), drag()))
     tables["landings"] = tables["landings"].with_columns(landing_id=pl.lit("001"))
@@ -147,6 +148,7 @@ def test_a_position_that_makes_no_sense_is_refused(text):
     )
 
 
+@pytest.mark.slow
 def test_hours_do_not_push_a_day_over_its_limit():
     tables = books(trip(*[drag(effort_min=hours) for hours in (3.15, 1090 / 60 - 3.15)]))
     assert (
@@ -157,6 +159,7 @@ def test_hours_do_not_push_a_day_over_its_limit():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("targets", "named"),
     [
