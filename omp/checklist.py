@@ -85,8 +85,8 @@ def _revisions(evidence: Evidence) -> Answer:
     return Answer(
         "substantial" if abs(change) > evidence.substantial_change else "not substantial",
         "Revisions to earlier years' data since last year's run move the TAC before limits by "
-        f"{signed_tonnes(since.revised_data_t)} ({abs(change):.1%}); the guide to a substantial change is "
-        f"{100 * evidence.substantial_change:g}%. {ageing}",
+        f"{signed_tonnes(since.revised_data_t)} ({abs(change):.1%}); the guide to a "
+        f"substantial change is {100 * evidence.substantial_change:g}%. {ageing}",
     )
 
 

@@ -1,18 +1,15 @@
 """The tables of an unknown source, each with a sample of its rows and ways to ask for more."""
 
 from collections import Counter
-from collections.abc import Collection, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from functools import cached_property
 
 import polars as pl
 
-from ...schemas.errors import InputError
 from ...schemas.settings.reading import Reading
 from ..read.headers import MARKERS
 from ..read.parsing import is_readable
-from ..read.sources import OpenSource, Source, open_source
 from ..read.values.columns import Context, as_text, folded, read_column, trimmed
 from .names import shared_words
 
@@ -211,29 +208,3 @@ def named_columns(raw: pl.DataFrame) -> pl.DataFrame:
         for column in raw.iter_columns()
         if column.name not in MARKERS and not column.name.startswith("#") and is_readable(column)
     )
-
-
-def _file_catalogue(names: Sequence[str], opened: OpenSource, settings: Reading) -> Catalogue:
-    assert opened.read_all is not None
-    catalogue = Catalogue()
-    for name in dict.fromkeys(names):
-        try:
-            rows = named_columns(opened.read_all(name))
-        except InputError as error:
-            catalogue.unlisted[name] = error.problems[0].cause
-        else:
-            catalogue.tables.append(SourceTable(name, rows, settings))
-    return catalogue
-
-
-@contextmanager
-def open_catalogue(source: Source, settings: Reading) -> Iterator[Catalogue]:
-    """List every table of a source. A database stays open, read-only, inside the block."""
-    with open_source(source, settings) as opened:
-        if opened.connection is None:
-            yield _file_catalogue(opened.names, opened, settings)
-        else:
-            # SQLAlchemy takes a third of a second to import, and files do not need it.
-            from .database import database_catalogue
-
-            yield database_catalogue(opened.connection, settings)

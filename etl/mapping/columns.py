@@ -150,7 +150,7 @@ def _clear_choice(
     contenders = [*(rival.score for rival in rivals), *claims]
     if best.score >= CONFIDENT and all(best.score - score >= MARGIN for score in contenders):
         return best
-    # A column that every row must have is somewhere, so slight evidence will do if no other has any.
+    # A column that every row must have is somewhere, so slight evidence will do if it stands alone.
     is_only = best.score > 0 and all(score <= min(best.score - MARGIN, 0) for score in contenders)
     if is_only and not table.nullable(ours):
         return replace(best, reasons=(*best.reasons, "no other column could be it"))

@@ -7,11 +7,12 @@ from ...schemas.settings.reading import Reading
 from ...schemas.tables import LOGBOOK_TABLES, SOURCE_TABLES
 from ...schemas.vocabulary import SPECIES
 from ..read.sources import Source
-from .catalogue import Catalogue, open_catalogue
+from .catalogue import Catalogue
 from .codes import CODE_COLUMNS, Code, codes_of, lookups
 from .keys import some_values, with_referred_keys
 from .matches import CONFIDENT, MARGIN, TableChoice, TableMatch
 from .names import name_fit
+from .opening import open_catalogue
 from .queries import union_query
 from .synonyms import synonyms
 from .tables import choose_tables

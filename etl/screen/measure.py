@@ -47,12 +47,6 @@ class Measure:
     # Whether even an isolated year passes when it comes only from which vessels were fishing.
     varies_by_vessel: bool = False
 
-    def findings(self, points: pl.DataFrame, settings: Any) -> Any:
-        """Replaced by `tested.out_of_line`."""
-        from importlib import import_module
-
-        return import_module(".tested", __package__).out_of_line(self, points, settings)
-
     def show(self, value: float) -> str:
         return percent(value) if self.limits.scale is SHARE else number(value)
 

@@ -18,6 +18,7 @@ from ...schemas.unit_slips import PlausibleRange
 from ...schemas.vocabulary import SPECIES
 from .measure import Measure, points
 from .series_tests import RATIO, Limits
+from .tested import out_of_line
 from .wording import number
 
 # Catches follow markets and quotas, and can really halve or double. A slipped digit is tenfold.
@@ -62,7 +63,7 @@ def _series_findings(
     if not falls:
         abrupt = (into > jump) | (out_of > jump) | (abrupt & (into + out_of).is_null())
     jumps = set(tested.sort("series", "year").filter(abrupt).select("subject", "year").iter_rows())
-    for each in measure.findings(tested, settings):
+    for each in out_of_line(measure, tested, settings):
         if each.subject and (each.subject.name, each.year) in jumps:
             yield each
 

@@ -82,7 +82,9 @@ def since_last_year(advice: Advice) -> Iterator[str]:
             "revised data": since.revised_data_t,
             "changes of method": since.changed_method_t,
         }
-        if parts := [f"{cause} ({signed_tonnes(t)})" for cause, t in causes.items() if t is not None]:
+        if parts := [
+            f"{cause} ({signed_tonnes(t)})" for cause, t in causes.items() if t is not None
+        ]:
             yield f"The change since then comes from {and_list(parts)}."
 
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from ..published import DATA, published_rows
+from ..published import published_rows
 
 # What a column of years may hold. A history of catches can begin long before any logbook.
 YEARS = range(1800, 2101)
@@ -19,8 +19,7 @@ class Column(NamedTuple):
 
 COLUMNS = {
     str(row["name"]): Column(*(row[part] or "" for part in Column._fields))
-    for file in sorted(DATA.glob("columns*.csv"))
-    for row in published_rows(file.stem)
+    for row in published_rows("columns")
 }
 
 

@@ -1,0 +1,35 @@
+"""Opens a folder, a workbook or a database, and lists its tables as a catalogue."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+from ...schemas.errors import InputError
+from ...schemas.settings.reading import Reading
+from ..read.sources import OpenSource, Source, open_source
+from .catalogue import Catalogue, SourceTable, named_columns
+
+
+def _file_catalogue(names: Sequence[str], opened: OpenSource, settings: Reading) -> Catalogue:
+    assert opened.read_all is not None
+    catalogue = Catalogue()
+    for name in dict.fromkeys(names):
+        try:
+            rows = named_columns(opened.read_all(name))
+        except InputError as error:
+            catalogue.unlisted[name] = error.problems[0].cause
+        else:
+            catalogue.tables.append(SourceTable(name, rows, settings))
+    return catalogue
+
+
+@contextmanager
+def open_catalogue(source: Source, settings: Reading) -> Iterator[Catalogue]:
+    """List every table of a source. A database stays open, read-only, inside the block."""
+    with open_source(source, settings) as opened:
+        if opened.connection is None:
+            yield _file_catalogue(opened.names, opened, settings)
+        else:
+            # SQLAlchemy takes a third of a second to import, and files do not need it.
+            from .database import database_catalogue
+
+            yield database_catalogue(opened.connection, settings)
