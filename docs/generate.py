@@ -1,10 +1,12 @@
-"""Writes columns.md and settings.md from the package. Run it with `make docs`."""
+"""Writes columns.md, settings.md and checks.md from the package. Run it with `make docs`."""
 
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 from hakeomp.pipeline.commands.init import described_settings, toml_value
+from hakeomp.schemas.layouts.screening import COLUMN_CHECKS
 from hakeomp.schemas.layouts.table import COLUMNS, Table
+from hakeomp.schemas.published import published_rows
 from hakeomp.schemas.settings.reading import TableMap
 from hakeomp.schemas.tables import FILE_TABLES, MODEL_TABLES, OUTPUT_TABLES, SOURCE_TABLES
 from hakeomp.schemas.units import UNITS
@@ -22,6 +24,16 @@ KINDS = {
     "positive": "number > 0",
     "share": "0 to 1",
     "flag": "true or false",
+}
+# The parts of the input whose checks each section of checks.md lists.
+CHECK_SECTIONS = {
+    "Logbooks": ("files", "logbooks"),
+    "Surveys": ("hauls", "survey_years"),
+    "What is known of the hake fishery": ("hake_logbooks", "hake_surveys"),
+    "The harvest rule's inputs": ("survey_series", "advice", "rule"),
+    "Changes since the previous run": ("previous",),
+    "A stock model": ("model",),
+    "The table of `standardise`": ("records",),
 }
 
 
@@ -95,8 +107,25 @@ def settings_page() -> Iterator[str]:
     yield from (_row(unit, _code(tuple(others))) for unit, others in UNITS.items())
 
 
+def checks_page() -> Iterator[str]:
+    yield from (GENERATED, "", "# Checks", "")
+    yield "These are the names under which [findings](screening.md) are reported and accepted."
+    yield "A name in brackets is the [setting](settings.md#screening) that holds the threshold."
+    for title, parts in CHECK_SECTIONS.items():
+        yield from ("", f"## {title}", *_heading("Check", "What it finds"))
+        rows = (row for row in published_rows("checks") if row["part"] in parts)
+        yield from (_row(f"`{row['check']}`", str(row["finds"])) for row in rows)
+    yield from ("", "## Single columns", "")
+    yield "Each of these finds a change in the [profile](screening.md#profiles) of its column:"
+    yield f"{_code(COLUMN_CHECKS)}."
+
+
 def pages() -> dict[str, str]:
-    made = {"columns.md": columns_page(), "settings.md": settings_page()}
+    made = {
+        "columns.md": columns_page(),
+        "settings.md": settings_page(),
+        "checks.md": checks_page(),
+    }
     return {name: "\n".join(lines) + "\n" for name, lines in made.items()}
 
 
