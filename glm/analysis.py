@@ -51,14 +51,14 @@ class Estimates:
 def _fit_species(analysis: Analysis, species: str, decomposition: Decomposition) -> FullFit:
     rate, family, table = analysis.rates[species], analysis.family, analysis.table
     zeros = f"{np.sum(rate == 0):,} records caught nothing"
+    if not rate.any():
+        raise refusal(table, species, f"all {zeros}")
     if family.name == "lognormal":
         delta = family.delta_share * float(rate.mean())
         if delta == 0 and not rate.all():
             cause = f"{zeros} and δ is 0, so they have no logarithm; raise delta_share"
             raise refusal(table, species, cause)
         return fit_lognormal(decomposition, rate, delta)
-    if not rate.any():
-        raise refusal(table, species, f"all {zeros}")
     if family.power == 2 and not rate.all():
         cause = f"{zeros}, which a gamma cannot give; use the family tweedie, with a power below 2"
         raise refusal(table, species, cause)

@@ -62,7 +62,9 @@ class Factor(NamedTuple):
 
 @dataclass(frozen=True)
 class Covariate:
-    """A numeric variable and its columns of X: one for a line, or one a knot for a spline.
+    """A numeric variable and its `columns` of X, each of shape (record,), by their labels.
+
+    A straight line has one column, and a spline has one for each knot after the first.
 
     Every column is 0 at the mean, and a line's is divided by `scale`, its standard deviation.
     This keeps X'X well conditioned.
@@ -130,7 +132,7 @@ class Design:
         return next(term for term in self.terms if term.variables == (variable,))
 
     def nested_designs(self) -> list["Design"]:
-        """Return the designs that add one term at a time, from the year to the last but one."""
+        """Return the design with only the year, then with each further term, short of the whole."""
         return [
             replace(self, terms=self.terms[:count])
             for count in range(2, len(self.terms))

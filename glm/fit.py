@@ -61,6 +61,7 @@ class Fit:
 
     @property
     def aic(self) -> float | None:
+        """The Gaussian AIC of ln(CPUE + δ). As in statsmodels, σ² is not counted as a parameter."""
         if not self.least_squares or self.deviance == 0:
             return None
         n = self.decomposition.records

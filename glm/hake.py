@@ -102,7 +102,7 @@ def hake_model(records: pl.DataFrame, settings: Cpue) -> Model:
         interactions=(("year", "depth"), ("year", "area"), ("depth", "area")),
         held_levels={"season": settings.season},
         held_values=held_values,
-        # Depth class and area both imply the coast, so neither has an effect of its own.
+        # Depth class and area are both nested in the coast, so only their sum is estimable.
         influence_groups={
             "depth and area": ("depth", "area"),
             **{name: (name, f"{name}²") for name in BYCATCH},
@@ -221,7 +221,7 @@ def _lognormal_warnings(analysis: Analysis, index: StandardisedIndex) -> Iterato
 
 
 def hake_index(kept: Days, settings: Cpue, diagnostics: bool = True) -> StandardisedIndex:
-    """Standardise both species' CPUE on the kept days, with errors clustered by vessel.
+    """Standardise both species' CPUE on the kept days, with `se_log` clustered by vessel.
 
     `diagnostics` adds the tables that describe the fits, and each vessel's influence.
     """

@@ -1,8 +1,9 @@
 """The area-weighted index of each region and year, as a function of the coefficients.
 
-A cell is one stratum in one year, and a point is one region in one year. The value of a point is
-Σ (exp(prediction) − δ) × stratum area / total area over the region's strata (OMP-2018
-specification, Appendix B4).
+In this folder's array shapes, a `cell` of the index is one stratum in one year, and a `point` is
+one region in one year. The index at a point is Σ (exp(prediction) − δ) × stratum area, summed over
+the region's strata and divided by the area of all strata, so that the regions add up to the
+combined index (OMP-2018 specification, Appendix B4).
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -60,7 +61,8 @@ class Index:
     held: Mapping[str, HeldLevel]
     # The model's own predictions, before any filling.
     predictions: Predictions
-    # The cells' weights on the coefficients after filling, of shape (cell, width).
+    # Each cell's prediction as a linear combination of the coefficients, after any filling, of
+    # shape (cell, width).
     weights: csr_array
     # The cells that were filled, of shape (year, stratum).
     filled: Flags

@@ -92,7 +92,11 @@ def _comparable_classes(fit: Fit, group: Group) -> Flags | None:
 
 
 def influence_measures(annual: Floats, positions: Floats) -> tuple[float, float | None]:
-    """Return the overall and the trend influence, from each year's influence on the log scale."""
+    """Return the overall and the trend influence, from each year's influence on the log scale.
+
+    They are exp(mean |annual|) − 1, and exp(slope) − 1 for the slope of `annual` on the years'
+    `positions`, as in the R package influ.
+    """
     overall = float(np.expm1(np.abs(annual).mean()))
     if len(annual) == 1:
         return overall, None

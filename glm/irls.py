@@ -127,8 +127,9 @@ def fit_glm(
     fit = fit_directly(design)
     if not fit.converged:
         cause = (
-            "the fit does not converge. Most often a covariate, or levels taken together, part "
-            "the records that caught nothing from the rest; drop a term or join some levels"
+            "the fit does not converge. Most often a covariate, or levels taken together, "
+            "separate the records that caught nothing from the rest; drop a term or join some "
+            "levels"
         )
         raise refusal(table, column, cause)
 

@@ -18,8 +18,8 @@ from .reduced_system import fit_reduced_system
 class ReducedResponse:
     """The response y = ln(CPUE + δ), reduced to one value for each independent column.
 
-    `effects` is R⁻ᵀX'y, of shape (rank,), as in R's function `effects`. The square of each is
-    what its column takes off the residual sum of squares that the earlier columns leave.
+    `effects` is R⁻ᵀX'y, of shape (rank,), where R is the Cholesky factor of X'X. The square of each
+    is what its column takes off the residual sum of squares that the earlier columns leave.
     """
 
     decomposition: Decomposition

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from statsmodels.regression.linear_model import RegressionResults
 
 # The codes of the notes on `cpue_index`. Their `row` has the point's species, coast and year, or
-# for `standardise` only its year.
+# for the `standardise` command only its year.
 NOT_ESTIMABLE = "index_not_estimable"
 NOT_POSITIVE = "index_not_positive"
 FILLED = "index_filled"
@@ -45,8 +45,11 @@ class ModelDiagnostics(StageResult):
 class StandardisedIndex(StageResult):
     """A standardised index with its errors, and the statsmodels results of each species.
 
-    The columns `note`, `held_at` and `stratum` are empty, because their text can name a vessel.
-    The store fills them from the notes in `diagnostics`.
+    The `models` are fits to the reduced system. Their coefficients, covariance and tests are those
+    of all the records, but their `nobs`, `aic`, `rsquared` and `resid` are not: see `fit_summary`.
+
+    The columns `note`, `held_at` and `stratum` are empty, because their text can name a vessel. It
+    stays in `diagnostics` until the tables are written, when any aliases can be applied.
     """
 
     cpue_index: pl.DataFrame

@@ -34,15 +34,15 @@ def cluster_scores(full: FullFit, index: Index, clusters: Factor) -> Floats:
     count = np.count_nonzero(np.bincount(clusters.codes, decomposition.used))
     factor = count / (count - 1) if count > 1 else np.nan
     factor *= (decomposition.records - 1) / fit.df_resid
-    # This is how each point responds to the score of each column, of shape (point, width).
-    response = decomposition.with_aliased(_log_gradients(index) @ full.inverse_hessian())
-    scores = np.zeros((len(response), len(clusters.levels)))
+    # This is the change in ln index for a unit score of each column, of shape (point, width).
+    sensitivity = decomposition.with_aliased(_log_gradients(index) @ full.inverse_hessian())
+    scores = np.zeros((len(sensitivity), len(clusters.levels)))
     for term in fit.design.terms:
         sums = coo_array((term.weighted(full.scores), (term.codes, clusters.codes)))
         # A dense table is much the quicker, but with very many clusters it would not fit.
         if len(term.cells) * len(clusters.levels) <= fit.design.records:
             sums = sums.toarray()
-        scores += response[:, term.columns] @ sums
+        scores += sensitivity[:, term.columns] @ sums
     return np.sqrt(factor) * scores
 
 
@@ -69,7 +69,8 @@ def point_errors(full: FullFit, index: Index, scores: Floats | None) -> pl.DataF
 
     `se` is that of the index itself, if records are independent. `se_log` is that of
     ln(index / the geometric mean of its series), in which the error of the levels at which the
-    index is held cancels. It is clustered if the clusters' `scores` are given.
+    index is held cancels (exactly, if δ is 0 and they do not interact with the year). Only `se_log`
+    is clustered, if the clusters' `scores` are given.
     """
     regions, covariance = len(index.grid.regions), full.system.covariance()
     if scores is None:

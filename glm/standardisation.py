@@ -72,7 +72,7 @@ def _zero_catch_warnings(index: Index, species: str) -> Iterator[Diagnostic]:
 
 
 def standardise(estimates: Estimates, scores: Mapping[str, Floats]) -> StandardisedIndex:
-    """Tabulate the indices, with errors that are clustered if there are clusters' `scores`.
+    """Tabulate the indices, with `se_log` clustered if there are clusters' `scores`.
 
     `cpue_index` has a row for each species, region and year. The caller adds nominal CPUE to it.
     """

@@ -32,9 +32,11 @@ MAYBE_PATHS = (
 )
 # A year's logbooks are complete only in the next, so they reach the TAC of the year after that.
 CPUE_LAG = 2
+# A survey reaches the TAC of the next year.
+SURVEY_LAG = 1
 # Stands for the input table that ships with the package.
 PUBLISHED = "published"
-# Ross-Gillespie and Butterworth's worked example sets the TAC for this year from it, and this TAC.
+# The year of the TAC, and the TAC of the year before, in the published worked example.
 PUBLISHED_YEAR, PUBLISHED_LAST_TAC_T = 2021, 146_431
 
 
@@ -159,6 +161,18 @@ def required(value: Value | None, name: str) -> Value:
 def own_file(table: str, config: Config) -> Path | None:
     """Return the file that the config gives for a table, if any."""
     return config.tables[table].file if table in config.tables else None
+
+
+def rule_files(names: Sequence[str]) -> list[Path]:
+    """Return those of the rules that are files, which the output folder must not replace."""
+    return [Path(name) for name in names if not is_built_in(name)]
+
+
+def advice_files(config: Config) -> list[Path]:
+    """Return the optional inputs of a TAC, which the output folder must not replace."""
+    given = (config.previous, config.tac.bounds, config.tac.model)
+    mapped = (own_file(name, config) for name in config.tables)
+    return [*rule_files([config.rule]), *filter(None, (*given, *mapped))]
 
 
 def chosen_source(source: Value | None, config: Config, table: str = "") -> Value | str:

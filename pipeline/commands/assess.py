@@ -6,7 +6,7 @@ from ...etl.read.sources import Source
 from ...projection.fit.assessment import assess_model
 from ..configuration import ConfigLike, chosen_source, resolve
 from ..results import Results, log, logged
-from ..stages.screening import enforce, review
+from ..stages.screening import refuse_if_strict, review
 from ..stages.stock_model import read_model_to_assess
 from ..store.output import output
 
@@ -25,8 +25,9 @@ def assess(
     """Fit each stock's K, and its recruitment from the first to the last year of `deviations`.
 
     `update` is a run folder or an OMP input table whose series are brought into the model first,
-    and `catches` is a file of catches to add. `retrospective` is the number of peels. The result's
-    tables, like the folder that it writes, are a model that `project` can take.
+    and `catches` is a file of catches to add. `retrospective` is the number of refits, each without
+    one more of the last years. The result's tables, like the folder that it writes, are a model
+    that `project` can take.
     """
     stock = {
         "deviations": deviations,
@@ -46,5 +47,5 @@ def assess(
         if assessment.peels:
             logged(assessment.peels)
         results = folder.publish(given, findings, assessment)
-    enforce(findings, settings)
+    refuse_if_strict(findings, settings)
     return results

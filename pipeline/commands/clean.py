@@ -6,7 +6,7 @@ from ...etl.read.sources import Source
 from ..configuration import ConfigLike, chosen_source, resolve
 from ..results import Results
 from ..stages.cleaning import clean_logbooks
-from ..stages.screening import enforce, review, screen_source
+from ..stages.screening import refuse_if_strict, review, screen_source
 from ..stages.source import read_source
 from ..store.output import output
 
@@ -22,5 +22,5 @@ def clean(
         findings = review(settings, screen_source(checked, settings))
         cleaned = clean_logbooks(checked.data, settings, folder)
         results = folder.publish(checked, cleaned, findings)
-    enforce(findings, settings)
+    refuse_if_strict(findings, settings)
     return results

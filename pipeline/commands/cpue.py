@@ -7,7 +7,7 @@ from ..configuration import ConfigLike, chosen_source, resolve
 from ..results import Results
 from ..stages.cleaning import clean_logbooks
 from ..stages.index import prepare_to_fit, standardise_cpue
-from ..stages.screening import enforce, review, screen_source
+from ..stages.screening import refuse_if_strict, review, screen_source
 from ..stages.source import read_source
 from ..store.output import output
 
@@ -26,5 +26,5 @@ def cpue(
         folder.start_writing(cleaned)
         index = standardise_cpue(cleaned, settings)
         results = folder.publish(checked, cleaned, index, findings, models=index.models)
-    enforce(findings, settings)
+    refuse_if_strict(findings, settings)
     return results

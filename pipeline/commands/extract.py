@@ -7,7 +7,7 @@ from ...etl.read.sources import Source
 from ...schemas.stage_result import StageResult
 from ..configuration import ConfigLike, chosen_source, required, resolve
 from ..results import Results
-from ..stages.screening import enforce, review, screen_source
+from ..stages.screening import refuse_if_strict, review, screen_source
 from ..stages.source import EVERYTHING, read_source, row_counts
 from ..store.contents import diagnostics_of
 from ..store.output import output
@@ -27,5 +27,5 @@ def extract(
         folder.keep_inputs(checked.data)
         warnings = StageResult(diagnostics=diagnostics_of(checked))
         results = folder.publish(warnings, checked.reading, findings)
-    enforce(findings, settings)
+    refuse_if_strict(findings, settings)
     return replace(results, tables={**tables, **results.tables})

@@ -5,16 +5,15 @@ from pathlib import Path
 
 from ...etl.read.sources import Source
 from ...schemas.rules import load_rule
-from ..configuration import ConfigLike, chosen_source, resolve
+from ..configuration import ConfigLike, chosen_source, resolve, rule_files
 from ..results import Results
 from ..stages.projection import (
     design_projection,
     project_rules,
     require_last_tac,
-    rule_files,
     screen_rules,
 )
-from ..stages.screening import enforce, review
+from ..stages.screening import refuse_if_strict, review
 from ..stages.stock_model import read_model
 from ..store.output import output
 
@@ -55,5 +54,5 @@ def project(
         findings = review(settings, stock_model.screened, screen_rules(candidates, settings))
         design = design_projection(source, stock_model.operating_model, candidates, settings)
         results = folder.publish(stock_model, findings, project_rules(design, candidates, folder))
-    enforce(findings, settings)
+    refuse_if_strict(findings, settings)
     return results

@@ -8,7 +8,7 @@ from ...schemas import Config
 from ...schemas.errors import refuse_any
 from ...schemas.rules import Rule
 from ...schemas.stage_result import StageResult
-from ..configuration import ConfigLike, chosen_source, for_year, resolve
+from ..configuration import ConfigLike, advice_files, chosen_source, for_year, resolve
 from ..results import Results, logged
 from ..stages.advice import complete_advice, omp_series, set_tac
 from ..stages.bridging import bridge_from_previous
@@ -16,7 +16,7 @@ from ..stages.cleaning import clean_logbooks
 from ..stages.evidence import source_evidence
 from ..stages.index import prepare_to_fit, standardise_cpue
 from ..stages.previous import compare_with_previous, findings_of, with_last_tac
-from ..stages.screening import Review, enforce, review, screen_advice, screen_source
+from ..stages.screening import Review, refuse_if_strict, review, screen_advice, screen_source
 from ..stages.source import CheckedSource, read_source_for_run
 from ..stages.sufficiency import drag_codes, insufficiencies
 from ..stages.uncertainty import add_uncertainty
@@ -42,11 +42,11 @@ def run(
     given = with_last_tac(resolve(config, year=year, last_tac=last_tac, previous=previous))
     settings, harvest_rule = for_year(given, rule, out=out, published_surveys=published_surveys)
     source = chosen_source(source, settings)
-    with output("run", settings, source, settings.previous) as folder:
+    with output("run", settings, source, *advice_files(settings)) as folder:
         checked = read_source_for_run(source, settings)
         results, findings = yearly_stages(checked, harvest_rule, settings, folder)
     # With `strict`, the folder is still written, so that its report can explain the findings.
-    enforce(findings, settings)
+    refuse_if_strict(findings, settings)
     return results
 
 

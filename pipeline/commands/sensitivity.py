@@ -9,12 +9,12 @@ from ...etl.read.databases.urls import shown_source
 from ...etl.read.sources import Source
 from ...glm.hake import hake_index
 from ...schemas.stage_result import StageResult
-from ..configuration import ConfigLike, chosen_source, for_year, required, resolve
+from ..configuration import ConfigLike, advice_files, chosen_source, for_year, required, resolve
 from ..results import Results, log, logged
 from ..stages.advice import omp_series, read_omp_input, refuse_gaps
 from ..stages.index import kept_days
 from ..stages.previous import with_last_tac
-from ..stages.screening import enforce, review, screen_advice, screen_source
+from ..stages.screening import refuse_if_strict, review, screen_advice, screen_source
 from ..stages.sensitivity import BaseRun, advice_for, try_variants
 from ..stages.source import read_source_for_run
 from ..store.contents import diagnostics_of
@@ -42,7 +42,7 @@ def sensitivity(
     settings, harvest_rule = for_year(given, rule, out=out, published_surveys=published_surveys)
     source = chosen_source(source, settings)
     against = settings.against if against is None else against
-    with output("sensitivity", settings, source, against) as folder:
+    with output("sensitivity", settings, source, against, *advice_files(settings)) as folder:
         theirs = None if against is None else logged(read_omp_input(against, settings))
         checked = read_source_for_run(source, settings)
         source_findings = screen_source(checked, settings)
@@ -73,5 +73,5 @@ def sensitivity(
         results = folder.publish(
             StageResult(diagnostics=diagnostics_of(*base_stages)), ranked, findings
         )
-    enforce(findings, settings)
+    refuse_if_strict(findings, settings)
     return results

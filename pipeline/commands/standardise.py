@@ -20,7 +20,7 @@ from ...schemas.layouts.table import YEARS, Table
 from ...schemas.stage_result import StageResult, Tables
 from ..configuration import ConfigLike, chosen_source, own_file, required, resolve
 from ..results import Results, log, logged
-from ..stages.screening import enforce, review, screen_records
+from ..stages.screening import refuse_if_strict, review, screen_records
 from ..store.output import output
 
 # JABBA's files have a row for every step from the first to the last.
@@ -100,7 +100,7 @@ def standardise(
         index = logged(general_index(inputs.tables[TABLE], inputs.tables.get(AREAS), spec))
         folder.record_inputs(shown_source(table), inputs.tables)
         results = folder.publish(inputs, _as_series(index), index, findings, models=index.models)
-    enforce(findings, settings)
+    refuse_if_strict(findings, settings)
     return results
 
 

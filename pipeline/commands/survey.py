@@ -7,7 +7,7 @@ from ...etl.read.sources import Source
 from ...surveys.series import survey_series
 from ..configuration import ConfigLike, chosen_source, resolve
 from ..results import Results, logged
-from ..stages.screening import enforce, review, screen_source
+from ..stages.screening import refuse_if_strict, review, screen_source
 from ..stages.source import read_source
 from ..store.output import output
 
@@ -30,5 +30,5 @@ def survey(
         series = logged(survey_series(index, surveys, settings.survey))
         folder.keep_inputs(checked.data)
         results = folder.publish(series, checked, findings)
-    enforce(findings, settings)
+    refuse_if_strict(findings, settings)
     return results

@@ -1,30 +1,28 @@
 """`tac`: the TAC from an input table, and with `out` its report and the working group's paper."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 import polars as pl
 
-from ...etl.read.databases.urls import local_path, shown_source
+from ...etl.read.databases.urls import shown_source
 from ...etl.read.single_table import read_table
 from ...omp import Advice
 from ...omp.input_table import with_published_surveys
 from ...schemas import Config
 from ...schemas.diagnostics import Diagnostic, warning
-from ...schemas.errors import InputError
 from ...schemas.rules import LobsterRule, load_rule
 from ...schemas.simulated import SIMULATED
 from ...schemas.stage_result import StageResult
 from ...schemas.tables import TABLES
 from ...surveys.calibration import calibrate
-from ..configuration import ConfigLike, chosen_source, own_file, required, resolve
+from ..configuration import ConfigLike, advice_files, chosen_source, required, resolve
 from ..results import log, logged
 from ..stages.advice import complete_advice, logged_advice, table_notes
 from ..stages.evidence import table_evidence
-from ..stages.screening import enforce, review, screen_advice
-from ..store.manifest import read_manifest
+from ..stages.screening import refuse_if_strict, review, screen_advice
+from ..store.manifest import is_simulated, read_manifest
 from ..store.output import output
 
 
@@ -60,16 +58,16 @@ def tac(
         published_surveys=published_surveys,
         tac={"what_if": what_if, "what_if_values": what_if_values},
     )
-    settings = resolve(settings, out=out) if out else _sparing_other_output(settings)
+    settings = resolve(settings, out=out) if out else _without_out_if_occupied(settings)
     required(settings.year, "year")
     required(settings.last_tac, "last_tac")
     harvest_rule = load_rule(settings.rule)
     name = "lobster_input" if isinstance(harvest_rule, LobsterRule) else "omp_input"
     source = chosen_source(omp_input, settings, name)
 
-    with output("tac", settings, source, *_other_inputs(settings)) as folder:
+    with output("tac", settings, source, settings.tac.shares, *advice_files(settings)) as folder:
         table, published, diagnostics = _read_series(name, source, settings)
-        if simulated := _is_simulated(source):
+        if simulated := is_simulated(source):
             diagnostics.insert(0, SIMULATED)
         supplied = logged(SuppliedSeries(**{name: table}, diagnostics=tuple(diagnostics)))
         evidence = table_evidence(table, published, harvest_rule, settings)
@@ -82,11 +80,11 @@ def tac(
         folder.record_inputs(shown_source(source), {name: table})
         folder.add_to_manifest(rule=harvest_rule.model_dump(mode="json"), simulated=simulated)
         folder.publish(supplied, findings, advice=advice)
-    enforce(findings, settings)
+    refuse_if_strict(findings, settings)
     return advice
 
 
-def _sparing_other_output(settings: Config) -> Config:
+def _without_out_if_occupied(settings: Config) -> Config:
     """Drop a config's `out` if another command's results are there, as with a config for `run`."""
     if settings.out and settings.out.exists():
         manifest = read_manifest(settings.out)
@@ -94,23 +92,6 @@ def _sparing_other_output(settings: Config) -> Config:
             log.info(f"Leaving {settings.out} as it is. Give --out to write the paper")
             return settings.model_copy(update={"out": None})
     return settings
-
-
-def _is_simulated(source: str | Path | pl.DataFrame) -> bool:
-    """Say whether the table is in the folder of a run on simulated data, such as the demo's."""
-    if path := local_path(source):
-        with suppress(InputError):
-            manifest = read_manifest(path if path.is_dir() else path.parent) or {}
-            return bool(manifest.get("simulated"))
-    return False
-
-
-def _other_inputs(settings: Config) -> list[Path]:
-    """List the optional files, which the output folder must not replace."""
-    options = settings.tac
-    given = (options.shares, options.bounds, options.history, options.model, options.lobster_areas)
-    mapped = (own_file(name, settings) for name in settings.tables)
-    return [file for file in (*given, *mapped) if file]
 
 
 def _read_series(

@@ -6,16 +6,15 @@ from pathlib import Path
 from ...etl.read.sources import Source
 from ...projection.simulation.tuning import TuningTarget, rule_as_toml, tune_rule, with_parameter
 from ...schemas.rules import load_rule
-from ..configuration import ConfigLike, chosen_source, required, resolve
+from ..configuration import ConfigLike, chosen_source, required, resolve, rule_files
 from ..results import Results, log, logged
 from ..stages.projection import (
     design_projection,
     project_rules,
     require_last_tac,
-    rule_files,
     screen_rules,
 )
-from ..stages.screening import enforce, review
+from ..stages.screening import refuse_if_strict, review
 from ..stages.stock_model import read_model
 from ..store.output import output
 
@@ -76,5 +75,5 @@ def tune(
             (folder.path / "rule.toml").write_text(rule_as_toml(tuned.rule, aim), encoding="utf-8")
         projection = project_rules(design, [tuned.rule], folder)
         results = folder.publish(stock_model, findings, tuned, projection)
-    enforce(findings, settings)
+    refuse_if_strict(findings, settings)
     return results

@@ -1,4 +1,4 @@
-"""The steps that several commands share.
+"""The steps from which the commands are built. Each returns a `StageResult`.
 
 No public API.
 """

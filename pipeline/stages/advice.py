@@ -49,7 +49,7 @@ def read_omp_input(source: str | Path | pl.DataFrame, config: Config) -> OmpInpu
     diagnostics: list[Diagnostic] = []
     if stored := stored_at(source):
         if not stored.has("omp_input.csv"):
-            raise refusal(str(source), "", "has no omp_input.csv, which only `run` writes")
+            raise refusal(str(source), "", "has no omp_input.csv, which `run` and `tac` write")
         table = stored.csv("omp_input", **dict.fromkeys(SERIES, pl.Float64))
     elif isinstance(source, str) and source == PUBLISHED:
         table = published_table("tac_2021_series")

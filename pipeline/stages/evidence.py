@@ -87,7 +87,7 @@ def _read_evidence(rule: Rule, config: Config, sections: tuple[str, ...]) -> Evi
         model = model_status(options.model, config)
         # A simulated model does not make the series or the TAC simulated.
         diagnostics += (
-            SIMULATED_MODEL if each == SIMULATED else each for each in model.diagnostics
+            SIMULATED_MODEL if each.code == SIMULATED.code else each for each in model.diagnostics
         )
     differences = departures.rule_departures(rule, year)
     if not isinstance(rule, LobsterRule):

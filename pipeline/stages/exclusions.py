@@ -51,7 +51,7 @@ def try_exclusions(checked: CheckedSource, config: Config) -> Exclusions:
     """Clean the source's logbooks, if it has any, and keep only the totals.
 
     Logbooks alone may be meant for `clean` or `cpue`, which can work with one coast. What a TAC
-    would lack is therefore only a warning for them, unless they are too many to keep no day.
+    would lack is therefore only a warning for them, unless not one day is kept of many drags.
     """
     data = checked.data
     if "drags" not in data.tables:

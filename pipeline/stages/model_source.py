@@ -5,15 +5,13 @@ that they survive a copy, a workbook or a dict of frames. Format 2 kept them bes
 they are moved into those columns as it is read.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
-from typing import Any
 
 import polars as pl
 
-from ...etl.read.databases.urls import local_path
 from ...etl.read.files.unread import unread_parts
 from ...etl.read.headers import plain_name
 from ...etl.read.request import Inventory, Request
@@ -27,7 +25,7 @@ from ...schemas.layouts.table import Table
 from ...schemas.settings.reading import TableMap
 from ...schemas.stage_result import StageResult, Tables
 from ...schemas.tables import MODEL_TABLES, TABLES
-from ..store.manifest import read_manifest
+from ..store.manifest import manifest_of
 
 REQUIRED_TABLES = ("stocks", "ages", "selectivity", "catches")
 
@@ -115,20 +113,6 @@ def _read_tables(source: OpenSource, config: Config) -> ModelSource:
     refuse_any(problems)
     diagnostics = (*warnings, *_unread_tables(source, inventory, tables))
     return ModelSource(origin=source.origin, tables=tables, diagnostics=diagnostics)
-
-
-def manifest_of(source: object) -> Mapping[str, Any]:
-    """Return the manifest of the command that wrote a folder or a file, or nothing if none did."""
-    if (path := local_path(source)) is None:
-        return {}
-    path = path.resolve()
-    with suppress(InputError):
-        if manifest := read_manifest(path):
-            return manifest
-        manifest = read_manifest(path.parent)
-        if manifest and any(name.partition("/")[0] == path.name for name in manifest["files"]):
-            return manifest
-    return {}
 
 
 def _assessment_notes(source: OpenSource, config: Config) -> dict[str, str]:

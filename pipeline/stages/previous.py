@@ -25,15 +25,12 @@ from ...schemas.diagnostics import Diagnostic, Subject, finding, phrase
 from ...schemas.errors import listed, refusal
 from ...schemas.rules import load_rule
 from ...schemas.tables import LOGBOOK_TABLES
-from ..configuration import CPUE_LAG, resolve
+from ..configuration import CPUE_LAG, SURVEY_LAG, resolve
 from ..results import log
 from ..store.manifest import shown_settings
 from ..store.stored import Stored, open_run
 from .comparison import InputChanges, with_rule
 from .screening import Screened, YearsRead, screened
-
-# A survey reaches the TAC of the next year.
-SURVEY_LAG = 1
 
 
 @dataclass(frozen=True)
@@ -118,7 +115,7 @@ def _revisions(
     last_year = previous.last_year_of(changes.table.name)
     for change in summaries.by_year(changes):
         verdict = findings.verdict(change, last_year, config.screening.stray_share)
-        # The screen decides this for a finding, and a change that is none is judged alike.
+        # `is_read` takes a finding, so a stand-in asks whether the rule reads this table and year.
         about = Diagnostic("revised_data", "finding", phrase(""), change.table, change.year)
         yield Revision(change, verdict, is_read(about, read))
 

@@ -14,7 +14,7 @@ from ...projection.simulation.summaries import ProjectionResult, summarise
 from ...schemas import Config
 from ...schemas.diagnostics import Subject
 from ...schemas.errors import InputError
-from ...schemas.rules import ConstantRule, Rule, is_built_in
+from ...schemas.rules import ConstantRule, Rule
 from ...schemas.settings.reading import Reading
 from ...schemas.tables import TABLES
 from ..configuration import required
@@ -27,11 +27,6 @@ from .screening import Screened, screened
 LAST_LEGACY_FORMAT = 2
 
 
-def rule_files(names: Sequence[str]) -> list[Path]:
-    """Return those of the rules that are files, which the output folder must not replace."""
-    return [Path(name) for name in names if not is_built_in(name)]
-
-
 def require_last_tac(rules: Sequence[Rule], config: Config) -> None:
     """Refuse to go on without the last TAC, unless no rule has limits that start from it."""
     if not all(isinstance(rule, ConstantRule) for rule in rules):
@@ -39,7 +34,7 @@ def require_last_tac(rules: Sequence[Rule], config: Config) -> None:
 
 
 def screen_rules(rules: Sequence[Rule], config: Config, tuned: str | None = None) -> Screened:
-    """Find parameters that look like a slip of units, other than the one that is to be `tuned`."""
+    """Find parameters that seem to be in the wrong unit, other than the one to be `tuned`."""
     last_t = config.last_tac
     found = [
         each

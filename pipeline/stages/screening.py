@@ -1,10 +1,10 @@
 """Screens a command's data for what is valid and yet looks wrong, and reviews the findings.
 
 Any stage may return a `Screened`. A command passes all of them to `review`, publishes the result,
-and then calls `enforce`.
+and then calls `refuse_if_strict`.
 """
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
@@ -34,7 +34,7 @@ from ...schemas.rules import LobsterRule, Rule, TargetRule, load_rule
 from ...schemas.settings.screening import acceptance_text
 from ...schemas.stage_result import StageResult, Tables
 from ...schemas.vocabulary import COASTS, SERIES, SPECIES
-from ..configuration import CPUE_LAG
+from ..configuration import CPUE_LAG, SURVEY_LAG
 from ..results import log, logged
 from ..store.contents import tables_of
 from .source import CheckedSource
@@ -48,8 +48,10 @@ YearsRead = Mapping[str, set[int]]
 class Screened:
     """Findings that are not yet reviewed, and the `parts` of the input that were screened.
 
-    Each part is a key of `CHECKS`. An acceptance is stale only if its check's part was screened.
-    The `profiles` are tested in the review, against the `windows` of the last screen that has any.
+    The parts are those of `schemas/data/checks.csv`. They tell which entries of `screening.accept`
+    should have matched a finding. Each of the `profiles` is a yearly series of one summary of the
+    data. The review tests them, and compares them between the rule's reference and recent years,
+    which are the `windows` of the last screen that has any.
     """
 
     findings: Diagnostics
@@ -67,10 +69,6 @@ class Review(StageResult):
     screen_series: pl.DataFrame
     # Only a rule with reference years has this, and only for logbooks or hauls.
     window_comparison: pl.DataFrame | None
-
-    @property
-    def tables(self) -> Tables:
-        return {"findings": self.findings}
 
 
 def screened(
@@ -91,7 +89,7 @@ def _latest_tac_year(tables: Tables, last_data_year: int | None) -> int | None:
         years.append((last_data_year or newest) + CPUE_LAG)
     for name in tables.keys() & {"survey_index", "survey_calibration"}:
         hakes = tables[name].filter(pl.col("species").is_in(SPECIES))
-        years += [year + 1 for year in hakes["year"].top_k(1)]
+        years += [year + SURVEY_LAG for year in hakes["year"].top_k(1)]
     return min(years, default=None)
 
 
@@ -103,12 +101,6 @@ def _rule_and_year(checked: CheckedSource, config: Config) -> tuple[Rule, int] |
     with suppress(InputError):
         return (load_rule(config.rule), year) if year else None
     return None
-
-
-def rule_reads(checked: CheckedSource, config: Config) -> YearsRead:
-    """Return the years that the config's rule would read from a source."""
-    chosen = _rule_and_year(checked, config)
-    return years_read(*chosen) if chosen else {}
 
 
 def _rule_windows(
@@ -194,14 +186,6 @@ def screen_advice(table: pl.DataFrame, rule: Rule, advice: Advice, config: Confi
     return replace(result, windows=_rule_windows(rule, year, config, advice.j_series))
 
 
-def screen_rules(rules: Sequence[Rule], tac_t: float, config: Config) -> Screened:
-    """Screen the parameters of rules that are to be projected from a TAC or catch of `tac_t`."""
-    found = (
-        each for rule in rules for each in rule_checks.parameters(rule, config.tac, tac_t, tac_t)
-    )
-    return screened((replace(each, in_rule=True) for each in found), "rule")
-
-
 def screen_records(records: pl.DataFrame, config: Config) -> Screened:
     """Screen the table of `standardise`."""
     spec = config.standardise
@@ -212,7 +196,7 @@ def screen_records(records: pl.DataFrame, config: Config) -> Screened:
     return screened(screen_table(records, roles, config.screening), "records")
 
 
-def collate(config: Config, *screens: Screened) -> Review:
+def apply_acceptances(config: Config, *screens: Screened) -> Review:
     """Apply the user's acceptances to every finding, and warn of acceptances that match none."""
     profiles = [each for screen in screens for each in screen.profiles]
     windows = next((screen.windows for screen in reversed(screens) if screen.windows), None)
@@ -234,8 +218,8 @@ def collate(config: Config, *screens: Screened) -> Review:
 
 
 def review(config: Config, *screens: Screened) -> Review:
-    """As `collate`, and also log the open findings, unless a worksheet will show them."""
-    result = collate(config, *screens)
+    """As `apply_acceptances`, and also log the open findings, unless a worksheet will show them."""
+    result = apply_acceptances(config, *screens)
     if not any("advice" in screen.parts for screen in screens):
         still_open = shortened(result.findings.filter(OPEN))
         for check, message in still_open.select("check", "message").iter_rows():
@@ -243,9 +227,8 @@ def review(config: Config, *screens: Screened) -> Review:
     return result
 
 
-def enforce(result: Review | Tables, config: Config) -> None:
+def refuse_if_strict(result: Review, config: Config) -> None:
     """With `strict`, refuse every finding that is not accepted. Write any folder first."""
-    findings = result.findings if isinstance(result, Review) else result["findings"]
     refuse_any(
         Problem(
             row["table"],
@@ -253,6 +236,6 @@ def enforce(result: Review | Tables, config: Config) -> None:
             f"{row['message']} To accept it, give a reason and add this to screening.accept: "
             + acceptance_text(row["check"], row["year"], row["subject"]),
         )
-        for row in findings.filter(OPEN).iter_rows(named=True)
+        for row in result.findings.filter(OPEN).iter_rows(named=True)
         if config.strict
     )

@@ -1,7 +1,6 @@
 """Reads a command's source, and refuses it with every problem that one pass can find."""
 
 from collections.abc import Collection
-from contextlib import suppress
 from dataclasses import dataclass
 
 import polars as pl
@@ -9,7 +8,6 @@ import polars as pl
 from ...etl.check.loading import load
 from ...etl.check.summary import ReadingSummary, summarise_reading
 from ...etl.dataset import Dataset
-from ...etl.read.databases.urls import local_path
 from ...etl.read.sources import Source
 from ...schemas import Config
 from ...schemas.errors import InputError, refuse_any
@@ -19,7 +17,7 @@ from ...schemas.tables import SURVEY_TABLES
 from ...surveys.biomass import SurveyEstimates, survey_biomass
 from ...surveys.calibration import Calibration, calibrate
 from ..results import log, logged
-from ..store.manifest import read_manifest
+from ..store.manifest import is_simulated
 from ..store.stored import thaw
 
 EVERYTHING = ("logbooks", "surveys")
@@ -61,14 +59,6 @@ def estimate_surveys(data: Dataset, config: Config, for_omp: bool) -> Surveys:
     return Surveys(estimates=estimates, calibration=calibration)
 
 
-def _is_the_demos(source: Source) -> bool:
-    """Say whether the source is a file that hakeomp wrote into a folder of simulated data."""
-    with suppress(InputError):
-        if (path := local_path(source)) and (manifest := read_manifest(path.parent)):
-            return bool(manifest.get("simulated")) and path.name in manifest["files"]
-    return False
-
-
 def read_source(
     source: Source,
     config: Config,
@@ -83,7 +73,7 @@ def read_source(
     """
     log.info("Reading and checking the source")
     data, problems = load(source, thaw(source, config), config, parts, needed)
-    if _is_the_demos(source):
+    if is_simulated(source) and not data.simulated:
         data.simulated = True
         data.diagnostics.append(SIMULATED)
     warned = logged(StageResult(diagnostics=tuple(data.diagnostics)))

@@ -57,7 +57,7 @@ def _remedy(fate: str, codes: pl.DataFrame, config: Config) -> str:
             )
         case "foreign_vessel":
             return " Check landings.vessel_code against cleaning.first_foreign_vessel"
-    return f" The first means that {FATES[fate]}"
+    return f" The commonest means that {FATES[fate]}"
 
 
 def no_kept_day(cleaned: VesselDays, codes: pl.DataFrame, config: Config) -> Iterator[Problem]:

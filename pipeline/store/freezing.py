@@ -8,7 +8,7 @@ import polars as pl
 
 from ...etl.dataset import Dataset
 from .manifest import dataset_details
-from .stored import LOGS, Stored
+from .stored import AUDIT_FILES, Stored
 from .tables import write_parquet
 
 
@@ -26,7 +26,7 @@ def freeze(data: Dataset, folder: Path, origin: Stored | None) -> dict[str, Any]
     hashes are copied if nothing has changed.
     """
     folder.mkdir(exist_ok=True)
-    for name, field in LOGS.items():
+    for name, field in AUDIT_FILES.items():
         write_parquet(getattr(data, field), folder / f"{name}.parquet")
     described = None
     if origin and _unchanged(data, origin):

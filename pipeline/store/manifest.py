@@ -5,6 +5,7 @@ import json
 import platform
 from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from datetime import UTC, datetime
 from importlib.metadata import version
 from pathlib import Path
@@ -13,9 +14,10 @@ from typing import Any
 import polars as pl
 
 from ...etl.dataset import Dataset, content_hash
+from ...etl.read.databases.urls import local_path
 from ...schemas import Config
 from ...schemas.diagnostics import Diagnostic, as_json, from_json, private, warning, warning_texts
-from ...schemas.errors import refusal
+from ...schemas.errors import InputError, refusal
 from ...schemas.passwords import without_passwords
 from .tables import write_json
 
@@ -64,6 +66,25 @@ def read_manifest(folder: Path) -> dict[str, Any] | None:
         cause = f"format {manifest.get('format_version')} is from a newer release; upgrade hakeomp"
         raise refusal(str(folder / MANIFEST), "format_version", cause)
     return manifest
+
+
+def manifest_of(source: object) -> Mapping[str, Any]:
+    """Return the manifest of the command that wrote a folder or a file, or nothing if none did."""
+    if (path := local_path(source)) is None:
+        return {}
+    path = path.resolve()
+    with suppress(InputError):
+        if manifest := read_manifest(path):
+            return manifest
+        manifest = read_manifest(path.parent)
+        if manifest and any(name.partition("/")[0] == path.name for name in manifest["files"]):
+            return manifest
+    return {}
+
+
+def is_simulated(source: object) -> bool:
+    """Say whether hakeomp wrote a folder or a file from simulated data, as the demo does."""
+    return bool(manifest_of(source).get("simulated"))
 
 
 def altered_files(folder: Path, manifest: Mapping[str, Any], names: Iterable[str]) -> list[str]:

@@ -25,7 +25,7 @@ from .tables import PARQUET, file_name, write_parquet
 if TYPE_CHECKING:
     from ...etl.clean.cleaner import Cleaner
 
-# `clean` is the quick look at the rules, and the report of `cpue` shows the same audit.
+# These write no HTML report. `clean` is meant to be quick, and `cpue` reports the same audit.
 WITHOUT_REPORT = ("clean", "extract")
 
 
@@ -33,11 +33,16 @@ class Output:
     """An output folder that is being written. With no `out`, `path` is None and nothing is."""
 
     def __init__(
-        self, command: str, config: Config, reads: Sequence[object], stack: ExitStack
+        self,
+        command: str,
+        config: Config,
+        source: object,
+        other_inputs: Sequence[object],
+        stack: ExitStack,
     ) -> None:
-        self._command, self._config, self._reads = command, config, reads
+        self._command, self._config, self._source = command, config, source
         self.path: Path | None = config.out and stack.enter_context(
-            staged(config.out, command, reads)
+            staged(config.out, command, (source, *other_inputs))
         )
         self._background = stack.enter_context(ThreadPoolExecutor(1))
         self._report = None
@@ -52,11 +57,13 @@ class Output:
         return self.path and self.path.parent / "spill"
 
     def keep_inputs(self, data: Dataset, at_once: bool = False) -> None:
-        """Save the dataset's tables in the folder and free them. No later stage may read them."""
+        """Save the dataset's tables in the folder, if there is one, and then clear `data.tables`.
+
+        This happens in the background unless `at_once`, so no later stage may read the tables.
+        """
         if self.path:
             folder = self.path if self._command == "extract" else self.path / "inputs"
-            origin = next(filter(None, map(frozen_at, self._reads)), None)
-            self._freezing = self._background.submit(freeze, data, folder, origin)
+            self._freezing = self._background.submit(freeze, data, folder, frozen_at(self._source))
             if at_once:
                 self._freezing.result()
 
@@ -77,7 +84,7 @@ class Output:
             self.add_to_manifest(**dataset_details(data))
 
     def in_background(self, work: Callable[..., object], *arguments: object) -> None:
-        """Start work, such as an import, that is repeated later, which is when any error shows."""
+        """Start warm-up work, such as an import. Errors are ignored, as the caller repeats it."""
         self._background.submit(work, *arguments)
 
     def _write_large(self, tables: Tables, folder: Path) -> None:
@@ -126,10 +133,12 @@ class Output:
 
 
 @contextmanager
-def output(command: str, config: Config, *reads: object) -> Iterator[Output]:
+def output(
+    command: str, config: Config, source: object = None, *other_inputs: object
+) -> Iterator[Output]:
     """Provide the output of a command. `config.out` appears, whole, only if the block succeeds.
 
-    `reads` are the command's sources, which the folder must not contain or replace.
+    The folder must not contain or replace the command's `source`, or any of its `other_inputs`.
     """
     with ExitStack() as stack:
-        yield Output(command, config, reads, stack)
+        yield Output(command, config, source, other_inputs, stack)

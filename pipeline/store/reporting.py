@@ -26,7 +26,7 @@ NOT_SHOWN = ("days", "drag_fates", "paths", "coefficients")
 
 
 class Report:
-    """A report in the making. With `anonymise`, no code reaches its page or its figures."""
+    """A report in the making. With `anonymise`, vessels and companies are shown by aliases."""
 
     def __init__(self, worker: FigureWorker, config: Config) -> None:
         self._worker = worker

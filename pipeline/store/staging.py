@@ -21,7 +21,7 @@ from ...schemas.errors import InputError, listed, refusal
 from ..results import log
 from .manifest import MANIFEST, altered_files, files_in, read_manifest
 
-# Marks a staging folder whose `new` is whole, and has been promised to the user.
+# This file marks a finished run that could not be moved into place, and must not be deleted.
 KEPT = "kept"
 # On Windows nothing can be renamed while a virus scanner or an indexer has a file of it open.
 RENAME_WAITS_S = (0.05, 0.1, 0.2, 0.4, 0.8, 1.5, 3, 4)

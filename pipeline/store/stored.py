@@ -21,8 +21,8 @@ from .manifest import MANIFEST, altered_files, read_manifest, source_diagnostics
 from .staging import recover
 
 # The files of a dataset that are not its tables, and the field of `Dataset` that holds each.
-LOGS = {"audit_corrections": "corrections", "dropped_drags": "dropped_drags"}
-# By format version, the earlier table that holds the columns which are read from one of today's.
+AUDIT_FILES = {"audit_corrections": "corrections", "dropped_drags": "dropped_drags"}
+# For a format version and a table's present name, the name that the table had in that format.
 EARLIER_NAMES = {(1, "details/imputed_drags"): "details/drag_details"}
 
 
@@ -75,7 +75,7 @@ class Stored:
 
     def altered(self, others: Iterable[str] = ()) -> list[str]:
         """List the frozen inputs, and those of `others`, that are missing or have been changed."""
-        names = [self._input_name(table) for table in (*self._table_names(), *LOGS)]
+        names = [self._input_name(table) for table in (*self._table_names(), *AUDIT_FILES)]
         return altered_files(self.folder, self.manifest, [*names, *others])
 
     def dataset(self) -> Dataset:
@@ -141,7 +141,7 @@ def open_run(source: str | Path) -> Stored:
 def frozen_at(source: object) -> Stored | None:
     """Open the extract or run folder that a source names, if it holds a dataset."""
     stored = stored_at(source)
-    return stored if stored and "not_applied" in stored.manifest else None
+    return stored if stored and stored.holds_dataset else None
 
 
 def thaw(source: object, config: Config) -> Dataset | None:

@@ -26,7 +26,7 @@ from .likelihood import IndexFit, fit_indices, objective
 from .retrospective import Retrospective, peel_problems, retrospective_analysis
 
 # Uninformed years that change the mean of future recruitment by more than this share are reported.
-MOST_DILUTION = 0.02
+MAX_RECRUIT_MEAN_SHIFT = 0.02
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -110,7 +110,9 @@ def _diluted_recruitment(model: OperatingModel) -> Iterator[Diagnostic]:
     count = model.informed.sum(axis=0)
     total = np.sum(np.exp(model.deviations), axis=0, where=model.informed)
     informed_mean = total / np.maximum(count, 1)
-    diluted = (count > 0) & (np.abs(informed_mean / model.recruit_mean - 1) > MOST_DILUTION)
+    diluted = (count > 0) & (
+        np.abs(informed_mean / model.recruit_mean - 1) > MAX_RECRUIT_MEAN_SHIFT
+    )
     if diluted.any():
         uninformed = ~np.isnan(model.deviations) & ~model.informed & diluted
         yield warning(

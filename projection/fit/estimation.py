@@ -109,7 +109,8 @@ def _objective(
     model = _with_parameters(model, years, parameters)
     past = replay(model, model.observed)
     indices = fit_indices(model, past, min_sigma)
-    # A residual over its own root mean square could not shrink, so σ is held at the first trial's.
+    # The first trial is the point about which the optimiser takes differences. σ is held at its
+    # value there, because estimating it for each trial would make Σ (ε / σ)² constant.
     sigma = indices.sigma[..., :1]
     residuals = standardised_residuals(model, past, indices.residuals, sigma, catch_penalty)
     return objective(model, past, indices), residuals[residuals.any(axis=(1, 2))].swapaxes(0, 1)
@@ -175,7 +176,7 @@ def fit(model: OperatingModel, years: range, settings: Stock) -> Fit:
     if years:
         recruit_mean = np.nanmean(np.exp(deviations), axis=0)
     else:
-        # A mean that was given with deviations described them, and is dropped with them.
+        # Discarding the deviations that a model came with also resets their mean to 1.
         recruit_mean = np.where(np.isnan(model.deviations).all(axis=0), model.recruit_mean, 1)
     fitted = replace(
         model,

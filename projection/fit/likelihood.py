@@ -73,7 +73,12 @@ def standardised_residuals(
 
 
 def objective(model: OperatingModel, past: Reconstruction, indices: IndexFit) -> Floats:
-    """Return the penalised negative log-likelihood, by scenario and trial."""
+    """Return the penalised negative log-likelihood, by scenario and trial.
+
+    It is Σ [ln(σ √2π) + ε² / 2σ²] + Σ ζ² / 2σ_R² + Σ (100 × share of a catch not taken)², for log
+    index residuals ε and recruitment residuals ζ. Neither's autocorrelation is fitted. A new
+    component must go in `standardised_residuals`, from which the optimiser takes its Hessian.
+    """
     normalising = np.log(np.fmax(indices.sigma, LEAST_SIGMA) * np.sqrt(2 * np.pi))
     terms = standardised_residuals(model, past, indices.residuals, indices.sigma, CATCH_PENALTY)
     return np.sum(model.observed.sum(axis=0) * normalising, axis=0) + np.sum(terms**2, axis=0) / 2

@@ -31,7 +31,7 @@ class Retrospective(StageResult):
 
 
 def _deviation_years(settings: Stock, peel: int) -> range:
-    """Shorten the estimated years too, so that each peel's last year class is as well informed."""
+    """Keep the same gap between the last estimated deviation and the last year of data."""
     return range(settings.deviation_years.start, settings.deviation_years.stop - peel)
 
 

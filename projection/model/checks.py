@@ -10,9 +10,9 @@ from ...schemas.stage_result import Tables
 from ...schemas.tables import MODEL_TABLES
 
 OLDEST_AGE = 500
-# No fish lives a year at more than this, so it is a percentage or a code.
+# A natural mortality above this, per year, is probably a percentage or a missing-value code.
 MOST_MORTALITY = 20
-# A log of this size is a multiplier or a count, and overflows.
+# A log deviation beyond this would overflow, and was probably not given as a logarithm.
 MOST_LOG = 20
 
 

@@ -56,7 +56,8 @@ def recruitment_curve(model: OperatingModel, depletion: Floats) -> Floats:
     """Return recruitment over its unfished level, from spawning biomass over K, by stock.
 
     Both the Beverton-Holt and the generalised Ricker curve are written in terms of steepness, the
-    share of unfished recruitment at a fifth of K.
+    share h of unfished recruitment at a fifth of K. With d = B / K, they are
+    4hd / (1 − h + (5h − 1)d) and d exp[ln(5h) (1 − d^γ) / (1 − 0.2^γ)].
     """
     h, gamma, depletion = model.steepness, model.gamma, np.maximum(depletion, TINY)
     # A Ricker steepness above 1 could make the other curve divide by 0.

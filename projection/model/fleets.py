@@ -29,11 +29,11 @@ class SpeciesSplit(NamedTuple):
 
     The proportion p of the harvest rate that falls on the second stock has a beta distribution with
     this `mean` and shapes `a` and `b`, truncated at the cumulative probabilities `low` and `high`.
-    These arrays are by sex.
+    These arrays are by sex. A fleet that catches more than two stocks keeps a fixed split.
     """
 
     fleet: int
-    # By stock: true for the second of the two, where p varies.
+    # By stock and sex: true for the second of the two stocks, where p varies.
     second: np.ndarray
     mean: Floats
     a: Floats

@@ -13,9 +13,11 @@ from .operating_model import OperatingModel
 class Reconstruction(NamedTuple):
     """The history. Each array's first axis is the year, and the rest are as in `AnnualState`."""
 
+    # By year and stock. Recruits are in thousands.
     spawning_t: Floats
     recruits: Floats
     not_caught_t: Floats
+    # By year, fishing fleet, stock and sex.
     harvest: Floats
     # By year and series. It is valid only where `replay` was asked for it.
     index_biomass_t: Floats

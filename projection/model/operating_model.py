@@ -77,7 +77,7 @@ class OperatingModel:
     pooled_catch_t: Floats
     sexed_catch_t: Floats
     # Year, stock: log recruitment deviations ζ - b σ_R² / 2, with NaN where none is given, and
-    # the bias adjustment b that each includes.
+    # the bias adjustment b that each includes. The residual ζ is normal with mean 0 and SD σ_R.
     deviations: Floats
     bias_adjustment: Floats
     # Index component: whether the scenario has it.

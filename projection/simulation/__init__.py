@@ -13,6 +13,9 @@ The files, in the order in which a projection uses them:
 - `summaries`, `bounds` and `cautions`: the published tables and their warnings.
 - `tuning` and `root_finding`: the search for the value of a parameter that meets a target.
 
+A new robustness test is a setting of `Projection` that `checks` validates, and that `design`,
+`random_draws` or `observation_model` applies.
+
 A scenario is one version of the operating model, and a trial is one simulated future of a scenario.
 "Ross-Gillespie and Butterworth" is their *Projection results for OMP2018, as well as other CMPs
 tested*. No public API.

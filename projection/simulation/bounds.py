@@ -1,6 +1,6 @@
 """The projected ranges of the hake series, for the yearly check for exceptional circumstances.
 
-They have the form of Tables E1 and E2 of the specification, and `tac --bounds` reads them.
+They have the form of Tables E1 and E2 of the OMP-2018 specification, which `tac --bounds` reads.
 """
 
 from collections.abc import Iterator, Mapping

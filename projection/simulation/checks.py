@@ -1,4 +1,4 @@
-"""The reasons for which a projection is refused, all found before any trial is run."""
+"""The reasons for refusing a projection that can be found before any trial is run."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace

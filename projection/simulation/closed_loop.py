@@ -32,7 +32,7 @@ class Simulation(NamedTuple):
 
     # One for each rule, in order.
     trajectories: list[Trajectories]
-    # The series in those years of the history that come after the last real year of any of them.
+    # The series in the years of the history after the earliest-ending one has stopped.
     # No rule can change these. Each has the shape (series, scenario, trial).
     series_in_history: dict[int, Floats]
 

@@ -13,7 +13,8 @@ class ObservationModel:
 
     Real observations are kept, gaps included. After its last real year a series is q times the
     biomass that it sees, with lognormal AR(1) observation error that starts from the last real
-    residual. There is no bias correction, because q was fitted on the log scale.
+    residual, or with none under `no_error`. There is no bias correction, because q was fitted on
+    the log scale.
     """
 
     def __init__(self, design: MseDesign, draws: RandomDraws) -> None:

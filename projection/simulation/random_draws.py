@@ -51,7 +51,8 @@ def _recruitment_deviations(
 ) -> Iterator[tuple[int, Floats]]:
     """Yield each year's log deviations, an AR(1) process whose SD is σ_R from its first year.
 
-    The bias correction −σ_R²/2 makes mean recruitment the same whatever σ_R is.
+    The bias correction −σ_R²/2 makes mean recruitment the same whatever σ_R is. The process does
+    not continue from the last historical deviation.
     """
     model, rho, log_mean = design.model, design.model.recruit_rho, _log_mean_recruitment(design)
     zeta = None
@@ -74,8 +75,8 @@ def _missed_surveys(
 
 def _with_error(design: MseDesign, numbers: RandomNumbers, trials: range) -> RandomDraws:
     model = design.model
-    # A series is simulated from its last real year, which may be within the history.
-    observed_years = range(model.last_observed.min(initial=model.last_year), design.years.stop)
+    # A series' errors start from the residual of its last real year, which may be in the history.
+    years_with_error = range(model.last_observed.min(initial=model.last_year), design.years.stop)
     return RandomDraws(
         trials=trials,
         recruitment_deviations=dict(_recruitment_deviations(design, numbers, trials)),
@@ -86,7 +87,7 @@ def _with_error(design: MseDesign, numbers: RandomNumbers, trials: range) -> Ran
             for year in design.years
         },
         observation_innovations={
-            year: numbers.normal("series", model.series, year, trials) for year in observed_years
+            year: numbers.normal("series", model.series, year, trials) for year in years_with_error
         },
         missed_surveys=dict(_missed_surveys(design, numbers, trials)),
     )

@@ -9,9 +9,9 @@ generators*), whose n-th output can be computed directly, for all scenarios at o
 generators would need an object for each scenario and stream, which for a thousand posterior draws
 takes many times longer than the projection itself.
 
-Release 1.1.0 dealt each stream of a NumPy generator to the scenarios in turn. So that stored models
-project as they did, their scenarios are still dealt to in that way, each in the place that it had
-when the model was stored. The same holds for a model that has no scenarios of its own.
+A model that release 1.1.0 stored must project as it did. Its scenarios therefore share one NumPy
+generator for each stream, and each takes the column of its position when the model was stored. The
+same holds for a model that has no scenarios of its own.
 """
 
 from collections.abc import Callable, Sequence

@@ -50,32 +50,34 @@ def statistics_by_trial(design: MseDesign, results: Trajectories) -> Iterator[tu
     """Yield each statistic's name and its values, with the shape (scenario, trial).
 
     Most cover only the years whose TAC the user did not set, and are left out if there are none.
+    `not_caught` and `below_limit` are shares of those years within one trial. Biomass is that at
+    the start of a year, and `end_over_start` is the last year's over the first projected year's.
     """
     model, settings = design.model, design.settings
-    # These are places on the axis of years.
-    ruled = [place for place, year in enumerate(design.years) if year not in settings.set_tac]
-    short = ruled[:SHORT_YEARS]
-    if ruled:
+    # These are the positions, on the axis of years, of those in which the rule sets the TAC.
+    by_rule = [place for place, year in enumerate(design.years) if year not in settings.set_tac]
+    short = by_rule[:SHORT_YEARS]
+    if by_rule:
         tac_t, catch_t = results.tac_t, results.catch_t
         previous_t = lagged(model.catch_t[-1].sum(axis=(0, 1)), catch_t)
-        yield "mean_tac_t", tac_t[..., ruled].mean(axis=-1)
+        yield "mean_tac_t", tac_t[..., by_rule].mean(axis=-1)
         yield "mean_tac_short_t", tac_t[..., short].mean(axis=-1)
-        yield "mean_catch_t", catch_t[..., ruled].mean(axis=-1)
-        yield "aav", _average_annual_variation(catch_t[..., ruled], previous_t[..., ruled])
+        yield "mean_catch_t", catch_t[..., by_rule].mean(axis=-1)
+        yield "aav", _average_annual_variation(catch_t[..., by_rule], previous_t[..., by_rule])
         yield "aav_short", _average_annual_variation(catch_t[..., short], previous_t[..., short])
-        yield "not_caught", (results.not_caught_t > 0)[..., ruled].mean(axis=-1)
+        yield "not_caught", (results.not_caught_t > 0)[..., by_rule].mean(axis=-1)
     over_bmsy, final_k_t = biomass_over_bmsy(design, results), model.k_in(design.years[-1])
     for place, stock in enumerate(model.stocks):
         spawning_t, status = results.spawning_t[place], over_bmsy[place]
         yield f"{stock}_end_over_bmsy", status[..., -1]
-        if ruled:
+        if by_rule:
             yield f"{stock}_short_over_bmsy", status[..., short[-1]]
         yield f"{stock}_lowest_over_bmsy", status.min(axis=-1)
         yield f"{stock}_end_over_k", spawning_t[..., -1] / final_k_t[place]
         yield f"{stock}_end_over_start", spawning_t[..., -1] / spawning_t[..., 0]
-        if ruled and settings.limit_year in model.years:
+        if by_rule and settings.limit_year in model.years:
             below = spawning_t < design.limit_t[place, ..., None]
-            yield f"{stock}_below_limit", below[..., ruled].mean(axis=-1)
+            yield f"{stock}_below_limit", below[..., by_rule].mean(axis=-1)
 
 
 def pooled(values: Floats) -> dict[str, Floats]:

@@ -19,7 +19,7 @@ from .statistics import biomass_over_bmsy, lagged, pooled, statistics_by_trial
 from .trajectories import Trajectories
 from .years import free_years
 
-# The figure of the envelopes shows this many single trials (a worm plot).
+# The figure of the envelopes shows up to this many single trials (a worm plot).
 SINGLE_TRIALS = 3
 # More scenarios than this are posterior draws, which nobody reads one by one.
 MOST_SCENARIOS_APART = 30
@@ -115,6 +115,7 @@ def _quantities(design: MseDesign, results: Trajectories) -> Iterator[tuple[str,
         place = model.series.index(name)
         last_row = model.last_observed[place][None] - model.years[0]
         last_real = np.take_along_axis(model.observations[:, place], last_row, axis=0)[0]
+        # Unlike the series in `paths`, this is relative to its last real observation.
         yield name, results.series[place] / last_real[..., None]
 
 

@@ -21,8 +21,8 @@ from .design import MseDesign
 from .root_finding import Solution, solve
 from .statistics import pooled, statistics_by_trial
 
-# Both are shares of the statistic's range, or of the target if that is smaller. Within the first
-# the target is met. A statistic moves in small steps, and a miss beyond the second is a jump.
+# A miss is relative to the statistic's range, or to the target if that is smaller. Below the first
+# value the target is met. Above the second, the statistic jumps over it, and tuning is refused.
 TOLERANCE, LARGEST_MISS = 1e-5, 2e-3
 
 

@@ -224,3 +224,11 @@ def test_the_command_line_prints_the_steps(fishery_run, last_year, tmp_path):
     assert "revised data" in done.stdout
     assert (tmp_path / "since_last_year.csv").exists()
     assert "No record differs" in hakeomp("check", fishery_run.folder, *options).stdout
+
+
+def test_the_folder_keeps_this_years_inputs_and_not_the_previous_runs(fishery, last_year, tmp_path):
+    revised = scaled_landings(fishery, [2011], 0.9)
+    results = run(revised, 2021, last_year, out=tmp_path / "tac-2021")
+    kept = pl.read_parquet(results.folder / "inputs" / "landing_catch.parquet")
+    assert kept["landed_kg"].sum() == approx(revised["landing_catch"]["landed_kg"].sum())
+    assert before_limits(run(results.folder, 2021)) == approx(before_limits(results))

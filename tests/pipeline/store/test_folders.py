@@ -34,7 +34,7 @@ def test_our_own_folder_is_replaced(out):
 
 def test_the_manifest(out):
     manifest = json.loads((out / "manifest.json").read_bytes())
-    assert (manifest["format_version"], manifest["inputs"]["drags"]["rows"]) == (2, 2)
+    assert (manifest["format_version"], manifest["inputs"]["drags"]["rows"]) == (3, 2)
     assert len(manifest["inputs"]["drags"]["sha256"]) == 64
     assert manifest["versions"]["polars"] == pl.__version__
     assert pipeline.Config(**manifest["settings"]) == pipeline.Config()
