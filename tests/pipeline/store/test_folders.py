@@ -73,6 +73,13 @@ def test_an_extract_or_a_source_is_never_replaced(out, tmp_path):
     assert "is in use" in refused(pipeline.compare, out, out, out=out)
 
 
+@pytest.mark.parametrize("command", [pipeline.tac, pipeline.run, pipeline.sensitivity])
+def test_a_folder_that_holds_the_bounds_in_use_is_never_replaced(out, command):
+    config = {"tac": {"bounds": out / "bounds.csv"}}
+    arguments = {"year": 2021, "last_tac": 100_000, "out": out, "config": config}
+    assert "is in use" in refused(command, "elsewhere", **arguments)
+
+
 def test_an_extract_that_was_edited_is_refused(tmp_path):
     frozen = pipeline.extract(OLD, out=tmp_path / "frozen").folder
     NEW["drags"].write_parquet(frozen / "drags.parquet")
