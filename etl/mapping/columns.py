@@ -151,8 +151,10 @@ def _clear_choice(
     if best.score >= CONFIDENT and all(best.score - score >= MARGIN for score in contenders):
         return best
     # A column that every row must have is somewhere, so slight evidence will do if it stands alone.
-    is_only = best.score > 0 and all(score <= min(best.score - MARGIN, 0) for score in contenders)
-    if is_only and not table.nullable(ours):
+    # That does not hold for a mass, whose values a count or an id could also have.
+    is_only = all(score <= min(best.score - MARGIN, 0) for score in contenders)
+    enough = best.score > USUAL if table.kind(ours) == "mass" else best.score >= USUAL
+    if is_only and enough and not table.nullable(ours):
         return replace(best, reasons=(*best.reasons, "no other column could be it"))
     return None
 

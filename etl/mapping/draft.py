@@ -110,6 +110,12 @@ def _codes(choice: TableChoice, catalogue: Catalogue) -> dict[str, list[Code]]:
     return {ours: list(codes.values()) for ours, codes in found.items()}
 
 
+def _is_slight(match: TableMatch) -> bool:
+    """Tell whether a table's name says nothing, and under half of its columns were recognised."""
+    core = synonyms().tables[match.name].core.split()
+    return match.name_score <= MARGIN and 2 * len(match.chosen.keys() & core) < len(core)
+
+
 def _optional_tables(choices: dict[str, TableChoice], is_hake: bool) -> None:
     """Doubt or drop the tables that would replace a part of the method, or repeat another table."""
     strata, hauls, drags = choices["strata"].main, choices["hauls"].main, choices["drags"].main
@@ -145,7 +151,8 @@ def draft_mapping(source: Source, settings: Reading) -> Draft:
             choice = choices[name]
             if choice.main:
                 main = _without_row_numbers(_needed_columns(choice.main, has_strata), catalogue)
-                choice = replace(choice, main=main)
+                slight = "few of its columns were recognised" if _is_slight(main) else None
+                choice = replace(choice, main=main, doubt=choice.doubt or slight)
             tables[name] = TableDraft(
                 choice=choice,
                 codes=codes["drags" if name == "drag_extract" else name],

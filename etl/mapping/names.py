@@ -63,7 +63,11 @@ class Lexicon:
     def _words_of(self, token: str) -> tuple[Word, ...]:
         if token in self._meanings or len(token) > _LONGEST or not token.isalpha():
             return (Word(token, frozenset(self._meanings.get(token, ()))),)
-        return self._split(token)[1]
+        words = self._split(token)[1]
+        if all(word.meanings for word in words):
+            return words
+        # A known word inside unknown letters may be chance, as COMP is in COMPLETED.
+        return tuple(word._replace(abbreviated=bool(word.meanings)) for word in words)
 
     def _as_word(self, text: str) -> tuple[float, Word]:
         """Return a run of letters as one word, with a cost that is lower the surer it is."""

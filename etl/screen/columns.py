@@ -4,7 +4,7 @@ A new column of a source table is therefore screened with no new code. Its check
 as `drags.mesh_mm` is.
 
 - A number has its typical value, its spread, its share missing, its share of round values, and the
-  share of any single value that is very common.
+  share of any single value that is very common. A mass has its upper tail instead of the last.
 - A code has the share of each common code, by mass if the table has one, and its share missing.
 - A date is profiled as a code, by its quarter of the year.
 """
@@ -31,6 +31,8 @@ ADVICE = (
 )
 # One value of a number is profiled like a code if it has this share of any year or survey.
 HEAPED = 0.3
+# The upper tail of a mass is its values above this quantile.
+TAIL = 0.85
 # At most this many codes of one column are profiled: those with the largest share of any year.
 MOST_CODES = 20
 # Rough bounds on the relative change in an index that a unit change in each could cause.
@@ -117,6 +119,23 @@ def _missing(column: _Column, values: pl.Series) -> Profile:
     )
 
 
+def _upper_tail(column: _Column, logs: np.ndarray) -> Profile:
+    """Profile how far the largest masses of each point exceed the rest. `logs` has shape (record,).
+
+    A limit on what is weighed or stored shortens the tail, whereas a change in abundance does not.
+    """
+    log = pl.col("log").fill_nan(None)
+    excess = log - log.quantile(TAIL).over("point")
+    records = pl.DataFrame({"log": logs, "point": column.sample.point[column.unit]})
+    seen = "the largest {part:.0%} of {column} exceed the rest by {value} on the log scale"
+    tail = column.measure(
+        f"Upper tail of {column.name}", PLAIN, column.settings.shift, seen, part=1 - TAIL
+    )
+    cut = "Are large catches cut off at a limit, or subsampled and not raised? Check the source."
+    tail = replace(tail, low=cut, subtle=cut, either="")
+    return column.mean(tail, records.select(pl.when(excess >= 0).then(excess))["log"].to_numpy())
+
+
 def _numbers(column: _Column, values: pl.Series, with_typical: bool) -> Iterator[Profile]:
     """Profile a number. All but degrees are positive, and so are summarised as logarithms."""
     name, settings, in_degrees = column.name, column.settings, unit_of(column.name) == "degrees"
@@ -151,7 +170,9 @@ def _numbers(column: _Column, values: pl.Series, with_typical: bool) -> Iterator
         rounding = column.share(title, seen, SENSITIVITY_TO_ROUNDING, step=step)
         is_round = np.abs(plain / step - np.rint(plain / step)) < 1e-6
         yield column.mean(_only_if_high(rounding), np.where(known, is_round, np.nan))
-    if not is_mass:
+    if is_mass:
+        yield _upper_tail(column, scaled)
+    else:
         for value, shares, totals in column.code_shares(
             pl.Series(plain).fill_nan(None), known.astype(float), HEAPED
         ):

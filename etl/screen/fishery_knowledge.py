@@ -25,6 +25,8 @@ from ...schemas.vocabulary import HAKE_CATEGORIES, SIZES, SPECIES
 
 # The meridian that parts the coasts' Divisions, in degrees east.
 _COASTS_MEET = 20
+# The shallowest strata of the west coast end at this depth (Table B2).
+_SHALLOW_STRATA_M = 300
 # A column with fewer distinct values than this may lack some endings by chance.
 _VARIED = 20
 # With fewer surveys than this, a typical value or a share of them is not known well enough.
@@ -96,6 +98,7 @@ def _grounds(drags: pl.DataFrame, config: Config) -> Iterator[Statistic]:
         off_coast_share=off_coast.sum() / on_grounds.sum(),
         misplaced_share=((west & (east_of > 1)) | (south & (east_of < -1))).mean(),
         west_depth_m=pl.col("depth_m").filter(west).median(),
+        west_shallow_share=(pl.col("depth_m").filter(west) <= _SHALLOW_STRATA_M).mean(),
         excluded_grid_share=(pl.col("grid") > rules.max_grid).mean(),
         latitude_minutes=_past_sixty(pl.col("latitude") * 100),
         longitude_minutes=_past_sixty(pl.col("longitude") * 100),

@@ -46,6 +46,12 @@ def _mistyped_years(surveys: pl.DataFrame) -> Iterator[Diagnostic]:
     digits = pl.col("survey_id").str.extract(r"((?:19|20)\d\d)")
     named = surveys.select("year", "survey_id", in_id=digits.cast(pl.Int64))
     ids_have_years = (named["in_id"] == named["year"]).sum() > 0.75 * named.height
+    if ((named["in_id"] - named["year"]).abs() == 1).sum() > 0.75 * named.height:
+        message = phrase(
+            "most surveys' ids have a year that is one off this column's. Is it a financial year? "
+            "Map the calendar year in which each survey sailed."
+        )
+        yield finding("survey_year", "surveys", None, Subject("column", "year"), message)
     for year, name, in_id in named.iter_rows():
         if ids_have_years and in_id not in (None, year):
             seen = phrase("is {year}, though its id says {in_id}", year=year, in_id=in_id)

@@ -16,7 +16,14 @@ from ..stages.cleaning import clean_logbooks
 from ..stages.evidence import source_evidence
 from ..stages.index import prepare_to_fit, standardise_cpue
 from ..stages.previous import compare_with_previous, findings_of, with_last_tac
-from ..stages.screening import Review, refuse_if_strict, review, screen_advice, screen_source
+from ..stages.screening import (
+    Review,
+    findings_shown_on_refusal,
+    refuse_if_strict,
+    review,
+    screen_advice,
+    screen_source,
+)
 from ..stages.source import CheckedSource, read_source_for_run
 from ..stages.sufficiency import drag_codes, insufficiencies
 from ..stages.uncertainty import add_uncertainty
@@ -63,17 +70,19 @@ def yearly_stages(
     changes = compare_with_previous(checked.data, settings)
     codes = drag_codes(checked.data)
 
-    # From logbooks to vessel-days, and from those to standardised CPUE.
-    cleaned = clean_logbooks(checked.data, settings, folder)
-    refuse_any(insufficiencies(checked, cleaned, codes, rule, settings))
-    folder.start_writing(cleaned)
-    index = standardise_cpue(cleaned, settings)
-    folder.start_writing(index)
-    catch = logged(offshore_catch(cleaned.days, cleaned.offshore_hake_kg, settings))
+    with findings_shown_on_refusal(settings, source_findings):
+        # From logbooks to vessel-days, and from those to standardised CPUE.
+        cleaned = clean_logbooks(checked.data, settings, folder)
+        refuse_any(insufficiencies(checked, cleaned, codes, rule, settings))
+        folder.start_writing(cleaned)
+        index = standardise_cpue(cleaned, settings)
+        folder.start_writing(index)
+        catch = logged(offshore_catch(cleaned.days, cleaned.offshore_hake_kg, settings))
 
-    # From the eight series to the TAC.
-    series = omp_series(index.cpue_index, checked.survey_calibration)
-    advice = set_tac(rule, series, index, evidence, settings)
+        # From the eight series to the TAC.
+        series = omp_series(index.cpue_index, checked.survey_calibration)
+        advice = set_tac(rule, series, index, evidence, settings)
+
     advice, uncertainty = add_uncertainty(advice, settings, checked, index, series)
     since = bridge_from_previous(
         changes, cleaned, series.series, advice, rule, settings, folder.scratch

@@ -4,8 +4,8 @@ Any stage may return a `Screened`. A command passes all of them to `review`, pub
 and then calls `refuse_if_strict`.
 """
 
-from collections.abc import Iterable, Mapping
-from contextlib import suppress
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 
 import polars as pl
@@ -225,6 +225,16 @@ def review(config: Config, *screens: Screened) -> Review:
         for check, message in still_open.select("check", "message").iter_rows():
             log.warning(f"finding {check}. {message}")
     return result
+
+
+@contextmanager
+def findings_shown_on_refusal(config: Config, *screens: Screened) -> Iterator[None]:
+    """Log the open findings if a later stage refuses the data, as one is often the cause."""
+    try:
+        yield
+    except InputError:
+        review(config, *screens)
+        raise
 
 
 def refuse_if_strict(result: Review, config: Config) -> None:
