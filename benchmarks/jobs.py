@@ -1,8 +1,9 @@
 """The pieces of work that the benchmark runs, each in a process of its own.
 
-A fit prints the seconds of its work, which leaves out imports and reading its input.
+A job with a `clock` prints the seconds of its work, which leaves out start-up and its input.
 """
 
+import json
 import sys
 import time
 from collections.abc import Iterator
@@ -57,6 +58,34 @@ def floor(folder: str) -> None:
             "create table sums as select landing_id, product_code, sum(estimated_kg) "
             "from drag_catch inner join drags using (drag_id) group by landing_id, product_code"
         )
+
+
+def screening(folder: str) -> None:
+    from hakeomp.pipeline.configuration import resolve
+    from hakeomp.pipeline.stages.screening import apply_acceptances, screen_source
+    from hakeomp.pipeline.stages.source import read_source_for_run
+
+    settings = resolve(None, year=2021, cleaning={"last_data_year": 2019})
+    checked = read_source_for_run(folder, settings)
+    with clock():
+        apply_acceptances(settings, screen_source(checked, settings))
+
+
+def paper(run: str) -> None:
+    """Lay out and save the paper. Its figures are the report's, which a run draws in any case."""
+    from hakeomp import pipeline
+    from hakeomp.omp.paper.sections import paper_blocks
+    from hakeomp.omp.view import advice_view
+    from hakeomp.report.figures.drawing import draw
+    from hakeomp.report.figures.picture import Batch
+
+    advice = pipeline.tac(Path(run, "omp_input.csv"), year=2021, last_tac=100_000).advice
+    manifest = json.loads(Path(run, "manifest.json").read_bytes())
+    pictures = draw([Batch({}, advice_view(advice))], ())
+    with clock():
+        from hakeomp.report.paper.word import Paper
+
+        Paper(paper_blocks(advice), manifest).save(pictures, Path(run).with_name("paper.docx"))
 
 
 def _kept(run: str) -> pl.DataFrame:

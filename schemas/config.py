@@ -52,7 +52,8 @@ class Config(Frozen):
     memory_gb: float = Field(default=2.5, ge=0.25)
     """Memory in GiB. The SQL spills to disk beyond it, and a larger projection is refused."""
     substantial_change: PositiveFloat = 0.03
-    """`sensitivity` marks a variant that moves the TAC by more than this fraction."""
+    """The change in the TAC, as a fraction, that matters to `sensitivity`, the screen and the
+    yearly checklist."""
     against: str | None = Field(default=None, examples=["published"])
     """An OMP input table, or `published`. `sensitivity` ranks its variants by their match to it."""
 

@@ -25,6 +25,8 @@ from ..engine import open_duckdb
 from .batches import GB_PER_THREAD, Batches
 
 ENUMS = {"category": CATEGORIES, "fate": tuple(FATES), "coast": COASTS}
+# DuckDB cannot parse a much larger limit on memory than this, which no machine would reach.
+MOST_GB = 10**6
 
 
 class SqlRunner:
@@ -155,7 +157,7 @@ def sql_runner(
         _spill_folder(spill_in) as spill,
         open_duckdb(
             threads=max(1, min(os.cpu_count() or 1, int(batches.memory_gb / GB_PER_THREAD))),
-            memory_limit=f"{batches.memory_gb}GiB",
+            memory_limit=f"{min(batches.memory_gb, MOST_GB)}GiB",
             temp_directory=spill,
             preserve_insertion_order=False,
         ) as connection,

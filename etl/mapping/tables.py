@@ -189,6 +189,16 @@ def _worth_sampling(catalogue: Catalogue) -> list[SourceTable]:
     return [source for source in catalogue.tables if source in likely]
 
 
+def _may_be(name: str, fits: Mapping[str, TableMatch]) -> bool:
+    """Tell whether a source table, by its own look as each of ours, is worth trying as `name`."""
+    others = {other: fits[other].score for other in ORDER if other not in _RARE}
+    score = fits[name].score
+    # The logbooks are chosen first, and a survey's hauls and catch have much the same columns.
+    if name in LOGBOOK_TABLES and score < max(others[other] for other in ("hauls", "haul_catch")):
+        return False
+    return score >= max(_LEAST_SCORE / 4, max(others.values()) - _BETTER_FIT)
+
+
 def choose_tables(catalogue: Catalogue) -> dict[str, TableChoice]:
     """Choose a source table for each of ours, first by its own look and then by its references."""
     looks = {
@@ -202,8 +212,7 @@ def choose_tables(catalogue: Catalogue) -> dict[str, TableChoice]:
         scores = {
             source: fits[name].score
             for source, fits in looks.items()
-            if source not in taken and fits[name].score >= _LEAST_SCORE / 4
-            if fits[name].score >= max(fits[n].score for n in ORDER if n not in _RARE) - _BETTER_FIT
+            if source not in taken and _may_be(name, fits)
         }
         linked = [_linked(name, source, choices, catalogue) for source in _shortlist(scores)]
         linked.sort(key=lambda match: -match.score)

@@ -16,6 +16,7 @@ from ...schemas.formula_guard import unguard_formulas
 from ...schemas.frozen import build, merged
 from ...schemas.models import codes_as_text
 from ...schemas.rules import KINDS, Rule
+from ...schemas.settings.reading import TableMap
 from ...schemas.tables import TABLES
 from .manifest import MANIFEST, altered_files, read_manifest, source_diagnostics
 from .staging import recover
@@ -41,6 +42,8 @@ class Stored:
     def settings(self) -> dict[str, Any]:
         """The settings as JSON. One that the folder's release did not have is at its default."""
         defaults = Config().model_dump(mode="json", exclude={"source", "out"})
+        unmapped = TableMap().model_dump(mode="json")
+        defaults["tables"] = dict.fromkeys(self.manifest["settings"].get("tables", ()), unmapped)
         return merged(defaults, self.manifest["settings"])
 
     @property

@@ -93,6 +93,9 @@ class Cleaning(Frozen):
         top, bottom = self.majority
         if not 0 < bottom < 2 * top <= 2 * bottom:
             raise ValueError("majority must be a fraction above one half, such as [2, 3]")
+        # The SQL multiplies these by counts of drags, in 64-bit integers.
+        if bottom > 10**15:
+            raise ValueError("majority must be a fraction of smaller numbers, such as [2, 3]")
         if set(self.west_divisions) & set(self.south_divisions):
             raise ValueError("a Division is in both west_divisions and south_divisions")
         if any(abs(a[0]) >= abs(b[0]) for a, b in pairwise(self.coast_boundary)):

@@ -4,6 +4,7 @@ import inspect
 import re
 import runpy
 import shlex
+import shutil
 import subprocess
 import sys
 import tomllib
@@ -22,28 +23,52 @@ def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.M | re.S)
 
 
-def test_the_demo_and_every_command_that_the_manual_shows(tmp_path):
-    demo = hakeomp("demo", cwd=tmp_path)
-    assert demo.returncode == 0, demo.stderr
-    assert "SIMULATED DATA" in demo.stdout
-    assert demo.stdout.splitlines()[-1].startswith("TAC for 2021: 139,109 t")
-    assert "The data are simulated" in (tmp_path / "demo-run" / "report.html").read_text("utf-8")
-    shown = set()
-    for page in PAGES:
-        for name, text in blocks(page, r"csv (\S+)"):
-            (tmp_path / name).write_text(text)
-        for text in blocks(page, "toml"):
-            if named := re.match(r"# (\S+)\n", text):
-                (tmp_path / named[1]).write_text(text)
-            else:
-                assert resolve(tomllib.loads(text)).tables
-        for line in "".join(blocks(page, "sh")).splitlines():
-            program, *arguments = shlex.split(line)
-            done = hakeomp(*arguments, cwd=tmp_path)
-            assert (program, done.returncode) == ("hakeomp", 0), f"{line}\n{done.stderr}"
-            shown.add(arguments[0])
-        for code in blocks(page, "python"):
-            subprocess.run([sys.executable, "-c", code], cwd=tmp_path, check=True)
+def commands(page):
+    return [shlex.split(line) for line in "".join(blocks(page, "sh")).splitlines()]
+
+
+def spaced(text):
+    return " ".join(text.split())
+
+
+@pytest.fixture(scope="module")
+def demo(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("demo")
+    return folder, hakeomp("demo", cwd=folder)
+
+
+def test_the_demo(demo):
+    folder, done = demo
+    assert done.returncode == 0, done.stderr
+    assert "SIMULATED DATA" in done.stdout
+    assert done.stdout.splitlines()[-1].startswith("TAC for 2021: 139,109 t")
+    assert "The data are simulated" in (folder / "demo-run" / "report.html").read_text("utf-8")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_a_page_works_after_the_demo_and_quotes_what_is_printed(page, demo, tmp_path):
+    shutil.copytree(demo[0], tmp_path, dirs_exist_ok=True)
+    for name, text in blocks(page, r"csv (\S+)"):
+        (tmp_path / name).write_text(text, encoding="utf-8")
+    for text in blocks(page, "toml"):
+        if named := re.match(r"# (\S+)\n", text):
+            (tmp_path / named[1]).write_text(text, encoding="utf-8")
+        else:
+            assert resolve(tomllib.loads(text)).tables
+    printed = ""
+    for program, *arguments in commands(page):
+        done = hakeomp(*arguments, cwd=tmp_path)
+        assert (program, done.returncode) == ("hakeomp", 0), f"{arguments}\n{done.stderr}"
+        printed += done.stdout
+    quoted = set("".join(blocks(page, "text output")).splitlines()) - {"..."}
+    assert [line for line in quoted if spaced(line) not in spaced(printed)] == []
+    for code in blocks(page, "python"):
+        subprocess.run([sys.executable, "-c", code], cwd=tmp_path, check=True)
+
+
+def test_the_manual_shows_every_command():
+    shown = {words[1] for page in PAGES for words in commands(page)}
     assert {command.callback.__name__ for command in app.registered_commands} - shown == {"demo"}
 
 

@@ -36,11 +36,11 @@ def test_the_report_in_a_browser(fishery_run, unavailable):
         assert page.inner_text(".answer").startswith(f"{fishery_run.advice.tac_t:,} t")
         sections = page.eval_on_selector_all("section", "all => all.map(one => one.id)")
         assert " ".join(sections) == (
-            "tac warnings findings uncertainty series circumstances exclusions map split index "
-            "influence fit surveys provenance"
+            "departures tac warnings findings uncertainty series circumstances checklist "
+            "exclusions map split index influence fit surveys reading provenance"
         )
         widths = page.eval_on_selector_all("img", "all => all.map(one => one.naturalWidth)")
-        assert len(widths) == len(list((fishery_run.folder / "figures").glob("*.svg"))) == 21
+        assert len(widths) == len(list((fishery_run.folder / "figures").glob("*.svg"))) == 23
         assert min(widths) > 0
         assert page.evaluate("document.documentElement.scrollWidth") <= 1100
         page.emulate_media(media="print")

@@ -108,3 +108,9 @@ def test_species_split_replaces_table_b1():
 @pytest.mark.parametrize("majority", [[1, 2], [4, 3], [10**400, 2], [2, 10**400]])
 def test_a_majority_must_be_a_fraction_above_one_half(majority):
     assert "majority" in refused(cleaned, day(), majority=majority)
+
+
+def test_numbers_that_the_sql_could_not_hold():
+    tables, huge = books(day()), {"majority": [2 * 10**18, 3 * 10**18]}
+    assert "smaller numbers" in refused(pipeline.clean, tables, config={"cleaning": huge})
+    assert pipeline.clean(tables, config={"memory_gb": 1e300})["days"].height == 1

@@ -134,7 +134,7 @@ def test_limits_agree_with_a_plain_loop_on_a_grid_with_hauls_on_its_edges():
         ),
         (
             SHELF | {"survey_id": ["B"]},
-            {"stratum": ["shelf"]},
+            {"stratum": ["shelf", "shelf"], "survey_id": ["A", "B"]},
             "surveys, survey_id: missing, or has no strata, and the strata go by survey_id",
         ),
         (

@@ -57,6 +57,12 @@ def test_a_draft_of_a_folder_gives_the_reference_results(typed, tmp_path, gives_
     gives_reference(None, tmp_path / "draft.toml")
 
 
+def test_our_own_names_are_drafted_as_they_are(typed, tmp_path):
+    tables = drafted(in_sqlite(typed, tmp_path), tmp_path)[1]["tables"]
+    assert {name: mapping["table"] for name, mapping in tables.items()} == {n: n for n in typed}
+    assert not any("other_parts" in mapping for mapping in tables.values())
+
+
 def test_each_code_is_listed_with_its_count(typed, tmp_path):
     file, config = drafted(in_sqlite(disguises.mainframe(typed).frames, tmp_path), tmp_path)
     assert config["tables"]["haul_catch"]["values"]["species"] == {
