@@ -79,7 +79,7 @@ def paper(run: str) -> None:
     from hakeomp.report.figures.drawing import draw
     from hakeomp.report.figures.picture import Batch
 
-    advice = pipeline.tac(Path(run, "omp_input.csv"), year=2021, last_tac=100_000).advice
+    advice = pipeline.tac(Path(run, "omp_input.csv"), year=2021, last_tac=100_000)
     manifest = json.loads(Path(run, "manifest.json").read_bytes())
     pictures = draw([Batch({}, advice_view(advice))], ())
     with clock():

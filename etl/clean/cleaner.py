@@ -84,11 +84,6 @@ class Cleaner:
         self._landed_kg = landed_hake_kg(data)
         self._drags = data.tables["drags"].height + data.dropped_drags.height
 
-    @property
-    def spills(self) -> bool:
-        """Whether the data are too large for the SQL to keep its results in memory."""
-        return self._runner.batches.count > 1
-
     def run_sql(self, config: Config) -> None:
         """Apply a config, and run every step that reads the dataset's tables.
 

@@ -112,11 +112,12 @@ def _only_if_high(measure: Measure) -> Measure:
     return replace(measure, high=measure.either, either="")
 
 
-def _missing(column: _Column, values: pl.Series) -> Profile:
-    seen = "{value} of the rows of {table} have no usable {column}"
-    return column.mean(
-        column.share(f"Rows with no {column.name}", seen), values.is_null().to_numpy()
-    )
+def _missing(column: _Column, values: pl.Series) -> Iterator[Profile]:
+    """Profile the share of a column's values that are missing, if any are."""
+    if values.has_nulls():
+        seen = "{value} of the rows of {table} have no usable {column}"
+        missing = column.share(f"Rows with no {column.name}", seen)
+        yield column.mean(missing, values.is_null().to_numpy())
 
 
 def _upper_tail(column: _Column, logs: np.ndarray) -> Profile:
@@ -141,7 +142,7 @@ def _numbers(column: _Column, values: pl.Series, with_typical: bool) -> Iterator
     name, settings, in_degrees = column.name, column.settings, unit_of(column.name) == "degrees"
     is_mass = TABLES[column.table].kind(name) == "mass"
     if not is_mass:
-        yield _missing(column, values if in_degrees else values.set(values <= 0, None))
+        yield from _missing(column, values if in_degrees else values.set(values <= 0, None))
     plain = values.to_numpy() if in_degrees else np.where(values > 0, values, np.nan).astype(float)
     scaled, known = plain if in_degrees else np.log(plain), ~np.isnan(plain)
     if not known.any():
@@ -190,7 +191,7 @@ def _codes(column: _Column, values: pl.Series, mass: pl.Series | None) -> Iterat
         )
         values, sensitivity = quarters.gather(values.dt.quarter()), SENSITIVITY_TO_SEASON
     if TABLES[column.table].nullable(column.name):
-        yield _missing(column, values)
+        yield from _missing(column, values)
     weights = np.ones(len(values)) if mass is None else mass.to_numpy()
     what = "rows" if mass is None else mass.name
     for code, shares, totals in column.code_shares(values, weights, column.settings.stray_share):

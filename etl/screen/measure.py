@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, LiteralString, NamedTuple
 
+import numpy as np
 import polars as pl
 
 from ...schemas.diagnostics import Phrase, phrase
@@ -102,3 +103,9 @@ def points(
         pl.col("error").cast(pl.Float64).fill_null(0),
         kind=pl.lit(kind),
     ).sort("series", "year", "subject")
+
+
+def series_numbers(points: pl.DataFrame) -> np.ndarray:
+    """Number each point's series from 0. The result has shape (point,)."""
+    names = points["series"].to_numpy()
+    return np.cumsum(np.r_[False, names[1:] != names[:-1]])[: len(names)]

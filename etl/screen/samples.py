@@ -10,7 +10,7 @@ import numpy as np
 import polars as pl
 
 from ...schemas.findings import FLEET
-from .measure import COMMERCIAL, Measure, Profile, points
+from .measure import COMMERCIAL, Measure, Profile, points, series_numbers
 from .series_tests import RATIO, SHARE
 
 # The mean of fewer units than this says little.
@@ -105,7 +105,7 @@ def _usual_variance(
     if sample.year is not None:
         by_year = _moments(sample.year, sample.year.max(initial=0) + 1, values, weights)[1]
         return np.full(len(own), _median(by_year))
-    series = sample.points["series"].rle_id().to_numpy()
+    series = series_numbers(sample.points)
     return np.array([_median(own[series == each]) for each in np.unique(series)])[series]
 
 

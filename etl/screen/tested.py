@@ -10,7 +10,7 @@ from ...schemas.diagnostics import Diagnostic, Phrase, Subject, phrase
 from ...schemas.findings import reproducible
 from ...schemas.models import empty
 from ...schemas.settings.screening import Screening
-from .measure import COMMERCIAL, Measure, Profile
+from .measure import COMMERCIAL, Measure, Profile, series_numbers
 from .series_tests import RATIO, STEP_POINTS, lasting_steps, passing_range, standard_deviations
 
 # Rounding must not put a point outside a range of no width.
@@ -35,7 +35,7 @@ class Tested:
         limits, values = self.measure.limits, points["value"].to_numpy()
         usable = np.isfinite(values) & (values > 0 if limits.scale is RATIO else True)
         self.points = points if usable.all() else points.filter(usable)
-        self.series = self.points["series"].rle_id().to_numpy()
+        self.series = series_numbers(self.points)
         self.years, self.values = self.points["year"].to_numpy(), values[usable]
         self.adjusted = self.points.get_column("adjusted", default=self.points["value"]).to_numpy()
 

@@ -10,7 +10,7 @@ from ...schemas.vocabulary import BYCATCH_CATEGORIES, HAKE_CATEGORIES
 PLACE = ("depth_m", "latitude", "longitude")
 # The columns are profiled on about this many trips a year, which fixes a share to a few points.
 # Using every trip of a large fishery would take longer than the rest of the screen.
-PROFILED_TRIPS = 150
+PROFILED_TRIPS = 100
 GOLDEN_RATIO = (1 + 5**0.5) / 2
 
 
@@ -45,17 +45,18 @@ def _logged(tables: Tables) -> pl.Series:
     """Return each drag's nominal hake. Both tables are sorted by drag, so no join is needed."""
     catch = tables["drag_catch"]
     hake = _mass_of(catch, "estimated_kg", tables["products"], HAKE_CATEGORIES)
-    running = pl.Series([0.0]).append(catch.lazy().select(hake.cum_sum()).collect().to_series())
-    ends = catch["drag_id"].search_sorted(tables["drags"]["drag_id"], "right")
-    totals = running.gather(ends)
-    return (totals - totals.shift(fill_value=0)).round(2)
+    running = catch.lazy().select(hake.cum_sum()).collect().to_series().to_numpy()
+    ends = catch["drag_id"].search_sorted(tables["drags"]["drag_id"], "right").to_numpy()
+    totals = np.zeros(len(ends))
+    totals[ends > 0] = running[ends[ends > 0] - 1]
+    return pl.Series(np.diff(totals, prepend=0).round(2))
 
 
 def _repeated(drags: pl.DataFrame) -> pl.Series:
     """Mark the drags that have a twin. Sorting hashes is five times quicker than counting them."""
     hashes = drags.select("drag_date", "effort_min", "grid", *PLACE, "logged_kg").hash_rows()
-    ordered = hashes.sort()
-    return hashes.is_in(ordered.filter(ordered == ordered.shift()).implode())
+    ordered = np.sort(hashes.to_numpy())
+    return hashes.is_in(pl.Series(ordered[1:][ordered[1:] == ordered[:-1]]).implode())
 
 
 def _towed(tables: Tables, config: Config) -> pl.LazyFrame:
@@ -118,12 +119,13 @@ def drag_years(tables: Tables) -> pl.DataFrame:
 
 
 def thinned(trips: pl.DataFrame) -> pl.DataFrame:
-    """Keep an even sample of about `PROFILED_TRIPS` of each year's trips, or all if it has fewer.
+    """Keep an even sample of about `PROFILED_TRIPS` of a year's trips, if it has twice as many.
 
     Multiples of the golden ratio pick the same trips every time, and follow no cycle in the ids.
     """
     draw = pl.int_range(pl.len()).over("year") * GOLDEN_RATIO % 1
-    return trips.filter(draw < PROFILED_TRIPS / pl.len().over("year"))
+    share = PROFILED_TRIPS / pl.len().over("year")
+    return trips.filter((draw < share) | (share > 0.5))
 
 
 def _catch_rows(catch: pl.DataFrame, key: str, parents: pl.DataFrame) -> pl.DataFrame:

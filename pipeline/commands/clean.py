@@ -19,6 +19,7 @@ def clean(
     source = chosen_source(source, settings)
     with output("clean", settings, source) as folder:
         checked = read_source(source, settings, ["logbooks"], needed=["logbooks"])
+        folder.keep_inputs(checked.data)
         findings = review(settings, screen_source(checked, settings))
         cleaned = clean_logbooks(checked.data, settings, folder)
         results = folder.publish(checked, cleaned, findings)

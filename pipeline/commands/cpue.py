@@ -19,7 +19,9 @@ def cpue(
     settings = resolve(config, out=out)
     source = chosen_source(source, settings)
     with output("cpue", settings, source) as folder:
+        folder.prepare_to_draw()
         checked = read_source(source, settings, ["logbooks"], needed=["logbooks"])
+        folder.keep_inputs(checked.data)
         findings = review(settings, screen_source(checked, settings))
         prepare_to_fit(folder)
         cleaned = clean_logbooks(checked.data, settings, folder)

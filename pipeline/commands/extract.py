@@ -22,9 +22,9 @@ def extract(
     required(settings.out, "out")
     with output("extract", settings, source) as folder:
         checked = read_source(source, settings, EVERYTHING, needed=())
+        folder.keep_inputs(checked.data)
         findings = review(settings, screen_source(checked, settings))
         tables = checked.data.tables | {"inputs": row_counts(checked.data)}
-        folder.keep_inputs(checked.data)
         warnings = StageResult(diagnostics=diagnostics_of(checked))
         results = folder.publish(warnings, checked.reading, findings)
     refuse_if_strict(findings, settings)

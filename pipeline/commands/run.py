@@ -50,6 +50,7 @@ def run(
     settings, harvest_rule = for_year(given, rule, out=out, published_surveys=published_surveys)
     source = chosen_source(source, settings)
     with output("run", settings, source, *advice_files(settings)) as folder:
+        folder.prepare_to_draw()
         checked = read_source_for_run(source, settings)
         results, findings = yearly_stages(checked, harvest_rule, settings, folder)
     # With `strict`, the folder is still written, so that its report can explain the findings.
@@ -61,6 +62,7 @@ def yearly_stages(
     checked: CheckedSource, rule: Rule, settings: Config, folder: Output, *extra: StageResult
 ) -> tuple[Results, Review]:
     """Apply the yearly method to a checked source, and publish it with any `extra` results."""
+    folder.keep_inputs(checked.data)
     folder.start_writing(checked)
 
     # These read the input tables, which the cleaning frees.

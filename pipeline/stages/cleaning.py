@@ -10,14 +10,13 @@ from ..store.output import Output
 def clean_logbooks(data: Dataset, config: Config, folder: Output) -> CleanedLogbooks:
     """Apply the exclusion rules, and accumulate the drags to vessel-days.
 
-    No later stage reads the dataset, so its tables are saved in the folder and their memory freed.
+    No later stage reads the dataset's tables, so they are emptied to free their memory.
     """
     log.info(f"Cleaning {data.tables['drags'].height:,} drags")
     with open_cleaner(data, config, folder.scratch) as cleaner:
         cleaner.run_sql(config)
         inputs = cleaner.input_audit(config)
-        # On large data memory matters more than time.
-        folder.keep_inputs(data, at_once=cleaner.spills)
+        data.tables.clear()
         cleaned = cleaner.results(config, inputs)
         folder.keep_details(cleaner)
     return logged(cleaned)

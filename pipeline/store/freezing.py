@@ -20,7 +20,7 @@ def _unchanged(data: Dataset, origin: Stored) -> bool:
 
 
 def freeze(data: Dataset, folder: Path, origin: Stored | None) -> dict[str, Any]:
-    """Write the dataset's tables, free their memory, and return their entries for the manifest.
+    """Write the dataset's tables, and return their entries for the manifest.
 
     `origin` is the extract or run folder from which the dataset was read, if any. Its files and
     hashes are copied if nothing has changed.
@@ -36,6 +36,4 @@ def freeze(data: Dataset, folder: Path, origin: Stored | None) -> dict[str, Any]
     else:
         for name, frame in data.tables.items():
             write_parquet(frame, folder / f"{name}.parquet")
-    details = dataset_details(data, described)
-    data.tables.clear()
-    return details
+    return dataset_details(data, described)

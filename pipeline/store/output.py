@@ -3,8 +3,11 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
+
+import polars as pl
 
 from ...etl.dataset import Dataset
 from ...omp import Advice
@@ -27,6 +30,11 @@ if TYPE_CHECKING:
 
 # These write no HTML report. `clean` is meant to be quick, and `cpue` reports the same audit.
 WITHOUT_REPORT = ("clean", "extract")
+
+
+def _for_another_thread(tables: Tables) -> dict[str, pl.DataFrame]:
+    """Clone the frames, which copies no data, because Polars cannot lend one to two threads."""
+    return {name: frame.clone() for name, frame in tables.items()}
 
 
 class Output:
@@ -56,16 +64,12 @@ class Output:
     def scratch(self) -> Path | None:
         return self.path and self.path.parent / "spill"
 
-    def keep_inputs(self, data: Dataset, at_once: bool = False) -> None:
-        """Save the dataset's tables in the folder, if there is one, and then clear `data.tables`.
-
-        This happens in the background unless `at_once`, so no later stage may read the tables.
-        """
+    def keep_inputs(self, data: Dataset) -> None:
+        """Start to save the dataset's tables in the folder, if there is one."""
         if self.path:
             folder = self.path if self._command == "extract" else self.path / "inputs"
-            self._freezing = self._background.submit(freeze, data, folder, frozen_at(self._source))
-            if at_once:
-                self._freezing.result()
+            own = replace(data, tables=_for_another_thread(data.tables))
+            self._freezing = self._background.submit(freeze, own, folder, frozen_at(self._source))
 
     def keep_details(self, cleaner: "Cleaner") -> None:
         if self.path:
@@ -88,10 +92,14 @@ class Output:
         self._background.submit(work, *arguments)
 
     def _write_large(self, tables: Tables, folder: Path) -> None:
-        for name in (tables.keys() & PARQUET) - self._large.keys():
-            # Polars cannot lend one frame to two threads, and a clone shares its memory.
-            frame, path = tables[name].clone(), folder / file_name(name)
+        new = {name: tables[name] for name in (tables.keys() & PARQUET) - self._large.keys()}
+        for name, frame in _for_another_thread(new).items():
+            path = folder / file_name(name)
             self._large[name] = self._background.submit(write_parquet, frame, path)
+
+    def prepare_to_draw(self) -> None:
+        """Start the process that draws the figures, so that it loads while the source is read."""
+        self.start_writing(StageResult())
 
     def start_writing(self, stage: StageResult) -> None:
         """Start to write and draw a finished stage, while the later ones are computed."""
