@@ -51,6 +51,13 @@ def _required_tables(held: set[str], needed: Collection[str]) -> list[str]:
     return required if required or held else list(LOGBOOK_TABLES)
 
 
+def _in_one_piece(frame: pl.DataFrame) -> pl.DataFrame:
+    """Rechunk a frame in place. Polars would otherwise do it later, with two whole copies held."""
+    for position in range(frame.width):
+        frame.replace_column(position, frame.to_series(position).rechunk())
+    return frame
+
+
 @dataclass(frozen=True)
 class SourceReader:
     """Fills `data` from an open source. With `frozen`, the source is an extract or a run folder."""
@@ -111,8 +118,10 @@ class SourceReader:
                 continue
             yield from _omitted_parts(name, request.mapping)
             try:
-                if (raw := self._fetch(request)) is not None:
-                    self.data.tables[name] = parse_table(raw, request)
+                if (table := self._fetch(request)) is not None:
+                    # Reusing the name frees the raw table, which can be the larger of the two.
+                    table = parse_table(table, request)
+                    self.data.tables[name] = _in_one_piece(table)
                     self.data.origins[name], self.requests[name] = request.origin, request
             except InputError as error:
                 yield from error.problems
