@@ -1,6 +1,6 @@
-"""How often the screen finds a planted fault, and how often it cries wolf. Prints Markdown.
+"""How often the screen finds a planted fault, and how often it gives a false alarm.
 
-python benchmarks/screening.py [SEEDS]
+It prints Markdown tables. Run it as: python benchmarks/screening.py [SEEDS]
 """
 
 import logging
@@ -9,6 +9,7 @@ import sys
 from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import polars as pl
 
@@ -19,7 +20,7 @@ from hakeomp.schemas.vocabulary import SERIES
 
 TESTS = Path(__file__).parent.parent / "tests"
 sys.path.insert(0, str(TESTS))
-from planted_faults import FAULTS, planted  # noqa: E402
+from planted_faults import FAULTS, planted, screen  # noqa: E402
 
 Tables = dict[str, pl.DataFrame]
 SIZES = (1, 0.5, 0.25, 0.125, 0.0625)
@@ -31,7 +32,7 @@ def found(name: str, tables: Tables, year: int, size: float) -> bool:
     """A refusal that names the year counts too."""
     faulty, names_it = planted(name, tables, year, size)
     try:
-        return pipeline.check(faulty)["findings"].filter(names_it).height > 0
+        return screen(faulty).findings.filter(names_it).height > 0
     except pipeline.InputError as refusal:
         return str(year) in str(refusal)
 
@@ -66,12 +67,25 @@ def false_alarms(seeds: int) -> Iterator[str]:
         counts, checks = [], Counter()
         for seed in range(seeds):
             tables = simulate(Scenario(seed=seed, vessels=vessels, trips_per_year=trips)).tables
-            findings = pipeline.check(tables, year=2021)["findings"]
+            findings = screen(tables, year=2021).findings
             false = findings.filter(pl.col("year").ne_missing(1976))
             counts.append(false.height)
             checks.update(false["check"])
         named = ", ".join(f"{check} {count}" for check, count in checks.most_common())
         yield f"| {vessels} | {trips} | {seeds} | {counts.count(0)} | {max(counts)} | {named} |"
+
+
+def false_alarms_with_previous(seeds: int) -> Iterator[str]:
+    """Run each fishery for two successive years, and count the findings that `previous` adds."""
+    added = []
+    for seed in range(seeds):
+        tables = simulate(Scenario(seed=seed, vessels=45, trips_per_year=16)).tables
+        with TemporaryDirectory() as folder:
+            last_year, config = Path(folder, "run"), {"report": False}
+            pipeline.run(tables, year=2020, last_tac=146_431, out=last_year, config=config)
+            both = pipeline.check(tables, year=2021, previous=last_year)["findings"]
+        added.append(both.height - screen(tables, year=2021).findings.height)
+    yield f"Over {seeds} fisheries, --previous added at most {max(added)} findings."
 
 
 def typing_slips() -> Iterator[str]:
@@ -100,7 +114,8 @@ def main(seeds: int = 20) -> None:
     for seed, year in enumerate(YEARS):
         scenario = Scenario(seed, first_year=2009, last_year=2019, vessels=24, trips_per_year=18)
         sources.append((simulate(scenario).tables, year))
-    for lines in (false_alarms(seeds), typing_slips(), detection(sources)):
+    alarms = (false_alarms(seeds), false_alarms_with_previous(seeds))
+    for lines in (*alarms, typing_slips(), detection(sources)):
         for line in lines:
             print(line, flush=True)
         print()

@@ -52,8 +52,7 @@ class Config(Frozen):
     memory_gb: float = Field(default=2.5, ge=0.25)
     """Memory in GiB. The SQL spills to disk beyond it, and a larger projection is refused."""
     substantial_change: PositiveFloat = 0.03
-    """The change in the TAC, as a fraction, that matters to `sensitivity`, the screen and the
-    yearly checklist."""
+    """The fraction of the TAC that matters to `sensitivity`, the screen and the checklist."""
     against: str | None = Field(default=None, examples=["published"])
     """An OMP input table, or `published`. `sensitivity` ranks its variants by their match to it."""
 

@@ -34,6 +34,7 @@ def test_help_and_tac_import_no_fitting_or_plotting_library(arguments, series):
     assert not imported & {"statsmodels", "scipy", "matplotlib"}
 
 
+@pytest.mark.slow
 def test_a_config_says_what_flags_can_and_a_flag_overrides_it(series, tmp_path_factory):
     config = series.with_name("c.toml")
     config.write_text('source = "series.csv"\nyear = 2021\nlast_tac = 146431\nprint_json = true\n')
@@ -101,6 +102,7 @@ def test_tac_can_add_the_published_surveys(series):
     assert advice.unconstrained_t == approx(112_902, abs=3)
 
 
+@pytest.mark.slow
 def test_a_console_that_is_not_utf_8_and_a_path_that_is_not_plain(tmp_path):
     source = write_folder(
         books(trip(drag(target="hąke"), drag())), tmp_path / "Kaapse [stokvis] é 100%"
@@ -118,6 +120,7 @@ def test_a_console_that_is_not_utf_8_and_a_path_that_is_not_plain(tmp_path):
     assert pipeline.explain(out, drag=1)["fate"] == "not_hake_targeted"
 
 
+@pytest.mark.slow
 def test_no_text_file_is_opened_in_the_systems_encoding(fishery, tmp_path):
     source = write_folder(fishery, tmp_path / "in")
     flags = ["-X", "warn_default_encoding", "-W", "always::EncodingWarning", "-m", "hakeomp.cli"]

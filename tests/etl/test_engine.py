@@ -12,12 +12,13 @@ from hakeomp.etl.engine import open_duckdb
 from support import books, drag, trip
 
 
+@pytest.mark.slow
 def test_ctrl_c_during_a_step_reaches_the_caller_and_leaves_nothing(tmp_path, monkeypatch):
     timer = threading.Timer(0.1, signal.raise_signal, [signal.SIGINT])
 
     def long_step(self, cursor, step):
         timer.start()
-        cursor.sql("select range from range(5_000_000_000) where hash(range) % 999 = 0").fetchall()
+        cursor.sql("select range from range(500_000_000) where hash(range) % 999 = 0").fetchall()
 
     monkeypatch.setattr(runner.SqlRunner, "_execute", long_step)
     try:

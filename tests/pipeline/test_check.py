@@ -23,6 +23,7 @@ def test_logbooks_of_one_coast_pass_with_a_warning_unless_a_tac_is_wanted():
     assert "on the south coast" in refused(pipeline.check, tables, year=2017, config=config)
 
 
+@pytest.mark.slow
 def test_the_command_shows_the_exclusions_before_it_refuses(tmp_path):
     done = hakeomp(
         "check", write_folder(books(trip(*[drag(target="HKE", effort_min=30.0)] * 20)), tmp_path)

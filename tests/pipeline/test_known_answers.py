@@ -22,6 +22,7 @@ def test_the_published_table_gives_the_published_tac(cases):
     assert_close(published_table("tac_2021_series"), pl.read_csv(file))
 
 
+@pytest.mark.slow
 def test_the_reference_run_from_the_command_line(tmp_path):
     case, out = REFERENCE, tmp_path / "run"
     done = hakeomp("run", case / "input", "--year", 2021, "--last-tac", 110000, "--out", out)
@@ -52,6 +53,7 @@ def test_the_reference_run_from_the_command_line(tmp_path):
         assert advice[name] == approx(value, rel=1e-9)
 
 
+@pytest.mark.slow
 def test_the_reference_sensitivity(tmp_path):
     results = pipeline.sensitivity(
         REFERENCE / "input", year=2021, last_tac=110_000, out=tmp_path / "s"
@@ -103,6 +105,7 @@ def test_africana(cases, tmp_path):
     assert results["survey_index"]["hauls"].sum() == 1541 - 7
 
 
+@pytest.mark.slow
 def test_columbia_logbook_from_the_command_line(cases, tmp_path):
     case = cases / "columbia-logbook"
     model = (

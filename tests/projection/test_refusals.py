@@ -74,6 +74,7 @@ MODELS = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "change", "words"), MODELS, ids=[case[2] for case in MODELS])
 def test_a_wrong_model(hake, project, name, change, words):
     with pytest.raises(InputError, match=words):

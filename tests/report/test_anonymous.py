@@ -5,6 +5,7 @@ from base64 import b64decode
 
 import numpy as np
 import polars as pl
+import pytest
 
 from hakeomp import pipeline
 from hakeomp.report.anonymous import Aliases
@@ -23,6 +24,7 @@ def all_that_shows(folder):
     return re.sub(r'base64,[^"]+|[0-9a-f]{64}', "", page) + "\n".join(labels)
 
 
+@pytest.mark.slow
 def test_no_code_is_left_in_a_runs_report(fishery, tmp_path):
     landings = fishery["landings"].with_columns(
         pl.col("vessel_code") + VESSEL, pl.col("company_code") + COMPANY

@@ -11,6 +11,8 @@ from hakeomp.report.figures.drawing import draw
 from hakeomp.report.figures.picture import Batch
 from support import books, drag, trip
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def batch():

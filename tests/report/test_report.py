@@ -19,6 +19,8 @@ from hakeomp.schemas.diagnostics import worded
 from hakeomp.schemas.settings.survey import Survey
 from hakeomp.schemas.vocabulary import SERIES
 
+pytestmark = pytest.mark.slow
+
 
 def test_the_report_in_a_browser(fishery_run, unavailable):
     browser = os.environ.get("HAKEOMP_BROWSER") or shutil.which("chromium")

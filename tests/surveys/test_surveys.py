@@ -246,6 +246,7 @@ def test_published_surveys_never_replace_the_sources_own():
     ]
 
 
+@pytest.mark.slow
 def test_a_run_can_take_all_its_surveys_from_the_published_ones(fishery):
     logbooks = {
         name: frame for name, frame in fishery.items() if "haul" not in name and name != "surveys"
@@ -280,6 +281,7 @@ def test_nothing_to_pool_from_gives_no_se():
     assert total(results, "se_t", "note") == (None, "one haul in stratum a: no SE")
 
 
+@pytest.mark.slow
 def test_an_earlier_year_is_redone_from_later_data(fishery):
     unknown = fishery["surveys"].with_columns(
         pl.col("vessel").replace("Compass Challenger", "Algoa")

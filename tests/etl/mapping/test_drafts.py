@@ -33,12 +33,14 @@ def assert_mostly_right(config, truth):
     assert len(missed) <= 0.15 * sum(len(table["columns"]) for table in truth.values()), missed
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("naming", NAMINGS)
 def test_most_columns_are_found_with_their_units_and_none_is_wrong(typed, tmp_path, naming):
     frames, truth = getattr(disguises, naming)(typed)
     assert_mostly_right(drafted(in_sqlite(frames, tmp_path), tmp_path)[1], truth)
 
 
+@pytest.mark.slow
 def test_names_that_say_nothing_give_no_wrong_guess(typed, tmp_path):
     frames, truth = disguises.nameless(typed)
     # Grams, beside a count of fish whose values could be kilograms.
@@ -57,12 +59,14 @@ def test_a_draft_of_a_folder_gives_the_reference_results(typed, tmp_path, gives_
     gives_reference(None, tmp_path / "draft.toml")
 
 
+@pytest.mark.slow
 def test_our_own_names_are_drafted_as_they_are(typed, tmp_path):
     tables = drafted(in_sqlite(typed, tmp_path), tmp_path)[1]["tables"]
     assert {name: mapping["table"] for name, mapping in tables.items()} == {n: n for n in typed}
     assert not any("other_parts" in mapping for mapping in tables.values())
 
 
+@pytest.mark.slow
 def test_each_code_is_listed_with_its_count(typed, tmp_path):
     file, config = drafted(in_sqlite(disguises.mainframe(typed).frames, tmp_path), tmp_path)
     assert config["tables"]["haul_catch"]["values"]["species"] == {

@@ -125,6 +125,7 @@ def test_findings_reach_the_json():
     assert (finding["value"], finding["expected"]) == (100_000, 146_431)
 
 
+@pytest.mark.slow
 def test_the_report_lists_and_plots_the_findings(surveys, tmp_path):
     folder = pipeline.survey(surveys, out=tmp_path / "out").folder
     assert "2016, survey W2016su" in (folder / "report.html").read_text(encoding="utf-8")

@@ -33,6 +33,7 @@ def recent_trips(source):
     return col("landing_id").is_in(ids.to_list())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("check", "values"),
     [
@@ -111,6 +112,7 @@ def test_more_fish_is_no_change_between_the_windows(logbooks):
     assert not screen(logbooks.tables, 2021).window_comparison["flagged"].any()
 
 
+@pytest.mark.slow
 def test_a_run_that_is_refused_still_shows_the_finding_that_explains_it(reference, caplog):
     source = Source(reference, 2018)
     source.scale("drags", col("depth_m") < 999, "depth_m", 1 / 1.8288)

@@ -45,6 +45,7 @@ def checks_of_all_years(tables):
     return set(screen(tables).findings.filter(col("year").is_null())["check"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("check", "table", "values"), MISTAKES.values(), ids=MISTAKES)
 def test_a_wrong_mapping_is_named_with_no_year(reference, check, table, values):
     assert check in checks_of_all_years(mistaken(reference, table, values))

@@ -38,6 +38,7 @@ def surveys(reference):
     return Source(part(reference, surveys=True), 2016)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "year", "size"), CASES)
 def test_a_planted_fault_gives_a_few_findings_that_name_it(reference, name, year, size):
     tables, names_it = planted(name, reference, year, size)
@@ -53,6 +54,7 @@ def test_the_reference_case_has_one_short_survey(reference):
     assert findings["value"][0] == reference["hauls"].filter(survey_id="S2018au").height
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("seed", "vessels", "trips"), [(1, 10, 8), (2, 24, 18), (3, 60, 6)])
 def test_a_simulated_fishery_has_no_false_finding(seed, vessels, trips):
     tables = simulate(Scenario(seed=seed, vessels=vessels, trips_per_year=trips)).tables
@@ -129,6 +131,7 @@ def test_swapped_sizes(logbooks):
     assert ("size_mix", 2016, "fleet") in named(found(logbooks.tables))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("code", "factor"), [("HM", 14.6), ("HL", 1.0), ("FS", 0.52), ("MK", 34)])
 def test_a_raising_factor_that_no_product_has(logbooks, code, factor):
     logbooks.change("products", col("product_code") == code, raising_factor=pl.lit(factor))
@@ -229,6 +232,7 @@ ODD_SOURCES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error::RuntimeWarning")
 @pytest.mark.parametrize("oddity", ODD_SOURCES)
 def test_an_odd_source_has_no_finding_of_a_shift(reference, oddity):
@@ -247,6 +251,7 @@ def test_ids_that_are_text_give_the_same_findings(reference):
     assert found(lettered)["message"].to_list() == found(tables)["message"].to_list() != []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("case", "most"), [("africana", 1), ("alaska", 4), ("bering", 3), ("pacific-hake", 3)]
 )

@@ -9,6 +9,8 @@ from hakeomp import pipeline
 from hakeomp.schemas.models import published_table
 from planted_faults import FAULTS, Source, part, planted, screen
 
+pytestmark = pytest.mark.slow
+
 # Each setting has a fault that is found by default, and a value at which that fault passes.
 LOOSENED = {
     "deviations": ("effort as hhmm", 500),

@@ -50,6 +50,7 @@ def test_a_file_that_the_user_added_or_changed_is_never_replaced(out, name):
     assert contents(out) == before
 
 
+@pytest.mark.slow
 def test_a_file_that_is_saved_during_the_run_is_kept(out, monkeypatch):
     monkeypatch.setattr(
         "hakeomp.pipeline.store.publishing.write_workbook", lambda *_: (out / "late.txt").touch()
@@ -86,6 +87,7 @@ def test_an_extract_that_was_edited_is_refused(tmp_path):
     assert "drags.parquet changed after it was frozen" in refused(pipeline.clean, frozen)
 
 
+@pytest.mark.slow
 def test_a_run_holds_its_extracts_tables_unless_a_new_correction_changes_them(tmp_path):
     frozen = pipeline.extract(OLD, out=tmp_path / "frozen").folder
     (tmp_path / "fix.csv").write_text("table,key,column,new_value,reason\ndrags,1,depth_m,385,Slip")
@@ -107,6 +109,7 @@ def test_a_folder_from_a_newer_release_is_refused(out):
     assert "format 99 is from a newer release" in refused(pipeline.explain, out, drag=1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "error", [OSError(errno.ENOSPC, "No space left on device"), KeyboardInterrupt()]
 )
@@ -150,6 +153,7 @@ clean(sys.argv[1], out=sys.argv[2])
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("moment", ["writing", "between the renames"])
 def test_a_killed_run_leaves_the_previous_one_whole(out, moment, tmp_path):
     before, source = contents(out), write_folder(NEW, tmp_path / "in")

@@ -23,6 +23,7 @@ def manifest(folder):
     return json.loads((folder / "manifest.json").read_bytes())
 
 
+@pytest.mark.slow
 @having("run")
 def test_what_an_earlier_release_wrote_still_opens(fixture, tmp_path):
     old = shutil.copytree(fixture, tmp_path / "old")
@@ -44,6 +45,7 @@ def test_what_an_earlier_release_wrote_still_opens(fixture, tmp_path):
     assert changes["series_revisions"]["revision"].abs().max() < 1e-9
 
 
+@pytest.mark.slow
 @having("source")
 def test_an_earlier_config_still_reads_its_source_into_the_same_extract(fixture, tmp_path):
     config = fixture / "hakeomp.toml"
@@ -62,6 +64,7 @@ def test_an_earlier_model_folder_replays_and_projects_as_it_did(fixture):
     assert_close(futures["bounds"].select(stored.columns), stored, 1e-6)
 
 
+@pytest.mark.slow
 def test_the_format_that_is_written_has_a_fixture(fishery_run):
     versions = [manifest(path / "run")["format_version"] for path in FORMATS]
     assert versions == list(range(1, manifest(fishery_run.folder)["format_version"] + 1))

@@ -13,6 +13,8 @@ from hakeomp import pipeline
 from hakeomp.pipeline.store import staging
 from support import books, drag, refused, trip
 
+pytestmark = pytest.mark.slow
+
 OLD, NEW = books(trip(drag(), drag())), books(trip(drag(), drag(), drag()))
 IN_USE = PermissionError(errno.EACCES, "The file is being used by another process")
 
