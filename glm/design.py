@@ -153,7 +153,8 @@ class Design:
 
     def column_sums(self, values: Floats) -> Floats:
         """Return X'v, where v has one value for each record."""
-        return np.concatenate([np.bincount(t.codes, t.weighted(values)) for t in self.terms])
+        sums = [np.bincount(term.codes, term.weighted(values)) for term in self.terms]
+        return np.concatenate(sums, dtype=np.float64)
 
     def cross_products(self, weights: Floats | None = None) -> Floats:
         """Return X'WX, of shape (width, width). Each block is a two-way table of the records."""

@@ -13,7 +13,7 @@ from itertools import product
 
 import numpy as np
 import polars as pl
-from scipy.sparse import csr_array, diags_array, eye_array, kron, vstack
+from scipy.sparse import csr_array, diags_array, eye_array, kron, lil_array, vstack
 
 from ..schemas.diagnostics import Diagnostic, Phrase, joined, note, phrase
 from .design import Flags, Floats
@@ -141,7 +141,7 @@ def area_weighted_index(fit: Fit, grid: IndexGrid, held: Mapping[str, HeldLevel]
     weights, filled = predictions.weights, np.zeros_like(predictions.estimable)
     if grid.fill and predictions.reasons:
         # Each row expresses a cell in terms of the model's own predictions.
-        filling = eye_array(filled.size, format="lil")
+        filling = lil_array(eye_array(filled.size))
         for year, stratum in predictions.reasons:
             region = grid.regions[grid.strata[stratum].region]
             if (row := _fill_weights(predictions.finite, year, stratum, region)) is not None:

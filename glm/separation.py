@@ -33,7 +33,7 @@ class ZeroCatchLevels:
         A prediction must involve all the possible causes of some record. For example, a year that
         was fished only in a depth band that never catches says nothing about the other bands.
         """
-        zero = np.zeros(predictions.shape[0], bool)
+        zero = np.zeros(len(predictions.indptr) - 1, bool)
         involved = predictions.tocsc()
         for cause in self.causes:
             zero |= involved[:, list(cause)].toarray().all(axis=1)

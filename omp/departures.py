@@ -55,7 +55,7 @@ def _lacking(items: list[Any], others: list[Any]) -> list[Any]:
 
 
 def _differences(adopted: Mapping[str, Any], used: Mapping[str, Any]) -> Iterator[Departure]:
-    for name in adopted | used:
+    for name in {**adopted, **used}:
         old, new = adopted.get(name), used.get(name)
         if isinstance(old, list) and isinstance(new, list) and name not in ORDERED_LISTS:
             differs = _lacking(old, new) or _lacking(new, old)
@@ -196,7 +196,7 @@ def _ignored_products(products: pl.DataFrame, landing_catch: pl.DataFrame) -> It
             "{total:,.1f} t landed under products marked ignore, {share:.1%} of all landed mass: "
             "{products}",
             total=ignored["landed_t"].sum(),
-            share=ignored["landed_t"].sum() / landed["landed_t"].sum(),
+            share=float(ignored["landed_t"].sum()) / float(landed["landed_t"].sum()),
             products=[phrase("{code} {t:,.1f} t", code=code, t=t) for code, t in ignored.rows()],
         )
         yield Departure("products.category", "ignore is for by-products such as roe", used)

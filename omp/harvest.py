@@ -33,13 +33,14 @@ def apply_rule(rule: Rule, table: pl.DataFrame, year: int, last_tac: float, opti
     calculation = Calculation.of(rule, table, year, last_tac, options)
     decision, proposal = calculation.decision, calculation.decision.proposal
     catch_t = of_one_trial(proposal.catch_t)
-    for species in (species for species, mass in catch_t.items() if isnan(mass)):
-        raise refusal(f"rule {rule.name}", "weights", f"no series of {species} has a weight")
+    if unweighted := [species for species, mass in catch_t.items() if isnan(mass)]:
+        raise refusal(f"rule {rule.name}", "weights", f"no series of {unweighted[0]} has a weight")
     if not abs(proposal.unconstrained_t.item()) < LARGEST_TAC_T:
         cause = "its formula gives no possible TAC; check the sizes of its parameters and inputs"
         raise refusal(f"rule {rule.name}", "", cause)
     working = formula_working(calculation)
-    has_j, has_limits = isinstance(proposal, TargetProposal), isinstance(rule, FeedbackRule)
+    has_j = isinstance(proposal, TargetProposal)
+    has_limits = isinstance(rule, FeedbackRule)
     return Advice(
         rule=rule.name,
         year=year,

@@ -22,9 +22,9 @@ categories as (
 -- A quantile is taken of all by-catch together, or else of each category.
 rates as (
     select
-        tested.* exclude (effort_min, bycatch_kg),
+        * exclude (effort_min, bycatch_kg),
         'by-catch' as kind,
-        tested.bycatch_kg / tested.effort_min as cpue
+        bycatch_kg / effort_min as cpue
     from tested
     where not $quantile_by_species
 

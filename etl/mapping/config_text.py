@@ -42,8 +42,14 @@ def _printable(text: str) -> str:
 
 
 def _comment(text: str) -> list[str]:
-    indents = {"initial_indent": "## ", "subsequent_indent": "##   "}
-    return wrap(_printable(text), 100, break_long_words=False, break_on_hyphens=False, **indents)
+    return wrap(
+        _printable(text),
+        100,
+        initial_indent="## ",
+        subsequent_indent="##   ",
+        break_long_words=False,
+        break_on_hyphens=False,
+    )
 
 
 def _setting(name: str, value: str, evidence: str = "", live: bool = True) -> str:

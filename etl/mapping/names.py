@@ -85,7 +85,7 @@ class Lexicon:
 
     def _cheapest_split(self, text: str) -> tuple[float, tuple[Word, ...]]:
         cost, word = self._word(text)
-        options = [(cost, (word,))]
+        options: list[tuple[float, tuple[Word, ...]]] = [(cost, (word,))]
         for cut in range(1, len(text)):
             (first_cost, first), (rest_cost, rest) = self._word(text[:cut]), self._split(text[cut:])
             options.append((first_cost + rest_cost, (first, *rest)))

@@ -98,7 +98,7 @@ def _share_held(other: TableMatch, main: TableMatch) -> float | None:
 
 def _dates_differ(other: TableMatch, main: TableMatch) -> bool:
     """Tell whether the ids that two tables share belong to different days in each."""
-    key, date = SOURCE_TABLES[main.name].key[0], _DATES.get(main.name)
+    key, date = SOURCE_TABLES[main.name].key[0], _DATES.get(main.name, "")
     if date not in other.chosen or date not in main.chosen:
         return False
     ids = list(some_values(other.source.columns[other.chosen[key].column]))

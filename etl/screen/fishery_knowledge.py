@@ -203,7 +203,7 @@ def _biomass(estimates: pl.DataFrame) -> Iterator[Statistic]:
     surveys = estimates.n_unique(["year", "coast"])
     if both.is_empty():
         return
-    ratio = both["biomass_t"].sum() / both["biomass_t_published"].sum()
+    ratio = both.select(pl.sum("biomass_t") / pl.sum("biomass_t_published")).item()
     # One published survey can be two or three times the median, so few must be further off.
     if surveys >= _FEWEST_SURVEYS or not 1 / 5 < ratio < 5:
         yield Statistic("biomass_ratio", ratio)

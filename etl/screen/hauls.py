@@ -32,7 +32,8 @@ def implausible_towing(hauls: pl.DataFrame) -> Iterator[Diagnostic]:
     A unit slip that every survey shares cannot be seen by comparing them.
     """
     for column in (name for name in PLAUSIBLE if name in hauls.columns):
-        plausible = PlausibleRange(*PLAUSIBLE[column], unit_of(column))
+        low, high = PLAUSIBLE[column]
+        plausible = PlausibleRange(low, high, unit_of(column))
         median = hauls[column].filter(hauls[column] > 0).median()
         if isinstance(median, float) and plausible.excludes(median):
             message = phrase(

@@ -120,8 +120,8 @@ def profile(
     scale, size, point = measure.limits.scale, sample.points.height, sample.point
     known = np.isfinite(values)
     values = np.where(known, values, 0)
-    weights = known.astype(float) if weights is None else np.where(known, weights, 0)
-    weights = weights * np.count_nonzero(weights) / (weights.sum() or 1)
+    given = np.where(known, 1.0 if weights is None else weights, 0)
+    weights = given * float(np.count_nonzero(given) / (given.sum() or 1))
     mean, variance, count = _moments(point, size, values, weights)
     usable = np.bincount(point, weights > 0, size) >= FEWEST_UNITS
     variance[~usable] = np.nan

@@ -77,9 +77,10 @@ class Tested:
         starts[1:] &= ~self.isolated[:-1]
         flagged = self.isolated | starts
         # The later points of a step are the same finding, unless they have moved again.
-        for start in np.flatnonzero(starts):
-            for row in self._later_rows(start):
-                flagged[row] &= not self.measure.limits.alike(self.values[row], self.values[start])
+        for start in np.flatnonzero(starts).tolist():
+            level = float(self.values[start])
+            for row in self._later_rows(start).tolist():
+                flagged[row] &= not self.measure.limits.alike(float(self.values[row]), level)
         return [row for row in np.flatnonzero(flagged).tolist() if not self._is_excused(row)]
 
     def finding(self, row: int) -> SeriesFinding:

@@ -1,5 +1,7 @@
 """The page and the named styles of the paper, through which its author can change its look."""
 
+from typing import cast
+
 import docx
 from docx.document import Document
 from docx.enum.style import WD_STYLE_TYPE
@@ -7,6 +9,7 @@ from docx.enum.text import WD_ALIGN_PARAGRAPH
 from docx.oxml import parse_xml
 from docx.oxml.ns import nsdecls, qn
 from docx.shared import Cm, Pt, RGBColor
+from docx.styles.style import ParagraphStyle
 
 FONT = "Calibri"
 TEXT_WIDTH_CM = 16.6
@@ -53,11 +56,16 @@ def new_document() -> Document:
     page.top_margin = page.bottom_margin = Cm(2.2)
 
     styles = document.styles
+
+    def style(name: str) -> ParagraphStyle:
+        return cast(ParagraphStyle, styles[name])
+
     styles.element.append(parse_xml(_RULED_TABLE))
     for name in ("Equation", "Figure", "Table Text", "Table Number"):
-        styles.add_style(name, WD_STYLE_TYPE.PARAGRAPH).base_style = styles["Normal"]
+        styles.add_style(name, WD_STYLE_TYPE.PARAGRAPH)
+        style(name).base_style = style("Normal")
     for name, (size, before, after) in PARAGRAPH_STYLES.items():
-        font, layout = styles[name].font, styles[name].paragraph_format
+        font, layout = style(name).font, style(name).paragraph_format
         # The template's theme fonts would take precedence over a font that is named.
         for theme_fonts in styles[name].element.xpath("w:rPr/w:rFonts"):
             theme_fonts.getparent().remove(theme_fonts)
@@ -69,9 +77,9 @@ def new_document() -> Document:
         language.set(qn("w:val"), "en-ZA")
     for spacing in styles.element.xpath("w:style/w:rPr/w:spacing"):
         spacing.getparent().remove(spacing)
-    styles["Caption"].font.bold = styles["Subtitle"].font.italic = False
-    styles["Table Number"].paragraph_format.alignment = WD_ALIGN_PARAGRAPH.RIGHT
-    styles["Figure"].paragraph_format.keep_with_next = True
+    style("Caption").font.bold = style("Subtitle").font.italic = False
+    style("Table Number").paragraph_format.alignment = WD_ALIGN_PARAGRAPH.RIGHT
+    style("Figure").paragraph_format.keep_with_next = True
     for name in ("Equation", "Figure", "Footer"):
-        styles[name].paragraph_format.alignment = WD_ALIGN_PARAGRAPH.CENTER
+        style(name).paragraph_format.alignment = WD_ALIGN_PARAGRAPH.CENTER
     return document
