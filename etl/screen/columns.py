@@ -160,6 +160,8 @@ def _numbers(column: _Column, values: pl.Series, with_typical: bool) -> Iterator
     centre = ratio(np.bincount(point[known], scaled[known], size), np.bincount(point, known, size))
     seen = "the spread of {column} in {table} (its mean absolute deviation{how}) is {value}"
     on_scale = "" if in_degrees else " on the log scale"
+    # Masses span orders of magnitude, so their spread is large and moves with the mix of products.
+    least = 2 * least if is_mass else least
     spread = column.measure(f"Spread of {name}", PLAIN, least, seen, sensitivity, how=on_scale)
     yield column.mean(spread, np.abs(scaled - centre[point]))
 

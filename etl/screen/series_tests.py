@@ -179,8 +179,9 @@ def lasting_steps(
 ) -> Steps:
     """Test for change points, by comparing the years from each point on with the years before it.
 
-    The two groups must not overlap, and at least half of the change must come in the one year.
-    Otherwise it is a trend, which is left to the comparison of the rule's windows.
+    The two groups must not overlap. The change in the one year must be at least half of the whole,
+    and material after allowing for the usual yearly change in those years. Otherwise it is a
+    trend, which is left to the comparison of the rule's windows.
     """
     own, offsets = np.arange(len(values))[:, None], np.arange(STEP_POINTS)
     earlier, later = _at(series, values, own - 1 - offsets), _at(series, values, own + offsets)
@@ -194,7 +195,10 @@ def lasting_steps(
     counts = np.array([_count(earlier), _count(later)])
     error = sd * np.sqrt((1 / counts.clip(1)).sum(axis=0))
     change = np.abs(limits.scale.forward(after) - limits.scale.forward(before))
-    material = limits.size(before, after) > limits.least_step
+    yearly = _medians(sign * np.diff(limits.scale.forward(np.hstack([earlier[:, ::-1], later]))))
+    on_trend = limits.scale.back(limits.scale.forward(earlier[:, 0]) + sign[:, 0] * yearly.clip(0))
+    sizes = (limits.size(before, after), limits.size(on_trend, later[:, 0]))
+    material = np.minimum(*sizes) > limits.least_step
     if limits.scale is SHARE:
         # A code that appears or vanishes shows a change in recording, even if it is a minor code.
         material |= (np.minimum(before, after) == 0) & (before + after >= settings.stray_share)

@@ -47,7 +47,8 @@ def test_the_demo(demo):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_a_page_works_after_the_demo_and_quotes_what_is_printed(page, demo, tmp_path):
+def test_a_page_works_after_the_demo_and_quotes_what_is_printed(page, demo, tmp_path, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "120")
     shutil.copytree(demo[0], tmp_path, dirs_exist_ok=True)
     for name, text in blocks(page, r"csv (\S+)"):
         (tmp_path / name).write_text(text, encoding="utf-8")
