@@ -1,24 +1,11 @@
-"""Every branch of every harvest rule, with the expected values worked from the papers' formulas."""
-
-from math import exp
+"""Every branch of the hake rules, with the expected values worked from the papers' formulas."""
 
 import numpy as np
-import polars as pl
 import pytest
 from pytest import approx
-from scipy.stats import linregress
 
-from hakeomp import pipeline
-from hakeomp.omp.evidence import Evidence
-from hakeomp.omp.harvest import advise
-from hakeomp.schemas.frozen import merged
-from hakeomp.schemas.rules import load_rule
-from hakeomp.schemas.settings.tac import Tac
+from rule_inputs import growing, tac
 from support import refused, series_table, since_2015
-
-
-def tac(table, year=2021, last=140_000, rule=None, **options):
-    return pipeline.tac(table, year=year, last_tac=last, rule=rule, config={"tac": options})
 
 
 def levels(paradoxus=1.0, capensis=1.0):
@@ -195,11 +182,9 @@ def test_a_constant_tac_must_be_a_plain_number_of_tonnes(tonnes):
     assert f"constant:{tonnes}" in refused(tac, levels(), rule=f"constant:{tonnes}")
 
 
-def growing(rate):
-    return lambda year: exp(rate * (year - 2000))
-
-
 SLOPE = {"gain": 2, "last_catch_t": {"paradoxus": 100_000, "capensis": 40_000}}
+
+
 TABLE_4 = {
     "1-10": (6, 0, 10),
     "1-15": (6, 0.0183, 10),
@@ -321,181 +306,3 @@ def test_a_series_of_no_weight_is_not_read(tmp_path):
     (tmp_path / "rule.toml").write_text('extends = "omp-2018"\nweights.capensis.south_survey = 0')
     advice = tac(series_table(capensis_south_survey=lambda year: None), rule=tmp_path / "rule.toml")
     assert (advice.j["capensis"], advice.review_due) == (1, False)
-
-
-def lobster(a1e=None, a1w=None, a23=None):
-    series = {"a1e_cpue": a1e or a23, "a1w_cpue": a1w or a23, "a23_cpue": a23}
-    years = range(2000, 2016)
-    return pl.DataFrame(
-        {"year": years}
-        | {name: [float(value(year)) for year in years] for name, value in series.items()}
-    )
-
-
-@pytest.mark.parametrize(
-    ("level", "h", "expected"), [(1.3, 1, 420), (0.9, 0.9, 420), (0.5, 0.8, 420)]
-)
-def test_lobster_omp_2010_with_flat_cpue_asks_for_its_doubtful_rise(level, h, expected):
-    advice = tac(
-        lobster(a23=lambda year: level if year > 2005 else 1), 2013, 400, "lobster-omp-2010"
-    )
-    assert (advice.unconstrained_t, advice.tac_t) == (approx(400 * 1.6 * h), expected)
-    assert advice.warnings == (
-        ("A delta of -0.2 is doubtful: with flat CPUE it asks for a 60% rise."),
-    )
-
-
-def test_lobster_slopes_are_weighted_by_inverse_variance_with_a_floor():
-    noisy = dict(zip(range(2007, 2012), (1, 4, 0.5, 3, 0.4), strict=True))
-    fit = linregress(list(noisy), np.log(list(noisy.values())))
-    assert fit.stderr > 0.15
-    table = lobster(
-        lambda year: noisy.get(year, 1), growing(-0.3), lambda year: exp(-0.1 * (year - 2000))
-    )
-    trend = (fit.slope / fit.stderr**2 - 0.4 / 0.15**2) / (1 / fit.stderr**2 + 2 / 0.15**2)
-    advice = tac(table, 2013, 400, "lobster-omp-2010")
-    assert (advice.unconstrained_t, advice.tac_t) == (
-        approx(400 * (1 + 3 * (trend + 0.2)) * 0.8),
-        380,
-    )
-
-
-@pytest.mark.parametrize(
-    ("number", "target"), list(enumerate((1.125, 1.125, 1.0, 1.5, 1.32, 1.32, 1.32), start=1))
-)
-def test_the_lobster_target_candidates(number, target):
-    table = lobster(lambda year: 10, lambda year: 2, lambda year: 1 + (year - 2013) / 20)
-    recent = 0.003 * 10 + 0.128 * 2 + 0.868 * 1.0
-    advice = tac(table, 2016, 400, f"lobster-cmp{number}")
-    assert advice.unconstrained_t == approx(400 * recent / target)
-    assert advice.tac_t == round(min(max(400 * recent / target, 380), 420))
-
-
-@pytest.mark.parametrize(
-    ("number", "year", "floor", "expected"),
-    [
-        (5, 2014, None, 380),
-        (6, 2014, None, 400),
-        (6, 2015, None, 380),
-        (7, 2014, None, 400),
-        (7, 2015, 390, 390),
-        (7, 2015, 350, 380),
-    ],
-)
-def test_lobster_candidates_that_forbid_an_early_decrease(number, year, floor, expected):
-    assert (
-        tac(lobster(a23=lambda year: 1), year, 400, f"lobster-cmp{number}", floor_t=floor).tac_t
-        == expected
-    )
-
-
-def test_the_second_year_of_a_floor_needs_the_base_years_tac():
-    assert "may not fall below that of 2013" in refused(
-        tac, lobster(a23=lambda year: 1), 2015, 400, "lobster-cmp7"
-    )
-
-
-AREAS = pl.DataFrame(
-    {
-        "area": ["a1e", "a1w", "a23"],
-        "fishing_mortality": [0.8, 0.3, 0.1],
-        "biomass_t": [100, 400, 2200],
-    }
-)
-
-
-@pytest.mark.parametrize(
-    ("rule", "last", "expected"),
-    [("cmp1", 400, [80, 120, 220]), ("cmp2", 400, [50, 100, 270]), ("cmp2", 200, [40, 60, 110])],
-)
-def test_the_lobster_tac_is_split_among_areas(rule, last, expected, tmp_path):
-    AREAS.write_csv(tmp_path / "areas.csv")
-    advice = tac(
-        lobster(a23=lambda year: 9),
-        2014,
-        last,
-        f"lobster-{rule}",
-        lobster_areas=tmp_path / "areas.csv",
-    )
-    assert list(advice.allocation_t.values()) == approx(expected)
-
-
-def test_the_lobster_area_weights_from_the_papers_q_and_biomass():
-    weights = pipeline.lobster_weights(
-        {"a1e": 0.01211, "a1w": 0.00357, "a23": 0.00101}, {"a1e": 45, "a1w": 505, "a23": 959}
-    )
-    assert [round(weight, 3) for weight in weights.values()] == [0.003, 0.129, 0.867]
-
-
-def nudges(values):
-    """For each parameter, its name and the change to it."""
-    for name, value in values.items():
-        if isinstance(value, dict):
-            yield from ((f"{name}.{inner}", {name: change}) for inner, change in nudges(value))
-        elif isinstance(value, tuple) and value:
-            yield name, {name: [year + 1 for year in value]}
-        elif isinstance(value, int | float) and value is not False:
-            yield name, {name: value + 1 if isinstance(value, int) else value * 1.05 + 0.001}
-
-
-def situations(rule):
-    random = np.random.default_rng(1)
-
-    def wander(level):
-        values = {
-            year: random.lognormal(0, 0.3 if "lobster" in rule.kind else 0.03)
-            * (level if year > 2013 - 7 * ("lobster" in rule.kind) else 1)
-            for year in range(1999, 2030)
-        }
-        return values.get
-
-    for level in (0.3, 0.5, 0.61, 0.7, 0.8, 0.9, 1.2, 1.4, 2.5):
-        if "lobster" in rule.kind:
-            table = lobster(wander(level), wander(level), wander(level))
-            falling = lobster(a23=growing(-0.3 * level))
-            yield from ((t, year, 400) for t in (table, falling) for year in (2014, 2015, 2016))
-        else:
-            table = series_table(
-                range(2000, 2030), **{name: wander(level) for name in series_table().columns[1:]}
-            )
-            yield from (
-                (table, year, last) for year in (2016, 2019, 2021) for last in (90_000, 155_000)
-            )
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("name", pipeline.rules()["rule"])
-def test_every_parameter_of_every_rule_can_change_its_result(name):
-    rule = load_rule(name)
-    options = Tac(gain=3, paradoxus_share=0.7, floor_t=399)
-    cases = list(situations(rule))
-    evidence = Evidence(
-        lobster_areas=AREAS,
-        bounds=pl.DataFrame(schema=["series", "year", "lower", "upper"]).cast(pl.Int64),
-    )
-    seen = {}
-
-    def result(changed, number):
-        advice = advise(changed, *cases[number], options, evidence)
-        low_capensis = any("J of M. capensis" in text for text in advice.warnings)
-        return advice.tac_t, advice.unconstrained_t, advice.allocation_t, low_capensis
-
-    values = rule.model_dump(
-        exclude={"adopted"} | ({"fixed_tac_t"} if name == "omp-2014" else set())
-    )
-    if rule.kind == "slope":
-        # A longer span of target years shows only in the year after the old one's last.
-        cases.insert(0, (cases[0][0], rule.start_year + rule.target_years + 1, 100_000))
-        rule = rule.model_copy(
-            update={
-                "target_rate": rule.target_rate.model_copy(
-                    update={"paradoxus": rule.target_rate.paradoxus or 0.01}
-                )
-            }
-        )
-    for parameter, change in nudges(values):
-        changed = type(rule).model_validate(merged(rule.model_dump(), change))
-        assert any(
-            result(changed, n) != (seen[n] if n in seen else seen.setdefault(n, result(rule, n)))
-            for n in range(len(cases))
-        ), parameter

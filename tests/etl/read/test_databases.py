@@ -1,62 +1,23 @@
-"""SQLite, and real PostgreSQL and MariaDB servers, whose URLs come from the environment."""
+"""Reading tables and queries from SQLite, PostgreSQL and MariaDB."""
 
-import os
 import subprocess
 import sys
-import uuid
 from datetime import date
 
 import polars as pl
 import pytest
-import sqlalchemy as sa
 
+from databases import SERVERS, execute, only, read
 from hakeomp import pipeline
 from hakeomp.demo.database import write_database
 from hakeomp.etl.read.databases import catalogue
 from hakeomp.etl.read.databases import relations as reader
 from hakeomp.etl.read.databases.connection import snapshot
 from hakeomp.etl.read.databases.urls import parse_url
-from hakeomp.schemas.diagnostics import warning_texts
 from hakeomp.schemas.settings.reading import TableMap
-from support import books, drag, fates, hakeomp, refused, trip
+from support import books, drag, fates, refused, trip
 
 pytestmark = pytest.mark.slow
-
-SERVERS = {"postgresql": "HAKEOMP_TEST_POSTGRESQL", "mariadb": "HAKEOMP_TEST_MARIADB"}
-SECRET = "s3cret@:/%word"
-
-
-def execute(url, *statements):
-    with sa.create_engine(
-        url, poolclass=sa.NullPool, isolation_level="AUTOCOMMIT"
-    ).connect() as connection:
-        for statement in statements:
-            connection.exec_driver_sql(statement, execution_options={"no_parameters": True})
-
-
-@pytest.fixture
-def database_options():
-    return ""
-
-
-@pytest.fixture(params=["sqlite", *SERVERS])
-def url(request, tmp_path, unavailable, database_options):
-    """An empty database of the test's own."""
-    if request.param == "sqlite":
-        yield f"sqlite:///{tmp_path / 'hake #1.db'}"
-        return
-    if not (server := os.environ.get(SERVERS[request.param])):
-        unavailable(f"no {request.param} server: set {SERVERS[request.param]} to its URL")
-    name = f"hakeomp_test_{uuid.uuid4().hex}"
-    execute(server, f"create database {name} {database_options}")
-    yield sa.make_url(server).set(database=name).render_as_string(hide_password=False)
-    execute(server, f"drop database {name}")
-
-
-@pytest.fixture
-def small(url):
-    write_database(books(trip(drag(), drag())), url)
-    return url
 
 
 def test_the_reference_case_and_its_extract(url, reference, gives_reference, tmp_path):
@@ -208,21 +169,6 @@ def test_a_bad_query_and_a_bad_name_are_both_reported(small):
     assert fates(pipeline.clean(small)) == ["kept", "kept"]
 
 
-def read(url, name, wanted, time_zone="UTC", encoding=None, **mapping):
-    """The wanted columns as the database gives them, and the warnings."""
-    warnings = []
-    with snapshot(parse_url(url), "UNSET", time_zone, encoding) as connection:
-        source = reader.relation(connection, name, TableMap(**mapping), warnings)
-        frame = reader.read_relation(
-            connection, name, source, [w.lower() for w in wanted], encoding
-        )
-    return frame.select(wanted).rows(), list(warning_texts(warnings))
-
-
-def only(*engines):
-    return pytest.mark.parametrize("url", engines, indirect=True)
-
-
 @only("postgresql")
 def test_a_foreign_table_is_read(small):
     execute(
@@ -301,30 +247,6 @@ def test_tables_that_the_snapshot_does_not_cover_are_named(small):
         assert "The snapshot does not cover drags," in warning
 
 
-@only("mariadb")
-def test_the_reading_settings_reach_the_database_and_its_warnings_the_user(small):
-    stamp_drags(small, "2014-12-31 23:00")
-    execute(
-        small,
-        "alter table drags rename column drag_date to stamp, engine = MyISAM",
-        "create view tows as select *, date(stamp) as drag_date from drags",
-    )
-    config = {"reading": {"time_zone": "UTC"}, "tables": {"drags": {"table": "tows"}}}
-    results = pipeline.clean(small, config=config)
-    assert results["days"]["date"].item() == date(2014, 12, 31)
-    assert any("does not cover drags" in warning for warning in results.warnings)
-
-
-@only("postgresql")
-@pytest.mark.parametrize("database_options", ["encoding 'SQL_ASCII' locale 'C' template template0"])
-@pytest.mark.parametrize(
-    ("stored", "encoding"), [(r"R\303\252", None), (r"R\352", None), (r"R\210", "cp850")]
-)
-def test_a_database_without_an_encoding_is_read_as_a_file_is(url, stored, encoding):
-    execute(f"{url}?client_encoding=utf8", f"create table notes as select E'{stored}' as note")
-    assert read(url, "notes", ["note"], encoding=encoding)[0] == [("Rê",)]
-
-
 @pytest.mark.parametrize("wanted", [["note"], ["number", "note"]])
 def test_text_and_empty_cells_arrive_as_they_are(url, wanted):
     notes = [None, 'Reweighed:\n12, 14, "15", 16\r\nand 17, 18', "Rê", None, None]
@@ -384,123 +306,6 @@ def test_a_query_may_have_with_and_order_by(small):
     )
 
 
-@only("mariadb")
-def test_the_password_comes_from_the_environment_and_is_written_nowhere(small, tmp_path):
-    user, server = f"u{uuid.uuid4().hex[:12]}", sa.make_url(small)
-    accounts = [f"'{user}'@'{host}'" for host in ("%", "localhost")]
-    execute(
-        small,
-        *(
-            (f"grant select on {server.database}.* to {a} identified by '{SECRET}'")
-            for a in accounts
-        ),
-    )
-    bare = sa.URL.create("mariadb", user, None, server.host, server.port, server.database)
-    try:
-        calls = [
-            hakeomp(
-                "clean",
-                bare,
-                "--out",
-                tmp_path / "env",
-                env=os.environ | {"HAKEOMP_DB_PASSWORD": SECRET},
-            ),
-            hakeomp(
-                "extract",
-                bare.set(password=SECRET).render_as_string(False),
-                "--out",
-                tmp_path / "url",
-            ),
-            hakeomp("check", bare, env=os.environ | {"HAKEOMP_DB_PASSWORD": SECRET + "wrong"}),
-        ]
-    finally:
-        execute(small, *(f"drop user {account}" for account in accounts))
-    assert [call.returncode for call in calls] == [0, 0, 2]
-    assert "cannot connect" in calls[2].stderr
-    assert not any("s3cret" in call.stdout + call.stderr for call in calls)
-    assert not any(b"s3cret" in file.read_bytes() for file in tmp_path.rglob("*.*"))
-
-
-@pytest.mark.parametrize(
-    "text",
-    [
-        "postgresql://me:s3@cret@host/db",
-        "postgresql://me:s3cret@host:port/db",
-        "postgresql:/me:s3cret@host/db",
-        "nosuch://me:s3cret@host/db?password=s3cret",
-    ],
-)
-def test_a_malformed_url_does_not_show_its_password(text):
-    assert "cret" not in refused(pipeline.check, text)
-
-
-def test_a_password_in_a_config_is_refused(tmp_path):
-    (tmp_path / "c.toml").write_text('source = "postgresql://me:s3cret@host/db"')
-    message = refused(pipeline.check, config=tmp_path / "c.toml")
-    assert "holds a password" in message
-    assert "s3cret" not in message
-
-
-@pytest.mark.parametrize(
-    ("module", "scheme", "extra"),
-    [
-        ("psycopg", "postgresql", "postgresql"),
-        ("pymysql", "mysql", "mariadb"),
-        ("pyodbc", "mssql", "odbc"),
-    ],
-)
-def test_a_missing_driver_is_named_with_its_install_command(module, scheme, extra, monkeypatch):
-    monkeypatch.setitem(sys.modules, module, None)
-    message = refused(pipeline.check, f"{scheme}://me@host/db")
-    assert f'{module} is not installed. Run pip install ".[{extra}]"' in message
-
-
-def test_a_missing_sqlite_file_is_not_created(tmp_path):
-    assert "no such database file" in refused(pipeline.check, f"sqlite:///{tmp_path / 'none.db'}")
-    assert not any(tmp_path.iterdir())
-
-
-def stored_as(url, encoding, *statements):
-    """Send statements to a SQL_ASCII database as a client in that encoding would have."""
-    as_bytes = (statement.encode(encoding).decode("latin-1") for statement in statements)
-    execute(f"{url}?client_encoding=latin1", *as_bytes)
-
-
-@only("postgresql")
-@pytest.mark.parametrize("database_options", ["encoding 'SQL_ASCII' locale 'C' template template0"])
-@pytest.mark.parametrize(
-    ("names", "values", "setting"),
-    [
-        ("utf-8", "utf-8", None),
-        ("cp1252", "cp1252", None),
-        ("utf-8", "cp1252", None),
-        ("cp850", "cp850", "cp850"),
-    ],
-)
-def test_accented_names_and_literals_in_a_database_without_an_encoding(url, names, values, setting):
-    stored_as(
-        url,
-        names,
-        'create schema "région"',
-        'create table "région"."pêche" ("Durée" int, navire text)',
-        'create view tows as select * from "région"."pêche"',
-    )
-    stored_as(url, values, "insert into tows values (30, 'Zoë'), (45, 'Ann')")
-    rows = read(url, "t", ["Durée", "navire"], encoding=setting, table="région.pêche")[0]
-    assert rows == [("30", "Zoë"), ("45", "Ann")]
-    query = """select "Durée" as année from région.pêche where navire = 'Zoë' -- l'été"""
-    assert read(url, "t", ["année"], encoding=setting, query=query)[0] == [("30",)]
-
-
-@only("postgresql")
-@pytest.mark.parametrize("database_options", ["encoding 'SQL_ASCII' locale 'C' template template0"])
-def test_a_literal_is_not_matched_against_text_in_two_encodings(url):
-    stored_as(url, "utf-8", "create table tows as select 'Zoë' as boat")
-    stored_as(url, "cp1252", "insert into tows values ('Zoë')")
-    query = "select * from tows where boat = 'Zoë'"
-    assert "the query could miss rows" in refused(read, url, "t", ["boat"], query=query)
-
-
 @only("postgresql")
 def test_a_table_that_is_not_found_is_looked_for_in_other_schemas(small):
     execute(
@@ -513,3 +318,17 @@ def test_a_table_that_is_not_found_is_looked_for_in_other_schemas(small):
     message = refused(pipeline.check, small)
     assert 'have logbook.drags; to read one, set tables.drags.table = "logbook.drags"' in message
     assert "Other schemas have logbook.lk_product;" in message
+
+
+@only("mariadb")
+def test_the_reading_settings_reach_the_database_and_its_warnings_the_user(small):
+    stamp_drags(small, "2014-12-31 23:00")
+    execute(
+        small,
+        "alter table drags rename column drag_date to stamp, engine = MyISAM",
+        "create view tows as select *, date(stamp) as drag_date from drags",
+    )
+    config = {"reading": {"time_zone": "UTC"}, "tables": {"drags": {"table": "tows"}}}
+    results = pipeline.clean(small, config=config)
+    assert results["days"]["date"].item() == date(2014, 12, 31)
+    assert any("does not cover drags" in warning for warning in results.warnings)
