@@ -57,6 +57,22 @@ def _banded(
     return records, areas
 
 
+def _edges_rounded(areas: pl.DataFrame | None, settings: Standardise) -> Iterator[Diagnostic]:
+    """Warn where the areas table names a band of whole width by a number that is not whole."""
+    for name, width in settings.bands.items():
+        if areas is None or name not in areas.columns or not width.is_integer():
+            continue
+        for edge in areas[name].filter(areas[name].round(9) % 1 != 0).unique().sort():
+            yield warning(
+                "band_edge_rounded",
+                "The areas table has {factor} {edge:g}, which is read as the band that starts at "
+                "{start}. Give each band by its lower edge.",
+                factor=name,
+                edge=edge,
+                start=int(edge),
+            )
+
+
 def _analysis(records: pl.DataFrame, areas: pl.DataFrame | None, settings: Standardise) -> Analysis:
     model, catch = user_model(settings), records[str(settings.catch)]
     rate = catch / records[settings.effort] if settings.effort else catch
@@ -165,6 +181,7 @@ def general_index(
     index = standardise(estimates, scores_by_species(estimates))
     cpue_index = _index_by_year(index.cpue_index, analysis)
 
+    warnings += _edges_rounded(areas, settings)
     warnings += _input_warnings(analysis, settings)
     if settings.family == "lognormal":
         warnings += _lognormal_warnings(table, estimates)

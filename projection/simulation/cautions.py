@@ -90,7 +90,7 @@ def _design_warnings(design: MseDesign) -> Iterator[Diagnostic]:
             "There are no observations of {series}, so its history is simulated too.",
             series=np.array(model.series)[unobserved].tolist(),
         )
-    if settings.k_factor != 1 and (settings.k_change_year or np.inf) <= model.last_year:
+    if (k := model.k_change) and (k.factor != 1).any() and k.year <= model.last_year:
         yield warning(
             "k_changes_in_history",
             "K changes within the history, which is replayed under it and is not fitted again.",

@@ -135,6 +135,13 @@ def test_bands_match_an_areas_table(shots):
     assert index["index"][0] == approx(exp(0.1 + 0.4) * (exp(0.1) + exp(0.3)) / 2)
 
 
+@pytest.mark.parametrize(("edge", "warned"), [(10, False), (10.5, True)])
+def test_an_area_that_is_not_at_a_bands_edge_is_warned_of(shots, edge, warned):
+    areas = pl.DataFrame({"depth": [edge], "weight": [1]})
+    results = standardised(shots, factors=["depth"], bands={"depth": 10}, areas=areas)
+    assert ("read as the band that starts at 10." in " ".join(results.warnings)) == warned
+
+
 def test_an_index_that_is_not_above_0_is_noted():
     table = pl.DataFrame(
         {"year": [1, 1, 1, 1, 2], "boat": list("abccc"), "kg": [1, 2, 90, 99, 0], "hours": 1}

@@ -100,6 +100,12 @@ def test_the_report_shows_settings_that_are_given_by_fleet_or_by_stock(project, 
     assert "cleaning." not in page
 
 
+@pytest.mark.parametrize(("factor", "warned"), [(1, False), (0.8, True)])
+def test_a_change_in_k_within_the_history_is_warned_of(project, factor, warned):
+    found = project(k_factor={"capensis": factor}, k_change_year=2000, years=1, no_error=True)
+    assert ("K changes within the history" in " ".join(found.warnings)) == warned
+
+
 @pytest.mark.parametrize("command", ["project", "tune"])
 @pytest.mark.slow
 def test_a_rule_in_the_wrong_unit_is_a_finding_that_strict_refuses(hake, tmp_path, command):

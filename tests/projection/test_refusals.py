@@ -104,7 +104,7 @@ REQUESTS = [
     ({"set_tac": {2018: 133}}, "set_tac: 133 for 2018 is far"),
     ({"set_tac": {2017: 130_000}}, "set_tac: 2017 is not projected"),
     ({"trials": 10**9}, r"projection.trials: .*need about .* GiB"),
-    ({"trials": 10**5, "config": {"memory_gb": 0.25}}, "memory_gb is 0.25"),
+    ({"trials": 3 * 10**5, "config": {"memory_gb": 0.25}}, "memory_gb is 0.25"),
     ({"rules": ["omp-2018", "OMP-2018"]}, "more than one is called omp-2018"),
     ({"rules": "lobster-cmp1"}, "no a1e_cpue, a1w_cpue, a23_cpue, which lobster-cmp1 reads"),
     ({"rules": "cmp-2006-1-20"}, "tac, gain"),
