@@ -105,7 +105,7 @@ def _candidates(source: SourceTable, name: str, ours: str) -> list[Candidate]:
         *" ".join([*subject.names[:1], subject.neutral]).split(),
         *UNITS.get(unit_of(ours), ()),
     }
-    found = []
+    found, surely_named = [], []
     for column in source.columns.values():
         if plain_name(column.name) == ours:
             score, is_contrary = SURE + 2 * MARGIN, False
@@ -119,6 +119,12 @@ def _candidates(source: SourceTable, name: str, ours: str) -> list[Candidate]:
             # END_LATITUDE has the values of a latitude, so they cannot speak for it.
             gain = min(candidate.score, 0) if is_contrary and spec.possible else candidate.score
             found.append(replace(candidate, score=score + gain, reasons=reasons))
+            if score >= SURE:
+                surely_named.append(found[-1])
+    if ours == "category" and surely_named:
+        # A product's description may spell a category, but cannot overrule the category's column.
+        best = max(each.score for each in surely_named)
+        found = [replace(each, score=min(each.score, best)) for each in found]
     return sorted(found, key=lambda candidate: -candidate.score)
 
 

@@ -101,8 +101,8 @@ def _code_lines(table: str, ours: str, codes: list[Code]) -> Iterator[str]:
     def summary(some: list[Code]) -> str:
         return listed((f"{code.value} ({_counted(code)})" for code in some), 40)
 
-    def line(code: Code) -> str:
-        name, value = f"values.{ours}.{_key(code.value)}", toml_string(code.ours or "?")
+    def line(code: Code, unsettled: str = "?") -> str:
+        name, value = f"values.{ours}.{_key(code.value)}", toml_string(code.ours or unsettled)
         return _setting(name, value, _counted(code), live=bool(code.ours))
 
     same = [code for code in codes if (code.ours or "").casefold() == code.value.casefold()]
@@ -117,9 +117,12 @@ def _code_lines(table: str, ours: str, codes: list[Code]) -> Iterator[str]:
             yield from _comment(f"TODO: say which {ours} is {' and which is '.join(lacking)}.")
         else:
             yield from _comment(
-                f"Any other {ours} does not count as {' or '.join(sorted(wanted))}."
+                f"Any other {ours} does not count as {' or '.join(sorted(wanted))}. These lines "
+                "confirm that, so that check does not mark the values as unmapped."
             )
-        yield from map(line, unknown[:_MOST_OTHER_CODES])
+        # Species keep their own codes, because merging them would add their catches together.
+        for code in unknown[:_MOST_OTHER_CODES]:
+            yield line(code, "?" if lacking else code.value)
         if rare := unknown[_MOST_OTHER_CODES:]:
             yield from _comment(f"Rarer values are {summary(rare)}.")
     else:
@@ -191,6 +194,8 @@ def _table_lines(name: str, draft: TableDraft) -> Iterator[str]:
             yield from _column_lines(ours, main.chosen[ours], live=True)
         else:
             yield from _unclear_lines(main, ours)
+    if choice.parts and draft.codes:
+        yield from _comment("The counts of rows include the further tables that are named below.")
     for ours in SOURCE_TABLES[name].columns:
         if ours in main.chosen and ours in draft.codes:
             yield from _code_lines(name, ours, draft.codes[ours])

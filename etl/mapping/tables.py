@@ -120,7 +120,9 @@ def as_part(
     if meanings & {"copy", "other_activity"} or _is_foreign(other.source, catalogue):
         return None
     is_named = other.name_score >= CONFIDENT / 2
-    if not is_named and (other.coverage < 0.7 or other.name_score < -CONFIDENT / 2):
+    # Many tables have an id, a vessel and a date, so of a few columns nearly all must be there.
+    least = 0.7 if len(synonyms().tables[main.name].core.split()) > 4 else 0.8
+    if not is_named and (other.coverage < least or other.name_score < -CONFIDENT / 2):
         return None
     held = _share_held(other, main)
     if held is None:

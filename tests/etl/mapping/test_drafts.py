@@ -126,3 +126,27 @@ def test_a_source_of_something_else_has_no_live_table(tmp_path):
     file, config = drafted(write_folder({"staff": staff}, tmp_path / "files"), tmp_path)
     assert "tables" not in config
     assert "no table was found for drags" in file.read_text(encoding="utf-8")
+
+
+def test_a_register_of_vessels_is_not_taken_for_more_landings(typed, tmp_path):
+    landings = typed["landings"].head(40)
+    fitted = landings.select(
+        serialNumber=pl.format("T{}", pl.int_range(pl.len())),
+        vessel_code="vessel_code",
+        installedOn="landing_date",
+    )
+    folder = write_folder(typed | {"VesselTransponder": fitted}, tmp_path / "files")
+    assert "other_parts" not in drafted(folder, tmp_path)[1]["tables"]["landings"]
+
+
+def test_a_description_does_not_overrule_the_column_of_categories(typed, tmp_path):
+    products = typed["products"].select(
+        "product_code",
+        "raising_factor",
+        product_group=pl.format("Z{}", pl.col("category").rank("dense")),
+        product_description="category",
+    )
+    folder = write_folder(typed | {"products": products}, tmp_path / "files")
+    file, config = drafted(folder, tmp_path)
+    assert "category" not in config["tables"]["products"]["columns"]
+    assert '# columns.category = "product_group"' in file.read_text(encoding="utf-8")
