@@ -62,13 +62,13 @@ def floor(folder: str) -> None:
 
 def screening(folder: str) -> None:
     from hakeomp.pipeline.configuration import resolve
-    from hakeomp.pipeline.stages.screening import apply_acceptances, screen_source
+    from hakeomp.pipeline.stages.screening import review_quietly, screen_source
     from hakeomp.pipeline.stages.source import read_source_for_run
 
     settings = resolve(None, year=2021, cleaning={"last_data_year": 2019})
     checked = read_source_for_run(folder, settings)
     with clock():
-        apply_acceptances(settings, screen_source(checked, settings))
+        review_quietly(settings, screen_source(checked, settings))
 
 
 def paper(run: str) -> None:

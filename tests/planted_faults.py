@@ -12,7 +12,7 @@ import polars as pl
 from polars import col
 
 from hakeomp.pipeline.configuration import resolve
-from hakeomp.pipeline.stages.screening import apply_acceptances, screen_source
+from hakeomp.pipeline.stages.screening import review_quietly, screen_source
 from hakeomp.pipeline.stages.source import EVERYTHING, read_source
 
 DRAGGED, LANDED = col("drag_date").dt, col("landing_date").dt
@@ -23,7 +23,7 @@ def screen(source, year=None, config=None):
     """Screen a source as `check` does, without the time that the exclusion rules take."""
     settings = resolve(config, year=year)
     checked = read_source(source, settings, EVERYTHING, needed=(), for_omp=None)
-    return apply_acceptances(settings, screen_source(checked, settings))
+    return review_quietly(settings, screen_source(checked, settings))
 
 
 class Source:

@@ -71,8 +71,12 @@ _SAME_COLUMN = {
 _INCOMPLETE = (*_TRIPS_MISSING, *_MISLOADED, *_COVERAGE, "repeated_hauls")
 
 
-def causes_of(check: str) -> tuple[str, ...]:
-    """Return the checks that can explain a finding of this one."""
+def causes_of(check: str, accepted: bool = False) -> tuple[str, ...]:
+    """Return the checks whose open findings, or else `accepted` ones, can explain this one's.
+
+    Missing records are only a possible cause of a change in a column. Accepting that they are
+    missing must therefore not hide it.
+    """
     if check in COLUMN_CHECKS:
-        return (*_SAME_COLUMN.get(check, ()), *_INCOMPLETE)
+        return (*_SAME_COLUMN.get(check, ()), *(() if accepted else _INCOMPLETE))
     return _CAUSES.get(check, ())

@@ -4,7 +4,7 @@ A new column of a source table is therefore screened with no new code. Its check
 as `drags.mesh_mm` is.
 
 - A number has its typical value, its spread, its share missing, its share of round values, and the
-  share of any single value that is very common. A mass has its upper tail instead of the last.
+  share of any single value that is very common. For a mass, its upper tail replaces that share.
 - A code has the share of each common code, by mass if the table has one, and its share missing.
 - A date is profiled as a code, by its quarter of the year.
 """

@@ -14,6 +14,7 @@ from ...schemas.settings.screening import Screening
 from .measure import COMMERCIAL, Profile
 from .profiles import Screen
 from .samples import Sample, grouped, profile, unit_values
+from .series_tests import STEP_POINTS
 from .tested import out_of_line
 from .trip_measures import TripMeasure, trip_measures
 
@@ -73,6 +74,18 @@ def _own_findings(
     return [own for own in found if not any(limits.alike(own.value or 0, v) for v in shared(own))]
 
 
+def _within_vessels(by_company: Profile, companies: Sample, values: np.ndarray) -> Profile:
+    """Add each company's series as it would be if all its vessels were equally powerful."""
+    trips = companies.units.select("company_code", "vessel_code", value=pl.Series(values))
+    value = pl.when(pl.col("value").is_finite()).then("value")
+    levelled = value - value.mean().over("vessel_code") + value.mean().over("company_code")
+    adjusted = profile(by_company.measure, companies, trips.select(levelled).to_series().to_numpy())
+    return Profile(
+        replace(by_company.measure, varies_by_vessel=True),
+        by_company.points.with_columns(adjusted=adjusted.points["value"]),
+    )
+
+
 def _parts_of_fleet(
     item: TripMeasure,
     values: np.ndarray,
@@ -82,16 +95,21 @@ def _parts_of_fleet(
 ) -> list[Diagnostic]:
     """Test one measure for each company, and if it is `uniform` for each vessel too."""
     measure, (companies, vessels) = item.measure, parts
-    least, of_fleet = (
-        item.company_factor * measure.limits.least,
-        list(out_of_line(*fleet, settings)),
-    )
-    fleet_values = dict(fleet.points.select("year", "value").iter_rows()) if of_fleet else {}
+    least = item.company_factor * measure.limits.least
+    # A company's finding can lie anywhere within the years that show the fleet's step.
+    flagged = [each.year or 0 for each in out_of_line(*fleet, settings)]
+    fleet_values = {
+        year: value
+        for year, value in fleet.points.select("year", "value").iter_rows()
+        if any(abs(year - other) < STEP_POINTS for other in flagged)
+    }
 
     def with_fleet(own: Diagnostic) -> list[float]:
         return [fleet_values[own.year]] if own.year in fleet_values else []
 
     by_company = profile(measure, companies, values)
+    if item.within_vessels:
+        by_company = _within_vessels(by_company, companies, values)
     found = _own_findings(by_company, max(least, settings.company_change), with_fleet, settings)
     if not item.uniform:
         return found

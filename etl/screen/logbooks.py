@@ -43,7 +43,7 @@ def _column_profiles(tables: Tables, trips: pl.DataFrame, config: Config) -> Ite
 
 
 def screen_logbooks(tables: Tables, config: Config, last_year: int | None) -> Screen:
-    """Screen the logbooks. Years after `last_year` may be incomplete, so only their dates are."""
+    """Screen the logbooks. After `last_year` they may be incomplete, so only dates are checked."""
     settings = config.screening
     found = list(raising_factors(tables["products"]))
     if tables["drags"].is_empty():

@@ -35,7 +35,7 @@ class Measure:
     low: LiteralString = ""
     high: LiteralString = ""
     either: LiteralString = ""
-    # What to check when the change is small, and so is unlikely to be a slip of unit.
+    # What to check after a lasting step, or a change between the windows, which may well be real.
     subtle: LiteralString = "Check whether it was recorded in the same way in both periods."
     # The values of any other fields in these templates.
     names: Mapping[str, Any] = field(default_factory=dict)

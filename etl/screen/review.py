@@ -49,9 +49,11 @@ def _distance(point: Diagnostic) -> float:
 
 def _own_cause(finding: Diagnostic, same_year: Sequence[Diagnostic]) -> Diagnostic | None:
     """Return a finding with the same year and subject that explains this one, if there is one."""
-    causes = () if finding.accepted else causes_of(finding.code)
+    if finding.accepted:
+        return None
+    alike = (one for one in same_year if one.subject == finding.subject)
     return next(
-        (one for one in same_year if one.code in causes and one.subject == finding.subject), None
+        (one for one in alike if one.code in causes_of(finding.code, bool(one.accepted))), None
     )
 
 

@@ -62,7 +62,10 @@ def last_tac(
     # A lobster rule multiplies the last TAC, so its result cannot be used to check that TAC.
     near = last_t / settings.tac_ratio <= wanted_t <= last_t * settings.tac_ratio
     if not near and not isinstance(rule, LobsterRule):
-        advice = "Is it, a series or a parameter mistyped? If not, the limits alone set this TAC."
+        advice = (
+            "Is the last TAC, a series or a parameter mistyped? If not, the limits alone set "
+            "this TAC."
+        )
         wanted = phrase("{tac:,.0f} t before limits", tac=wanted_t)
         yield report("tac_far_from_last", wanted_t, wanted, advice)
 

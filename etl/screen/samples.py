@@ -15,7 +15,8 @@ from .series_tests import RATIO, SHARE
 
 # The mean of fewer units than this says little.
 FEWEST_UNITS = 3
-# One wild unit moves a mean of few further than a normal law allows. At this many, twice as far.
+# One wild unit moves a mean of few further than a normal law allows, so the error of a mean of n
+# units is multiplied by 1 + LONG_TAILS / n.
 LONG_TAILS = 5
 # Each vessel's effect is shrunk as if it had made this many average trips too. Years are then
 # still comparable if no vessel links them.

@@ -28,16 +28,14 @@ def outlying_points(
     table: str,
     ratios: tuple[float, float | None],
     settings: Screening,
-    step_ratio: float | None = None,
 ) -> Iterator[Diagnostic]:
     """Test any positive yearly series, given as rows of `series`, `year` and `value`.
 
     A point within the first of `ratios` of its neighbours passes, and one beyond the second never
-    does. Between them, the series' year-to-year variability decides. With a `step_ratio`, a
-    lasting step of more than that ratio is reported too, once, where it starts.
+    does. Between them, the series' year-to-year variability decides.
     """
     least, most = ratios
-    limits = Limits(RATIO, least - 1, most, None if step_ratio is None else step_ratio - 1)
+    limits = Limits(RATIO, least - 1, most)
     advice = "Is it mistyped, or in another unit or column? Check it against its source."
     measure = Measure(check, table, "", limits, "the value is {value}", either=advice)
     return out_of_line(measure, points(values, "value", kind="series", subject="series"), settings)

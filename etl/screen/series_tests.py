@@ -53,8 +53,9 @@ SHARE = Scale(
 class Limits(NamedTuple):
     """The sizes of change that matter: fractions on a relative scale, and otherwise differences.
 
-    A year that differs from its neighbours by less than `least` always passes, and one that is
-    more than `most` times off never does. A lasting step is sought only if `least_step` is given.
+    A year that differs from its neighbours by less than `least` always passes. A lasting step is
+    sought only if `least_step` is given, and must exceed it. So 0.5 means a rise of 50%. `most` is
+    a ratio instead, and a year that is more than so many times off never passes.
     """
 
     scale: Scale

@@ -61,7 +61,7 @@ def _series_findings(
     into, out_of, jump = rise, rise.shift(-1).over("series"), log(JUMP_RATIO)
     abrupt = (into.abs() > jump) | (out_of.abs() > jump)
     if not falls:
-        abrupt = (into > jump) | (out_of > jump) | (abrupt & (into + out_of).is_null())
+        abrupt = (into > jump) | (out_of > jump) | (abrupt & out_of.is_null())
     jumps = set(tested.sort("series", "year").filter(abrupt).select("subject", "year").iter_rows())
     for each in out_of_line(measure, tested, settings):
         if each.subject and (each.subject.name, each.year) in jumps:
@@ -235,7 +235,7 @@ def _odd_ages(tables: Tables) -> Iterator[Diagnostic]:
 
 
 def _above_a_unit_curve(selectivity: pl.DataFrame) -> pl.Expr:
-    """Return the greatest rise allowed: 1 at a lone value well above 1, and otherwise no limit."""
+    """Limit the rise to 1 at a value above 2 that is its curve's only one above 1.5."""
     curve = _present(selectivity, "scenario", "stock", "sex", "fleet", "year")
     value = pl.col("selectivity")
     return pl.when(value > 2, (value > 1.5).sum().over(curve) == 1).then(1)
@@ -247,11 +247,11 @@ def screen_model(tables: Tables, settings: Screening) -> list[Diagnostic]:
         *_outlying_catches(tables["catches"], settings),
         *_absent_fleets(tables["catches"]),
         *_unit_slips(tables),
-        *_odd_ages(tables),
     ]
     if "observations" in tables:
         found += _outlying_observations(tables["observations"], settings)
+    # The scenarios usually share a fault, and it is listed once.
     first_of_each: dict[object, Diagnostic] = {}
     for each in found:
         first_of_each.setdefault((each.code, each.table, each.year, each.subject), each)
-    return list(first_of_each.values())
+    return [*first_of_each.values(), *_odd_ages(tables)]

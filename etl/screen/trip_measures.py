@@ -15,10 +15,10 @@ from .measure import Measure
 from .series_tests import PLAIN, RATIO, SHARE, limits_with_step
 
 LOOK = "Check it against the source."
-# One new vessel can double a small company's catch rate.
-NEW_VESSEL = 3.5
+# The `company_factor` of a quantity that one new vessel can double in a small company.
+COMPANY_RATE_FACTOR = 3.5
 # The CPUE model allows for depth, area and the records left out, so they move it less than in full.
-MODELLED = 0.5
+PARTLY_MODELLED_EFFECT = 0.5
 
 
 class TripMeasure(NamedTuple):
@@ -30,6 +30,8 @@ class TripMeasure(NamedTuple):
     company_factor: float = 1.5
     # Whether it should be much the same in every company and on every vessel.
     uniform: bool = False
+    # Whether a company's change counts only if its vessels show it against their own other years.
+    within_vessels: bool = False
     # The range for the source as a whole, which shows a fault that every year shares.
     plausible: PlausibleRange | None = None
 
@@ -86,7 +88,7 @@ def _catch(config: Config) -> list[TripMeasure]:
                 "{value} of trips have hake landed and none logged, or the reverse",
                 high="Are drags or catch rows missing, or landings loaded twice? Extract the year "
                 "again.",
-                sensitivity=MODELLED,
+                sensitivity=PARTLY_MODELLED_EFFECT,
             ),
             plausible=PlausibleRange(0, 0.3),
         ),
@@ -115,9 +117,10 @@ def _catch(config: Config) -> list[TripMeasure]:
                 "weighed, changed then.",
                 sensitivity=0,
             ),
-            company_factor=NEW_VESSEL,
+            within_vessels=True,
         ),
         TripMeasure(
+            # The constant keeps a trip with no by-catch on the log scale.
             pl.col("bycatch_kg") / landed + 0.001,
             Measure(
                 "bycatch_share",
@@ -129,7 +132,7 @@ def _catch(config: Config) -> list[TripMeasure]:
                 high=f"Is hake booked under a by-catch code, or by-catch in another unit? {LOOK}",
                 sensitivity=0,
             ),
-            company_factor=NEW_VESSEL,
+            company_factor=COMPANY_RATE_FACTOR,
         ),
     ]
 
@@ -235,7 +238,7 @@ def _place(config: Config) -> list[TripMeasure]:
                 high="Is depth_m in feet, or converted twice? Mend it, as depth splits the two "
                 "species.",
                 subtle="Check whether depth_m is measured as before, as it splits the two species.",
-                sensitivity=MODELLED,
+                sensitivity=PARTLY_MODELLED_EFFECT,
             ),
         ),
         position("latitude", "south"),
@@ -261,7 +264,7 @@ def _place(config: Config) -> list[TripMeasure]:
                 limits_with_step(SHARE, settings.share_change),
                 "{value} of trips were on the west coast",
                 either=f"Is one coast missing, or are Divisions miscoded? {LOOK}",
-                sensitivity=MODELLED,
+                sensitivity=PARTLY_MODELLED_EFFECT,
             ),
             # A company is free to change coast.
             company_factor=inf,
@@ -307,7 +310,7 @@ def _excluded(config: Config) -> list[TripMeasure]:
                 share,
                 "{value} of trips were by foreign vessels or companies that are not offshore",
                 high="Does a company or vessel have a new code? Map it, or its trips are left out.",
-                sensitivity=MODELLED,
+                sensitivity=PARTLY_MODELLED_EFFECT,
             ),
         ),
     ]

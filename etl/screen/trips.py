@@ -1,4 +1,4 @@
-"""Reduces the logbooks to one row a trip. Only this file passes over the large tables."""
+"""Reduces the logbooks to one row a trip."""
 
 import numpy as np
 import polars as pl

@@ -22,7 +22,7 @@ from .series_tests import SHARE
 from .tested import SeriesFinding, Tested
 
 # The effects are approximate, so one of this share of a substantial change is already reported.
-ABOUT = 0.8
+REPORTED_SHARE = 0.8
 # A series that never varies would otherwise make the least change infinitely surprising.
 LEAST_SD = 1e-3
 
@@ -32,7 +32,8 @@ class Window(NamedTuple):
 
     `share` is the relative change in the TAC before limits for a relative change in that source's
     indices, when every J is 1. It alone decides what is reported, so that `check` and `run` agree.
-    `tonnes` is what the source adds to the TAC before limits: the sum of b × weight × J.
+    `tonnes` is what the source adds to the TAC before limits: the sum of b × weight × J, where b is
+    the rule's tonnes of catch for each unit of J.
     """
 
     reference: Sequence[int]
@@ -66,7 +67,7 @@ class Comparison:
     # The change in standard errors, from the year-to-year variability or the sampling error.
     deviations: float
     # The change in the TAC before limits that it could cause, as a fraction with the change's sign.
-    potential: float
+    possible_tac_change: float
     # The change that it has caused if it is one of recording, where that is simple to work out.
     effect_t: float | None
     vessel_mix: bool
@@ -117,7 +118,7 @@ def _compare(tested: Tested, source: str, rows: np.ndarray, window: Window) -> C
     within = reference * after / before if scale.relative and before else reference + after - before
     factor = _index_ratio(measure, reference, max(within, 0))
     size = measure.sensitivity * float(measure.limits.size(reference, recent))
-    potential = (
+    possible_tac_change = (
         np.sign(difference) * window.share * (size if factor is None else abs(1 - 1 / factor))
     )
     span = rows[(rows >= min(*old, *new)) & (rows <= max(*old, *new))]
@@ -128,7 +129,7 @@ def _compare(tested: Tested, source: str, rows: np.ndarray, window: Window) -> C
         reference,
         recent,
         deviations,
-        float(potential),
+        float(possible_tac_change),
         effect_t=None if factor is None else window.tonnes * (1 - 1 / factor),
         vessel_mix=tested.is_vessel_mix(new, old),
         row=int(span[_best_place(tested.adjusted[span])]),
@@ -155,8 +156,10 @@ def compare_windows(tested: Tested, windows: RuleWindows, settings: Screening) -
         together = abs(pooled) > settings.deviations and each.deviations / pooled > 0.5
         return not each.vessel_mix and (together or abs(each.deviations) > settings.deviations)
 
-    potential = sum(each.potential for each in comparisons if is_surprising(each))
-    material = abs(potential) >= ABOUT * windows.substantial
+    possible_tac_change = sum(
+        each.possible_tac_change for each in comparisons if is_surprising(each)
+    )
+    material = abs(possible_tac_change) >= REPORTED_SHARE * windows.substantial
     return [replace(each, reported=material and is_surprising(each)) for each in comparisons]
 
 

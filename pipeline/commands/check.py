@@ -12,7 +12,7 @@ from ..configuration import ConfigLike, chosen_source, resolve
 from ..results import Results
 from ..stages.exclusions import try_exclusions
 from ..stages.previous import compare_with_previous, findings_of
-from ..stages.screening import apply_acceptances, refuse_if_strict, screen_source
+from ..stages.screening import refuse_if_strict, review_quietly, screen_source
 from ..stages.source import EVERYTHING, read_source, row_counts
 from ..store.contents import diagnostics_of, results_of
 
@@ -52,7 +52,7 @@ def check(
         diagnostics=diagnostics_of(checked),
     )
     changes = compare_with_previous(checked.data, settings)
-    findings = apply_acceptances(settings, screen_source(checked, settings), findings_of(changes))
+    findings = review_quietly(settings, screen_source(checked, settings), findings_of(changes))
     excluded = try_exclusions(checked, settings)
     results = results_of(summary, checked.reading, excluded, changes or StageResult(), findings)
     if excluded.problems:

@@ -196,8 +196,8 @@ def screen_records(records: pl.DataFrame, config: Config) -> Screened:
     return screened(screen_table(records, roles, config.screening), "records")
 
 
-def apply_acceptances(config: Config, *screens: Screened) -> Review:
-    """Apply the user's acceptances to every finding, and warn of acceptances that match none."""
+def review_quietly(config: Config, *screens: Screened) -> Review:
+    """Test the profiles, apply the acceptances, and warn of any acceptance that matches none."""
     profiles = [each for screen in screens for each in screen.profiles]
     windows = next((screen.windows for screen in reversed(screens) if screen.windows), None)
     read = {name: years for screen in screens for name, years in screen.read.items()}
@@ -218,8 +218,8 @@ def apply_acceptances(config: Config, *screens: Screened) -> Review:
 
 
 def review(config: Config, *screens: Screened) -> Review:
-    """As `apply_acceptances`, and also log the open findings, unless a worksheet will show them."""
-    result = apply_acceptances(config, *screens)
+    """As `review_quietly`, and also log the open findings, unless a worksheet will show them."""
+    result = review_quietly(config, *screens)
     if not any("advice" in screen.parts for screen in screens):
         still_open = shortened(result.findings.filter(OPEN))
         for check, message in still_open.select("check", "message").iter_rows():

@@ -87,3 +87,10 @@ def test_strict_fails_after_writing_unless_the_finding_is_accepted(one_stock, tm
     accept = [{"check": "model_catch", "year": 2003, "subject": "cod", "reason": "A foreign fleet"}]
     found = pipeline.assess(tables, config=config | {"screening": {"accept": accept}})
     assert found["findings"]["accepted"].to_list() == ["A foreign fleet"]
+
+
+def test_slips_in_two_columns_of_one_stock_are_both_reported(model):
+    ages = times("maturity", 0, age=8)(times("weight_kg", 10, age=10)(model["ages"]))
+    messages = " ".join(map(worded, found_in(model | {"ages": ages})))
+    assert "weight_kg goes from" in messages
+    assert "maturity goes from" in messages

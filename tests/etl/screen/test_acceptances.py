@@ -130,3 +130,16 @@ def test_the_report_lists_and_plots_the_findings(surveys, tmp_path):
     folder = pipeline.survey(surveys, out=tmp_path / "out").folder
     assert "2016, survey W2016su" in (folder / "report.html").read_text(encoding="utf-8")
     assert "Typical speed_kn, west" in (folder / "figures" / "findings.svg").read_text("utf-8")
+
+
+@pytest.mark.slow
+def test_accepting_that_drags_are_missing_does_not_hide_a_change_in_a_column(reference):
+    source = Source(part(reference, surveys=False), 2015)
+    source.lose_trips(source.trips(share=0.6))
+    source.scale("drags", source.drags(), "mesh_mm", 0.1)
+    strike = [{"check": name, "reason": "A strike"} for name in ("drag_count", "missing_months")]
+    findings = pipeline.check(source.tables, config=accepting(*strike))["findings"].filter(
+        year=2015
+    )
+    assert findings.filter(check="drag_count")["accepted"].to_list() == ["A strike"]
+    assert findings.filter(check="drags.mesh_mm")["accepted"].to_list() == [None]

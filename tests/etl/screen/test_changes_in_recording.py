@@ -118,3 +118,15 @@ def test_a_run_that_is_refused_still_shows_the_finding_that_explains_it(referenc
     source.scale("drags", col("depth_m") < 999, "depth_m", 1 / 1.8288)
     assert "not estimable" in refused(pipeline.run, source.tables, year=2021, last_tac=110_000)
     assert "fathoms" in caplog.text
+
+
+@pytest.mark.slow
+def test_a_company_that_both_logs_and_lands_in_pounds_is_named(logbooks):
+    company = logbooks.largest("company_code")
+    landings = logbooks.tables["landings"].filter(LANDED.year() >= 2018, company_code=company)
+    trips = col("landing_id").is_in(landings["landing_id"].to_list())
+    drags = col("drag_id").is_in(logbooks.tables["drags"].filter(trips)["drag_id"].to_list())
+    logbooks.scale("landing_catch", trips, "landed_kg", 2.2)
+    logbooks.scale("drag_catch", drags, "estimated_kg", 2.2)
+    findings = screen(logbooks.tables, year=2021).findings
+    assert f"company {company}" in findings.filter(check="catch_rate")["subject"]

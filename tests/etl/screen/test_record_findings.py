@@ -5,7 +5,7 @@ import polars as pl
 import pytest
 from polars import col
 
-from hakeomp.pipeline.stages.screening import apply_acceptances, screen_records
+from hakeomp.pipeline.stages.screening import review_quietly, screen_records
 from hakeomp.schemas import Config
 
 MODEL = {"catch": "kg", "effort": "hours", "year_column": "year", "covariates": ["depth"]}
@@ -26,7 +26,7 @@ def tows(seed=0, years=range(2012, 2020), each=80):
 
 def named(records, **model):
     config = Config(standardise=MODEL | model)
-    findings = apply_acceptances(config, screen_records(records, config)).findings
+    findings = review_quietly(config, screen_records(records, config)).findings
     return findings.select("check", "year", "subject").rows()
 
 
