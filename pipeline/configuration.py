@@ -170,7 +170,8 @@ def rule_files(names: Sequence[str]) -> list[Path]:
 
 def advice_files(config: Config) -> list[Path]:
     """Return the optional inputs of a TAC, which the output folder must not replace."""
-    given = (config.previous, config.tac.bounds, config.tac.model)
+    tac = config.tac
+    given = (config.previous, tac.bounds, tac.model, tac.shares, tac.history, tac.lobster_areas)
     mapped = (own_file(name, config) for name in config.tables)
     return [*rule_files([config.rule]), *filter(None, (*given, *mapped))]
 

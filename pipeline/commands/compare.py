@@ -115,17 +115,22 @@ def _compare_folders(old: Stored, new: Stored) -> Iterator[StageResult]:
 def _terms(old: Side, new: Side, settings: Config, use_runs_rule: bool) -> Terms:
     """Return the terms that the user gave, or else a run's, or else the published table's."""
     rule, options = load_rule(settings.rule), settings.tac
-    year, last_tac = None, None
+    year, last_tac, catch = None, None, {}
     if PUBLISHED in (old.name, new.name):
         year, last_tac = PUBLISHED_YEAR, PUBLISHED_LAST_TAC_T
     for side in (old, new):
         if side.run and side.tac:
             # Both sides must be able to give the TAC, so the earlier year is taken.
+            stored = side.run.settings["tac"]
             if year is None or side.tac.year <= year:
                 year, last_tac = side.tac.year, side.tac.last_tac_t
+                # A slope rule starts from the catch of the year before that TAC.
+                catch = {k: stored[k] for k in ("last_catch_t", "paradoxus_share") if stored.get(k)}
             if use_runs_rule:
                 rule = side.run.rule or rule
-                options = build(Tac, side.run.settings["tac"], side.name)
+                if catch:
+                    stored = {**stored, "last_catch_t": None, "paradoxus_share": None, **catch}
+                options = build(Tac, stored, side.name)
     if isinstance(rule, LobsterRule):
         cause = f"{rule.name} is for rock lobster, and these are hake tables"
         raise refusal("config", "rule", cause)

@@ -3,12 +3,14 @@
 from pathlib import Path
 
 from ...etl.read.sources import Source
+from ...schemas.errors import refuse_any
 from ..configuration import ConfigLike, chosen_source, resolve
 from ..results import Results
 from ..stages.cleaning import clean_logbooks
 from ..stages.index import prepare_to_fit, standardise_cpue
 from ..stages.screening import refuse_if_strict, review, screen_source
 from ..stages.source import read_source
+from ..stages.sufficiency import drag_codes, no_kept_day
 from ..store.output import output
 
 
@@ -24,7 +26,9 @@ def cpue(
         folder.keep_inputs(checked.data)
         findings = review(settings, screen_source(checked, settings))
         prepare_to_fit(folder)
+        codes = drag_codes(checked.data)
         cleaned = clean_logbooks(checked.data, settings, folder)
+        refuse_any(no_kept_day(cleaned, codes, settings))
         folder.start_writing(cleaned)
         index = standardise_cpue(cleaned, settings)
         results = folder.publish(checked, cleaned, index, findings, models=index.models)

@@ -8,6 +8,7 @@ from ...etl.clean.cleaner import open_cleaner
 from ...etl.read.databases.urls import shown_source
 from ...etl.read.sources import Source
 from ...glm.hake import hake_index
+from ...schemas.errors import refuse_any
 from ...schemas.stage_result import StageResult
 from ..configuration import ConfigLike, advice_files, chosen_source, for_year, required, resolve
 from ..results import Results, log, logged
@@ -17,6 +18,7 @@ from ..stages.previous import with_last_tac
 from ..stages.screening import refuse_if_strict, review, screen_advice, screen_source
 from ..stages.sensitivity import BaseRun, advice_for, try_variants
 from ..stages.source import read_source_for_run
+from ..stages.sufficiency import drag_codes, insufficiencies
 from ..store.contents import diagnostics_of
 from ..store.output import output
 from ..variants import variants
@@ -51,7 +53,10 @@ def sensitivity(
             # Unlike the variants, the base has its ledger checked and gives its warnings.
             log.info("Running the base")
             cleaner.run_sql(settings)
-            kept = kept_days(cleaner.days_and_audit(settings))
+            cleaned, codes = cleaner.days_and_audit(settings), drag_codes(checked.data)
+            refuse_any(insufficiencies(checked, cleaned, codes, harvest_rule, settings))
+            kept = kept_days(cleaned)
+            del cleaned
             index = logged(hake_index(kept, settings.cpue, diagnostics=False))
             table = omp_series(index.cpue_index, checked.survey_calibration).omp_input
             refuse_gaps(harvest_rule, table, required(settings.year, "year"), index)

@@ -65,7 +65,7 @@ def tac(
     name = "lobster_input" if isinstance(harvest_rule, LobsterRule) else "omp_input"
     source = chosen_source(omp_input, settings, name)
 
-    with output("tac", settings, source, settings.tac.shares, *advice_files(settings)) as folder:
+    with output("tac", settings, source, *advice_files(settings)) as folder:
         table, published, diagnostics = _read_series(name, source, settings)
         if simulated := is_simulated(source):
             diagnostics.insert(0, SIMULATED)
@@ -86,7 +86,7 @@ def tac(
 
 def _without_out_if_occupied(settings: Config) -> Config:
     """Drop a config's `out` if another command's results are there, as with a config for `run`."""
-    if settings.out and settings.out.exists():
+    if settings.out and (settings.out.is_file() or any(settings.out.glob("*"))):
         manifest = read_manifest(settings.out)
         if manifest is None or manifest["command"] != "tac":
             log.info(f"Leaving {settings.out} as it is. Give --out to write the paper")

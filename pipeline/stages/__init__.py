@@ -1,4 +1,4 @@
-"""The steps from which the commands are built. Each returns a `StageResult`.
+"""The steps from which the commands are built. Those that make tables return a `StageResult`.
 
 No public API.
 """

@@ -125,7 +125,10 @@ class Stored:
 
 
 def stored_at(source: object) -> Stored | None:
-    """Open the folder that a source names, or return None if hakeomp did not write it."""
+    """Open the folder that a source names, or return None if hakeomp did not write it.
+
+    If a command was interrupted while it replaced the folder, the folder is first put back.
+    """
     if (folder := local_path(source)) is None:
         return None
     recover(folder)

@@ -1,10 +1,11 @@
 """A config's `[tables.NAME]` reaches every table, even one that a flag would name."""
 
 import polars as pl
+import pytest
 from pytest import approx
 
 from hakeomp import pipeline
-from support import series_table
+from support import refused, series_table
 
 TOWS = pl.DataFrame(
     {"year": [2019] * 4 + [2020] * 4, "zone": ["a", "a", "b", "b"] * 2, "kg": [1, 1, 4, 4] * 2}
@@ -37,3 +38,12 @@ def test_tac_finds_its_table_and_its_bounds_in_the_config(tmp_path):
         year=2021, last_tac=100_000, config={"tables": tables}
     ).exceptional_circumstances
     assert checks.filter(status="below")["series"].to_list() == ["capensis_west_survey"]
+
+
+@pytest.mark.parametrize("setting", ["shares", "history", "lobster_areas"])
+def test_a_run_does_not_replace_the_folder_of_an_optional_input(reference, tmp_path, setting):
+    config = {"tac": {setting: tmp_path / "out" / "table.csv"}}
+    message = refused(
+        pipeline.run, reference, year=2021, last_tac=1e5, out=tmp_path / "out", config=config
+    )
+    assert "table.csv, which is in use" in message

@@ -326,3 +326,11 @@ def test_no_kept_day_is_refused_by_cpue():
     assert ("no day is kept. The commonest fates are: single_drag (1)") in refused(
         pipeline.cpue, books(trip(drag()))
     )
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("command", ["cpue", "sensitivity"])
+def test_a_target_that_is_not_mapped_is_named(reference, command):
+    tables = reference | {"drags": reference["drags"].with_columns(target=pl.lit("x1"))}
+    message = refused(getattr(pipeline, command), tables, config={"year": 2021, "last_tac": 1e5})
+    assert "These targets do not count as hake: x1 (19,607 drags)" in message
