@@ -221,8 +221,11 @@ def _findings(advice: Advice) -> Block:
     unaccepted = findings.filter(pl.col("accepted").is_null())
     shown = shortened(unaccepted)
     lines = [
-        _wrapped(f"Finding{', in a year that the rule reads' if in_rule else ''}: {message}")
-        for in_rule, message in shown.select("in_rule", "message").head(MOST_FINDINGS).rows()
+        _wrapped(
+            f"Finding{', in a year that the rule reads' if row['in_rule'] else ''}: "
+            f"{row['message']} (Check: {row['check']}.)"
+        )
+        for row in shown.head(MOST_FINDINGS).iter_rows(named=True)
     ]
     if shown.height > MOST_FINDINGS:
         lines.append(

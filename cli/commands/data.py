@@ -29,9 +29,8 @@ def _print_findings(findings: "pl.DataFrame") -> None:
         print(fill(row["message"], 100, initial_indent=f"\n{mark}", subsequent_indent="  "))
         entry = acceptance_text(row["check"], row["year"], row["subject"])
         print(f"  Accepted: {row['accepted']}" if row["accepted"] else f"  To accept: {entry}")
-    print(
-        "\n* marks what the harvest rule reads. Acceptances go in screening.accept, with a reason."
-    )
+    legend = "* marks what the harvest rule reads. " if findings["in_rule"].any() else ""
+    print(f"\n{legend}Acceptances go in screening.accept, with a reason.")
 
 
 def _print_reading(results: "Results") -> None:

@@ -61,7 +61,7 @@ def tac_sentences(advice: Advice, title: str) -> Iterator[str]:
     ]
     if contributions.earlier_t is not None:
         earlier = tonnes(contributions.earlier_t)
-        yield f"Applied to the same series a year earlier, it gives {earlier}."
+        yield f"Applied for {advice.year - 1} to this year's series, it gives {earlier}."
         if largest:
             series = and_list(largest)
             yield f"The series that contributed most to the change in this result are {series}."
@@ -76,7 +76,7 @@ def since_last_year(advice: Advice) -> Iterator[str]:
     """Split the change since last year's run by its causes, if that run was given."""
     if since := advice.evidence.tac_change:
         before = tonnes(since.previous_unconstrained_t)
-        yield f"In the run for {since.previous_year} the formula gave {before}."
+        yield f"The run for {since.previous_year}, on the series as they were then, gave {before}."
         causes = {
             "new data": since.new_data_t,
             "revised data": since.revised_data_t,
@@ -110,7 +110,7 @@ def missing_surveys(advice: Advice) -> Iterator[str]:
             subjects = {f"The {coast} coast survey of M. {s}": by_species[s] for s in SPECIES}
         for subject, years in subjects.items():
             if years:
-                yield f"{subject} is missing for {and_list(years)}."
+                yield f"{subject} is missing or not usable for {and_list(years)}."
     if advice.review_due:
         lack = "too few values" if isinstance(calculation.rule, SlopeRule) else "no recent value"
         yield f"A survey series with {lack} has dropped out of the rule, so an OMP review is due."

@@ -79,7 +79,7 @@ def test_the_paper_agrees_with_the_worked_example(published_advice):
     assert "is 139,109 t, a decrease of 5.0%" in text
     assert "(1 × 0.950 + 0.75 × 1.128 + 0.5 × 0.791 + 0.25 × 1.576) / 2.5 = 1.034" in text
     assert "may fall by at most 5%, to 139,109 t. This changes the TAC." in text
-    assert "The south coast survey is missing for 2012, 2013, 2018 and 2020." in text
+    assert "The south coast survey is missing or not usable for 2012, 2013, 2018 and 2020." in text
     # West coast CPUE's recent years lost 2016 and gained 2019.
     move_t = 88_020 / 2.5 * (6.011 - 8.772) / (7.783 + 7.597 + 6.633)
     assert f"in this result are M. paradoxus west CPUE ({move_t:+,.0f} t)" in text
