@@ -72,19 +72,21 @@ def screening(folder: str) -> None:
 
 
 def paper(run: str) -> None:
-    """Lay out and save the paper. Its figures are the report's, which a run draws in any case."""
+    """Lay out and save the paper, with its copies of the figures that the report has anyway."""
     from hakeomp import pipeline
     from hakeomp.omp.paper.sections import paper_blocks
     from hakeomp.omp.view import advice_view
-    from hakeomp.report.figures.drawing import draw
-    from hakeomp.report.figures.picture import Batch
+    from hakeomp.report.figures import circumstances, drawing
 
     advice = pipeline.tac(Path(run, "omp_input.csv"), year=2021, last_tac=100_000)
     manifest = json.loads(Path(run, "manifest.json").read_bytes())
-    pictures = draw([Batch({}, advice_view(advice))], ())
+    pictures = drawing.draw_ranges(advice_view(advice), ())
+    figures = list(circumstances.projected_ranges(advice_view(advice)))
     with clock():
         from hakeomp.report.paper.word import Paper
 
+        for figure in figures:
+            drawing.paper_png(figure)
         Paper(paper_blocks(advice), manifest).save(pictures, Path(run).with_name("paper.docx"))
 
 

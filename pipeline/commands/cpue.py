@@ -22,10 +22,10 @@ def cpue(
     source = chosen_source(source, settings)
     with output("cpue", settings, source) as folder:
         folder.prepare_to_draw()
+        prepare_to_fit(folder)
         checked = read_source(source, settings, ["logbooks"], needed=["logbooks"])
         folder.keep_inputs(checked.data)
         findings = review(settings, screen_source(checked, settings))
-        prepare_to_fit(folder)
         codes = drag_codes(checked.data)
         cleaned = clean_logbooks(checked.data, settings, folder)
         refuse_any(no_kept_day(cleaned, codes, settings))

@@ -51,6 +51,7 @@ def run(
     source = chosen_source(source, settings)
     with output("run", settings, source, *advice_files(settings)) as folder:
         folder.prepare_to_draw()
+        prepare_to_fit(folder)
         checked = read_source_for_run(source, settings)
         results, findings = yearly_stages(checked, harvest_rule, settings, folder)
     # With `strict`, the folder is still written, so that its report can explain the findings.
@@ -68,7 +69,6 @@ def yearly_stages(
     # These read the input tables, which the cleaning frees.
     evidence = source_evidence(checked, rule, settings)
     source_findings = screen_source(checked, settings)
-    prepare_to_fit(folder)
     changes = compare_with_previous(checked.data, settings)
     codes = drag_codes(checked.data)
 

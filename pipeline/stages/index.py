@@ -39,7 +39,7 @@ def kept_days(cleaned: VesselDays) -> pl.DataFrame:
 
 
 def prepare_to_fit(folder: Output) -> None:
-    """Start to import SciPy and statsmodels, which takes a second, while the SQL runs."""
+    """Start to import SciPy and statsmodels, which takes a second, while the data are read."""
     folder.in_background(import_module, "hakeomp.glm.hake")
 
 

@@ -29,7 +29,7 @@ class Report:
     """A report in the making. With `anonymise`, vessels and companies are shown by aliases."""
 
     def __init__(self, worker: FigureWorker, config: Config) -> None:
-        self._worker = worker
+        self._worker, self._formats = worker, config.figure_formats
         self._aliases = Aliases(config) if config.anonymise else None
         self._naming: Naming = self._aliases.name if self._aliases else own_name
         self._added: list[StageResult] = []
@@ -61,13 +61,15 @@ class Report:
 
     def write(self, folder: Path, manifest: Mapping[str, Any], diagnostics: Diagnostics) -> None:
         log.info("Drawing the report")
-        paper = None
-        if self._advice:
-            # The paper is laid out while the worker draws its figures. Only it needs python-docx.
+        paper, ranges = None, []
+        if self._advice and self._advice_view:
+            # The worker is still drawing, so this process makes the paper and most of its figures.
+            from ...report.figures.drawing import draw_ranges
             from ...report.paper.word import Paper
 
             paper = Paper(paper_blocks(self._advice), manifest)
-        pictures = self._worker.pictures()
+            ranges = draw_ranges(self._advice_view, self._formats)
+        pictures = [*self._worker.pictures(), *ranges]
         if paper:
             paper.save(pictures, folder / "paper.docx")
         (folder / "figures").mkdir()

@@ -8,7 +8,6 @@ import polars as pl
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from ...schemas.stage_result import Tables
 from ...schemas.vocabulary import SERIES, SHARE_SERIES, SURVEY_SERIES, series_title
 from .advice import PAPER_WIDTH_IN, unit_label
 from .style import BLUE, GREY, RED, Drawing, label, legend, panels
@@ -73,7 +72,7 @@ def _draw_series(axes: Axes, name: str, checks: pl.DataFrame) -> None:
     label(axes, series_title(name), "", f"Ratio to {base}" if base else unit_label(name))
 
 
-def projected_ranges(_: Tables, advice: Mapping[str, Any]) -> Iterator[Drawing]:
+def projected_ranges(advice: Mapping[str, Any]) -> Iterator[Drawing]:
     """Draw a figure for CPUE, one for the surveys and one for the shares of M. capensis."""
     if (checks := advice["ranges"]) is None:
         return

@@ -1,8 +1,9 @@
 """Draws every figure that the tables allow, and saves each in the formats that are wanted."""
 
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from io import BytesIO
+from typing import Any
 
 import matplotlib
 
@@ -28,11 +29,11 @@ FROM_TABLES: list[tuple[str, Callable[[Tables], Iterator[Drawing]]]] = [
     for subject in (screening, logbooks, chart, model, surveys, advice, assessment, projection)
     for figure in subject.FIGURES
 ]
-FROM_ADVICE = (advice.abundance_series, advice.uncertainty, circumstances.projected_ranges)
+FROM_ADVICE = (advice.abundance_series, advice.uncertainty)
 PRINT_DPI = 200
 
 
-def _paper_png(drawing: Drawing) -> bytes:
+def paper_png(drawing: Drawing) -> bytes:
     file = BytesIO()
     # Light compression is much quicker, and the Word file compresses it again.
     drawing.figure.savefig(file, format="png", dpi=PRINT_DPI, pil_kwargs={"compress_level": 1})
@@ -46,7 +47,7 @@ def _picture(drawing: Drawing, formats: Sequence[str]) -> Picture:
     for suffix in formats:
         drawing.figure.savefig(files[suffix], format=suffix, dpi=PRINT_DPI)
     contents = {suffix: file.getvalue() for suffix, file in files.items()}
-    for_paper = _paper_png(drawing) if drawing.in_paper else None
+    for_paper = paper_png(drawing) if drawing.in_paper else None
     return Picture(drawing.name, drawing.section, drawing.caption, contents, for_paper)
 
 
@@ -63,9 +64,18 @@ def _drawings(batches: Iterable[Batch]) -> Iterator[Drawing]:
                 yield from draw_table(tables)
 
 
-def draw(batches: Iterable[Batch], formats: Sequence[str]) -> list[Picture]:
-    """Draw each batch's figures as it arrives, as SVG and in the other `formats`."""
+def _pictures(drawings: Iterable[Drawing], formats: Sequence[str]) -> list[Picture]:
     with matplotlib.rc_context(STYLE), warnings.catch_warnings():
         # The SVG holds text, which the reader's browser draws with its own fonts.
         warnings.filterwarnings("ignore", "Glyph .* missing from font")
-        return [_picture(drawing, formats) for drawing in _drawings(batches)]
+        return [_picture(drawing, formats) for drawing in drawings]
+
+
+def draw(batches: Iterable[Batch], formats: Sequence[str]) -> list[Picture]:
+    """Draw each batch's figures as it arrives, as SVG and in the other `formats`."""
+    return _pictures(_drawings(batches), formats)
+
+
+def draw_ranges(advice: Mapping[str, Any], formats: Sequence[str]) -> list[Picture]:
+    """Draw the figures of the projected ranges, which `draw` leaves out."""
+    return _pictures(circumstances.projected_ranges(advice), formats)
