@@ -13,7 +13,7 @@ from .design import Floats, Model, encode
 from .fit import Family, Fit, FullFit
 from .index import Index, IndexGrid, area_weighted_index
 from .irls import fit_glm
-from .lognormal import fit_lognormal
+from .lognormal import fit_lognormal, reduce_response
 from .prediction import held_levels
 
 Item = TypeVar("Item")
@@ -48,7 +48,8 @@ class Estimates:
     indices: Mapping[str, Index]
 
 
-def _fit_species(analysis: Analysis, species: str, decomposition: Decomposition) -> FullFit:
+def _delta(analysis: Analysis, species: str) -> float:
+    """Return δ, which is 0 for a GLM, and refuse catches that the family cannot fit."""
     rate, family, table = analysis.rates[species], analysis.family, analysis.table
     zeros = f"{np.sum(rate == 0):,} records caught nothing"
     if not rate.any():
@@ -58,11 +59,18 @@ def _fit_species(analysis: Analysis, species: str, decomposition: Decomposition)
         if delta == 0 and not rate.all():
             cause = f"{zeros} and δ is 0, so they have no logarithm; raise delta_share"
             raise refusal(table, species, cause)
-        return fit_lognormal(decomposition, rate, delta)
+        return delta
     if family.power == 2 and not rate.all():
         cause = f"{zeros}, which a gamma cannot give; use the family tweedie, with a power below 2"
         raise refusal(table, species, cause)
-    return fit_glm(decomposition, rate, family.power, table, species)
+    return 0
+
+
+def _fit_species(analysis: Analysis, species: str, decomposition: Decomposition) -> FullFit:
+    rate, family, delta = analysis.rates[species], analysis.family, _delta(analysis, species)
+    if family.name == "lognormal":
+        return fit_lognormal(decomposition, rate, delta)
+    return fit_glm(decomposition, rate, family.power, analysis.table, species)
 
 
 def estimate(analysis: Analysis) -> Estimates:
@@ -72,6 +80,24 @@ def estimate(analysis: Analysis) -> Estimates:
     fits = {species: _fit_species(analysis, species, decomposition) for species in analysis.rates}
     indices = {species: analysis.index_of(full.fit) for species, full in fits.items()}
     return Estimates(analysis, decomposition, fits, indices)
+
+
+def indices_only(analysis: Analysis) -> Mapping[str, Index]:
+    """Return the indices of a variant of the model, which is fitted only to be compared with it.
+
+    statsmodels always works out the covariance, which is most of the cost and is not needed here.
+    A lognormal variant is therefore solved directly, as the nested models of the diagnostics are.
+    """
+    if analysis.family.name != "lognormal":
+        return estimate(analysis).indices
+    design = encode(analysis.records, analysis.model, analysis.table)
+    decomposition = decompose(design, analysis.table)
+    return {
+        species: analysis.index_of(
+            reduce_response(decomposition, rate, _delta(analysis, species)).fit_directly(design)
+        )
+        for species, rate in analysis.rates.items()
+    }
 
 
 def by_species(items: Mapping[str, Item], table: Callable[[Item], pl.DataFrame]) -> pl.DataFrame:

@@ -14,7 +14,7 @@ from ..schemas.diagnostics import Diagnostic, phrase, warning
 from ..schemas.models import validated
 from ..schemas.settings.cpue import Cpue
 from ..schemas.vocabulary import COASTS, SEASONS, SPECIES
-from .analysis import Analysis, Estimates, by_species, estimate
+from .analysis import Analysis, Estimates, by_species, estimate, indices_only
 from .design import Floats, Model
 from .fit import Family
 from .index import COMBINED, Index, IndexGrid
@@ -243,4 +243,4 @@ def hake_index(kept: Days, settings: Cpue, diagnostics: bool = True) -> Standard
 
 def hake_index_values(kept: Days, settings: Cpue) -> pl.DataFrame:
     """Return only the values of `hake_index`: species, coast, year, index and filled."""
-    return by_species(estimate(hake_analysis(kept, settings)).indices, Index.point_table)
+    return by_species(indices_only(hake_analysis(kept, settings)), Index.point_table)
