@@ -107,7 +107,9 @@ def sort_by_key(table: Table, frame: pl.DataFrame) -> pl.DataFrame:
     # Most sources are in order already, and testing that is far quicker than sorting.
     in_order = pl.lit(True)
     for name in reversed(key):
-        value = pl.col(name).to_physical()
+        # A Categorical is numbered in order of first appearance, but sorts as text.
+        is_categorical = frame.schema[name] == pl.Categorical
+        value = pl.col(name).cast(pl.String) if is_categorical else pl.col(name).to_physical()
         in_order = (value > value.shift()) | ((value == value.shift()) & in_order)
     is_sorted = frame.select(in_order.fill_null(False).slice(1).all()).item()
     return frame if is_sorted else frame.sort(key)

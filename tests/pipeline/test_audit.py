@@ -300,3 +300,18 @@ def test_a_variant_says_when_it_loses_surveys(fishery, monkeypatch):
         "the rule reads 40 points of the series, and not 44; a series drops "
         "out, so an OMP review is due"
     )
+
+
+def test_the_audit_of_a_single_year_is_in_a_fixed_order(reference):
+    landings = reference["landings"].head(25)
+    drags = reference["drags"].join(landings, on="landing_id", how="semi")
+    tables = {
+        "landings": landings,
+        "drags": drags,
+        "products": reference["products"],
+        "landing_catch": reference["landing_catch"].join(landings, on="landing_id", how="semi"),
+        "drag_catch": reference["drag_catch"].join(drags, on="drag_id", how="semi"),
+    }
+    audit = pipeline.clean(tables)["audit"]
+    assert audit["year"].n_unique() == 1
+    assert audit["fate"].to_list() == sorted(audit["fate"])
