@@ -13,6 +13,7 @@ import polars as pl
 
 from ..schemas import Config
 from ..schemas.diagnostics import Phrase, Subject, phrase, private
+from ..schemas.frozen import flattened
 from ..schemas.private_settings import PRIVATE_SETTINGS
 from ..schemas.rules import LobsterRule, Rule, built_in_rules, load_rule
 from ..schemas.stage_result import Tables
@@ -38,16 +39,6 @@ class Departure(NamedTuple):
     setting: str
     adopted: Any
     used: Any
-
-
-def _flattened(values: Mapping[str, Any], prefix: str) -> dict[str, Any]:
-    flat = {}
-    for name, value in values.items():
-        if isinstance(value, Mapping):
-            flat |= _flattened(value, f"{prefix}{name}.")
-        else:
-            flat[prefix + name] = value
-    return flat
 
 
 def _lacking(items: list[Any], others: list[Any]) -> list[Any]:
@@ -84,7 +75,7 @@ def rule_departures(rule: Rule, year: int) -> list[Departure]:
     if rule.kind != adopted.kind:
         return [another_rule]
     parameters = (
-        _flattened(one.model_dump(mode="json", exclude={"name", "source", "adopted"}), "rule.")
+        dict(flattened(one.model_dump(mode="json", exclude={"name", "source", "adopted"}), "rule."))
         for one in (adopted, rule)
     )
     changed = list(_differences(*parameters))
@@ -118,7 +109,7 @@ def _for_display(departure: Departure) -> Departure:
 def setting_departures(config: Config, sections: tuple[str, ...]) -> list[Departure]:
     """Compare the given sections of the config, which a command has used, with the defaults."""
     adopted, used = (
-        _flattened(one.model_dump(mode="json", include=set(sections)), "")
+        dict(flattened(one.model_dump(mode="json", include=set(sections))))
         for one in (Config(), config)
     )
     # Each of these is read by one family of models only.

@@ -98,6 +98,15 @@ def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any
     return result
 
 
+def flattened(values: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """Yield each value of nested sections with its dotted name, such as `cpue.delta_share`."""
+    for name, value in values.items():
+        if isinstance(value, Mapping):
+            yield from flattened(value, f"{prefix}{name}.")
+        else:
+            yield prefix + name, value
+
+
 def decode(data: bytes, encoding: str | None = None) -> str:
     """Decode text by its byte-order mark, or else as `encoding`, UTF-8 or Windows-1252."""
     if data[:4] in (b"\xff\xfe\0\0", b"\0\0\xfe\xff"):

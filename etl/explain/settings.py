@@ -1,11 +1,13 @@
 """Finds the settings, rule parameters and corrections that differ between two runs."""
 
 import json
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from fnmatch import fnmatchcase
 from typing import Any, NamedTuple
 
 import polars as pl
+
+from ...schemas.frozen import flattened
 
 # The settings that decide how the TAC follows from the input tables. The parameters of the
 # harvest rule are compared as if they were a section named `harvest_rule`.
@@ -39,17 +41,9 @@ class Difference(NamedTuple):
         return any(fnmatchcase(self.name, pattern) for pattern in patterns)
 
 
-def _flattened(values: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    for name, value in values.items():
-        if isinstance(value, Mapping):
-            yield from _flattened(value, f"{prefix}{name}.")
-        else:
-            yield prefix + name, value
-
-
 def differences(old: Mapping[str, Any], new: Mapping[str, Any]) -> list[Difference]:
     """List the values that differ between two nested JSON objects, in order of their names."""
-    before, after = dict(_flattened(old)), dict(_flattened(new))
+    before, after = dict(flattened(old)), dict(flattened(new))
     pairs = (Difference(name, before.get(name), after.get(name)) for name in sorted(before | after))
     return [
         pair

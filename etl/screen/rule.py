@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import LiteralString
 
 from ...schemas.diagnostics import Diagnostic, Phrase, Subject, finding, phrase
+from ...schemas.frozen import flattened
 from ...schemas.rules import LobsterRule, LobsterTargetRule, Rule, SlopeRule, TargetRule
 from ...schemas.settings.screening import Screening
 from ...schemas.settings.tac import Tac
@@ -70,13 +71,9 @@ def last_tac(
         yield report("tac_far_from_last", wanted_t, wanted, advice)
 
 
-def _numbers(values: Mapping[str, object], prefix: str = "") -> Iterator[tuple[str, float]]:
+def _numbers(values: Mapping[str, object]) -> Iterator[tuple[str, float]]:
     """Yield each real number of a nested mapping, with its dotted path."""
-    for name, value in values.items():
-        if isinstance(value, Mapping):
-            yield from _numbers(value, f"{prefix}{name}.")
-        elif isinstance(value, float):
-            yield prefix + name, value
+    return (each for each in flattened(values) if isinstance(each[1], float))
 
 
 def parameters(rule: Rule, options: Tac, last_t: float, wanted_t: float) -> Iterator[Diagnostic]:

@@ -22,6 +22,7 @@ from ..configuration import PUBLISHED, PUBLISHED_LAST_TAC_T, PUBLISHED_YEAR, Con
 from ..results import Results, logged
 from ..stages import comparison
 from ..stages.advice import read_omp_input
+from ..stages.bridging import with_last_catch_of
 from ..store.output import output
 from ..store.stored import Stored, open_run
 
@@ -115,7 +116,7 @@ def _compare_folders(old: Stored, new: Stored) -> Iterator[StageResult]:
 def _terms(old: Side, new: Side, settings: Config, use_runs_rule: bool) -> Terms:
     """Return the terms that the user gave, or else a run's, or else the published table's."""
     rule, options = load_rule(settings.rule), settings.tac
-    year, last_tac, catch = None, None, {}
+    year, last_tac, of_that_year = None, None, {}
     if PUBLISHED in (old.name, new.name):
         year, last_tac = PUBLISHED_YEAR, PUBLISHED_LAST_TAC_T
     for side in (old, new):
@@ -123,14 +124,10 @@ def _terms(old: Side, new: Side, settings: Config, use_runs_rule: bool) -> Terms
             # Both sides must be able to give the TAC, so the earlier year is taken.
             stored = side.run.settings["tac"]
             if year is None or side.tac.year <= year:
-                year, last_tac = side.tac.year, side.tac.last_tac_t
-                # A slope rule starts from the catch of the year before that TAC.
-                catch = {k: stored[k] for k in ("last_catch_t", "paradoxus_share") if stored.get(k)}
+                year, last_tac, of_that_year = side.tac.year, side.tac.last_tac_t, stored
             if use_runs_rule:
                 rule = side.run.rule or rule
-                if catch:
-                    stored = {**stored, "last_catch_t": None, "paradoxus_share": None, **catch}
-                options = build(Tac, stored, side.name)
+                options = with_last_catch_of(of_that_year, build(Tac, stored, side.name))
     if isinstance(rule, LobsterRule):
         cause = f"{rule.name} is for rock lobster, and these are hake tables"
         raise refusal("config", "rule", cause)

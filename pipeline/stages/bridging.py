@@ -10,9 +10,11 @@ before limits to this one in three steps, each of which changes one thing:
 Each part is the difference that its step makes, so the parts add up to the whole change.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import pairwise, repeat
 from pathlib import Path
+from typing import Any
 
 import polars as pl
 
@@ -112,15 +114,21 @@ def _new_data_for_old_years(
     return pl.concat([cpue, series.filter(~IS_CPUE, pl.col("year") < year).select(POINT)])
 
 
+def with_last_catch_of(stored: Mapping[str, Any], options: Tac) -> Tac:
+    """Give the options the last catch of a stored run's `[tac]` settings, if it has one.
+
+    A slope rule starts from the catch of the year before the TAC's, which is data and not method.
+    """
+    catch = {name: stored.get(name) for name in ("last_catch_t", "paradoxus_share")}
+    is_given = any(value is not None for value in catch.values())
+    return options.model_copy(update=catch) if is_given else options
+
+
 def _previous_years_tac_t(
     points: pl.DataFrame, previous: PreviousRun, rule: Rule, options: Tac
 ) -> float:
     """Apply this run's rule for the previous run's year, and return the TAC before limits."""
-    # A slope rule starts from the catch of the year before, which is data and not method.
-    stored = previous.stored.settings["tac"]
-    catch = {name: stored[name] for name in ("last_catch_t", "paradoxus_share")}
-    if any(value is not None for value in catch.values()):
-        options = options.model_copy(update=catch)
+    options = with_last_catch_of(previous.stored.settings["tac"], options)
     old = previous.tac
     return apply_rule(rule, input_table(points), old.year, old.last_tac_t, options).unconstrained_t
 

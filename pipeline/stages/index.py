@@ -5,7 +5,6 @@ from importlib import import_module
 
 import polars as pl
 
-from ...etl.clean.audit import no_kept_day
 from ...etl.clean.cleaner import MODEL_COLUMNS, VesselDays
 from ...etl.clean.split import capensis_share, split_by_depth
 from ...glm.results import StandardisedIndex
@@ -27,14 +26,12 @@ class StandardisedCpue(StandardisedIndex):
 
 
 def _select_kept(cleaned: VesselDays) -> pl.LazyFrame:
-    if not (cleaned.days["fate"] == "kept").any():
-        raise no_kept_day(cleaned.audit)
     columns = (*MODEL_COLUMNS, *(f"{species}_kg" for species in SPECIES))
     return cleaned.days.lazy().filter(fate="kept").select(columns)
 
 
 def kept_days(cleaned: VesselDays) -> pl.DataFrame:
-    """Return the kept days with the columns that the model needs, and refuse if there are none."""
+    """Return the kept days with the columns that the model needs."""
     return _select_kept(cleaned).collect()
 
 

@@ -11,7 +11,7 @@ import polars as pl
 from ...omp.rules.history import Floats
 from ...schemas.diagnostics import Diagnostic, warning
 from ...schemas.errors import listed, refusal, suggest
-from ...schemas.frozen import build, merged
+from ...schemas.frozen import build, flattened, merged
 from ...schemas.models import validated
 from ...schemas.rules import CONSTANT_PREFIX, Rule
 from ...schemas.settings.projection import POINT_NAMES
@@ -49,13 +49,9 @@ class TuningResult(StageResult):
     tuning: pl.DataFrame
 
 
-def _flattened(values: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+def _given_parameters(values: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
     """Yield each of a rule's parameters that has a value, under its dotted TOML name."""
-    for name, value in values.items():
-        if isinstance(value, Mapping):
-            yield from _flattened(value, f"{prefix}{name}.")
-        elif value is not None:
-            yield prefix + name, value
+    return ((name, value) for name, value in flattened(values) if value is not None)
 
 
 def with_parameter(rule: Rule, parameter: str, value: float) -> Rule:
@@ -63,7 +59,7 @@ def with_parameter(rule: Rule, parameter: str, value: float) -> Rule:
     # A changed rule is not the one that was adopted or published.
     values = rule.model_dump(exclude={"adopted", "source"})
     # A default such as b_scale = 1 is a float only once it has been validated.
-    current = _flattened(rule.model_validate(values).model_dump())
+    current = _given_parameters(rule.model_validate(values).model_dump())
     known = [
         name for name, now in current if isinstance(now, float) or (name, now) == ("cap_t", False)
     ]
@@ -80,7 +76,9 @@ def with_parameter(rule: Rule, parameter: str, value: float) -> Rule:
 def rule_as_toml(rule: Rule, aim: TuningTarget) -> str:
     """Write out every parameter, so that the file does not depend on the rule that it came from."""
     values = rule.model_dump(mode="json", exclude={"source"})
-    lines = [f"{name} = {json.dumps(v, ensure_ascii=False)}" for name, v in _flattened(values)]
+    lines = [
+        f"{name} = {json.dumps(v, ensure_ascii=False)}" for name, v in _given_parameters(values)
+    ]
     heading = f"# {aim.parameter} is tuned so that {aim.measure} is {aim.target:g}."
     return "\n".join([heading, *lines, ""])
 

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from ...schemas import Config
 from ...schemas.display import View, view
+from ...schemas.frozen import flattened
 from ...schemas.stage_result import Tables
 
 LONGEST_SETTING = 200
@@ -61,19 +62,11 @@ def views(tables: Tables) -> Iterator[tuple[str, View | None]]:
         yield "corrections", corrections
 
 
-def _by_name(settings: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    for name, value in settings.items():
-        if isinstance(value, Mapping):
-            yield from _by_name(value, f"{prefix}{name}.")
-        else:
-            yield prefix + name, value
-
-
 def settings_rows(command: str, settings: Mapping[str, Any]) -> Iterator[tuple[str, str, bool]]:
     """Yield each setting that the command reads, its value, and whether that is not the default."""
     scope = SCOPES.get(command, YEARLY_METHOD)
-    defaults = dict(_by_name(Config().model_dump(mode="json")))
-    for name, value in _by_name(settings):
+    defaults = dict(flattened(Config().model_dump(mode="json")))
+    for name, value in flattened(settings):
         changed = value != defaults.get(name)
         if scope.holds(name) and (changed or value not in (None, [])):
             text = json.dumps(value, ensure_ascii=False).strip('"')
