@@ -61,6 +61,11 @@ def floor(folder: str) -> None:
 
 
 def screening(folder: str) -> None:
+    from hakeomp.cli.main import tune_process
+
+    # The time is compared with that of the command, which makes these settings.
+    tune_process()
+
     from hakeomp.pipeline.configuration import resolve
     from hakeomp.pipeline.stages.screening import review_quietly, screen_source
     from hakeomp.pipeline.stages.source import read_source_for_run

@@ -41,13 +41,18 @@ def _explained(error: Exception) -> tuple[str, int] | None:
     return None
 
 
-def main() -> None:
+def tune_process() -> None:
+    """Make the settings that suit a short-lived process. Call this before NumPy is imported."""
     # Idle threads of the linear algebra would otherwise spin on the core that draws the figures.
     os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "4")
     # Imports and figures make many objects and little garbage. This saves a tenth of a run.
     gc.set_threshold(500_000)
     # Nor is a last collection of any use when the process is about to end.
     atexit.register(gc.freeze)
+
+
+def main() -> None:
+    tune_process()
     for stream in (sys.stdout, sys.stderr):
         # A Windows pipe is not UTF-8, and must not fail on a character that it lacks.
         if isinstance(stream, io.TextIOWrapper):

@@ -23,7 +23,8 @@ def advice_view(advice: Advice) -> dict[str, Any]:
     return content | {
         "is_hake": is_hake,
         "headline": headline(advice),
-        "arithmetic": advice.arithmetic,
+        # Plain tuples spare the process that draws the figures from importing this package.
+        "arithmetic": list(map(tuple, advice.arithmetic)),
         "departure_scope": departure_scope(advice),
         "own_bounds": evidence.own_bounds,
         "series_titles": {name: text.series_name(name) for name in history.values},

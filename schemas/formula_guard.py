@@ -8,6 +8,7 @@ from collections.abc import Callable
 
 import polars as pl
 
+_FORMULA_START = r"^'*\s*[=+\-@]"
 # A dash, or a level that starts with a signed number, such as the cell -35:a of an interaction.
 _SIGNED_LABEL = r"^\s*[+-]([+-]*\s*$|\.?\d)"
 _SUM_CALL_OR_LINK = r"^\s*[+-][\d.]+([eE][+-]?\d+)?[%\s]*[-+*/^&=<>]|\w\s*\(|[|!]"
@@ -19,7 +20,7 @@ def _needs_guard(text: pl.Expr) -> pl.Expr:
     bare = text.str.strip_chars_start("'")
     is_number = bare.cast(pl.Float64, strict=False).is_not_null()
     is_label = bare.str.contains(_SIGNED_LABEL) & ~bare.str.contains(_SUM_CALL_OR_LINK)
-    return bare.str.contains(r"^\s*[=+\-@]") & ~is_number & ~is_label
+    return text.str.contains(_FORMULA_START) & ~is_number & ~is_label
 
 
 def _add_guard(text: pl.Expr) -> pl.Expr:
@@ -34,7 +35,11 @@ def _applied(change: Callable[[pl.Expr], pl.Expr], frame: pl.DataFrame) -> pl.Da
     """Apply a change of text to a frame's headers and to its columns of text."""
 
     def changed(text: pl.Series) -> pl.Series:
-        return text.cast(pl.String).to_frame("text").select(change(pl.col("text"))).to_series()
+        text = text.cast(pl.String)
+        # Most columns have nothing like a formula, and the full test is slow to set up.
+        if not text.str.contains(_FORMULA_START).any():
+            return text
+        return text.to_frame("text").select(change(pl.col("text"))).to_series()
 
     headers = changed(pl.Series(frame.columns, dtype=pl.String))
     columns = [

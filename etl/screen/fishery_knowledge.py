@@ -8,7 +8,6 @@ computes statistics over all years. Their plausible ranges, sources and wording 
 import tomllib
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
-from itertools import chain
 from math import isfinite
 from typing import Annotated, Any, NamedTuple
 
@@ -120,11 +119,9 @@ def _grounds(drags: pl.DataFrame, config: Config) -> Iterator[Statistic]:
     )
 
 
-def _fleet(tables: Tables, config: Config) -> Iterator[Statistic]:
+def _fleet(tables: Tables, trips: pl.DataFrame, config: Config) -> Iterator[Statistic]:
     """Yield the statistics of who fished, and of how the drags belong to days and landings."""
     rules, drags = config.cleaning, tables["drags"]
-    trips = drags.group_by("landing_id").agg(drags=pl.len())
-    trips = tables["landings"].join(trips, on="landing_id", how="left")
     offshore = pl.col("company_code").is_in(rules.offshore_companies)
     foreign = pl.col("vessel_code") >= rules.first_foreign_vessel
     yield from _named(
@@ -132,14 +129,14 @@ def _fleet(tables: Tables, config: Config) -> Iterator[Statistic]:
             offshore_share=pl.col("drags").filter(offshore).sum() / pl.sum("drags"),
             foreign_share=pl.col("drags").filter(foreign).sum() / pl.sum("drags"),
             vessel_is_company_share=(pl.col("vessel_code") == pl.col("company_code")).mean(),
-            unfished_landing_share=pl.col("drags").filter(offshore).is_null().mean(),
+            unfished_landing_share=(pl.col("drags").filter(offshore) == 0).mean(),
         )
     )
     # Some thirty vessels show a vessel's day as well as all of them would.
     vessels = trips["vessel_code"].unique().sort()
     some = trips.filter(pl.col("vessel_code").is_in(vessels[:: len(vessels) // 30 + 1].implode()))
-    days = drags.select("landing_id", "drag_date").join(some, on="landing_id")
-    yield Statistic("drags_per_day", days.group_by("vessel_code", "drag_date").len()["len"].mean())
+    days = drags.lazy().join(some.lazy(), on="landing_id").group_by("vessel_code", "drag_date")
+    yield from _named(days.len().select(drags_per_day=pl.mean("len")).collect())
     # The catch is sorted by drag, so counting runs of an id counts the drags.
     caught = tables["drag_catch"].lazy().filter(pl.col("estimated_kg") > 0)
     with_catch = caught.select(pl.col("drag_id").rle_id().max() + 1).collect().item() or 0
@@ -255,14 +252,18 @@ def _findings(statistics: Iterable[Statistic], table: str | None = None) -> list
     return found
 
 
-def screen_hake_logbooks(tables: Tables, config: Config) -> list[Diagnostic]:
-    """Hold the logbooks of all years together against what is known of the offshore fleet."""
+def screen_hake_logbooks(tables: Tables, trips: pl.DataFrame, config: Config) -> list[Diagnostic]:
+    """Hold the logbooks of all years together against what is known of the offshore fleet.
+
+    `trips` is their `trip_table`.
+    """
     drags = tables["drags"]
     if drags.height < knowledge().fewest_drags:
         return []
     # A share or a median is as clear from 100,000 evenly spaced drags as from millions.
     sample = drags.gather_every(drags.height // 100_000 + 1)
-    return _findings(chain(_grounds(sample, config), _fleet(tables, config), _products(tables)))
+    fleet = _fleet(tables, trips, config)
+    return _findings([*_grounds(sample, config), *fleet, *_products(tables)])
 
 
 def screen_hake_surveys(tables: Tables, config: Config) -> list[Diagnostic]:

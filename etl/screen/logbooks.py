@@ -17,6 +17,7 @@ from .completeness import (
     stopped_companies,
     yearly_totals,
 )
+from .fishery_knowledge import screen_hake_logbooks
 from .measure import Profile
 from .profiles import Screen
 from .samples import grouped
@@ -71,4 +72,5 @@ def screen_logbooks(tables: Tables, config: Config, last_year: int | None) -> Sc
         *named.profiles,
         *_column_profiles(tables, trips, config),
     ]
-    return Screen(found + named.findings, profiles)
+    found += named.findings + screen_hake_logbooks(tables, all_trips, config)
+    return Screen(found, profiles)

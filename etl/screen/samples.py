@@ -69,7 +69,7 @@ def _constant_fleet(
     The vessels are absorbed, which leaves normal equations with one row for each year.
     """
     shape = (size, vessel.max(initial=0) + 1)
-    cell = np.ravel_multi_index((point, vessel), shape)
+    cell = point * shape[1] + vessel
     trips, sums = (
         np.bincount(cell, each, shape[0] * shape[1]).reshape(shape)
         for each in (weights, weights * values)

@@ -45,11 +45,10 @@ def _logged(tables: Tables) -> pl.Series:
     """Return each drag's nominal hake. Both tables are sorted by drag, so no join is needed."""
     catch = tables["drag_catch"]
     hake = _mass_of(catch, "estimated_kg", tables["products"], HAKE_CATEGORIES)
-    running = catch.lazy().select(hake.cum_sum()).collect().to_series().to_numpy()
-    ends = catch["drag_id"].search_sorted(tables["drags"]["drag_id"], "right").to_numpy()
-    totals = np.zeros(len(ends))
-    totals[ends > 0] = running[ends[ends > 0] - 1]
-    return pl.Series(np.diff(totals, prepend=0).round(2))
+    running = catch.lazy().select(hake.cum_sum()).collect().to_series()
+    ends = catch["drag_id"].search_sorted(tables["drags"]["drag_id"], "right")
+    totals = pl.concat([pl.Series([0.0]), running]).gather(ends)
+    return (totals - totals.shift(fill_value=0)).round(2)
 
 
 def _repeated(drags: pl.DataFrame) -> pl.Series:
@@ -70,7 +69,7 @@ def _towed(tables: Tables, config: Config) -> pl.LazyFrame:
         )
         .with_columns(
             unrecorded=pl.any_horizontal(pl.col("effort_min", "division", *PLACE).is_null()),
-            hake_targeted=pl.col("target").cast(pl.String).eq_missing("hake"),
+            hake_targeted=pl.col("target").eq_missing("hake"),
             upper_degree=pl.col("latitude") - pl.col("latitude").floor() >= 0.6,
             empty=pl.col("logged_kg") == 0,
         )

@@ -13,7 +13,7 @@ import polars as pl
 from ...etl.screen import rule as rule_checks
 from ...etl.screen import series
 from ...etl.screen.completeness import unread_files
-from ...etl.screen.fishery_knowledge import screen_hake_logbooks, screen_hake_surveys
+from ...etl.screen.fishery_knowledge import screen_hake_surveys
 from ...etl.screen.logbooks import screen_logbooks
 from ...etl.screen.measure import Profile
 from ...etl.screen.profiles import screen_profiles
@@ -144,7 +144,6 @@ def screen_source(checked: CheckedSource, config: Config) -> Screened:
     if "drags" in tables:
         last = config.cleaning.last_data_year or (config.year and config.year - CPUE_LAG)
         screens += [screen_logbooks(tables, config, last)]
-        found += screen_hake_logbooks(tables, config)
         parts += ["logbooks", "hake_logbooks"]
     if "survey_hauls" in tables:
         screens += [screen_surveys(tables, config)]
