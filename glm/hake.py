@@ -5,6 +5,7 @@ and warnings that only hake has. CPUE is in kg per minute.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from itertools import pairwise
 
@@ -233,12 +234,13 @@ def hake_index(kept: Days, settings: Cpue, diagnostics: bool = True) -> Standard
     warnings = list(_coast_warnings(index))
     if settings.family == "lognormal":
         warnings += _lognormal_warnings(analysis, index)
-    return replace(
-        index,
-        model_diagnostics=model_diagnostics(estimates) if diagnostics else None,
-        vessel_influence=_vessel_influence(estimates, scores) if diagnostics else None,
-        diagnostics=(*index.diagnostics, *warnings),
-    )
+    if diagnostics:
+        # Both are passes over the records, which NumPy makes on one core.
+        with ThreadPoolExecutor(1) as second_thread:
+            influence = second_thread.submit(_vessel_influence, estimates, scores)
+            index = replace(index, model_diagnostics=model_diagnostics(estimates))
+        index = replace(index, vessel_influence=influence.result())
+    return replace(index, diagnostics=(*index.diagnostics, *warnings))
 
 
 def hake_index_values(kept: Days, settings: Cpue) -> pl.DataFrame:

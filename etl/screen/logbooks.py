@@ -1,6 +1,6 @@
 """The screen of the logbooks."""
 
-from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 
 import polars as pl
 
@@ -37,10 +37,13 @@ def _every_year(dated: pl.DataFrame, trips: pl.DataFrame, last: int | None) -> p
     return years.join(dated, on="year", how="left").join(landed, on="year", how="left").fill_null(0)
 
 
-def _column_profiles(tables: Tables, trips: pl.DataFrame, config: Config) -> Iterator[Profile]:
-    sample = grouped(thinned(trips), FLEET.kind)
-    for name, records in records_of(sample.units, tables, config).items():
-        yield from column_profiles(name, records, sample, config.screening, ("effort_min", *PLACE))
+def _column_profiles(tables: Tables, trips: pl.DataFrame, config: Config) -> list[Profile]:
+    sample, measured = grouped(trips, FLEET.kind), ("effort_min", *PLACE)
+    return [
+        each
+        for name, records in records_of(trips, tables, config).items()
+        for each in column_profiles(name, records, sample, config.screening, measured)
+    ]
 
 
 def screen_logbooks(tables: Tables, config: Config, last_year: int | None) -> Screen:
@@ -59,18 +62,17 @@ def screen_logbooks(tables: Tables, config: Config, last_year: int | None) -> Sc
     yearly = _every_year(usual, all_trips, last_year)
     years = yearly.select("year")
     trips = all_trips.join(years, on="year", how="semi", maintain_order="left")
-    # The later years show whether a company came back.
-    found += missing_companies(all_trips, years, settings)
-    found += missing_months(trips, years, settings)
-    found += stopped_companies(trips, settings)
-    found += new_vessels(trips, settings)
-    found += large_landings(trips, settings)
+    of_all_years = screen_hake_logbooks(tables, all_trips, config)
 
-    named = screen_trips(trips, config)
-    profiles = [
-        *yearly_totals(yearly, settings),
-        *named.profiles,
-        *_column_profiles(tables, trips, config),
-    ]
-    found += named.findings + screen_hake_logbooks(tables, all_trips, config)
-    return Screen(found, profiles)
+    # From here on only the second thread reads the tables, and only the first reads the trips.
+    with ThreadPoolExecutor(1) as second_thread:
+        columns = second_thread.submit(_column_profiles, tables, thinned(trips), config)
+        # The later years show whether a company came back.
+        found += missing_companies(all_trips, years, settings)
+        found += missing_months(trips, years, settings)
+        found += stopped_companies(trips, settings)
+        found += new_vessels(trips, settings)
+        found += large_landings(trips, settings)
+        named = screen_trips(trips, config)
+    profiles = [*yearly_totals(yearly, settings), *named.profiles, *columns.result()]
+    return Screen(found + named.findings + of_all_years, profiles)

@@ -5,6 +5,7 @@ and then calls `refuse_if_strict`.
 """
 
 from collections.abc import Iterable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 
@@ -140,14 +141,17 @@ def screen_source(checked: CheckedSource, config: Config) -> Screened:
     tables, settings = {**checked.data.tables, **tables_of(checked)}, config.screening
     chosen = _rule_and_year(checked, config)
     read = years_read(*chosen) if chosen else {}
-    found, parts, screens = list(unread_files(checked.data.unread_files)), [], []
-    if "drags" in tables:
-        last = config.cleaning.last_data_year or (config.year and config.year - CPUE_LAG)
-        screens += [screen_logbooks(tables, config, last)]
-        parts += ["logbooks", "hake_logbooks"]
-    if "survey_hauls" in tables:
-        screens += [screen_surveys(tables, config)]
-        parts += ["hauls"]
+    found, parts, started = list(unread_files(checked.data.unread_files)), [], []
+    # The two screens read different tables, and each leaves a core idle for much of its time.
+    with ThreadPoolExecutor(2) as threads:
+        if "drags" in tables:
+            last = config.cleaning.last_data_year or (config.year and config.year - CPUE_LAG)
+            started += [threads.submit(screen_logbooks, tables, config, last)]
+            parts += ["logbooks", "hake_logbooks"]
+        if "survey_hauls" in tables:
+            started += [threads.submit(screen_surveys, tables, config)]
+            parts += ["hauls"]
+    screens = [each.result() for each in started]
     if tables.keys() & {"survey_hauls", "survey_estimates"}:
         found += screen_hake_surveys(tables, config)
         parts += ["hake_surveys"]
