@@ -1,8 +1,10 @@
 """Measures hakeomp beside its yardsticks on simulated data, and checks that the answers agree."""
 
 import argparse
+import compileall
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -19,6 +21,7 @@ import sqlalchemy as sa
 from jobs import LOGBOOKS
 from measure import Measure, once, typical
 
+CHECKOUT = Path(__file__).parent.parent
 HAKEOMP = [sys.executable, "-m", "hakeomp.cli"]
 JOB = [sys.executable, Path(__file__).with_name("jobs.py")]
 TAC = ["--year", 2021, "--last-tac", 100_000]
@@ -54,7 +57,7 @@ def baseline(folder: Path) -> str:
     if not site.exists():
         archive = subprocess.run(
             ["git", "archive", "--format=zip", "--prefix=hakeomp/", BASELINE],
-            cwd=Path(__file__).parent.parent,
+            cwd=CHECKOUT,
             capture_output=True,
             check=True,
         )
@@ -108,6 +111,9 @@ def measure(arguments: argparse.Namespace) -> dict[str, Measure]:
     shutil.rmtree(out, ignore_errors=True)
     last_year, release = arguments.data / "last-year", baseline(arguments.data)
     once([*HAKEOMP, "run", parquet, "--year", 2020, "--last-tac", 100_000, "--out", last_year])
+    # Installing a package compiles it, so neither release is timed from its bare source.
+    for package in (CHECKOUT, release):
+        compileall.compile_dir(package, rx=re.compile(r"\.venv|tests"), quiet=1)
     run = [*HAKEOMP, "run", parquet, *TAC, "--out"]
     works = {
         "floor": partial(once, [*JOB, "floor", parquet]),

@@ -71,6 +71,8 @@ def yearly_stages(
     source_findings = screen_source(checked, settings)
     changes = compare_with_previous(checked.data, settings)
     codes = drag_codes(checked.data)
+    # Python itself is idle while the SQL runs.
+    folder.prepare_to_write_paper()
 
     with findings_shown_on_refusal(settings, source_findings):
         # From logbooks to vessel-days, and from those to standardised CPUE.

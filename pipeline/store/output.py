@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -100,6 +101,12 @@ class Output:
     def prepare_to_draw(self) -> None:
         """Start the process that draws the figures, so that it loads while the source is read."""
         self.start_writing(StageResult())
+
+    def prepare_to_write_paper(self) -> None:
+        """Start to import the libraries of the paper and its figures, which takes half a second."""
+        if self._report:
+            for module in ("hakeomp.report.figures.drawing", "hakeomp.report.paper.word"):
+                self.in_background(import_module, module)
 
     def start_writing(self, stage: StageResult) -> None:
         """Start to write and draw a finished stage, while the later ones are computed."""
