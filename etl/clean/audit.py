@@ -1,13 +1,13 @@
 """The audit of the cleaning: its ledger, its counts, and sudden rises in what a rule excludes."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from math import isclose
 
 import polars as pl
 
 from ...schemas import Config
 from ...schemas.diagnostics import Diagnostic, warning
-from ...schemas.errors import InputError, listed, refusal
+from ...schemas.errors import Problem, listed
 from ...schemas.models import empty, validated
 from ...schemas.settings.cleaning import Recorded
 from ...schemas.vocabulary import FATES, HAKE_CATEGORIES
@@ -78,11 +78,16 @@ def rule_status(data: Dataset, config: Config) -> pl.DataFrame:
     return validated("audit_rules", frame, sort=False)
 
 
-def no_kept_day(audit: pl.DataFrame) -> InputError:
-    """Make the refusal for logbooks of which no day is kept, naming the commonest fates."""
-    fates = audit.group_by("fate").agg(pl.sum("drags")).sort("drags", descending=True)
-    taken = listed(f"{fate} ({drags:,})" for fate, drags in fates.head(3).rows()) or "none"
-    return refusal("drags", "", f"no day is kept. The commonest fates are: {taken}")
+def commonest_fates(audit: pl.DataFrame) -> dict[str, int]:
+    """Return the three fates that the most drags have, with their numbers of drags."""
+    fates = audit.group_by("fate").agg(pl.sum("drags")).filter(pl.col("drags") > 0)
+    return dict(fates.sort("drags", "fate", descending=[True, False]).head(3).rows())
+
+
+def nothing_kept(fates: Mapping[str, int], remedy: str = "") -> Problem:
+    """Describe logbooks of which no day is kept, given their `commonest_fates`."""
+    taken = listed(f"{fate} ({drags:,})" for fate, drags in fates.items()) or "none"
+    return Problem("drags", "", f"no day is kept. The commonest fates are: {taken}.{remedy}")
 
 
 def kept_day_counts(days: pl.DataFrame) -> pl.DataFrame:

@@ -8,7 +8,7 @@ from pathlib import Path
 import polars as pl
 
 from ...schemas import Config
-from ...schemas.errors import refusal
+from ...schemas.errors import InputError, refusal
 from ...schemas.models import validated
 from ...schemas.stage_result import StageResult
 from ...schemas.vocabulary import SIZES
@@ -16,10 +16,11 @@ from ..dataset import Dataset
 from .audit import (
     audit_warnings,
     check_ledger,
+    commonest_fates,
     jumps,
     kept_day_counts,
     landed_hake_kg,
-    no_kept_day,
+    nothing_kept,
     rule_status,
     unrecorded_values,
 )
@@ -109,7 +110,7 @@ class Cleaner:
         self.run_sql(config)
         kept = self._runner.frame("days", ", ".join(MODEL_COLUMNS), "where fate = 'kept'")
         if kept.is_empty():
-            raise no_kept_day(self._runner.frame("audit"))
+            raise InputError(nothing_kept(commonest_fates(self._runner.frame("audit"))))
         return kept.lazy().with_columns(**species_masses(config.cpue)).collect()
 
     def days_and_audit(self, config: Config) -> VesselDays:

@@ -64,7 +64,7 @@ class _Column:
             title,
             limits_with_step(scale, least),
             seen,
-            either=ADVICE if sensitivity else "",
+            either=ADVICE,
             subtle=ADVICE,
             names={"table": self.table, "column": self.name, **names},
             sensitivity=sensitivity,
@@ -151,9 +151,10 @@ def _numbers(column: _Column, values: pl.Series, with_typical: bool) -> Iterator
     sensitivity = SENSITIVITY_TO_DEGREES if in_degrees else 1
     if with_typical:
         scale, seen = PLAIN if in_degrees else RATIO, "a typical {column} in {table} is {value}"
-        typical = column.measure(
-            f"Typical {name}", scale, least, seen, 0 if is_mass else sensitivity
-        )
+        typical = column.measure(f"Typical {name}", scale, least, seen, sensitivity)
+        if is_mass:
+            # It follows abundance, so it is shown between the windows but is never a finding.
+            typical = replace(typical, either="", sensitivity=0)
         yield column.mean(typical, scaled)
 
     point, size = column.sample.point[column.unit], column.sample.points.height

@@ -12,7 +12,7 @@ from ...schemas.diagnostics import Diagnostic, Subject, finding, phrase
 from ...schemas.findings import FLEET
 from ...schemas.settings.screening import Screening
 from .measure import COMMERCIAL, Profile
-from .profiles import Screen
+from .profiles import FindingsAndProfiles
 from .samples import Sample, grouped, profile, unit_values
 from .series_tests import STEP_POINTS
 from .tested import out_of_line
@@ -132,9 +132,9 @@ def _parts_of_fleet(
     ]
 
 
-def screen_trips(trips: pl.DataFrame, config: Config) -> Screen:
+def screen_trips(trips: pl.DataFrame, config: Config) -> FindingsAndProfiles:
     """Return the fleet's profiles, and the findings of single companies and vessels."""
-    screen, fleet = Screen([], []), grouped(trips, FLEET.kind)
+    screen, fleet = FindingsAndProfiles([], []), grouped(trips, FLEET.kind)
     parts = [grouped(trips, kind, f"{kind}_code") for kind in COMMERCIAL]
     for item in trip_measures(config):
         values = unit_values(trips, item.value, item.measure)

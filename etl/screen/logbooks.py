@@ -19,7 +19,7 @@ from .completeness import (
 )
 from .fishery_knowledge import screen_hake_logbooks
 from .measure import Profile
-from .profiles import Screen
+from .profiles import FindingsAndProfiles
 from .samples import grouped
 from .trips import PLACE, drag_years, records_of, thinned, trip_table
 from .years import stray_blocks, stray_findings
@@ -46,12 +46,12 @@ def _column_profiles(tables: Tables, trips: pl.DataFrame, config: Config) -> lis
     ]
 
 
-def screen_logbooks(tables: Tables, config: Config, last_year: int | None) -> Screen:
+def screen_logbooks(tables: Tables, config: Config, last_year: int | None) -> FindingsAndProfiles:
     """Screen the logbooks. After `last_year` they may be incomplete, so only dates are checked."""
     settings = config.screening
     found = list(raising_factors(tables["products"]))
     if tables["drags"].is_empty():
-        return Screen(found, [])
+        return FindingsAndProfiles(found, [])
     all_trips, dated = trip_table(tables, config), drag_years(tables)
     drags = dict(dated.select("year", "drags").iter_rows())
     strays = stray_blocks(drags)
@@ -75,4 +75,4 @@ def screen_logbooks(tables: Tables, config: Config, last_year: int | None) -> Sc
         found += large_landings(trips, settings)
         named = screen_trips(trips, config)
     profiles = [*yearly_totals(yearly, settings), *named.profiles, *columns.result()]
-    return Screen(found + named.findings + of_all_years, profiles)
+    return FindingsAndProfiles(found + named.findings + of_all_years, profiles)

@@ -13,7 +13,7 @@ from .tested import SeriesFinding, Tested
 from .windows import RuleWindows, compare_windows, comparison_table, findings_of
 
 
-class Screen(NamedTuple):
+class FindingsAndProfiles(NamedTuple):
     """The findings of the checks that need no profile, and the profiles that remain to be tested.
 
     Profiles are tested last, because the effect of a change in tonnes is known only with the TAC.

@@ -80,7 +80,7 @@ def _kind(finding: Diagnostic) -> str:
     return (finding.subject or FLEET).kind
 
 
-def _fold_symptoms(same_year: Sequence[Diagnostic]) -> Iterator[Diagnostic]:
+def _merge_symptoms(same_year: Sequence[Diagnostic]) -> Iterator[Diagnostic]:
     """Merge each symptom into the finding that explains it, whose message then names its check."""
     causes = {id(each): _own_cause(each, same_year) for each in same_year}
     still_open = [each for each in same_year if not each.accepted and not causes[id(each)]]
@@ -105,8 +105,10 @@ def _fold_symptoms(same_year: Sequence[Diagnostic]) -> Iterator[Diagnostic]:
             yield each
 
 
-def reviewed(diagnostics: Iterable[Diagnostic], accept: Sequence[Acceptance]) -> list[Diagnostic]:
-    """Apply the acceptances, fold the symptoms, and sort the findings.
+def accept_and_merge(
+    diagnostics: Iterable[Diagnostic], accept: Sequence[Acceptance]
+) -> list[Diagnostic]:
+    """Apply the acceptances, merge the symptoms into their causes, and sort the findings.
 
     Those that the rule reads come first, among them the open ones, and among those the latest.
     """
@@ -115,32 +117,48 @@ def reviewed(diagnostics: Iterable[Diagnostic], accept: Sequence[Acceptance]) ->
         reason = next((one.reason for one in accept if _accepts(one, each)), None)
         by_year.setdefault(each.year, []).append(replace(each, accepted=reason))
     return sorted(
-        (each for same_year in by_year.values() for each in _fold_symptoms(same_year)),
+        (each for same_year in by_year.values() for each in _merge_symptoms(same_year)),
         key=lambda each: (not each.in_rule, bool(each.accepted), -(each.year or 9999)),
     )
 
 
-def stale_acceptances(
+def acceptance_warnings(
     findings: Sequence[Diagnostic], accept: Sequence[Acceptance], parts: Collection[str]
 ) -> Iterator[Diagnostic]:
-    """Warn of each acceptance that matches no finding.
+    """Warn of each acceptance that matches no finding, or whose subject matches more than one.
 
     One config serves every command, so only the checks of the `parts` that were screened count.
     """
     made = {check for part in parts for check in CHECKS[part]}
     for each in accept:
-        if each.check in made and not any(_accepts(each, found) for found in findings):
-            # The user's spelling of a subject may be any code, so it is never shared.
-            subject = "" if each.subject is None else _quoted("subject", each.subject)
+        kinds = sorted({_kind(found) for found in findings if _accepts(each, found)})
+        if not kinds and each.check in made:
             yield warning(
                 "stale_acceptance",
-                'The acceptance {{ check = "{check}"{year}{subject}{reason} }} matches no finding. '
-                "If the data are mended, take it out of screening.accept.",
-                check=each.check,
-                year="" if each.year is None else phrase(", year = {year}", year=each.year),
-                subject=subject,
-                reason=_quoted("reason", each.reason),
+                "The acceptance {entry} matches no finding. If the data are mended, take it out of "
+                "screening.accept.",
+                entry=_entry(each),
             )
+        elif len(kinds) > 1 and each.subject is not None:
+            yield warning(
+                "ambiguous_acceptance",
+                "The acceptance {entry} accepts findings about several kinds of subject that share "
+                "this code: {kinds}. To accept only one, give the subject as findings.csv has it.",
+                entry=_entry(each),
+                kinds=kinds,
+            )
+
+
+def _entry(acceptance: Acceptance) -> Phrase:
+    """Quote an acceptance. The user's subject and reason may hold any code, so are never shared."""
+    year, subject = acceptance.year, acceptance.subject
+    return phrase(
+        '{{ check = "{check}"{year}{subject}{reason} }}',
+        check=acceptance.check,
+        year="" if year is None else phrase(", year = {year}", year=year),
+        subject="" if subject is None else _quoted("subject", subject),
+        reason=_quoted("reason", acceptance.reason),
+    )
 
 
 def _quoted(name: str, value: str | int) -> Phrase:

@@ -12,7 +12,7 @@ from ...schemas.vocabulary import COASTS
 from .columns import column_profiles
 from .hauls import dominant_hauls, implausible_towing, odd_hauls
 from .measure import Profile
-from .profiles import Screen
+from .profiles import FindingsAndProfiles
 from .survey_measures import (
     TOWING,
     by_survey,
@@ -143,7 +143,7 @@ def _column_profiles(
     yield from column_profiles("haul_catch", catch, sample, settings)
 
 
-def screen_surveys(tables: Tables, config: Config) -> Screen:
+def screen_surveys(tables: Tables, config: Config) -> FindingsAndProfiles:
     """Screen the surveys. `tables` has the source's tables, and those of its survey estimates."""
     names = ("surveys", "hauls", "haul_catch", "survey_hauls", "hauls_left_out", "survey_index")
     described, given, catch, by_species, left_out, index = (
@@ -184,6 +184,6 @@ def screen_surveys(tables: Tables, config: Config) -> Screen:
         *_column_profiles(comparable(given), catch, settings),
     ]
     in_rule = pl.col("subject").is_in(_read_by_rule(described, index, config).implode())
-    return Screen(
+    return FindingsAndProfiles(
         findings, [Profile(m, points.with_columns(in_rule=in_rule)) for m, points in profiles]
     )

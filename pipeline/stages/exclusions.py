@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from ...etl.clean.audit import unrecorded_values
+from ...etl.clean.audit import audit_warnings, jumps, unrecorded_values
 from ...etl.clean.cleaner import open_cleaner
 from ...schemas import Config
 from ...schemas.diagnostics import warning
@@ -69,15 +69,15 @@ def try_exclusions(checked: CheckedSource, config: Config) -> Exclusions:
         (cleaned.days["fate"] == "kept").any()
     )
     refused = bool(for_run or keeps_nothing)
-    warnings = [
-        warning("no_tac", "`run` would refuse this source. {problem}", problem=str(problem))
-        for problem in problems
-    ]
+    warnings = list(audit_warnings(jumps(cleaned.audit), data.not_applied))
+    if not refused:
+        template = "`run` would refuse this source. {problem}"
+        warnings += [warning("no_tac", template, problem=str(each)) for each in problems]
     return logged(
         Exclusions(
             exclusions=_shares(cleaned.audit),
             audit_values=unrecorded_values(drags, config.recorded),
             problems=tuple(problems) if refused else (),
-            diagnostics=() if refused else tuple(warnings),
+            diagnostics=tuple(warnings),
         )
     )

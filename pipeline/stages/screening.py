@@ -19,7 +19,7 @@ from ...etl.screen.logbooks import screen_logbooks
 from ...etl.screen.measure import Profile
 from ...etl.screen.profiles import screen_profiles
 from ...etl.screen.records import Roles, screen_table
-from ...etl.screen.review import is_read, reviewed, stale_acceptances
+from ...etl.screen.review import accept_and_merge, acceptance_warnings, is_read
 from ...etl.screen.surveys import screen_surveys
 from ...etl.screen.tested import plotted_series
 from ...etl.screen.windows import RuleWindows, Window
@@ -141,6 +141,8 @@ def screen_source(checked: CheckedSource, config: Config) -> Screened:
     tables, settings = {**checked.data.tables, **tables_of(checked)}, config.screening
     chosen = _rule_and_year(checked, config)
     read = years_read(*chosen) if chosen else {}
+    if chosen and not config.year:
+        log.info(f"Screening as for the TAC of {chosen[1]}, the latest that these data could set")
     found, parts, started = list(unread_files(checked.data.unread_files)), [], []
     # The two screens read different tables, and each leaves a core idle for much of its time.
     with ThreadPoolExecutor(2) as threads:
@@ -200,7 +202,7 @@ def screen_records(records: pl.DataFrame, config: Config) -> Screened:
 
 
 def review_quietly(config: Config, *screens: Screened) -> Review:
-    """Test the profiles, apply the acceptances, and warn of any acceptance that matches none."""
+    """Test the profiles, apply the acceptances, and warn of any that is stale or ambiguous."""
     profiles = [each for screen in screens for each in screen.profiles]
     windows = next((screen.windows for screen in reversed(screens) if screen.windows), None)
     read = {name: years for screen in screens for name, years in screen.read.items()}
@@ -208,14 +210,14 @@ def review_quietly(config: Config, *screens: Screened) -> Review:
     found = [each for screen in screens for each in screen.findings]
     found += screened(of_profiles, read=read).findings
     parts = {part for screen in screens for part in screen.parts}
-    findings = reviewed(found, config.screening.accept)
-    stale = stale_acceptances(found, config.screening.accept, parts)
+    findings = accept_and_merge(found, config.screening.accept)
+    warnings = acceptance_warnings(found, config.screening.accept, parts)
     return logged(
         Review(
             findings=findings_table(findings),
             screen_series=plotted_series(findings),
             window_comparison=comparison if comparison.height else None,
-            diagnostics=(*findings, *stale),
+            diagnostics=(*findings, *warnings),
         )
     )
 

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 
 import polars as pl
 
+from ...etl.clean.audit import commonest_fates, nothing_kept
 from ...etl.clean.cleaner import VesselDays
 from ...etl.dataset import Dataset
 from ...schemas import Config
@@ -61,13 +62,9 @@ def _remedy(fate: str, codes: pl.DataFrame, config: Config) -> str:
 
 
 def no_kept_day(cleaned: VesselDays, codes: pl.DataFrame, config: Config) -> Iterator[Problem]:
-    if (cleaned.days["fate"] == "kept").any():
-        return
-    fates = cleaned.audit.group_by("fate").agg(pl.sum("drags")).filter(pl.col("drags") > 0)
-    commonest = fates.sort("drags", "fate", descending=[True, False]).head(3).rows()
-    taken = listed(f"{fate} ({drags:,})" for fate, drags in commonest) or "none"
-    remedy = _remedy(commonest[0][0], codes, config) if commonest else ""
-    yield Problem("drags", "", f"no day is kept. The commonest fates are: {taken}.{remedy}")
+    if not (cleaned.days["fate"] == "kept").any():
+        fates = commonest_fates(cleaned.audit)
+        yield nothing_kept(fates, _remedy(next(iter(fates)), codes, config) if fates else "")
 
 
 def _is_needed(rule: Rule, species: str, part: str) -> bool:

@@ -7,7 +7,8 @@ import polars as pl
 import pytest
 from pytest import approx
 
-from support import NO_OUTLIERS, SOUTH, cleaned, day_values, drag, fates, trip
+from hakeomp import pipeline
+from support import NO_OUTLIERS, SOUTH, books, cleaned, day_values, drag, fates, trip
 
 # Each of these tests runs the whole cleaning. The reference case covers the rules quickly.
 pytestmark = pytest.mark.slow
@@ -294,8 +295,10 @@ def test_a_jump_in_the_latest_year_is_flagged():
         trip(*[drag(drag_date=date(year, 1, 1))] * 9, drag(drag_date=date(year, 1, 1), grid=900))
         for year in (2013, 2014)
     ]
-    results = cleaned(*years, trip(*[drag()] * 6, drag(grid=900), *[drag(effort_min=0.0)] * 3))
+    latest = trip(*[drag()] * 6, drag(grid=900), *[drag(effort_min=0.0)] * 3)
+    results = cleaned(*years, latest)
     assert results["audit_jumps"].filter(column="drags").rows() == [
         ("no_effort", "drags", 2015, approx(0.3), 0.0)
     ]
     assert "no_effort took 30.0% of drags in 2015, against 0.0%" in results.warnings[0]
+    assert results.warnings[0] in pipeline.check(books(*years, latest)).warnings

@@ -3,6 +3,7 @@
 import json
 import logging
 import tomllib
+from datetime import date
 
 import polars as pl
 import pytest
@@ -11,8 +12,8 @@ from typer.testing import CliRunner
 
 from hakeomp import pipeline
 from hakeomp.cli.app import app
-from planted_faults import Source, part
-from support import refused, series_table, write_folder
+from planted_faults import Source, part, screen
+from support import books, drag, refused, series_table, trip, write_folder
 
 SPEED = {"check": "survey_speed", "reason": "A faster ship"}
 SHORT = {"check": "haul_count", "subject": "s2018AU", "reason": "Bad weather"}
@@ -143,3 +144,41 @@ def test_accepting_that_drags_are_missing_does_not_hide_a_change_in_a_column(ref
     )
     assert findings.filter(check="drag_count")["accepted"].to_list() == ["A strike"]
     assert findings.filter(check="drags.mesh_mm")["accepted"].to_list() == [None]
+
+
+def test_a_bare_code_that_is_both_a_company_and_a_vessel_gives_a_warning():
+    def effort(year, vessel):
+        # Vessel 2 belongs to company 1, and vessels 5 to 9 to company 2.
+        return 540.0 if year == 2013 and (vessel == 2 or 5 <= vessel < 10) else 180.0
+
+    tables = books(
+        *[
+            trip(
+                drag(drag_date=date(year, month, 1), effort_min=effort(year, vessel)),
+                landing_date=date(year, month, 2),
+                vessel_code=vessel,
+                company_code=vessel // 5 + 1,
+            )
+            for year in range(2010, 2017)
+            for month in range(1, 13)
+            for vessel in range(1, 60)
+        ]
+    )
+
+    def reviewed(subject):
+        entry = {"check": "drag_effort", "subject": subject, "reason": "Seen"}
+        review = screen(tables, config=accepting(entry))
+        accepted = review.findings.drop_nulls("accepted")["subject"].sort().to_list()
+        return accepted, [each.code for each in review.diagnostics if each.severity == "warning"]
+
+    assert reviewed(2) == (["company 2", "vessel 2"], ["ambiguous_acceptance"])
+    assert reviewed("vessel 2") == (["vessel 2"], [])
+
+
+def test_the_year_that_is_assumed_is_said(surveys, caplog, monkeypatch):
+    monkeypatch.setattr(logging.getLogger("hakeomp"), "propagate", True)
+    with caplog.at_level(logging.INFO, "hakeomp"):
+        screen(surveys, year=2017)
+        assert "Screening as for" not in caplog.text
+        screen(surveys)
+    assert f"as for the TAC of {surveys['surveys']['year'].max() + 1}," in caplog.text

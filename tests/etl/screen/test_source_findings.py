@@ -257,3 +257,24 @@ def test_ids_that_are_text_give_the_same_findings(reference):
 )
 def test_a_real_survey_has_few_findings(cases, case, most):
     assert found(cases / f"{case}-survey").height <= most
+
+
+def test_a_company_s_fault_is_named_whatever_the_fleet_did_in_a_distant_year():
+    def effort(year, company):
+        """All of 2005 is halved. In 2016, company 1's short drags become like the fleet's."""
+        minutes = 100.0 if company == 1 and year != 2016 else 200.0
+        return minutes / 2 if year == 2005 else minutes
+
+    trips = [
+        trip(
+            drag(drag_date=date(year, month, 1), effort_min=effort(year, company)),
+            landing_date=date(year, month, 2),
+            vessel_code=company,
+            company_code=company,
+        )
+        for year in range(2002, 2020)
+        for month in range(1, 13)
+        for company in range(1, 13)
+    ]
+    findings = named(screen(books(*trips)).findings.filter(check="drag_effort"))
+    assert set(findings) >= {("drag_effort", 2005, "fleet"), ("drag_effort", 2016, "company 1")}
