@@ -33,6 +33,10 @@ def tonnes(mass: float) -> str:
     return f"{whole_tonnes(np.array(mass)):z,.0f} t"
 
 
+def percent(fraction: float) -> str:
+    return f"{100 * fraction:.4g}%"
+
+
 def signed_tonnes(change: float) -> str:
     return f"{change:+,.0f} t" if round(change) else "0 t"
 

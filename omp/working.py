@@ -22,13 +22,13 @@ from .calculation import Calculation
 from .rules import lobster, slope, target
 from .rules.decision import Start
 from .rules.history import Floats, History
-from .text import tonnes
+from .text import percent, tonnes
 
 YEARS = pl.List(pl.Int64)
 
 
 class Step(NamedTuple):
-    """One line of the arithmetic. `binds` marks a limit that changed the TAC."""
+    """One line of the arithmetic. `binds` marks the one limit that set the TAC."""
 
     label: str
     value: str
@@ -222,11 +222,11 @@ def limit_steps(calculation: Calculation) -> Iterator[Step]:
     if not isinstance(rule, FeedbackRule):
         return
     labels = {
-        "max_increase": f"Largest increase, +{100 * rule.max_increase:.4g}%",
-        "max_decrease": f"Largest decrease, -{100 * decision.proposal.max_decrease.item():.4g}%",
+        "max_increase": f"Largest increase, +{percent(rule.max_increase)}",
+        "max_decrease": f"Largest decrease, -{percent(decision.proposal.max_decrease.item())}",
         "cap": "Cap",
         "fixed": f"Fixed for {year}",
         "floor": f"Not below the TAC of {min(getattr(rule, 'floor_years', ()), default=year) - 1}",
     }
-    for name, bound_t, changes in decision.limits:
-        yield Step(labels[name], tonnes(bound_t.item()), changes.item())
+    for name, bound_t, _ in decision.limits:
+        yield Step(labels[name], tonnes(bound_t.item()), binds=name == decision.limit.item())

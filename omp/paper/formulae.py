@@ -15,7 +15,7 @@ from ...schemas.vocabulary import SPECIES
 from ..advice import Advice
 from ..rules import lobster, slope
 from ..rules.history import newest_year, window
-from ..text import tonnes, year_span
+from ..text import percent, tonnes, year_span
 
 
 def _equation(text: str) -> Paragraph:
@@ -159,24 +159,20 @@ def formulae(advice: Advice) -> Iterator[Paragraph]:
             )
 
 
-def _percent(fraction: float) -> str:
-    return f"{100 * fraction:.4g}%"
-
-
 def _why_this_decrease(advice: Advice) -> str:
     """Explain a limit on decrease that depends on the state of the stocks."""
     match advice.calculation.rule, advice.calculation.decision.proposal:
         case TargetRule() as rule, _:
             return (
-                f" That limit is {_percent(rule.max_decrease)} when the J of M. paradoxus is at "
-                f"least {rule.j_upper:g}, {_percent(rule.low_max_decrease)} when it is below "
+                f" That limit is {percent(rule.max_decrease)} when the J of M. paradoxus is at "
+                f"least {rule.j_upper:g}, {percent(rule.low_max_decrease)} when it is below "
                 f"{rule.j_lower:g}, and linear between. It is now {advice.j['paradoxus']:.3f}."
             )
         case SlopeRule() as rule, slope.SlopeProposal() as proposal if limit := rule.widening:
             lowest = min(level.item() for level in proposal.cpue_level.values())
             return (
-                f" That limit widens from {_percent(rule.max_decrease)} to "
-                f"{_percent(limit.widest)} as the lower of the two species' recent CPUE, relative "
+                f" That limit widens from {percent(rule.max_decrease)} to "
+                f"{percent(limit.widest)} as the lower of the two species' recent CPUE, relative "
                 f"to {year_span(limit.base_years)}, falls from {limit.upper:g} to {limit.lower:g}. "
                 f"It is now {lowest:.3f}."
             )
@@ -186,22 +182,23 @@ def _why_this_decrease(advice: Advice) -> str:
 def limits(advice: Advice) -> Iterator[Paragraph]:
     """Say what each limit is and whether it changed the TAC, in the order of application."""
     rule = advice.calculation.rule
-    for name, bound, changes in advice.calculation.decision.limits:
-        bound_t, reason = tonnes(bound.item()), ""
-        match name:
-            case "max_increase":
-                limit = f"may rise by at most {_percent(advice.max_increase or 0)}, to {bound_t}"
-            case "max_decrease":
-                limit = f"may fall by at most {_percent(advice.max_decrease or 0)}, to {bound_t}"
-                reason = _why_this_decrease(advice)
-            case "cap":
-                limit = f"may not exceed {bound_t}"
-            case "fixed":
-                limit = f"for {advice.year} is fixed at {bound_t}"
-            case _:
-                limit = f"may not fall below that of the rule's base year, {bound_t}"
-        effect = "This changes the TAC." if changes.item() else "This has no effect."
-        yield Paragraph(f"The TAC {limit}. {effect}{reason}", "bullet")
+    wordings = {
+        "max_increase": f"may rise by at most {percent(advice.max_increase or 0)}, to",
+        "max_decrease": f"may fall by at most {percent(advice.max_decrease or 0)}, to",
+        "cap": "may not exceed",
+        "fixed": f"for {advice.year} is fixed at",
+        "floor": "may not fall below that of the rule's base year,",
+    }
+    for name, bound_t, changes in advice.calculation.decision.limits:
+        effect = "This has no effect."
+        if changes.item():
+            effect = (
+                "This changes the TAC." if name == advice.limit else "A later limit overrides this."
+            )
+        reason = _why_this_decrease(advice) if name == "max_decrease" else ""
+        yield Paragraph(
+            f"The TAC {wordings[name]} {tonnes(bound_t.item())}. {effect}{reason}", "bullet"
+        )
     if isinstance(rule, TargetRule) and rule.fixed_years and advice.year not in rule.fixed_years:
         fixed = f"{year_span(rule.fixed_years)} is fixed at {tonnes(rule.fixed_tac_t or 0)}"
         yield Paragraph(f"The TAC for {fixed}. This does not apply to {advice.year}.", "bullet")

@@ -41,6 +41,21 @@ def test_the_fixed_years(year, expected):
     assert tac(levels(), year).tac_t == expected
 
 
+@pytest.mark.parametrize(
+    ("paradoxus", "year", "last", "expected"),
+    [
+        (1.0, 2020, 146_431, [("Fixed for 2020", "146,431 t  <- binds")]),
+        (2.0, 2021, 150_000, [("Cap", "160,000 t  <- binds")]),
+        (1.0, 2021, 140_000, [("Largest decrease, -5%", "133,000 t  <- binds")]),
+        (1.0, 2021, 100_000, []),
+    ],
+)
+def test_only_what_set_the_tac_is_marked(paradoxus, year, last, expected):
+    advice = tac(levels(paradoxus), year, last)
+    assert [step for step in advice.to_dict()["steps"] if "binds" in step[1]] == expected
+    assert advice.worksheet().count("<- binds") == len(expected)
+
+
 def test_windows_and_weights():
     table = series_table(
         range(2001, 2025),
