@@ -98,6 +98,12 @@ def test_every_rule_has_a_paper_without_what_does_not_apply(name):
     assert {*parameters, *(parameters.get("widening") or ())} - elsewhere <= PARAMETERS.keys()
 
 
+def test_a_limit_on_change_is_not_said_to_change_a_fixed_tac():
+    text = text_of(paper_blocks(pipeline.tac(series_table(), year=2020, last_tac=146_431)))
+    assert "may fall by at most 5%, to 139,109 t. A later limit overrides this." in text
+    assert "for 2020 is fixed at 146,431 t. This changes the TAC." in text
+
+
 def unconstrained_t(rule, table, year, last_tac):
     calculation = Calculation.of(rule, table, year, last_tac, OPTIONS)
     return calculation.decision.proposal.unconstrained_t.item()
@@ -193,6 +199,12 @@ def test_a_configs_out_does_not_let_tac_replace_other_files(tmp_path):
     assert [file.name for file in tmp_path.iterdir()] == ["manifest.json"]
     PUBLISHED.write_csv(file := tmp_path / "series.csv")
     assert "is in use" in refused(pipeline.tac, file, year=2021, last_tac=146_431, out=tmp_path)
+
+
+def test_a_configs_out_may_be_an_empty_folder(tmp_path):
+    config = {"out": tmp_path, "report": False}
+    pipeline.tac(PUBLISHED, year=2021, last_tac=146_431, config=config)
+    assert json.loads((tmp_path / "tac.json").read_text("utf-8"))["tac_t"] == 139_109
 
 
 @pytest.mark.slow
