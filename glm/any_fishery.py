@@ -42,7 +42,9 @@ def _usable_rows(table: pl.DataFrame, settings: Standardise) -> tuple[pl.DataFra
 
 def _band(edge: pl.Expr, width: float) -> pl.Expr:
     """Name a band by its lower edge, rounded so that the records and the areas table agree."""
-    return edge.round(9).cast(pl.Int64 if width.is_integer() else pl.String)
+    # The replacement also matches -0.0, which would otherwise become the name of a band.
+    rounded = edge.round(9).replace(0.0, 0.0)
+    return rounded.cast(pl.Int64) if width.is_integer() else rounded
 
 
 def _banded(

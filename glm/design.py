@@ -22,8 +22,8 @@ from ..schemas.errors import refusal
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 Integers = NDArray[np.integer[Any]]
-# A value of a factor, such as a vessel's code or the name of a zone.
-Level = int | str
+# A value of a factor, such as a vessel's code, the name of a zone or the lower edge of a band.
+Level = int | float | str
 
 # The hake model has about 900 columns. At this limit a fit needs about 4 GiB.
 MAX_COLUMNS = 12_000

@@ -135,6 +135,20 @@ def test_bands_match_an_areas_table(shots):
     assert index["index"][0] == approx(exp(0.1 + 0.4) * (exp(0.1) + exp(0.3)) / 2)
 
 
+def test_bands_with_fractional_edges_are_in_order_of_value():
+    # The third is in the band of 0, which must not be split or named by the sign of its zero.
+    temperatures = [-4.0, -1.0, -1e-12, 1.0, 3.0, 11.0, 101.0]
+    table = pl.DataFrame(list(product((1, 2), temperatures)), ["year", "celsius"], orient="row")
+    table = table.with_columns(hours=1, kg=pl.int_range(1, 15))
+    model = {"factors": ["celsius"], "bands": {"celsius": 2.5}}
+    results = standardised(table, **model, hold={"celsius": "2.5"})
+    in_order = ["-5.0", "-2.5", "0.0", "2.5", "10.0", "100.0"]
+    assert results["coefficients"].filter(term="celsius")["level"].to_list() == in_order
+    assert results["level_effects"]["level"].to_list() == in_order
+    results = standardised(table, **model, areas=pl.DataFrame({"celsius": [0], "weight": [1]}))
+    assert "celsius -5.0, -2.5, 2.5, 10.0, 100.0 is fitted, but" in " ".join(results.warnings)
+
+
 @pytest.mark.parametrize(("edge", "warned"), [(10, False), (10.5, True)])
 def test_an_area_that_is_not_at_a_bands_edge_is_warned_of(shots, edge, warned):
     areas = pl.DataFrame({"depth": [edge], "weight": [1]})
