@@ -9,6 +9,7 @@ from ..schemas.diagnostics import warning
 from ..schemas.models import validated
 from ..schemas.stage_result import StageResult
 from ..schemas.vocabulary import SPECIES
+from .calibration import left_out_as_incomplete
 from .hauls import STRATUM, place_hauls
 from .limits import HAUL
 from .notes import haul_notes, joined_notes, left_out_warnings, survey_subjects, survey_warnings
@@ -150,7 +151,12 @@ def survey_biomass(tables: dict[str, pl.DataFrame], config: Config) -> SurveyEst
     shown = species[: max(len(SPECIES), MOST_HAUL_ROWS // max(used.height, 1))]
     by_haul = _by_haul(used, catch, by_stratum.filter(pl.col("species").is_in(shown)))
 
-    warnings = [*left_out_warnings(hauls, strata), *placing_warnings, *survey_warnings(index)]
+    not_in_rule = left_out_as_incomplete(tables, index, config.published_surveys, config.survey)
+    warnings = [
+        *left_out_warnings(hauls, strata),
+        *placing_warnings,
+        *survey_warnings(index, not_in_rule),
+    ]
     if len(shown) < len(species):
         warnings.append(
             warning(

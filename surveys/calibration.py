@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from typing import NamedTuple
 
@@ -59,13 +59,6 @@ class Calibration(StageResult):
     other_species: tuple[str, ...]
 
 
-class Fault(NamedTuple):
-    table: str
-    column: str
-    cause: str
-    remedy: str = ""
-
-
 def _estimates(frame: pl.DataFrame, origin: str) -> list[Estimate]:
     rows = frame.select(name for name in Estimate._fields if name in frame.columns)
     return [Estimate(origin, **row) for row in rows.iter_rows(named=True)]
@@ -79,6 +72,7 @@ def _among(vessel: str | None, names: Iterable[str]) -> bool:
 
 
 def _left_out(estimate: Estimate, settings: Survey) -> str | None:
+    """Return the reason that the harvest rule does not use an estimate, or None if it does."""
     if estimate.usable is False:
         return "marked unusable"
     if not estimate.complete:
@@ -92,21 +86,23 @@ def _left_out(estimate: Estimate, settings: Survey) -> str | None:
     return None
 
 
-def _fault(estimate: Estimate, settings: Survey) -> Fault | None:
+def _fault(estimate: Estimate, settings: Survey) -> Problem | None:
     """Return what keeps a survey that is wanted from being calibrated, if anything does."""
     table = "surveys" if estimate.origin == "hauls" else "survey_estimates"
     for column in ("coast", "season", "vessel", "gear"):
         if getattr(estimate, column) is None:
-            return Fault(table, column, "missing, and the OMP input needs it")
+            return Problem(table, column, "missing, and the OMP input needs it")
     industry = _among(estimate.vessel, settings.industry_vessels)
     if not industry and not _among(estimate.vessel, settings.research_vessels):
         lists = "survey.research_vessels, survey.industry_vessels or survey.left_out_vessels"
-        return Fault(table, "vessel", f"unknown vessel {estimate.vessel}; add it to {lists}")
+        return Problem(table, "vessel", f"unknown vessel {estimate.vessel}; add it to {lists}")
     if estimate.gear not in ("old", "new"):
         cause = f"unknown gear {estimate.gear}; it must be old or new"
-        return Fault(table, "gear", cause, f"Give its meaning in tables.{table}.values.gear")
+        return Problem(
+            table, "gear", cause, remedy=f"Give its meaning in tables.{table}.values.gear"
+        )
     if industry and estimate.gear == "old":
-        return Fault(table, "gear", "there is no factor for an industry vessel with the old gear")
+        return Problem(table, "gear", "there is no factor for an industry vessel with the old gear")
     return None
 
 
@@ -118,7 +114,7 @@ def _factor(estimate: Estimate, settings: Survey) -> float:
 
 
 def _problems(used: list[Estimate], settings: Survey) -> Iterator[Problem]:
-    faults: dict[Fault, set[str]] = {}
+    faults: dict[Problem, set[str]] = {}
     rivals: dict[tuple[Cell, str], list[str]] = {}
     for estimate in used:
         if fault := _fault(estimate, settings):
@@ -127,8 +123,7 @@ def _problems(used: list[Estimate], settings: Survey) -> Iterator[Problem]:
             name = estimate.name if estimate.origin == "hauls" else "a row of survey_estimates"
             rivals.setdefault((estimate.cell, estimate.species), []).append(name)
     for fault, names in faults.items():
-        examples = tuple(sorted(names)[:EXAMPLES])
-        yield Problem(fault.table, fault.column, fault.cause, len(names), examples, fault.remedy)
+        yield replace(fault, rows=len(names), examples=tuple(sorted(names)[:EXAMPLES]))
     clashes = {cell: names for (cell, _), names in rivals.items() if len(names) > 1}
     for (year, coast, season), names in clashes.items():
         cause = f"two usable surveys for {coast} {season} {year}; mark all but one unusable"
@@ -167,6 +162,34 @@ def _published(own: list[Estimate], tables: dict[str, pl.DataFrame]) -> list[Est
     ]
 
 
+def _all_estimates(
+    tables: dict[str, pl.DataFrame], index: pl.DataFrame | None, published: bool
+) -> list[Estimate]:
+    """List the estimates from hauls, from `survey_estimates` and, if wanted, the published ones."""
+    own = []
+    if index is not None:
+        described = index.join(tables["surveys"].drop("year"), on="survey_id")
+        own += _estimates(described.cast({"survey_id": pl.String}), "hauls")
+    if "survey_estimates" in tables:
+        own += _estimates(tables["survey_estimates"], "survey_estimates")
+    return own + _published(own, tables) if published else own
+
+
+def left_out_as_incomplete(
+    tables: dict[str, pl.DataFrame], index: pl.DataFrame, published: bool, settings: Survey
+) -> set[str]:
+    """Return the ids of the incomplete hake surveys for which no tabulated estimate stands in."""
+    estimates = _all_estimates(tables, index.filter(pl.col("species").is_in(SPECIES)), published)
+    replaced = {
+        estimate.cell
+        for estimate in estimates
+        if estimate.origin != "hauls"
+        and estimate.species in SPECIES
+        and _left_out(estimate, settings) is None
+    }
+    return {each.name for each in estimates if not each.complete and each.cell not in replaced}
+
+
 def _calibration_table(estimates: list[Estimate], settings: Survey) -> pl.DataFrame:
     rows = []
     for estimate in estimates:
@@ -191,17 +214,10 @@ def calibrate(
     stand in for surveys that the source lacks.
     """
     refuse_any(_misspelt_hakes(tables))
-    estimates, warnings = [], []
-    if index is not None:
-        described = index.join(tables["surveys"].drop("year"), on="survey_id")
-        estimates += _estimates(described.cast({"survey_id": pl.String}), "hauls")
-    if "survey_estimates" in tables:
-        estimates += _estimates(tables["survey_estimates"], "survey_estimates")
+    estimates, warnings = _all_estimates(tables, index, published), []
     if others := sorted({estimate.species for estimate in estimates} - set(SPECIES)):
         template = "The OMP reads paradoxus and capensis, and not {species}."
         warnings.append(warning("other_species", template, species=others))
-    if published:
-        estimates += _published(estimates, tables)
     estimates = [
         estimate
         for estimate in estimates

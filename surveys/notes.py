@@ -1,6 +1,6 @@
 """Notes and warnings about a survey estimate: lost hauls, assumed widths and missing strata."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 
 import polars as pl
 
@@ -56,9 +56,9 @@ def left_out_warnings(hauls: pl.DataFrame, strata: pl.DataFrame) -> Iterator[Dia
     for (reason, beyond), rows in left_out.group_by("reason", "beyond", maintain_order=True):
         values = {"hauls_are": hauls_are(rows.height), "reason": reason}
         if beyond:
-            yield warning(
-                "hauls_beyond_strata", "{hauls_are} {reason}, beyond the strata.", **values
-            )
+            template = "{hauls_are} {reason}, beyond the strata ({share:.1%} of all hauls)."
+            share = rows.height / hauls.height
+            yield warning("hauls_beyond_strata", template, share=share, **values)
         else:
             template = "{hauls_are} left out, {reason}: {hauls}."
             yield warning("hauls_not_used", template, hauls=haul_names(rows), **values)
@@ -74,15 +74,21 @@ def left_out_warnings(hauls: pl.DataFrame, strata: pl.DataFrame) -> Iterator[Dia
         )
 
 
-def survey_warnings(index: pl.DataFrame) -> Iterator[Diagnostic]:
-    """Repeat each survey's note as a warning, with the area that an incomplete survey covered."""
+def survey_warnings(index: pl.DataFrame, not_in_rule: Collection[str]) -> Iterator[Diagnostic]:
+    """Repeat each survey's note as a warning, with the area that an incomplete survey covered.
+
+    `not_in_rule` has the ids of the incomplete surveys that the harvest rule has to do without.
+    """
     noted = index.unique("survey_id", keep="first", maintain_order=True).drop_nulls("note")
     for row in noted.iter_rows(named=True):
-        values = {"survey": Subject("survey", str(row["survey_id"])), "note": row["note"]}
+        survey = Subject("survey", str(row["survey_id"]))
+        values = {"survey": survey, "note": row["note"]}
         if row["complete"]:
             yield warning("survey_note", "Survey {survey}: {note}.", **values)
         else:
             template = (
                 "Survey {survey} is incomplete, with {share:.1%} of its area covered: {note}."
             )
+            if survey.name in not_in_rule:
+                template += " The harvest rule leaves this survey out."
             yield warning("survey_incomplete", template, share=row["area_covered"], **values)

@@ -65,8 +65,9 @@ def test_a_hauls_removal_is_what_the_estimate_loses_without_it():
 
 
 def test_deep_hauls_get_one_line_and_are_not_named():
-    results = pipeline.survey(survey([(50.0, 1), (50.0, 1), (600.0, 1), (700.0, 1)]))
-    assert "2 hauls are deeper than 500 m, beyond the strata." in results.warnings
+    results = pipeline.survey(survey([(50.0, 1), (50.0, 1), (None, 1), (600.0, 1), (700.0, 1)]))
+    expected = "2 hauls are deeper than 500 m, beyond the strata (40.0% of all hauls)."
+    assert expected in results.warnings
 
 
 def test_categories_of_one_haul_are_summed():
@@ -208,6 +209,38 @@ def test_calibration(change, factor):
 )
 def test_calibration_refuses(changes, message):
     assert message in refused(calibrated, *changes)
+
+
+HAKES = ["capensis", "paradoxus"]
+
+
+@pytest.mark.parametrize(
+    ("species", "survey_id", "other_year", "published", "left_out"),
+    [
+        (HAKES, "S", None, False, True),
+        (["cod", "ling"], "S", None, False, False),
+        # A row of survey_estimates takes the place of that year's survey only.
+        (HAKES, "S", 2015, False, False),
+        (HAKES, "S", 2014, False, True),
+        # A published estimate takes the place only of a survey that has no haul at all.
+        (HAKES, "S", None, True, True),
+        (HAKES, "no hauls", None, True, False),
+        (HAKES, "no hauls", None, False, True),
+    ],
+)
+def test_an_incomplete_survey_is_said_to_be_left_out_of_the_rule_only_if_it_is(
+    species, survey_id, other_year, published, left_out
+):
+    tables = survey([(50.0, 10), (50.0, 30)], coast="west")
+    tables["haul_catch"] = tables["haul_catch"].with_columns(species=pl.Series(species))
+    tables["surveys"] = pl.DataFrame(
+        {"survey_id": ["S", "no hauls"], "year": [2015, 2016], "coast": "west", "season": "summer"}
+    )
+    if other_year:
+        tables["survey_estimates"] = pl.DataFrame([ESTIMATE | {"year": other_year}])
+    warnings = pipeline.survey(tables, config={"published_surveys": published}).warnings
+    (text,) = [text for text in warnings if text.startswith(f"Survey {survey_id} is incomplete")]
+    assert text.endswith(" m. The harvest rule leaves this survey out." if left_out else " m.")
 
 
 def test_the_standard_error_is_calibrated_too():
