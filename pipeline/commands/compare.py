@@ -18,7 +18,14 @@ from ...schemas.frozen import build
 from ...schemas.rules import LobsterRule, Rule, load_rule
 from ...schemas.settings.tac import Tac
 from ...schemas.stage_result import StageResult
-from ..configuration import PUBLISHED, PUBLISHED_LAST_TAC_T, PUBLISHED_YEAR, ConfigLike, resolve
+from ..configuration import (
+    PUBLISHED,
+    PUBLISHED_LAST_TAC_T,
+    PUBLISHED_YEAR,
+    ConfigLike,
+    config_values,
+    resolve,
+)
 from ..results import Results, logged
 from ..stages import comparison
 from ..stages.advice import read_omp_input
@@ -63,9 +70,12 @@ def compare(
     """Compare two run folders in whatever both hold. Either may be an input table, or `published`.
 
     Two runs keep their own TACs. With a table, or any of `year`, `last_tac` and `rule`, both sides
-    are worked again under the same terms.
+    are worked again under the same terms. The rule is then a run's, unless `rule` or the config
+    names one.
     """
     settings = resolve(config, out=out, year=year, last_tac=last_tac, rule=rule and str(rule))
+    named = config.model_fields_set if isinstance(config, Config) else config_values(config)
+    use_runs_rule = rule is None and "rule" not in named
     old, new = _read_side(old_run, settings), _read_side(new_run, settings)
     with output("compare", settings, old_run, new_run) as folder:
         stages = [StageResult(diagnostics=old.diagnostics + new.diagnostics)]
@@ -74,7 +84,6 @@ def compare(
         if old.run and new.run:
             stages += _compare_folders(old.run, new.run)
         if not (old.run and new.run) or (year, last_tac, rule) != (None, None, None):
-            use_runs_rule = rule is None and settings.rule == Config().rule
             stages.append(_tacs_on_equal_terms(old, new, settings, use_runs_rule))
         elif old.tac and new.tac and (new_rule := new.run.rule):
             stages.append(comparison.compare_tacs(old.tac, new.tac, new_rule))

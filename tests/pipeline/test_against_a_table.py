@@ -7,7 +7,7 @@ from pytest import approx
 from hakeomp import pipeline
 from hakeomp.pipeline.variants import variants
 from hakeomp.schemas.models import published_table
-from support import refused, series_table
+from support import hakeomp, refused, series_table
 
 PUBLISHED = published_table("tac_2021_series")
 
@@ -81,6 +81,65 @@ def test_folders_from_tac_keep_their_own_tacs(tmp_path):
     results = pipeline.compare(tmp_path / "old", tmp_path / "new")
     assert moves(results)["limits and rounding"] == 110_000 - 139_109
     assert results["changed_settings"]["setting"].to_list() == ["last_tac"]
+
+
+def flat_tac(out, year, rule, **options):
+    """A folder from `tac` in which every series is constant, so each J is 1 and each slope 0."""
+    config = {"report": False, "tac": options}
+    pipeline.tac(series_table(), year=year, last_tac=100_000, rule=rule, out=out, config=config)
+    return out
+
+
+FLAT_BY_OMP_2014, FLAT_BY_OMP_2018 = 83_830 * 0.868 + 33_330 * 0.76, 88_020 * 0.868 + 35_000 * 0.76
+
+
+@pytest.mark.parametrize(
+    ("config", "expected_t"),
+    [
+        (None, FLAT_BY_OMP_2014),
+        (pipeline.Config(strict=True), FLAT_BY_OMP_2014),
+        ({"rule": "omp-2018"}, FLAT_BY_OMP_2018),
+        (pipeline.Config(rule="omp-2018"), FLAT_BY_OMP_2018),
+    ],
+)
+def test_a_rule_in_the_config_replaces_the_runs_even_if_it_is_the_default(
+    tmp_path, config, expected_t
+):
+    folder = flat_tac(tmp_path / "tac", 2021, "omp-2014")
+    tacs = pipeline.compare(series_table(), folder, config=config)["tacs"]
+    assert tacs["unconstrained_t"].to_list() == approx([expected_t] * 2)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("line", "expected_t"), [("", FLAT_BY_OMP_2014), ('rule = "omp-2018"', FLAT_BY_OMP_2018)]
+)
+def test_the_command_tells_whether_a_config_file_names_a_rule(tmp_path, line, expected_t):
+    flat_tac(tmp_path / "tac", 2021, "omp-2014")
+    (tmp_path / "my.toml").write_text(f"report = false\n{line}", encoding="utf-8")
+    done = hakeomp("compare", "published", "tac", "--config=my.toml", "--out=gap", cwd=tmp_path)
+    assert done.returncode == 0, done.stderr
+    assert pl.read_csv(tmp_path / "gap" / "tacs.csv")["unconstrained_t"][1] == approx(expected_t)
+
+
+@pytest.mark.parametrize("order", [1, -1], ids=["earlier first", "later first"])
+@pytest.mark.parametrize(
+    ("catch", "expected_t"),
+    [
+        # With no trend, this rule takes 3.03% off the last catch of M. paradoxus.
+        ({"last_catch_t": {"paradoxus": 70_000, "capensis": 20_000}}, 70_000 * 0.9697 + 20_000),
+        ({"paradoxus_share": 0.6}, 60_000 * 0.9697 + 40_000),
+        ({"paradoxus_share": 0}, 100_000),
+    ],
+)
+def test_a_slope_rule_starts_from_the_last_catch_of_the_earlier_run(
+    tmp_path, catch, expected_t, order
+):
+    rule, later_catch = "cmp-2006-1-25", {"paradoxus": 85_000, "capensis": 25_000}
+    earlier = flat_tac(tmp_path / "earlier", 2021, rule, gain=1, **catch)
+    later = flat_tac(tmp_path / "later", 2022, rule, gain=1, last_catch_t=later_catch)
+    tacs = pipeline.compare(*[earlier, later][::order], year=2021)["tacs"]
+    assert tacs["unconstrained_t"].to_list() == approx([expected_t] * 2)
 
 
 def test_a_side_that_is_neither_is_refused(tmp_path):
