@@ -22,8 +22,9 @@ from ...schemas.stage_result import StageResult, Tables
 from ...schemas.stock_status import ModelStatus
 from ...schemas.tables import TABLES
 from ..results import log, logged
+from ..store.manifest import manifest_of
 from ..store.output import Output
-from .model_source import manifest_of, normalised, read_model_source
+from .model_source import normalised, read_model_source
 from .screening import Screened, screened
 
 

@@ -63,9 +63,9 @@ def unobserved(model: OperatingModel) -> Flags:
 
 def estimation_problems(model: OperatingModel, years: range) -> Iterator[Problem]:
     """Yield each reason why K, or the deviations of `years`, cannot be estimated."""
-    indexed = np.zeros(model.k_t.shape, bool)
-    for component, present in zip(model.components, model.has_component, strict=True):
-        indexed[component.stock] |= present & ~unobserved(model)[component.series]
+    measures_stock = np.any(model.has_component, axis=(2, 3))
+    indexed = np.any(measures_stock & ~unobserved(model)[:, None], axis=0)
+    indexed = np.broadcast_to(indexed, model.k_t.shape)
     cause = "no series with observations sees it, so the data do not bound K; see --replay"
     yield from model.problems("indices", "stock", cause, stock=~indexed)
     cause = "no catch in any year, so the data do not bound K; see --replay"

@@ -13,7 +13,7 @@ from ...schemas.models import empty
 from ...schemas.stage_result import Tables
 from .checks import row_problems, scenario_names
 from .grids import Axes, cell_problems, grid
-from .operating_model import IndexComponent, OperatingModel
+from .operating_model import OperatingModel
 
 ONLY_SCENARIO = "base"
 
@@ -160,18 +160,6 @@ def _msy_fleet(stocks: pl.DataFrame, labels: AxisLabels, catch_t: Floats) -> Fla
     return np.where(np.isnan(named), largest, named) == np.arange(len(fleets)).reshape(-1, 1, 1, 1)
 
 
-def _index_components(
-    indices: pl.DataFrame, labels: AxisLabels, series: list[str]
-) -> tuple[list[IndexComponent], Flags]:
-    """Return the components of the series, and whether each scenario has each of them."""
-    every = {"series": series, **labels.axes("stock", "fleet"), "timing": TIMINGS}
-    axes = {name: every[name] for name in (*IndexComponent._fields, "scenario")}
-    present = grid(indices, axes, pl.lit(1), 0) > 0
-    positions = np.argwhere(present.any(axis=(-2, -1)))
-    components = [IndexComponent(*position) for position in positions.tolist()]
-    return components, present[tuple(positions.T)]
-
-
 def _observations(table: pl.DataFrame, labels: AxisLabels, series: list[str]) -> Floats:
     """Return the observations by year and series, from the history's first year on."""
     history = labels.of["year"]
@@ -209,9 +197,7 @@ def _selectivity_problems(model: OperatingModel, labels: AxisLabels) -> Iterator
     fished = fished | ((model.sexed_catch_t > 0).any(axis=0) & misses_sex[:fishing]).any(axis=2)
     fishers = axes | {"fleet": model.fishing_fleets}
     yield from cell_problems("selectivity", "fleet", cause + "has catches", fished, fishers)
-    indexed = np.zeros((*misses_stock.shape[:2], *model.has_component.shape[1:]), bool)
-    for component, present in zip(model.components, model.has_component, strict=True):
-        indexed[component.fleet, component.stock] |= present
+    indexed = np.any(model.has_component, axis=(0, 3)).swapaxes(0, 1)
     yield from cell_problems(
         "selectivity", "fleet", cause + "indices names", indexed & misses_stock, axes
     )
@@ -245,14 +231,19 @@ def assemble(tables: Tables, max_harvest: float) -> OperatingModel:
     biology = _biology(tables["ages"], labels)
     selectivity, selectivity_years = _selectivity(tables["selectivity"], labels, biology)
     pooled_catch_t, sexed_catch_t = _catches(tables["catches"], labels)
-    components, has_component = _index_components(indices, labels, series)
     by_year = labels.axes("year", "stock")
+    by_component = {
+        "series": series,
+        "stock": labels.of["stock"],
+        "fleet": labels.of["fleet"],
+        "timing": TIMINGS,
+        "scenario": labels.of["scenario"],
+    }
     model = OperatingModel(
         scenarios=tuple(labels.of["scenario"]),
         stocks=tuple(labels.of["stock"]),
         fleets=tuple(labels.of["fleet"]),
         series=tuple(series),
-        components=tuple(components),
         years=range(labels.of["year"][0], labels.of["year"][-1] + 1),
         max_harvest=max_harvest,
         k_t=of_stocks(_column_or(stocks, "k_t")),
@@ -274,7 +265,7 @@ def assemble(tables: Tables, max_harvest: float) -> OperatingModel:
         sexed_catch_t=sexed_catch_t,
         deviations=grid(deviations, by_year, "log_deviation"),
         bias_adjustment=grid(deviations, by_year, _column_or(deviations, "bias_adjustment", 1), 1),
-        has_component=has_component,
+        has_component=grid(indices, by_component, pl.lit(1), 0) > 0,
         q=of_series(_column_or(indices, "q")),
         sigma=of_series(_column_or(indices, "sigma")),
         rho=of_series(_column_or(indices, "rho")),

@@ -116,10 +116,9 @@ def _series(tables: Tables) -> Iterator[Problem]:
     if indices is None:
         return
     group = [name for name in ("scenario", "series") if name in indices.columns]
-    shared = {"indices": indices.filter(pl.len().over(group) > 1)}
     for column in ("q", "sigma", "rho"):
         differs = pl.col(column).ne_missing(pl.col(column).first().over(group))
-        yield from _rows(shared, "indices", differs, column, "differs among the rows of a series")
+        yield from _rows(tables, "indices", differs, column, "differs among the rows of a series")
 
 
 def row_problems(tables: Tables) -> Iterator[Problem]:

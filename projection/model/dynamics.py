@@ -145,10 +145,10 @@ def index_biomass(
     )
     selectivity = model.selectivity_in(year)
     biomass_t = np.full((len(model.series), *state.recruits.shape[1:]), TINY)
-    for component, has_component in zip(model.components, model.has_component, strict=True):
+    for component in model.components:
         if not wanted or wanted[component.series]:
             curve = selectivity[component.fleet, component.stock]
             at_age_t = by_timing[component.timing][component.stock]
             selected_t = np.einsum("ga...,ga...->...", curve, at_age_t)
-            biomass_t[component.series] += has_component * selected_t
+            biomass_t[component.series] += model.has_component[component] * selected_t
     return biomass_t

@@ -18,7 +18,7 @@ LEAST_BIAS_ADJUSTMENT = 0.05
 
 
 class IndexComponent(NamedTuple):
-    """One stock's contribution to an index series. Each field is a position in a list of names."""
+    """One stock's contribution to an index series, as its position in `has_component`."""
 
     series: int
     stock: int
@@ -47,7 +47,6 @@ class OperatingModel:
     # The fishing fleets come first. A survey is a fleet with no catch.
     fleets: tuple[str, ...]
     series: tuple[str, ...]
-    components: tuple[IndexComponent, ...]
     years: range
     # The largest share of any age that the fleets can take in a year.
     max_harvest: float
@@ -71,7 +70,7 @@ class OperatingModel:
     # Selectivity year, fleet, stock, sex, age.
     selectivity: Floats
     selectivity_years: tuple[int, ...]
-    # Fleet, stock: true for the one fleet under whose selectivity the stock's MSY is worked.
+    # Fleet, stock: true for the one fleet under whose selectivity its MSY is calculated.
     msy_fleet: Flags
     # Year, fishing fleet, stock, sex: the catches given for both sexes at once, and those by sex.
     pooled_catch_t: Floats
@@ -80,7 +79,7 @@ class OperatingModel:
     # the bias adjustment b that each includes. The residual ζ is normal with mean 0 and SD σ_R.
     deviations: Floats
     bias_adjustment: Floats
-    # Index component: whether the scenario has it.
+    # Series, stock, fleet, timing: whether the table `indices` has that row.
     has_component: Flags
     # Series: catchability, and the SD and autocorrelation of its log errors. NaN if not given.
     q: Floats
@@ -104,6 +103,11 @@ class OperatingModel:
         return self.pooled_catch_t.sum(axis=3) + self.sexed_catch_t.sum(axis=3)
 
     @property
+    def last_catch_t(self) -> Floats:
+        """The total real catch of the last year, in tonnes."""
+        return self.catch_t[-1].sum(axis=(0, 1))
+
+    @property
     def main_fishery(self) -> tuple[int, int]:
         """The positions of the fleet and the stock with the largest catch in the last year."""
         fleet, stock = divmod(int(self.catch_t[-1].sum(axis=(2, 3)).argmax()), len(self.stocks))
@@ -115,6 +119,11 @@ class OperatingModel:
         years = np.arange(len(self.observations)).reshape(-1, 1, 1, 1)
         return self.years[0] + np.where(np.isnan(self.observations), -1, years).max(axis=0)
 
+    @cached_property
+    def earliest_last_observed(self) -> int:
+        """The year in which the first series to stop does so, or at latest the history's last."""
+        return int(self.last_observed.min(initial=self.last_year))
+
     @property
     def is_survey(self) -> Flags:
         """Whether each series is a survey, which its name says by ending in "survey"."""
@@ -123,10 +132,13 @@ class OperatingModel:
     @property
     def has_series(self) -> Flags:
         """Whether each scenario has each series, by series."""
-        present = np.zeros((len(self.series), *self.has_component.shape[1:]), bool)
-        for component, has_component in zip(self.components, self.has_component, strict=True):
-            present[component.series] |= has_component
-        return present
+        return np.any(self.has_component, axis=(1, 2, 3))
+
+    @cached_property
+    def components(self) -> list[IndexComponent]:
+        """The index components that at least one scenario has."""
+        positions = np.argwhere(self.has_component.any(axis=(-2, -1)))
+        return [IndexComponent(*position) for position in positions.tolist()]
 
     @cached_property
     def observed(self) -> Flags:
@@ -192,20 +204,10 @@ class OperatingModel:
     def with_series(self, series: Collection[str]) -> Self:
         """Return the model with only those of its series that are named."""
         kept = [position for position, name in enumerate(self.series) if name in series]
-        components = [
-            position
-            for position, component in enumerate(self.components)
-            if component.series in kept
-        ]
         return replace(
             self,
             series=tuple(self.series[position] for position in kept),
-            components=tuple(
-                component._replace(series=kept.index(component.series))
-                for component in self.components
-                if component.series in kept
-            ),
-            has_component=self.has_component[components],
+            has_component=self.has_component[kept],
             q=self.q[kept],
             sigma=self.sigma[kept],
             rho=self.rho[kept],

@@ -12,7 +12,7 @@ from .fleets import FleetAllocation, allocate_catch
 from .history import Reconstruction
 from .operating_model import OperatingModel, per_recruit, sum_over_ages
 
-# The yield is first tried at so many harvest rates, in case it has more than one peak.
+# The yield is first evaluated at this many harvest rates, in case it has more than one peak.
 COARSE_RATES = 9
 REPLACEMENT_YEARS = 10
 

@@ -16,7 +16,11 @@ Z_95 = NormalDist().inv_cdf(0.95)
 
 
 def _informed_year_classes(model: OperatingModel, stock: int) -> Iterator[YearClass]:
-    """Yield each year class that most scenarios inform, beside the range that projections draw."""
+    """Yield each year class that the data inform in at least half of the scenarios.
+
+    The estimate is recruitment over the stock-recruitment curve. It comes with the 90% range from
+    which projections draw that ratio. All three are medians over the scenarios.
+    """
     sigma_r, mean = model.sigma_r[stock], model.recruit_mean[stock]
     if not sigma_r.any():
         return

@@ -13,7 +13,7 @@ from .history import Reconstruction
 from .operating_model import OperatingModel
 from .reference_points import Msy
 
-# MSY is worked without recruit_mean, so beyond this the future is not what MSY supposes.
+# MSY ignores recruit_mean and projections do not, so there is a warning when it is this far from 1.
 MOST_RECRUITMENT_DEPARTURE = 0.2
 
 

@@ -99,7 +99,7 @@ def _rule_problems(model: OperatingModel, rule: Rule, config: Config) -> Iterato
         stocks = SPECIES
         if config.tac.gain is None:
             yield Problem("tac", "gain", f"{rule.name} is a slope rule, and needs its λ (--gain)")
-        if len(model.years) < 2 or not model.catch_t[:-1].any(axis=(0, 1, 2)).all():
+        if not model.catch_t[:-1].any(axis=(0, 1, 2)).all():
             cause = f"none before {model.last_year}, by which {rule.name} splits the last TAC"
             yield Problem("catches", "catch_t", cause)
     if isinstance(rule, LobsterRule) and rule.area_caps_t:

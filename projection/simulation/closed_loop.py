@@ -131,7 +131,7 @@ def simulate(design: MseDesign, rules: Sequence[Rule]) -> Simulation:
     """Run every rule on every trial of every scenario, all with the same random draws."""
     model = design.model
     shape = (len(model.series), len(model.scenarios), design.trials)
-    years = range(model.last_observed.min(initial=model.last_year) + 1, model.last_year + 1)
+    years = range(model.earliest_last_observed + 1, model.last_year + 1)
     simulation = Simulation(
         trajectories=[empty_trajectories(design, rule) for rule in rules],
         series_in_history={year: np.empty(shape) for year in years},

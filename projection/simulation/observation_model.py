@@ -25,9 +25,8 @@ class ObservationModel:
         self._log_errors = np.zeros(self._shape)
         # By year, arrays that broadcast to (series, scenario, trial), with NaN for a gap.
         self.values: dict[int, Floats] = dict(enumerate(model.observations, model.years[0]))
-        earliest_last_real = model.last_observed.min(initial=model.last_year)
         for year, biomass_t in zip(model.years, design.past.index_biomass_t, strict=True):
-            if year >= earliest_last_real:
+            if year >= model.earliest_last_observed:
                 self.observe(year, biomass_t)
 
     def observe(self, year: int, biomass_t: Floats) -> None:

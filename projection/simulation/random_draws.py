@@ -14,8 +14,8 @@ from ..model.fleets import draw_harvest_rates
 from .design import MseDesign
 from .random_numbers import RandomNumbers
 
-# So many trials at a time, over all scenarios, stay in the processor's cache and yet repay
-# Python's overhead.
+# The number of trials that are run together, over all scenarios. It is large enough to make
+# Python's overhead small, and small enough for the arrays to stay in the processor's cache.
 BATCH = 4000
 
 
@@ -76,7 +76,7 @@ def _missed_surveys(
 def _with_error(design: MseDesign, numbers: RandomNumbers, trials: range) -> RandomDraws:
     model = design.model
     # A series' errors start from the residual of its last real year, which may be in the history.
-    years_with_error = range(model.last_observed.min(initial=model.last_year), design.years.stop)
+    years_with_error = range(model.earliest_last_observed, design.years.stop)
     return RandomDraws(
         trials=trials,
         recruitment_deviations=dict(_recruitment_deviations(design, numbers, trials)),

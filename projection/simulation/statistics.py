@@ -59,7 +59,7 @@ def statistics_by_trial(design: MseDesign, results: Trajectories) -> Iterator[tu
     short = by_rule[:SHORT_YEARS]
     if by_rule:
         tac_t, catch_t = results.tac_t, results.catch_t
-        previous_t = lagged(model.catch_t[-1].sum(axis=(0, 1)), catch_t)
+        previous_t = lagged(model.last_catch_t, catch_t)
         yield "mean_tac_t", tac_t[..., by_rule].mean(axis=-1)
         yield "mean_tac_short_t", tac_t[..., short].mean(axis=-1)
         yield "mean_catch_t", catch_t[..., by_rule].mean(axis=-1)
