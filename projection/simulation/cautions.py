@@ -16,6 +16,9 @@ from .years import free_years
 
 # With fewer trials than this in all, a 5% point rests on under five of them.
 FEW_TRIALS = 100
+# A fishery seldom misses its TAC by this share of the catch. Such a gap adds about 0.05 to the AAV
+# of the short term, which is as much as the hake rules themselves cause.
+LARGEST_TAC_GAP = 0.2
 
 
 def _shortfalls(simulation: Simulation) -> Iterator[Diagnostic]:
@@ -48,7 +51,7 @@ def _held_closed(design: MseDesign, results: Trajectories) -> Flags:
     if isinstance(rule, ConstantRule):
         return np.zeros(results.tac_t.shape, bool)
     if design.settings.limit_from == "catch":
-        previous_t = lagged(design.model.catch_t[-1].sum(axis=(0, 1)), results.catch_t)
+        previous_t = lagged(design.model.last_catch_t, results.catch_t)
     else:
         previous_t = lagged(design.last_tac_t, results.tac_t)
     rounded_away = (rule.max_increase > 0) & (previous_t * rule.max_increase < 0.5)
@@ -67,6 +70,31 @@ def _closure(design: MseDesign, results: Trajectories) -> Iterator[Diagnostic]:
             rule=results.rule.name,
             percent=100 * float(closed.any(axis=-1).mean()),
             year=design.years[closed.any(axis=(0, 1)).argmax()],
+        )
+
+
+def _last_tac_far_from_catch(design: MseDesign, simulation: Simulation) -> Iterator[Diagnostic]:
+    """Warn if AAV includes a large step from the last real catch to the level of the last TAC.
+
+    There is no such step if the user sets the first TAC, or if no rule starts from the last one.
+    """
+    settings, first_year = design.settings, design.years[0]
+    all_constant = all(isinstance(each.rule, ConstantRule) for each in simulation.trajectories)
+    if all_constant or settings.limit_from == "catch" or first_year in settings.set_tac:
+        return
+    catch_t = float(design.model.last_catch_t.mean())
+    gap_t = design.last_tac_t + settings.extra_catch_t - catch_t
+    if catch_t > 0 and abs(gap_t) > LARGEST_TAC_GAP * catch_t:
+        yield warning(
+            "last_tac_far_from_catch",
+            "The last TAC, {tac_t:,.0f} t, is far from the model's catch in {year}, {catch_t:,.0f} "
+            "t, and AAV counts that step as variation. Check that the year's catches are complete "
+            "and are those of the fishery that the TAC covers. To leave the step out of AAV, give "
+            "the TAC of {first_year} with --set-tac.",
+            tac_t=design.last_tac_t,
+            year=design.model.last_year,
+            catch_t=catch_t,
+            first_year=first_year,
         )
 
 
@@ -112,4 +140,5 @@ def projection_warnings(design: MseDesign, simulation: Simulation) -> Iterator[D
     yield from _shortfalls(simulation)
     for results in simulation.trajectories:
         yield from _closure(design, results)
+    yield from _last_tac_far_from_catch(design, simulation)
     yield from _design_warnings(design)

@@ -60,6 +60,28 @@ def test_aav_starts_from_the_last_real_catch_and_the_limit_is_that_years_biomass
     assert found["reference_points"]["limit_spawning_t"][0] == approx(limit_t)
 
 
+@pytest.mark.parametrize(
+    ("given", "warned"),
+    [
+        # The catch of 2017 is 134,000 t, so the limits are 107,200 and 160,800 t.
+        ({"last_tac": 107_000}, True),
+        ({"last_tac": 107_400}, False),
+        ({"last_tac": 160_600}, False),
+        ({"last_tac": 161_000}, True),
+        ({"last_tac": 100_000, "rules": ["constant:134000", "omp-2018"]}, True),
+        ({"last_tac": 100_000, "rules": "constant:134000"}, False),
+        ({"last_tac": 100_000, "set_tac": {2018: 100_000}}, False),
+        ({"last_tac": 100_000, "set_tac": {2019: 100_000}}, True),
+        ({"last_tac": 100_000, "limit_from": "catch"}, False),
+        ({"last_tac": 100_000, "extra_catch_t": 30_000}, False),
+    ],
+)
+def test_a_last_tac_far_from_the_last_catch_is_reported_if_it_enters_aav(project, given, warned):
+    found = project(years=2, no_error=True, **given)
+    words = f"{given['last_tac']:,} t, is far from the model's catch in 2017, 134,000 t, and AAV"
+    assert (words in " ".join(found.warnings)) == warned
+
+
 def test_effort_and_cpue_are_relative_to_their_last_real_values(hake, project, plain):
     found, stock = project(years=1, no_error=True), plain(hake, "paradoxus")
     last_rate = stock.history()[2017]["rates"]["trawl"]
