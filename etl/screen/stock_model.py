@@ -27,7 +27,7 @@ CATCH_LIMITS = Limits(RATIO, least=0.8, most=6, least_step=5)
 MATERIAL_SHARE = 0.25
 # A point that is out of line must also be this many times an adjacent one, or as far below it.
 JUMP_RATIO = 2
-# A fleet is expected to fish again if it has fished in each of so many years.
+# A fleet is expected to fish again if it has fished in this many successive years.
 REGULAR_YEARS = 3
 # No index of a real stock triples from one year to the next and stays there.
 INDEX_STEP_RATIO = 3
@@ -53,7 +53,8 @@ def _series_findings(
 
     A model's series are long, and may start or end in a steep trend that is far from the median of
     the nearby years. A point is therefore reported only if it jumps from an adjacent one. Without
-    `falls`, a fall is reported only if it is in the last year or the series then recovers.
+    `falls`, a fall is reported only if it is in the last year or the series then recovers. A high
+    first year counts as a fall.
     """
     series = pl.concat_str(_present(values, "subject", "scenario"), separator=", ")
     tested = points(values.filter(pl.col("value") > 0), "value", kind=kind, series=series)
@@ -101,11 +102,14 @@ def _outlying_catches(catches: pl.DataFrame, settings: Screening) -> Iterator[Di
 def _absent_fleets(catches: pl.DataFrame) -> Iterator[Diagnostic]:
     """Find regular fleets that have no row in a year, which the model reads as no catch.
 
-    In the last year any such fleet is reported, since its catch may not have been added yet.
+    In the last year any such fleet is reported, since its catch may not have been added yet. Where
+    the scenarios' catches differ, the largest is used.
     """
     last_year, year = max(catches["year"]), pl.col("year")
-    rows = catches.group_by("stock", "fleet", "year").agg(pl.col("catch_t").max())
-    rows = rows.sort("stock", "fleet", "year").with_columns(
+    key = ("stock", "fleet", "year")
+    both_sexes = catches.group_by(_present(catches, "scenario", *key)).agg(pl.sum("catch_t"))
+    rows = both_sexes.group_by(key).agg(pl.max("catch_t"))
+    rows = rows.sort(key).with_columns(
         material=pl.col("catch_t") > MATERIAL_SHARE * pl.col("catch_t").sum().over("stock", "year"),
         regular=(year - year.shift(REGULAR_YEARS - 1) == REGULAR_YEARS - 1).over("stock", "fleet"),
         next_year=year.shift(-1, fill_value=last_year + 1).over("stock", "fleet"),

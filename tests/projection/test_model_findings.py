@@ -78,6 +78,39 @@ def test_a_slip_that_the_scenarios_share_is_reported_once(one_stock):
     assert [each.year for each in found_in(one_stock | {"catches": three})] == [2003]
 
 
+@pytest.mark.parametrize(
+    ("year", "catch_t", "usual_t", "reported"),
+    [
+        (1990, 2500, 100, []),
+        (2004, 2500, 100, [2004]),
+        (2019, 2500, 100, [2019]),
+        (1990, 100, 2500, [1990]),
+        (2019, 100, 2500, [2019]),
+    ],
+)
+def test_a_fleets_catch_may_fall_after_the_first_year(one_stock, year, catch_t, usual_t, reported):
+    """A fleet can really fall and stay low. The same slip in another year is still reported."""
+    foreign = one_stock["catches"].with_columns(
+        fleet=pl.lit("foreign"), catch_t=pl.when(year=year).then(catch_t).otherwise(usual_t)
+    )
+    # The other fleet keeps the total level, so that only the tests by fleet can find anything.
+    trawl = foreign.with_columns(fleet=pl.lit("trawl"), catch_t=4000 - pl.col("catch_t"))
+    found = found_in(one_stock | {"catches": pl.concat([trawl, foreign])})
+    assert [each.year for each in found if each.subject.name == "cod by foreign"] == reported
+
+
+def test_an_absent_fleets_catch_is_that_of_both_sexes(one_stock):
+    inshore = pl.DataFrame(
+        {"year": year, "stock": "cod", "fleet": "inshore", "sex": sex, "catch_t": catch_t}
+        for year in range(1990, 2019)
+        for sex, catch_t in (("female", 70.0), ("male", 50.0))
+    )
+    catches = pl.concat([one_stock["catches"], inshore], how="diagonal")
+    catches = catches.join(pl.DataFrame({"scenario": ["a", "b"]}), how="cross")
+    [found] = found_in(one_stock | {"catches": catches})
+    assert "no row for inshore, which caught 120 t the year before" in worded(found)
+
+
 def test_strict_fails_after_writing_unless_the_finding_is_accepted(one_stock, tmp_path):
     tables = one_stock | {"catches": times("catch_t", 10, year=2003)(one_stock["catches"])}
     config = {"strict": True, "report": False}
