@@ -53,9 +53,7 @@ def statistic_title(name: str, unit: str = "t") -> str:
 
 
 def quantity_title(name: str, unit: str = "t") -> str:
-    """Return the title of a quantity of `envelopes`, with `unit` as the unit of a mass."""
-    if name == "tac_t":
-        return f"TAC ({unit})"
+    """Return the title of a quantity of `envelopes` other than the TAC, with catch in `unit`."""
     if name == "catch_t":
         return f"Catch ({unit})"
     return _stock_title(name, STOCK_QUANTITIES) or f"{series_title(name)}, relative"

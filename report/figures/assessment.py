@@ -2,9 +2,12 @@
 
 from collections.abc import Iterator
 from math import ceil
+from typing import Any
 
 import polars as pl
 from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
 from ...schemas.display import short, species_title
 from ...schemas.stage_result import Tables
@@ -12,10 +15,24 @@ from ...schemas.vocabulary import series_title
 from .style import PALETTE, Drawing, groups, label, legend, panels
 
 MOST_SERIES, MOST_STOCKS, MOST_RETROSPECTIVE_SCENARIOS = 24, 8, 3
-# A legend has room for panel row of this many entries.
+# One row of a legend has room for this many entries.
 MOST_LABELS = 6
 # The years that are drawn before the end of the shortest peel.
 RETROSPECTIVE_YEARS = 25
+
+
+def wrapped_panels(
+    count: int, columns: int, margins_in: float, row_in: float, **layout: Any
+) -> tuple[Figure, list[Axes]]:
+    """Make `count` panels in as many rows as they need, and return them in reading order.
+
+    The figure's height in inches is `margins_in`, plus `row_in` for each row.
+    """
+    rows = ceil(count / columns)
+    figure, axes = panels(rows, columns, margins_in + row_in * rows, **layout)
+    for spare in axes.flat[count:]:
+        spare.remove()
+    return figure, list(axes.flat[:count])
 
 
 def _colours(tables: Tables) -> tuple[dict[str, str], str]:
@@ -35,10 +52,8 @@ def series_fits(tables: Tables) -> Iterator[Drawing]:
         series = series[:MOST_SERIES]
     if not series:
         return
-    columns = min(len(series), 4)
-    rows = ceil(len(series) / columns)
-    figure, axes = panels(rows, columns, 1.1 + 1.75 * rows, left=0.55)
-    for panel, (name, points) in zip(axes.flat, series, strict=False):
+    figure, axes = wrapped_panels(len(series), min(len(series), 4), 1.1, 1.75, left=0.55)
+    for panel, (name, points) in zip(axes, series, strict=True):
         real = points.unique(["year", "observed"], maintain_order=True)
         panel.plot(real["year"], real["observed"], "ko", markersize=2.5, label="Observed")
         for scenario, line in groups(points, "scenario"):
@@ -47,8 +62,6 @@ def series_fits(tables: Tables) -> Iterator[Drawing]:
             )
         panel.set_ylim(bottom=0)
         panel.set_title(short(series_title(name), 32), fontsize=8.5)
-    for spare in axes.flat[len(series) :]:
-        spare.remove()
     legend(figure)
     caption = "Each series in its own unit, and the model's value for it in each scenario."
     yield Drawing("series_fit", "assessment", caption + omitted, figure)
@@ -92,10 +105,8 @@ def histories(tables: Tables) -> Iterator[Drawing]:
 def retrospective(tables: Tables) -> Iterator[Drawing]:
     """Draw each peel's spawning biomass, in a row for each stock and a column for each scenario."""
     rho, history = tables["mohns_rho"], tables["retrospective"]
-    every_scenario, every_stock = (
-        rho[n].unique(maintain_order=True) for n in ("scenario", "stock")
-    )
-    scenarios, stocks = every_scenario[:MOST_RETROSPECTIVE_SCENARIOS], every_stock[:MOST_STOCKS]
+    scenarios = rho["scenario"].unique(maintain_order=True)[:MOST_RETROSPECTIVE_SCENARIOS]
+    stocks = rho["stock"].unique(maintain_order=True)[:MOST_STOCKS]
     last_year, peels = max(history["year"]), max(history["peel"])
     recent = history.filter(pl.col("year") > last_year - peels - RETROSPECTIVE_YEARS)
     figure, axes = panels(len(stocks), len(scenarios), 1.1 + 2.3 * len(stocks), hspace=0.35)

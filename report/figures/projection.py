@@ -13,7 +13,7 @@ from matplotlib.axes import Axes
 from ...schemas.display import short, species_title
 from ...schemas.stage_result import Tables
 from ..stock_words import main_statistics, mass_unit, quantity_title, statistic_title, stocks_of
-from .assessment import MOST_STOCKS
+from .assessment import MOST_STOCKS, wrapped_panels
 from .style import BLUE, GREY, ORANGE, PALETTE, SKY, Drawing, groups, label, legend, panels
 
 MARKERS = "osD^v"
@@ -23,20 +23,20 @@ MOST_SCENARIOS = 12
 
 def _rule_style(place: int) -> dict[str, str]:
     """Return the colour and marker that a rule keeps from figure to figure."""
-    lap, colour = divmod(place, len(PALETTE))
-    return {"color": PALETTE[colour], "marker": MARKERS[lap % len(MARKERS)]}
+    marker, colour = divmod(place, len(PALETTE))
+    return {"color": PALETTE[colour], "marker": MARKERS[marker % len(MARKERS)]}
 
 
 def zeh_plots(tables: Tables) -> Iterator[Drawing]:
-    """Draw each rule's median and 90% range of the main statistics (Figure 1)."""
+    """Draw each rule's median and 90% range of the main statistics: a Zeh plot (Figure 1)."""
     performance, names = tables["performance"], main_statistics(tables)[: 4 + 2 * MOST_STOCKS]
     rules = performance["rule"].unique(maintain_order=True).to_list()
     unit, tonnes = mass_unit(tables)
-    rows, row_in = ceil(len(names) / 4), 0.25 + 0.16 * len(rules)
-    figure, axes = panels(
-        rows, 4, 0.2 + rows * (row_in + 0.75), left=1.9, wspace=0.15, hspace=0.8 / row_in
+    panel_in = 0.25 + 0.16 * len(rules)
+    figure, axes = wrapped_panels(
+        len(names), 4, 0.2, panel_in + 0.75, left=1.9, wspace=0.15, hspace=0.8 / panel_in
     )
-    for place, (panel, name) in enumerate(zip(axes.flat, names, strict=False)):
+    for place, (panel, name) in enumerate(zip(axes, names, strict=True)):
         ranges = performance.filter(statistic=name).select("p5", "median", "p95").to_numpy()
         for row, points in enumerate(ranges / (tonnes if name.endswith("_t") else 1)):
             panel.plot(points, [row, row, row], markevery=[1], markersize=5, **_rule_style(row))
@@ -47,8 +47,6 @@ def zeh_plots(tables: Tables) -> Iterator[Drawing]:
         panel.set_yticks(range(len(labels)), labels)
         panel.locator_params(axis="x", integer=False, nbins=4, min_n_ticks=2)
         panel.set_title(statistic_title(name, unit).replace(": ", "\n"), fontsize=8.5)
-    for spare in axes.flat[len(names) :]:
-        spare.remove()
     yield Drawing("rule_statistics", "rules", "Each rule's median and 90% range.", figure)
 
 
@@ -93,9 +91,8 @@ def envelopes(tables: Tables) -> Iterator[Drawing]:
     shown = tables["envelopes"].filter(pl.col("quantity") != "tac_t")
     quantities, first_rule = groups(shown, "quantity")[-3 - MOST_STOCKS :], shown["rule"][0]
     unit, tonnes = mass_unit(tables)
-    rows = ceil(len(quantities) / 3)
-    figure, axes = panels(rows, 3, 1.0 + 2.1 * rows, left=0.5, wspace=0.22, hspace=0.38)
-    for panel, (name, by_rule) in zip(axes.flat, quantities, strict=False):
+    figure, axes = wrapped_panels(len(quantities), 3, 1.0, 2.1, left=0.5, wspace=0.22, hspace=0.38)
+    for panel, (name, by_rule) in zip(axes, quantities, strict=True):
         scale = tonnes if name.endswith("_t") else 1
         _draw_envelope(panel, by_rule, scale)
         trials = tables["single_trials"].filter(rule=first_rule, quantity=name)
@@ -106,8 +103,6 @@ def envelopes(tables: Tables) -> Iterator[Drawing]:
             panel.axhline(1, color="black", linestyle="--", linewidth=0.8)
         panel.set_ylim(bottom=0)
         label(panel, quantity_title(name, unit))
-    for spare in axes.flat[len(quantities) :]:
-        spare.remove()
     legend(figure)
     caption = (
         f"The projection under {first_rule}. The median joins each year's middle value, so it is "
@@ -136,18 +131,17 @@ def scenario_breakdown(tables: Tables) -> Iterator[Drawing]:
             0, ("All scenarios", tables["envelopes"].filter(quantity=f"{stock}_over_bmsy"))
         )
         columns = 4 if len(parts) == 4 or len(parts) > 9 else 3
-        rows = ceil(len(parts) / columns)
-        figure, axes = panels(rows, columns, 1.0 + 1.9 * rows, left=0.6, wspace=0.2, hspace=0.38)
+        figure, axes = wrapped_panels(
+            len(parts), columns, 1.0, 1.9, left=0.6, wspace=0.2, hspace=0.38
+        )
         highest = max(1, *(value for _, by_rule in parts for value in by_rule["p95"]))
-        for panel, (title, by_rule) in zip(axes.flat, parts, strict=False):
+        for panel, (title, by_rule) in zip(axes, parts, strict=True):
             _draw_envelope(panel, by_rule)
             panel.axhline(1, color="black", linestyle="--", linewidth=0.8)
             panel.set_ylim(0, 1.05 * highest)
             label(panel, title)
-        for panel in axes[:, 0]:
+        for panel in axes[::columns]:
             panel.set_ylabel("B / B at MSY")
-        for spare in axes.flat[len(parts) :]:
-            spare.remove()
         legend(figure)
         caption = f"{species_title(stock)} under {tables['envelopes']['rule'][0]}, by scenario."
         yield Drawing(f"by_scenario_{number}", "scenarios", caption, figure)
