@@ -96,3 +96,16 @@ def test_the_lobster_area_weights_from_the_papers_q_and_biomass():
         {"a1e": 0.01211, "a1w": 0.00357, "a23": 0.00101}, {"a1e": 45, "a1w": 505, "a23": 959}
     )
     assert [round(weight, 3) for weight in weights.values()] == [0.003, 0.129, 0.867]
+
+
+@pytest.mark.parametrize(
+    ("catchability", "message"),
+    [
+        ({"a1e": 1, "a1w": 1}, "must have the areas of catchability: a1e, a1w"),
+        ({"A1E": 1, "a1w": 1, "a23": 1}, "must have the areas of catchability"),
+        ({"a1e": 1, "a1w": 0, "a23": 1}, "must be above 0"),
+    ],
+)
+def test_area_weights_need_both_values_for_each_area(catchability, message):
+    biomass_t = {"a1e": 45, "a1w": 505, "a23": 959}
+    assert message in refused(pipeline.lobster_weights, catchability, biomass_t)
