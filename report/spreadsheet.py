@@ -13,7 +13,7 @@ MAX_ROWS = 50_000
 
 def write_workbook(tables: Mapping[str, pl.DataFrame], path: Path) -> None:
     file = BytesIO()
-    with Workbook(file, {"in_memory": True}) as book:
+    with Workbook(file, {"in_memory": True, "default_date_format": "yyyy-mm-dd"}) as book:
         heading = book.add_format({"bold": True, "bottom": 1})
         for name, frame in sorted(tables.items()):
             sheet = book.add_worksheet(name)
@@ -25,10 +25,7 @@ def write_workbook(tables: Mapping[str, pl.DataFrame], path: Path) -> None:
             sheet.write_row(0, 0, frame.columns, heading)
             for number, column in enumerate(frame.iter_columns()):
                 sheet.write_column(1, number, column.to_list())
-                sheet.set_column(
-                    number,
-                    number,
-                    22 if column.dtype == pl.String else max(12, len(column.name) + 2),
-                )
+                width = 22 if column.dtype == pl.String else max(12, len(column.name) + 2)
+                sheet.set_column(number, number, width)
             sheet.freeze_panes(1, 0)
     path.write_bytes(file.getvalue())

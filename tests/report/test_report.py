@@ -101,6 +101,14 @@ def test_the_workbook_holds_the_audit_and_the_indices(fishery_run):
         )
 
 
+def test_the_workbook_shows_dates_as_dates(fishery, fishery_run):
+    book = openpyxl.load_workbook(fishery_run.folder / "tables.xlsx", read_only=True)
+    headings, *rows = book["columns_read"].values
+    book.close()
+    (row,) = (row for row in rows if row[:2] == ("drags", "drag_date"))
+    assert row[headings.index("last_date")].date() == fishery["drags"]["drag_date"].max()
+
+
 @pytest.fixture
 def points():
     rows = [
