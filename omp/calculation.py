@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 import polars as pl
 
-from ..schemas.errors import refuse_any
+from ..schemas.errors import Problem, refuse_any
 from ..schemas.rules import Rule
 from ..schemas.settings.tac import Tac
 from .needs import lacks, start_from
@@ -15,6 +15,9 @@ from .rules.decision import Start, decide
 from .rules.history import Floats, History, Point
 from .rules.limits import Decision
 from .years_read import years_read
+
+# Beyond this, a float no longer holds every whole tonne.
+LARGEST_TAC_T = 1e15
 
 
 @dataclass(frozen=True)
@@ -28,14 +31,30 @@ class Calculation:
 
     @classmethod
     def of(cls, rule: Rule, table: pl.DataFrame, year: int, last_tac: float, options: Tac) -> Self:
-        """Set up the calculation for an input table, or refuse if the rule lacks something."""
-        start, history = start_from(rule, year, last_tac, options), History.of(table)
-        refuse_any(lacks(rule, history, year))
-        return cls(rule, history, year, start)
+        """Set up the calculation for an input table, or refuse if the rule gives no TAC."""
+        calculation = cls(rule, History.of(table), year, start_from(rule, year, last_tac, options))
+        refuse_any(calculation.problems())
+        return calculation
+
+    def problems(self) -> list[Problem]:
+        """List what keeps the rule from giving a TAC. The history must have one trial."""
+        if lacking := lacks(self.rule, self.history, self.year):
+            return lacking
+        proposal, where = self.decision.proposal, f"rule {self.rule.name}"
+        for species, catch_t in proposal.catch_t.items():
+            if np.isnan(catch_t.item()):
+                cause = f"no series of {species} has a weight and recent values for {self.year}"
+                return [Problem(where, "weights", cause)]
+        if not abs(proposal.unconstrained_t.item()) < LARGEST_TAC_T:
+            cause = (
+                "its formula gives no possible TAC; check the sizes of its parameters and inputs"
+            )
+            return [Problem(where, "", cause)]
+        return []
 
     @cached_property
     def decision(self) -> Decision:
-        # Absurd parameters overflow, and the caller refuses the result.
+        # Absurd parameters overflow, and `problems` reports that.
         with np.errstate(over="ignore", invalid="ignore"):
             return decide(self.rule, self.history, self.year, self.start)
 

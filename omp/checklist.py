@@ -12,7 +12,7 @@ import polars as pl
 
 from ..schemas.stock_status import ModelStatus, StockStatus
 from ..schemas.vocabulary import SERIES, SHARE_SERIES, SPECIES, series_title
-from .circumstances import NOT_ASSESSED, OUTSIDE, without_bounds
+from .circumstances import NOT_ASSESSED, OUTSIDE, without_bounds, years_of
 from .evidence import Evidence
 from .text import signed_tonnes, year_span
 
@@ -41,19 +41,17 @@ def _against_bounds(checks: pl.DataFrame, own_bounds: bool, if_no_values: str) -
     outside, unbounded = checks.filter(OUTSIDE), without_bounds(checks)
     sentences = []
     if assessed.height:
-        years = year_span(assessed["year"].unique().sort().to_list())
         sentences.append(
-            f"Values within the projected 90% range in {years}: "
+            f"Values within the projected 90% range in {year_span(years_of(assessed))}: "
             f"{assessed.height - outside.height} of {assessed.height}."
         )
     for side in ("below", "above"):
         if (points := outside.filter(status=side)).height:
             sentences.append(f"{side.capitalize()} the range: {_by_series(points)}.")
     if unbounded.height:
-        years = year_span(unbounded["year"].unique().sort().to_list())
         sentences.append(
-            f"Values of {years} have no bounds: supply them (--bounds), from the rule's testing "
-            "or from hakeomp project."
+            f"Values of {year_span(years_of(unbounded))} have no bounds: supply them (--bounds), "
+            "from the rule's testing or from hakeomp project."
         )
     # A ratio cannot be formed without the value of its base year.
     unchecked = sorted(set(checks["series"]) - {*assessed["series"], *unbounded["series"]})

@@ -91,7 +91,14 @@ def _with_status(check: Check, values: dict[int, float]) -> Check:
     return check._replace(value=value, status="above" if rounded > check.upper else "within")
 
 
-def _checks(history: History, evidence: Evidence, year: int, for_figures: bool) -> pl.DataFrame:
+def check_circumstances(
+    history: History, evidence: Evidence, year: int, *, for_figures: bool = False
+) -> pl.DataFrame:
+    """Check each series in each year, from the first with any bounds to the newest that is known.
+
+    The columns are the fields of `Check`. The status is within, below, above or not assessed.
+    `for_figures` takes the years of `YEARS_DRAWN` instead, which give a figure its context.
+    """
     bounds = _bounds(evidence)
     shares = None if evidence.shares is None else History.of(evidence.shares)
     rows = []
@@ -115,25 +122,16 @@ def _checks(history: History, evidence: Evidence, year: int, for_figures: bool) 
     return checks.drop(name for name in OPTIONAL if name not in bounds.columns)
 
 
-def check_circumstances(history: History, evidence: Evidence, year: int) -> pl.DataFrame:
-    """Check each series in each year, from the first with any bounds to the newest that is known.
-
-    The columns are the fields of `Check`. The status is within, below, above or not assessed.
-    """
-    return _checks(history, evidence, year, for_figures=False)
-
-
-def checks_to_draw(history: History, evidence: Evidence, year: int) -> pl.DataFrame:
-    """Return the checks with earlier values and later bounds, which give a figure its context."""
-    return _checks(history, evidence, year, for_figures=True)
-
-
 def without_bounds(checks: pl.DataFrame) -> pl.DataFrame:
     """Select the recent values that have no bounds, leaving out years before the bounds begin."""
     year = pl.col("year")
     first_bounded = year.filter(pl.col("lower").is_not_null()).min()
     is_recent = year >= pl.coalesce(first_bounded, year.max()).over("series")
     return checks.filter(is_recent & pl.col("lower").is_null() & pl.col("value").is_not_null())
+
+
+def years_of(checks: pl.DataFrame) -> list[int]:
+    return checks["year"].unique().sort().to_list()
 
 
 def circumstance_warnings(checks: pl.DataFrame, own_bounds: bool) -> Iterator[Diagnostic]:
@@ -156,7 +154,7 @@ def circumstance_warnings(checks: pl.DataFrame, own_bounds: bool) -> Iterator[Di
             "checked for exceptional circumstances. Give the bounds from the rule's testing with "
             "--bounds FILE, or make them with `hakeomp project` from a model that ends before "
             "those years, and give its bounds.csv.",
-            years=unbounded["year"].unique().sort().to_list(),
+            years=years_of(unbounded),
             series=[Subject("series", name) for name in dict.fromkeys(unbounded["series"])],
         )
     if own_bounds:

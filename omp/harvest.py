@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from math import isnan
 
 import numpy as np
 import polars as pl
@@ -24,20 +23,11 @@ from .rules.target import TargetProposal
 from .what_if import add_what_if
 from .working import formula_working, limit_steps, of_one_trial
 
-# Beyond this, a float no longer holds every whole tonne.
-LARGEST_TAC_T = 1e15
-
 
 def apply_rule(rule: Rule, table: pl.DataFrame, year: int, last_tac: float, options: Tac) -> Advice:
     """Return the TAC for `year` with its working, and none of the checks that `advise` adds."""
     calculation = Calculation.of(rule, table, year, last_tac, options)
     decision, proposal = calculation.decision, calculation.decision.proposal
-    catch_t = of_one_trial(proposal.catch_t)
-    if unweighted := [species for species, mass in catch_t.items() if isnan(mass)]:
-        raise refusal(f"rule {rule.name}", "weights", f"no series of {unweighted[0]} has a weight")
-    if not abs(proposal.unconstrained_t.item()) < LARGEST_TAC_T:
-        cause = "its formula gives no possible TAC; check the sizes of its parameters and inputs"
-        raise refusal(f"rule {rule.name}", "", cause)
     working = formula_working(calculation)
     has_j = isinstance(proposal, TargetProposal)
     has_limits = isinstance(rule, FeedbackRule)
@@ -51,7 +41,7 @@ def apply_rule(rule: Rule, table: pl.DataFrame, year: int, last_tac: float, opti
         max_increase=rule.max_increase if has_limits else None,
         max_decrease=proposal.max_decrease.item() if has_limits else None,
         series=working.series,
-        catch_t=catch_t,
+        catch_t=of_one_trial(proposal.catch_t),
         j=of_one_trial(proposal.j) if has_j else {},
         j_series=dict(working.series.select("series", "j").rows()) if has_j else {},
         review_due=working.review_due,

@@ -7,7 +7,6 @@ from typing import Any, NamedTuple, Self
 import polars as pl
 
 from ..schemas.rules import Rule, TargetRule
-from ..schemas.vocabulary import SPECIES
 from .input_table import table_points
 from .rules.target import tonnes_per_j
 
@@ -90,18 +89,23 @@ def series_revisions(old: pl.DataFrame, new: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _contributions(tac: TacSummary, species: str, centre: float) -> dict[str, float]:
-    """Return each series' weighted deviation from `centre`. They add up to the species' J less it.
+def parts_of_j(
+    j_series: Mapping[str, float | None], weights: Mapping[str, float], centres: Mapping[str, float]
+) -> dict[str, float]:
+    """Return each series' weighted deviation from the J that `centres` gives for its species.
 
-    Taking deviations from the old J means that a series which drops out is credited with the
-    effect of its absence, and not with its whole level.
+    A species' parts add up to its J less that centre. With an earlier J as the centre, a series
+    that drops out is credited with the effect of its absence, and not with its whole level.
     """
-    weights = {name: weight for name, weight in tac.weights.items() if name.startswith(species)}
-    total = sum(weights.values())
-    return {
-        name: 0.0 if (j := tac.j_series[name]) is None else weight / total * (j - centre)
-        for name, weight in weights.items()
-    }
+    parts = {}
+    for species, centre in centres.items():
+        own = {name: weight for name, weight in weights.items() if name.startswith(species)}
+        for name, weight in own.items():
+            j = j_series[name]
+            parts[name] = (
+                weight / sum(own.values()) * (j - centre) if weight and j is not None else 0.0
+            )
+    return parts
 
 
 def rounded_tonnes(mass_t: float) -> float:
@@ -118,14 +122,11 @@ def tac_moves(old: TacSummary, new: TacSummary, new_rule: Rule) -> pl.DataFrame:
     """Split the change in the TAC among the series, the rule's parameters and the limits."""
     moves = []
     if old.j and isinstance(new_rule, TargetRule):
-        for species in SPECIES:
-            before, after = (_contributions(tac, species, old.j[species]) for tac in (old, new))
-            for series in after:
-                in_j = after[series] - before[series]
-                in_tac_t = in_j * tonnes_per_j(new_rule, species)
-                moves.append(
-                    Move(series, in_tac_t, in_j, old.j_series[series], new.j_series[series])
-                )
+        before, after = (parts_of_j(tac.j_series, tac.weights, old.j) for tac in (old, new))
+        for series in after:
+            in_j = after[series] - before[series]
+            in_tac_t = in_j * tonnes_per_j(new_rule, series.partition("_")[0])
+            moves.append(Move(series, in_tac_t, in_j, old.j_series[series], new.j_series[series]))
     rest_t = new.unconstrained_t - old.unconstrained_t - sum(m.change_in_tac_t for m in moves)
     moves.append(Move("rule parameters" if moves else "rule and series", rounded_tonnes(rest_t)))
     moves.append(Move("limits and rounding", change_from_limits(old, new)))

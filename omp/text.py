@@ -11,7 +11,7 @@ import polars as pl
 
 from ..schemas.display import View, labelled_rows, view
 from ..schemas.vocabulary import series_title
-from .circumstances import NOT_ASSESSED
+from .circumstances import NOT_ASSESSED, years_of
 from .rules.limits import NO_LIMIT, whole_tonnes
 from .uncertainty import SamplingError
 
@@ -150,7 +150,7 @@ def checklist_view(checklist: Sequence[Mapping[str, str]]) -> View:
 
 def circumstance_view(checks: pl.DataFrame, last_years: int | None = None) -> View:
     """Format the check against the bounds, with series in rows and years in columns."""
-    years = checks["year"].unique().sort().to_list()[-(last_years or 0) :]
+    years = years_of(checks)[-last_years:] if last_years else years_of(checks)
     rows: dict[str, dict[int, str]] = {}
     for row in checks.filter(pl.col("year").is_in(years)).iter_rows(named=True):
         title, text = series_title(row["series"]), row["status"]

@@ -1,6 +1,5 @@
 """Propagates the series' sampling error through the harvest rule, by Monte Carlo simulation."""
 
-from collections.abc import Mapping
 from typing import NamedTuple, TypedDict
 
 import numpy as np
@@ -105,10 +104,6 @@ def _histogram(decision: Decision) -> pl.DataFrame:
     )
 
 
-def _ranges(values: Mapping[str, Floats]) -> dict[str, list[float] | None]:
-    return {name: _range(value) for name, value in values.items()}
-
-
 def uncertainty(
     calculation: Calculation, series: pl.DataFrame, vessels: pl.DataFrame, options: Tac
 ) -> Uncertainty:
@@ -121,14 +116,15 @@ def uncertainty(
     decision = calculation.scaled(factors)
     j, j_series = {}, {}
     if isinstance(proposal := decision.proposal, TargetProposal):
-        j, j_series = proposal.j, {name: level.j for name, level in proposal.levels.items()}
+        j = {species: _range(draws) for species, draws in proposal.j.items()}
+        j_series = {name: _range(level.j) for name, level in proposal.levels.items()}
     binding, limits = decision.limit, [*(limit.name for limit in decision.limits), NO_LIMIT]
     exact = zip(calculation.points, np.diag(covariance) == 0, strict=True)
     summary: SamplingError = {
         "unconstrained_t": _range(proposal.unconstrained_t),
         "tac_t": _range(decision.tac_t),
-        "j": _ranges(j),
-        "j_series": _ranges(j_series),
+        "j": j,
+        "j_series": j_series,
         "limit_chance": {name: float(np.mean(binding == name)) for name in limits},
         "variance_share": _variance_shares(calculation, factors),
         "without_se": [f"{point.series} {point.year}" for point, is_exact in exact if is_exact],

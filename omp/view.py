@@ -6,11 +6,15 @@ import polars as pl
 
 from . import text
 from .advice import Advice, departure_scope, headline
-from .circumstances import checks_to_draw
+from .circumstances import check_circumstances
 
 
 def advice_view(advice: Advice) -> dict[str, Any]:
-    """Return the content of `tac.json`, with its tables formatted and the data of its figures."""
+    """Return the content of `tac.json`, with its tables formatted and the data of its figures.
+
+    It is pickled to the process that draws the figures. It must hold no class from `omp`, which
+    would take that process half a second to import.
+    """
     history, evidence = advice.calculation.history, advice.evidence
     checks, surveys = advice.exceptional_circumstances, advice.survey_points
     is_hake = checks is not None
@@ -23,7 +27,6 @@ def advice_view(advice: Advice) -> dict[str, Any]:
     return content | {
         "is_hake": is_hake,
         "headline": headline(advice),
-        # Plain tuples spare the process that draws the figures from importing this package.
         "arithmetic": list(map(tuple, advice.arithmetic)),
         "departure_scope": departure_scope(advice),
         "own_bounds": evidence.own_bounds,
@@ -43,5 +46,7 @@ def advice_view(advice: Advice) -> dict[str, Any]:
         "points": pl.DataFrame(
             values, {"series": pl.String, "year": pl.Int64, "value": pl.Float64}, orient="row"
         ),
-        "ranges": checks_to_draw(history, evidence, advice.year) if is_hake else None,
+        "ranges": check_circumstances(history, evidence, advice.year, for_figures=True)
+        if is_hake
+        else None,
     }

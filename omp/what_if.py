@@ -14,13 +14,15 @@ from ..schemas.rules import Rule, TargetRule
 from ..schemas.settings.tac import Tac
 from .advice import Advice
 from .calculation import Calculation
-from .needs import lacks, start_from
+from .needs import start_from
 from .rules.history import Floats, History, newest_year
 from .rules.limits import NO_LIMIT, Decision, apply_limits
 from .rules.target import TargetProposal, from_j, windows
+from .text import percent
 from .working import formula_working
 
 DEFAULT_MULTIPLES = (0.25, 0.5, 0.75, 1, 1.25, 1.5, 2)
+BISECTIONS = 45
 LIMITS = pl.Schema(
     {"below": pl.String, "above": pl.String} | dict.fromkeys(("j", "value", "tac_t"), pl.Float64)
 )
@@ -56,21 +58,24 @@ class Change(NamedTuple):
     tac_t: float
 
 
-def _changes(
-    states: Callable[[Floats], list[str]], grid: Floats
+def _boundaries(
+    limits_at: Callable[[Floats], list[str]], grid: Floats
 ) -> Iterator[tuple[float, str, str]]:
-    """Find by bisection each value at which `states` changes, and the states on each side of it."""
+    """Find by bisection each value at which the binding limit changes.
 
-    def state(point: float) -> str:
-        return states(np.array([point]))[0]
+    Yields the value and the limits below and above it. A step of the `grid` can hold several.
+    """
 
-    for (low, below), (end, last) in pairwise(zip(grid.tolist(), states(grid), strict=True)):
+    def limit_at(value: float) -> str:
+        return limits_at(np.array([value]))[0]
+
+    for (low, below), (end, last) in pairwise(zip(grid.tolist(), limits_at(grid), strict=True)):
         while below != last:
             high = end
-            for _ in range(45):
+            for _ in range(BISECTIONS):
                 middle = (low + high) / 2
-                low, high = (middle, high) if state(middle) == below else (low, middle)
-            yield high, below, (above := state(high))
+                low, high = (middle, high) if limit_at(middle) == below else (low, middle)
+            yield high, below, (above := limit_at(high))
             low, below = high, above
 
 
@@ -78,7 +83,7 @@ def _limit_name(rule: TargetRule, limit: str, decrease: float) -> str:
     if limit != "max_decrease":
         return limit
     steady = decrease in (rule.max_decrease, rule.low_max_decrease)
-    return f"{limit} ({100 * decrease:.4g}%)" if steady else f"{limit} (sliding)"
+    return f"{limit} ({percent(decrease)})" if steady else f"{limit} (sliding)"
 
 
 def _changes_in_j(question: Question, rule: TargetRule) -> Iterator[Change]:
@@ -92,12 +97,12 @@ def _changes_in_j(question: Question, rule: TargetRule) -> Iterator[Change]:
         proposal = from_j(rule, {**at_one.j, question.species: j}, at_one.levels)
         return apply_limits(rule, proposal, question.calculation.year, last_tac_t)
 
-    def states(j: Floats) -> list[str]:
+    def limits_at(j: Floats) -> list[str]:
         made = decision(j)
         pairs = np.broadcast(made.limit, made.proposal.max_decrease)
         return [_limit_name(rule, str(limit), decrease) for limit, decrease in pairs]
 
-    for j, below, above in _changes(states, np.arange(1001) / 100):
+    for j, below, above in _boundaries(limits_at, np.arange(1001) / 100):
         # J is linear in the point, and a point cannot be negative.
         value = 1 + (j - one) / (two - one) if two != one else 0
         tac_t = decision(np.array([j])).unrounded_t.item()
@@ -106,16 +111,15 @@ def _changes_in_j(question: Question, rule: TargetRule) -> Iterator[Change]:
 
 def _changes_in_value(question: Question, last: float) -> Iterator[Change]:
     """Search from a hundredth to a hundred times the last value, for a rule that has no J."""
-    grid = last * 10 ** (np.arange(-20, 21) / 10)
-    for value, below, above in _changes(lambda values: _limits(question, values), grid):
+
+    def limits_at(values: Floats) -> list[str]:
+        return np.broadcast_to(question.at(*values).limit, len(values)).tolist()
+
+    for value, below, above in _boundaries(limits_at, last * 10 ** (np.arange(-20, 21) / 10)):
         yield Change(below, above, None, value, question.at(value).tac_t.item())
 
 
-def _limits(question: Question, values: Floats) -> list[str]:
-    return np.broadcast_to(question.at(*values).limit, len(values)).tolist()
-
-
-def _next_years(options: Tac, advice: Advice, rule: Rule) -> Tac:
+def _next_years_options(options: Tac, advice: Advice, rule: Rule) -> Tac:
     """Return next year's options, if this year's TAC is caught in the intended shares."""
     if advice.year == min(getattr(rule, "floor_years", ()), default=None):
         return options.model_copy(update={"floor_t": advice.last_tac_t})
@@ -151,7 +155,7 @@ def _question(advice: Advice, series: str, point: int, options: Tac) -> tuple[Qu
     year, last_tac = advice.year + 1 if ahead else advice.year, advice.last_tac_t
     note = f"{series} in {point} is varied, and the TAC is that for {year}."
     if ahead:
-        last_tac, options = advice.tac_t, _next_years(options, advice, rule)
+        last_tac, options = advice.tac_t, _next_years_options(options, advice, rule)
         others = [name for name in history.values if name.endswith("cpue") and name != series]
         held = [name for name in others if not history.present(name, [year - 2])]
         for name in held:
@@ -161,11 +165,12 @@ def _question(advice: Advice, series: str, point: int, options: Tac) -> tuple[Qu
             note += f" The other CPUE series are held at their {year - 3} values."
     start = start_from(rule, year, last_tac, options)
     question = Question(Calculation(rule, history, year, start), series, point)
-    refuse_any(lacks(rule, question.varied(1).history, year))
+    refuse_any(question.varied(1).problems())
     return question, note
 
 
-def _tried(question: Question, values: list[float]) -> pl.DataFrame:
+def _tac_at_values(question: Question, values: list[float]) -> pl.DataFrame:
+    """Return the table `Advice.what_if`, with a row for each value of the point."""
     decision = question.at(*values)
     proposal = decision.proposal
     j = proposal.j[question.species] if isinstance(proposal, TargetProposal) else np.nan
@@ -202,5 +207,5 @@ def add_what_if(advice: Advice, options: Tac) -> Advice:
         note += f" At every value the limit is {limit}."
     limits = pl.DataFrame([tuple(change) for change in changes], LIMITS, orient="row")
     return replace(
-        advice, what_if=_tried(question, values), what_if_limits=limits, what_if_note=note
+        advice, what_if=_tac_at_values(question, values), what_if_limits=limits, what_if_note=note
     )

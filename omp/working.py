@@ -129,6 +129,7 @@ def _slope(
     dropped = [
         _drops_out(name, windows[name], "under two values")
         for name in series.filter(pl.col("slope").is_null())["series"]
+        if getattr(rule.weights, name.partition("_")[2]) > 0
     ]
     steps = []
     for s, trend in of_one_trial(proposal.trend).items():

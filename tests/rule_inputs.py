@@ -6,6 +6,11 @@ import polars as pl
 
 from hakeomp import pipeline
 
+# The text of a rule file in which M. capensis has only its west coast survey.
+ONE_CAPENSIS_SERIES = """extends = "omp-2018"
+weights.capensis = { west_cpue = 0, south_cpue = 0, west_survey = 1, south_survey = 0 }
+"""
+
 
 def tac(table, year=2021, last=140_000, rule=None, **options):
     return pipeline.tac(table, year=year, last_tac=last, rule=rule, config={"tac": options})

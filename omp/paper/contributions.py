@@ -6,7 +6,7 @@ from typing import NamedTuple
 from ...schemas.rules import LobsterSlopeRule, LobsterTargetRule, SlopeRule, TargetRule
 from ...schemas.vocabulary import SPECIES
 from ..calculation import Calculation
-from ..needs import lacks
+from ..revisions import parts_of_j
 from ..rules import lobster
 from ..rules.slope import SlopeProposal
 from ..rules.target import TargetProposal, tonnes_per_j
@@ -27,24 +27,18 @@ def _above_centre(
     rule: TargetRule, proposal: TargetProposal, centres: dict[str, float]
 ) -> dict[str, float]:
     """Return the tonnes that each series adds by lying above the J at its species' centre."""
-    moves = dict.fromkeys(proposal.levels, 0.0)
-    for species in SPECIES:
-        levels = {
-            name: level
-            for name, level in proposal.levels.items()
-            if name.startswith(species) and level.weight.item()
-        }
-        total = sum(level.weight.item() for level in levels.values())
-        for name, level in levels.items():
-            above = level.j.item() - centres[species]
-            moves[name] = tonnes_per_j(rule, species) * level.weight.item() / total * above
-    return moves
+    j_series = {name: level.j.item() for name, level in proposal.levels.items()}
+    weights = {name: level.weight.item() for name, level in proposal.levels.items()}
+    return {
+        name: tonnes_per_j(rule, name.partition("_")[0]) * part
+        for name, part in parts_of_j(j_series, weights, centres).items()
+    }
 
 
 def _target(calculation: Calculation, rule: TargetRule, proposal: TargetProposal) -> Contributions:
     """Measure from a year earlier, or from the reference years if the table is too short."""
     earlier = replace(calculation, year=calculation.year - 1)
-    if lacks(rule, earlier.history, earlier.year):
+    if earlier.problems():
         moves = _above_centre(rule, proposal, dict.fromkeys(SPECIES, 1.0))
         return Contributions(moves, "their levels in the reference years")
     before = earlier.decision.proposal

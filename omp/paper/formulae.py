@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 from ...schemas.document import Paragraph
 from ...schemas.rules import (
-    ConstantRule,
     LobsterRule,
     LobsterSlopeRule,
     LobsterTargetRule,
@@ -142,7 +141,7 @@ def _lobster_target(
 
 
 def formulae(advice: Advice) -> Iterator[Paragraph]:
-    """State the rule's formulae, and work them with this year's numbers."""
+    """State a feedback rule's formulae, and work them with this year's numbers."""
     match advice.calculation.rule, advice.calculation.decision.proposal:
         case TargetRule() as rule, _:
             yield from _target(advice, rule)
@@ -152,11 +151,6 @@ def formulae(advice: Advice) -> Iterator[Paragraph]:
             yield from _lobster_slope(advice, rule, proposal)
         case LobsterTargetRule() as rule, lobster.LobsterProposal() as proposal:
             yield from _lobster_target(advice, rule, proposal)
-        case ConstantRule(), _:
-            yield Paragraph(
-                f"The rule sets a TAC of {tonnes(advice.tac_t)} in every year. It reads no series, "
-                "and has no limits on change."
-            )
 
 
 def _why_this_decrease(advice: Advice) -> str:

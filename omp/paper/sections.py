@@ -58,10 +58,14 @@ def _prose(*parts: Iterable[str]) -> Iterator[Paragraph]:
 def _rule(advice: Advice, title: str) -> Iterator[Block]:
     rule = advice.calculation.rule
     yield Heading("Application of the rule")
-    if not isinstance(rule, ConstantRule):
+    if isinstance(rule, ConstantRule):
+        yield Paragraph(
+            f"The rule sets a TAC of {text.tonnes(advice.tac_t)} in every year. It reads no "
+            "series, and has no limits on change."
+        )
+    else:
         yield Paragraph(f"This section applies {title} with its parameters.", tables=1)
-    yield from formulae(advice)
-    if not isinstance(rule, ConstantRule):
+        yield from formulae(advice)
         yield parameter_table(rule, title)
         yield Heading("Limits on the TAC", 2)
         last = f"the TAC for {advice.year - 1}, {text.tonnes(advice.last_tac_t)}"
@@ -214,7 +218,7 @@ def paper_blocks(advice: Advice) -> list[Block]:
         Heading("Summary"),
         *_prose(summary.tac_sentences(advice, title), summary.since_last_year(advice)),
         *_prose(
-            summary.standing(advice),
+            summary.main_warnings(advice),
             summary.missing_surveys(advice),
             summary.range_sentences(advice),
             summary.checklist_sentences(advice),

@@ -9,7 +9,7 @@ from ...schemas.rules import ConstantRule, SlopeRule
 from ...schemas.vocabulary import COASTS, SPECIES
 from ..advice import Advice
 from ..checklist import NOTABLE
-from ..circumstances import OUTSIDE, without_bounds
+from ..circumstances import OUTSIDE, without_bounds, years_of
 from ..needs import missing_points
 from ..text import series_name, signed_tonnes, tonnes, year_span
 from .contributions import series_contributions
@@ -88,7 +88,7 @@ def since_last_year(advice: Advice) -> Iterator[str]:
             yield f"The change since then comes from {and_list(parts)}."
 
 
-def standing(advice: Advice) -> Iterator[str]:
+def main_warnings(advice: Advice) -> Iterator[str]:
     """Repeat the warnings that no reader of the TAC should miss."""
     for each in advice.diagnostics:
         if each.code in IN_SUMMARY:
@@ -131,7 +131,7 @@ def range_sentences(advice: Advice) -> Iterator[str]:
     elif assessed:
         yield f"Every value that has a projected 90% range ({assessed} in all) lies within it."
     if (unbounded := without_bounds(checks)).height:
-        years = year_span(unbounded["year"].unique().sort().to_list())
+        years = year_span(years_of(unbounded))
         yield f"Values for {years} could not be checked in every series, for lack of ranges."
 
 

@@ -7,7 +7,6 @@ import numpy as np
 
 from ...schemas.rules import (
     ConstantRule,
-    FeedbackRule,
     LobsterSlopeRule,
     LobsterTargetRule,
     Rule,
@@ -33,7 +32,12 @@ class Start:
     limit_from_t: Floats | None = None
 
 
-def _propose(rule: FeedbackRule, history: History, year: int, start: Start) -> Proposal:
+def _propose(
+    rule: TargetRule | SlopeRule | LobsterSlopeRule | LobsterTargetRule,
+    history: History,
+    year: int,
+    start: Start,
+) -> Proposal:
     match rule:
         case TargetRule():
             return target.propose(rule, history, year)
@@ -43,7 +47,6 @@ def _propose(rule: FeedbackRule, history: History, year: int, start: Start) -> P
             return lobster.propose_slope(rule, history, year, start.last_tac_t)
         case LobsterTargetRule():
             return lobster.propose_target(rule, history, year, start.last_tac_t)
-    raise TypeError(f"{rule.name} has no formula")
 
 
 def decide(rule: Rule, history: History, year: int, start: Start) -> Decision:

@@ -50,6 +50,7 @@ def cpue_weights(
 
 
 def last_years(count: int, year: int) -> range:
+    """Return the last `count` years of CPUE that are known when the TAC for `year` is set."""
     return window(newest_year("cpue", year), count)
 
 

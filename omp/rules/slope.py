@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...schemas.rules import SlopeRule, WideningLimit
-from ...schemas.vocabulary import SPECIES
+from ...schemas.vocabulary import COASTS, SPECIES
 from .history import Floats, History, log_slope, newest_year, weighted_mean, window
 from .limits import Proposal
 
@@ -47,21 +47,17 @@ def target_rate(rule: SlopeRule, species: str, year: int) -> float:
 
 
 def _combined_cpue(history: History, species: str, years: Sequence[int]) -> Floats:
-    return history.read(f"{species}_west_cpue", years) + history.read(
-        f"{species}_south_cpue", years
-    )
+    west, south = (history.read(f"{species}_{coast}_cpue", years) for coast in COASTS)
+    return west + south
 
 
 def _slope(rule: SlopeRule, history: History, species: str, part: str, year: int) -> Slope:
-    years, weight = (
-        slope_years(rule, part, year),
-        np.array([getattr(rule.weights, part)], np.float64),
-    )
+    """Return the slope of one `part` of a species' trend: its summed CPUE, or a coast's survey."""
+    years = slope_years(rule, part, year)
+    weight = np.array([getattr(rule.weights, part)], np.float64)
     if part == "cpue":
-        values = _combined_cpue(history, species, years)
-        return Slope(
-            np.where(history.is_complete(values), log_slope(values, years), np.nan), weight
-        )
+        cpue = _combined_cpue(history, species, years)
+        return Slope(np.where(history.is_complete(cpue), log_slope(cpue, years), np.nan), weight)
     slope = log_slope(history.read(f"{species}_{part}", years), years)
     # A survey with under two values drops out.
     return Slope(slope, np.where(np.isnan(slope), 0, weight))

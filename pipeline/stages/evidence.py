@@ -72,10 +72,8 @@ def _read_evidence(rule: Rule, config: Config, sections: tuple[str, ...]) -> Evi
 
     bounds_file = options.bounds or own_file("bounds", config)
     bounds, history = read("bounds", bounds_file), read("tac_history", options.history)
-    shares, areas = (
-        read("capensis_share", options.shares),
-        read("lobster_areas", options.lobster_areas),
-    )
+    shares = read("capensis_share", options.shares)
+    areas = read("lobster_areas", options.lobster_areas)
     if history is not None:
         refuse_any(_history_problems(history, last_tac))
         diagnostics += _history_warnings(history, year, last_tac)

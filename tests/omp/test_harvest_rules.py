@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from rule_inputs import growing, tac
+from rule_inputs import ONE_CAPENSIS_SERIES, growing, tac
 from support import refused, series_table, since_2015
 
 
@@ -321,3 +321,20 @@ def test_a_series_of_no_weight_is_not_read(tmp_path):
     (tmp_path / "rule.toml").write_text('extends = "omp-2018"\nweights.capensis.south_survey = 0')
     advice = tac(series_table(capensis_south_survey=lambda year: None), rule=tmp_path / "rule.toml")
     assert (advice.j["capensis"], advice.review_due) == (1, False)
+
+
+def test_a_slope_rules_survey_with_no_weight_calls_for_no_review(tmp_path):
+    (rule := tmp_path / "own.toml").write_text(
+        'extends = "cmp-2006-1-10"\nweights.south_survey = 0'
+    )
+    table = series_table(south_survey=lambda year: None)
+    assert not tac(table, rule=rule, gain=1, paradoxus_share=0.7).review_due
+    assert tac(table, rule="cmp-2006-1-10", gain=1, paradoxus_share=0.7).review_due
+
+
+def test_a_what_if_is_refused_when_a_species_only_series_drops_out_next_year(tmp_path):
+    (rule := tmp_path / "own.toml").write_text(ONE_CAPENSIS_SERIES)
+    table = series_table(capensis_west_survey={2012: 1.0, 2018: 1.0}.get)
+    assert tac(table, rule=rule).tac_t == 133_000
+    message = refused(tac, table, rule=rule, what_if="paradoxus_west_survey")
+    assert "no series of capensis has a weight and recent values for 2022" in message

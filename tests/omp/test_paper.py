@@ -25,6 +25,7 @@ from hakeomp.schemas.models import published_table
 from hakeomp.schemas.rules import built_in_rules, load_rule
 from hakeomp.schemas.settings.tac import Tac
 from hakeomp.schemas.stage_result import StageResult
+from rule_inputs import ONE_CAPENSIS_SERIES, tac
 from support import hakeomp, refused, series_table
 
 PUBLISHED = published_table("tac_2021_series")
@@ -133,6 +134,15 @@ def test_the_contributions_add_up_to_the_change_from_flat_series(name):
         rule, flat, year, last_tac
     )
     assert sum(moves_t(rule, table, year, last_tac).values()) == approx(change_t)
+
+
+def test_the_reference_years_serve_if_the_rule_gave_no_tac_a_year_earlier(tmp_path):
+    (rule := tmp_path / "own.toml").write_text(ONE_CAPENSIS_SERIES)
+    table = series_table(capensis_west_survey={2012: 1.0, 2020: 2.0}.get)
+    text = text_of(paper_blocks(tac(table, rule=rule)))
+    assert "nan t" not in text
+    # J has risen by 1, and b is 35 thousand tonnes.
+    assert "this result are M. capensis west survey (+35,000 t)." in text
 
 
 def test_the_paper_names_no_vessel_or_company(published_advice):
