@@ -25,9 +25,7 @@ def read(url, name, wanted, time_zone="UTC", encoding=None, **mapping):
     warnings = []
     with snapshot(parse_url(url), "UNSET", time_zone, encoding) as connection:
         source = reader.relation(connection, name, TableMap(**mapping), warnings)
-        frame = reader.read_relation(
-            connection, name, source, [w.lower() for w in wanted], encoding
-        )
+        frame = reader.read_relation(connection, name, source, [w.lower() for w in wanted])
     return frame.select(wanted).rows(), list(warning_texts(warnings))
 
 

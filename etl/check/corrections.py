@@ -60,19 +60,15 @@ def _holds(
     if TEXT_OF + column in frame.columns:
         found = frame[TEXT_OF + column].str.strip_chars().eq_missing(text)
         found &= frame[CAUSE_OF + column].is_not_null()
+    text = text.replace(",", ".") if table.kind(column) == "division" else text
+    plain = folded(pl.Series([text])).item()
     if values.dtype == pl.String or isinstance(values.dtype, pl.Enum):
         words = values.unique().cast(pl.String)
-        text = text.replace(",", ".") if table.kind(column) == "division" else text
         same = words == text
-        same = same if same.any() else folded(words) == folded(pl.Series([text]))[0]
+        same = same if same.any() else folded(words) == plain
         return found | values.is_in(words.filter(same).to_list()).fill_null(False)
     try:
-        value = _value(
-            table,
-            column,
-            folded(pl.Series([text]))[0] if values.dtype.is_integer() else text,
-            context,
-        )
+        value = _value(table, column, plain if values.dtype.is_integer() else text, context)
     except _Unusable:
         return found
     return found if value.dtype == pl.String else found | values.eq_missing(value)
@@ -126,7 +122,7 @@ def _drop(tables: dict[str, pl.DataFrame], name: str, where: pl.Series) -> int:
 def _apply(
     tables: dict[str, pl.DataFrame], row: Correction, context: Context
 ) -> tuple[Correction, int, int]:
-    """Make one correction. Return it with the value replaced, and its rows and catch rows."""
+    """Make one correction, and return it with the old value, and its rows and catch rows."""
     name, column = row.table, row.column
     if name not in (held := tables.keys() & SOURCE_TABLES.keys()):
         raise _Unusable(f"matches nothing: the source has no table {name}{suggest(name, held)}")

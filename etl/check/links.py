@@ -60,20 +60,26 @@ def respellings(child: pl.Series, parent: pl.Series) -> dict[str, str]:
     return dict(zip(found["from"], found["to"], strict=True))
 
 
-def align_ids(tables: dict[str, pl.DataFrame]) -> None:
-    """Give each reference its parent's spelling, and each id one type in all tables, in place."""
+def _respell_references(tables: dict[str, pl.DataFrame]) -> None:
+    """Give each reference the spelling that its parent has, in place."""
     for link in _present(tables):
         for column in link.columns:
             child, parent = tables[link.child][column], tables[link.parent][column]
             if child.dtype.is_integer() and parent.dtype.is_integer():
                 continue
-            if link.parent != "drags" or link.child != "dropped_drags":
+            # A dropped drag 007 must not become the drag 7 that was kept.
+            if (link.child, link.parent) != ("dropped_drags", "drags"):
                 changes = respellings(child, parent)
                 child = child.cast(pl.String).replace(changes) if changes else child
             if parent.dtype.is_integer():
                 integers = child.cast(pl.Int64, strict=False)
                 child = integers if integers.cast(pl.String).equals(child) else child
             tables[link.child] = tables[link.child].with_columns(child)
+
+
+def align_ids(tables: dict[str, pl.DataFrame]) -> None:
+    """Give each reference its parent's spelling, and each id one type in all tables, in place."""
+    _respell_references(tables)
     for column in {column for link in LINKS for column in link.columns}:
         held = {name: frame[column] for name, frame in tables.items() if column in frame.columns}
         if column == "product_code" and held:
@@ -146,11 +152,9 @@ def drop_children(tables: dict[str, pl.DataFrame], parent: str, dropped: pl.Data
     for link in _present(tables):
         if link.parent == parent and link.cause and parent != "products":
             child = tables[link.child]
+            of_dropped = ~orphans(child, dropped, link.columns)
             # A repeated key may have lost one row and kept another.
-            gone = ~orphans(child, dropped, link.columns) & orphans(
-                child, tables[parent], link.columns
-            )
-            gone = gone.fill_null(False)
+            gone = (of_dropped & orphans(child, tables[parent], link.columns)).fill_null(False)
             tables[link.child] = child.filter(~gone)
             count += int(gone.sum()) + drop_children(tables, link.child, child.filter(gone))
     return count

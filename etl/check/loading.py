@@ -85,6 +85,7 @@ def load(
     names and units, so only the tables that it lacks are read and mapped.
     """
     names = [name for part in parts for name in PARTS[part]]
+    not_asked_for = SOURCE_TABLES.keys() - set(names)
     if frozen and "drag_extract" in frozen.tables:
         # Its logbook tables are made again from it, after any new corrections.
         names = [name for name in names if name not in LOGBOOK_TABLES]
@@ -112,8 +113,7 @@ def load(
             read = [*data.tables, "corrections"] if corrections else list(data.tables)
             data.unread_files = reader.unread_files(read)
         problems += reader.absent_tables(needed)
-    asked_for = {name for part in parts for name in PARTS[part]}
-    unread = (SOURCE_TABLES.keys() - asked_for) | data.unread
+    unread = not_asked_for | data.unread
     problems += _correct_and_check(data, corrections, reader.requests, unread, config)
     order = list(SOURCE_TABLES)
     problems.sort(key=lambda problem: order.index(problem.table) if problem.table in order else -1)

@@ -6,9 +6,8 @@ from typing import Any, NamedTuple
 import polars as pl
 
 from ...schemas import Config
-from ...schemas.layouts.reading import OUTPUT
 from ...schemas.layouts.table import Table, unit_of
-from ...schemas.models import DTYPES
+from ...schemas.models import empty
 from ...schemas.stage_result import StageResult
 from ...schemas.tables import LOGBOOK_TABLES, SOURCE_TABLES
 from ...schemas.vocabulary import BYCATCH_CATEGORIES, SPECIES
@@ -153,16 +152,11 @@ def _column_rows(table: Table, frame: pl.DataFrame, origin: TableOrigin) -> list
     return rows
 
 
-def _schema(name: str) -> pl.Schema:
-    table = OUTPUT[name]
-    return pl.Schema({c: DTYPES.get(table.kind(c), pl.String) for c in table.columns})
-
-
 def summarise_reading(data: Dataset, config: Config) -> ReadingSummary:
     """Describe the columns and codes of a dataset that has passed its checks."""
     # A flat extract's logbook tables were made from it, and not read.
     derived = LOGBOOK_TABLES if "drag_extract" in data.tables else ()
-    columns, codes = [], [_schema("codes_read").to_frame()]
+    columns, codes = [], [empty("codes_read")]
     for name, table in SOURCE_TABLES.items():
         if name not in data.tables or name in derived:
             continue
@@ -177,5 +171,6 @@ def summarise_reading(data: Dataset, config: Config) -> ReadingSummary:
                 rows = _code_rows(table, column, tally, _vocabulary(column, data, config))
                 codes.append(rows.select(codes[0].columns).cast(codes[0].schema))
     return ReadingSummary(
-        columns_read=pl.DataFrame(columns, _schema("columns_read")), codes_read=pl.concat(codes)
+        columns_read=pl.DataFrame(columns, empty("columns_read").schema),
+        codes_read=pl.concat(codes),
     )

@@ -8,9 +8,7 @@ from functools import cached_property
 import polars as pl
 
 from ...schemas.settings.reading import Reading
-from ..read.headers import MARKERS
-from ..read.parsing import is_readable
-from ..read.values.columns import Context, as_text, folded, read_column, trimmed
+from ..read.values.columns import Context, as_text, folded, is_readable, read_column, trimmed
 from .names import shared_words
 
 # A sample is this many rows from the start of a table, and about as many from later in it.
@@ -206,5 +204,5 @@ def named_columns(raw: pl.DataFrame) -> pl.DataFrame:
     return raw.select(
         column
         for column in raw.iter_columns()
-        if column.name not in MARKERS and not column.name.startswith("#") and is_readable(column)
+        if not column.name.startswith("#") and is_readable(column)
     )

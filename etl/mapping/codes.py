@@ -19,7 +19,7 @@ CODE_COLUMNS = ("category", "division", "target", "coast", "season", "vessel", "
 _MOST_VALUES = {"division": 40, "target": 60, "coast": 8, "season": 8, "vessel": 30, "gear": 12}
 # Only this many of a column's commonest values are tried when looking for the column.
 _TRIED = 60
-_COAST_DIVISIONS = {"1.6", "2.1", "2.2"}
+COAST_DIVISIONS = ("1.6", "2.1", "2.2")
 
 
 class Code(NamedTuple):
@@ -71,7 +71,7 @@ def _are_distinctive(ours: str, found: list[str | None]) -> bool:
         case "species":
             return len(codes) == 2
         case "division":
-            return len(codes & _COAST_DIVISIONS) >= 2 and share >= 0.6
+            return len(codes & set(COAST_DIVISIONS)) >= 2 and share >= 0.6
         case "vessel":
             return bool(codes) and share >= 0.5
     return len(codes) >= 2 and share >= 0.75
@@ -140,8 +140,8 @@ def codes_of(catalogue: Catalogue, table: SourceTable, column: str, ours: str) -
     described = (
         {} if all(plain.values()) else _descriptions(catalogue, table, column, ours, [*counts])
     )
+    meanings = {value: recognised(ours, text) for value, text in described.items()}
     return [
-        Code(value, rows, plain[value] or recognised(ours, text or ""), text)
+        Code(value, rows, plain[value] or meanings.get(value), described.get(value))
         for value, rows in counts.items()
-        for text in [described.get(value)]
     ]

@@ -101,10 +101,8 @@ def _candidates(source: SourceTable, name: str, ours: str) -> list[Candidate]:
         return []
     # A column's name may repeat its table's subject, and may state a unit of its quantity.
     subject = synonyms().tables[name]
-    neutral = {
-        *" ".join([*subject.names[:1], subject.neutral]).split(),
-        *UNITS.get(unit_of(ours), ()),
-    }
+    table_words = " ".join(subject.names[:1]).split()
+    neutral = {*table_words, *subject.neutral, *UNITS.get(unit_of(ours), ())}
     found, surely_named = [], []
     for column in source.columns.values():
         if plain_name(column.name) == ours:
@@ -112,7 +110,7 @@ def _candidates(source: SourceTable, name: str, ours: str) -> list[Candidate]:
         else:
             score, is_contrary = name_fit(column.name, spec, neutral, source.prefixes)
         # A column that can be left out is never taken on its values alone.
-        if score < CONFIDENT and ours in table.optional and ours not in subject.core.split():
+        if score < CONFIDENT and ours in table.optional and ours not in subject.core:
             continue
         if candidate := _by_values(source, column, table, ours, spec):
             reasons = ("name", *candidate.reasons) if score >= CONFIDENT / 2 else candidate.reasons
@@ -196,7 +194,7 @@ def match_columns(
         if parent and parent.main:
             candidates[ours] = _linked(source, candidates[ours], ours, parent)
     chosen = _choose(candidates, table)
-    core = synonyms().tables[name].core.split()
+    core = synonyms().tables[name].core
 
     def presence(ours: str) -> float:
         """Return 1 if the column is surely there, even if it is not clear which one it is."""

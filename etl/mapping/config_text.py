@@ -4,11 +4,12 @@ import json
 import re
 from collections.abc import Iterator
 from textwrap import wrap
+from typing import Any
 
 from ...schemas.errors import listed
 from ...schemas.settings.reading import Reading
 from ...schemas.tables import SOURCE_TABLES
-from .codes import Code
+from .codes import COAST_DIVISIONS, Code
 from .draft import Draft, TableDraft
 from .matches import MARGIN, Candidate, TableMatch
 from .source_setting import SourceSetting
@@ -22,7 +23,7 @@ HEAD = """\
 """
 # The values that count for something in each code column that may also hold any other.
 _OPEN_CODES = {"target": {"hake"}, "species": {"paradoxus", "capensis"}}
-_ALLOWED = {"gear": ("old", "new"), "division": ("1.6", "2.1", "2.2")}
+_ALLOWED = {"gear": ("old", "new"), "division": COAST_DIVISIONS}
 _MOST_OTHER_CODES = 20
 
 
@@ -34,6 +35,16 @@ def toml_string(text: str) -> str:
 
 def _key(text: str) -> str:
     return text if re.fullmatch(r"[A-Za-z0-9_-]+", text) else toml_string(text)
+
+
+def toml_value(value: Any) -> str:
+    """Write a setting's value as TOML, on one line."""
+    if isinstance(value, dict):
+        pairs = ", ".join(f"{_key(str(key))} = {toml_value(item)}" for key, item in value.items())
+        return f"{{ {pairs} }}" if pairs else "{}"
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(toml_value, value))}]"
+    return toml_string(value) if isinstance(value, str) else json.dumps(value)
 
 
 def _printable(text: str) -> str:
@@ -58,9 +69,7 @@ def _setting(name: str, value: str, evidence: str = "", live: bool = True) -> st
 
 
 def _column_lines(ours: str, found: Candidate, live: bool) -> Iterator[str]:
-    value = toml_string(found.column)
-    if found.minutes:
-        value = f"[{value}, {toml_string(found.minutes)}]"
+    value = toml_value(found.columns if found.minutes else found.column)
     evidence = "; ".join(filter(None, [*found.reasons, found.doubt and f"but {found.doubt}"]))
     yield _setting(f"columns.{ours}", value, evidence, live)
     if found.unit:
@@ -78,7 +87,7 @@ def _unclear_lines(match: TableMatch, ours: str) -> Iterator[str]:
     taken = {each.column for each in match.chosen.values()}
     free = [c for c in match.candidates[ours] if c.column not in taken and c.score > -2 * MARGIN]
     is_needed = ours in SOURCE_TABLES[match.name].required or (
-        ours in synonyms().tables[match.name].core.split() and ours != "landing_date"
+        ours in synonyms().tables[match.name].core and ours != "landing_date"
     )
     if not is_needed:
         free = [each for each in free if each.score > MARGIN]
@@ -168,7 +177,7 @@ def _part_lines(name: str, draft: TableDraft) -> Iterator[str]:
         text += "Some ids are in more than one table, so a query must tell them apart. "
     text += f'See "{recipe}" in docs/recipes.md. If not, remove other_parts.'
     yield from _comment(text)
-    yield _setting("other_parts", f"[{', '.join(map(toml_string, names))}]", "refused until read")
+    yield _setting("other_parts", toml_value(names), "refused until read")
     if draft.query:
         yield from _query_lines(draft.query, live=False)
     for part in choice.parts:
@@ -183,7 +192,7 @@ def _table_lines(name: str, draft: TableDraft) -> Iterator[str]:
     if main is None:
         yield from _part_lines(name, draft)
         return
-    core = synonyms().tables[name].core.split()
+    core = synonyms().tables[name].core
     found = f"has {sum(ours in main.chosen for ours in core)} of the {len(core)} usual columns"
     evidence = f"name; {found}" if main.name_score > MARGIN else found
     yield _setting("table", toml_string(main.source.name), evidence)
@@ -210,7 +219,7 @@ def _section(name: str, draft: TableDraft) -> list[str]:
     choice = draft.choice
     if not choice.matches:
         hint = f"It could be {listed(choice.rivals, 5)}." if choice.rivals else ""
-        columns = ", ".join(synonyms().tables[name].core.split())
+        columns = ", ".join(synonyms().tables[name].core)
         text = f"TODO: no table was found for {name}, whose columns are {columns}. {hint}"
         return [*_comment(text), f"# [tables.{name}]", '# table = "?"']
     lines = list(_table_lines(name, draft))
@@ -222,14 +231,8 @@ def _section(name: str, draft: TableDraft) -> list[str]:
 
 def _reading_lines(settings: Reading) -> list[str]:
     """Repeat the settings with which the source was read, as `check` will need them too."""
-
-    def value(given: object) -> str:
-        if isinstance(given, list):
-            return f"[{', '.join(map(value, given))}]"
-        return toml_string(given) if isinstance(given, str) else json.dumps(given)
-
     changed = settings.model_dump(mode="json", exclude_defaults=True)
-    lines = [_setting(name, value(given)) for name, given in changed.items()]
+    lines = [_setting(name, toml_value(given)) for name, given in changed.items()]
     return ["[reading]", *lines] if lines else []
 
 

@@ -12,7 +12,13 @@ from sqlalchemy.exc import SAWarning, SQLAlchemyError
 
 from ...schemas.errors import InputError
 from ...schemas.settings.reading import Reading
-from ..read.databases.catalogue import quoted, savepoint, table_names, tables_in_other_schemas
+from ..read.databases.catalogue import (
+    quoted,
+    savepoint,
+    table_names,
+    tables_in_other_schemas,
+    with_single_percents,
+)
 from ..read.databases.connection import error_text
 from ..read.databases.relations import Relation, read_relation
 from ..read.databases.transactions import MYSQL
@@ -77,15 +83,12 @@ class DatabaseTable(SourceTable):
         return self._rows
 
     def _read(self, statement: sa.Select) -> pl.DataFrame:
-        dialect, names = self._connection.dialect, list(statement.selected_columns.keys())
+        connection, names = self._connection, statement.selected_columns.keys()
         if not names:
             return pl.DataFrame()
-        sql = str(statement.compile(dialect=dialect, compile_kwargs={"literal_binds": True}))
-        # SQLAlchemy doubles % for drivers that bind with it, but the reader binds nothing.
-        if dialect.paramstyle in ("format", "pyformat"):
-            sql = sql.replace("%%", "%")
-        relation, wanted = Relation(f"({sql}) sampled"), set(map(plain_name, names))
-        raw = read_relation(self._connection, self.name, relation, wanted, self.settings.encoding)
+        compiled = statement.compile(connection, compile_kwargs={"literal_binds": True})
+        relation = Relation(f"({with_single_percents(connection, str(compiled))}) sampled")
+        raw = read_relation(connection, self.name, relation, set(map(plain_name, names)))
         return named_columns(raw)
 
     def _later_rows(self) -> sa.Select | None:
@@ -122,7 +125,7 @@ class DatabaseTable(SourceTable):
     @cached_property
     def row_count(self) -> int:
         if self._is_complete:
-            return self.sample.height
+            return self._rows.height
         counted = self._read(sa.select(sa.func.count().label("held")).select_from(self._table))
         return int(counted.item())
 

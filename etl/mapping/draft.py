@@ -49,6 +49,7 @@ def _without(match: TableMatch, *columns: str) -> TableMatch:
 
 
 def _doubted(match: TableMatch, ours: str, doubt: str) -> TableMatch:
+    """Turn a chosen column back into the first candidate, with the reason to doubt it."""
     chosen = dict(match.chosen)
     found = replace(chosen.pop(ours), doubt=doubt)
     others = [each for each in match.candidates[ours] if each.column != found.column]
@@ -110,13 +111,13 @@ def _codes(choice: TableChoice, catalogue: Catalogue) -> dict[str, list[Code]]:
     return {ours: list(codes.values()) for ours, codes in found.items()}
 
 
-def _is_slight(match: TableMatch) -> bool:
+def _is_barely_recognised(match: TableMatch) -> bool:
     """Tell whether a table's name says nothing, and under half of its columns were recognised."""
-    core = synonyms().tables[match.name].core.split()
+    core = synonyms().tables[match.name].core
     return match.name_score <= MARGIN and 2 * len(match.chosen.keys() & core) < len(core)
 
 
-def _optional_tables(choices: dict[str, TableChoice], is_hake: bool) -> None:
+def _settle_optional_tables(choices: dict[str, TableChoice], is_hake: bool) -> None:
     """Doubt or drop the tables that would replace a part of the method, or repeat another table."""
     strata, hauls, drags = choices["strata"].main, choices["hauls"].main, choices["drags"].main
     if not (strata and hauls and strata.chosen.keys() & {"area_nm2", "area_km2"}):
@@ -144,15 +145,15 @@ def draft_mapping(source: Source, settings: Reading) -> Draft:
             choices[name] = with_wide_parts(name, choices, catalogue)
         codes = {name: _codes(choice, catalogue) for name, choice in choices.items()}
         species = {code.ours for code in codes["haul_catch"].get("species", ())}
-        _optional_tables(choices, is_hake=not species.isdisjoint(SPECIES))
+        _settle_optional_tables(choices, is_hake=not species.isdisjoint(SPECIES))
         has_strata = "strata" in choices and not choices["strata"].doubt
         tables = {}
         for name in filter(choices.__contains__, SOURCE_TABLES):
             choice = choices[name]
             if choice.main:
                 main = _without_row_numbers(_needed_columns(choice.main, has_strata), catalogue)
-                slight = "few of its columns were recognised" if _is_slight(main) else None
-                choice = replace(choice, main=main, doubt=choice.doubt or slight)
+                few = "few of its columns were recognised" if _is_barely_recognised(main) else None
+                choice = replace(choice, main=main, doubt=choice.doubt or few)
             tables[name] = TableDraft(
                 choice=choice,
                 codes=codes["drags" if name == "drag_extract" else name],

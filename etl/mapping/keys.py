@@ -1,8 +1,9 @@
-"""Which keys match which: whether a column's values are those of another table's key."""
+"""Finds foreign keys, by looking up a column's values in the key of another table."""
 
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
@@ -32,7 +33,19 @@ _KEYS_TRIED = 4
 _DECLARED, _SAME_NAME, _CHANCE = 1.2, 0.85, 0.1
 
 
+class _ParentKey(NamedTuple):
+    """A column of a parent table to which a reference could refer, and the values found in it."""
+
+    match: TableMatch
+    column: str
+    held: frozenset[str]
+    # The score of the link, and that score with a share of the column's own score as a key.
+    score: float
+    rank: float
+
+
 def some_values(column: SampledColumn) -> pl.Series:
+    """Return the evenly spaced distinct values that are looked up in other tables."""
     return column.distinct.gather_every(len(column.distinct) // _LOOKED_UP + 1)
 
 
@@ -47,8 +60,10 @@ def found_in(column: SampledColumn, table: SourceTable, key: str) -> frozenset[s
 
 
 def _spans(column: SampledColumn, key: SampledColumn) -> bool:
-    """Tell whether values that are found in a key reach over most of it, as a few small numbers
-    would not. Values that are not numbers are never found by chance."""
+    """Tell whether a column's values cover the range of a key, as a few small numbers would not.
+
+    Values that are not numbers are never found by chance, and so always count.
+    """
     if column.numbers is None or key.numbers is None:
         return True
     ours, theirs = column.numbers.to_numpy(), key.numbers.to_numpy()
@@ -89,22 +104,22 @@ def as_reference(
         for key in free[:_KEYS_TRIED]:
             if key.score > -MARGIN and (held := found_in(column, match.source, key.column)):
                 score = _link_score(table, column, match.source, key.column)
-                options.append((score + 0.3 * key.score, score, match, key.column, held))
+                options.append(_ParentKey(match, key.column, held, score, score + 0.3 * key.score))
+    options.sort(key=lambda option: -option.rank - 2 * len(option.held) / total)
     # One catch table may serve both an old and a new system, so the best key of each is pooled.
-    options.sort(key=lambda option: -option[0] - 2 * len(option[4]) / total)
-    best = {option[2].source: option for option in reversed(options)}
-    pooled = set[str]().union(*(option[4] for option in best.values()))
+    held_by_table = {option.match.source: option.held for option in reversed(options)}
+    pooled = set[str]().union(*held_by_table.values())
     if not total or len(pooled) < _FOUND * total:
         return None
-    rank, score, match, key, held = options[0]
-    rivals = [o for o in options[1:] if o[2] is match and len(o[4]) >= _FOUND * len(held)]
-    is_clear = match is parent.main and all(rank - rival[0] >= MARGIN / 2 for rival in rivals)
-    reason = f"{len(pooled) / total:.0%} of sampled values are in {match.source.bare_name}.{key}"
+    best, *others = options
+    rivals = [o for o in others if o.match is best.match and len(o.held) >= _FOUND * len(best.held)]
+    is_clear = best.match is parent.main and all(best.rank - o.rank >= MARGIN / 2 for o in rivals)
+    place = f"{best.match.source.bare_name}.{best.column}"
     return replace(
         found,
-        score=found.score + score,
-        reasons=(*found.reasons, reason),
-        refers_to=key if is_clear else None,
+        score=found.score + best.score,
+        reasons=(*found.reasons, f"{len(pooled) / total:.0%} of sampled values are in {place}"),
+        refers_to=best.column if is_clear else None,
     )
 
 

@@ -48,11 +48,11 @@ def _abbreviates(short: str, word: str) -> bool:
 class Lexicon:
     """Words grouped by meaning, which can be recognised in plurals, compounds and abbreviations."""
 
-    def __init__(self, groups: Mapping[str, str]) -> None:
+    def __init__(self, groups: Mapping[str, Iterable[str]]) -> None:
         self._meanings: dict[str, set[str]] = {}
         self._by_initial: dict[str, set[str]] = {}
         for meaning, words in groups.items():
-            for word in words.split():
+            for word in words:
                 self._meanings.setdefault(word, set()).add(meaning)
                 self._by_initial.setdefault(word[0], set()).add(word)
         self._word, self._split = cache(self._as_word), cache(self._cheapest_split)
@@ -117,7 +117,7 @@ def shared_words(names: Sequence[str]) -> set[str]:
 
 @cache
 def _general_meanings() -> set[str]:
-    return {*synonyms().general.split(), *UNIT_NAMES}
+    return {*synonyms().general, *UNIT_NAMES}
 
 
 def _cost(word: Word, neutral: Collection[str]) -> float:
@@ -182,7 +182,7 @@ def name_fit(
     A name of unknown words scores 0. `neutral` meanings and `ignored` words cost nothing.
     """
     words = name_words(name)
-    neutral = {"filler", *neutral, *phrases.neutral.split()}
+    neutral = {"filler", *neutral, *phrases.neutral}
     fits = []
     for score, listed in ((SURE, phrases.names), (LIKELY, phrases.likely), (VAGUE, phrases.vague)):
         for phrase in listed:

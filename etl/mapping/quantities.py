@@ -1,4 +1,4 @@
-"""Whether a column's values could be one of our measured quantities, and in what unit."""
+"""Tests whether a column's values could be one of our measured quantities, and in what unit."""
 
 from dataclasses import replace
 from functools import lru_cache
@@ -107,20 +107,20 @@ def _minutes_beside(table: SourceTable, degrees: str, ours: str, unit: str) -> l
 
 
 def _as_position(
-    found: Candidate, sizes: np.ndarray, table: SourceTable, ours: str
-) -> tuple[Candidate, np.ndarray] | None:
-    """Work out how a position is written, and return it with its values in about degrees."""
-    if _percentiles(sizes)[1] > 180:
-        packed = (sizes % 100 < 60).sum() >= 0.99 * len(sizes)
-        return (replace(found, unit="ddmm"), sizes / 100) if packed else None
-    if _is_sexagesimal(sizes):
-        return replace(found, unit="dd.mm"), sizes
-    if not (sizes % 1 == 0).all():
-        return found, sizes
+    found: Candidate, degrees: np.ndarray, table: SourceTable, ours: str
+) -> Candidate | None:
+    """Work out from its sorted absolute values how a position is written, if it can be one."""
+    if _percentiles(degrees)[1] > 180:
+        packed = (degrees % 100 < 60).sum() >= 0.99 * len(degrees)
+        return replace(found, unit="ddmm") if packed else None
+    if _is_sexagesimal(degrees):
+        return replace(found, unit="dd.mm")
+    if not (degrees % 1 == 0).all():
+        return found
     minutes = _minutes_beside(table, found.column, ours, "minutes")
     if len(minutes) == 1 and not _minutes_beside(table, found.column, ours, "seconds"):
-        return replace(found, minutes=minutes[0]), sizes
-    return replace(found, doubt="it has only whole degrees; add the rest in a query"), sizes
+        return replace(found, minutes=minutes[0])
+    return replace(found, doubt="it has only whole degrees; add the rest in a query")
 
 
 def as_quantity(
@@ -134,14 +134,13 @@ def as_quantity(
     found: Candidate | None = Candidate(column=column.name, reasons=(reason,))
     negative = 2 * (numbers < 0).sum() > len(numbers)
     numbers, sizes = np.sort(abs(numbers)), UNITS.get(our_unit, {})
+    low, high = _percentiles(numbers)
     if our_unit == "degrees":
-        if (position := _as_position(found, numbers, table, ours)) is None:
-            return None
-        found, numbers = position
-        low, high = _percentiles(numbers)
+        found = _as_position(found, numbers, table, ours)
+        if found and found.unit == "ddmm":
+            low, high = low / 100, high / 100
         found = found if _within(high, spec.possible) else None
     else:
-        low, high = _percentiles(numbers)
         found = _with_unit(found, high, sizes, spec)
     if found is None or (negative and our_unit not in ("degrees", "m")):
         return None

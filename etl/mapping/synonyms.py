@@ -2,9 +2,15 @@
 
 import tomllib
 from functools import cache
+from typing import Annotated
+
+from pydantic import BeforeValidator
 
 from ...schemas.frozen import Frozen
 from ...schemas.published import DATA
+
+# A list that the file writes as one string, with spaces between its items.
+Words = Annotated[tuple[str, ...], BeforeValidator(lambda text: text.split())]
 
 
 class Phrases(Frozen):
@@ -13,13 +19,13 @@ class Phrases(Frozen):
     names: tuple[str, ...] = ()
     likely: tuple[str, ...] = ()
     vague: tuple[str, ...] = ()
-    neutral: str = ""
+    neutral: Words = ()
 
 
 class TableSynonyms(Phrases):
     """`core` lists the columns by which the table is recognised."""
 
-    core: str
+    core: Words
 
 
 class ColumnSynonyms(Phrases):
@@ -34,13 +40,13 @@ class ColumnSynonyms(Phrases):
 class CodeSynonyms(Frozen):
     """The words of one code column by meaning, and the phrases that spell each of its values."""
 
-    words: dict[str, str]
+    words: dict[str, Words]
     values: dict[str, tuple[str, ...]]
 
 
 class Synonyms(Frozen):
-    general: str
-    words: dict[str, str]
+    general: Words
+    words: dict[str, Words]
     tables: dict[str, TableSynonyms]
     columns: dict[str, ColumnSynonyms]
     codes: dict[str, CodeSynonyms]

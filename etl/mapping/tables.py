@@ -121,7 +121,7 @@ def as_part(
         return None
     is_named = other.name_score >= CONFIDENT / 2
     # Many tables have an id, a vessel and a date, so of a few columns nearly all must be there.
-    least = 0.7 if len(synonyms().tables[main.name].core.split()) > 4 else 0.8
+    least = 0.7 if len(synonyms().tables[main.name].core) > 4 else 0.8
     if not is_named and (other.coverage < least or other.name_score < -CONFIDENT / 2):
         return None
     held = _share_held(other, main)
@@ -181,7 +181,7 @@ def _worth_sampling(catalogue: Catalogue) -> list[SourceTable]:
     likely = set()
     for name in ORDER:
         phrases = synonyms().tables[name]
-        core = [spec for ours in phrases.core.split() if (spec := synonyms().column(name, ours))]
+        core = [spec for ours in phrases.core if (spec := synonyms().column(name, ours))]
         scores = {
             source: count_named(source.column_names, core) / len(core)
             + _NAME_WEIGHT * _name_score(source, name, catalogue)

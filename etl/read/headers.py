@@ -3,8 +3,9 @@
 import re
 from collections.abc import Collection, Iterable, Sequence
 
+import polars as pl
+
 from ...schemas.errors import refusal
-from ...schemas.layouts.table import Table
 from ...schemas.settings.reading import TableMap
 
 # The header is looked for among this many rows at the top of a file or sheet.
@@ -16,6 +17,11 @@ SEMICOLONS, STORED_NUMBERS = "#semicolons", "#stored numbers"
 MARKERS = (SEMICOLONS, STORED_NUMBERS)
 
 
+def with_markers(raw: pl.DataFrame, names: Collection[str]) -> pl.DataFrame:
+    """Add to a raw frame each of the `MARKERS` that is among these names."""
+    return raw.with_columns(pl.lit(None).alias(marker) for marker in MARKERS if marker in names)
+
+
 def plain_name(name: object) -> str:
     """Reduce a name to lower case and underscores, so that `Catch Kg` matches `catch_kg`."""
     return re.sub(r"[\s_-]+", "_", str(name).strip().strip("\ufeff\"'").strip().casefold())
@@ -25,10 +31,6 @@ def source_names(column: str, mapping: TableMap) -> tuple[str, ...]:
     """Name the user's column that gives one of ours, or the two that give a position."""
     theirs = mapping.columns.get(column, column)
     return (theirs,) if isinstance(theirs, str) else theirs
-
-
-def wanted_names(table: Table, mapping: TableMap) -> set[str]:
-    return {plain_name(name) for column in table.columns for name in source_names(column, mapping)}
 
 
 def header_row(rows: Sequence[Iterable[object]], wanted: Collection[str]) -> tuple[int, int]:

@@ -19,12 +19,13 @@ from .values.columns import (
     DistinctValues,
     Parsed,
     as_text,
-    decimal_marks,
+    is_readable,
     plain_numbers,
     read_column,
     read_distinct,
     trimmed,
 )
+from .values.numbers import marks_shown
 from .values.units import read_measure, read_position_pair
 
 # About thirty times the largest real table.
@@ -37,11 +38,6 @@ CAUSE_OF, TEXT_OF = "#cause ", "#text "
 def check_size(name: str, rows: int) -> None:
     if rows > MAX_ROWS:
         raise refusal(name, "", f"more than the limit of {MAX_ROWS:,} rows")
-
-
-def is_readable(column: pl.Series) -> bool:
-    """Tell whether a column's type can be converted to text, numbers or dates."""
-    return not (column.dtype.is_nested() or column.dtype in (pl.Binary, pl.Object, pl.Duration))
 
 
 def _find_columns(raw: pl.DataFrame, request: Request) -> dict[str, list[pl.Series]]:
@@ -78,7 +74,7 @@ def number_context(raw: pl.DataFrame, columns: Iterable[pl.Series], settings: Re
     shown = set()
     # Most tables have no comma at all, and then no value needs to be examined.
     if semicolons or any(text.str.contains(",", literal=True).any() for text in texts):
-        shown = set().union(*(decimal_marks(text, settings) for text in texts))
+        shown = set().union(*(marks_shown(trimmed(text.unique(), settings)) for text in texts))
     if stored:
         shown -= {"."}
     elif semicolons and not shown:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from ...schemas.diagnostics import Diagnostic
 from ...schemas.layouts.table import Table
 from ...schemas.settings.reading import Reading, TableMap
-from .headers import plain_name, source_names, wanted_names
+from .headers import plain_name, source_names
 from .origins import TableOrigin
 
 
@@ -43,7 +43,11 @@ class Request:
     @property
     def wanted(self) -> set[str]:
         """The plain names of all the source columns that the table could use."""
-        return wanted_names(self.table, self.mapping)
+        return {
+            plain_name(name)
+            for column in self.table.columns
+            for name in source_names(column, self.mapping)
+        }
 
     def our_column(self, theirs: str) -> str | None:
         """Name the table's column that a source column gives, if there is one."""

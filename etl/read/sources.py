@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING, Any
 import polars as pl
 
 from ...schemas.errors import InputError, Problem, listed, refusal, suggest
-from ...schemas.layouts.table import Table
-from ...schemas.settings.reading import Reading, TableMap
+from ...schemas.settings.reading import Reading
 from .databases.urls import is_url, may_hold_password, parse_url, shown_url, sqlite_url
+from .files.archives import suggest_neighbour
 from .files.contents import (
     Contents,
     file_contents,
@@ -50,12 +50,11 @@ class OpenSource:
     hint: Callable[[Request], str]
     # For a source that is one table, such as a CSV file: returns it, whatever its name.
     whole: Finder | None = None
-    # For drafting a mapping: a database's connection, or else a reader of all of a file's columns.
+    # The connection, if the source is a database.
     connection: "Connection | None" = None
-    read_all: Callable[[str], pl.DataFrame] | None = None
 
 
-def _open_files(origin: object, contents: Contents, settings: Reading) -> OpenSource:
+def _open_files(origin: str, contents: Contents) -> OpenSource:
     def find(request: Request) -> pl.DataFrame | None:
         if request.mapping.query:
             return run_query(contents, request)
@@ -65,19 +64,9 @@ def _open_files(origin: object, contents: Contents, settings: Reading) -> OpenSo
     def whole(request: Request) -> pl.DataFrame:
         return contents.read(contents.whole, request, request.wanted)
 
-    def read_all(name: str) -> pl.DataFrame:
-        request = Request(Table(name, "row", (), ()), TableMap(), settings, [])
-        return only_table(opened, request)
-
-    opened = OpenSource(
-        str(origin),
-        contents.names,
-        find,
-        contents.unsupported,
-        whole if contents.whole else None,
-        read_all=read_all,
+    return OpenSource(
+        origin, contents.names, find, contents.unsupported, whole if contents.whole else None
     )
-    return opened
 
 
 def _schemas_hint(elsewhere: list[tuple[str, str]], request: Request) -> str:
@@ -111,7 +100,7 @@ def _open_database(text: str, settings: Reading) -> Iterator[OpenSource]:
             if not (source := relation(connection, name, request.mapping, request.diagnostics)):
                 return None
             request.origin.place = "query" if request.mapping.query else request.their_name
-            return read_relation(connection, name, source, request.wanted, settings.encoding)
+            return read_relation(connection, name, source, request.wanted)
 
         # Listing every schema can be slow, so it waits until a table is missed.
         elsewhere = cache(partial(tables_in_other_schemas, connection))
@@ -133,17 +122,15 @@ def _path_contents(path: Path) -> Contents:
         raise refusal("source", "", "no such folder or file, and not a database URL")
     if is_pattern(str(path)):
         return pattern_contents(path)
-    near = suggest(path.name, (other.name for other in path.parent.glob("*")))
-    if path.suffix:
-        raise refusal(str(path), "", f"no such file{near}")
-    raise refusal(str(path), "", f"no such folder or file, and not a database URL{near}")
+    cause = "no such file" if path.suffix else "no such folder or file, and not a database URL"
+    raise refusal(str(path), "", cause + suggest_neighbour(path))
 
 
 @contextmanager
 def open_source(source: Source, settings: Reading) -> Iterator[OpenSource]:
     """Open a source. All the tables of a database are read from one snapshot of it."""
     if isinstance(source, Mapping):
-        yield _open_files("frames in memory", frame_contents(source), settings)
+        yield _open_files("frames in memory", frame_contents(source))
     elif not isinstance(source, str | Path):
         cause = "must be a path, a URL, or a dict that gives each table's frame by its name"
         raise refusal("source", "", cause)
@@ -154,11 +141,11 @@ def open_source(source: Source, settings: Reading) -> Iterator[OpenSource]:
         with _open_database(sqlite_url(path), settings) as database:
             yield database
     else:
-        yield _open_files(path, _path_contents(path), settings)
+        yield _open_files(str(path), _path_contents(path))
 
 
 def open_frame(name: str, frame: Any) -> OpenSource:
-    return _open_files("a frame in memory", lone_frame(name, frame), Reading())
+    return _open_files("a frame in memory", lone_frame(name, frame))
 
 
 def no_such_table(source: OpenSource, request: Request) -> InputError:

@@ -1,12 +1,12 @@
 """`init`: writes a config that explains every setting, or one that drafts a source's mapping."""
 
-import json
 from collections.abc import Iterator
+from itertools import groupby
 from pathlib import Path
 from textwrap import wrap
 from typing import Any, NamedTuple
 
-from ...etl.mapping.config_text import config_text
+from ...etl.mapping.config_text import config_text, toml_value
 from ...etl.mapping.draft import draft_mapping
 from ...etl.mapping.source_setting import source_setting
 from ...schemas import Config
@@ -40,16 +40,6 @@ TABLES = """\
 """
 
 
-def toml_value(value: Any) -> str:
-    """Write a setting's default or example as TOML, on one line."""
-    if isinstance(value, dict):
-        pairs = ", ".join(f"{key} = {toml_value(item)}" for key, item in value.items())
-        return f"{{ {pairs} }}" if pairs else "{}"
-    if isinstance(value, list | tuple):
-        return f"[{', '.join(map(toml_value, value))}]"
-    return json.dumps(value, ensure_ascii=False)
-
-
 class Setting(NamedTuple):
     """One setting, with its default value, or with an example where it has no default to show.
 
@@ -76,13 +66,14 @@ def described_settings() -> Iterator[Setting]:
 
 def config_template() -> str:
     """Return a config in which every setting is explained and commented out."""
-    lines, current = [HEAD], ""
-    for setting in described_settings():
-        if setting.section != current:
-            lines += ["", f"[{(current := setting.section)}]", ""]
-        meaning = f"{setting.meaning} For example:" if setting.is_example else setting.meaning
-        lines += wrap(meaning, 98, initial_indent="## ", subsequent_indent="## ")
-        lines += [f"# {setting.name} = {toml_value(setting.value)}", ""]
+    lines = [HEAD]
+    for section, settings in groupby(described_settings(), lambda setting: setting.section):
+        if section:
+            lines += ["", f"[{section}]", ""]
+        for setting in settings:
+            meaning = f"{setting.meaning} For example:" if setting.is_example else setting.meaning
+            lines += wrap(meaning, 98, initial_indent="## ", subsequent_indent="## ")
+            lines += [f"# {setting.name} = {toml_value(setting.value)}", ""]
     return "\n".join([*lines, "", TABLES])
 
 

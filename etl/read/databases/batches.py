@@ -11,7 +11,6 @@ import polars as pl
 import sqlalchemy as sa
 
 from ....schemas.frozen import decode
-from ..values.columns import as_text
 from ..values.numbers import unambiguous_text
 from .sql_ascii import column_names, translation_of
 
@@ -49,9 +48,7 @@ def fetched(result: sa.CursorResult, names: list[str], size: int) -> Batches:
             yield pl.DataFrame({name: _column(columns[name]) for name in names})
 
 
-def copied(
-    connection: sa.Connection, select: str, names: list[str], size: int, encoding: str | None
-) -> Batches:
+def copied(connection: sa.Connection, select: str, names: list[str], size: int) -> Batches:
     """Yield a select's rows by PostgreSQL's COPY, which is faster, `size` bytes at a time."""
     from psycopg import OperationalError, pq
 
@@ -61,7 +58,7 @@ def copied(
     sql_ascii = translation_of(connection)
 
     def frame(rows: bytearray) -> pl.DataFrame:
-        data = decode(bytes(rows), encoding).encode() if sql_ascii else bytes(rows)
+        data = decode(bytes(rows), sql_ascii.encoding).encode() if sql_ascii else bytes(rows)
         schema = dict.fromkeys(names, pl.String)
         return pl.read_csv(data, has_header=False, schema=schema, raise_if_empty=False)
 
@@ -85,18 +82,3 @@ def copied(
     if result.status != pq.ExecStatus.COMMAND_OK:
         raise OperationalError(result.get_error_message())
     yield frame(batch)
-
-
-def stacked(batches: list[pl.DataFrame], names: list[str]) -> pl.DataFrame:
-    """Concatenate batches. A column whose type differs between them becomes text."""
-    for name in names:
-        if len({batch.schema[name] for batch in batches} - {pl.Null}) > 1:
-            batches = [
-                batch
-                if batch.schema[name] == pl.String
-                else batch.with_columns(unambiguous_text(as_text(batch[name])))
-                for batch in batches
-            ]
-    if not batches:
-        return pl.DataFrame(schema=dict.fromkeys(names, pl.Null))
-    return pl.concat(batches, how="vertical_relaxed")

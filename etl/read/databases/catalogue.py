@@ -17,13 +17,16 @@ def savepoint(connection: sa.Connection) -> AbstractContextManager[Any]:
     return connection.begin_nested() if connection.dialect.name == "postgresql" else nullcontext()
 
 
+def with_single_percents(connection: sa.Connection, sql: str) -> str:
+    """Undo SQLAlchemy's doubling of % for drivers that bind with it. The reader binds nothing."""
+    is_doubled = connection.dialect.paramstyle in ("format", "pyformat")
+    return sql.replace("%%", "%") if is_doubled else sql
+
+
 def quoted(connection: sa.Connection, *parts: str | None) -> str:
     """Join a schema's and a table's name, or give a column's, quoted as the engine needs."""
     quote = connection.dialect.identifier_preparer.quote
-    name = ".".join(quote(part) for part in parts if part)
-    # SQLAlchemy doubles % for drivers that bind with it, but these statements bind nothing.
-    doubled = connection.dialect.paramstyle in ("format", "pyformat")
-    return name.replace("%%", "%") if doubled else name
+    return with_single_percents(connection, ".".join(quote(part) for part in parts if part))
 
 
 def table_names(connection: sa.Connection, schema: str | None = None) -> list[str]:
@@ -50,11 +53,7 @@ def tables_in_other_schemas(connection: sa.Connection) -> list[tuple[str, str]]:
     own = connection.dialect.default_schema_name
     found = []
     for schema in _schema_names(connection):
-        if (
-            schema != own
-            and schema.lower() not in _SYSTEM_SCHEMAS
-            and connection.dialect.name != "sqlite"
-        ):
+        if schema != own and schema.lower() not in _SYSTEM_SCHEMAS:
             # A schema that may not be listed holds nothing that could be read.
             with suppress(SQLAlchemyError), savepoint(connection):
                 found += [(schema, table) for table in table_names(connection, schema)]

@@ -14,9 +14,9 @@ from ....schemas.errors import refusal
 from ....schemas.settings.reading import TableMap
 from ..headers import STORED_NUMBERS, plain_name, unique_headers
 from ..parsing import check_size
-from ..values.columns import as_text
+from ..values.columns import as_text, concatenated
 from ..values.numbers import unambiguous_text
-from .batches import Batches, copied, fetched, stacked
+from .batches import Batches, copied, fetched
 from .catalogue import find_listed, quoted, savepoint
 from .connection import error_text
 from .sql_ascii import column_names
@@ -92,23 +92,22 @@ def relation(
     return found
 
 
-def _batches(
-    connection: sa.Connection, sql: str, names: list[str], encoding: str | None
-) -> Batches:
+def _batches(connection: sa.Connection, sql: str, names: list[str]) -> Batches:
     select = f"select {', '.join(quoted(connection, name) for name in names)} from {sql}"
     if connection.dialect.driver == "psycopg":
-        return copied(connection, select, names, BATCH_BYTES, encoding)
+        return copied(connection, select, names, BATCH_BYTES)
     return fetched(_run(connection, select, stream=True), names, BATCH_ROWS)
 
 
 def _collected(name: str, batches: Batches, names: list[str]) -> pl.DataFrame:
-    frames, rows = [], 0
+    """Concatenate the batches, within the limit on a table's rows."""
+    frames, rows = [pl.DataFrame(schema=dict.fromkeys(names, pl.Null))], 0
     # A read that is given up must end before the connection is asked for anything else.
     with closing(batches):
         for batch in batches:
             check_size(name, rows := rows + batch.height)
             frames.append(batch)
-    return stacked(frames, names)
+    return pl.DataFrame({column: concatenated([f[column] for f in frames]) for column in names})
 
 
 def _unambiguous(connection: sa.Connection, column: pl.Series, type_code: object) -> pl.Series:
@@ -121,11 +120,7 @@ def _unambiguous(connection: sa.Connection, column: pl.Series, type_code: object
 
 
 def read_relation(
-    connection: sa.Connection,
-    name: str,
-    source: Relation,
-    wanted: Collection[str],
-    encoding: str | None = None,
+    connection: sa.Connection, name: str, source: Relation, wanted: Collection[str]
 ) -> pl.DataFrame:
     """Read a relation's wanted columns. The others come back empty, for messages to name."""
     opening = source.sql if source.whole else f"select * from {source.sql} where 1 = 0"
@@ -141,7 +136,7 @@ def read_relation(
                 frame = _collected(name, fetched(result, names, BATCH_ROWS), names)
             else:
                 result.close()
-                frame = _collected(name, _batches(connection, source.sql, names, encoding), names)
+                frame = _collected(name, _batches(connection, source.sql, names), names)
             frame = frame.with_columns(
                 _unambiguous(connection, frame[header], code)
                 for header, code in zip(headers, types, strict=False)

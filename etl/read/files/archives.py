@@ -79,10 +79,14 @@ def _check_ratio(name: str, packed: int, size: int) -> None:
         raise refusal(name, "", f"{cause}. If that is right, unpack it yourself")
 
 
+def suggest_neighbour(path: Path) -> str:
+    """Return a clause that offers the file of the nearest name in a missing file's folder."""
+    return suggest(path.name, (other.name for other in path.parent.glob("*")))
+
+
 def _checked(path: Path) -> Path:
     if not path.is_file():
-        near = suggest(path.name, (other.name for other in path.parent.glob("*")))
-        raise refusal(str(path), "", f"no such file{near}")
+        raise refusal(str(path), "", f"no such file{suggest_neighbour(path)}")
     if path.stat().st_size > MAX_FILE_BYTES:
         raise refusal(path.name, "", f"larger than the limit of {MAX_FILE_BYTES >> 30} GiB")
     return path

@@ -7,9 +7,17 @@ import polars as pl
 
 from ....schemas.errors import listed, refusal
 from ..headers import MARKERS, plain_name
-from ..parsing import is_readable, number_context, without_empty_rows
+from ..parsing import number_context, without_empty_rows
 from ..request import Request
-from ..values.columns import Context, Parsed, as_text, plain_integers, read_column, trimmed
+from ..values.columns import (
+    Context,
+    Parsed,
+    as_text,
+    is_readable,
+    plain_integers,
+    read_column,
+    trimmed,
+)
 from ..values.dates import UNSETTLED_DATES
 from ..values.numbers import AMBIGUOUS_MARK, as_typed
 
@@ -143,6 +151,7 @@ def typed_table(table: str, raw: pl.DataFrame, uses: ColumnUses, request: Reques
 
 
 def _respelt(column: pl.Series, spelt: pl.Series, request: Request) -> pl.Series:
+    """Replace each number by the one of the source's spellings, `spelt`, that has its value."""
     numbers = spelt.str.replace(",", ".").cast(pl.Float64, strict=False)
     if numbers.is_duplicated().any():
         merged = listed(spelt.filter(numbers.is_duplicated()).sort(), 4)

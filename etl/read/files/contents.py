@@ -125,6 +125,7 @@ class Contents:
 
 
 def _read_file(file: File, request: Request, wanted: Collection[str]) -> pl.DataFrame:
+    """Read a file. Of a workbook, a sheet that has the table's name is read before any other."""
     if file.suffix in WORKBOOKS:
         sheets = _sheets(file)
         if found := sheets.find(request.their_name, request):
@@ -160,12 +161,11 @@ def file_contents(path: Path) -> Contents:
     file = on_disk(path)
     if file.suffix in WORKBOOKS:
         return _sheets(file)
+    whole = [_file_entry(file)]
     if file.suffix == ".zip":
-        return _contents_of(members(file.name, file.unpacked()), [_file_entry(file)])
-    if file.suffix in UNSUPPORTED:
-        # With no entry to warn of, it is refused when it is read.
-        return Contents([], [_file_entry(file)])
-    return Contents([_file_entry(file)], [_file_entry(file)])
+        return _contents_of(members(file.name, file.unpacked()), whole)
+    # With no entry to warn of, an unsupported file is refused when it is read.
+    return Contents([] if file.suffix in UNSUPPORTED else whole, whole)
 
 
 def pattern_contents(pattern: Path) -> Contents:

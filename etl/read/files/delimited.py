@@ -14,7 +14,7 @@ import polars as pl
 from ....schemas.errors import InputError, refusal
 from ....schemas.formula_guard import unguard_formulas
 from ....schemas.frozen import decode
-from ..headers import SEMICOLONS, TITLE_LINES, header_row, plain_name, unique_headers
+from ..headers import SEMICOLONS, TITLE_LINES, header_row, plain_name, unique_headers, with_markers
 from .delimited_rows import END, ROW_NAMES, SEPARATORS, parse_rows
 from .footnotes import MOST_FOOTNOTES, footnotes, is_marked_note, is_prose
 
@@ -46,7 +46,7 @@ def _cells(line: bytes, separator: str) -> list[str]:
 class _Header(NamedTuple):
     separator: str
     cells: list[str]
-    # The offset at which the rows begin.
+    # The offset at which the rows begin, and the number of wanted names among the cells.
     end: int
     matches: int
 
@@ -60,14 +60,14 @@ def _lines(data: bytes, start: int = 0) -> list[bytes]:
 def _find_header(lines: list[bytes], wanted: Collection[str]) -> _Header:
     """Find the header row, and the separator with which it has the most wanted names."""
 
-    def under(separator: str) -> _Header:
+    def header_with(separator: str) -> _Header:
         rows = [_cells(line, separator) for line in lines] or [[]]
         number, matches = header_row(rows, wanted)
         return _Header(separator, rows[number], sum(map(len, lines[: number + 1])), matches)
 
-    best = max(map(under, SEPARATORS), key=lambda header: (header.matches, len(header.cells)))
+    best = max(map(header_with, SEPARATORS), key=lambda header: (header.matches, len(header.cells)))
     # Spaces are in titles and names too, so they separate only if they find more columns.
-    spaced = under(" ")
+    spaced = header_with(" ")
     return spaced if spaced.matches > max(best.matches, 1) else best
 
 
@@ -168,9 +168,10 @@ def read_delimited(
 ) -> pl.DataFrame:
     """Read the bytes of a text file as a raw frame in which every column is text."""
     data = _utf8(name, data, encoding)
-    if data and not _lines(data):
+    lines = _lines(data)
+    if data and not lines:
         raise refusal(name, "", f"its first line is longer than {HEAD_BYTES:,} bytes")
-    header = _find_header(_lines(data), wanted)
+    header = _find_header(lines, wanted)
     if not any(map(plain_name, header.cells)):
         raise refusal(name, "", "the file is empty")
     names = unique_headers(header.cells, wanted, name)
@@ -182,4 +183,4 @@ def read_delimited(
             raise
     if b"'" in data and _GUARDED.search(data):
         frame = unguard_formulas(frame)
-    return frame.with_columns(pl.lit(None).alias(SEMICOLONS)) if header.separator == ";" else frame
+    return with_markers(frame, [SEMICOLONS]) if header.separator == ";" else frame

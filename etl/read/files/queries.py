@@ -14,11 +14,12 @@ from ....schemas.diagnostics import warning
 from ....schemas.errors import listed, refusal, suggest
 from ...engine import open_duckdb
 from .. import parsing
-from ..headers import MARKERS, plain_name
+from ..headers import plain_name, with_markers
 from ..request import Request
 from .column_types import ColumnUses, typed_table, with_source_spelling
 from .contents import Contents, Entry
 
+# With these settings a query can reach no file, and gives the same result every time.
 _SEALED = {
     "enable_external_access": False,
     "autoload_known_extensions": False,
@@ -45,7 +46,7 @@ class _Query:
     sql: str
     tables: set[str]
     # The names that its `with` defines. One may hide a table of the source's, and read it too.
-    own: set[str]
+    cte_names: set[str]
     uses: ColumnUses
 
 
@@ -81,7 +82,7 @@ def _parsed(connection: duckdb.DuckDBPyConnection, request: Request) -> _Query:
     if tree["error"] or len(tree["statements"]) != 1:
         raise refusal(request.table.name, "", "the query must be one select statement")
     nodes = list(_nodes(tree))
-    own = {e["key"].lower() for node in nodes for e in node.get("cte_map", {}).get("map", ())}
+    ctes = [cte for node in nodes for cte in node.get("cte_map", {}).get("map", ())]
     tables = {node["table_name"].lower() for node in nodes if node.get("type") == "BASE_TABLE"}
     columns = [(name, node) for node in nodes if (name := _column(node))]
     named: dict[str, set[str]] = {}
@@ -93,7 +94,7 @@ def _parsed(connection: duckdb.DuckDBPyConnection, request: Request) -> _Query:
         computed={name for node in nodes for one in _operands(node) if (name := _column(one))},
         aliases={plain_name(node["alias"]): name for name, node in columns if node.get("alias")},
     )
-    return _Query(sql, tables, own, uses)
+    return _Query(sql, tables, {cte["key"].lower() for cte in ctes}, uses)
 
 
 def _tables(contents: Contents, query: _Query, request: Request) -> dict[str, Sequence[Entry]]:
@@ -101,7 +102,7 @@ def _tables(contents: Contents, query: _Query, request: Request) -> dict[str, Se
     found: dict[str, Sequence[Entry]] = {
         name: contents.find(name, request) for name in query.tables
     }
-    unknown = sorted(name for name in query.tables - query.own if not found[name])
+    unknown = sorted(name for name in query.tables - query.cte_names if not found[name])
     # A source of one table answers to any name, but another file's.
     alone = len(unknown) == 1 and not any(found.values())
     if contents.whole and alone and not re.search(r"[./\\]", unknown[0]):
@@ -173,6 +174,5 @@ def run_query(contents: Contents, request: Request) -> pl.DataFrame:
         raise refusal(name, "", f"{cause} {listed(contents.names, 20)}")
     if result.is_empty():
         request.warn(warning("empty_query", "{table}: the query gives no rows.", table=name))
-    markers = {column for raw in raws.values() for column in raw.columns if column in MARKERS}
     result = with_source_spelling(result, list(raws.values()), query.uses, request)
-    return result.with_columns(pl.lit(None).alias(marker) for marker in sorted(markers))
+    return with_markers(result, [column for raw in raws.values() for column in raw.columns])

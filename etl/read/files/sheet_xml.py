@@ -35,7 +35,7 @@ def workbook_parts(name: str, data: bytes) -> dict[str, File]:
     return {PurePosixPath(part.name).name.lower(): part for part in deepest_first}
 
 
-def _text(parts: dict[str, File], name: str) -> bytes:
+def _part_bytes(parts: dict[str, File], name: str) -> bytes:
     return as_bytes(parts[name].content()) if name in parts else b""
 
 
@@ -43,12 +43,14 @@ def _sheet_xml(parts: dict[str, File], sheet: str) -> bytes:
     """Return the XML of the sheet with this title, or nothing if there is none."""
     if not {"workbook.xml", "workbook.xml.rels"} <= parts.keys():
         return b""
-    book, links = (ElementTree.fromstring(_text(parts, f"workbook.xml{s}")) for s in ("", ".rels"))
+    book, links = (
+        ElementTree.fromstring(_part_bytes(parts, f"workbook.xml{s}")) for s in ("", ".rels")
+    )
     targets = {link.get("Id"): PurePosixPath(link.get("Target", "")).name.lower() for link in links}
     for entry in book.iterfind(".//{*}sheet"):
         if entry.get("name") == sheet:
             link = next((value for key, value in entry.items() if key.endswith("}id")), None)
-            return _text(parts, targets.get(link, ""))
+            return _part_bytes(parts, targets.get(link, ""))
     return b""
 
 
@@ -97,7 +99,9 @@ def inspect_sheet(parts: dict[str, File], sheet: str, where: str) -> list[str]:
     """Refuse a sheet that cannot be laid out, and return the cells of uncalculated formulas."""
     for name in parts:
         if re.fullmatch(r"sheet\d+\.bin", name):
-            refuse_sparse(cell_frame(_binary_cells(_text(parts, name))), f"{where} or another")
+            refuse_sparse(
+                cell_frame(_binary_cells(_part_bytes(parts, name))), f"{where} or another"
+            )
     try:
         xml = _sheet_xml(parts, sheet)
     except ElementTree.ParseError as error:
@@ -105,4 +109,4 @@ def inspect_sheet(parts: dict[str, File], sheet: str, where: str) -> list[str]:
     # Most sheets end before column AA and row 100,000, and need no count.
     if re.search(rb"r=.[A-Z](?:[A-Z]|\d{6})", xml):
         refuse_sparse(_xml_cells(xml), where)
-    return _uncalculated(xml, _text(parts, "workbook.xml"))
+    return _uncalculated(xml, _part_bytes(parts, "workbook.xml"))

@@ -9,7 +9,14 @@ import polars as pl
 from xlsxwriter.utility import xl_cell_to_rowcol
 
 from ....schemas.errors import listed, refusal
-from ..headers import STORED_NUMBERS, TITLE_LINES, header_row, plain_name, unique_headers
+from ..headers import (
+    STORED_NUMBERS,
+    TITLE_LINES,
+    header_row,
+    plain_name,
+    unique_headers,
+    with_markers,
+)
 from ..values.columns import as_text
 from ..values.numbers import unambiguous_text
 from . import xls
@@ -139,4 +146,4 @@ def read_sheet(file: File, names: list[str], wanted: Collection[str]) -> pl.Data
     _refuse_uncalculated(sheet, wanted, where)
     headers = unique_headers(cells.row(sheet.header), wanted, where)
     rows = cells.slice(sheet.header + 1).rename(dict(zip(cells.columns, headers, strict=True)))
-    return rows.with_columns(pl.lit(None).alias(STORED_NUMBERS))
+    return with_markers(rows, [STORED_NUMBERS])

@@ -1,6 +1,6 @@
 """Reads one source column, of whatever type, as the kind that the column dictionary declares."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -10,7 +10,14 @@ from ....schemas.layouts.table import YEARS
 from ....schemas.models import DTYPES, NUMERIC_KINDS
 from ....schemas.settings.reading import Reading
 from .dates import DATE_YEARS, read_dates, read_years
-from .numbers import SPACES, as_typed, marks_shown, read_numbers, unambiguous_numbers
+from .numbers import (
+    SPACES,
+    as_typed,
+    marks_shown,
+    read_numbers,
+    unambiguous_numbers,
+    unambiguous_text,
+)
 
 _BLANKS = " \t\r\n\xa0\u202f\u200b\ufeff"
 _FLAGS = dict.fromkeys(("true", "t", "yes", "y", "1", "-1", "waar", "ja"), True)
@@ -71,6 +78,24 @@ def as_text(column: pl.Series) -> pl.Series:
     return column.cast(pl.String)
 
 
+def is_readable(column: pl.Series) -> bool:
+    """Tell whether a column's type can be converted to text, numbers or dates."""
+    return not (column.dtype.is_nested() or column.dtype in (pl.Binary, pl.Object, pl.Duration))
+
+
+def concatenated(parts: Sequence[pl.Series]) -> pl.Series:
+    """Concatenate the parts of one column, as text if their types differ."""
+    types = {part.dtype for part in parts} - {pl.Null}
+    if len(types) <= 1:
+        return pl.concat([part.cast(next(iter(types), pl.Null)) for part in parts])
+    if not all(map(is_readable, parts)):
+        # The column is refused if it is wanted.
+        return pl.repeat(None, sum(map(len, parts)), dtype=pl.Binary, eager=True)
+    return pl.concat(
+        [unambiguous_text(as_text(p)) if p.dtype.is_numeric() else as_text(p) for p in parts]
+    )
+
+
 def _missing_numbers(settings: Reading) -> list[float]:
     """Return the missing-value codes that are numbers."""
     words = pl.Series(settings.missing, dtype=pl.String)
@@ -98,13 +123,6 @@ def folded(text: pl.Series) -> pl.Series:
     text = text.str.strip_chars(_BLANKS).str.normalize("NFKC").str.to_lowercase()
     text = text.str.replace_all(r"\s+", " ")
     return text.str.replace(rf"^0*(\d+)({_NO_DECIMALS})?$", "${1}")
-
-
-def decimal_marks(column: pl.Series, settings: Reading) -> set[str]:
-    """Return the decimal marks that a column's unambiguous numbers have."""
-    if column.dtype != pl.String:
-        return set()
-    return marks_shown(trimmed(column.unique(), settings))
 
 
 def plain_numbers(column: pl.Series) -> pl.Series | None:
@@ -140,13 +158,12 @@ def plain_integers(column: pl.Series, *, exact_text: bool) -> pl.Series | None:
     return integers
 
 
-def _refuse(parsed: Parsed, bad: pl.Series, cause: str) -> Parsed:
-    """Mark the values picked by `bad` as unreadable for a cause."""
+def _marked_unreadable(parsed: Parsed, bad: pl.Series, cause: str) -> Parsed:
+    """Empty the values that `bad` picks, and give the cause for each."""
     bad = bad.fill_null(False)
-    earlier = pl.lit(None, pl.String) if parsed.why is None else pl.lit(parsed.why)
     result = pl.select(
         values=pl.when(~bad).then(parsed.values),
-        why=pl.when(bad).then(pl.lit(cause)).otherwise(earlier),
+        why=pl.when(bad).then(pl.lit(cause)).otherwise(pl.lit(parsed.why, pl.String)),
     )
     return Parsed(result["values"], result["why"])
 
@@ -174,7 +191,7 @@ def _from_text(text: pl.Series, kind: str, context: Context) -> Parsed:
         if kind != "whole":
             return parsed
         broken = (number != number.floor()) | ~(number.abs() < _EXACT)
-        values, why = _refuse(parsed, broken, "not a whole number")
+        values, why = _marked_unreadable(parsed, broken, "not a whole number")
         return Parsed(values.cast(pl.Int64), why)
     if kind == "date":
         dates, reasons = read_dates(text.to_list(), context.settings)
@@ -184,11 +201,13 @@ def _from_text(text: pl.Series, kind: str, context: Context) -> Parsed:
         return Parsed(pl.Series(years, dtype=pl.Int64), pl.Series(reasons, dtype=pl.String))
     if kind == "flag":
         flags = folded(text).replace_strict(_FLAGS, default=None, return_dtype=pl.Boolean)
-        return _refuse(Parsed(flags), flags.is_null() & text.is_not_null(), "not true or false")
+        unknown = flags.is_null() & text.is_not_null()
+        return _marked_unreadable(Parsed(flags), unknown, "not true or false")
     if kind == "division":
         number = text.str.replace(r"^0*(\d+)[.,](\d+?)0*$", "${1}.${2}").str.strip_suffix(".0")
         dated = text.str.contains(r"^\d{4}-\d\d-\d\d|^\d\d?[-/ ][A-Za-z]{3}")
-        return _refuse(Parsed(number), dated, "a date, which a spreadsheet made of the Division")
+        cause = "a date, which a spreadsheet made of the Division"
+        return _marked_unreadable(Parsed(number), dated, cause)
     if kind == "label":
         return Parsed(text.str.normalize("NFKC").str.to_lowercase())
     return Parsed(_ids(text) if kind == "id" else text)

@@ -7,6 +7,7 @@ from .columns import Context, Parsed, as_text, read_column, trimmed
 
 # 3.15 hours must be 189 minutes, not a hair more, or a day could cross a limit.
 _DIGITS = 13
+# For each packed form of a position, the factor that turns it into ddmm.
 _PACKED = {"ddmm": 1, "dd.mm": 100}
 _NUMBER = r"[0-9]{1,2}(?:[.,][0-9]+)?"
 _WRITTEN = (
@@ -17,7 +18,7 @@ _WRITTEN = (
 )
 
 
-def _joined(degrees: pl.Series, minutes: pl.Series, why: pl.Series | None) -> Parsed:
+def _joined(degrees: pl.Series, minutes: pl.Series, why: pl.Expr | pl.Series | None) -> Parsed:
     """Combine degrees and minutes as decimal degrees, and mark impossible combinations."""
     whole, part = pl.col("degrees"), pl.col("minutes")
     size = whole.abs() + part.abs() / 60
@@ -29,10 +30,9 @@ def _joined(degrees: pl.Series, minutes: pl.Series, why: pl.Series | None) -> Pa
         .when((whole != whole.floor()) & (part != 0))
         .then(pl.lit("minutes beside degrees that have decimals"))
     )
-    earlier = pl.lit(None, pl.String) if why is None else pl.lit(why)
     result = pl.DataFrame({"degrees": degrees, "minutes": minutes}).select(
         values=pl.when(fault.is_null()).then(pl.when(negative).then(-size).otherwise(size)),
-        why=pl.coalesce(fault, earlier),
+        why=pl.coalesce(fault, why),
     )
     return Parsed(result["values"].round_sig_figs(_DIGITS), result["why"])
 
@@ -40,8 +40,7 @@ def _joined(degrees: pl.Series, minutes: pl.Series, why: pl.Series | None) -> Pa
 def read_position_pair(degrees: pl.Series, minutes: pl.Series, context: Context) -> Parsed:
     """Read decimal degrees from a column of degrees and a column of minutes."""
     whole, part = (read_column(column, "number", context) for column in (degrees, minutes))
-    reasons = [parsed.why for parsed in (whole, part) if parsed.why is not None]
-    why = pl.select(pl.coalesce(map(pl.lit, reasons))).to_series() if reasons else None
+    why = pl.coalesce(pl.lit(whole.why, pl.String), pl.lit(part.why, pl.String))
     return _joined(whole.values, part.values, why)
 
 

@@ -150,3 +150,13 @@ def test_a_description_does_not_overrule_the_column_of_categories(typed, tmp_pat
     file, config = drafted(folder, tmp_path)
     assert "category" not in config["tables"]["products"]["columns"]
     assert '# columns.category = "product_group"' in file.read_text(encoding="utf-8")
+
+
+def test_drags_with_their_vessels_and_catch_are_drafted_as_the_flat_extract(typed, tmp_path):
+    catch = typed["drag_catch"].join(typed["products"], on="product_code")
+    wide = catch.pivot("category", index="drag_id", values="estimated_kg", aggregate_function="sum")
+    masses = wide.select("drag_id", HAKE_SMALL_KG="hg_small", HAKE_LARGE_KG="hg_large")
+    flat = typed["drags"].join(typed["landings"], on="landing_id").join(masses, on="drag_id")
+    tables = drafted(write_folder({"trawls": flat}, tmp_path / "files"), tmp_path)[1]["tables"]
+    assert list(tables) == ["drag_extract"]
+    assert tables["drag_extract"]["columns"]["hg_small_kg"] == "HAKE_SMALL_KG"
