@@ -6,6 +6,7 @@ as other CMPs tested*.
 
 from collections.abc import Iterator
 from math import ceil
+from typing import Any
 
 import polars as pl
 from matplotlib.axes import Axes
@@ -21,7 +22,7 @@ MARKERS = "osD^v"
 MOST_SCENARIOS = 12
 
 
-def _rule_style(place: int) -> dict[str, str]:
+def _rule_style(place: int) -> dict[str, Any]:
     """Return the colour and marker that a rule keeps from figure to figure."""
     marker, colour = divmod(place, len(PALETTE))
     return {"color": PALETTE[colour], "marker": MARKERS[marker % len(MARKERS)]}
