@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TypeVar
 
 import numpy as np
@@ -9,12 +10,13 @@ import polars as pl
 
 from ..schemas.errors import refusal
 from .decomposition import Decomposition, decompose
-from .design import Floats, Model, encode
+from .design import Floats, Model, encode, encode_factor
 from .fit import Family, Fit, FullFit
 from .index import Index, IndexGrid, area_weighted_index
 from .irls import fit_glm
 from .lognormal import fit_lognormal, reduce_response
 from .prediction import held_levels
+from .standard_errors import cluster_scores
 
 Item = TypeVar("Item")
 
@@ -46,6 +48,17 @@ class Estimates:
     decomposition: Decomposition
     fits: Mapping[str, FullFit]
     indices: Mapping[str, Index]
+
+    @cached_property
+    def scores(self) -> dict[str, Floats]:
+        """Each species' `cluster_scores`, or nothing if the analysis has no clusters."""
+        if self.analysis.cluster is None:
+            return {}
+        clusters = encode_factor(self.analysis.records[self.analysis.cluster])
+        return {
+            species: cluster_scores(full, self.indices[species], clusters)
+            for species, full in self.fits.items()
+        }
 
 
 def _delta(analysis: Analysis, species: str) -> float:

@@ -16,7 +16,7 @@ from .model_diagnostics import model_diagnostics
 from .phrases import subjects
 from .results import NOT_POSITIVE, StandardisedIndex
 from .standard_errors import few_clusters
-from .standardisation import scores_by_species, standardise
+from .standardisation import standardise
 from .user_model import TABLE, check_clusters, chosen_levels, user_model, user_strata
 
 REMEDY = "--family tweedie or poisson"
@@ -180,7 +180,7 @@ def general_index(
         raise refusal(TABLE, "", " ".join(["no row can be used.", *warning_texts(warnings)]))
     analysis = _analysis(records, areas, settings)
     estimates = estimate(analysis)
-    index = standardise(estimates, scores_by_species(estimates))
+    index = standardise(estimates)
     cpue_index = _index_by_year(index.cpue_index, analysis)
 
     warnings += _edges_rounded(areas, settings)

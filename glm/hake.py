@@ -4,7 +4,7 @@ This module classifies the kept vessel-days, states the model and its strata, an
 and warnings that only hake has. CPUE is in kg per minute.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from itertools import pairwise
@@ -16,7 +16,7 @@ from ..schemas.models import validated
 from ..schemas.settings.cpue import Cpue
 from ..schemas.vocabulary import COASTS, SEASONS, SPECIES
 from .analysis import Analysis, Estimates, by_species, estimate, indices_only
-from .design import Floats, Model
+from .design import Model
 from .fit import Family
 from .index import COMBINED, Index, IndexGrid
 from .leave_one_out import leave_one_out_changes, random_null_directions
@@ -25,7 +25,7 @@ from .model_diagnostics import model_diagnostics
 from .prediction import Stratum
 from .results import FILLED, NOT_ESTIMABLE, NOT_POSITIVE, StandardisedIndex
 from .standard_errors import few_clusters
-from .standardisation import scores_by_species, standardise
+from .standardisation import standardise
 
 BYCATCH = ("snoek", "horse_mackerel")
 REMEDY = 'cpue.family = "poisson"'
@@ -149,7 +149,7 @@ def _with_nominal(points: pl.DataFrame, records: pl.DataFrame) -> pl.DataFrame:
     return validated("cpue_index", points.with_columns(pl.col(*counts).fill_null(0)))
 
 
-def _vessel_influence(estimates: Estimates, scores: Mapping[str, Floats]) -> pl.DataFrame:
+def _vessel_influence(estimates: Estimates) -> pl.DataFrame:
     """Tabulate each vessel's score, and the effect of removing it, for each coast's points."""
     vessel = estimates.decomposition.design.main_effect("vessel")
     codes = pl.DataFrame({"vessel_code": [cell[0] for cell in vessel.cells]})
@@ -160,7 +160,7 @@ def _vessel_influence(estimates: Estimates, scores: Mapping[str, Floats]) -> pl.
         tables[species] = (
             index.point_table()
             .join(codes, how="cross", maintain_order="left_right")
-            .with_columns(score=scores[species].ravel(), removal=changes.ravel())
+            .with_columns(score=estimates.scores[species].ravel(), removal=changes.ravel())
         )
     return by_species(
         tables,
@@ -228,8 +228,7 @@ def hake_index(kept: Days, settings: Cpue, diagnostics: bool = True) -> Standard
     """
     analysis = hake_analysis(kept, settings)
     estimates = estimate(analysis)
-    scores = scores_by_species(estimates)
-    index = standardise(estimates, scores)
+    index = standardise(estimates)
     index = replace(index, cpue_index=_with_nominal(index.cpue_index, analysis.records))
     warnings = list(_coast_warnings(index))
     if settings.family == "lognormal":
@@ -237,7 +236,7 @@ def hake_index(kept: Days, settings: Cpue, diagnostics: bool = True) -> Standard
     if diagnostics:
         # Both are passes over the records, which NumPy makes on one core.
         with ThreadPoolExecutor(1) as second_thread:
-            influence = second_thread.submit(_vessel_influence, estimates, scores)
+            influence = second_thread.submit(_vessel_influence, estimates)
             index = replace(index, model_diagnostics=model_diagnostics(estimates))
         index = replace(index, vessel_influence=influence.result())
     return replace(index, diagnostics=(*index.diagnostics, *warnings))

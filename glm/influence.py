@@ -39,6 +39,7 @@ class Group:
 
 
 def _bins(covariate: Covariate) -> Factor:
+    """Class the records by quantiles of a covariate. Each bin is named by its upper edge."""
     values = covariate.values
     # By-catch is mostly 0, so the lowest value has a bin of its own.
     edges = np.array([values.min()])
@@ -113,6 +114,7 @@ def _influence_notes(row: Mapping[str, str], interacts: bool, lost: int) -> Iter
 
 
 def _group_influence(species: str, nested: Sequence[Fit], group: Group) -> Influence | None:
+    """Measure one group's influence, or return None if its effects are not estimable."""
     design, model = nested[-1].design, nested[-1].design.model
     # A main effect has no meaning of its own beside its interactions, so a group that is in one
     # takes its effects from the model of main effects.

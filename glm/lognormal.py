@@ -32,7 +32,10 @@ class ReducedResponse:
         return self.residual_squares + float(np.sum(self.effects[columns:] ** 2))
 
     def fit_directly(self, design: Design) -> Fit:
-        """Fit a nested design by back-substitution. Only diagnostics and variants use such fits."""
+        """Fit the design, or a nested one, by back-substitution.
+
+        Only diagnostics and variants use such fits.
+        """
         nested = self.decomposition.nested(design)
         estimates = solve_triangular(nested.cholesky, self.effects[: nested.rank])
         deviance, total = self.squares_beyond(nested.rank), self.squares_beyond(1)

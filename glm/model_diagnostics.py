@@ -58,6 +58,7 @@ def _coefficient_table(full: FullFit) -> pl.DataFrame:
 
 
 def _term_table(nested: Sequence[Fit]) -> pl.DataFrame:
+    """Return the analysis of deviance, with a row for each term as it is added."""
     return _goodness_of_fit(nested).with_columns(
         term=pl.Series([fit.design.terms[-1].name for fit in nested]),
         df=np.diff([fit.decomposition.rank for fit in nested], prepend=1),

@@ -52,15 +52,10 @@ class Predictions:
     # The weights on the coefficients, of shape (year × stratum, width).
     weights: csr_array
     estimable: Flags
-    # An estimable prediction is 0 if it lies in a level that caught nothing.
-    zero: Flags
+    # Those that are estimable and have a logarithm. One in a level that caught nothing is 0.
+    finite: Flags
     # The reason for each that is not estimable, by the positions of its year and stratum.
     reasons: Mapping[tuple[int, int], Phrase]
-
-    @property
-    def finite(self) -> Flags:
-        """Flag the predictions that have a value on the log scale."""
-        return self.estimable & ~self.zero
 
 
 def comparable_levels(null_rows: Floats, records: np.ndarray) -> Flags | None:
@@ -182,4 +177,4 @@ def predict(
     confounded = _confounding_reason(held)
     for year, stratum in np.argwhere(~estimable).tolist():
         reasons.setdefault((year, stratum), confounded)
-    return Predictions(weights, estimable, zero & estimable, reasons)
+    return Predictions(weights, estimable, estimable & ~zero, reasons)

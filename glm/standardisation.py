@@ -1,6 +1,6 @@
 """Turns the fits of an analysis into the index's tables, with their errors, notes and warnings."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from functools import partial
 
 import polars as pl
@@ -8,23 +8,11 @@ import polars as pl
 from ..schemas.diagnostics import Diagnostic, joined, note, phrase, warning
 from ..schemas.models import validated
 from .analysis import Analysis, Estimates, by_species
-from .design import Floats, encode_factor
 from .index import Index, cell_notes, point_notes
 from .model_diagnostics import summary_table
 from .phrases import cell_phrase, subjects
 from .results import StandardisedIndex
-from .standard_errors import cluster_scores, point_errors
-
-
-def scores_by_species(estimates: Estimates) -> dict[str, Floats]:
-    """Return each species' `cluster_scores`, or nothing if the analysis has no clusters."""
-    if estimates.analysis.cluster is None:
-        return {}
-    clusters = encode_factor(estimates.analysis.records[estimates.analysis.cluster])
-    return {
-        species: cluster_scores(full, estimates.indices[species], clusters)
-        for species, full in estimates.fits.items()
-    }
+from .standard_errors import point_errors
 
 
 def _records_by_cell(analysis: Analysis) -> pl.Series:
@@ -71,13 +59,13 @@ def _zero_catch_warnings(index: Index, species: str) -> Iterator[Diagnostic]:
     )
 
 
-def standardise(estimates: Estimates, scores: Mapping[str, Floats]) -> StandardisedIndex:
-    """Tabulate the indices, with `se_log` clustered if there are clusters' `scores`.
+def standardise(estimates: Estimates) -> StandardisedIndex:
+    """Tabulate the indices, with `se_log` clustered if the analysis has clusters.
 
     `cpue_index` has a row for each species, region and year. The caller adds nominal CPUE to it.
     """
     analysis, fits, indices = estimates.analysis, estimates.fits, estimates.indices
-    errors = pl.concat(point_errors(fits[s], indices[s], scores.get(s)) for s in fits)
+    errors = pl.concat(point_errors(fits[s], indices[s], estimates.scores.get(s)) for s in fits)
     counts = _records_by_cell(analysis)
     cells = by_species(indices, lambda index: index.cell_table().with_columns(days=counts))
     summary = by_species(fits, partial(summary_table, analysis.family))
