@@ -29,7 +29,11 @@ class Placed(NamedTuple):
 
 
 def _placed_by_limits(hauls: pl.DataFrame, strata: pl.DataFrame) -> pl.DataFrame:
-    """Return the strata of the surveys in which no haul names a stratum by its code."""
+    """Return the strata of the surveys whose hauls are placed by limits, and not by codes.
+
+    No haul of such a survey names one of its strata. The survey has either strata with limits, or
+    a single stratum and no codes at all.
+    """
     coded = hauls.drop_nulls("stratum")
     naming = coded.join(strata, on=STRATUM, how="semi")
     one_stratum = (pl.len() == 1) & ~pl.col("survey_id").is_in(coded["survey_id"].implode())
@@ -51,7 +55,10 @@ def _given_strata_problems(
 
 
 def _why_outside(hauls: pl.DataFrame, strata: pl.DataFrame) -> pl.DataFrame:
-    """Say what keeps each haul out of every stratum, where the strata are limits."""
+    """Say what keeps each haul out of every stratum, where the strata are limits.
+
+    `outside` is the reason, if one is plain, and `beyond` flags a depth outside all the strata's.
+    """
     extent = strata.group_by("survey_id").agg(
         *(pl.min(limit.low) for limit in LIMITS),
         *(pl.max(limit.high) for limit in LIMITS),

@@ -6,7 +6,7 @@ from typing import Any, Literal, NamedTuple
 
 import polars as pl
 
-from ...schemas.diagnostics import Diagnostic, Phrase, Subject, finding, phrase, private
+from ...schemas.diagnostics import Diagnostic, Phrase, Subject, finding, joined, phrase, private
 from ...schemas.tables import LOGBOOK_TABLES
 from .settings import METHOD, UNORDERED, Difference, json_text
 from .summaries import ColumnEdit, YearChange
@@ -103,15 +103,12 @@ def _revision_finding(revisions: Sequence[Revision], flat_extract: bool) -> Diag
     for change, _, _ in revisions:
         by_table.setdefault(change.table, []).append(change)
     years = sorted({change.year for change, _, _ in revisions if change.year is not None})
-    message = phrase("data that the previous run used have changed.")
-    if len(years) > 1:
-        message = phrase("data that the previous run used have changed in {years:50}.", years=years)
-    for table, changes in by_table.items():
-        message = phrase("{earlier} {table}", earlier=message, table=_table_text(changes, table))
     message = phrase(
-        "{changes} Earlier data should change only by a deliberate correction, so ask who changed "
-        "them and why. changed_records has the size of the change in each year.",
-        changes=message,
+        "data that the previous run used have changed{when}. {tables} Earlier data should change "
+        "only by a deliberate correction, so ask who changed them and why. changed_records has the "
+        "size of the change in each year.",
+        when=phrase(" in {years:50}", years=years) if len(years) > 1 else "",
+        tables=joined([_table_text(changes, table) for table, changes in by_table.items()], " "),
     )
     table, changes = next(iter(by_table.items()))
     if flat_extract and table in LOGBOOK_TABLES:

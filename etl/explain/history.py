@@ -14,12 +14,11 @@ from ...schemas.models import codes_as_text
 from ...schemas.tables import LOGBOOK_TABLES, SURVEY_TABLES, TABLES
 from ..check.links import LINKS
 from ..dataset import recoded
-from .matching import NEW, ROW, differs, pair_by_key, pair_records
+from .matching import CATCH, NEW, ROW, YEAR, differs, pair_by_key, pair_records
 
 # A run's input tables by name.
 Inputs = Mapping[str, pl.LazyFrame]
 
-YEAR, CATCH = "#year", "#catch"
 # The tables whose last key column is an arbitrary number, each with its table of catches.
 NUMBERED = {
     "landings": "landing_catch",
@@ -105,7 +104,8 @@ def _read(inputs: Inputs, name: str) -> pl.DataFrame:
 
 
 def _with_catch(frame: pl.DataFrame, inputs: Inputs, name: str) -> pl.DataFrame:
-    if (catches := NUMBERED.get(name)) not in inputs or catches is None:
+    """Add each record's total catch in tonnes, which is empty if the table has no catches."""
+    if (catches := NUMBERED.get(name)) is None or catches not in inputs:
         return frame.with_columns(pl.lit(None, pl.Float64).alias(CATCH))
     key = TABLES[name].key
     totals = (
@@ -163,6 +163,7 @@ def _comparable(
 
 
 def _differing_years(old: pl.DataFrame, new: pl.DataFrame) -> pl.Series:
+    """Return the years whose rows differ between the versions, other than in their order."""
     hashes = [
         frame.select(YEAR, hashed=frame.hash_rows())
         .group_by(YEAR)
@@ -173,6 +174,7 @@ def _differing_years(old: pl.DataFrame, new: pl.DataFrame) -> pl.Series:
 
 
 def _totals(table: Table, old: pl.DataFrame, new: pl.DataFrame) -> pl.DataFrame:
+    """Return each year's number of rows and its mass in tonnes, in both versions."""
     before, after = (
         frame.with_columns(mass_t=mass_t(table))
         .group_by(year=YEAR)
@@ -193,7 +195,7 @@ def _classify(table: Table, old: pl.DataFrame, new: pl.DataFrame) -> TableChange
     old, new = (codes_as_text(frame).with_row_index(ROW) for frame in (old, new))
     if table.name in NUMBERED:
         content = [name for name in columns if name != key[-1]]
-        pairs = pair_records(old, new, key, content, YEAR, [CATCH])
+        pairs = pair_records(old, new, key, content)
     else:
         content = [name for name in columns if name not in key]
         pairs = pair_by_key(old, new, key)
@@ -235,10 +237,10 @@ def compare_inputs(old: Inputs, new: Inputs) -> Iterator[TableChanges]:
     new_ids: dict[str, pl.DataFrame] = {}
     # These list each table after those to which it refers, whose new ids it needs.
     for name in (*(OF_FLAT_EXTRACT if flat else LOGBOOK_TABLES), *SURVEY_TABLES):
-        held = [_read(inputs, name) if name in inputs else None for inputs in (old, new)]
-        if (present := next((frame for frame in held if frame is not None), None)) is None:
+        if name not in old and name not in new:
             continue
-        before, after = (present.clear() if frame is None else frame for frame in held)
+        before = _read(old, name) if name in old else _read(new, name).clear()
+        after = _read(new, name) if name in new else before.clear()
         years = _differing_years(*_comparable(before, after, new_ids))
         if years.is_empty():
             continue

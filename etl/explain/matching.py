@@ -8,6 +8,8 @@ import polars as pl
 NEW = "#new"
 # The column of each row's number in its own version.
 ROW = "#row"
+# The columns of the year to which a row belongs, and of a record's total catch in tonnes.
+YEAR, CATCH = "#year", "#catch"
 # A smaller relative difference comes from the format in which a number was stored, such as a
 # database's single-precision floats.
 TOLERANCE = 1e-6
@@ -57,27 +59,22 @@ def pair_by_key(old: pl.DataFrame, new: pl.DataFrame, key: Sequence[str]) -> pl.
 
 
 def pair_records(
-    old: pl.DataFrame,
-    new: pl.DataFrame,
-    key: Sequence[str],
-    content: Sequence[str],
-    year: str,
-    catch: Sequence[str],
+    old: pl.DataFrame, new: pl.DataFrame, key: Sequence[str], content: Sequence[str]
 ) -> pl.DataFrame:
     """Return the row numbers, old and new, of the rows that are the same record.
 
     A reloaded database may give its records new ids, so the evidence is tried from the strongest
-    to the weakest. `content` is every column but the record's own id. `catch` names the column of
-    its total catch, if it has one, which tells apart records that are otherwise alike.
+    to the weakest. `content` is every column but the record's own id. The total catch tells apart
+    records that are otherwise alike.
     """
     matcher = _Matcher(old, new)
-    unchanged = matcher.match_on(list(dict.fromkeys([*key, *content, *catch])))
-    renumbered = matcher.match_on([year, *content, *catch])
+    unchanged = matcher.match_on(list(dict.fromkeys([*key, *content, CATCH])))
+    renumbered = matcher.match_on([YEAR, *content, CATCH])
     former_ids = old.join(renumbered, on=ROW, how="semi")
     # Once most ids have passed to other records, sharing one is no evidence.
     if former_ids.join(new, on=key, how="semi").height <= unchanged.height:
         matcher.match_on(key)
-    matcher.match_on([year, *content])
+    matcher.match_on([YEAR, *content])
     for edited in content:
-        matcher.match_on([year, *(column for column in content if column != edited)])
+        matcher.match_on([YEAR, *(column for column in content if column != edited)])
     return matcher.pairs

@@ -7,8 +7,8 @@ import polars as pl
 
 from ...schemas.models import empty
 from ...schemas.tables import SURVEY_TABLES
-from .history import YEAR, TableChanges, mass_t
-from .matching import NEW
+from .history import TableChanges, mass_t
+from .matching import NEW, YEAR
 
 # A summary keeps the keys of this many records, for a message to name.
 EXAMPLES = 3
@@ -101,8 +101,11 @@ def changed_surveys(tables: Iterable[TableChanges]) -> pl.DataFrame:
         whole_rows = changes.rows.filter(pl.col("change").is_in(["added", "removed"]))
         parts.append(whole_rows.select(**record))
         for column in changes.columns:
-            edited = changes.rows.filter(changes.is_edited(column))
-            values = {"old_value": pl.col(column), "new_value": pl.col(column + NEW)}
-            as_text = {name: value.cast(pl.String) for name, value in values.items()}
-            parts.append(edited.select(**record, column=pl.lit(column), **as_text))
+            edits = changes.rows.filter(changes.is_edited(column)).select(
+                **record,
+                column=pl.lit(column),
+                old_value=pl.col(column).cast(pl.String),
+                new_value=pl.col(column + NEW).cast(pl.String),
+            )
+            parts.append(edits)
     return pl.concat(parts, how="diagonal").sort("year", maintain_order=True)

@@ -29,7 +29,6 @@ from ..configuration import (
 from ..results import Results, logged
 from ..stages import comparison
 from ..stages.advice import read_omp_input
-from ..stages.bridging import with_last_catch_of
 from ..store.output import output
 from ..store.stored import Stored, open_run
 
@@ -125,18 +124,19 @@ def _compare_folders(old: Stored, new: Stored) -> Iterator[StageResult]:
 def _terms(old: Side, new: Side, settings: Config, use_runs_rule: bool) -> Terms:
     """Return the terms that the user gave, or else a run's, or else the published table's."""
     rule, options = load_rule(settings.rule), settings.tac
-    year, last_tac, of_that_year = None, None, {}
+    year, last_tac, earlier = None, None, {}
     if PUBLISHED in (old.name, new.name):
         year, last_tac = PUBLISHED_YEAR, PUBLISHED_LAST_TAC_T
     for side in (old, new):
         if side.run and side.tac:
-            # Both sides must be able to give the TAC, so the earlier year is taken.
             stored = side.run.settings["tac"]
+            # Both sides must be able to give the TAC, so the earlier run supplies the year, and
+            # with it the last TAC and the last catch.
             if year is None or side.tac.year <= year:
-                year, last_tac, of_that_year = side.tac.year, side.tac.last_tac_t, stored
+                year, last_tac, earlier = side.tac.year, side.tac.last_tac_t, stored
             if use_runs_rule:
                 rule = side.run.rule or rule
-                options = with_last_catch_of(of_that_year, build(Tac, stored, side.name))
+                options = comparison.with_last_catch_of(earlier, build(Tac, stored, side.name))
     if isinstance(rule, LobsterRule):
         cause = f"{rule.name} is for rock lobster, and these are hake tables"
         raise refusal("config", "rule", cause)

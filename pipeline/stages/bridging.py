@@ -10,11 +10,9 @@ before limits to this one in three steps, each of which changes one thing:
 Each part is the difference that its step makes, so the parts add up to the whole change.
 """
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import pairwise, repeat
 from pathlib import Path
-from typing import Any
 
 import polars as pl
 
@@ -34,7 +32,14 @@ from ...schemas.stage_result import StageResult
 from ...schemas.tables import LOGBOOK_TABLES
 from ..configuration import CPUE_LAG, required, resolve
 from ..results import log, logged
-from .comparison import SeriesChanges, TacChanges, compare_series, compare_tacs, stored_series
+from .comparison import (
+    SeriesChanges,
+    TacChanges,
+    compare_series,
+    compare_tacs,
+    stored_series,
+    with_last_catch_of,
+)
 from .index import index_without_errors, kept_days
 from .previous import ChangesSincePrevious, PreviousRun
 from .source import estimate_surveys
@@ -112,16 +117,6 @@ def _new_data_for_old_years(
         kept = kept_days(cleaned).filter(pl.col("date").dt.year() <= year - CPUE_LAG)
         cpue = _fitted_points(kept, config)
     return pl.concat([cpue, series.filter(~IS_CPUE, pl.col("year") < year).select(POINT)])
-
-
-def with_last_catch_of(stored: Mapping[str, Any], options: Tac) -> Tac:
-    """Give the options the last catch of a stored run's `[tac]` settings, if it has one.
-
-    A slope rule starts from the catch of the year before the TAC's, which is data and not method.
-    """
-    catch = {name: stored.get(name) for name in ("last_catch_t", "paradoxus_share")}
-    is_given = any(value is not None for value in catch.values())
-    return options.model_copy(update=catch) if is_given else options
 
 
 def _previous_years_tac_t(

@@ -12,6 +12,7 @@ from ...etl.explain.settings import changed_corrections, differences, difference
 from ...omp.revisions import TacSummary, series_revisions, tac_moves, tac_table
 from ...schemas.diagnostics import warning
 from ...schemas.rules import Rule
+from ...schemas.settings.tac import Tac
 from ...schemas.stage_result import StageResult
 from ...schemas.tables import SURVEY_TABLES
 from ..store.stored import Stored
@@ -67,6 +68,16 @@ def with_rule(settings: Mapping[str, Any], rule: Rule | None) -> dict[str, Any]:
     return {**settings, "harvest_rule": rule.model_dump(mode="json") if rule else {}}
 
 
+def with_last_catch_of(stored: Mapping[str, Any], options: Tac) -> Tac:
+    """Give the options the last catch of a stored run's `[tac]` settings, if it has one.
+
+    A slope rule starts from the catch of the year before the TAC's, which is data and not method.
+    """
+    catch = {name: stored.get(name) for name in ("last_catch_t", "paradoxus_share")}
+    is_given = any(value is not None for value in catch.values())
+    return options.model_copy(update=catch) if is_given else options
+
+
 def stored_series(run: Stored) -> pl.DataFrame:
     return run.csv("series", series=pl.String, value=pl.Float64, filled=pl.Boolean)
 
@@ -87,16 +98,19 @@ def compare_provenance(old: Stored, new: Stored) -> ProvenanceChanges:
     )
 
 
+def _shared_parts(run: Stored, other: Stored) -> dict[str, pl.LazyFrame]:
+    """Return a run's logbook tables if the other run has any too, and likewise its surveys."""
+
+    def part(table: str) -> str:
+        return "surveys" if table in SURVEY_TABLES else "logbooks"
+
+    shared = set(map(part, other.inputs()))
+    return {name: frame for name, frame in run.inputs().items() if part(name) in shared}
+
+
 def compare_stored_inputs(old: Stored, new: Stored) -> InputChanges:
     """Compare the logbooks if both folders hold logbooks, and likewise the surveys."""
-    before, after = old.inputs(), new.inputs()
-
-    def shared(inputs: Mapping[str, pl.LazyFrame]) -> dict[str, pl.LazyFrame]:
-        parts = [{name in SURVEY_TABLES for name in side} for side in (before, after)]
-        in_both = parts[0] & parts[1]
-        return {name: t for name, t in inputs.items() if (name in SURVEY_TABLES) in in_both}
-
-    tables = list(compare_inputs(shared(before), shared(after)))
+    tables = list(compare_inputs(_shared_parts(old, new), _shared_parts(new, old)))
     years = [year for table in tables for year in summaries.by_year(table)]
     return InputChanges(
         changed_records=summaries.changed_records(years),

@@ -9,7 +9,8 @@ import polars as pl
 from ...etl.dataset import Dataset
 from ...etl.explain import findings, summaries
 from ...etl.explain.findings import Revision
-from ...etl.explain.history import YEAR, TableChanges, compare_inputs
+from ...etl.explain.history import TableChanges, compare_inputs
+from ...etl.explain.matching import YEAR
 from ...etl.explain.settings import (
     Difference,
     between_years,

@@ -69,6 +69,7 @@ def advice_for(
 
 
 def _misfit(table: pl.DataFrame, against: pl.DataFrame | None) -> float | None:
+    """Return the root mean square log ratio of two input tables' CPUE, if there are two."""
     if against is None:
         return None
     if (misfit := cpue_misfit(table, against)) is None:
@@ -77,6 +78,7 @@ def _misfit(table: pl.DataFrame, against: pl.DataFrame | None) -> float | None:
 
 
 def _remarks(table: pl.DataFrame, advice: Advice, base: Advice) -> Iterator[str]:
+    """Yield the parts of a variant's `note`, on what makes its TAC hard to compare."""
     # An input table has a `note` column only if some stratum was filled.
     if "note" in table.columns:
         yield "rests on filled strata"
@@ -110,30 +112,30 @@ def _row(variant: Variant, table: pl.DataFrame, base: BaseRun, against: pl.DataF
 
 def _start_fits(
     chosen: Sequence[Variant], base: BaseRun, cleaner: Cleaner, fitter: ThreadPoolExecutor
-) -> Iterator[Future[pl.DataFrame]]:
-    """Yield each variant's future `cpue_index`, or its refusal.
+) -> list[Future[pl.DataFrame]]:
+    """Return a future for each variant, which gives its `cpue_index` or raises its refusal.
 
     A fit uses one core, so it runs in the `fitter` while the SQL cleans for the next variant.
     """
-    latest: list[Future[pl.DataFrame]] = []
+    indices = []
     for number, variant in enumerate(chosen, start=1):
         log.info(f"Variant {number} of {len(chosen)}: {variant.name}")
-        finished: Future[pl.DataFrame] = Future()
-        if variant.changes.keys().isdisjoint({"cleaning", "cpue"}):
-            finished.set_result(base.cpue_index)
-            yield finished
-            continue
+        index: Future[pl.DataFrame] = Future()
         try:
-            config = resolve(base.config, **variant.changes)
-            kept = cleaner.kept_days(config) if "cleaning" in variant.changes else base.kept_days
+            if variant.changes.keys().isdisjoint({"cleaning", "cpue"}):
+                index.set_result(base.cpue_index)
+            else:
+                config = resolve(base.config, **variant.changes)
+                kept = (
+                    cleaner.kept_days(config) if "cleaning" in variant.changes else base.kept_days
+                )
+                # Waiting keeps the days of at most two variants in memory.
+                wait(indices)
+                index = fitter.submit(index_without_errors, kept, config)
         except InputError as error:
-            finished.set_exception(error)
-            yield finished
-            continue
-        # Waiting keeps the days of at most two variants in memory.
-        wait(latest)
-        latest = [fitter.submit(index_without_errors, kept, config)]
-        yield latest[0]
+            index.set_exception(error)
+        indices.append(index)
+    return indices
 
 
 def _survey_calibration(variant: Variant, base: BaseRun) -> pl.DataFrame:
@@ -166,7 +168,7 @@ def try_variants(
     """
     rows = [_row(Variant("base"), base.omp_input, base, against)]
     with ThreadPoolExecutor(1) as fitter:
-        indices = list(_start_fits(chosen, base, cleaner, fitter))
+        indices = _start_fits(chosen, base, cleaner, fitter)
     for variant, cpue_index in zip(chosen, indices, strict=True):
         if variant.impossible:
             rows.append(Row(variant.name, note=f"not computed: {variant.impossible}"))
