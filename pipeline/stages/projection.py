@@ -72,6 +72,6 @@ def design_projection(
 def project_rules(design: MseDesign, rules: Sequence[Rule], folder: Output) -> ProjectionResult:
     """Run the rules in the closed loop, and summarise how they perform."""
     trials = len(design.model.scenarios) * design.trials
-    log.info(f"Simulating {trials:,} futures of {len(design.years)} years for each rule")
+    log.info(f"Simulating {trials:,} trials of {len(design.years)} years for each rule")
     folder.add_to_manifest(rules=[rule.model_dump(mode="json") for rule in rules])
     return logged(summarise(design, simulate(design, rules)))

@@ -105,8 +105,8 @@ def read_model_to_assess(source: Source, config: Config, folder: Output) -> Stoc
     inputs, stocks = dict(tables), tables["stocks"]
     if settings.catches:
         inputs["added_catches"], warnings = _read_addition("catches", settings.catches, config)
-        tables = with_catches(tables, inputs["added_catches"])
-        diagnostics += warnings
+        tables, of_replacing = with_catches(tables, inputs["added_catches"])
+        diagnostics += warnings + of_replacing
     if settings.update:
         manifest = manifest_of(settings.update)
         # A config's mapping describes the user's own table, and not one that we wrote.

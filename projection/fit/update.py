@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from ...schemas.diagnostics import Diagnostic, Subject, warning
+from ...schemas.diagnostics import Diagnostic, Diagnostics, Subject, warning
 from ...schemas.errors import Problem, listed, refusal, refuse_any
 from ...schemas.models import validated
 from ...schemas.stage_result import StageResult, Tables
@@ -23,7 +23,28 @@ class UpdatedModel(StageResult):
     series_update: pl.DataFrame
 
 
-def with_catches(tables: Tables, new: pl.DataFrame) -> Tables:
+def _other_sex_removed(
+    old: pl.DataFrame, new: pl.DataFrame, key: list[str]
+) -> Iterator[Diagnostic]:
+    """Warn where the new catches give one sex alone, and replace rows that were not of that sex."""
+    if "sex" not in new.columns:
+        return
+    one_sex = new.filter(pl.len().over(key) == 1).drop_nulls("sex").select(*key, given="sex")
+    old_sex = pl.col("sex") if "sex" in old.columns else pl.lit(None, pl.String)
+    removed = old.join(one_sex, on=key).filter(
+        old_sex.ne_missing(pl.col("given")), pl.col("catch_t") > 0
+    )
+    if removed.height:
+        yield warning(
+            "update_gives_one_sex",
+            "The new catches of {fleets} in {years:50} are of one sex only, but they replace the "
+            "model's catches of both. The other sex is left with no catch, so give it a row too.",
+            fleets=removed["fleet"].unique().sort().to_list(),
+            years=removed["year"].unique().sort().to_list(),
+        )
+
+
+def with_catches(tables: Tables, new: pl.DataFrame) -> tuple[Tables, Diagnostics]:
     """Add catches to a model. They replace any that it has for the same year, stock and fleet."""
     old = tables["catches"]
     if "scenario" in old.columns and "scenario" not in new.columns:
@@ -32,7 +53,8 @@ def with_catches(tables: Tables, new: pl.DataFrame) -> Tables:
         old = old.join(new.select("scenario").unique(maintain_order=True), how="cross")
     key = [name for name in ("scenario", "year", "stock", "fleet") if name in old.columns]
     kept = old.join(new, on=key, how="anti", maintain_order="left")
-    return {**tables, "catches": pl.concat([kept, new], how="diagonal_relaxed")}
+    catches = pl.concat([kept, new], how="diagonal_relaxed")
+    return {**tables, "catches": catches}, tuple(_other_sex_removed(old, new, key))
 
 
 def _points(observations: pl.DataFrame, key: list[str], name: str) -> pl.DataFrame:

@@ -126,10 +126,10 @@ def _design_warnings(design: MseDesign) -> Iterator[Diagnostic]:
     if (count := len(model.scenarios) * design.trials) < FEW_TRIALS or settings.no_error:
         yield warning(
             "few_trials",
-            "With {count:,} simulated {futures} {qualifier}, the 90% ranges are not reliable. "
+            "With {count:,} {trials} {qualifier}, the 90% ranges are not reliable. "
             "Do not use these bounds for the yearly check.",
             count=count,
-            futures="future" if count == 1 else "futures",
+            trials="trial" if count == 1 else "trials",
             qualifier="without error" if settings.no_error else "in all",
         )
 

@@ -142,3 +142,17 @@ def test_the_command_prints_the_update_and_mohns_rho(hake, tmp_path, monkeypatch
     assert [SURVEY, "2017", "1", "0", "0"] in [row.split() for row in done.stdout.splitlines()]
     assert "Mohn's rho" in done.stdout
     assert pl.read_csv("updated/retrospective.csv").filter(peel=1)["year"].max() == 2016
+
+
+def test_a_catch_of_one_sex_that_replaces_that_of_both_gives_a_warning(hake, update):
+    row = hake["catches"].filter(year=2010).head(1)
+    female, male = (row.with_columns(sex=pl.lit(sex)) for sex in ("female", "male"))
+    series = hake["observations"]
+    text = f"The new catches of {row['fleet'].item()} in 2010 are of one sex only"
+    assert text in said(update(series, female))
+    assert "one sex" not in said(update(series, pl.concat([female, male])))
+    only_female = pl.concat(
+        [hake["catches"].join(row, on=row.columns, how="anti"), female], how="diagonal"
+    )
+    assert "one sex" not in said(update(series, female, catches=only_female))
+    assert text in said(update(series, male, catches=only_female))
