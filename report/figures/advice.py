@@ -1,7 +1,6 @@
 """Figures of the TAC: its series, its sampling error, its sensitivity, and revisions to it."""
 
 from collections.abc import Iterator, Mapping
-from math import ceil
 from typing import Any
 
 import numpy as np
@@ -17,13 +16,14 @@ from .style import (
     PINK,
     RED,
     SKY,
-    Z_95,
     Drawing,
     groups,
     label,
     legend,
+    log_interval,
     panels,
     with_gaps,
+    wrapped_panels,
 )
 
 LIMITS = {
@@ -55,13 +55,8 @@ def abundance_series(tables: Tables, advice: Mapping[str, Any]) -> Iterator[Draw
         points = every_point.filter(series=name)
         line = with_gaps(points)
         if "se_log" in points.columns:
-            one.vlines(
-                points["year"],
-                *(points["value"] * (side * Z_95 * points["se_log"]).exp() for side in (-1, 1)),
-                color=SKY,
-                linewidth=1,
-                label="95% interval",
-            )
+            ends = log_interval(points["value"], points["se_log"])
+            one.vlines(points["year"], *ends, color=SKY, linewidth=1, label="95% interval")
         one.plot(
             line["year"],
             line["value"],
@@ -157,12 +152,8 @@ def sensitivity(tables: Tables) -> Iterator[Drawing]:
 def revisions(tables: Tables) -> Iterator[Drawing]:
     """Draw each series as two runs have it."""
     parts = groups(tables["series_revisions"], "series")
-    if not parts:
-        return
-    columns = min(len(parts), 4)
-    rows = ceil(len(parts) / columns)
-    figure, axes = panels(rows, columns, 0.8 + 2 * rows, wspace=0.38)
-    for one, (name, part) in zip(axes.flat, parts, strict=False):
+    figure, axes = wrapped_panels(len(parts), min(len(parts), 4), 0.8, 2, wspace=0.38)
+    for one, (name, part) in zip(axes, parts, strict=True):
         part = with_gaps(part)
         one.plot(part["year"], part["old_scaled"], "s--", color=ORANGE, label="Old")
         one.plot(part["year"], part["new_scaled"], "o-", color=BLUE, markersize=2.5, label="New")

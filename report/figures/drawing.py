@@ -29,7 +29,6 @@ FROM_TABLES: list[tuple[str, Callable[[Tables], Iterator[Drawing]]]] = [
     for subject in (screening, logbooks, chart, model, surveys, advice, assessment, projection)
     for figure in subject.FIGURES
 ]
-FROM_ADVICE = (advice.abundance_series, advice.uncertainty)
 PRINT_DPI = 200
 
 
@@ -55,12 +54,11 @@ def _drawings(batches: Iterable[Batch]) -> Iterator[Drawing]:
     tables = {}
     for batch in batches:
         tables |= batch.tables
-        for draw_advice in FROM_ADVICE if batch.advice else ():
-            yield from draw_advice(tables, batch.advice or {})
+        if batch.advice:
+            yield from advice.abundance_series(tables, batch.advice)
+            yield from advice.uncertainty(tables, batch.advice)
         for name, draw_table in FROM_TABLES:
-            # The calibration figure shows the same estimates, and more.
-            repeats = name == "survey_index" and "survey_calibration" in tables
-            if name in batch.tables and tables[name].height and not repeats:
+            if name in batch.tables and tables[name].height:
                 yield from draw_table(tables)
 
 

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from math import ceil
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -11,11 +11,18 @@ from matplotlib.figure import Figure
 
 from ...schemas.display import short, species_title
 from ...schemas.stage_result import Tables
-from .style import GREY, PALETTE, Drawing, groups, label, legend, panels
+from .style import GREY, PALETTE, Drawing, groups, label, legend, panels, wrapped_panels
 
 # A CDI plot with more levels than this pools them into this many classes of similar effect.
 MOST_LEVELS = 24
 MARKS = ("o-", "s-", "^-", "D-", "v-", "P-", "X-")
+
+
+def _step_lines(axes: Axes, step: pl.DataFrame, suffix: str = "", **look: Any) -> None:
+    """Draw each species' index under one of the nested models."""
+    for colour, (species, part) in zip(PALETTE, groups(step, "species"), strict=False):
+        text = species_title(species) + suffix
+        axes.plot(part["year"], part["index"], color=colour, label=text, **look)
 
 
 def steps(tables: Tables) -> Iterator[Drawing]:
@@ -25,23 +32,15 @@ def steps(tables: Tables) -> Iterator[Drawing]:
     )
     terms = groups(scaled, "term")
     columns = min(len(terms), 4)
-    rows = ceil(len(terms) / columns)
-    figure, axes = panels(rows, columns, 1.1 + 1.3 * rows, wspace=0.1, hspace=0.3)
+    figure, axes = wrapped_panels(len(terms), columns, 1.1, 1.3, wspace=0.1, hspace=0.3)
     ends = scaled["index"].drop_nulls().to_list() or [1]
-    for number, one in enumerate(axes.flat):
-        if number >= len(terms):
-            one.remove()
-            continue
-        for shown, style in ((number - 1, {"linestyle": ":", "linewidth": 1.2}), (number, {})):
-            for colour, (species, part) in zip(
-                PALETTE, groups(terms[shown][1], "species") if shown >= 0 else (), strict=False
-            ):
-                name = species_title(species) + (", step before" if style else "")
-                one.plot(part["year"], part["index"], color=colour, label=name, **style)
+    for number, (one, (term, step)) in enumerate(zip(axes, terms, strict=True)):
+        if number > 0:
+            _step_lines(one, terms[number - 1][1], ", step before", linestyle=":", linewidth=1.2)
+        _step_lines(one, step)
         one.set_ylim(min(ends) - 0.03, max(ends) + 0.03)
         lowest, first = number + columns >= len(terms), number % columns == 0
-        term = short(terms[number][0], 26)
-        title = f"+ {term}" if number > 0 else term
+        title = f"+ {short(term, 26)}" if number > 0 else short(term, 26)
         label(one, title, "Year" if lowest else "", "Index / mean" if first else "")
         for axis, shows in ((one.xaxis, lowest), (one.yaxis, first)):
             if not shows:
@@ -63,8 +62,8 @@ def influence(tables: Tables) -> Iterator[Drawing]:
             one.plot(
                 years["year"],
                 years["influence"],
-                MARKS[number % 7],
-                color=PALETTE[number % 7],
+                MARKS[number % len(MARKS)],
+                color=PALETTE[number % len(PALETTE)],
                 label=short(term).lstrip("_"),
             )
         one.axhline(1, color=GREY, linewidth=0.6)
@@ -107,6 +106,7 @@ def _cdi_figure(tables: Tables, term: str, effects: pl.DataFrame) -> Figure:
     places, pooled = _classes(effects)
     names = effects.unique("position").join(places, on="position").sort("place")["level"]
     names = [] if pooled else [short(name, 32) for name in names]
+    # Names that would not fit side by side are slanted, and need this many more inches.
     room = min(0.055 * max(map(len, names), default=0), 1.4) if sum(map(len, names)) > 70 else 0
     margins = {"left": 0.75 + room / 2, "top": 0.15, "bottom": 0.5 + room}
     grid = {"wspace": 0.04, "hspace": 0.06, "width_ratios": [4, 1], "height_ratios": [1, 2]}

@@ -30,6 +30,7 @@ def _fitted_years(audit: pl.DataFrame) -> pl.DataFrame:
 
 
 def exclusions(tables: Tables) -> Iterator[Drawing]:
+    """Draw heat maps of each rule's share of each year's drags, effort and hake."""
     audit = _fitted_years(tables["audit"])
     shares = audit.with_columns(
         (pl.col(name) * 100 / pl.sum(name).over("year")).fill_nan(0) for name in MEASURES
@@ -66,28 +67,19 @@ def exclusions(tables: Tables) -> Iterator[Drawing]:
 
 
 def recovery(tables: Tables) -> Iterator[Drawing]:
-    kept = pl.col("fate") == "kept"
-    years = (
-        _fitted_years(tables["audit"])
-        .group_by("year")
-        .agg(
-            (100 * pl.col(part).filter(kept).sum() / whole.sum()).alias(name)
-            for name, part, whole in (
-                ("Hake kept, of all landed", "hake_kg", pl.col("hake_kg")),
-                (
-                    "Hake recovered, of that kept",
-                    "recovered_hake_kg",
-                    pl.col("hake_kg").filter(kept),
-                ),
-                ("Drags recovered, of those kept", "recovered_drags", pl.col("drags").filter(kept)),
-            )
-        )
-    )
-    years = with_gaps(years)
+    """Draw the share of each year's hake that is kept, and the shares that were recovered."""
+
+    def kept(column: str) -> pl.Expr:
+        return pl.col(column).filter(fate="kept").sum()
+
+    shares = {
+        "Hake kept, of all landed": 100 * kept("hake_kg") / pl.sum("hake_kg"),
+        "Hake recovered, of that kept": 100 * kept("recovered_hake_kg") / kept("hake_kg"),
+        "Drags recovered, of those kept": 100 * kept("recovered_drags") / kept("drags"),
+    }
+    years = with_gaps(_fitted_years(tables["audit"]).group_by("year").agg(**shares))
     figure, axes = panels(1, 1, 2.5, top=0.35)
-    for name, mark, colour in zip(
-        years.columns[1:], ("o-", "s-", "^--"), (BLUE, ORANGE, GREEN), strict=True
-    ):
+    for name, mark, colour in zip(shares, ("o-", "s-", "^--"), (BLUE, ORANGE, GREEN), strict=True):
         axes[0, 0].plot(years["year"], years[name], mark, color=colour, label=name)
     axes[0, 0].set_ylim(0, 102)
     label(axes[0, 0], x="Year", y="Share (%)")
@@ -120,6 +112,8 @@ def species_split(tables: Tables) -> Iterator[Drawing]:
     )
     yield Drawing("species_split", "split", caption, figure)
 
+
+def capensis_share(tables: Tables) -> Iterator[Drawing]:
     shares = with_gaps(tables["capensis_share"])
     figure, axes = panels(1, 1, 2.4, top=0.35)
     for coast, mark, colour in zip(COASTS, ("o-", "s-"), PALETTE, strict=False):
@@ -142,4 +136,5 @@ FIGURES = (
     ("audit", exclusions),
     ("audit", recovery),
     ("split_by_depth", species_split),
+    ("split_by_depth", capensis_share),
 )

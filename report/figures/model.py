@@ -18,11 +18,11 @@ from .style import (
     ORANGE,
     RED,
     SKY,
-    Z_95,
     Drawing,
     groups,
     label,
     legend,
+    log_interval,
     panels,
     with_gaps,
     year_grid,
@@ -35,8 +35,7 @@ THIN_CELL = 5
 def _against_nominal(axes: Axes, index: pl.DataFrame) -> None:
     """Draw one series with its 95% intervals, and nominal CPUE scaled to the same mean."""
     index = with_gaps(index)
-    spread = np.exp(Z_95 * index["se_log"].to_numpy())
-    ends = index["index"].to_numpy() / spread, index["index"].to_numpy() * spread
+    ends = log_interval(index["index"], index["se_log"])
     # Bars, as a band would not show where the years are not consecutive.
     axes.vlines(index["year"], *ends, color=SKY, alpha=0.6, linewidth=4, label="95% interval")
     axes.plot(index["year"], index["index"], "o-", color=BLUE, label="Standardised")
@@ -138,26 +137,16 @@ def coverage(tables: Tables) -> Iterator[Drawing]:
     one = axes[0, 0]
     scale = LogNorm(1, max(*cells["days"], 10))
     image = year_grid(one, cells, "stratum", names, "days", cmap="YlGnBu", norm=scale)
-    for test, mark, colour, text in (
-        (
-            pl.col("days").is_between(1, THIN_CELL - 1),
-            "o",
-            ORANGE,
-            f"Thin: under {THIN_CELL} {word.lower()}",
-        ),
-        (pl.col("days") == 0, "x", "black", "Empty"),
-        (~pl.col("estimable"), "s", RED, "Not estimable"),
+    is_thin = pl.col("days").is_between(1, THIN_CELL - 1)
+    dot, frame = {"markersize": 4.5}, {"markersize": 9, "markerfacecolor": "none"}
+    for test, mark, colour, look, text in (
+        (is_thin, "o", ORANGE, dot, f"Thin: under {THIN_CELL} {word.lower()}"),
+        (pl.col("days") == 0, "x", "black", dot, "Empty"),
+        (~pl.col("estimable"), "s", RED, frame, "Not estimable"),
     ):
         chosen = cells.filter(test)
-        look = {"markersize": 9, "markerfacecolor": "none"} if mark == "s" else {"markersize": 4.5}
-        one.plot(
-            chosen["year"],
-            [names.index(name) for name in chosen["stratum"]],
-            mark,
-            color=colour,
-            label=text,
-            **look,
-        )
+        rows = [names.index(name) for name in chosen["stratum"]]
+        one.plot(chosen["year"], rows, mark, color=colour, label=text, **look)
     every = ceil(len(names) / MOST_STRATA)
     one.set_yticks(range(0, len(names), every), [short(name) for name in names[::every]])
     label(one, x="Year")

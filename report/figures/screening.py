@@ -8,7 +8,7 @@ import polars as pl
 from matplotlib.axes import Axes
 
 from ...schemas.stage_result import Tables
-from .style import BLUE, RED, SKY, Drawing, groups, label, legend, panels
+from .style import BLUE, RED, SKY, Drawing, groups, label, legend, wrapped_panels
 
 MOST_PANELS = 6
 COLUMNS = 3
@@ -35,13 +35,12 @@ def behind_findings(tables: Tables) -> Iterator[Drawing]:
     subject = pl.format(", {} {}", "kind", "subject").fill_null("")
     series = groups(tables["screen_series"].with_columns(pl.col("measure") + subject), "measure")
     shown = series[:MOST_PANELS]
+    # The rows are made about equally long, and a lone panel takes half the width.
     rows = ceil(len(shown) / COLUMNS)
     columns = max(ceil(len(shown) / rows), 2)
-    figure, axes = panels(rows, columns, 0.7 + 2.2 * rows, top=0.75, bottom=0.35)
-    for one, (title, points) in zip(axes.flat, shown, strict=False):
+    figure, axes = wrapped_panels(len(shown), columns, 0.7, 2.2, top=0.75, bottom=0.35)
+    for one, (title, points) in zip(axes, shown, strict=True):
         _series(one, title, points)
-    for spare in axes.flat[len(shown) :]:
-        spare.remove()
     legend(figure)
     caption = "The series behind the findings, by year. Each range is set by the nearest others."
     if len(series) > len(shown):

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from math import ceil
 from typing import Any
 
 import numpy as np
@@ -23,6 +24,8 @@ PALETTE = (BLUE, ORANGE, GREEN, RED, PINK, SKY, "#000000")
 GREY = "#777777"
 WIDTH_IN = 10
 Z_95 = 1.959964
+# A longer span comes from a mistyped year, and its gaps are not filled in.
+LONGEST_SPAN_YEARS = 500
 STYLE: dict[Any, Any] = {
     "font.size": 9,
     "font.sans-serif": ["DejaVu Sans", "Verdana", "Arial"],
@@ -85,6 +88,17 @@ def panels(
     return figure, axes
 
 
+def wrapped_panels(
+    count: int, columns: int, margin_in: float, row_in: float, **layout: Any
+) -> tuple[Figure, list[Axes]]:
+    """Make `count` axes in rows of `columns`. The height is `margin_in` plus `row_in` a row."""
+    rows = ceil(count / columns)
+    figure, axes = panels(rows, columns, margin_in + row_in * rows, **layout)
+    for spare in axes.flat[count:]:
+        spare.remove()
+    return figure, list(axes.flat[:count])
+
+
 def label(axes: Axes, title: str = "", x: str = "", y: str = "") -> None:
     axes.set_title(title)
     axes.set_xlabel(x)
@@ -109,21 +123,25 @@ def legend(figure: Figure, columns: int = 6, **look: Any) -> None:
 
 
 def groups(frame: pl.DataFrame, column: str) -> list[tuple[Any, pl.DataFrame]]:
+    """Return each value of the column with its rows, in order of first appearance."""
     return [(key[0], part) for key, part in frame.group_by(column, maintain_order=True)]
 
 
-def interval(value: pl.Series, se: pl.Series) -> tuple[np.ndarray, np.ndarray]:
-    """Return the ends of a lognormal 95% interval, which cannot fall below 0."""
-    centre = value.to_numpy()
-    with np.errstate(all="ignore"):
-        spread = np.exp(Z_95 * np.sqrt(np.log1p((se.to_numpy() / centre) ** 2)))
-    return centre / spread, centre * spread
+def log_interval(value: pl.Series, se_log: pl.Series) -> tuple[pl.Series, pl.Series]:
+    """Return the ends of a lognormal 95% interval, from the standard error of the value's log."""
+    spread = (Z_95 * se_log).exp()
+    return value / spread, value * spread
+
+
+def interval(value: pl.Series, se: pl.Series) -> tuple[pl.Series, pl.Series]:
+    """Return the ends of a lognormal 95% interval, from the value's own standard error."""
+    return log_interval(value, ((se / value) ** 2).log1p().sqrt())
 
 
 def with_gaps(frame: pl.DataFrame) -> pl.DataFrame:
     """Add a row for every year in the range, so that a line breaks where a year has no value."""
     years = frame["year"].drop_nulls().to_list()
-    if not years or max(years) - min(years) > 500:
+    if not years or max(years) - min(years) > LONGEST_SPAN_YEARS:
         return frame.sort("year")
     every = pl.DataFrame({"year": range(min(years), max(years) + 1)})
     return every.join(frame, on="year", how="left", maintain_order="left")
@@ -134,7 +152,7 @@ def year_grid(
 ) -> Any:
     """Draw a heat map of `value`, with a row for each name and a column for each year."""
     years = frame["year"].unique().sort().to_list()
-    if years[-1] - years[0] <= 500:
+    if years[-1] - years[0] <= LONGEST_SPAN_YEARS:
         years = list(range(years[0], years[-1] + 1))
     cells = np.full((len(names), len(years)), np.nan)
     rows, columns = (

@@ -1,7 +1,6 @@
 """Figures of the surveys: biomass with its calibration, and biomass by stratum."""
 
 from collections.abc import Iterator
-from math import ceil
 
 import numpy as np
 import polars as pl
@@ -25,11 +24,14 @@ from .style import (
     label,
     legend,
     panels,
+    wrapped_panels,
 )
 
 KT = 1000
 MOST_SPECIES = 6
-MOST_STRATA = 9
+STRATUM_COLOURS = (*PALETTE, "#F0E442", GREY, "#CCCCCC")
+# The smaller strata are pooled, and take one more colour.
+MOST_STRATA = len(STRATUM_COLOURS) - 1
 MOST_DESIGNS = 3
 
 
@@ -49,6 +51,7 @@ def _crosses(axes: Axes, rows: pl.DataFrame, text: str) -> None:
 
 
 def calibration(tables: Tables) -> Iterator[Drawing]:
+    """Draw each species' biomass on each coast, before and after calibration."""
     figure, axes = panels(2, 2, 5, wspace=0.2)
     for row, species in zip(axes, SPECIES, strict=True):
         for one, coast in zip(row, COASTS, strict=True):
@@ -87,19 +90,16 @@ def _largest_species(index: pl.DataFrame) -> list[str]:
 
 
 def biomass(tables: Tables) -> Iterator[Drawing]:
+    """Draw each survey's estimate, unless the calibration figure shows it already."""
+    if "survey_calibration" in tables:
+        return
     index = tables["survey_index"]
     # Surveys of one year stand side by side.
-    turn = (pl.int_range(pl.len()) + 0.5) / pl.len() - 0.5
-    index = index.with_columns(pl.col("year") + 0.6 * turn.over("year", "species"))
+    offset = (pl.int_range(pl.len()) + 0.5) / pl.len() - 0.5
+    index = index.with_columns(pl.col("year") + 0.6 * offset.over("year", "species"))
     species = _largest_species(index)
-    columns = min(len(species), 2)
-    figure, axes = panels(
-        ceil(len(species) / columns), columns, 0.7 + 2.2 * ceil(len(species) / columns), wspace=0.2
-    )
-    for one, name in zip(axes.flat, [*species, None], strict=False):
-        if name is None:
-            one.remove()
-            continue
+    figure, axes = wrapped_panels(len(species), min(len(species), 2), 0.7, 2.2, wspace=0.2)
+    for one, name in zip(axes, species, strict=True):
         _estimates(one, index.filter(species=name), "Estimate")
         _crosses(one, index.filter(species=name, complete=False), "Incomplete survey")
         one.set_ylim(bottom=0)
@@ -110,7 +110,7 @@ def biomass(tables: Tables) -> Iterator[Drawing]:
 
 
 def _stacked(axes: Axes, rows: pl.DataFrame) -> None:
-    """One bar a survey. Surveys of one year stand side by side."""
+    """Draw a bar for each survey, stacked by stratum. Surveys of one year stand side by side."""
     surveys = rows.select("survey_id", "year").unique().sort("year", "survey_id")
     width = 0.8 / pl.len().over("year")
     surveys = surveys.with_columns(
@@ -128,26 +128,14 @@ def _stacked(axes: Axes, rows: pl.DataFrame) -> None:
         .otherwise(pl.lit("others"))
     )
     low = np.zeros(surveys.height)
-    for number, (stratum, part) in enumerate(
-        groups(rows.with_columns(stratum=named).sort("stratum"), "stratum")
-    ):
+    strata = groups(rows.with_columns(stratum=named).sort("stratum"), "stratum")
+    for colour, (stratum, part) in zip(STRATUM_COLOURS, strata, strict=False):
         totals = part.group_by("survey_id").agg(pl.sum("biomass_t"))
-        high = (
-            low
-            + surveys.join(totals, on="survey_id", how="left", maintain_order="left")["biomass_t"]
-            .fill_null(0)
-            .to_numpy()
-            / KT
-        )
-        corners = np.stack([left, low, right, low, right, high, left, high], axis=1).reshape(
-            -1, 4, 2
-        )
-        colour = (*PALETTE, "#F0E442", GREY, "#CCCCCC")[number]
-        axes.add_collection(
-            PolyCollection(
-                list(corners), facecolor=colour, linewidth=0, label=short(stratum, 22).lstrip("_")
-            )
-        )
+        by_survey = surveys.join(totals, on="survey_id", how="left", maintain_order="left")
+        high = low + by_survey["biomass_t"].fill_null(0).to_numpy() / KT
+        corners = np.stack([left, low, right, low, right, high, left, high], axis=1)
+        bars, text = list(corners.reshape(-1, 4, 2)), short(stratum, 22).lstrip("_")
+        axes.add_collection(PolyCollection(bars, facecolor=colour, linewidth=0, label=text))
         low = high
     axes.autoscale_view()
     axes.set_ylim(bottom=0)
