@@ -21,7 +21,6 @@ from .views import (
     screening,
     surveys,
 )
-from .views.provenance import settings_rows
 
 TITLES = {
     "run": "Hake TAC",
@@ -35,18 +34,8 @@ TITLES = {
     "project": "Harvest rules on simulated futures",
     "tune": "A tuned harvest rule",
 }
-SUBJECTS = (
-    screening,
-    logbooks,
-    model,
-    surveys,
-    advice_views,
-    comparison,
-    assessment,
-    projection,
-    reading,
-    provenance,
-)
+TABLE_VIEWS = {**screening.VIEWS, **advice_views.VIEWS, **comparison.VIEWS, **provenance.VIEWS}
+SUBJECTS = (logbooks, model, surveys, assessment, projection, reading)
 
 
 def write_page(
@@ -65,12 +54,14 @@ def write_page(
     environment.filters["data_uri"] = lambda svg: (
         "data:image/svg+xml;base64," + b64encode(svg).decode()
     )
+    views = {name: view_of(tables[name]) for name, view_of in TABLE_VIEWS.items() if name in tables}
+    others = {name: shown for subject in SUBJECTS for name, shown in subject.views(tables)}
     page = environment.get_template("report.html").render(
         title=TITLES[manifest["command"]] + (f" for {advice['year']}" if advice else ""),
         advice=advice,
         pictures=pictures,
-        v={name: shown for subject in SUBJECTS for name, shown in subject.views(tables)},
+        v=views | others,
         manifest=manifest,
-        settings=list(settings_rows(manifest["command"], manifest["settings"])),
+        settings=list(provenance.settings_rows(manifest["command"], manifest["settings"])),
     )
     path.write_text(page, encoding="utf-8", newline="\n")

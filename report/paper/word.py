@@ -115,10 +115,8 @@ class Paper:
         # python-docx searches every style whenever one is set by name, which is slow for a table.
         self._style_ids = {name: self._document.styles[name].style_id for name in PARAGRAPH_STYLES}
 
-        created, version = (
-            datetime.fromisoformat(manifest["created"]),
-            manifest["versions"]["hakeomp"],
-        )
+        created = datetime.fromisoformat(manifest["created"])
+        version = manifest["versions"]["hakeomp"]
         self._add(blocks[0], after_table=False)
         self._paragraph(
             "Subtitle", f"Calculated with hakeomp {version} on {created.day} {created:%B %Y}"
@@ -166,12 +164,13 @@ class Paper:
 
     def _prose(self, block: Paragraph) -> WordParagraph:
         """Add a paragraph, with cross-references that follow any renumbering by the author."""
-        cited = {"Table": block.tables, "Figure": block.figures}
-        if not any(cited.values()):
+        counts = {"Table": block.tables, "Figure": block.figures}
+        cited = {label: count for label, count in counts.items() if count}
+        if not cited:
             return self._paragraph(STYLE_OF_KIND[block.kind], block.text)
         paragraph = self._paragraph(STYLE_OF_KIND[block.kind], block.text.removesuffix("."))
         separator = " ("
-        for label, count in ((label, count) for label, count in cited.items() if count):
+        for label, count in cited.items():
             first, last = self._numbers[label] + 1, self._numbers[label] + count
             _add_text(paragraph, f"{separator}{label}{'s' if count > 1 else ''} ")
             _add_reference(paragraph, label, first)

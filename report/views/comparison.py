@@ -1,12 +1,11 @@
 """The tables that show what differs between two runs, in the report and in the terminal."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import partial
 
 import polars as pl
 
 from ...schemas.display import View, short, view
-from ...schemas.stage_result import Tables
 
 YEAR = ("Year", "d")
 # A smaller revision would be shown as 0.00%.
@@ -149,9 +148,3 @@ VIEWS: dict[str, Callable[[pl.DataFrame], View | None]] = {
     "changed_products": partial(view, product_code="Product", edited_columns="What differs"),
     "audit_changes": _audit_changes,
 }
-
-
-def views(tables: Tables) -> Iterator[tuple[str, View | None]]:
-    for name, view_of in VIEWS.items():
-        if name in tables:
-            yield name, view_of(tables[name])

@@ -5,10 +5,11 @@ from collections.abc import Iterator, Mapping
 from fnmatch import fnmatchcase
 from typing import Any, NamedTuple
 
+import polars as pl
+
 from ...schemas import Config
 from ...schemas.display import View, view
 from ...schemas.frozen import flattened
-from ...schemas.stage_result import Tables
 
 LONGEST_SETTING = 200
 
@@ -46,20 +47,21 @@ SCOPES = {
 YEARLY_METHOD = Scope(("*",), ("standardise.*", "stock.*", "projection.*"))
 
 
-def views(tables: Tables) -> Iterator[tuple[str, View | None]]:
-    if "audit_corrections" in tables:
-        corrections = view(
-            tables["audit_corrections"],
-            table="Table",
-            key="Key",
-            column="Column",
-            old_value="Was",
-            new_value="Now",
-            reason="Reason",
-            rows=("Rows", ","),
-            catch_rows=("Catch rows", ","),
-        )
-        yield "corrections", corrections
+def _corrections(table: pl.DataFrame) -> View | None:
+    return view(
+        table,
+        table="Table",
+        key="Key",
+        column="Column",
+        old_value="Was",
+        new_value="Now",
+        reason="Reason",
+        rows=("Rows", ","),
+        catch_rows=("Catch rows", ","),
+    )
+
+
+VIEWS = {"audit_corrections": _corrections}
 
 
 def settings_rows(command: str, settings: Mapping[str, Any]) -> Iterator[tuple[str, str, bool]]:

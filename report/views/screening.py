@@ -1,12 +1,9 @@
 """The report's tables of findings, and of the comparison of the harvest rule's two windows."""
 
-from collections.abc import Iterator
-
 import polars as pl
 
 from ...schemas.display import View, view
 from ...schemas.findings import shortened
-from ...schemas.stage_result import Tables
 
 # The comparison lists at least this many quantities, and every one that is a finding.
 LARGEST_CHANGES = 15
@@ -63,8 +60,4 @@ def _window_comparison(comparison: pl.DataFrame) -> View | None:
     return shown._replace(numeric=[a or b for a, b in zip(shown.numeric, figures, strict=True)])
 
 
-def views(tables: Tables) -> Iterator[tuple[str, View | None]]:
-    if "findings" in tables:
-        yield "findings", _findings(tables["findings"])
-    if "window_comparison" in tables:
-        yield "window_comparison", _window_comparison(tables["window_comparison"])
+VIEWS = {"findings": _findings, "window_comparison": _window_comparison}
