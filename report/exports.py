@@ -65,17 +65,16 @@ def stock_synthesis_rows(points: pl.DataFrame, surveys: Survey) -> str:
 def jabba_tables(points: pl.DataFrame) -> dict[str, pl.DataFrame]:
     """Return JABBA's tables of values and errors, with a row for every year in their span."""
     held = points["year"].to_list()
-    years = range(min(held), max(held) + 1) if held else ()
-    by_name = points.partition_by("series", as_dict=True)
+    span = range(min(held), max(held) + 1) if held else ()
+    years = pl.DataFrame({"year": span}, {"year": points["year"].dtype})
+    series, has_filled = pl.col("series"), pl.col("filled").any().over("series")
+    titled = points.sort(series.replace_strict(_fleets(points))).with_columns(
+        title=pl.when(has_filled).then(series + "_filled").otherwise(series)
+    )
     tables = {}
-    for table, column in (("jabba_cpue", "value"), ("jabba_se", "se_log")):
-        columns = [pl.Series("year", years, pl.Int64)]
-        for name in _fleets(points):
-            series = by_name[name,]
-            values = dict(series.select("year", column).iter_rows())
-            title = f"{name}_filled" if series["filled"].any() else name
-            columns.append(pl.Series(title, [values.get(year) for year in years], pl.Float64))
-        tables[table] = pl.DataFrame(columns)
+    for name, column in (("jabba_cpue", "value"), ("jabba_se", "se_log")):
+        wide = titled.pivot("title", index="year", values=column)
+        tables[name] = years.join(wide, on="year", how="left", maintain_order="left")
     return tables
 
 
