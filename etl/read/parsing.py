@@ -111,7 +111,7 @@ def _read_values(column: str, parts: list[pl.Series], context: Context, request:
     kind = request.table.kind(column)
     if len(parts) == 2:
         return read_position_pair(parts[0], parts[1], context)
-    if kind not in NUMERIC_KINDS:
+    if kind not in (*NUMERIC_KINDS, "whole"):
         return read_column(parts[0], kind, context)
     given_unit = request.mapping.units.get(column)
     values, why = read_measure(parts[0], kind, unit_of(column), given_unit, context)

@@ -168,6 +168,13 @@ def _marked_unreadable(parsed: Parsed, bad: pl.Series, cause: str) -> Parsed:
     return Parsed(result["values"], result["why"])
 
 
+def whole_numbers(numbers: Parsed) -> Parsed:
+    """Convert floats to integers, and mark any that has a fraction as unreadable."""
+    broken = (numbers.values != numbers.values.floor()) | ~(numbers.values.abs() < _EXACT)
+    values, why = _marked_unreadable(numbers, broken, "not a whole number")
+    return Parsed(values.cast(pl.Int64), why)
+
+
 def _ids(text: pl.Series) -> pl.Series:
     """Return integers if every id is one, however R or Excel wrote it, and otherwise the text."""
     whole = text.str.replace(rf"^(-?\d+)({_NO_DECIMALS})$", "${1}")
@@ -186,13 +193,8 @@ def _from_text(text: pl.Series, kind: str, context: Context) -> Parsed:
         number, why = read_numbers(
             text, shown or context.decimal_marks, context.settings.decimal_mark
         )
-        number = _without_missing(number, _missing_numbers(context.settings))
-        parsed = Parsed(number, why)
-        if kind != "whole":
-            return parsed
-        broken = (number != number.floor()) | ~(number.abs() < _EXACT)
-        values, why = _marked_unreadable(parsed, broken, "not a whole number")
-        return Parsed(values.cast(pl.Int64), why)
+        parsed = Parsed(_without_missing(number, _missing_numbers(context.settings)), why)
+        return whole_numbers(parsed) if kind == "whole" else parsed
     if kind == "date":
         dates, reasons = read_dates(text.to_list(), context.settings)
         return Parsed(pl.Series(dates, dtype=pl.Date), pl.Series(reasons, dtype=pl.String))
@@ -233,6 +235,18 @@ def _read_directly(column: pl.Series, kind: str, context: Context) -> pl.Series 
     return None
 
 
+def _meanings(source: pl.Series, codes: Mapping[str, str]) -> pl.Series:
+    """Look up each value in the config's codes, and return null for one that is not there.
+
+    Letter case and padding are ignored, unless the config tells codes apart by them.
+    """
+    forms = folded(pl.Series(list(codes), dtype=pl.String))
+    by_form = pl.DataFrame({"form": forms, "meaning": list(codes.values())})
+    by_form = by_form.unique().unique("form", keep="none")
+    loose = folded(source).replace_strict(*by_form, default=None, return_dtype=pl.String)
+    return source.str.strip_chars(_BLANKS).replace_strict(dict(codes), default=loose)
+
+
 def read_distinct(column: pl.Series, kind: str, context: Context) -> DistinctValues:
     """Read each distinct value of a column from its text, after the config's mapping of codes."""
     if column.dtype.is_numeric():
@@ -247,10 +261,8 @@ def read_distinct(column: pl.Series, kind: str, context: Context) -> DistinctVal
     words = trimmed(source, context.settings)
     mapped = pl.repeat(False, len(source), eager=True)
     if context.codes:
-        theirs = folded(pl.Series(list(context.codes), dtype=pl.String))
-        codes = dict(zip(theirs, context.codes.values(), strict=True))
-        mapped = folded(source).is_in(list(codes))
-        words = folded(source).replace_strict(codes, default=words, return_dtype=pl.String)
+        meanings = _meanings(source, context.codes)
+        mapped, words = meanings.is_not_null(), meanings.fill_null(words)
     values, why = _from_text(words, kind, context)
     if kind in ("code", "division", "label"):
         values = values.cast(pl.Enum(values.unique().drop_nulls().sort()))

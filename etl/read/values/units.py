@@ -3,7 +3,7 @@
 import polars as pl
 
 from ....schemas.units import UNITS
-from .columns import Context, Parsed, as_text, read_column, trimmed
+from .columns import Context, Parsed, as_text, read_column, trimmed, whole_numbers
 
 # 3.15 hours must be 189 minutes, not a hair more, or a day could cross a limit.
 _DIGITS = 13
@@ -88,7 +88,9 @@ def read_measure(
     """Read a column of numbers in the unit `theirs`, and convert it to the unit `ours`."""
     if ours == "degrees":
         return read_position(column, theirs, context)
-    values, why = read_column(column, kind, context)
-    if theirs and (size := UNITS[ours][theirs]) != 1:
-        values = (values * size).round_sig_figs(_DIGITS)
-    return Parsed(values, why)
+    size = UNITS[ours][theirs] if theirs else 1
+    if size == 1:
+        return read_column(column, kind, context)
+    values, why = read_column(column, "number", context)
+    converted = Parsed((values * size).round_sig_figs(_DIGITS), why)
+    return whole_numbers(converted) if kind == "whole" else converted

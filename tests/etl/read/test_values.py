@@ -341,3 +341,22 @@ def test_a_name_that_was_guarded_against_formulas_reads_back_as_it_was(tmp_path)
 def test_the_unit_that_would_explain_an_implausible_value(usual, value, unit):
     assert usual.excludes(value) and not usual.excludes(usual.high)
     assert usual.likely_unit(value) == unit
+
+
+def test_codes_that_differ_only_in_case_or_padding_keep_their_own_meanings():
+    table = Table("t", "row", (), ("target",))
+    codes = {"H": "hake", "h": "horse_mackerel", "01": "monk", "1": "snoek", "KK": "kingklip"}
+    frame = pl.DataFrame({"target": ["H ", "h", "01", "1", "kk", "001"], "row": range(6)})
+    targets = read_table(table, frame, Reading(), [], TableMap(values={"target": codes}))["target"]
+    # 001 could be either of two codes, and so is not mapped.
+    assert targets.to_list() == ["hake", "horse_mackerel", "monk", "snoek", "kingklip", "001"]
+
+
+def test_a_column_of_whole_numbers_is_converted_from_its_unit():
+    def tacs(unit, *values):
+        table, mapping = Table("t", "row", (), ("tac_t",)), TableMap(units={"tac_t": unit})
+        return read_table(table, pl.DataFrame({"tac_t": values}), Reading(), [], mapping)["tac_t"]
+
+    assert tacs("kt", 140, 146).to_list() == [140_000, 146_000]
+    assert tacs("kt", 146.431).to_list() == tacs("kg", 146_431_000).to_list() == [146_431]
+    assert "not a whole number" in refused(tacs, "kg", 1500)
