@@ -24,6 +24,8 @@ from ..values.numbers import AMBIGUOUS_MARK, as_typed
 _SAMPLE = 20
 _PADDED = r"^0\d+$"
 _TRAILING_ZERO = r"^\d+[.,]\d*[1-9]0+$"
+# An ICES rectangle, such as 37E9, would pass for a number.
+_BARE_EXPONENT = r"^\d+[eE]\d+$"
 # A double holds no more digits than this.
 _TOO_LONG = r"^-?\d{16,}$"
 _CLOCK = r"(?i)[ T:](?<h>\d{1,2}):(?<m>\d\d)(?::(?<s>\d\d(?:\.\d+)?))?\s*(?<half>[AP])?"
@@ -51,7 +53,8 @@ def _spelling_matters(text: pl.Series, uses: ColumnUses, request: Request) -> bo
     name = plain_name(text.name)
     names = [name, *(alias for alias, column in uses.aliases.items() if column == name)]
     is_code = any(_is_code(theirs, request) for theirs in names)
-    return text.str.contains(f"{_PADDED}|{_TRAILING_ZERO}" if is_code else _PADDED).any()
+    pattern = f"{_PADDED}|{_TRAILING_ZERO}|{_BARE_EXPONENT}" if is_code else _PADDED
+    return text.str.contains(pattern).any()
 
 
 def _numbers(values: pl.Series) -> pl.Series:

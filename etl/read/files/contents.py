@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from functools import partial
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import Any, NamedTuple
 
 import polars as pl
@@ -42,12 +42,21 @@ def is_pattern(name: str) -> bool:
     return any(mark in name for mark in "*?[")
 
 
-def _without_archived_copies(entries: Sequence[Entry], request: Request) -> list[Entry]:
-    """Leave out, with a warning, each gzip or zip file that has a plain file of its name."""
-    plain = {plain_name(entry.name): entry for entry in entries if not entry.is_archive}
+def _without_archived_copies(
+    entries: Sequence[Entry], request: Request, *, as_parts: bool
+) -> list[Entry]:
+    """Leave out, with a warning, each gzip or zip file that has a plain file of its name.
+
+    The parts of a table may have one name in several folders, such as a folder for each year.
+    """
+
+    def identity(entry: Entry) -> tuple[object, str]:
+        return PurePosixPath(entry.label).parent if as_parts else None, plain_name(entry.name)
+
+    plain = {identity(entry): entry for entry in entries if not entry.is_archive}
     kept = []
     for entry in entries:
-        if entry.is_archive and (original := plain.get(plain_name(entry.name))):
+        if entry.is_archive and (original := plain.get(identity(entry))):
             text = "{archive} is not read, because {file} is beside it."
             archive, file = private(entry.label), private(original.label)
             request.warn(warning("archived_copy", text, archive=archive, file=file))
@@ -103,7 +112,7 @@ class Contents:
             text, label = "{file} is not read. It is {description}.", private(named[0].label)
             description = named[0].unsupported()
             request.warn(warning("unsupported_format", text, file=label, description=description))
-        found = _without_archived_copies(found, request)
+        found = _without_archived_copies(found, request, as_parts=not named)
         if named and len(found) > 1:
             rivals = " or ".join(entry.label for entry in found)
             cause = f"could be {rivals}; remove one, or name it in the config"
@@ -114,14 +123,14 @@ class Contents:
         self, parts: Sequence[Entry], request: Request, wanted: Collection[str]
     ) -> pl.DataFrame:
         """Read entries as one raw frame, and record in the request what was and was not read."""
-        parts = _without_archived_copies(parts, request)
+        parts = _without_archived_copies(parts, request, as_parts=True)
         labels = [part.label for part in parts]
         request.inventory.met |= {entry.label: entry.name for entry in self.entries}
         request.inventory.met |= {name: name for name in self.others}
         request.inventory.read |= set(labels)
         request.origin.place = listed(labels, 2)
         frames = [without_notes(part.read(request, wanted), part.label, request) for part in parts]
-        return stacked(request.table.name, labels, frames)
+        return stacked(request.table.name, labels, frames, wanted)
 
 
 def _read_file(file: File, request: Request, wanted: Collection[str]) -> pl.DataFrame:
@@ -176,7 +185,7 @@ def pattern_contents(pattern: Path) -> Contents:
         paths = sorted(base.glob(str(pattern.relative_to(base))))
     except ValueError as error:
         raise refusal(str(pattern), "", f"not a valid pattern: {error}") from None
-    files = [on_disk(path, str(path.relative_to(base))) for path in paths if path.is_file()]
+    files = [on_disk(path, path.relative_to(base).as_posix()) for path in paths if path.is_file()]
     parts = [_file_entry(file) for file in files if not is_system_file(file)]
     beside = folder_contents(base).others
     if not parts:
@@ -187,11 +196,15 @@ def pattern_contents(pattern: Path) -> Contents:
 
 def _frame_entry(name: str, frame: Any) -> Entry:
     """Wrap a Polars frame, a lazy one, or another library's."""
-    return Entry(
-        name,
-        name,
-        lambda *_: frame.collect() if isinstance(frame, pl.LazyFrame) else pl.DataFrame(frame),
-    )
+
+    def read(*_: object) -> pl.DataFrame:
+        try:
+            return frame.collect() if isinstance(frame, pl.LazyFrame) else pl.DataFrame(frame)
+        except (TypeError, ValueError) as error:
+            # A pandas column that mixes numbers and text is the usual cause.
+            raise refusal(name, "", f"cannot be converted to a Polars frame: {error}") from None
+
+    return Entry(name, name, read)
 
 
 def frame_contents(frames: Mapping[str, Any]) -> Contents:

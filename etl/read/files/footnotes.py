@@ -59,7 +59,8 @@ def _check_units(stated: dict[str, str], label: str, request: Request) -> None:
     for theirs, cell in stated.items():
         if (column := request.our_column(theirs)) is None:
             continue
-        unit, sizes = unit_name(cell.strip("()[]")), UNITS.get(unit_of(column), {})
+        unit = unit_name(cell.strip("()[]").lower().removeprefix("in "))
+        sizes = UNITS.get(unit_of(column), {})
         # A mapping that gives the unit has the last word.
         if sizes.get(unit, 1) != 1 and column not in request.mapping.units:
             cause = f"the row under the header says {cell}, and {column} is in {unit_of(column)}"

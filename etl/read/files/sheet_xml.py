@@ -7,7 +7,6 @@ a sheet's extent before laying it out.
 import re
 import struct
 from collections.abc import Iterator
-from pathlib import PurePosixPath
 from xml.etree import ElementTree
 
 import polars as pl
@@ -27,27 +26,26 @@ _ROW_RECORD, _VALUE_RECORDS = 0, range(2, 12)
 
 
 def workbook_parts(name: str, data: bytes) -> dict[str, File]:
-    """Return the files inside a zipped workbook by their bare names. An .xls file has none."""
+    """Return the files inside a zipped workbook by their paths. An .xls file has none."""
     if not data.startswith(b"PK\x03\x04"):
         return {}
-    # An embedded chart has a content.xml of its own, and must not hide the workbook's.
-    deepest_first = sorted(members(name, data), key=lambda part: -part.name.count("/"))
-    return {PurePosixPath(part.name).name.lower(): part for part in deepest_first}
+    return {part.name.replace("\\", "/").lower(): part for part in members(name, data)}
 
 
-def _part_bytes(parts: dict[str, File], name: str) -> bytes:
-    return as_bytes(parts[name].content()) if name in parts else b""
+def _part_bytes(parts: dict[str, File], path: str) -> bytes:
+    """Return the part whose path ends in this relative one, or nothing if there is none."""
+    ending = "/" + path.lower().lstrip("./")
+    found = (part for name, part in parts.items() if f"/{name}".endswith(ending))
+    return next((as_bytes(part.content()) for part in found), b"")
 
 
 def _sheet_xml(parts: dict[str, File], sheet: str) -> bytes:
     """Return the XML of the sheet with this title, or nothing if there is none."""
-    if not {"workbook.xml", "workbook.xml.rels"} <= parts.keys():
+    book, links = _part_bytes(parts, "workbook.xml"), _part_bytes(parts, "workbook.xml.rels")
+    if not (book and links):
         return b""
-    book, links = (
-        ElementTree.fromstring(_part_bytes(parts, f"workbook.xml{s}")) for s in ("", ".rels")
-    )
-    targets = {link.get("Id"): PurePosixPath(link.get("Target", "")).name.lower() for link in links}
-    for entry in book.iterfind(".//{*}sheet"):
+    targets = {link.get("Id"): link.get("Target", "") for link in ElementTree.fromstring(links)}
+    for entry in ElementTree.fromstring(book).iterfind(".//{*}sheet"):
         if entry.get("name") == sheet:
             link = next((value for key, value in entry.items() if key.endswith("}id")), None)
             return _part_bytes(parts, targets.get(link, ""))
@@ -98,7 +96,7 @@ def _uncalculated(xml: bytes, book: bytes) -> list[str]:
 def inspect_sheet(parts: dict[str, File], sheet: str, where: str) -> list[str]:
     """Refuse a sheet that cannot be laid out, and return the cells of uncalculated formulas."""
     for name in parts:
-        if re.fullmatch(r"sheet\d+\.bin", name):
+        if re.fullmatch(r"(.*/)?sheet\d+\.bin", name):
             refuse_sparse(
                 cell_frame(_binary_cells(_part_bytes(parts, name))), f"{where} or another"
             )

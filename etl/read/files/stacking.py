@@ -1,6 +1,6 @@
 """Stacks the parts of a table, such as a file for each year, as one raw frame."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import polars as pl
 
@@ -9,16 +9,22 @@ from ..headers import STORED_NUMBERS, plain_name, with_markers
 from ..values.columns import concatenated
 
 
-def _named(frame: pl.DataFrame) -> dict[str, pl.Series]:
+def _named(frame: pl.DataFrame, wanted: Collection[str]) -> dict[str, pl.Series]:
     """Return the columns by their plain names, leaving out markers and those with no header."""
-    return {plain_name(c.name): c for c in frame.iter_columns() if not c.name.startswith("#")}
+    return {
+        plain_name(column.name): column
+        for column in frame.iter_columns()
+        if plain_name(column.name) in wanted or not column.name.startswith("#")
+    }
 
 
-def stacked(table: str, labels: Sequence[str], frames: Sequence[pl.DataFrame]) -> pl.DataFrame:
+def stacked(
+    table: str, labels: Sequence[str], frames: Sequence[pl.DataFrame], wanted: Collection[str]
+) -> pl.DataFrame:
     """Stack frames that have the same columns in any order, and refuse any that differ."""
     if len(frames) == 1:
         return frames[0]
-    first, *_ = parts = list(map(_named, frames))
+    first, *_ = parts = [_named(frame, wanted) for frame in frames]
     for label, part in zip(labels, parts, strict=True):
         differences = [
             f"{verb} {listed(sorted(names))}"

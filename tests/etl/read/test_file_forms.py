@@ -52,6 +52,11 @@ def test_a_row_of_units_that_contradicts_the_column_is_refused(text):
     assert text(content, units={"catch_kg": "tonnes"})[0][0][2] == 1500
 
 
+@pytest.mark.parametrize("unit", ["in tonnes", "(In t)"])
+def test_a_unit_after_the_word_in_is_understood(text, unit):
+    assert 'set tables.t.units.catch_kg = "tonnes"' in refused(text, f"{HEAD},,{unit}\n{BODY}")
+
+
 def test_dashes_in_a_row_of_units_count_for_nothing():
     raw = pl.DataFrame({"age": ["-", "1"], "maturity": ["-", "0.5"], "weight_kg": ["kg", "2"]})
     layout, warnings = Table("t", "row", (), tuple(raw.columns)), []
@@ -170,6 +175,17 @@ def test_a_formula_for_which_a_library_stored_0_is_refused(tmp_path):
 
     assert "the formula in C2 has no stored value" in refused(saved)
     assert saved(6) == [(None, None, 6)]
+
+
+def test_a_chart_sheet_does_not_hide_a_formula_with_no_stored_value(tmp_path):
+    with Workbook(tmp_path / "t.xlsx") as book:
+        sheet = book.add_worksheet()
+        sheet.write_row(0, 0, COLUMNS)
+        sheet.write_formula("C2", "=2*3")
+        chart = book.add_chart({"type": "line"})
+        chart.add_series({"values": "=Sheet1!$C$2:$C$2"})
+        book.add_chartsheet().set_chart(chart)
+    assert "the formula in C2 has no stored value" in refused(read, tmp_path / "t.xlsx")
 
 
 @pytest.mark.parametrize("cell", ["XFD1048576", "ZZ50000", "Z900000"])

@@ -287,3 +287,7 @@ def test_a_runaway_query_is_refused_before_its_rows_are_built(ask, monkeypatch):
         "select a.x from tows a, tows b order by a.x * b.x",
     ):
         assert "more than the limit of 16 MiB" in refused(ask, query, text=text)
+
+
+def test_a_code_that_looks_like_an_exponent_comes_through_as_it_was_written(ask):
+    assert ask("select x from tows", text="x\n37E9\n36E5\n") == ["37E9", "36E5"]

@@ -5,6 +5,7 @@ import sqlite3
 from contextlib import closing
 from zipfile import ZIP_DEFLATED, ZipFile
 
+import pandas as pd
 import polars as pl
 import pytest
 from xlsxwriter import Workbook
@@ -203,3 +204,27 @@ def test_a_database_is_read_with_the_settings_and_its_warnings_are_kept(tmp_path
     )
     table = read_table(CATCH, tmp_path / "c.db", Reading(time_zone="Asia/Tokyo"), warnings)
     assert (table.rows(), zones, warnings) == ([(2019, 1.5)], ["Asia/Tokyo"], [uncovered])
+
+
+def test_a_compressed_part_is_a_copy_only_of_a_file_in_its_own_folder(tmp_path):
+    for year in ("2018", "2019"):
+        (tmp_path / year).mkdir()
+        text = TEXT.replace("2019", year)
+        (tmp_path / year / "catch.csv.gz").write_bytes(gzip.compress(text.encode()))
+    (tmp_path / "2019" / "catch.csv").write_text(TEXT)
+    assert read(tmp_path / "*" / "catch.csv*", warnings := []) == [(2018, 1.5), (2019, 1.5)]
+    assert warning_texts(warnings) == (
+        "2019/catch.csv.gz is not read, because 2019/catch.csv is beside it.",
+    )
+
+
+def test_a_header_that_starts_with_a_hash_is_kept_in_parts(tmp_path):
+    for year in (2018, 2019):
+        (tmp_path / f"c_{year}.csv").write_text(f"#year,catch_kg\n{year},1\n")
+    assert read(tmp_path / "c_*.csv", columns={"year": "#year"}) == [(2018, 1), (2019, 1)]
+
+
+def test_what_cannot_be_made_a_frame_is_refused(tmp_path):
+    mixed = pd.DataFrame({"year": [2018, 2019], "catch_kg": [1.5, "lost"]})
+    for given in (mixed, tmp_path / "catch.csv"):
+        assert "catch: cannot be converted to a Polars frame" in refused(read, {"catch": given})
