@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from math import isnan
-from typing import NamedTuple
+from typing import LiteralString, NamedTuple
 
 import polars as pl
 
@@ -74,10 +74,13 @@ def _low_levels(rule: TargetRule, proposal: target.TargetProposal) -> Iterator[D
             j=j,
             threshold=rule.j_capensis_warning,
         )
-    for species, catch_t in of_one_trial(proposal.catch_t).items():
-        if catch_t < 0:
-            template = "J of M. {species} is below J0, so its catch is negative."
-            yield warning("negative_catch", template, species=species)
+    yield from _negative_catches(proposal.catch_t, "J of M. {species} is below J0")
+
+
+def _negative_catches(catch_t: Mapping[str, Floats], cause: LiteralString) -> Iterator[Diagnostic]:
+    for species, mass in of_one_trial(catch_t).items():
+        if mass < 0:
+            yield warning("negative_catch", cause + ", so its catch is negative.", species=species)
 
 
 def _target(
@@ -139,7 +142,9 @@ def _slope(
         steps.append(Step(f"Catch of M. {s} = {formula}", tonnes(proposal.catch_t[s].item())))
     for s, level in of_one_trial(proposal.cpue_level).items():
         steps.append(Step(f"Recent CPUE of M. {s} over its base", f"{level:.4f}"))
-    return Working(series, steps, dropped, bool(dropped))
+    too_steep = "The trend of M. {species} is too far below its target for this gain"
+    warnings = [*dropped, *_negative_catches(proposal.catch_t, too_steep)]
+    return Working(series, steps, warnings, bool(dropped))
 
 
 def _areas(

@@ -41,7 +41,7 @@ def assess(
     additions = filter(None, (settings.stock.update, settings.stock.catches))
     with output("assess", settings, source, *additions) as folder:
         given = read_model_to_assess(source, settings, folder)
-        findings = review(settings, given.screened)
+        findings = review(settings, given.unreviewed)
         log.info("Replaying the history" if settings.stock.replay else "Fitting the model")
         assessment = logged(assess_model(given.tables, given.operating_model, settings))
         if assessment.peels:

@@ -137,6 +137,8 @@ def _terms(old: Side, new: Side, settings: Config, use_runs_rule: bool) -> Terms
             if use_runs_rule:
                 rule = side.run.rule or rule
                 options = comparison.with_last_catch_of(earlier, build(Tac, stored, side.name))
+    given = {name: value for name, value in settings.tac if value != getattr(Tac(), name)}
+    options = comparison.with_last_catch_of(given, options.model_copy(update=given))
     if isinstance(rule, LobsterRule):
         cause = f"{rule.name} is for rock lobster, and these are hake tables"
         raise refusal("config", "rule", cause)

@@ -51,7 +51,7 @@ def project(
     require_last_tac(candidates, settings)
     with output("project", settings, source, *rule_files(names)) as folder:
         stock_model = read_model(source, settings, folder)
-        findings = review(settings, stock_model.screened, screen_rules(candidates, settings))
+        findings = review(settings, stock_model.unreviewed, screen_rules(candidates, settings))
         design = design_projection(source, stock_model.operating_model, candidates, settings)
         results = folder.publish(stock_model, findings, project_rules(design, candidates, folder))
     refuse_if_strict(findings, settings)

@@ -67,7 +67,7 @@ def tune(
     with output("tune", settings, source, *rule_files([settings.rule])) as folder:
         stock_model = read_model(source, settings, folder)
         screened_rule = screen_rules([start], settings, tuned=aim.parameter)
-        findings = review(settings, stock_model.screened, screened_rule)
+        findings = review(settings, stock_model.unreviewed, screened_rule)
         design = design_projection(source, stock_model.operating_model, [upper], settings)
         log.info(f"Tuning {aim.parameter}")
         tuned = logged(tune_rule(design, start, aim))

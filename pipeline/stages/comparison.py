@@ -69,7 +69,7 @@ def with_rule(settings: Mapping[str, Any], rule: Rule | None) -> dict[str, Any]:
 
 
 def with_last_catch_of(stored: Mapping[str, Any], options: Tac) -> Tac:
-    """Give the options the last catch of a stored run's `[tac]` settings, if it has one.
+    """Give the options the last catch of other `[tac]` settings, in either form, if they have one.
 
     A slope rule starts from the catch of the year before the TAC's, which is data and not method.
     """

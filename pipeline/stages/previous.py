@@ -31,7 +31,7 @@ from ..results import log
 from ..store.manifest import shown_settings
 from ..store.stored import Stored, open_run
 from .comparison import InputChanges, with_rule
-from .screening import Screened, YearsRead, screened
+from .screening import UnreviewedFindings, YearsRead, unreviewed
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,7 @@ class ChangesSincePrevious(InputChanges):
     previous: PreviousRun
     settings: tuple[Difference, ...]
     revisions: tuple[Revision, ...]
-    screened: Screened
+    unreviewed: UnreviewedFindings
 
 
 def open_previous(folder: Path) -> PreviousRun:
@@ -166,10 +166,10 @@ def compare_with_previous(data: Dataset, config: Config) -> ChangesSincePrevious
         previous=previous,
         settings=tuple(settings),
         revisions=tuple(revisions),
-        screened=screened(found, "previous"),
+        unreviewed=unreviewed(found, "previous"),
     )
 
 
-def findings_of(changes: ChangesSincePrevious | None) -> Screened:
+def findings_of(changes: ChangesSincePrevious | None) -> UnreviewedFindings:
     """Return the findings to review, of which a command without `--previous` has none."""
-    return changes.screened if changes else screened([])
+    return changes.unreviewed if changes else unreviewed([])

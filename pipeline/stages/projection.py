@@ -21,7 +21,7 @@ from ..configuration import required
 from ..results import log, logged
 from ..store.manifest import read_manifest
 from ..store.output import Output
-from .screening import Screened, screened
+from .screening import UnreviewedFindings, unreviewed
 
 # Up to this format, a scenario's random numbers depended on its place among the others.
 LAST_LEGACY_FORMAT = 2
@@ -33,7 +33,9 @@ def require_last_tac(rules: Sequence[Rule], config: Config) -> None:
         required(config.last_tac, "last_tac")
 
 
-def screen_rules(rules: Sequence[Rule], config: Config, tuned: str | None = None) -> Screened:
+def screen_rules(
+    rules: Sequence[Rule], config: Config, tuned: str | None = None
+) -> UnreviewedFindings:
     """Find parameters that seem to be in the wrong unit, other than the one to be `tuned`."""
     last_t = config.last_tac
     found = [
@@ -43,7 +45,7 @@ def screen_rules(rules: Sequence[Rule], config: Config, tuned: str | None = None
         for each in implausible_parameters(rule, config.tac, last_t, last_t)
         if each.subject != Subject("setting", tuned or "")
     ]
-    return screened(found, "rule")
+    return unreviewed(found, "rule")
 
 
 def _legacy_scenarios(source: Source, model: OperatingModel) -> Sequence[str]:

@@ -1,7 +1,7 @@
 """Screens a command's data for what is valid and yet looks wrong, and reviews the findings.
 
-Any stage may return a `Screened`. A command passes all of them to `review`, publishes the result,
-and then calls `refuse_if_strict`.
+Any stage may return `UnreviewedFindings`. A command passes all of them to `review`, publishes the
+result, and then calls `refuse_if_strict`.
 """
 
 from collections.abc import Iterable, Iterator, Mapping
@@ -46,7 +46,7 @@ YearsRead = Mapping[str, set[int]]
 
 
 @dataclass(frozen=True, kw_only=True)
-class Screened:
+class UnreviewedFindings:
     """Findings that are not yet reviewed, and the `parts` of the input that were screened.
 
     The parts are those of `schemas/data/checks.csv`. They tell which entries of `screening.accept`
@@ -72,12 +72,12 @@ class Review(StageResult):
     window_comparison: pl.DataFrame | None
 
 
-def screened(
+def unreviewed(
     findings: Iterable[Diagnostic], *parts: str, read: YearsRead | None = None
-) -> Screened:
+) -> UnreviewedFindings:
     """Gather findings, and mark as `in_rule` those in the years that the rule has `read`."""
     marked = (replace(each, in_rule=each.in_rule or is_read(each, read or {})) for each in findings)
-    return Screened(findings=tuple(marked), parts=parts, read=read or {})
+    return UnreviewedFindings(findings=tuple(marked), parts=parts, read=read or {})
 
 
 def _latest_tac_year(tables: Tables, last_data_year: int | None) -> int | None:
@@ -136,7 +136,7 @@ def _rule_windows(
     return RuleWindows(sources, config.substantial_change, fitted=bool(j_series))
 
 
-def screen_source(checked: CheckedSource, config: Config) -> Screened:
+def screen_source(checked: CheckedSource, config: Config) -> UnreviewedFindings:
     """Screen the logbooks and the surveys, whichever the source has."""
     tables, settings = {**checked.data.tables, **tables_of(checked)}, config.screening
     chosen = _rule_and_year(checked, config)
@@ -169,13 +169,15 @@ def screen_source(checked: CheckedSource, config: Config) -> Screened:
     if {"logbooks", "hauls"} <= set(parts):
         parts += ["files"]
     return replace(
-        screened(found, *parts, read=read),
+        unreviewed(found, *parts, read=read),
         profiles=tuple(each for screen in screens for each in screen.profiles),
         windows=_rule_windows(*chosen, config) if chosen else None,
     )
 
 
-def screen_advice(table: pl.DataFrame, rule: Rule, advice: Advice, config: Config) -> Screened:
+def screen_advice(
+    table: pl.DataFrame, rule: Rule, advice: Advice, config: Config
+) -> UnreviewedFindings:
     """Screen a rule's input table, its parameters and options, and the last TAC."""
     name = "lobster_input" if isinstance(rule, LobsterRule) else "omp_input"
     year, last_t, settings = advice.year, advice.last_tac_t, config.screening
@@ -187,28 +189,28 @@ def screen_advice(table: pl.DataFrame, rule: Rule, advice: Advice, config: Confi
         *series.repeated_points(table, name),
         *series.newest_surveys(table, year),
     ]
-    result = screened(found, "advice", "rule", "survey_series", read=years_read(rule, year))
+    result = unreviewed(found, "advice", "rule", "survey_series", read=years_read(rule, year))
     return replace(result, windows=_rule_windows(rule, year, config, advice.j_series))
 
 
-def screen_records(records: pl.DataFrame, config: Config) -> Screened:
+def screen_records(records: pl.DataFrame, config: Config) -> UnreviewedFindings:
     """Screen the table of `standardise`."""
     spec = config.standardise
     year, catch = str(spec.year_column), str(spec.catch)
     factors = [name for name in spec.factors if name != year and name not in spec.bands]
     covariates = [*spec.covariates, *spec.splines, *spec.bands]
     roles = Roles(year, catch, spec.effort, covariates, factors)
-    return screened(screen_table(records, roles, config.screening), "records")
+    return unreviewed(screen_table(records, roles, config.screening), "records")
 
 
-def review_quietly(config: Config, *screens: Screened) -> Review:
+def review_quietly(config: Config, *screens: UnreviewedFindings) -> Review:
     """Test the profiles, apply the acceptances, and warn of any that is stale or ambiguous."""
     profiles = [each for screen in screens for each in screen.profiles]
     windows = next((screen.windows for screen in reversed(screens) if screen.windows), None)
     read = {name: years for screen in screens for name, years in screen.read.items()}
     of_profiles, comparison = screen_profiles(profiles, windows, config.screening)
     found = [each for screen in screens for each in screen.findings]
-    found += screened(of_profiles, read=read).findings
+    found += unreviewed(of_profiles, read=read).findings
     parts = {part for screen in screens for part in screen.parts}
     findings = accept_and_merge(found, config.screening.accept)
     warnings = acceptance_warnings(found, config.screening.accept, parts)
@@ -222,7 +224,7 @@ def review_quietly(config: Config, *screens: Screened) -> Review:
     )
 
 
-def review(config: Config, *screens: Screened) -> Review:
+def review(config: Config, *screens: UnreviewedFindings) -> Review:
     """As `review_quietly`, and also log the open findings, unless a worksheet will show them."""
     result = review_quietly(config, *screens)
     if not any("advice" in screen.parts for screen in screens):
@@ -233,7 +235,7 @@ def review(config: Config, *screens: Screened) -> Review:
 
 
 @contextmanager
-def findings_shown_on_refusal(config: Config, *screens: Screened) -> Iterator[None]:
+def findings_shown_on_refusal(config: Config, *screens: UnreviewedFindings) -> Iterator[None]:
     """Log the open findings if a later stage refuses the data, as one is often the cause."""
     try:
         yield

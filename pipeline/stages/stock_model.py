@@ -25,7 +25,7 @@ from ..results import log, logged
 from ..store.manifest import manifest_of
 from ..store.output import Output
 from .model_source import normalised, read_model_source
-from .screening import Screened, screened
+from .screening import UnreviewedFindings, unreviewed
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,7 +37,7 @@ class StockModel(StageResult):
 
     tables: Tables
     operating_model: OperatingModel
-    screened: Screened
+    unreviewed: UnreviewedFindings
     series_update: pl.DataFrame | None = None
 
 
@@ -83,9 +83,9 @@ def _prepared(
     logged(StageResult(diagnostics=diagnostics))
     folder.add_to_manifest(simulated=_is_simulated(tables["stocks"]))
     model = assemble(tables, config.stock.max_harvest)
-    findings = screened(screen_model(tables, config.screening), "model")
+    findings = unreviewed(screen_model(tables, config.screening), "model")
     return StockModel(
-        tables=tables, operating_model=model, screened=findings, diagnostics=diagnostics
+        tables=tables, operating_model=model, unreviewed=findings, diagnostics=diagnostics
     )
 
 

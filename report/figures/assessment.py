@@ -1,38 +1,20 @@
 """Figures of a stock assessment: the fit to each series, the history and the retrospective."""
 
 from collections.abc import Iterator
-from math import ceil
-from typing import Any
 
 import polars as pl
 from matplotlib import colormaps
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from ...schemas.display import short, species_title
 from ...schemas.stage_result import Tables
 from ...schemas.vocabulary import series_title
-from .style import PALETTE, Drawing, groups, label, legend, panels
+from .style import PALETTE, Drawing, groups, label, legend, panels, wrapped_panels
 
 MOST_SERIES, MOST_STOCKS, MOST_RETROSPECTIVE_SCENARIOS = 24, 8, 3
 # One row of a legend has room for this many entries.
 MOST_LABELS = 6
 # The years that are drawn before the end of the shortest peel.
 RETROSPECTIVE_YEARS = 25
-
-
-def wrapped_panels(
-    count: int, columns: int, margins_in: float, row_in: float, **layout: Any
-) -> tuple[Figure, list[Axes]]:
-    """Make `count` panels in as many rows as they need, and return them in reading order.
-
-    The figure's height in inches is `margins_in`, plus `row_in` for each row.
-    """
-    rows = ceil(count / columns)
-    figure, axes = panels(rows, columns, margins_in + row_in * rows, **layout)
-    for spare in axes.flat[count:]:
-        spare.remove()
-    return figure, list(axes.flat[:count])
 
 
 def _colours(tables: Tables) -> tuple[dict[str, str], str]:

@@ -14,8 +14,20 @@ from matplotlib.axes import Axes
 from ...schemas.display import short, species_title
 from ...schemas.stage_result import Tables
 from ..stock_words import main_statistics, mass_unit, quantity_title, statistic_title, stocks_of
-from .assessment import MOST_STOCKS, wrapped_panels
-from .style import BLUE, GREY, ORANGE, PALETTE, SKY, Drawing, groups, label, legend, panels
+from .assessment import MOST_STOCKS
+from .style import (
+    BLUE,
+    GREY,
+    ORANGE,
+    PALETTE,
+    SKY,
+    Drawing,
+    groups,
+    label,
+    legend,
+    panels,
+    wrapped_panels,
+)
 
 MARKERS = "osD^v"
 # The breakdown by scenario has a panel for each of at most this many.

@@ -292,6 +292,13 @@ def test_the_limit_widens_with_the_lower_species_cpue(name, level, decrease):
     )
 
 
+def test_a_slope_rule_warns_of_a_negative_catch():
+    # With no trend, the catch of M. paradoxus is multiplied by 1 - gain x 0.0303.
+    options = {"rule": "cmp-2006-1-25", "paradoxus_share": 0.7}
+    assert "paradoxus is too far below" in " ".join(tac(levels(), gain=40, **options).warnings)
+    assert "negative" not in " ".join(tac(levels(), gain=30, **options).warnings)
+
+
 def test_a_slope_rule_invents_neither_its_gain_nor_the_last_catch():
     assert "needs its gain" in refused(tac, levels(), rule="cmp-2006-1-10", paradoxus_share=0.7)
     assert "needs last year's catch" in refused(tac, levels(), rule="cmp-2006-1-10", gain=1)

@@ -1,5 +1,6 @@
 """The rock lobster rules, with the expected values worked from the papers' formulas."""
 
+import logging
 from math import exp
 
 import numpy as np
@@ -101,11 +102,17 @@ def test_the_lobster_area_weights_from_the_papers_q_and_biomass():
 @pytest.mark.parametrize(
     ("catchability", "message"),
     [
-        ({"a1e": 1, "a1w": 1}, "must have the areas of catchability: a1e, a1w"),
-        ({"A1E": 1, "a1w": 1, "a23": 1}, "must have the areas of catchability"),
+        ({"A1E": 1, "a1w": 1, "a23": 1}, "lacks these areas of catchability: A1E"),
         ({"a1e": 1, "a1w": 0, "a23": 1}, "must be above 0"),
     ],
 )
 def test_area_weights_need_both_values_for_each_area(catchability, message):
     biomass_t = {"a1e": 45, "a1w": 505, "a23": 959}
     assert message in refused(pipeline.lobster_weights, catchability, biomass_t)
+
+
+def test_an_area_with_no_catchability_gets_no_weight_and_a_warning(caplog, monkeypatch):
+    monkeypatch.setattr(logging.getLogger("hakeomp"), "propagate", True)
+    weights = pipeline.lobster_weights({"a1e": 1, "a1w": 1}, {"a1e": 100, "a1w": 300, "a23": 959})
+    assert weights == {"a1e": 0.25, "a1w": 0.75}
+    assert "get no weight: a23" in caplog.text

@@ -142,6 +142,18 @@ def test_a_slope_rule_starts_from_the_last_catch_of_the_earlier_run(
     assert tacs["unconstrained_t"].to_list() == approx([expected_t] * 2)
 
 
+def test_the_slope_settings_that_are_given_replace_the_run_s(tmp_path):
+    catch = {"paradoxus": 70_000, "capensis": 20_000}
+    run = flat_tac(tmp_path / "run", 2021, "cmp-2006-1-25", gain=1, last_catch_t=catch)
+
+    def compared(**given):
+        tacs = pipeline.compare(run, run, year=2021, config={"tac": given})["tacs"]
+        return tacs["unconstrained_t"].to_list()
+
+    assert compared(gain=2) == approx([70_000 * (1 - 2 * 0.0303) + 20_000] * 2)
+    assert compared(paradoxus_share=0.6) == approx([60_000 * 0.9697 + 40_000] * 2)
+
+
 def test_a_side_that_is_neither_is_refused(tmp_path):
     assert "not a folder that hakeomp wrote" in refused(pipeline.compare, "published", tmp_path)
     assert "no such file" in refused(pipeline.compare, "published", tmp_path / "none.csv")
