@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Iterable, Sequence
+from itertools import pairwise
 
 import polars as pl
 
@@ -39,11 +40,39 @@ def header_row(rows: Sequence[Iterable[object]], wanted: Collection[str]) -> tup
     The header is the first row with the most wanted names. If no row has any, it is the first row
     that is more than half as full as the fullest. The rows above it are titles.
     """
-    matches = [len({plain_name(cell) for cell in row} & set(wanted)) for row in rows]
+    matches = [_wanted_names(row, wanted) for row in rows]
     if any(matches):
         return matches.index(max(matches)), max(matches)
     filled = [sum(map(bool, row)) for row in rows]
     return next((index for index, count in enumerate(filled) if 2 * count > max(filled)), 0), 0
+
+
+def refuse_table_above(
+    titles: Sequence[Sequence[object]], matches: int, wanted: Collection[str], where: str
+) -> None:
+    """Refuse title rows that are really a table, as when a later export with more columns is added.
+
+    `matches` is the number of wanted names in the header below them.
+    """
+    for number, (row, below) in enumerate(pairwise(titles), start=1):
+        names = _wanted_names(row, wanted)
+        is_header = names > max(matches / 2, 1)
+        has_data = sum(map(bool, below)) >= names and any(map(_is_figure, below))
+        if is_header and has_data:
+            cause = (
+                f"rows {number} and {len(titles) + 1} are both headers, with different columns. "
+                "Put the data under one header, or give each table a file of its own"
+            )
+            raise refusal(where, "", cause)
+
+
+def _wanted_names(row: Iterable[object], wanted: Collection[str]) -> int:
+    return len({plain_name(cell) for cell in row} & set(wanted))
+
+
+def _is_figure(cell: object) -> bool:
+    """Tell a number or a date from a name or a unit, such as a second header row would hold."""
+    return bool(re.fullmatch(r"[-+]?\d[\d .,:/-]*", str(cell).strip()))
 
 
 def unique_headers(headers: Iterable[object], wanted: Collection[str], where: str) -> list[str]:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import polars as pl
 
+from ....schemas.diagnostics import warning
 from ....schemas.errors import listed, refusal
 from ..headers import MARKERS, plain_name
 from ..parsing import number_context, without_empty_rows
@@ -28,6 +29,8 @@ _TRAILING_ZERO = r"^\d+[.,]\d*[1-9]0+$"
 _BARE_EXPONENT = r"^\d+[eE]\d+$"
 # A double holds no more digits than this.
 _TOO_LONG = r"^-?\d{16,}$"
+# The whole part of a number, or the hour of a time of day.
+_LEADING_DIGITS = r"^(\d+)(?:[.,:]|$)"
 _CLOCK = r"(?i)[ T:](?<h>\d{1,2}):(?<m>\d\d)(?::(?<s>\d\d(?:\.\d+)?))?\s*(?<half>[AP])?"
 _ZONED = r":\d\d(\.\d+)?\s*(Z|UTC|[+-]\d\d(:?\d\d)?)$"
 
@@ -37,8 +40,9 @@ class ColumnUses(NamedTuple):
 
     # Each column that it names, with the ways in which it spells it.
     named: dict[str, set[str]]
-    # The columns that it puts in order or computes with.
+    # The columns that it compares by size or computes with, and those by which it sorts rows.
     computed: set[str]
+    sorted_by: set[str]
     # The column that each alias stands for.
     aliases: dict[str, str]
 
@@ -136,6 +140,17 @@ def _typed(
     return text
 
 
+def _warn_of_text_order(table: str, column: pl.Series, request: Request) -> None:
+    """Warn if the query orders a column of text in which 9, or 9:30, would come after 10."""
+    digits = column.str.extract(_LEADING_DIGITS).str.len_chars().drop_nulls()
+    if digits.n_unique() > 1 and 2 * len(digits) > column.count():
+        template = (
+            "{table}, {column}: the query puts this column in order as text, in which 9 comes "
+            "after 10. If that matters, cast it in the query to a number or a time."
+        )
+        request.warn(warning("ordered_as_text", template, table=table, column=column.name))
+
+
 def _as_named(header: str, uses: ColumnUses) -> str:
     """Spell a header as the query does, so that catch_kg finds `Catch Kg` as it does elsewhere."""
     spellings = uses.named.get(plain_name(header), {header.lower()})
@@ -148,9 +163,11 @@ def typed_table(table: str, raw: pl.DataFrame, uses: ColumnUses, request: Reques
     needed = uses.named.keys() | request.wanted
     columns = [c for c in rows.iter_columns() if plain_name(c.name) in needed and is_readable(c)]
     context = number_context(raw, columns, request.settings)
-    return rows.with_columns(
-        _typed(table, column, context, uses, request).alias(column.name) for column in columns
-    ).rename({column.name: _as_named(column.name, uses) for column in columns})
+    typed = [_typed(table, column, context, uses, request).alias(column.name) for column in columns]
+    for column in typed:
+        if column.dtype == pl.String and plain_name(column.name) in uses.computed | uses.sorted_by:
+            _warn_of_text_order(table, column, request)
+    return rows.with_columns(typed).rename({c.name: _as_named(c.name, uses) for c in columns})
 
 
 def _respelt(column: pl.Series, spelt: pl.Series, request: Request) -> pl.Series:

@@ -14,7 +14,15 @@ import polars as pl
 from ....schemas.errors import InputError, refusal
 from ....schemas.formula_guard import unguard_formulas
 from ....schemas.frozen import decode
-from ..headers import SEMICOLONS, TITLE_LINES, header_row, plain_name, unique_headers, with_markers
+from ..headers import (
+    SEMICOLONS,
+    TITLE_LINES,
+    header_row,
+    plain_name,
+    refuse_table_above,
+    unique_headers,
+    with_markers,
+)
 from .delimited_rows import END, ROW_NAMES, SEPARATORS, parse_rows
 from .footnotes import MOST_FOOTNOTES, footnotes, is_marked_note, is_prose
 
@@ -174,6 +182,8 @@ def read_delimited(
     header = _find_header(lines, wanted)
     if not any(map(plain_name, header.cells)):
         raise refusal(name, "", "the file is empty")
+    titles = [_cells(line, header.separator) for line in data[: header.end].splitlines()[:-1]]
+    refuse_table_above(titles, header.matches, wanted, name)
     names = unique_headers(header.cells, wanted, name)
     data = _tidied(data, header)
     try:

@@ -31,6 +31,7 @@ _SEALED = {
 }
 _ORDERINGS = re.compile("COMPARE_(LESS|GREATER|BETWEEN|NOT_BETWEEN)")
 _ARITHMETIC = ("+", "-", "*", "/", "//", "%", "sum", "avg", "min", "max")
+_RANKINGS = ("arg_min", "arg_max", "argmin", "argmax", "min_by", "max_by")
 # A query may use this much memory, or this many times the size of the tables that it reads.
 MIN_QUERY_BYTES, QUERY_SIZE_RATIO = 1 << 29, 10
 BATCH_ROWS = 100_000
@@ -64,12 +65,19 @@ def _column(node: Any) -> str | None:
 
 
 def _operands(node: Node) -> list[Any]:
-    """Return what a node puts in order or computes with, if it does either."""
+    """Return what a node compares by size or computes with, if it does either."""
     if _ORDERINGS.match(str(node.get("type"))):
         return list(node.values())
     if node.get("function_name") in _ARITHMETIC:
         return [argument.get("expression") for argument in node.get("arguments", ())]
     return []
+
+
+def _sort_keys(node: Node) -> list[Any]:
+    """Return what a node sorts rows by, in an `order by` or a function such as `arg_max`."""
+    if node.get("function_name") in _RANKINGS:
+        return [argument.get("expression") for argument in node["arguments"][1:2]]
+    return [node.get("expression")] if "null_order" in node else []
 
 
 def _parsed(connection: duckdb.DuckDBPyConnection, request: Request) -> _Query:
@@ -92,6 +100,7 @@ def _parsed(connection: duckdb.DuckDBPyConnection, request: Request) -> _Query:
     uses = ColumnUses(
         named=named,
         computed={name for node in nodes for one in _operands(node) if (name := _column(one))},
+        sorted_by={name for node in nodes for one in _sort_keys(node) if (name := _column(one))},
         aliases={plain_name(node["alias"]): name for name, node in columns if node.get("alias")},
     )
     return _Query(sql, tables, {cte["key"].lower() for cte in ctes}, uses)

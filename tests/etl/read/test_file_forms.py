@@ -220,3 +220,22 @@ from hakeomp.etl.read.files.delimited_rows import parse_rows
 parse_rows(b"1" * 50_000_000, 0, ",", ["year"], "t")"""
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, timeout=100)
     assert (done.returncode, b"a row is longer than 4 MiB" in done.stderr) == (1, True)
+
+
+@pytest.mark.parametrize("gap", ["", "\n", "Later years\n"])
+def test_an_earlier_table_with_fewer_columns_is_not_skipped_as_titles(text, tmp_path, gap):
+    content = f"Export\nyear,catch_kg\n2016,3\n2017,5\n{gap}{HEAD}{BODY}"
+    message = f"rows 2 and {6 if gap else 5} are both headers"
+    assert message in refused(text, content)
+    with Workbook(tmp_path / "t.xlsx") as book:
+        sheet = book.add_worksheet()
+        for number, line in enumerate(content.splitlines()):
+            sheet.write_row(number, 0, line.split(","))
+    assert message in refused(read, tmp_path / "t.xlsx")
+
+
+@pytest.mark.parametrize(
+    "titles", ["year,2020\nvessel,Africana\n", "Year,Vessel\n", "year,,catch_kg\nyyyy,,kg/nm2\n"]
+)
+def test_titles_that_name_some_columns_are_still_titles(text, titles):
+    assert text(f"{titles}{HEAD}{BODY}")[0] == ROWS

@@ -291,3 +291,29 @@ def test_a_runaway_query_is_refused_before_its_rows_are_built(ask, monkeypatch):
 
 def test_a_code_that_looks_like_an_exponent_comes_through_as_it_was_written(ask):
     assert ask("select x from tows", text="x\n37E9\n36E5\n") == ["37E9", "36E5"]
+
+
+@pytest.mark.parametrize(
+    ("query", "warned"),
+    [
+        ("select arg_max(x, depth) as x from tows", "depth"),
+        ("select x from tows order by depth desc limit 1", "depth"),
+        ("select x from tows qualify row_number() over (order by clock) = 1", "clock"),
+        ("select x from tows where clock > '09:45'", "clock"),
+        ("select x from tows where padded > '09:45' order by name, x", None),
+        ("select arg_max(depth, x) as x from tows", None),
+        ("select x from tows order by try_cast(depth as double)", None),
+    ],
+)
+def test_numbers_or_times_that_are_ordered_as_text_give_a_warning(tmp_path, query, warned):
+    rows = [
+        "x,depth,clock,padded,name",
+        "1,90,9:30,09:30,a",
+        "2,100,10:00,10:00,b",
+        "3,deep,11:15,11:15,c",
+    ]
+    (tmp_path / "tows.csv").write_text("\n".join(rows))
+    table, warnings = Table("t", "row", (), ("x",), ("x",), kinds={"x": "id"}), []
+    read_table(table, tmp_path / "tows.csv", Reading(), warnings, TableMap(query=query))
+    found = [each.message.values["column"] for each in warnings if each.code == "ordered_as_text"]
+    assert found == ([warned] if warned else [])
