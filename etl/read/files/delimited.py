@@ -29,6 +29,9 @@ from .footnotes import MOST_FOOTNOTES, footnotes, is_marked_note, is_prose
 # How much of a file's start or end is searched for its header or its notes.
 HEAD_BYTES = 100_000
 _QUOTED = re.compile(rb'"((?:[^"\\\r\n]|\\.)*)"')
+# A spreadsheet saves a wrapped heading as a short cell in quotes that holds a line break.
+_WRAPPED_CELL = rb'(?<![^,;\t|\r\n])"[^"]{0,200}"(?![^,;\t|\r\n])'
+_ROW = re.compile(rb"(?!\Z)(?:%s|[^\r\n])*+(?:\r\n?|\n|\Z)" % _WRAPPED_CELL)
 # A quick test for the apostrophe with which our own CSV files guard a name such as =A1.
 _GUARDED = re.compile(rb"'[\s\x80-\xff]*[=+@-]")
 
@@ -46,7 +49,7 @@ def _utf8(name: str, data: bytes, encoding: str | None) -> bytes:
 
 
 def _cells(line: bytes, separator: str) -> list[str]:
-    text = line.decode(errors="replace")
+    text = b" ".join(line.splitlines()).decode(errors="replace")
     text = text.strip() if separator == " " else text
     return next(csv.reader([text], delimiter=separator, skipinitialspace=True), [])
 
@@ -60,8 +63,8 @@ class _Header(NamedTuple):
 
 
 def _lines(data: bytes, start: int = 0) -> list[bytes]:
-    """Return the first whole lines from byte `start` on."""
-    lines = data[start : start + HEAD_BYTES].splitlines(keepends=True)
+    """Return the first whole rows from byte `start` on, each with its line ending."""
+    lines = _ROW.findall(data[start : start + HEAD_BYTES])
     return (lines[:-1] if len(data) > start + HEAD_BYTES else lines)[:TITLE_LINES]
 
 
@@ -182,7 +185,7 @@ def read_delimited(
     header = _find_header(lines, wanted)
     if not any(map(plain_name, header.cells)):
         raise refusal(name, "", "the file is empty")
-    titles = [_cells(line, header.separator) for line in data[: header.end].splitlines()[:-1]]
+    titles = [_cells(line, header.separator) for line in _lines(data[: header.end])[:-1]]
     refuse_table_above(titles, header.matches, wanted, name)
     names = unique_headers(header.cells, wanted, name)
     data = _tidied(data, header)

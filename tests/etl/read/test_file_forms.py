@@ -239,3 +239,11 @@ def test_an_earlier_table_with_fewer_columns_is_not_skipped_as_titles(text, tmp_
 )
 def test_titles_that_name_some_columns_are_still_titles(text, titles):
     assert text(f"{titles}{HEAD}{BODY}")[0] == ROWS
+
+
+@pytest.mark.parametrize("separator", ",;\t")
+@pytest.mark.parametrize("title", ["", 'Mesh of 5"\n', '"A title\nof two lines"\n', '"Unclosed\n'])
+def test_a_heading_that_is_wrapped_over_two_lines_is_read(text, separator, title):
+    body = BODY.replace("\n", ",x\n")
+    content = f'{title}year,vessel,"Catch\nkg","Notes\n(if any)"\n{body}'.replace(",", separator)
+    assert text(content) == (ROWS, [])
