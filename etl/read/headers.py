@@ -11,6 +11,8 @@ from ...schemas.settings.reading import TableMap
 
 # The header is looked for among this many rows at the top of a file or sheet.
 TITLE_LINES = 100
+# A cell of this form is data, and not a name, a unit or a note.
+NUMBER_OR_DATE = re.compile(r"[-+−]?[.,]?\d[-+\d\s.,:/'’°eETZ]*")
 # A raw frame may carry empty columns of these names, as evidence of its decimal mark. The first
 # says that semicolons separated the file. The second says that its text includes stored numbers,
 # whose decimal points do not show what the user typed.
@@ -40,7 +42,7 @@ def header_row(rows: Sequence[Iterable[object]], wanted: Collection[str]) -> tup
     The header is the first row with the most wanted names. If no row has any, it is the first row
     that is more than half as full as the fullest. The rows above it are titles.
     """
-    matches = [_wanted_names(row, wanted) for row in rows]
+    matches = [_count_wanted(row, wanted) for row in rows]
     if any(matches):
         return matches.index(max(matches)), max(matches)
     filled = [sum(map(bool, row)) for row in rows]
@@ -55,9 +57,10 @@ def refuse_table_above(
     `matches` is the number of wanted names in the header below them.
     """
     for number, (row, below) in enumerate(pairwise(titles), start=1):
-        names = _wanted_names(row, wanted)
+        names = _count_wanted(row, wanted)
         is_header = names > max(matches / 2, 1)
-        has_data = sum(map(bool, below)) >= names and any(map(_is_figure, below))
+        has_value = any(NUMBER_OR_DATE.fullmatch(str(cell).strip()) for cell in below)
+        has_data = has_value and sum(map(bool, below)) >= names
         if is_header and has_data:
             cause = (
                 f"rows {number} and {len(titles) + 1} are both headers, with different columns. "
@@ -66,13 +69,8 @@ def refuse_table_above(
             raise refusal(where, "", cause)
 
 
-def _wanted_names(row: Iterable[object], wanted: Collection[str]) -> int:
+def _count_wanted(row: Iterable[object], wanted: Collection[str]) -> int:
     return len({plain_name(cell) for cell in row} & set(wanted))
-
-
-def _is_figure(cell: object) -> bool:
-    """Tell a number or a date from a name or a unit, such as a second header row would hold."""
-    return bool(re.fullmatch(r"[-+]?\d[\d .,:/-]*", str(cell).strip()))
 
 
 def unique_headers(headers: Iterable[object], wanted: Collection[str], where: str) -> list[str]:

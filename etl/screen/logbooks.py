@@ -38,6 +38,7 @@ def _every_year(dated: pl.DataFrame, trips: pl.DataFrame, last: int | None) -> p
 
 
 def _column_profiles(tables: Tables, trips: pl.DataFrame, config: Config) -> list[Profile]:
+    """Profile every column of the logbooks, on the records of a sample of `trips`."""
     sample, measured = grouped(trips, FLEET.kind), ("effort_min", *PLACE)
     return [
         each

@@ -1,7 +1,6 @@
 """Standardises the CPUE of the kept vessel-days."""
 
 from dataclasses import dataclass, field
-from importlib import import_module
 
 import polars as pl
 
@@ -37,7 +36,7 @@ def kept_days(cleaned: VesselDays) -> pl.DataFrame:
 
 def prepare_to_fit(folder: Output) -> None:
     """Start to import SciPy and statsmodels, which takes a second, while the data are read."""
-    folder.in_background(import_module, "hakeomp.glm.hake")
+    folder.preload("hakeomp.glm.hake")
 
 
 def standardise_cpue(cleaned: VesselDays, config: Config) -> StandardisedCpue:

@@ -1,6 +1,6 @@
 """Writes a command's results to its output folder, in the background where that is quicker."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
@@ -88,9 +88,10 @@ class Output:
         if self.path:
             self.add_to_manifest(**dataset_details(data))
 
-    def in_background(self, work: Callable[..., object], *arguments: object) -> None:
-        """Start warm-up work, such as an import. Errors are ignored, as the caller repeats it."""
-        self._background.submit(work, *arguments)
+    def preload(self, *modules: str) -> None:
+        """Start to import modules in the background. The later real import reports any error."""
+        for module in modules:
+            self._background.submit(import_module, module)
 
     def _write_large(self, tables: Tables, folder: Path) -> None:
         new = {name: tables[name] for name in (tables.keys() & PARQUET) - self._large.keys()}
@@ -105,8 +106,7 @@ class Output:
     def prepare_to_write_paper(self) -> None:
         """Start to import the libraries of the paper and its figures, which takes half a second."""
         if self._report:
-            for module in ("hakeomp.report.figures.drawing", "hakeomp.report.paper.word"):
-                self.in_background(import_module, module)
+            self.preload("hakeomp.report.figures.drawing", "hakeomp.report.paper.word")
 
     def start_writing(self, stage: StageResult) -> None:
         """Start to write and draw a finished stage, while the later ones are computed."""

@@ -8,13 +8,13 @@ from ....schemas.diagnostics import phrase, private, warning
 from ....schemas.errors import refusal
 from ....schemas.layouts.table import unit_of
 from ....schemas.units import UNIT_NAMES, UNITS, unit_name
+from ..headers import NUMBER_OR_DATE
 from ..request import Request
 
 # More rows of prose than this are data that went wrong.
 MOST_FOOTNOTES = 20
 # The rows that show what a column holds.
 _SAMPLE = 50
-_VALUE = re.compile(r"[-+−]?[.,]?\d[-+\d\s.,:/'’°eETZ]*")
 _MARKED = re.compile(r"(?i)[*#†‡¹²³(]|[a-z ]{2,30}:|notes?$")
 _OTHER_UNITS = re.compile("y(ea)?r|yyyy|date|days?|month|utc|degree|number|no?|count|index|code|id")
 
@@ -32,7 +32,7 @@ def _cells(frame: pl.DataFrame, row: int) -> dict[str, str]:
 def _holds_values(column: pl.Series) -> bool:
     """Tell whether most of a sample of cells are numbers or dates."""
     cells = [cell.strip() for cell in column.drop_nulls() if cell.strip()]
-    return 2 * sum(bool(_VALUE.fullmatch(cell)) for cell in cells) > len(cells)
+    return 2 * sum(bool(NUMBER_OR_DATE.fullmatch(cell)) for cell in cells) > len(cells)
 
 
 def _is_unit(cell: str) -> bool:
@@ -46,7 +46,7 @@ def _is_unit(cell: str) -> bool:
 def _units_row(raw: pl.DataFrame, missing: list[str]) -> dict[str, str]:
     """Return the first row's cells if it names units above columns of numbers, or else none."""
     cells = {name: cell for name, cell in _cells(raw, 0).items() if cell.lower() not in missing}
-    if any(_VALUE.fullmatch(cell) for cell in cells.values()):
+    if any(NUMBER_OR_DATE.fullmatch(cell) for cell in cells.values()):
         return {}
     below = raw.slice(1, _SAMPLE)
     # A dash stands for no unit as often as for no value, so it does not count either way.
