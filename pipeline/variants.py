@@ -17,8 +17,6 @@ class Variant:
     changes: dict[str, dict[str, Any]] = field(default_factory=dict)
     # A survey series to leave out of the rule.
     without: str | None = None
-    # Why the variant cannot be computed, if it cannot.
-    impossible: str | None = None
 
 
 def _alternatives(config: Config, section: str, name: str, *values: Any) -> Iterator[Variant]:
@@ -57,12 +55,7 @@ def variants(config: Config) -> Iterator[Variant]:
         yield from _alternatives(config, "cleaning", name)
     yield from _alternatives(config, "cleaning", "quantile_method", "linear", "step")
     yield from _alternatives(config, "cleaning", "quantile_days", "all", "hake_targeted")
-    if cleaning.coast_boundary:
-        yield Variant("coasts by Division", {"cleaning": {"coast_boundary": ()}})
-    else:
-        yield Variant(
-            "coasts by the boundary line", impossible="cleaning.coast_boundary gives no line"
-        )
+    yield from _alternatives(config, "cleaning", "coast_boundary", "new", "old")
     for rule in reversed(SWITCHABLE):
         name = f"rule {rule} {'on' if rule in cleaning.rules_off else 'off'}"
         yield Variant(name, {"cleaning": {"rules_off": _toggled(cleaning.rules_off, rule)}})

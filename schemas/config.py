@@ -39,8 +39,8 @@ class Config(Frozen):
     """The folder of last year's accepted run, against which `run` and `check` compare the data."""
     print_json: bool = False
     """Print JSON, as `--json` does."""
-    strict: bool = False
-    """Fail on any finding that `screening` has not accepted, as `--strict` does."""
+    strict: bool | None = Field(default=None, examples=[True])
+    """Which open findings stop a command: all, none, or if unset the errors in its result."""
     report: bool = True
     """Write the report, its figures and the workbook."""
     anonymise: bool = False

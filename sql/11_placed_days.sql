@@ -6,6 +6,12 @@ select
         as boundary_longitude,
     case
         when divisions.coast is null then null
+        -- The new boundary (section B4) puts all of Browns Bank on the west coast.
+        when
+            $new_boundary
+            and vessel_days.longitude < $browns_bank_longitude
+            and vessel_days.depth_m > $browns_bank_depth_m
+            then 'west'
         when vessel_days.longitude < boundary_longitude then 'west'
         when vessel_days.longitude >= boundary_longitude then 'south'
         else divisions.coast

@@ -19,7 +19,7 @@ select
         when placed.depth_m is null then 'no_depth'::fate
         when
             if(placed.coast = 'west', placed.latitude, placed.longitude) is null
-            or ($has_boundary and placed.latitude + placed.longitude is null)
+            or ($has_boundary_line and placed.latitude + placed.longitude is null)
             then 'no_position'::fate
         else 'kept'::fate
     end as fate

@@ -40,7 +40,7 @@ def gives_reference():
             results["drag_fates"], pl.read_parquet(expected / "drag_fates.parquet").sort("drag_id")
         )
         assert_close(results["omp_input"], pl.read_parquet(expected / "omp_input.parquet"))
-        assert results.advice.tac_t == 106_958
+        assert results.advice.tac_t == 106_799
         return results
 
     return check

@@ -43,6 +43,7 @@ DRAG = {
     "longitude": 17.0,
 }
 SOUTH = {"division": "2.1", "latitude": 35.0, "longitude": 22.5}
+OLD_BOUNDARY = {"cleaning": {"coast_boundary": "old"}}
 # Among a few days the highest is always above the 99% quantile.
 NO_OUTLIERS = ["hake_cpue_outlier", "bycatch_cpue_outlier"]
 

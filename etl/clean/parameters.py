@@ -49,7 +49,7 @@ def lookup_tables(config: Config) -> dict[str, pl.DataFrame]:
             {coast: cpue.position_edges(coast) for coast in COASTS},
             *("position_bin", "from_deg", "below_deg"),
         ),
-        "boundary": _boundary(rules.coast_boundary),
+        "boundary": _boundary(rules.boundary_line),
     }
 
 
@@ -65,7 +65,8 @@ def bound_parameters(config: Config, not_applied: Sequence[str]) -> dict[str, An
         "majority_of": rules.majority[1],
         "quantile_targeted_only": rules.quantile_days == "hake_targeted",
         "quantile_linear": rules.quantile_method == "linear",
-        "has_boundary": bool(rules.coast_boundary),
+        "new_boundary": rules.coast_boundary == "new",
+        "has_boundary_line": bool(rules.boundary_line),
         "decimals": config.recorded.decimals,
         "rounding_error": ROUNDING_ERROR,
         "square_deg": SQUARE_DEG,

@@ -55,7 +55,7 @@ def day_reason(day: Row, settings: Cleaning) -> str:
         )
     divisions = ", ".join(settings.west_divisions + settings.south_divisions)
     position = "latitude" if coast == "west" else "longitude"
-    needs = "latitude and longitude" if settings.coast_boundary else position
+    needs = "latitude and longitude" if settings.boundary_line else position
     return {
         "no_dominant_division": (
             f"at most {day['division_drags']} of {day['drags']} drags are in one "

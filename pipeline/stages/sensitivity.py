@@ -170,9 +170,6 @@ def try_variants(
     with ThreadPoolExecutor(1) as fitter:
         indices = _start_fits(chosen, base, cleaner, fitter)
     for variant, cpue_index in zip(chosen, indices, strict=True):
-        if variant.impossible:
-            rows.append(Row(variant.name, note=f"not computed: {variant.impossible}"))
-            continue
         try:
             table = omp_series(cpue_index.result(), _survey_calibration(variant, base)).omp_input
             rows.append(_row(variant, table, base, against))

@@ -19,6 +19,7 @@ from ...schemas.rules import KINDS, Rule
 from ...schemas.settings.reading import TableMap
 from ...schemas.tables import TABLES
 from .manifest import MANIFEST, altered_files, read_manifest, source_diagnostics
+from .migrations import migrated_settings
 from .staging import recover
 
 # The files of a dataset that are not its tables, and the field of `Dataset` that holds each.
@@ -44,7 +45,7 @@ class Stored:
         defaults = Config().model_dump(mode="json", exclude={"source", "out"})
         unmapped = TableMap().model_dump(mode="json")
         defaults["tables"] = dict.fromkeys(self.manifest["settings"].get("tables", ()), unmapped)
-        return merged(defaults, self.manifest["settings"])
+        return merged(defaults, migrated_settings(self.manifest))
 
     @property
     def rule(self) -> Rule | None:

@@ -1,10 +1,17 @@
 """What counts as recorded, and the thresholds and readings of the exclusion rules."""
 
 from itertools import pairwise
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 import polars as pl
-from pydantic import Field, PositiveFloat, model_validator
+from pydantic import (
+    Field,
+    PositiveFloat,
+    ValidationError,
+    ValidatorFunctionWrapHandler,
+    field_validator,
+    model_validator,
+)
 
 from ..frozen import Frozen
 from ..published import published_rows
@@ -67,8 +74,12 @@ class Cleaning(Frozen):
     """Divisions of the west coast."""
     south_divisions: tuple[str, ...] = ("2.1", "2.2")
     """Divisions of the south coast."""
-    coast_boundary: tuple[tuple[float, float], ...] = ()
-    """[latitude, longitude] points, north to south, of a line that parts the coasts instead."""
+    coast_boundary: Literal["new", "old"] | tuple[tuple[float, float], ...] = "new"
+    """`new`, `old` (by Division), or the [latitude, longitude] points of a line, north to south."""
+    browns_bank_longitude: float = 21
+    """On the new boundary, a day is west coast if it is west of this, in degrees east, and deep."""
+    browns_bank_depth_m: PositiveFloat = 200
+    """On the new boundary, a day is deep if its mean depth is greater than this."""
     first_year: Year = 1978
     """Earlier days are excluded."""
     outlier_quantile: float = Field(default=0.99, gt=0, le=1)
@@ -88,6 +99,22 @@ class Cleaning(Frozen):
     south_max_effort_min: PositiveFloat = 865
     """A south coast day with more effort is excluded."""
 
+    @property
+    def boundary_line(self) -> tuple[tuple[float, float], ...]:
+        """The points of the line between the coasts. The new and old boundaries have none."""
+        return () if isinstance(self.coast_boundary, str) else self.coast_boundary
+
+    @field_validator("coast_boundary", mode="wrap")
+    @classmethod
+    def _named_or_line(cls, value: Any, parse: ValidatorFunctionWrapHandler) -> Any:
+        try:
+            # With a line of no points, the Divisions decide.
+            return parse(value) or "old"
+        except ValidationError:
+            raise ValueError(
+                'must be "new", "old", or a list of [latitude, longitude] points'
+            ) from None
+
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         top, bottom = self.majority
@@ -98,6 +125,6 @@ class Cleaning(Frozen):
             raise ValueError("majority must be a fraction of smaller numbers, such as [2, 3]")
         if set(self.west_divisions) & set(self.south_divisions):
             raise ValueError("a Division is in both west_divisions and south_divisions")
-        if any(abs(a[0]) >= abs(b[0]) for a, b in pairwise(self.coast_boundary)):
+        if any(abs(a[0]) >= abs(b[0]) for a, b in pairwise(self.boundary_line)):
             raise ValueError("the points of coast_boundary must run from north to south")
         return self

@@ -180,7 +180,6 @@ def test_the_reading_that_made_a_table_is_found_again(fishery, few_variants):
     assert table["misfit_rank"][1] == 1
     assert table["cpue_misfit"][1] < 5e-4 < table["cpue_misfit"][0]
     assert table["cpue_misfit"].slice(1).drop_nulls().is_sorted()
-    assert table["variant"][-1] == "coasts by the boundary line"
 
 
 @pytest.mark.slow

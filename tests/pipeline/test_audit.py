@@ -268,9 +268,7 @@ def test_variants_are_ranked_and_marked_and_those_not_computed_have_a_reason(sen
     )
     assert moves["unconstrained_t"].slice(1).round(9).is_sorted(descending=True)
     assert computed["substantial"].equals(moves.max_horizontal() > 0.03)
-    assert (
-        "gives no line" in sensitivity.filter(variant="coasts by the boundary line")["note"].item()
-    )
+    assert "cleaning.coast_boundary = old" in computed["variant"]
 
 
 @pytest.mark.slow

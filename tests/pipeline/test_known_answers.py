@@ -9,7 +9,7 @@ from pytest import approx
 
 from hakeomp import pipeline
 from hakeomp.schemas.models import published_table
-from support import REFERENCE, assert_close, hakeomp
+from support import OLD_BOUNDARY, REFERENCE, assert_close, hakeomp
 
 
 def test_the_published_table_gives_the_published_tac(cases):
@@ -27,7 +27,7 @@ def test_the_reference_run_from_the_command_line(tmp_path):
     case, out = REFERENCE, tmp_path / "run"
     done = hakeomp("run", case / "input", "--year", 2021, "--last-tac", 110000, "--out", out)
     assert done.returncode == 0, done.stderr
-    assert done.stdout.splitlines()[-1].startswith("TAC for 2021: 106,958 t")
+    assert done.stdout.splitlines()[-1].startswith("TAC for 2021: 106,799 t")
     keys = {
         "drag_fates.parquet": ["drag_id"],
         "days.parquet": ["vessel_code", "date"],
@@ -54,13 +54,27 @@ def test_the_reference_run_from_the_command_line(tmp_path):
 
 
 @pytest.mark.slow
+def test_the_reference_case_on_the_old_boundary_which_is_a_departure(reference):
+    results = pipeline.run(reference, year=2021, last_tac=110_000, config=OLD_BOUNDARY)
+    advice, case = results.advice.to_dict(), REFERENCE / "old-boundary"
+    for name, value in json.loads((case / "tac.json").read_bytes()).items():
+        assert advice[name] == approx(value, rel=1e-9)
+    expected, key = pl.read_parquet(case / "cpue_index.parquet"), ["species", "coast", "year"]
+    got = results["cpue_index"].filter(pl.col("coast") != "combined").select(expected.columns)
+    assert_close(got.sort(key), expected.sort(key))
+    departure = {"setting": "cleaning.coast_boundary", "adopted": "new", "used": "old"}
+    assert departure in advice["departures"]
+
+
+@pytest.mark.slow
 def test_the_reference_sensitivity(tmp_path):
     results = pipeline.sensitivity(
-        REFERENCE / "input", year=2021, last_tac=110_000, out=tmp_path / "s"
+        REFERENCE / "input", year=2021, last_tac=110_000, out=tmp_path / "s", config=OLD_BOUNDARY
     )
     table = results["sensitivity"]
     assert table.select("variant", "tac_t", "substantial").row(0) == ("base", 106_958, False)
     assert table.filter(variant="recover only unmatched_product")["tac_t"].item() == 108_924
+    assert table.filter(variant="cleaning.coast_boundary = new")["tac_t"].item() == 106_799
     assert "108,924" in (tmp_path / "s" / "report.html").read_text(encoding="utf-8")
 
 

@@ -5,7 +5,7 @@ import pytest
 
 from hakeomp import pipeline
 from hakeomp.pipeline.variants import Variant
-from support import refused
+from support import OLD_BOUNDARY, refused
 
 TERMS = {"year": 2021, "last_tac": 110_000}
 
@@ -38,7 +38,7 @@ def test_a_refusal_in_the_cleaning_or_the_fit_leaves_the_later_variants_right(
         Variant("no fit", {"cpue": {"family": "gamma"}, "cleaning": {"rules_off": ["no_catch"]}}),
         Variant("unmatched", {"cleaning": {"recover": ["unmatched_product"]}}),
     )
-    table = pipeline.sensitivity(reference, **TERMS)["sensitivity"]
+    table = pipeline.sensitivity(reference, **TERMS, config=OLD_BOUNDARY)["sensitivity"]
     assert table["tac_t"].to_list() == [106_958, 108_924, None, None]
     assert "no day is kept. The commonest fates are: before_1978" in table["note"][2]
     assert "which a gamma cannot give" in table["note"][3]

@@ -135,6 +135,22 @@ def test_a_boundary_line_parts_the_coasts(latitude, longitude, coast):
     assert day_values(day_of(place, place, coast_boundary=LINE), "coast", "fate") == [coast, "kept"]
 
 
+@pytest.mark.parametrize(
+    ("boundary", "longitude", "depths", "coast"),
+    [
+        ("new", 20.99, (200, 201), "west"),
+        ("new", 21.0, (300, 300), "south"),
+        ("new", 20.5, (150, 250), "south"),
+        ("new", None, (300, 300), "south"),
+        ("old", 20.5, (300, 300), "south"),
+        ([], 20.5, (300, 300), "south"),
+    ],
+)
+def test_browns_bank_is_on_the_west_coast_of_the_new_boundary(boundary, longitude, depths, coast):
+    drags = [SOUTH | {"longitude": longitude, "depth_m": depth} for depth in depths]
+    assert day_values(day_of(*drags, coast_boundary=boundary), "coast") == [coast]
+
+
 def test_a_boundary_line_cannot_place_a_day_without_a_full_position():
     assert fates(day_of(*[{"longitude": None}] * 2, coast_boundary=LINE)) == ["no_position"] * 2
 

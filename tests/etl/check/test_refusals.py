@@ -227,6 +227,7 @@ def test_scattered_bad_values_are_counted_and_not_refused():
             ("cleaning.rules_off.0: Input should be 'single_drag'"),
         ),
         ({"cleaning": {"majority": [1, 2]}}, "majority must be a fraction above one half"),
+        ({"cleaning": {"coast_boundary": "newer"}}, 'must be "new", "old", or a list'),
         ({"cleaning": {"coast_boundary": [[36, 20], [35, 21]]}}, "must run from north to south"),
         (
             {"cpue": {"delta_share": -1}},

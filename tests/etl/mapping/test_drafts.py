@@ -91,7 +91,7 @@ def test_an_older_system_is_refused_until_its_query_is_used(typed, url, tmp_path
     file.write_text(query.sub(lambda m: re.sub("(?m)^# ", "", m[0]), text), encoding="utf-8")
     results = pipeline.run(config=file, year=2021, last_tac=110_000)
     assert results["drag_fates"].height == typed["drags"].height
-    assert results.advice.tac_t == pytest.approx(106_958, abs=1)
+    assert results.advice.tac_t == pytest.approx(106_799, abs=1)
 
 
 @pytest.mark.slow

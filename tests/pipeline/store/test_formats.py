@@ -8,6 +8,7 @@ import pytest
 from pytest import approx
 
 from hakeomp import pipeline
+from hakeomp.pipeline.configuration import resolve
 from support import ROOT, assert_close
 
 FORMATS = sorted((ROOT / "tests" / "fixtures").glob("format-*"))
@@ -32,8 +33,10 @@ def test_what_an_earlier_release_wrote_still_opens(fixture, tmp_path):
     for row in fates.unique(["fate"], keep="first").vstack(fates.drop_nulls().head(1)).to_dicts():
         assert pipeline.explain(old / "run", drag=row["drag_id"])["fate"] == row["fate"]
     assert pipeline.explain(old / "run", landing=fates["landing_id"][0])["drags"]
+    boundary = "old" if manifest(old / "run")["format_version"] <= 3 else "new"
     for source in ("extract", "run"):
-        new = pipeline.run(old / source, config=old / "hakeomp.toml", out=tmp_path / "new")
+        config = resolve(old / "hakeomp.toml", cleaning={"coast_boundary": boundary})
+        new = pipeline.run(old / source, config=config, out=tmp_path / "new")
         assert new.advice.unconstrained_t == approx(stored["unconstrained_t"])
         assert stored.keys() <= new.advice.to_dict().keys()
         assert_close(new["drag_fates"].select(fates.columns), fates)
@@ -42,6 +45,7 @@ def test_what_an_earlier_release_wrote_still_opens(fixture, tmp_path):
     changes = pipeline.compare(old / "run", tmp_path / "new")
     assert changes["changed_drags"].is_empty()
     assert changes["changed_inputs"].is_empty()
+    assert "cleaning.coast_boundary" not in changes["changed_settings"]["setting"]
     assert changes["series_revisions"]["revision"].abs().max() < 1e-9
 
 
