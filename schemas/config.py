@@ -43,8 +43,8 @@ class Config(Frozen):
     """Which open findings stop a command: all, none, or if unset the errors in its result."""
     report: bool = True
     """Write the report, its figures and the workbook."""
-    anonymise: bool = False
-    """In the report, replace vessel and company codes, and hide thinly fished squares."""
+    anonymise: bool = True
+    """In the report, figures and workbook, show aliases, and hide thinly fished squares."""
     min_square_vessels: int = Field(default=3, ge=1)
     """With `anonymise`, the map hides a square in which fewer vessels fished."""
     figure_formats: tuple[Literal["png", "pdf"], ...] = ()
