@@ -10,7 +10,7 @@ from ...schemas.settings.cleaning import Cleaning
 from ...schemas.vocabulary import FATES, SIZES
 from ..read.values.columns import folded
 from .arithmetic import Arithmetic, RecordId, Run, Scan, work_landing
-from .reasons import Row, day_reason, drag_reason, landing_reason, landing_verdict
+from .reasons import Row, coast_reason, day_reason, drag_reason, landing_reason, landing_verdict
 
 # Each flag of a size cell, and the column that defines the cell when that flag is set.
 CELL_PARTS = {
@@ -133,6 +133,7 @@ def _drag_explanation(run: Run, result: Row, worked: Arithmetic) -> Row:
         day = _row(scan("days"), vessel_code=landing["vessel_code"], date=drag["drag_date"])
     if day:
         reason = day_reason(day, settings)
+        day["coast_reason"] = day["coast"] and coast_reason(day, settings)
     elif landing and landing["fate"]:
         reason = landing_verdict(landing, settings)
     else:

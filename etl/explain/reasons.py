@@ -74,6 +74,19 @@ def day_reason(day: Row, settings: Cleaning) -> str:
     }[fate]
 
 
+def coast_reason(day: Row, settings: Cleaning) -> str:
+    """Say why a vessel-day is on its coast, from its row of `days`."""
+    if settings.boundary_line and None not in (day["latitude"], day["longitude"]):
+        return "its side of the line in cleaning.coast_boundary"
+    if day["coast"] == "west" and day["division"] in settings.south_divisions:
+        return (
+            f"west of {settings.browns_bank_longitude:g}°E and deeper than "
+            f"{settings.browns_bank_depth_m:g} m, on the new boundary"
+        )
+    boundary = "" if settings.boundary_line else f", on the {settings.coast_boundary} boundary"
+    return f"Division {day['division']}{boundary}"
+
+
 def drag_reason(
     fate: str, drag: Row, landing: Row | None, catch: list[Row], settings: Cleaning
 ) -> str:

@@ -318,3 +318,10 @@ def test_a_jump_in_the_latest_year_is_flagged():
     ]
     assert "no_effort took 30.0% of drags in 2015, against 0.0%" in results.warnings[0]
     assert results.warnings[0] in pipeline.check(books(*years, latest)).warnings
+
+
+def test_explain_says_why_a_day_in_a_south_coast_division_is_west(tmp_path):
+    deep = drag(**SOUTH | {"longitude": 20.5, "depth_m": 300.0})
+    folder = cleaned(trip(deep, deep), out=tmp_path / "run").folder
+    reason = pipeline.explain(folder, drag=1)["day"]["coast_reason"]
+    assert reason == "west of 21°E and deeper than 200 m, on the new boundary"

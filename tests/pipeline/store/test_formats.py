@@ -34,6 +34,8 @@ def test_what_an_earlier_release_wrote_still_opens(fixture, tmp_path):
         assert pipeline.explain(old / "run", drag=row["drag_id"])["fate"] == row["fate"]
     assert pipeline.explain(old / "run", landing=fates["landing_id"][0])["drags"]
     boundary = "old" if manifest(old / "run")["format_version"] <= 3 else "new"
+    kept = pipeline.explain(old / "run", drag=fates.filter(fate="kept")["drag_id"][0])
+    assert f"on the {boundary} boundary" in kept["day"]["coast_reason"]
     for source in ("extract", "run"):
         config = resolve(old / "hakeomp.toml", cleaning={"coast_boundary": boundary})
         new = pipeline.run(old / source, config=config, out=tmp_path / "new")
