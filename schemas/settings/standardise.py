@@ -40,3 +40,5 @@ class Standardise(Frozen):
     """For a numeric factor, the width of the bands to cut it into. A band has its lower edge."""
     hold: dict[str, str | int] = Field(default_factory=dict)
     """For a factor outside the strata, a level to hold it at instead of its median effect."""
+    public_factors: tuple[str, ...] = ()
+    """Factors whose levels identify no one, and so need no aliases in the report and workbook."""
