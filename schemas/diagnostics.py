@@ -14,7 +14,7 @@ from typing import Any, Literal, LiteralString
 from .errors import listed
 
 # A note annotates one row of a table. A warning is about a result. A finding is about data that
-# are valid but look wrong, and fails `--strict` until the user accepts it.
+# are valid but look wrong, and is in turn either an error or a notice.
 Severity = Literal["note", "warning", "finding"]
 
 
@@ -83,6 +83,8 @@ class Diagnostic:
     expected: float | None = None
     in_rule: bool = False
     accepted: str | None = None
+    # Whether a finding is an error rather than a notice. None leaves that to `data/checks.csv`.
+    is_error: bool | None = None
     # For a note: the key columns of the rows that it annotates, and the column that shows it.
     row: Mapping[str, Any] = field(default_factory=dict)
     column: str = "note"
@@ -110,9 +112,16 @@ def finding(
     message: Phrase,
     value: float | None = None,
     expected: float | None = None,
+    *,
+    is_error: bool | None = None,
 ) -> Diagnostic:
-    """Report data that look wrong. The message gives what was seen, a likely cause and a remedy."""
-    return Diagnostic(check, "finding", message, table, year, subject, value, expected)
+    """Report data that look wrong. The message gives what was seen, a likely cause and a remedy.
+
+    Give `is_error` only if this finding's severity differs from that of its check.
+    """
+    return Diagnostic(
+        check, "finding", message, table, year, subject, value, expected, is_error=is_error
+    )
 
 
 def of_severity(severity: Severity, diagnostics: Iterable[Diagnostic]) -> list[Diagnostic]:

@@ -10,6 +10,7 @@ from collections.abc import Iterable
 import polars as pl
 
 from .diagnostics import Diagnostic, Naming, Subject, of_severity, own_name, private, worded
+from .layouts.screening import ERROR_CHECKS, ERROR_RATIOS
 from .models import empty
 
 # The subject of a finding about the logbooks as a whole.
@@ -22,6 +23,17 @@ _KIND_IN_MESSAGE = (*_KIND_IN_COLUMN, "survey", "haul", "product", "file")
 _PRIVATE_KINDS = ("landing", "drag", "file")
 # A display lists this many findings of one check and year.
 MOST_OF_A_KIND = 5
+
+
+def is_error(finding: Diagnostic) -> bool:
+    """Say whether a finding is evidence of faulty data, rather than something that may be real."""
+    if finding.is_error is not None:
+        return finding.is_error
+    ratio = ERROR_RATIOS.get(finding.code)
+    if ratio is None or finding.value is None or finding.expected is None:
+        return finding.code in ERROR_CHECKS
+    smaller, larger = sorted((finding.value, finding.expected))
+    return larger >= ratio * smaller
 
 
 def _named(subject: Subject, naming: Naming, kinds_shown: tuple[str, ...]) -> str:
@@ -54,6 +66,7 @@ def findings_table(diagnostics: Iterable[Diagnostic], naming: Naming = own_name)
             "expected": each.expected,
             "in_rule": each.in_rule,
             "accepted": each.accepted and naming(private(each.accepted)),
+            "severity": "error" if is_error(each) else "notice",
             "message": finding_text(each, naming),
         }
         for each in of_severity("finding", diagnostics)

@@ -36,11 +36,17 @@ def _checks_by_part() -> dict[str, tuple[str, ...]]:
 
 # The checks of each part of the input. A command screens a part whole, or not at all.
 CHECKS = _checks_by_part()
+# The checks whose findings are errors. Those of any other check are notices, unless the value is
+# at least the check's `error_ratio` times larger or smaller than was expected.
+ERROR_CHECKS = {row["check"] for row in published_rows("checks") if row["severity"] == "error"}
+ERROR_RATIOS = {
+    row["check"]: float(ratio) for row in published_rows("checks") if (ratio := row["error_ratio"])
+}
 
 # fmt: off
 OUTPUT = dict([
     layout("findings", "thing that looks wrong",
-           "check table year? subject value? expected? in_rule accepted? message"),
+           "check table year? subject value? expected? in_rule accepted? severity message"),
     layout("screen_series", "point of a series that has a finding",
            "measure year value expected lower upper kind? subject? flagged"),
     layout("window_comparison", "screened quantity, in the rule's two windows",
