@@ -9,7 +9,7 @@ from typing import Any, TypeVar, get_args
 from ..etl.read.databases.urls import is_url, local_path, sqlite_url
 from ..schemas import Config
 from ..schemas.diagnostics import Diagnostic, warning_texts
-from ..schemas.errors import refusal
+from ..schemas.errors import listed, refusal
 from ..schemas.frozen import Frozen, build, merged, parse_toml, read_toml
 from ..schemas.passwords import holds_password
 from ..schemas.rules import LobsterRule, Rule, is_built_in, load_rule
@@ -38,6 +38,34 @@ SURVEY_LAG = 1
 PUBLISHED = "published"
 # The year of the TAC, and the TAC of the year before, in the published worked example.
 PUBLISHED_YEAR, PUBLISHED_LAST_TAC_T = 2021, 146_431
+
+_WHOLE_METHOD = ("run", "sensitivity", "check", "demo")
+_FROM_RECORDS = (*_WHOLE_METHOD, "extract", "clean", "cpue", "survey")
+_ON_A_MODEL = ("assess", "project", "tune")
+# The commands that read a section or a setting. The most specific entry holds, and every command
+# reads what has none. The checklist of `run` and `tac` replays the stock model of `--model`.
+READ_BY = {
+    "corrections": _FROM_RECORDS,
+    "previous": _WHOLE_METHOD,
+    "against": ("sensitivity",),
+    "recorded": _FROM_RECORDS,
+    "cleaning": (*_WHOLE_METHOD, "extract", "clean", "cpue"),
+    "cpue": (*_WHOLE_METHOD, "cpue"),
+    "cpue.species_split": (*_WHOLE_METHOD, "cpue", "clean"),
+    "cpue.west_depths_m": (*_WHOLE_METHOD, "cpue", "clean"),
+    "cpue.south_depths_m": (*_WHOLE_METHOD, "cpue", "clean"),
+    "cpue.west_areas_deg": (*_WHOLE_METHOD, "cpue", "clean"),
+    "cpue.south_areas_deg": (*_WHOLE_METHOD, "cpue", "clean"),
+    "survey": (*_WHOLE_METHOD, "extract", "survey", "tac"),
+    "tac": (*_WHOLE_METHOD, "tac", "compare", "project", "tune"),
+    "tac.fleet_shares": (*_WHOLE_METHOD, "tac", "compare", *_ON_A_MODEL),
+    "standardise": ("standardise",),
+    "stock": _ON_A_MODEL,
+    "stock.max_harvest": (*_ON_A_MODEL, "run", "tac"),
+    "projection": ("project", "tune"),
+    "projection.limit_year": (*_ON_A_MODEL, "run", "tac"),
+    "projection.split_years": _ON_A_MODEL,
+}
 
 
 def _path_settings(model: type[Frozen], prefix: str = "") -> Iterator[str]:
@@ -124,6 +152,25 @@ def _assignment(text: str) -> dict[str, Any]:
     for part in reversed(name.split(".")):
         nested = {part: nested}
     return nested
+
+
+def refuse_unread(command: str, assignments: Sequence[str]) -> None:
+    """Refuse a `--set` of something that the command does not read, as it would have no effect."""
+    for text in assignments:
+        name = text.partition("=")[0].strip()
+        section, *inner = name.split(".")
+        readers = READ_BY.get(".".join([section, *inner[:1]]), READ_BY.get(section, (command,)))
+        if command == "init" and section != "reading":
+            raise refusal("--set", name, "`init` reads only [reading]; put this in the config")
+        if command not in readers:
+            own = [
+                f"{other}.{inner[0]}"
+                for other, settings in Config()
+                if inner and hasattr(settings, inner[0]) and command in READ_BY.get(other, ())
+            ]
+            remedy = f"Did you mean {own[0]}?" if own else "Leave it out"
+            cause = f"`{command}` does not read this, which is for {listed(readers)}. {remedy}"
+            raise refusal("--set", name, cause)
 
 
 def resolve(config: ConfigLike, assignments: Sequence[str] = (), /, **arguments: Any) -> Config:
