@@ -1,4 +1,4 @@
-"""How often the screen finds a planted fault, and how often it gives a false alarm.
+"""How often the screen finds a planted fault, gives a false alarm, or stops a sound fishery.
 
 It prints Markdown tables. Run it as: python benchmarks/screening.py [SEEDS]
 """
@@ -26,6 +26,7 @@ Tables = dict[str, pl.DataFrame]
 SIZES = (1, 0.5, 0.25, 0.125, 0.0625)
 YEARS = (2011, 2014, 2017, 2019)
 FLEETS = ((10, 8), (24, 18), (45, 16), (120, 12))
+GO_ON = {"strict": False}
 
 
 def found(name: str, tables: Tables, year: int, size: float) -> bool:
@@ -61,18 +62,25 @@ def detection(sources: list[tuple[Tables, int]]) -> Iterator[str]:
 
 def false_alarms(seeds: int) -> Iterator[str]:
     """The simulator dates a few trips in 1976 on purpose, so that finding is a true one."""
-    yield "| Vessels | Trips a year | Fisheries | With no false finding | Most in one | Checks |"
-    yield "|--:|--:|--:|--:|--:|---|"
+    yield (
+        "| Vessels | Trips a year | Fisheries | With no false finding | Most in one "
+        "| With an error | TAC stopped | Checks |"
+    )
+    yield "|--:|--:|--:|--:|--:|--:|--:|---|"
     for vessels, trips in FLEETS:
-        counts, checks = [], Counter()
+        counts, checks, with_error, stopped = [], Counter(), 0, 0
         for seed in range(seeds):
             tables = simulate(Scenario(seed=seed, vessels=vessels, trips_per_year=trips)).tables
-            findings = screen(tables, year=2021).findings
+            review = screen(tables, year=2021)
+            findings = review.findings
+            with_error += "error" in findings["severity"]
+            stopped += bool(review.errors)
             false = findings.filter(pl.col("year").ne_missing(1976))
             counts.append(false.height)
             checks.update(false["check"])
         named = ", ".join(f"{check} {count}" for check, count in checks.most_common())
-        yield f"| {vessels} | {trips} | {seeds} | {counts.count(0)} | {max(counts)} | {named} |"
+        cells = (vessels, trips, seeds, counts.count(0), max(counts), with_error, stopped, named)
+        yield f"| {' | '.join(map(str, cells))} |"
 
 
 def false_alarms_with_previous(seeds: int) -> Iterator[str]:
@@ -81,9 +89,9 @@ def false_alarms_with_previous(seeds: int) -> Iterator[str]:
     for seed in range(seeds):
         tables = simulate(Scenario(seed=seed, vessels=45, trips_per_year=16)).tables
         with TemporaryDirectory() as folder:
-            last_year, config = Path(folder, "run"), {"report": False}
+            last_year, config = Path(folder, "run"), {"report": False, **GO_ON}
             pipeline.run(tables, year=2020, last_tac=146_431, out=last_year, config=config)
-            both = pipeline.check(tables, year=2021, previous=last_year)["findings"]
+            both = pipeline.check(tables, year=2021, previous=last_year, config=GO_ON)["findings"]
         added.append(both.height - screen(tables, year=2021).findings.height)
     yield f"Over {seeds} fisheries, --previous added at most {max(added)} findings."
 
@@ -96,7 +104,8 @@ def typing_slips() -> Iterator[str]:
 
     def caught(name: str, year: int, factor: float) -> bool:
         slip = pl.when(year=year).then(pl.col(name) * factor).otherwise(name).alias(name)
-        findings = pipeline.tac(table.with_columns(slip), year=2021, last_tac=146_431).findings
+        slipped = table.with_columns(slip)
+        findings = pipeline.tac(slipped, year=2021, last_tac=146_431, config=GO_ON).findings
         return findings is not None and findings.filter(year=year, subject=name).height > 0
 
     for kind in ("cpue", "survey"):

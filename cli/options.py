@@ -66,7 +66,12 @@ Published = Annotated[
 ]
 Strict = Annotated[
     bool | None,
-    typer.Option("--strict", help="Exit with 2 on any finding that the config has not accepted."),
+    typer.Option(
+        "--strict/--no-strict",
+        help="Exit with 2 on any finding that is not accepted, or on none. By default, only an "
+        "error that reaches the result does so.",
+        show_default=False,
+    ),
 ]
 Json = Annotated[bool | None, typer.Option("--json", help="Print JSON.")]
 

@@ -9,7 +9,7 @@ import polars as pl
 
 from ..schemas.diagnostics import Diagnostics, Naming, Phrase, own_name, warning_texts, worded
 from ..schemas.display import View, labelled_rows, text_lines
-from ..schemas.findings import findings_table, shortened
+from ..schemas.findings import PROVISIONAL, findings_table, shortened
 from . import text
 from .calculation import Calculation
 from .checklist import annual_checklist
@@ -21,7 +21,7 @@ WIDTH = 98
 MOST_FINDINGS = 20
 # The keys of `tac.json`, each of which is an attribute of `Advice`.
 JSON_KEYS = (
-    *("rule", "year", "last_tac_t", "tac_t", "unconstrained_t", "limit"),
+    *("rule", "year", "last_tac_t", "tac_t", "provisional", "unconstrained_t", "limit"),
     *("max_increase", "max_decrease", "series", "steps", "catch_t", "j", "j_series"),
     *("review_due", "allocation_t", "exceptional_circumstances"),
     *("what_if", "what_if_limits", "what_if_note", "warnings", "findings", "uncertainty"),
@@ -93,6 +93,11 @@ class Advice:
         return findings_table(self.diagnostics, self.naming)
 
     @property
+    def provisional(self) -> bool:
+        """Whether an error in the data that the rule reads is neither corrected nor accepted."""
+        return any(each.code == PROVISIONAL for each in self.diagnostics)
+
+    @property
     def departures(self) -> list[dict[str, Any]]:
         """Each departure from the adopted method: its `setting`, `adopted` and `used`."""
         return [
@@ -143,7 +148,8 @@ class Advice:
 def headline(advice: Advice) -> str:
     """Say in one line what the TAC is, how it changed and which limit decided it."""
     change = advice.tac_t / advice.last_tac_t - 1
-    return f"{advice.tac_t:,} t ({change:+.1%} on the last TAC; {text.BOUND_BY[advice.limit]})"
+    line = f"{advice.tac_t:,} t ({change:+.1%} on the last TAC; {text.BOUND_BY[advice.limit]})"
+    return f"{line}, provisional" if advice.provisional else line
 
 
 def departure_scope(advice: Advice) -> str:
@@ -223,7 +229,7 @@ def _findings(advice: Advice) -> Block:
     lines = [
         _wrapped(
             f"Finding{', in a year that the rule reads' if row['in_rule'] else ''}: "
-            f"{row['message']} (Check: {row['check']}.)"
+            f"{row['message']} (Check: {row['check']}. Severity: {row['severity']}.)"
         )
         for row in shown.head(MOST_FINDINGS).iter_rows(named=True)
     ]

@@ -85,6 +85,8 @@ class Diagnostic:
     accepted: str | None = None
     # Whether a finding is an error rather than a notice. None leaves that to `data/checks.csv`.
     is_error: bool | None = None
+    # Whether a finding is of a change that begins in its year and then lasts.
+    lasts: bool = False
     # For a note: the key columns of the rows that it annotates, and the column that shows it.
     row: Mapping[str, Any] = field(default_factory=dict)
     column: str = "note"

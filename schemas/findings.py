@@ -23,6 +23,8 @@ _KIND_IN_MESSAGE = (*_KIND_IN_COLUMN, "survey", "haul", "product", "file")
 _PRIVATE_KINDS = ("landing", "drag", "file")
 # A display lists this many findings of one check and year.
 MOST_OF_A_KIND = 5
+# The code of the warning that an open error has reached the result.
+PROVISIONAL = "provisional"
 
 
 def is_error(finding: Diagnostic) -> bool:
@@ -32,6 +34,9 @@ def is_error(finding: Diagnostic) -> bool:
     ratio = ERROR_RATIOS.get(finding.code)
     if ratio is None or finding.value is None or finding.expected is None:
         return finding.code in ERROR_CHECKS
+    # One vessel's habits can really change far more than those of a company or of the fleet.
+    if finding.subject and finding.subject.kind == "vessel":
+        ratio **= 2
     smaller, larger = sorted((finding.value, finding.expected))
     return larger >= ratio * smaller
 
@@ -82,10 +87,10 @@ def reproducible(table: pl.DataFrame) -> pl.DataFrame:
 def shortened(findings: pl.DataFrame) -> pl.DataFrame:
     """Keep the first few rows of each check and year of a `findings` table, for a display.
 
-    Accepted and open findings are counted apart, so that accepted ones never hide an open one.
-    The last row kept says how many more there are.
+    Accepted findings and notices are counted apart, so that they never hide an open error. The
+    last row kept says how many more there are.
     """
-    kind = ("check", "year", pl.col("accepted").is_null())
+    kind = ("check", "year", "severity", pl.col("accepted").is_null())
     position, more = pl.int_range(1, pl.len() + 1).over(kind), pl.len().over(kind) - MOST_OF_A_KIND
     counted = pl.format("{} {} more like it are not listed.", "message", more)
     is_last = (position == MOST_OF_A_KIND) & (pl.len().over(kind) > MOST_OF_A_KIND)

@@ -26,7 +26,8 @@ def _print_findings(findings: "pl.DataFrame") -> None:
     print(f"\nThe source can be read. {counts}")
     for row in shortened(findings).iter_rows(named=True):
         mark = "* " if row["in_rule"] else "- "
-        print(fill(row["message"], 100, initial_indent=f"\n{mark}", subsequent_indent="  "))
+        text = f"{row['severity'].capitalize()}. {row['message']}"
+        print(fill(text, 100, initial_indent=f"\n{mark}", subsequent_indent="  "))
         entry = acceptance_text(row["check"], row["year"], row["subject"])
         print(f"  Accepted: {row['accepted']}" if row["accepted"] else f"  To accept: {entry}")
     legend = "* marks what the harvest rule reads. " if findings["in_rule"].any() else ""
@@ -71,14 +72,17 @@ def check(
     set_: Set = None,
 ) -> None:
     """Show how a source is read, with its problems and findings."""
-    from ...pipeline.commands.check import InsufficientSource
+    from ...pipeline.commands.check import FailedCheck
 
     chosen = settings(config, set_, strict=strict, corrections=corrections)
     try:
         results = pipeline.check(source, year=year, previous=previous, config=chosen)
-    except InsufficientSource as error:
+    except FailedCheck as error:
         if error.results:
             _print_reading(error.results)
+            print_since_previous(error.results)
+            if error.results["findings"].height:
+                _print_findings(error.results["findings"])
         raise
     _print_reading(results)
     print_since_previous(results)

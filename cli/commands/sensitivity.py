@@ -73,6 +73,6 @@ def sensitivity(
     still_open = shortened(findings.filter(findings["accepted"].is_null()))
     if still_open.height:
         print("\nFindings that are not accepted")
-    for check, message in still_open.select("check", "message").iter_rows():
-        print(f"{check}. {message}")
+    for check, severity, message in still_open.select("check", "severity", "message").iter_rows():
+        print(f"{check} ({severity}). {message}")
     printing.written(results)

@@ -40,7 +40,8 @@ def _unlike_fleet(
 ) -> Iterator[Diagnostic]:
     """Find companies that are far from the others in several years.
 
-    A fault that has lasted for years agrees with its own past, so only this comparison shows it.
+    A fault that has lasted for years agrees with its own past, so only this comparison shows that
+    it still holds.
     """
     measure, value, usual = companies.measure, pl.col("value"), pl.col("usual")
     apart = (
@@ -52,7 +53,7 @@ def _unlike_fleet(
     for (code,), rows in apart.group_by("subject", maintain_order=True):
         year, seen, expected = rows.select("year", value, usual).row(-1)
         company = Subject("company", str(code))
-        if rows.height > 1 and already_named.isdisjoint((y, company) for y in rows["year"]):
+        if rows.height > 1 and (year, company) not in already_named:
             against = phrase(
                 "{usual} in other companies. It is as far off in {years}",
                 usual=measure.show(expected),

@@ -7,6 +7,7 @@ computes statistics over all years. Their plausible ranges, sources and wording 
 
 import tomllib
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from functools import cache
 from math import isfinite
 from typing import Annotated, Any, NamedTuple
@@ -42,6 +43,7 @@ class Expectation(Frozen):
     seen: str
     source: str
     question: str
+    is_error: bool | None = None
 
 
 class Knowledge(Frozen):
@@ -248,7 +250,8 @@ def _findings(statistics: Iterable[Statistic], table: str | None = None) -> list
         )
         where, subject = table or known.table, Subject("column", known.column)
         nearest = low if value < low else high
-        found.append(finding(known.check, where, None, subject, message, float(value), nearest))
+        outside = finding(known.check, where, None, subject, message, float(value), nearest)
+        found.append(replace(outside, is_error=known.is_error))
     return found
 
 

@@ -12,7 +12,7 @@ from dataclasses import replace
 from math import log
 
 from ...schemas.diagnostics import Diagnostic, Phrase, of_severity, phrase, private, warning
-from ...schemas.findings import FLEET, subject_text
+from ...schemas.findings import FLEET, is_error, subject_text
 from ...schemas.layouts.screening import CHECKS
 from ...schemas.settings.screening import Acceptance
 from ...schemas.tables import HAUL_TABLES, LOGBOOK_TABLES, SURVEY_TABLES
@@ -30,9 +30,15 @@ def is_read(finding: Diagnostic, read: Mapping[str, set[int]]) -> bool:
     if finding.year is None or finding.table == "config":
         return bool(read)
     if finding.subject and finding.subject.name in read:
-        return finding.year in read[finding.subject.name]
-    kind = "survey" if finding.table in (*SURVEY_TABLES, "omp_input") else "cpue"
-    return any(finding.year in years for name, years in read.items() if name.endswith(kind))
+        years = read[finding.subject.name]
+    else:
+        kind = "survey" if finding.table in (*SURVEY_TABLES, "omp_input") else "cpue"
+        years = {year for name in read if name.endswith(kind) for year in read[name]}
+    # A lasting change between two years that are read makes them differ.
+    parts_them = finding.lasts and bool(years) and min(years) < finding.year <= max(years)
+    # A survey under a wrong year is also missing from its own.
+    is_missed = finding.code == "survey_year" and finding.expected in years
+    return finding.year in years or parts_them or is_missed
 
 
 def _accepts(acceptance: Acceptance, finding: Diagnostic) -> bool:
@@ -47,11 +53,22 @@ def _distance(point: Diagnostic) -> float:
     return abs(log((point.value or 1) / (point.expected or 1)))
 
 
+def _may_explain(cause: Diagnostic, symptom: Diagnostic) -> bool:
+    """Keep an error out of a notice, where it would no longer stop the command.
+
+    The exception is a survey that was cut short, whose depths may really be far from the usual.
+    """
+    cut_short = cause.code == "haul_count" and symptom.code in ("survey_depth", "species_depth")
+    return is_error(cause) or not is_error(symptom) or cut_short
+
+
 def _own_cause(finding: Diagnostic, same_year: Sequence[Diagnostic]) -> Diagnostic | None:
     """Return a finding with the same year and subject that explains this one, if there is one."""
     if finding.accepted:
         return None
-    alike = (one for one in same_year if one.subject == finding.subject)
+    alike = (
+        one for one in same_year if one.subject == finding.subject and _may_explain(one, finding)
+    )
     return next(
         (one for one in alike if one.code in causes_of(finding.code, bool(one.accepted))), None
     )
@@ -73,7 +90,7 @@ def _wider_cause(finding: Diagnostic, still_open: Sequence[Diagnostic]) -> Diagn
     # A fault in the source moves up to four series, of which the furthest off is enough to list.
     if finding.code in SOURCES and _distance(finding) < max(map(_distance, alike)):
         candidates += [other for other in still_open if other.table in SOURCES[finding.code]]
-    return next(iter(candidates), None)
+    return next((other for other in candidates if _may_explain(other, finding)), None)
 
 
 def _kind(finding: Diagnostic) -> str:
@@ -110,7 +127,7 @@ def accept_and_merge(
 ) -> list[Diagnostic]:
     """Apply the acceptances, merge the symptoms into their causes, and sort the findings.
 
-    Those that the rule reads come first, among them the open ones, and among those the latest.
+    Those that the rule reads come first, then the open ones, the errors and the latest.
     """
     by_year: dict[int | None, list[Diagnostic]] = {}
     for each in of_severity("finding", diagnostics):
@@ -118,7 +135,12 @@ def accept_and_merge(
         by_year.setdefault(each.year, []).append(replace(each, accepted=reason))
     return sorted(
         (each for same_year in by_year.values() for each in _merge_symptoms(same_year)),
-        key=lambda each: (not each.in_rule, bool(each.accepted), -(each.year or 9999)),
+        key=lambda each: (
+            not each.in_rule,
+            bool(each.accepted),
+            not is_error(each),
+            -(each.year or 9999),
+        ),
     )
 
 

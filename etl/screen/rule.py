@@ -1,6 +1,7 @@
 """Checks of a harvest rule's inputs other than its series: last TAC, parameters and options."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import LiteralString
 
 from ...schemas.diagnostics import Diagnostic, Phrase, Subject, finding, phrase
@@ -68,7 +69,9 @@ def last_tac(
             "this TAC."
         )
         wanted = phrase("{tac:,.0f} t before limits", tac=wanted_t)
-        yield report("tac_far_from_last", wanted_t, wanted, advice)
+        far = report("tac_far_from_last", wanted_t, wanted, advice)
+        # A stock can collapse, but it cannot multiply so fast.
+        yield replace(far, is_error=wanted_t > TONNAGE_RATIO * last_t)
 
 
 def _numbers(values: Mapping[str, object]) -> Iterator[tuple[str, float]]:

@@ -1,10 +1,12 @@
 """Checks of abundance series, such as a rule reads: points that are outlying, copied or missing."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 
 import polars as pl
 
 from ...schemas.diagnostics import Diagnostic, Phrase, Subject, finding, phrase
+from ...schemas.models import published_table
 from ...schemas.settings.screening import Screening
 from ...schemas.settings.survey import Survey
 from ...schemas.vocabulary import COASTS, SURVEY_SERIES
@@ -66,6 +68,12 @@ def repeated_points(table: pl.DataFrame, name: str) -> Iterator[Diagnostic]:
             yield finding("repeated_points", name, year, first, message, len(names), 0)
 
 
+def _none_sailed(year: int) -> bool:
+    """Say whether the published estimates cover a year, and have no survey in it."""
+    years = set(published_table("table_c3_c4_survey_estimates")["year"])
+    return year < max(years) and year not in years
+
+
 def newest_surveys(table: pl.DataFrame, year: int) -> Iterator[Diagnostic]:
     """Report a table in which every survey series ends too early for the TAC of `year`."""
     newest = _long(table).filter(pl.col("series").is_in(SURVEY_SERIES))["year"].max()
@@ -78,7 +86,8 @@ def newest_surveys(table: pl.DataFrame, year: int) -> Iterator[Diagnostic]:
             advice=LOAD_IT,
         )
         subject = Subject("series", "surveys")
-        yield finding("newest_surveys", "omp_input", year - 1, subject, message, newest, year - 1)
+        found = finding("newest_surveys", "omp_input", year - 1, subject, message, newest, year - 1)
+        yield replace(found, is_error=not _none_sailed(year - 1))
 
 
 def _advice_on_missing(calibration: pl.DataFrame, year: int, coast: str) -> Phrase:
@@ -137,4 +146,7 @@ def missing_surveys(
                     advice=_advice_on_missing(calibration, lacking, coast),
                 )
                 subject = Subject("coast", coast)
-                yield finding("missing_survey", "surveys", lacking, subject, message, 0, 1)
+                # One coast's survey is often cancelled, but seldom are both.
+                has_none = calibration.filter(year=lacking).is_empty()
+                found = finding("missing_survey", "surveys", lacking, subject, message, 0, 1)
+                yield replace(found, is_error=has_none and not _none_sailed(lacking))

@@ -1,7 +1,7 @@
 """Applies the tests of `series_tests.py` to a profile, and words the points that fail."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import polars as pl
@@ -103,7 +103,8 @@ class Tested:
             lasts, advice = True, measure.subtle_advice
         if lasts:
             against = phrase("{against}. It stays so in the years after", against=against)
-        return self.finding_at(row, measure.message(value, against, advice), value, expected)
+        found = self.finding_at(row, measure.message(value, against, advice), value, expected)
+        return replace(found, lasts=bool(lasts))
 
     def finding_at(self, row: int, message: Phrase, value: float, expected: float) -> SeriesFinding:
         """Make a finding about the year and subject of one point."""

@@ -178,8 +178,9 @@ def _departures(advice: Advice) -> Iterator[Block]:
 
 def _finding_list(findings: pl.DataFrame) -> Iterator[Block]:
     shown = shortened(findings)
-    for in_rule, message in shown.select("in_rule", "message").head(MOST_FINDINGS).rows():
-        yield Paragraph(f"{message} (This bears on the TAC.)" if in_rule else message, "bullet")
+    for row in shown.head(MOST_FINDINGS).iter_rows(named=True):
+        bears = ", which bears on the TAC" if row["in_rule"] else ""
+        yield Paragraph(f"{row['message']} ({row['severity'].capitalize()}{bears}.)", "bullet")
     if shown.height > MOST_FINDINGS:
         yield Paragraph(f"The file findings.csv lists all {findings.height:,}.")
     if findings.is_empty():
@@ -193,7 +194,8 @@ def _findings(advice: Advice) -> Iterator[Block]:
         yield Paragraph("The checks of the data gave no findings, either open or accepted.")
     else:
         yield Paragraph(
-            "A finding is something in the data that is valid but looks wrong. It is open until it "
+            "A finding is something in the data that is valid but looks wrong. An error is "
+            "evidence of a fault, and a notice may well be real. Either is open until it "
             "is corrected, or accepted with a reason. Any commercial vessel or company is shown as "
             "a letter. The reasons, which might name one, are in the file findings.csv."
         )
@@ -213,8 +215,9 @@ def paper_blocks(advice: Advice) -> list[Block]:
     rule = advice.calculation.rule
     title = _rule_title(rule)
     fishery = "South coast rock lobster" if isinstance(rule, LobsterRule) else "South African hake"
+    tac = "provisional TAC" if advice.provisional else "TAC"
     return [
-        Heading(f"{fishery}: the TAC for {advice.year} under {title}", 0),
+        Heading(f"{fishery}: the {tac} for {advice.year} under {title}", 0),
         Heading("Summary"),
         *_prose(summary.tac_sentences(advice, title), summary.since_last_year(advice)),
         *_prose(

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 import polars as pl
 
 from ...schemas.diagnostics import worded
+from ...schemas.findings import PROVISIONAL
 from ...schemas.rules import ConstantRule, SlopeRule
 from ...schemas.vocabulary import COASTS, SPECIES
 from ..advice import Advice
@@ -16,7 +17,13 @@ from .contributions import series_contributions
 
 MOST_CONTRIBUTORS = 3
 # The codes of the warnings that the summary repeats.
-IN_SUMMARY = ("rule_not_adopted", "rule_out_of_period", "low_capensis", "doubtful_delta")
+IN_SUMMARY = (
+    PROVISIONAL,
+    "rule_not_adopted",
+    "rule_out_of_period",
+    "low_capensis",
+    "doubtful_delta",
+)
 DECIDED_BY = {
     "none": "and no limit changes this",
     "max_increase": "and the limit on increase holds the TAC below this",

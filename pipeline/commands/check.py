@@ -9,16 +9,16 @@ from ...etl.read.sources import Source
 from ...schemas import InputError, Problem
 from ...schemas.stage_result import StageResult
 from ..configuration import ConfigLike, chosen_source, resolve
-from ..results import Results
+from ..results import Results, logged
 from ..stages.exclusions import try_exclusions
 from ..stages.previous import compare_with_previous, findings_of
-from ..stages.screening import refuse_if_strict, review_quietly, screen_source
+from ..stages.screening import review_quietly, screen_source, stopping_problems
 from ..stages.source import EVERYTHING, read_source, row_counts
 from ..store.contents import diagnostics_of, results_of
 
 
-class InsufficientSource(InputError):
-    """The source can be read, but could give no TAC. `results` shows how it was read."""
+class FailedCheck(InputError):
+    """The source can be read, but a run would stop. `results` has what `check` found."""
 
     def __init__(self, *problems: Problem, results: Results | None = None) -> None:
         super().__init__(*problems)
@@ -42,6 +42,7 @@ def check(
 
     The results hold the `findings`, and the `exclusions` that a run would make. `year` is that of
     the TAC, and tells which years the harvest rule will read. `previous` is last year's run folder.
+    A finding that would stop a run raises too, unless the config has `strict = false`.
     """
     settings = resolve(config, year=year, previous=previous)
     source = chosen_source(source, settings)
@@ -52,10 +53,10 @@ def check(
         diagnostics=diagnostics_of(checked),
     )
     changes = compare_with_previous(checked.data, settings)
-    findings = review_quietly(settings, screen_source(checked, settings), findings_of(changes))
+    screens = screen_source(checked, settings), findings_of(changes)
+    findings = logged(review_quietly(settings, *screens, for_tac=True))
     excluded = try_exclusions(checked, settings)
     results = results_of(summary, checked.reading, excluded, changes or StageResult(), findings)
-    if excluded.problems:
-        raise InsufficientSource(*excluded.problems, results=results)
-    refuse_if_strict(findings, settings)
+    if problems := [*excluded.problems, *stopping_problems(findings, settings)]:
+        raise FailedCheck(*problems, results=results)
     return results

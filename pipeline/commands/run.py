@@ -54,7 +54,7 @@ def run(
         prepare_to_fit(folder)
         checked = read_source_for_run(source, settings)
         results, findings = yearly_stages(checked, harvest_rule, settings, folder)
-    # With `strict`, the folder is still written, so that its report can explain the findings.
+    # A run that is stopped has written its folder, so that its report can explain the findings.
     refuse_if_strict(findings, settings)
     return results
 

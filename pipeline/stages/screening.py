@@ -28,9 +28,9 @@ from ...omp.input_table import input_table, survey_points
 from ...omp.rules import target
 from ...omp.years_read import years_read
 from ...schemas import Config
-from ...schemas.diagnostics import Diagnostic, Diagnostics
+from ...schemas.diagnostics import Diagnostic, Diagnostics, warning
 from ...schemas.errors import InputError, Problem, refuse_any
-from ...schemas.findings import FLEET, findings_table, shortened
+from ...schemas.findings import FLEET, PROVISIONAL, findings_table, is_error, shortened
 from ...schemas.rules import LobsterRule, Rule, TargetRule, load_rule
 from ...schemas.settings.screening import acceptance_text
 from ...schemas.stage_result import StageResult, Tables
@@ -70,6 +70,8 @@ class Review(StageResult):
     screen_series: pl.DataFrame
     # Only a rule with reference years has this, and only for logbooks or hauls.
     window_comparison: pl.DataFrame | None
+    # The open errors that reach the command's result, and so make it provisional.
+    errors: Diagnostics
 
 
 def unreviewed(
@@ -203,8 +205,24 @@ def screen_records(records: pl.DataFrame, config: Config) -> UnreviewedFindings:
     return unreviewed(screen_table(records, roles, config.screening), "records")
 
 
-def review_quietly(config: Config, *screens: UnreviewedFindings) -> Review:
-    """Test the profiles, apply the acceptances, and warn of any that is stale or ambiguous."""
+def _provisional(errors: Diagnostics) -> Iterator[Diagnostic]:
+    if errors:
+        yield warning(
+            PROVISIONAL,
+            "The result is provisional, because the data have {count} that no one has corrected or "
+            "accepted, found by {checks}.",
+            count="an error" if len(errors) == 1 else f"{len(errors)} errors",
+            checks=sorted({each.code for each in errors}),
+        )
+
+
+def review_quietly(config: Config, *screens: UnreviewedFindings, for_tac: bool = False) -> Review:
+    """Test the profiles, apply the acceptances, and find the errors that reach the result.
+
+    An error reaches a TAC only through the years that the rule reads. That applies if the advice
+    was screened, or if the data are being prepared `for_tac` and could set one. Any other result
+    covers every year.
+    """
     profiles = [each for screen in screens for each in screen.profiles]
     windows = next((screen.windows for screen in reversed(screens) if screen.windows), None)
     read = {name: years for screen in screens for name, years in screen.read.items()}
@@ -213,25 +231,30 @@ def review_quietly(config: Config, *screens: UnreviewedFindings) -> Review:
     found += unreviewed(of_profiles, read=read).findings
     parts = {part for screen in screens for part in screen.parts}
     findings = accept_and_merge(found, config.screening.accept)
+    errors = tuple(each for each in findings if is_error(each) and not each.accepted)
+    if "advice" in parts or (for_tac and read):
+        errors = tuple(each for each in errors if each.in_rule or each.year is None)
     warnings = acceptance_warnings(found, config.screening.accept, parts)
-    return logged(
-        Review(
-            findings=findings_table(findings),
-            screen_series=plotted_series(findings),
-            window_comparison=comparison if comparison.height else None,
-            diagnostics=(*findings, *warnings),
-        )
+    return Review(
+        findings=findings_table(findings),
+        screen_series=plotted_series(findings),
+        window_comparison=comparison if comparison.height else None,
+        errors=errors,
+        diagnostics=(*findings, *_provisional(errors), *warnings),
     )
 
 
-def review(config: Config, *screens: UnreviewedFindings) -> Review:
-    """As `review_quietly`, and also log the open findings, unless a worksheet will show them."""
-    result = review_quietly(config, *screens)
+def _log_open(findings: pl.DataFrame) -> None:
+    for row in shortened(findings.filter(OPEN)).iter_rows(named=True):
+        log.warning(f"finding {row['check']} ({row['severity']}). {row['message']}")
+
+
+def review(config: Config, *screens: UnreviewedFindings, for_tac: bool = False) -> Review:
+    """As `review_quietly`, and log the warnings, and the open findings unless a worksheet will."""
+    result = review_quietly(config, *screens, for_tac=for_tac)
     if not any("advice" in screen.parts for screen in screens):
-        still_open = shortened(result.findings.filter(OPEN))
-        for check, message in still_open.select("check", "message").iter_rows():
-            log.warning(f"finding {check}. {message}")
-    return result
+        _log_open(result.findings)
+    return logged(result)
 
 
 @contextmanager
@@ -240,19 +263,24 @@ def findings_shown_on_refusal(config: Config, *screens: UnreviewedFindings) -> I
     try:
         yield
     except InputError:
-        review(config, *screens)
+        _log_open(review_quietly(config, *screens).findings)
         raise
 
 
+def stopping_problems(result: Review, config: Config) -> Iterator[Problem]:
+    """Yield each open finding that stops the command, as the setting `strict` decides."""
+    if config.strict is False:
+        return
+    stopping = result.findings.filter(OPEN) if config.strict else findings_table(result.errors)
+    for row in stopping.iter_rows(named=True):
+        entry = acceptance_text(row["check"], row["year"], row["subject"])
+        remedy = f"If the data are right, give a reason and add this to screening.accept: {entry}"
+        yield Problem(row["table"], "", f"{row['message']} {remedy}")
+
+
 def refuse_if_strict(result: Review, config: Config) -> None:
-    """With `strict`, refuse every finding that is not accepted. Write any folder first."""
-    refuse_any(
-        Problem(
-            row["table"],
-            "",
-            f"{row['message']} To accept it, give a reason and add this to screening.accept: "
-            + acceptance_text(row["check"], row["year"], row["subject"]),
-        )
-        for row in result.findings.filter(OPEN).iter_rows(named=True)
-        if config.strict
-    )
+    """Stop the command if an open finding calls for it. Write any folder first."""
+    problems = list(stopping_problems(result, config))
+    if problems and config.out:
+        log.info(f"Wrote {config.out}, which lists the findings. Stopping")
+    refuse_any(problems)

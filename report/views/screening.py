@@ -10,7 +10,7 @@ LARGEST_CHANGES = 15
 
 
 def _findings(findings: pl.DataFrame) -> View | None:
-    columns = {"message": "Finding", "check": "Check"}
+    columns = {"message": "Finding", "severity": "Severity", "check": "Check"}
     # Where no rule reads anything, as in another fishery, a column of "no" would mislead.
     if findings["in_rule"].any():
         columns["in_rule"] = "The rule reads it"
