@@ -9,6 +9,15 @@ import typer
 if TYPE_CHECKING:
     from ..schemas import Config
 
+
+def _read_by_command(context: typer.Context, changes: list[str] | None) -> list[str] | None:
+    if changes:
+        from ..pipeline.configuration import refuse_unread
+
+        refuse_unread(str(context.command.name), changes)
+    return changes
+
+
 Source = Annotated[
     str | None,
     typer.Argument(
@@ -41,7 +50,8 @@ Set = Annotated[
     typer.Option(
         "--set",
         metavar="NAME=VALUE",
-        help="Change one setting, such as cpue.delta_share=0.05. Can be repeated.",
+        help="Change one setting, such as report=false. Can be repeated.",
+        callback=_read_by_command,
     ),
 ]
 Corrections = Annotated[

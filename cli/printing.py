@@ -53,7 +53,9 @@ def table(frame: "pl.DataFrame", title: str = "", indent: str = "") -> None:
 
 
 def as_json(values: Any) -> None:
-    print(json.dumps(values, indent=2, default=str))
+    from ..schemas.digits import significant
+
+    print(json.dumps(significant(values), indent=2, default=str))
 
 
 def ledger(results: "Results") -> None:

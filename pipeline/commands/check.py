@@ -7,6 +7,7 @@ import polars as pl
 
 from ...etl.read.sources import Source
 from ...schemas import InputError, Problem
+from ...schemas.rules import load_rule
 from ...schemas.stage_result import StageResult
 from ..configuration import ConfigLike, chosen_source, resolve
 from ..results import Results, logged
@@ -45,6 +46,8 @@ def check(
     A finding that would stop a run raises too, unless the config has `strict = false`.
     """
     settings = resolve(config, year=year, previous=previous)
+    # The rule tells which years matter, so one that cannot be loaded is refused at once.
+    load_rule(settings.rule)
     source = chosen_source(source, settings)
     checked = read_source(source, settings, EVERYTHING, needed=(), for_omp=None)
     summary = SourceSummary(

@@ -23,10 +23,10 @@ from ...omp.revisions import TacSummary
 from ...omp.years_read import years_read
 from ...schemas import Config
 from ...schemas.diagnostics import Diagnostic, Subject, finding, phrase
-from ...schemas.errors import listed, refusal
+from ...schemas.errors import refusal
 from ...schemas.rules import load_rule
 from ...schemas.tables import LOGBOOK_TABLES
-from ..configuration import CPUE_LAG, SURVEY_LAG, resolve
+from ..configuration import CPUE_LAG, SURVEY_LAG, required, resolve
 from ..results import log
 from ..store.manifest import shown_settings
 from ..store.stored import Stored, open_run
@@ -64,6 +64,7 @@ def open_previous(folder: Path) -> PreviousRun:
     if stored.command != "run":
         cause = f"{folder} is from `{stored.command}`; give the folder that `run` wrote last year"
         raise refusal("config", "previous", cause)
+    stored.verify("series.csv", *stored.input_names())
     return PreviousRun(stored, TacSummary.from_json(stored.json("tac")))
 
 
@@ -73,7 +74,15 @@ def with_last_tac(config: Config) -> Config:
         return config
     # The folder is opened in any case, so that a wrong one is refused before the source is read.
     previous = open_previous(config.previous)
-    return resolve(config, last_tac=config.last_tac or previous.last_tac_for(config.year))
+    if config.last_tac is not None:
+        return config
+    if (year := required(config.year, "year")) != previous.tac.year + 1:
+        cause = (
+            f"{config.previous} set the TAC for {previous.tac.year}, so it cannot give the last "
+            f"TAC for {year}. Give the run for {year - 1}, or give --last-tac as well"
+        )
+        raise refusal("config", "previous", cause)
+    return resolve(config, last_tac=previous.tac.tac_t)
 
 
 def _sequence_findings(previous: PreviousRun, config: Config) -> Iterator[Diagnostic]:
@@ -131,9 +140,6 @@ def compare_with_previous(data: Dataset, config: Config) -> ChangesSincePrevious
     log.info("Comparing the source with the previous run")
     previous = open_previous(config.previous)
     stored, rule = previous.stored, load_rule(config.rule)
-    if altered := stored.altered(["tac.json", "series.csv"]):
-        cause = f"in {stored.folder}, {listed(altered)} changed or went missing after the run"
-        raise refusal("config", "previous", f"{cause}; give a copy of the folder as it was written")
 
     current = {name: frame.lazy() for name, frame in data.tables.items()}
     tables = [_in_years_used(each, previous) for each in compare_inputs(stored.inputs(), current)]
