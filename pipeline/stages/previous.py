@@ -82,6 +82,12 @@ def with_last_tac(config: Config) -> Config:
             f"TAC for {year}. Give the run for {year - 1}, or give --last-tac as well"
         )
         raise refusal("config", "previous", cause)
+    if previous.stored.json("tac").get("provisional"):
+        cause = (
+            f"the TAC in {config.previous} is provisional, so it cannot stand as the last TAC. "
+            "Give the accepted run, or give --last-tac as well"
+        )
+        raise refusal("config", "previous", cause)
     return resolve(config, last_tac=previous.tac.tac_t)
 
 
