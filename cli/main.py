@@ -20,6 +20,16 @@ class _Format(logging.Formatter):
         return f"Warning: {text}" if record.levelno >= logging.WARNING else f"{text} ..."
 
 
+def _can_print() -> bool:
+    try:
+        print(flush=True)
+    except OSError:
+        # Python would otherwise try again as it exits, and show a traceback.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return False
+    return True
+
+
 def _explained(error: Exception) -> tuple[str, int] | None:
     """The message and exit code for an error that is not a fault of the package."""
     from ..schemas import InputError
@@ -35,7 +45,12 @@ def _explained(error: Exception) -> tuple[str, int] | None:
         return f"Error: {error}", BAD_INPUT
     # DuckDB and Polars wrap the system's error in their own.
     if isinstance(error, OSError) or re.search(DISK_FULL, str(error)):
-        return f"Error: {error}. Any earlier output folder is as it was.", FAILED
+        # An error that interrupts the writing of a folder has a note on the state of that folder.
+        notes = getattr(error, "__notes__", ())
+        if not notes and not _can_print():
+            cause = f"standard output cannot be written ({error})"
+            return f"Error: {cause}. Any output folder already holds the new results.", FAILED
+        return " ".join([f"Error: {error}.", *notes]), FAILED
     if isinstance(error, MemoryError) or type(error).__name__ == "OutOfMemoryException":
         return "Error: out of memory. See the setting memory_gb.", FAILED
     return None
@@ -55,8 +70,9 @@ def main() -> None:
     tune_process()
     for stream in (sys.stdout, sys.stderr):
         # A Windows pipe is not UTF-8, and must not fail on a character that it lacks.
+        # With line buffering, a full disk is met here and not as Python exits.
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
+            stream.reconfigure(errors="backslashreplace", line_buffering=True)
     handler = logging.StreamHandler()
     handler.setFormatter(_Format())
     log = logging.getLogger("hakeomp")

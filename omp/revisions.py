@@ -6,6 +6,7 @@ from typing import Any, NamedTuple, Self
 
 import polars as pl
 
+from ..schemas.digits import significant
 from ..schemas.rules import Rule, TargetRule
 from .input_table import table_points
 from .rules.target import tonnes_per_j
@@ -30,7 +31,8 @@ class TacSummary:
 
     @classmethod
     def from_json(cls, advice: Mapping[str, Any]) -> Self:
-        """Read the content of a `tac.json` of any release."""
+        """Read the content of a `tac.json` of any release, to the digits that such a file has."""
+        advice = significant(advice)
         names = ("year", "last_tac_t", "unconstrained_t", "tac_t", "limit", "j", "j_series")
         weights = {row["series"]: row["weight"] for row in advice["series"] if advice["j"]}
         return cls(**{name: advice[name] for name in names}, weights=weights)
@@ -109,8 +111,8 @@ def parts_of_j(
 
 
 def rounded_tonnes(mass_t: float) -> float:
-    """Round to a gram, so that the last bits of a sum do not show as a change or as -0."""
-    return round(mass_t, 6) + 0.0
+    """Round to 10 kg, so that the rounding of a stored run does not show as a change or as -0."""
+    return round(mass_t, 2) + 0.0
 
 
 def change_from_limits(old: TacSummary, new: TacSummary) -> float:

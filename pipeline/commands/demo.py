@@ -16,6 +16,7 @@ from ...schemas.stage_result import StageResult
 from ..configuration import PUBLISHED_LAST_TAC_T, PUBLISHED_YEAR, ConfigLike, for_year, resolve
 from ..results import Results, log, logged
 from ..stages.source import read_source_for_run
+from ..store.manifest import DEMO_DATABASE
 from ..store.output import output
 from ..store.tables import write_csv, write_small_tables
 from .run import yearly_stages
@@ -53,17 +54,17 @@ def demo(out: str | Path | None = None, *, config: ConfigLike = None) -> tuple[R
         year=given.year or PUBLISHED_YEAR,
         last_tac=given.last_tac or SIMULATED_LAST_TAC_T,
     )
-    with output("run", settings) as folder:
+    with output("demo", settings) as folder:
         assert folder.path is not None
         log.info("Simulating a fishery and its surveys, and writing them to SQLite")
         simulation = simulate()
-        url = sqlite_url(folder.path / "simulated.sqlite")
+        url = sqlite_url(folder.path / DEMO_DATABASE)
         write_database(simulation.tables, url)
         _write_stock_models(folder.path)
         checked = read_source_for_run(url, settings)
         data = replace(
             checked.data,
-            origin="simulated.sqlite, in this folder",
+            origin=f"{DEMO_DATABASE}, in this folder",
             simulated=True,
             diagnostics=[*checked.data.diagnostics, SIMULATED],
         )

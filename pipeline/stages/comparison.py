@@ -11,6 +11,7 @@ from ...etl.explain.history import compare_inputs
 from ...etl.explain.settings import changed_corrections, differences, differences_table
 from ...omp.revisions import TacSummary, series_revisions, tac_moves, tac_table
 from ...schemas.diagnostics import warning
+from ...schemas.digits import significant
 from ...schemas.rules import Rule
 from ...schemas.settings.tac import Tac
 from ...schemas.stage_result import StageResult
@@ -133,7 +134,8 @@ def compare_logbooks(old: Stored, new: Stored) -> LogbookChanges:
 
 
 def compare_series(old: pl.DataFrame, new: pl.DataFrame) -> SeriesChanges:
-    revisions = series_revisions(old, new)
+    # A stored series is rounded, and that must not show as a revision.
+    revisions = series_revisions(significant(old), significant(new))
     filled = revisions.filter(pl.col("old_filled") | pl.col("new_filled"))
     warnings = []
     if points := [f"{name} {year}" for name, year in filled.select("series", "year").rows()]:

@@ -24,6 +24,12 @@ from .tables import write_json
 MANIFEST = "manifest.json"
 PRODUCT = "hakeomp"
 FORMAT_VERSION = 3
+# The entries of every manifest, and those of one that describes a dataset, with their types.
+ENTRIES = {"command": str, "created": str} | dict.fromkeys(
+    ("versions", "inputs", "settings", "files"), dict
+)
+DATASET_ENTRIES = {"source": str, "simulated": bool, "not_applied": list, "source_warnings": list}
+DEMO_DATABASE = "simulated.sqlite"
 # File managers leave these unasked.
 LITTER = {"thumbs.db", "desktop.ini", ".ds_store"}
 LIBRARIES = (
@@ -50,22 +56,31 @@ def files_in(folder: Path) -> dict[str, Path]:
     return {p.relative_to(folder).as_posix(): p for p in found if p.name.lower() not in LITTER}
 
 
+def damaged_manifest(folder: Path) -> InputError:
+    cause = "is damaged; restore the folder from a copy, or write a new one under another name"
+    return refusal(str(folder / MANIFEST), "", cause)
+
+
 def read_manifest(folder: Path) -> dict[str, Any] | None:
     """Return a folder's manifest, or None if hakeomp did not write the folder."""
     try:
         manifest = json.loads((folder / MANIFEST).read_bytes())
     except (OSError, ValueError):
         return None
-    if (
-        not isinstance(manifest, dict)
-        or manifest.get("product") != PRODUCT
-        or "files" not in manifest
-    ):
+    if not isinstance(manifest, dict) or manifest.get("product") != PRODUCT:
         return None
     if manifest.get("format_version") not in range(1, FORMAT_VERSION + 1):
         cause = f"format {manifest.get('format_version')} is from a newer release; upgrade hakeomp"
         raise refusal(str(folder / MANIFEST), "format_version", cause)
+    entries = ENTRIES | (DATASET_ENTRIES if "not_applied" in manifest else {})
+    if not all(isinstance(manifest.get(name), kind) for name, kind in entries.items()):
+        raise damaged_manifest(folder)
     return manifest
+
+
+def written_by(manifest: Mapping[str, Any]) -> str:
+    """Name the command that wrote a folder. The demo records itself as the `run` that it holds."""
+    return "demo" if DEMO_DATABASE in manifest["files"] else manifest["command"]
 
 
 def manifest_of(source: object) -> Mapping[str, Any]:
@@ -126,7 +141,7 @@ def new_manifest(
     return {
         "product": PRODUCT,
         "format_version": FORMAT_VERSION,
-        "command": command,
+        "command": "run" if command == "demo" else command,
         "created": datetime.now(UTC).isoformat(timespec="seconds"),
         "versions": versions | {"python": platform.python_version()},
         **details,
@@ -166,4 +181,5 @@ def write_manifest(manifest: Mapping[str, Any], folder: Path) -> None:
     paths = files_in(folder)
     with ThreadPoolExecutor() as pool:
         files = dict(zip(paths, pool.map(file_hash, paths.values()), strict=True))
-    write_json({**manifest, "files": files}, folder / MANIFEST)
+    # The settings keep every digit, or a later run would find that they had changed.
+    write_json({**manifest, "files": files}, folder / MANIFEST, exact=True)

@@ -51,7 +51,7 @@ class Output:
     ) -> None:
         self._command, self._config, self._source = command, config, source
         self.path: Path | None = config.out and stack.enter_context(
-            staged(config.out, command, (source, *other_inputs))
+            staged(config.out, command, config.year, (source, *other_inputs))
         )
         self._background = stack.enter_context(ThreadPoolExecutor(1))
         self._report = None

@@ -4,6 +4,7 @@ The work is done in a staging folder beside it. That holds a `lock`, the scratch
 `new` folder, and the `old` one once that has made way.
 """
 
+import errno
 import os
 import re
 import shutil
@@ -19,7 +20,7 @@ from filelock import FileLock
 from ...etl.read.databases.urls import local_path
 from ...schemas.errors import InputError, listed, refusal
 from ..results import log
-from .manifest import MANIFEST, altered_files, files_in, read_manifest
+from .manifest import MANIFEST, altered_files, files_in, read_manifest, written_by
 
 # This file marks a finished run that could not be moved into place, and must not be deleted.
 KEPT = "kept"
@@ -29,7 +30,12 @@ RENAME_WAITS_S = (0.05, 0.1, 0.2, 0.4, 0.8, 1.5, 3, 4)
 OPEN_MARKER = re.compile(r"~\$(?P<office>.+)|\.~lock\.(?P<libre>.+)#")
 
 
-def _check_replaceable(out: Path, command: str) -> None:
+def _described(command: str, year: int | None) -> str:
+    return f"`{command}`" + (f" for the TAC of {year}" if year else "")
+
+
+def _check_replaceable(out: Path, command: str, year: int | None) -> None:
+    """Refuse all but an empty folder, or an unchanged one of the same command and TAC year."""
     if not out.exists():
         return
     if not out.is_dir():
@@ -38,8 +44,9 @@ def _check_replaceable(out: Path, command: str) -> None:
         return
     if (manifest := read_manifest(out)) is None:
         raise refusal(str(out), "", "exists and was not written by hakeomp; choose another --out")
-    if (manifest["command"] == "extract") != (command == "extract"):
-        cause = f"holds the output of `{manifest['command']}`, which `{command}` does not replace"
+    if (held := (written_by(manifest), manifest["settings"].get("year"))) != (command, year):
+        cause = f"holds the output of {_described(*held)}, which {_described(command, year)} "
+        cause += "does not replace"
         raise refusal(str(out), "", f"{cause}; choose another --out")
     for name in sorted(names):
         if marker := OPEN_MARKER.fullmatch(Path(name).name):
@@ -137,10 +144,10 @@ def _keep(staging: Path, out: Path) -> Path:
     return staging / "new"
 
 
-def _swap(staging: Path, out: Path, command: str) -> None:
+def _swap(staging: Path, out: Path, command: str, year: int | None) -> None:
     try:
         # The user may have saved or opened a file there in the meantime.
-        _check_replaceable(out, command)
+        _check_replaceable(out, command, year)
         if out.exists():
             _rename(out, staging / "old")
         _rename(staging / "new", out)
@@ -153,20 +160,57 @@ def _swap(staging: Path, out: Path, command: str) -> None:
     raise refusal(str(out), "", f"{cause}. The finished run is kept in {_keep(staging, out)}")
 
 
+def _make_like(folder: Path, model: Path) -> None:
+    """Make a folder with the group, mode, POSIX access lists and if possible owner of another."""
+    folder.mkdir()
+    wanted = model.stat()
+    # Some shared drives allow none of this, and give every folder the same permissions anyway.
+    with suppress(OSError):
+        if folder.stat().st_gid != wanted.st_gid:
+            shutil.chown(folder, group=wanted.st_gid)
+        shutil.copystat(model, folder)
+        if folder.stat().st_uid != wanted.st_uid:
+            shutil.chown(folder, user=wanted.st_uid)
+    if (folder.stat().st_gid, folder.stat().st_mode) != (wanted.st_gid, wanted.st_mode):
+        folder.rmdir()
+        cause = "has a group or permissions that you cannot give to the folder that replaces it"
+        raise refusal(str(model), "", f"{cause}; choose another --out")
+
+
 def _new_staging(out: Path) -> Path:
-    # Not `mkdtemp`: on Windows its folder is the owner's alone, and the run would inherit that.
+    """Make a staging folder beside `out`, which is no more open than `out` is."""
     staging = out.with_name(_prefix(out) + token_hex(4))
+    inside = out / staging.name
     try:
-        staging.mkdir(parents=True)
-    except PermissionError:
-        cause = f"you may not write in {out.parent}; choose another --out"
+        if not out.exists():
+            # Not `mkdtemp`, whose folder on Windows is the owner's alone, as the run would be.
+            staging.mkdir(parents=True)
+            return staging
+        # A folder made inside `out` inherits its access list on Windows. Moving it out again also
+        # shows, before the work starts, that `out` is not a mount point, which cannot be renamed.
+        _make_like(inside, out)
+        try:
+            _rename(inside, staging)
+        except OSError:
+            inside.rmdir()
+            raise
+    except OSError as error:
+        if error.errno == errno.EXDEV:
+            cause = f"is a mount point; give a folder inside it, such as {out / 'run'}"
+        elif isinstance(error, PermissionError) or error.errno == errno.EROFS:
+            place = f"it or in {out.parent}" if out.exists() else out.parent
+            cause = f"you may not write in {place}; choose another --out"
+        else:
+            raise
         raise refusal(str(out), "", cause) from None
     return staging
 
 
 @contextmanager
-def staged(out: Path, command: str, reads: Iterable[object] = ()) -> Iterator[Path]:
-    """Provide an empty folder that becomes `out` if the block succeeds."""
+def staged(
+    out: Path, command: str, year: int | None, reads: Iterable[object] = ()
+) -> Iterator[Path]:
+    """Provide an empty folder that becomes `out` if the block succeeds. `year` is the TAC's."""
     out = out.resolve()
     for used in (Path.cwd(), *reads):
         if (path := local_path(used)) and path.resolve().is_relative_to(out):
@@ -174,14 +218,18 @@ def staged(out: Path, command: str, reads: Iterable[object] = ()) -> Iterator[Pa
                 str(out), "", f"is or holds {path}, which is in use; choose another --out"
             )
     recover(out)
-    _check_replaceable(out, command)
+    _check_replaceable(out, command, year)
     staging = _new_staging(out)
     try:
         with FileLock(staging / "lock"):
-            for name in ("spill", "new"):
-                (staging / name).mkdir()
-            yield staging / "new"
-            _flush(staging / "new")
-            _swap(staging, out, command)
+            (staging / "spill").mkdir()
+            _make_like(staging / "new", staging)
+            try:
+                yield staging / "new"
+                _flush(staging / "new")
+            except Exception as error:
+                error.add_note("Any earlier output folder is as it was.")
+                raise
+            _swap(staging, out, command, year)
     finally:
         _clear(staging, out)

@@ -1,8 +1,8 @@
 """Reads a folder that this release or an earlier one wrote."""
 
 import json
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +18,7 @@ from ...schemas.models import codes_as_text
 from ...schemas.rules import KINDS, Rule
 from ...schemas.settings.reading import TableMap
 from ...schemas.tables import TABLES
-from .manifest import MANIFEST, altered_files, read_manifest, source_diagnostics
+from .manifest import MANIFEST, altered_files, damaged_manifest, read_manifest, source_diagnostics
 from .migrations import migrated_settings
 from .staging import recover
 
@@ -30,10 +30,14 @@ EARLIER_NAMES = {(1, "details/imputed_drags"): "details/drag_details"}
 
 @dataclass(frozen=True)
 class Stored:
-    """A command's output folder, with the JSON of its manifest."""
+    """A command's output folder, with the JSON of its manifest.
+
+    No file is read until its hash has shown that it is as the command wrote it.
+    """
 
     folder: Path
     manifest: Mapping[str, Any]
+    _verified: set[str] = field(default_factory=set, init=False, repr=False, compare=False)
 
     @property
     def command(self) -> str:
@@ -61,11 +65,26 @@ class Stored:
     def has(self, name: str) -> bool:
         return name in self.manifest["files"]
 
+    def verify(self, *names: str) -> None:
+        """Refuse any of the named files that is missing, damaged or edited."""
+        unseen = [name for name in names if name not in self._verified]
+        if altered := altered_files(self.folder, self.manifest, unseen):
+            cause = (
+                f"{listed(altered)} changed or went missing after the folder was written. Restore "
+                "the folder from a copy, or write it again. To change a record, use corrections"
+            )
+            raise refusal(str(self.folder), "", cause)
+        self._verified.update(unseen)
+
+    def _file(self, name: str) -> Path:
+        self.verify(name)
+        return self.folder / name
+
     def _input_name(self, table: str) -> str:
         return f"{table}.parquet" if self.command == "extract" else f"inputs/{table}.parquet"
 
     def input_file(self, table: str) -> Path:
-        return self.folder / self._input_name(table)
+        return self._file(self._input_name(table))
 
     def _table_names(self) -> list[str]:
         return [n for n in self.manifest["inputs"] if n in TABLES and n != "corrections"]
@@ -77,17 +96,16 @@ class Stored:
     def corrections(self) -> pl.DataFrame:
         return pl.read_parquet(self.input_file("audit_corrections"), glob=False)
 
-    def altered(self, others: Iterable[str] = ()) -> list[str]:
-        """List the frozen inputs, and those of `others`, that are missing or have been changed."""
-        names = [self._input_name(table) for table in (*self._table_names(), *AUDIT_FILES)]
-        return altered_files(self.folder, self.manifest, [*names, *others])
+    def input_names(self) -> list[str]:
+        """List the files of the frozen inputs, as paths within the folder."""
+        return [self._input_name(table) for table in (*self._table_names(), *AUDIT_FILES)]
+
+    def altered(self, others: list[str]) -> list[str]:
+        return altered_files(self.folder, self.manifest, [*self.input_names(), *others])
 
     def dataset(self) -> Dataset:
-        """Read the frozen inputs whole, once their hashes show that they are unchanged."""
-        if altered := self.altered():
-            remedy = "Use corrections to change an extract"
-            cause = f"{listed(altered)} changed after it was frozen. {remedy}"
-            raise refusal(str(self.folder), "", cause)
+        """Read the frozen inputs whole."""
+        self.verify(*self.input_names())
         about = self.manifest
         return Dataset(
             tables={name: frame.collect() for name, frame in self.inputs().items()},
@@ -99,30 +117,24 @@ class Stored:
             diagnostics=source_diagnostics(about),
         )
 
-    def _bytes(self, name: str) -> bytes:
-        if not (self.folder / name).exists():
-            raise refusal(str(self.folder), "", f"{name} was removed from the run folder")
-        return (self.folder / name).read_bytes()
-
     def csv(self, name: str, **types: type[pl.DataType]) -> pl.DataFrame:
         """Read a small table. `types` are for the columns whose values may not show their type."""
         types = {"year": pl.Int64, **types}
-        content = self._bytes(f"{name}.csv")
+        content = self._file(f"{name}.csv").read_bytes()
         return unguard_formulas(
             pl.read_csv(content, schema_overrides=types, infer_schema_length=None)
         )
 
     def json(self, name: str) -> dict[str, Any]:
-        return json.loads(self._bytes(f"{name}.json"))
+        return json.loads(self._file(f"{name}.json").read_bytes())
 
     def scan(self, name: str) -> pl.LazyFrame:
         """Scan a large table by its path in the folder, with its codes as text."""
         name = EARLIER_NAMES.get((self.manifest["format_version"], name), name)
-        path = self.folder / f"{name}.parquet"
-        if not path.is_file():
+        if not self.has(f"{name}.parquet"):
             cause = f"has no {name}.parquet; this needs a whole folder from run, cpue or clean"
             raise refusal(str(self.folder), "", cause)
-        return codes_as_text(pl.scan_parquet(path, glob=False))
+        return codes_as_text(pl.scan_parquet(self._file(f"{name}.parquet"), glob=False))
 
 
 def stored_at(source: object) -> Stored | None:
@@ -156,8 +168,11 @@ def thaw(source: object, config: Config) -> Dataset | None:
     if stored := frozen_at(source):
         return stored.dataset()
     folder = local_path(source)
-    converts_units = any(mapping.units for mapping in config.tables.values())
-    if folder and converts_units and (folder / "dropped_drags.parquet").exists():
+    if not (folder and (folder / "dropped_drags.parquet").exists()):
+        return None
+    if (folder / MANIFEST).exists():
+        raise damaged_manifest(folder)
+    if any(mapping.units for mapping in config.tables.values()):
         cause = (
             "holds frozen tables without their manifest, and the config would convert their "
             "units again; give the whole run or extract folder"

@@ -7,6 +7,7 @@ from typing import Any
 
 import polars as pl
 
+from ...schemas.digits import significant
 from ...schemas.formula_guard import guard_formulas
 from ...schemas.tables import DIAGNOSTICS
 
@@ -14,7 +15,7 @@ PARQUET = ("drag_fates", "days", "changed_drags", "paths")
 
 
 def write_csv(frame: pl.DataFrame, path: Path) -> None:
-    guard_formulas(frame).write_csv(path)
+    guard_formulas(significant(frame)).write_csv(path)
 
 
 def write_parquet(frame: pl.DataFrame, path: Path) -> None:
@@ -37,6 +38,7 @@ def write_small_tables(tables: Mapping[str, pl.DataFrame], folder: Path) -> None
             write_csv(frame, path)
 
 
-def write_json(values: Any, path: Path) -> None:
+def write_json(values: Any, path: Path, *, exact: bool = False) -> None:
+    values = values if exact else significant(values)
     text = json.dumps(values, indent=2, ensure_ascii=False, allow_nan=False, default=str)
     path.write_text(text + "\n", encoding="utf-8", newline="\n")
