@@ -5,7 +5,6 @@ built-in rule that was adopted for the TAC's year. A departure is information: i
 finding, and does not fail `--strict`.
 """
 
-import re
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
@@ -14,7 +13,7 @@ import polars as pl
 from ..schemas import Config
 from ..schemas.diagnostics import Phrase, Subject, phrase, private
 from ..schemas.frozen import flattened
-from ..schemas.private_settings import PRIVATE_SETTINGS
+from ..schemas.private_settings import is_private
 from ..schemas.rules import LobsterRule, Rule, built_in_rules, load_rule
 from ..schemas.stage_result import Tables
 
@@ -101,7 +100,7 @@ def _for_display(departure: Departure) -> Departure:
             "companies added: {added}; companies left out: {removed}", added=added, removed=removed
         )
         return Departure(setting, "Table A2", changes)
-    if re.match(PRIVATE_SETTINGS, setting):
+    if is_private(setting, used):
         return Departure(setting, adopted, phrase("{value}", value=private(used)))
     return departure
 

@@ -1,99 +1,151 @@
-"""Makes a report fit to leave the department, with no vessel or company code and no lone vessel.
+"""Makes tables and diagnostics fit to leave the department, with no code and no lone vessel.
 
-No text is searched. Diagnostics name a vessel or a company as a `Subject`, and are worded with
-`Aliases.name`. Tables hold such codes only in the columns that are listed here.
+No text is searched. A diagnostic names a vessel or a company as a `Subject`, and is worded with
+`Aliases.name`. Tables hold such codes only in the columns that are listed here. Whatever was in
+order of code is put in order of alias, since the order alone would let a reader match the two.
 """
 
-import re
-from collections.abc import Mapping
-from random import SystemRandom
-from string import ascii_uppercase
+from collections.abc import Iterable
+from dataclasses import fields, replace
+from itertools import groupby
 from typing import Any
 
 import polars as pl
 
-from ..schemas import Config
-from ..schemas.diagnostics import PRIVATE, Subject
-from ..schemas.private_settings import PRIVATE_SETTINGS
-from ..schemas.stage_result import Tables
+from ..schemas.diagnostics import Diagnostic, Diagnostics, Phrase, Subject, phrase, subjects_of
+from ..schemas.findings import is_error
+from ..schemas.private_settings import HIDDEN, is_private, shared_name
+from ..schemas.stage_result import StageResult, Tables
+from .aliases import Aliases
 
-HIDDEN = "(hidden)"
-# The factors of `standardise` that are taken to name someone.
-IDENTIFYING = re.compile("vessel|company|boat|ship|skipper|owner|licen[cs]e", re.IGNORECASE)
-# Columns that hold the user's own words, or the values of single records.
+# In any table, these are hidden, because a record's id can contain its company and vessel.
+RECORD_IDS = ("landing_id", "drag_id")
+# Columns that hold the user's own words or paths, or the values of single records.
 PRIVATE_COLUMNS = {
     "audit_corrections": ("key", "old_value", "new_value", "reason"),
     "changed_corrections": ("key", "new_value", "reason"),
     "columns_read": ("source_table",),
+    "omp_input": ("note",),
 }
 # In any table, a column that says what kind of thing is named, and the column that names it.
 CODE_COLUMNS = (("kind", "subject"), ("term", "level"))
+_FLAGGED_YEAR = pl.col("year").filter("flagged").max().over("measure", "subject")
+# A table's rows are in order of code only where they agree in these.
+TIES: dict[str, tuple[str | pl.Expr, ...]] = {
+    "coefficients": ("species", "term"),
+    "level_effects": ("species", "term"),
+    "leverage": ("kind", pl.col("unconstrained_move_t").abs().round(6)),
+    "screen_series": ("measure", _FLAGGED_YEAR),
+}
 
 
-class Aliases:
-    """Gives each vessel and company an alias, drawn at random so that none can be traced back."""
-
-    def __init__(self, config: Config) -> None:
-        model = config.standardise
-        factors = [name for name in model.factors if IDENTIFYING.search(name)]
-        self._kinds = {"vessel", "company", *factors, *filter(None, [model.cluster])}
-        self._min_vessels = config.min_square_vessels
-        self._aliases: dict[Subject, str] = {}
-
-    def name(self, subject: Subject) -> str:
-        """Return what an anonymised report shows for a subject."""
-        if subject.kind == PRIVATE:
-            return HIDDEN
-        if subject.kind not in self._kinds:
-            return subject.name
-        while subject not in self._aliases:
-            alias = "".join(SystemRandom().choices(ascii_uppercase, k=4))
-            if alias not in self._aliases.values():
-                self._aliases[subject] = alias
-        return self._aliases[subject]
-
-    def key(self) -> pl.DataFrame:
-        """Return `aliases.csv`, which gives the code behind each alias."""
-        rows = sorted((each.kind, each.name, alias) for each, alias in self._aliases.items())
-        return pl.DataFrame(rows, dict.fromkeys(("kind", "code", "alias"), pl.String), orient="row")
-
-    def _code(self, kind: str | None, code: str | None) -> str | None:
-        if kind is None or code is None:
-            return code
-        return self.name(Subject(kind, code))
-
-    def _table(self, name: str, frame: pl.DataFrame) -> pl.DataFrame:
-        for kind, code in CODE_COLUMNS:
-            if kind in frame.columns and code in frame.columns:
-                pairs = frame.select(pl.col(kind, code).cast(pl.String)).iter_rows()
-                shown = pl.Series(code, [self._code(*pair) for pair in pairs], pl.String)
-                frame = frame.with_columns(shown)
-        if "setting" in frame.columns:
-            is_private = pl.col("setting").str.contains(PRIVATE_SETTINGS)
-            frame = frame.with_columns(_hidden(side, is_private) for side in ("old", "new"))
-        return frame.with_columns(_hidden(column) for column in PRIVATE_COLUMNS.get(name, ()))
-
-    def tables(self, tables: Tables) -> dict[str, pl.DataFrame]:
-        """Replace the codes in tables, and drop the map's squares in which few vessels fished."""
-        shown = {name: self._table(name, frame) for name, frame in tables.items()}
-        if "effort_squares" in shown:
-            shared = shown["square_vessels"].filter(pl.col("vessels") >= self._min_vessels)
-            shown["effort_squares"] = shown["effort_squares"].join(
-                shared, on=["latitude", "longitude"], how="semi", maintain_order="left"
-            )
-        return shown
+def _aliases_in(value: Any, aliases: Aliases) -> list[str]:
+    return [aliases.name(each) for each in subjects_of(value) if each.kind in aliases.kinds]
 
 
-def _hidden(column: str, where: pl.Expr | bool = True) -> pl.Expr:
-    hide = pl.when(pl.col(column).is_not_null(), where)
-    return hide.then(pl.lit(HIDDEN)).otherwise(pl.col(column)).alias(column)
+def _lists_sorted(value: Any, aliases: Aliases) -> Any:
+    """Put each list within a message in order of the aliases that its items name."""
+    if isinstance(value, Phrase):
+        values = {name: _lists_sorted(item, aliases) for name, item in value.values.items()}
+        return replace(value, values=values)
+    if isinstance(value, list | tuple):
+        items = (_lists_sorted(item, aliases) for item in value)
+        return sorted(items, key=lambda item: _aliases_in(item, aliases))
+    return value
 
 
-def without_private_settings(settings: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
-    shown = dict(settings)
-    for name, value in settings.items():
-        if value and re.match(PRIVATE_SETTINGS, prefix + name):
-            shown[name] = HIDDEN
-        elif isinstance(value, Mapping):
-            shown[name] = without_private_settings(value, f"{prefix}{name}.")
+def _shared_diagnostic(each: Diagnostic, aliases: Aliases) -> Diagnostic:
+    about = each.subject
+    if each.table == "table" and about and about.kind == "column" and about.name in aliases.kinds:
+        # The numbers that such a finding quotes are the factor's levels.
+        message = phrase("this finding quotes the column's codes, and is only in findings.csv.")
+        return replace(each, message=message, value=None, expected=None, is_error=is_error(each))
+    return replace(each, message=_lists_sorted(each.message, aliases))
+
+
+def shared_diagnostics(diagnostics: Iterable[Diagnostic], aliases: Aliases) -> Diagnostics:
+    """Return the diagnostics with those of one kind, and their lists, in order of alias."""
+    shared = (_shared_diagnostic(each, aliases) for each in diagnostics)
+    return tuple(
+        each
+        for _, alike in groupby(shared, lambda one: (one.code, one.year, one.accepted))
+        for each in sorted(alike, key=lambda one: _aliases_in(one, aliases))
+    )
+
+
+def shared_stage(stage: StageResult, aliases: Aliases) -> StageResult:
+    """Return a stage's result with `shared_diagnostics`, in it and in the results that it holds."""
+    held = {field.name: getattr(stage, field.name) for field in fields(stage)}
+    nested = {n: shared_stage(v, aliases) for n, v in held.items() if isinstance(v, StageResult)}
+    return replace(stage, diagnostics=shared_diagnostics(stage.diagnostics, aliases), **nested)
+
+
+def _shared_code(kind: str | None, code: str | None, colons: set[str], aliases: Aliases) -> Any:
+    """Return the alias of a code, or None if it needs none.
+
+    The kind of an interaction's cell joins its factors with colons, and its code their levels.
+    """
+    if kind is None or code is None:
+        return None
+    if kind in aliases.kinds:
+        return aliases.name(Subject(kind, code))
+    factors = kind.split(":")
+    if aliases.kinds.isdisjoint(factors):
+        return None
+    if not colons.isdisjoint(factors):
+        # A level has a colon of its own, so the cell cannot be split with certainty.
+        return aliases.alias(Subject(kind, code))
+    # Any further part is a spline's knot.
+    levels = code.split(":")
+    named = [aliases.name(Subject(*pair)) for pair in zip(factors, levels, strict=False)]
+    return ":".join(named + levels[len(named) :])
+
+
+def _with_aliases(
+    frame: pl.DataFrame, kind: str, code: str, ties: Iterable[str | pl.Expr], aliases: Aliases
+) -> pl.DataFrame:
+    pairs = frame.select(pl.col(kind, code).cast(pl.String))
+    colons = set(pairs.filter(pl.col(code).str.contains(":"))[kind])
+    shown = pl.Series([_shared_code(*pair, colons, aliases) for pair in pairs.rows()], dtype=str)
+    if shown.null_count() == frame.height:
+        return frame
+    frame = frame.with_columns(shown.fill_null(pairs[code]).alias(code))
+    keys = frame.select(ties).with_row_index("#")
+    first_of_tie = keys.select(pl.min("#").over(pl.exclude("#"))).to_series()
+    return frame.sort(pl.lit(first_of_tie), pl.lit(shown), maintain_order=True)
+
+
+def _hidden(column: str, where: pl.Series | bool = True) -> pl.Expr:
+    hide = pl.when(pl.col(column).is_not_null(), pl.lit(where))
+    return hide.then(pl.lit(HIDDEN)).otherwise(pl.col(column).cast(pl.String)).alias(column)
+
+
+def _changed_settings(frame: pl.DataFrame) -> pl.DataFrame:
+    rows = frame.select("setting", "old", "new").rows()
+    private = pl.Series([is_private(name, values) for name, *values in rows], dtype=pl.Boolean)
+    names = pl.Series([shared_name(name) for name, *_ in rows], dtype=pl.String)
+    shown = frame.with_columns(_hidden("old", private), _hidden("new", private), setting=names)
+    return shown.unique(maintain_order=True)
+
+
+def _shared_table(name: str, frame: pl.DataFrame, aliases: Aliases) -> pl.DataFrame:
+    for kind, code in CODE_COLUMNS:
+        if kind in frame.columns and code in frame.columns:
+            frame = _with_aliases(frame, kind, code, TIES.get(name, [kind]), aliases)
+    if name == "changed_settings":
+        return _changed_settings(frame)
+    if ids := [column for column in RECORD_IDS if column in frame.columns]:
+        frame = frame.with_columns(map(_hidden, ids)).sort(frame.columns)
+    private = [column for column in PRIVATE_COLUMNS.get(name, ()) if column in frame.columns]
+    return frame.with_columns(map(_hidden, private))
+
+
+def shared_tables(tables: Tables, aliases: Aliases, min_vessels: int) -> dict[str, pl.DataFrame]:
+    """Replace the codes in tables, and drop the map's squares with under `min_vessels` vessels."""
+    shown = {name: _shared_table(name, frame, aliases) for name, frame in tables.items()}
+    if "effort_squares" in shown:
+        crowded = shown["square_vessels"].filter(pl.col("vessels") >= min_vessels)
+        shown["effort_squares"] = shown["effort_squares"].join(
+            crowded, on=["latitude", "longitude"], how="semi", maintain_order="left"
+        )
     return shown

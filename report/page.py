@@ -62,6 +62,6 @@ def write_page(
         pictures=pictures,
         v=views | others,
         manifest=manifest,
-        settings=list(provenance.settings_rows(manifest["command"], manifest["settings"])),
+        settings=dict.fromkeys(provenance.settings_rows(manifest["command"], manifest["settings"])),
     )
     path.write_text(page, encoding="utf-8", newline="\n")

@@ -12,6 +12,7 @@ from ...omp import Advice
 from ...omp.harvest import apply_rule, without_series
 from ...omp.revisions import cpue_misfit
 from ...schemas import Config
+from ...schemas.diagnostics import note, phrase, private
 from ...schemas.errors import InputError, refusal
 from ...schemas.models import empty, validated
 from ...schemas.rules import Rule
@@ -166,7 +167,7 @@ def try_variants(
 
     `against` is an input table with which each variant's CPUE is compared, if there is one.
     """
-    rows = [_row(Variant("base"), base.omp_input, base, against)]
+    rows, notes = [_row(Variant("base"), base.omp_input, base, against)], []
     with ThreadPoolExecutor(1) as fitter:
         indices = _start_fits(chosen, base, cleaner, fitter)
     for variant, cpue_index in zip(chosen, indices, strict=True):
@@ -174,5 +175,8 @@ def try_variants(
             table = omp_series(cpue_index.result(), _survey_calibration(variant, base)).omp_input
             rows.append(_row(variant, table, base, against))
         except InputError as error:
-            rows.append(Row(variant.name, note=f"not computed: {error.problems[0]}"))
-    return Sensitivity(sensitivity=_ranked(rows))
+            rows.append(Row(variant.name))
+            # A refusal can name a vessel.
+            why = phrase("not computed: {why}", why=private(error.problems[0]))
+            notes.append(note("variant_refused", "sensitivity", {"variant": variant.name}, why))
+    return Sensitivity(sensitivity=_ranked(rows), diagnostics=tuple(notes))

@@ -15,10 +15,7 @@ from .tables import PARQUET, write_csv, write_json, write_small_tables
 def publish_tables(
     folder: Path, tables: Tables, advice: Advice | None, config: Config
 ) -> list[Diagnostic]:
-    """Write the CSV tables, the advice, the exports and the workbook.
-
-    Returns the warnings of the exports.
-    """
+    """Write the CSV tables, the advice and the exports, and return the exports' warnings."""
     write_small_tables(tables, folder)
     if advice:
         write_json(advice.to_dict(), folder / "tac.json")
@@ -30,7 +27,10 @@ def publish_tables(
             (folder / "exports" / name).write_text(content, encoding="utf-8")
         else:
             write_csv(content, folder / "exports" / name)
-    if config.report:
-        sheets = {n: frame for n, frame in tables.items() if n not in PARQUET + DIAGNOSTICS}
-        write_workbook(sheets, folder / "tables.xlsx")
     return warnings
+
+
+def publish_workbook(folder: Path, tables: Tables) -> None:
+    """Write the tables that are kept as CSV, but for those behind the figures, as one workbook."""
+    if sheets := {n: frame for n, frame in tables.items() if n not in PARQUET + DIAGNOSTICS}:
+        write_workbook(sheets, folder / "tables.xlsx")

@@ -1,6 +1,7 @@
-"""Collects what the report shows, and writes it, its figures and the paper."""
+"""Writes what people pass on: the report, its figures, the workbook and the paper."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -9,57 +10,80 @@ import polars as pl
 from ...omp import Advice
 from ...omp.paper.sections import paper_blocks
 from ...omp.view import advice_view
-from ...report.anonymous import Aliases, without_private_settings
+from ...report.aliases import Aliases
+from ...report.anonymous import shared_diagnostics, shared_stage, shared_tables
 from ...report.figure_worker import FigureWorker
 from ...report.figures.picture import Batch
 from ...report.page import write_page
 from ...schemas import Config
-from ...schemas.diagnostics import Diagnostics, Naming, own_name, warning_texts
+from ...schemas.diagnostics import Diagnostics, warning_texts
 from ...schemas.findings import findings_table
-from ...schemas.stage_result import StageResult
+from ...schemas.stage_result import StageResult, Tables
 from ..results import log
 from .contents import diagnostics_of, tables_of
+from .publishing import publish_workbook
 from .tables import write_csv
 
-# Nothing in the report reads these, and they can be too large to send to another process.
-NOT_SHOWN = ("days", "drag_fates", "paths", "coefficients")
+# These write only the workbook. `clean` is meant to be quick, and `cpue` reports the same audit.
+WITHOUT_PAGE = ("clean", "extract")
+# Nothing that is passed on reads these, and they can be large.
+NOT_SHOWN = ("days", "drag_fates", "paths", "vessel_influence")
 
 
 class Report:
-    """A report in the making. With `anonymise`, vessels and companies are shown by aliases."""
+    """The documents in the making. Without `anonymise`, only the paper uses the `aliases`."""
 
-    def __init__(self, worker: FigureWorker, config: Config) -> None:
-        self._worker, self._formats = worker, config.figure_formats
-        self._aliases = Aliases(config) if config.anonymise else None
-        self._naming: Naming = self._aliases.name if self._aliases else own_name
-        self._added: list[StageResult] = []
-        self._tables: dict[str, pl.DataFrame] = {}
+    def __init__(self, worker: FigureWorker, config: Config, command: str = "") -> None:
+        self._worker, self._config, self._has_page = worker, config, command not in WITHOUT_PAGE
+        self.aliases = Aliases(config.standardise if command == "standardise" else None)
+        self._begun: list[StageResult] = []
+        self._tables: Tables = {}
         self._advice: Advice | None = None
         self._advice_view: Mapping[str, Any] | None = None
 
-    def _new_tables(self, stages: Sequence[StageResult]) -> dict[str, pl.DataFrame]:
-        """Return the tables of the stages not yet added, as the report shows them."""
-        new = [stage for stage in stages if not any(stage is old for old in self._added)]
-        self._added += new
-        tables = tables_of(*new, naming=self._naming)
-        tables = {name: frame for name, frame in tables.items() if name not in NOT_SHOWN}
-        if self._aliases:
-            tables = self._aliases.tables(tables)
-            if "findings" in tables:
-                tables["findings"] = findings_table(diagnostics_of(*new), self._naming)
-        self._tables |= tables
-        return tables
+    def _shown(self, stages: Sequence[StageResult]) -> Tables:
+        """Return the stages' tables as the documents show them."""
+        if not self._config.anonymise:
+            return _needed(tables_of(*stages))
+        self.aliases.exempt_strata(diagnostics_of(*stages))
+        stages = [shared_stage(stage, self.aliases) for stage in stages]
+        tables = _needed(tables_of(*stages, naming=self.aliases.name))
+        if "findings" in tables:
+            tables["findings"] = findings_table(diagnostics_of(*stages), self.aliases.name)
+        return shared_tables(tables, self.aliases, self._config.min_square_vessels)
+
+    def _with_aliases(self, advice: Advice) -> Advice:
+        diagnostics = shared_diagnostics(advice.diagnostics, self.aliases)
+        return replace(advice, diagnostics=diagnostics).named_by(self.aliases.name)
 
     def begin(self, stage: StageResult) -> None:
         """Start to draw a stage's figures while later stages are computed."""
-        self._worker.begin(Batch(self._new_tables([stage])))
+        if self._has_page:
+            self._begun.append(stage)
+            self._worker.begin(Batch(self._shown([stage])))
 
     def add(self, stages: Sequence[StageResult], advice: Advice | None) -> None:
-        self._advice = advice
-        self._advice_view = advice_view(advice.named_by(self._naming)) if advice else None
-        self._worker.add(Batch(self._new_tables(stages), self._advice_view))
+        """Take all the results, and start to draw the figures that have not been begun."""
+        self._tables = self._shown(stages)
+        if advice:
+            self._advice = self._with_aliases(advice)
+            self._advice_view = advice_view(self._advice if self._config.anonymise else advice)
+        if self._has_page:
+            new = tables_of(*(one for one in stages if all(one is not old for old in self._begun)))
+            # The worker's thread needs frames of its own.
+            tables = {name: frame.clone() for name, frame in self._tables.items() if name in new}
+            self._worker.add(Batch(tables, self._advice_view))
 
     def write(self, folder: Path, manifest: Mapping[str, Any], diagnostics: Diagnostics) -> None:
+        publish_workbook(folder, self._tables)
+        if self._has_page:
+            self._write_documents(folder, manifest, diagnostics)
+        if not (key := self.aliases.key()).is_empty():
+            write_csv(key, folder / "aliases.csv")
+
+    def _write_documents(
+        self, folder: Path, manifest: Mapping[str, Any], diagnostics: Diagnostics
+    ) -> None:
         log.info("Drawing the report")
         paper, ranges = None, []
         if self._advice and self._advice_view:
@@ -68,7 +92,7 @@ class Report:
             from ...report.paper.word import Paper
 
             paper = Paper(paper_blocks(self._advice), manifest)
-            ranges = draw_ranges(self._advice_view, self._formats)
+            ranges = draw_ranges(self._advice_view, self._config.figure_formats)
         pictures = [*self._worker.pictures(), *ranges]
         if paper:
             paper.save(pictures, folder / "paper.docx")
@@ -76,8 +100,14 @@ class Report:
         for picture in pictures:
             for suffix, content in picture.files.items():
                 (folder / "figures" / f"{picture.name}.{suffix}").write_bytes(content)
-        shown = {**manifest, "warnings": warning_texts(diagnostics, self._naming)}
-        if self._aliases:
-            shown["settings"] = without_private_settings(manifest["settings"])
-            write_csv(self._aliases.key(), folder / "aliases.csv")
+        shown = {**manifest, "warnings": warning_texts(diagnostics)}
+        if self._config.anonymise:
+            shared = shared_diagnostics(diagnostics, self.aliases)
+            shown["warnings"] = warning_texts(shared, self.aliases.name)
+            if shown.get("against") not in (None, "published"):
+                shown["against"] = "another input table"
         write_page(self._tables, self._advice_view, pictures, shown, folder / "report.html")
+
+
+def _needed(tables: Tables) -> dict[str, pl.DataFrame]:
+    return {name: frame for name, frame in tables.items() if name not in NOT_SHOWN}

@@ -104,7 +104,8 @@ def retrospective(tables: Tables) -> Iterator[Drawing]:
                     label=f"Data to {last_year - peel}" if peels < MOST_LABELS else None,
                 )
             value = rho.filter(scenario=scenario, stock=stock)["mohns_rho"].item()
-            panel.set_title(f"{species_title(stock)}, {short(scenario, 16)}: rho {value:+.2f}")
+            title = f"{species_title(stock)}, {short(scenario, 16)}"
+            panel.set_title(title if value is None else f"{title}: rho {value:+.2f}")
             panel.set_ylim(0, 1.08 * panel.get_ylim()[1])
         row[0].set_ylabel("Thousand tonnes")
     legend(figure)

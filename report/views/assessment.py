@@ -82,5 +82,6 @@ def views(tables: Tables) -> Iterator[tuple[str, View | None]]:
             stock=("Stock", "species"),
             peels=("Peels", "d"),
             mohns_rho=("Mohn's rho", "+.3f"),
+            note="Note",
         )
         yield "mohns_rho", rho

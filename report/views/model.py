@@ -28,6 +28,8 @@ def views(tables: Tables) -> Iterator[tuple[str, View | None]]:
             held_at="Predicted at",
         ),
     )
+    if "model_choices" in tables:
+        yield "choices", view(tables["model_choices"], choice="Choice", chosen="Used", reason="Why")
     yield (
         "terms",
         view(

@@ -10,6 +10,7 @@ import polars as pl
 from ...schemas import Config
 from ...schemas.display import View, view
 from ...schemas.frozen import flattened
+from ...schemas.private_settings import HIDDEN, is_private, shared_name
 
 LONGEST_SETTING = 200
 
@@ -72,6 +73,8 @@ def settings_rows(command: str, settings: Mapping[str, Any]) -> Iterator[tuple[s
         changed = value != defaults.get(name)
         if scope.holds(name) and (changed or value not in (None, [])):
             text = json.dumps(value, ensure_ascii=False).strip('"')
-            if isinstance(value, list) and len(text) > LONGEST_SETTING:
+            if settings["anonymise"] and is_private(name, value):
+                name, text = shared_name(name), HIDDEN
+            elif isinstance(value, list) and len(text) > LONGEST_SETTING:
                 text = f"{len(value)} entries, listed in manifest.json"
             yield name, text, changed

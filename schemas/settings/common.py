@@ -1,7 +1,7 @@
 """The types that several sections share."""
 
 from itertools import pairwise
-from typing import Annotated, Generic, TypeVar
+from typing import Annotated, Any, Generic, TypeVar
 
 from pydantic import AfterValidator, Field
 
@@ -26,3 +26,12 @@ class BySpecies(Frozen, Generic[Value]):
 
     def of(self, species: str) -> Value:
         return getattr(self, species)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Pickle cannot look up a class such as BySpecies[float], so it is made again from its type.
+        (kind,) = self.__pydantic_generic_metadata__["args"] or (Any,)
+        return _by_species, (kind, dict(self))
+
+
+def _by_species(kind: Any, values: dict[str, Any]) -> BySpecies[Any]:
+    return BySpecies[kind].model_construct(**values)
