@@ -1,9 +1,9 @@
 """Standardises catch per unit effort (CPUE) by generalised linear models (GLMs). No public API.
 
 There are two entry points. `hake.hake_index` applies the hake model of the OMP-2018 specification,
-and `any_fishery.general_index` applies a model that the user names (see `user_model`). Each
-describes its records as an `analysis.Analysis`, which then goes through these steps.
-`hake.hake_index_values` stops after step 3.
+and `any_fishery.general_index` applies a model that the user names (see `user_model` and
+`defaults`). Each describes its records as an `analysis.Analysis`, which then goes through these
+steps. `hake.hake_index_values` stops after step 3.
 
 1. `design` encodes the model's terms, and `decomposition` finds the Cholesky factor of X'X and the
    aliased columns. All species share both, unless levels that caught nothing are dropped.
@@ -19,4 +19,5 @@ describes its records as an `analysis.Analysis`, which then goes through these s
    do not change the index.
 
 `fit` holds the types that these steps share, and `results` those that the folder returns.
+`model_results` limits the statsmodels results to what is true of the records.
 """

@@ -5,19 +5,19 @@ from dataclasses import replace
 
 import polars as pl
 
-from ..schemas.diagnostics import Diagnostic, phrase, warning, warning_texts
-from ..schemas.errors import refusal
+from ..schemas.diagnostics import Diagnostic, warning, warning_texts, worded
+from ..schemas.errors import listed, refusal
 from ..schemas.settings.standardise import Standardise
 from .analysis import Analysis, Estimates, estimate
-from .fit import Family
-from .index import COMBINED, IndexGrid
+from .defaults import Choice, choose_errors, choose_family, choose_interactions
+from .index import COMBINED, IndexGrid, point_notes
 from .lognormal_checks import many_zeros, trend_depends_on_delta
 from .model_diagnostics import model_diagnostics
 from .phrases import subjects
-from .results import NOT_POSITIVE, StandardisedIndex
+from .results import StandardisedIndex
 from .standard_errors import few_clusters
 from .standardisation import standardise
-from .user_model import TABLE, check_clusters, chosen_levels, user_model, user_strata
+from .user_model import AREAS, TABLE, check_clusters, chosen_levels, user_model, user_strata
 
 REMEDY = "--family tweedie or poisson"
 
@@ -27,7 +27,7 @@ def _usable_rows(table: pl.DataFrame, settings: Standardise) -> tuple[pl.DataFra
     reasons = {f"no {name}": pl.col(name).is_null() for name in table.columns}
     if settings.effort:
         reasons[f"{settings.effort} is not above 0"] = pl.col(settings.effort) <= 0
-    if settings.family == "lognormal" and settings.delta_share == 0:
+    if settings.family in (None, "lognormal") and settings.delta_share == 0:
         reasons[f"{settings.catch} is 0, which has no logarithm when δ is 0"] = (
             pl.col(str(settings.catch)) == 0
         )
@@ -55,42 +55,33 @@ def _banded(
         edge = (pl.col(name) / width).round(9).floor() * width
         records = records.with_columns(_band(edge, width))
         if areas is not None and name in areas.columns:
+            if len(inside := areas[name].filter((areas[name] / width).round(6) % 1 != 0)):
+                cause = f"has {listed(inside)}, where no band of width {width:g} starts"
+                raise refusal(AREAS, name, f"{cause}; give each band by its lower edge")
             areas = areas.with_columns(_band(pl.col(name), width))
     return records, areas
 
 
-def _edges_rounded(areas: pl.DataFrame | None, settings: Standardise) -> Iterator[Diagnostic]:
-    """Warn where the areas table names a band of whole width by a number that is not whole."""
-    for name, width in settings.bands.items():
-        if areas is None or name not in areas.columns or not width.is_integer():
-            continue
-        for edge in areas[name].filter(areas[name].round(9) % 1 != 0).unique().sort():
-            yield warning(
-                "band_edge_rounded",
-                "The areas table has {factor} {edge:g}, which is read as the band that starts at "
-                "{start}. Give each band by its lower edge.",
-                factor=name,
-                edge=edge,
-                start=int(edge),
-            )
-
-
-def _analysis(records: pl.DataFrame, areas: pl.DataFrame | None, settings: Standardise) -> Analysis:
+def _analysis(
+    records: pl.DataFrame, areas: pl.DataFrame | None, settings: Standardise
+) -> tuple[Analysis, list[Choice]]:
     model, catch = user_model(settings), records[str(settings.catch)]
     rate = catch / records[settings.effort] if settings.effort else catch
     records, areas = _banded(records, areas, settings)
     strata = user_strata(areas, model)
-    if settings.cluster:
-        check_clusters(records, model, settings.cluster)
-    return Analysis(
+    family, family_choice = choose_family(catch, settings)
+    model, interactions_choice = choose_interactions(model, strata, settings)
+    if settings.cluster_column:
+        check_clusters(records, model, settings.cluster_column)
+    analysis = Analysis(
         table=TABLE,
         records=records,
         rates={catch.name: rate.to_numpy()},
         model=replace(model, held_levels=chosen_levels(records, model, strata, settings)),
-        family=Family(settings.family, settings.delta_share, settings.power),
+        family=family,
         grid=IndexGrid(records[model.year].unique().sort().to_list(), strata),
-        cluster=settings.cluster or None,
     )
+    return analysis, [family_choice, interactions_choice]
 
 
 def _left_out_warnings(left_out: pl.DataFrame) -> list[Diagnostic]:
@@ -120,13 +111,14 @@ def _input_warnings(analysis: Analysis, settings: Standardise) -> Iterator[Diagn
                 levels=subjects(name, outside),
             )
     for name, family in (("power", "tweedie"), ("delta_share", "lognormal")):
-        if settings.family != family and getattr(settings, name) != getattr(Standardise(), name):
+        used = analysis.family.name
+        if used != family and getattr(settings, name) != getattr(Standardise(), name):
             yield warning(
                 "setting_of_another_family",
                 "{setting} is for the family {family}, and has no effect on {used}.",
                 setting=name,
                 family=family,
-                used=settings.family,
+                used=used,
             )
 
 
@@ -139,13 +131,13 @@ def _lognormal_warnings(table: pl.DataFrame, estimates: Estimates) -> Iterator[D
     yield from many_zeros(years, catches.to_numpy(), catch, REMEDY)
 
 
-def _index_by_year(points: pl.DataFrame, analysis: Analysis) -> pl.DataFrame:
+def _index_by_year(points: pl.DataFrame, analysis: Analysis, cluster: str | None) -> pl.DataFrame:
     """Reduce the points to one row a year, and add nominal CPUE and the counts of records."""
     (rate,) = analysis.rates.values()
     records = pl.DataFrame({"year": analysis.records[analysis.model.year], "rate": rate})
     summary = {"nominal": pl.mean("rate"), "records": pl.len()}
-    if analysis.cluster:
-        records = records.with_columns(cluster=analysis.records[analysis.cluster])
+    if cluster:
+        records = records.with_columns(cluster=analysis.records[cluster])
         summary["clusters"] = pl.n_unique("cluster")
     return (
         points.filter(coast=COMBINED)
@@ -155,19 +147,31 @@ def _index_by_year(points: pl.DataFrame, analysis: Analysis) -> pl.DataFrame:
     )
 
 
-def _notes_by_year(index: StandardisedIndex, family: Family) -> Iterator[Diagnostic]:
+def _notes_by_year(index: StandardisedIndex) -> Iterator[Diagnostic]:
     """Yield the diagnostics, with each note on a point keyed by year and repeated as a warning."""
     for each in index.diagnostics:
         if each.table != "cpue_index":
             yield each
         elif each.row["coast"] == COMBINED:
             yield replace(each, row={"year": each.row["year"]})
-            why = each.message
-            if each.code == NOT_POSITIVE and family.name == "lognormal":
-                why = phrase("{why}: use {remedy}", why=why, remedy=REMEDY)
-            yield warning(
-                each.code, "The index for {year} is {why}.", year=each.row["year"], why=why
-            )
+            year = each.row["year"]
+            yield warning(each.code, "The index for {year} is {why}.", year=year, why=each.message)
+
+
+def _check_index(estimates: Estimates) -> None:
+    """Refuse an index that δ has taken to 0 or below, or that is empty in every year."""
+    ((catch, index),) = estimates.indices.items()
+    points = index.point_table().filter(coast=COMBINED)
+    # A year that caught nothing is fitted as δ, so that only rounding error is left of its index.
+    low = points.filter(pl.col("index") <= 1e-9 * index.fit.delta)["year"]
+    if index.fit.delta and len(low):
+        cause = f"the index is not above 0 in {listed(low)}, where predictions do not exceed δ"
+        raise refusal(TABLE, catch, f"{cause}; leave out --delta-share, and use {REMEDY}")
+    if not points["index"].count():
+        why = worded(next(point_notes(index, catch)))
+        remedy = "join or drop some strata or terms, or give --interactions none"
+        cause = f"no year has an index. That of {points['year'][0]} is {why}; {remedy}"
+        raise refusal(TABLE, catch, cause)
 
 
 def general_index(
@@ -178,22 +182,24 @@ def general_index(
     warnings = _left_out_warnings(left_out)
     if records.is_empty():
         raise refusal(TABLE, "", " ".join(["no row can be used.", *warning_texts(warnings)]))
-    analysis = _analysis(records, areas, settings)
+    analysis, choices = _analysis(records, areas, settings)
     estimates = estimate(analysis)
+    _check_index(estimates)
     index = standardise(estimates)
-    cpue_index = _index_by_year(index.cpue_index, analysis)
+    se_log, cluster, errors_choice = choose_errors(estimates, settings)
+    cpue_index = _index_by_year(index.cpue_index, analysis, cluster).with_columns(se_log=se_log)
 
-    warnings += _edges_rounded(areas, settings)
     warnings += _input_warnings(analysis, settings)
-    if settings.family == "lognormal":
+    if analysis.family.name == "lognormal":
         warnings += _lognormal_warnings(table, estimates)
-    warnings += _notes_by_year(index, analysis.family)
-    if analysis.cluster:
-        warnings += few_clusters(cpue_index, "The index", f"levels of {analysis.cluster}")
+    warnings += _notes_by_year(index)
+    if cluster:
+        warnings += few_clusters(cpue_index, "The index", f"levels of {cluster}")
     return replace(
         index,
         cpue_index=cpue_index,
         model_diagnostics=model_diagnostics(estimates),
         rows_left_out=left_out,
+        model_choices=pl.DataFrame([*choices, errors_choice], Choice._fields, orient="row"),
         diagnostics=tuple(warnings),
     )

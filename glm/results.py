@@ -9,7 +9,7 @@ import polars as pl
 from ..schemas.stage_result import StageResult
 
 if TYPE_CHECKING:
-    from statsmodels.regression.linear_model import RegressionResults
+    from .model_results import ModelResults
 
 # The codes of the notes on `cpue_index`. Their `row` has the point's species, coast and year, or
 # for the `standardise` command only its year.
@@ -45,9 +45,6 @@ class ModelDiagnostics(StageResult):
 class StandardisedIndex(StageResult):
     """A standardised index with its errors, and the statsmodels results of each species.
 
-    The `models` are fits to the reduced system. Their coefficients, covariance and tests are those
-    of all the records, but their `nobs`, `aic`, `rsquared` and `resid` are not: see `fit_summary`.
-
     The columns `note`, `held_at` and `stratum` are empty, because their text can name a vessel. It
     stays in `diagnostics` until the tables are written, when any aliases can be applied.
     """
@@ -55,8 +52,9 @@ class StandardisedIndex(StageResult):
     cpue_index: pl.DataFrame
     cpue_strata: pl.DataFrame
     fit_summary: pl.DataFrame
-    models: Mapping[str, "RegressionResults"]
+    models: Mapping[str, "ModelResults"]
     model_diagnostics: ModelDiagnostics | None = None
-    # Only the hake model has the first of these, and only `standardise` the second.
+    # Only the hake model has the first of these, and only `standardise` the others.
     vessel_influence: pl.DataFrame | None = None
     rows_left_out: pl.DataFrame | None = None
+    model_choices: pl.DataFrame | None = None

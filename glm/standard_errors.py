@@ -64,6 +64,15 @@ def _delta_method(gradients: Floats, covariance: Floats) -> Floats:
     return np.sqrt(np.vecdot(gradients @ covariance, gradients).clip(min=0))
 
 
+def log_errors(full: FullFit, index: Index, scores: Floats | None) -> Floats:
+    """Return each point's `se_log`, which is clustered if the clusters' `scores` are given."""
+    regions = len(index.grid.regions)
+    if scores is not None:
+        return np.linalg.norm(_about_geometric_mean(scores, regions), axis=1)
+    relative = _about_geometric_mean(_log_gradients(index), regions)
+    return _delta_method(relative, full.system.covariance())
+
+
 def point_errors(full: FullFit, index: Index, scores: Floats | None) -> pl.DataFrame:
     """Return two standard errors for each point of the index.
 
@@ -72,13 +81,8 @@ def point_errors(full: FullFit, index: Index, scores: Floats | None) -> pl.DataF
     index is held cancels (exactly, if δ is 0 and they do not interact with the year). Only `se_log`
     is clustered, if the clusters' `scores` are given.
     """
-    regions, covariance = len(index.grid.regions), full.system.covariance()
-    if scores is None:
-        relative = _about_geometric_mean(_log_gradients(index), regions)
-        se_log = _delta_method(relative, covariance)
-    else:
-        se_log = np.linalg.norm(_about_geometric_mean(scores, regions), axis=1)
-    se = _delta_method(index.gradients(), covariance)
+    se_log = log_errors(full, index, scores)
+    se = _delta_method(index.gradients(), full.system.covariance())
     # The delta method would claim that the 0 of a year that caught nothing is known exactly.
     se[np.isnan(index.values) | (index.values == 0)] = np.nan
     return pl.DataFrame({"se": se, "se_log": se_log}).fill_nan(None)
@@ -91,7 +95,7 @@ def few_clusters(series: pl.DataFrame, name: str, clusters: str) -> Iterator[Dia
         yield warning(
             "few_clusters",
             "{name} rests on fewer than {least} {clusters} in {years:50}, so its se_log there is "
-            "rough, and probably too small.",
+            "rough, and may be too small.",
             name=name,
             least=FEW_CLUSTERS,
             clusters=clusters,

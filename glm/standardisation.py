@@ -10,6 +10,7 @@ from ..schemas.models import validated
 from .analysis import Analysis, Estimates, by_species
 from .index import Index, cell_notes, point_notes
 from .model_diagnostics import summary_table
+from .model_results import ModelResults
 from .phrases import cell_phrase, subjects
 from .results import StandardisedIndex
 from .standard_errors import point_errors
@@ -80,6 +81,8 @@ def standardise(estimates: Estimates) -> StandardisedIndex:
         cpue_index=points.with_columns(note=pl.lit(None, pl.String)),
         cpue_strata=validated("cpue_strata", cells, sort=False),
         fit_summary=validated("fit_summary", summary, sort=False),
-        models={species: full.system.results for species, full in fits.items()},
+        models={
+            species: ModelResults(full, analysis.family, species) for species, full in fits.items()
+        },
         diagnostics=tuple(diagnostics),
     )

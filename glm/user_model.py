@@ -25,7 +25,9 @@ def user_model(settings: Standardise) -> Model:
     known = (year, *factors, *covariates)
     spelling = {name.casefold(): name for name in known}
     pairs, problems = [], []
-    for text in settings.interactions:
+    for text in settings.interactions or ():
+        if text.casefold() == "none":
+            continue
         pair = tuple(spelling.get(part.strip().casefold()) for part in text.split(":"))
         if len(pair) != 2 or pair[0] == pair[1] or None in pair:
             cause = f"{text} must join two of the model's columns, which are {listed(known)}"
@@ -36,8 +38,8 @@ def user_model(settings: Standardise) -> Model:
     named = [name.casefold() for name in (*known, str(settings.catch))]
     if settings.effort and settings.effort not in covariates:
         named.append(settings.effort.casefold())
-    if settings.cluster and settings.cluster not in (year, *factors):
-        named.append(settings.cluster.casefold())
+    if settings.cluster_column and settings.cluster_column not in (year, *factors):
+        named.append(settings.cluster_column.casefold())
     for name in sorted(set(named)):
         if named.count(name) > 1:
             problems.append(Problem("standardise", name, "is in the model twice"))
@@ -57,8 +59,8 @@ def records_layout(settings: Standardise, year_kind: str = "year") -> Table:
     kinds = {name: "number" if name in settings.bands else "id" for name in model.factors}
     kinds |= {name: "number" for name in (*model.covariates, settings.effort) if name}
     kinds |= {model.year: year_kind, str(settings.catch): "mass"}
-    if settings.cluster:
-        kinds.setdefault(settings.cluster, "id")
+    if settings.cluster_column:
+        kinds.setdefault(settings.cluster_column, "id")
     return Table(TABLE, "record", (), tuple(kinds), gappy=tuple(kinds), kinds=kinds)
 
 

@@ -13,7 +13,7 @@ from ..schemas.diagnostics import warning_texts
 from ..schemas.stage_result import StageResult
 
 if TYPE_CHECKING:
-    from statsmodels.base.model import LikelihoodModelResults
+    from ..glm.model_results import ModelResults
 
 log = logging.getLogger("hakeomp")
 
@@ -31,7 +31,7 @@ class Results:
     warnings: tuple[str, ...] = ()
     advice: Advice | None = None
     folder: Path | None = None
-    models: Mapping[str, "LikelihoodModelResults"] = field(default_factory=dict)
+    models: Mapping[str, "ModelResults"] = field(default_factory=dict)
 
     def __getitem__(self, name: str) -> pl.DataFrame:
         return self.tables[name]

@@ -41,24 +41,31 @@ def standardise(
         str | None, option("X=DF", "Fit a column as a natural cubic spline, such as depth=6.")
     ] = None,
     interactions: Annotated[
-        str | None, option("A:B,C:D", "Pairs of those columns, or of one and the year.")
+        str | None,
+        option("A:B,C:D", "Pairs of columns, or none. Default: the year with the areas' factors."),
     ] = None,
     areas: Annotated[
         Path | None, option("FILE", "The strata: their factors, and area_km2, area_nm2 or weight.")
     ] = None,
     family: Annotated[
         str | None,
-        option("NAME", "lognormal (the default), gamma, or for zero catches tweedie or poisson."),
+        option(
+            "NAME",
+            "lognormal, gamma, tweedie or poisson. Default: lognormal, or tweedie if a catch is 0.",
+        ),
     ] = None,
     power: Annotated[
         float | None, option("P", "The Tweedie's variance power, from 1 to 2. Default: 1.5.")
     ] = None,
     cluster: Annotated[
-        str | None, option("COL", "Cluster se_log by this column, such as the vessel.")
+        str | None,
+        option(
+            "COL", "Cluster se_log by this column, or none. Default: whichever makes it largest."
+        ),
     ] = None,
     delta_share: Annotated[
         float | None,
-        option("SHARE", "The constant added to CPUE, as a share of its mean. Default: 0.1."),
+        option("SHARE", "Fit the log of CPUE plus this share of its mean."),
     ] = None,
     bands: Annotated[
         str | None, option("A=WIDTH", "Cut a numeric factor into bands of this width.")
@@ -96,4 +103,5 @@ def standardise(
     )
     printing.table(results["cpue_index"].drop("note"))
     printing.table(results["fit_summary"].drop("species"), "The fit")
+    printing.table(results["model_choices"], "How the model was chosen")
     printing.written(results)

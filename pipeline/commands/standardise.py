@@ -66,6 +66,7 @@ def standardise(
     """Fit catch / effort, and return the area-weighted `cpue_index` with its diagnostics.
 
     Factors outside the areas table are held at their median effect, and covariates at their mean.
+    The table `model_choices` says which family, interactions and clusters were used, and why.
     The statsmodels results are in `models`, under the name of the catch column.
     """
     model = {
@@ -122,7 +123,7 @@ def _read_inputs(table: TableSource, areas: TableSource | None, settings: Config
     if areas is not None:
         tables[AREAS], more = _read(areas_layout(spec), areas, settings)
         warnings += more
-    named = dict.fromkeys((*spec.factors, spec.cluster))
+    named = dict.fromkeys((*spec.factors, spec.cluster_column))
     warnings += align_levels(tables, [name for name in named if name and name not in spec.bands])
     return Inputs(tables=tables, diagnostics=tuple(warnings))
 

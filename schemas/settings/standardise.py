@@ -24,21 +24,26 @@ class Standardise(Frozen):
     """Columns to fit as straight lines."""
     splines: dict[str, Annotated[int, Field(ge=1, le=30)]] = Field(default_factory=dict)
     """For a column to fit as a natural cubic spline, its degrees of freedom."""
-    interactions: tuple[str, ...] = ()
-    """Pairs such as `year:area`."""
+    interactions: tuple[str, ...] | None = Field(default=None, examples=[["year:area"]])
+    """Pairs of columns, or `[]`. By default, the year with each factor of `areas`."""
     areas: Path | None = Field(default=None, examples=["areas.csv"])
     """A file of strata: one column for each of their factors, and area_km2, area_nm2 or weight."""
-    family: FamilyName = "lognormal"
-    """lognormal fits ln(CPUE + δ). The others fit CPUE itself with a log link."""
+    family: FamilyName | None = Field(default=None, examples=["tweedie"])
+    """By default, lognormal if no catch is 0 or `delta_share` is given, and otherwise tweedie."""
     power: Power = 1.5
     """For the family tweedie, the power of the mean that the variance follows."""
     cluster: str | None = Field(default=None, examples=["vessel"])
-    """The column by which `se_log` is clustered."""
-    delta_share: NonNegativeFloat = 0.1
-    """δ as a share of mean CPUE."""
+    """The column to cluster `se_log` by, or `none`. By default, whichever makes it largest."""
+    delta_share: NonNegativeFloat | None = Field(default=None, examples=[0.1])
+    """For a fit to ln(CPUE + δ), δ as a share of mean CPUE."""
     bands: dict[str, PositiveFloat] = Field(default_factory=dict)
     """For a numeric factor, the width of the bands to cut it into. A band has its lower edge."""
     hold: dict[str, str | int] = Field(default_factory=dict)
     """For a factor outside the strata, a level to hold it at instead of its median effect."""
     public_factors: tuple[str, ...] = ()
     """Factors whose levels identify no one, and so need no aliases in the report and workbook."""
+
+    @property
+    def cluster_column(self) -> str | None:
+        """The column that `cluster` names, if it names one."""
+        return self.cluster if self.cluster and self.cluster.casefold() != "none" else None

@@ -1,4 +1,4 @@
-"""The warning that the trend of a lognormal index depends on δ."""
+"""The warning that the trend of a lognormal index depends on the δ that the user gave."""
 
 import numpy as np
 import polars as pl
@@ -20,6 +20,7 @@ def fleet(largest):
 
 
 def standardised(table, **model):
+    model = model or {"delta_share": 0.1}
     return pipeline.standardise(table, catch="kg", year_column="year", factors=["boat"], **model)
 
 

@@ -87,7 +87,7 @@ def test_each_family_matches_a_dense_fit_in_coefficients_index_and_errors(name):
     assert index["se"].to_list() == approx(errors(np.array(gradients), dense), rel=1e-8)
     assert index["se_log"].to_list() == approx(errors(relative, clustered), rel=1e-7)
     assert results["series"]["se_log"].equals(index["se_log"])
-    unclustered = standardised(table, **MODEL, **choice, areas=AREAS)["cpue_index"]
+    unclustered = standardised(table, **MODEL, **choice, areas=AREAS, cluster="none")["cpue_index"]
     assert unclustered["se_log"].to_list() == approx(errors(relative, dense), rel=1e-7)
 
 
@@ -246,7 +246,7 @@ def test_the_lognormal_names_the_remedy_for_many_zeros(delta_share):
     )
     warnings = standardised(table, delta_share=delta_share).warnings
     assert "in over 10% of those of 2011. " in warnings[-1] and "--family tweedie" in warnings[-1]
-    assert not standardised(tows(zeros=0.03)).warnings
+    assert not standardised(tows(zeros=0.03), delta_share=0.1).warnings
 
 
 def test_a_setting_of_another_family_is_named():

@@ -149,20 +149,19 @@ def test_bands_with_fractional_edges_are_in_order_of_value():
     assert "celsius -5.0, -2.5, 2.5, 10.0, 100.0 is fitted, but" in " ".join(results.warnings)
 
 
-@pytest.mark.parametrize(("edge", "warned"), [(10, False), (10.5, True)])
-def test_an_area_that_is_not_at_a_bands_edge_is_warned_of(shots, edge, warned):
+@pytest.mark.parametrize("edge", [10.5, 15])
+def test_an_area_that_is_not_at_a_bands_edge_is_refused(shots, edge):
     areas = pl.DataFrame({"depth": [edge], "weight": [1]})
-    results = standardised(shots, factors=["depth"], bands={"depth": 10}, areas=areas)
-    assert ("read as the band that starts at 10." in " ".join(results.warnings)) == warned
+    message = refused(standardised, shots, factors=["depth"], bands={"depth": 10}, areas=areas)
+    assert "where no band of width 10 starts" in message
 
 
-def test_an_index_that_is_not_above_0_is_noted():
+def test_an_index_that_delta_takes_below_0_is_refused():
     table = pl.DataFrame(
         {"year": [1, 1, 1, 1, 2], "boat": list("abccc"), "kg": [1, 2, 90, 99, 0], "hours": 1}
     )
-    results = standardised(table, factors=["boat"], delta_share=0.1)
-    assert results["cpue_index"]["index"][1] < 0
-    assert "The index for 2 is not above 0" in results.warnings[-1]
+    message = refused(standardised, table, factors=["boat"], delta_share=0.1)
+    assert "the index is not above 0 in 2," in message and "--family tweedie" in message
 
 
 def by_year(*years):

@@ -1,5 +1,7 @@
 """statsmodels fits the models, and the user receives its results with named parameters."""
 
+import pickle
+
 import numpy as np
 import polars as pl
 import pytest
@@ -49,7 +51,7 @@ def standardised(table, family="lognormal"):
 def dense_fit(table, family):
     data = table.to_pandas()
     if family == "lognormal":
-        return ols(f"np.log(kg + 0.1 * kg.mean()) ~ {FORMULA}", data).fit()
+        return ols(f"np.log(kg) ~ {FORMULA}", data).fit()
     power = {"poisson": 1, "tweedie": 1.5, "gamma": 2}[family]
     model = glm(f"kg ~ {FORMULA}", data, family=families.Tweedie(var_power=power))
     return model.fit(scale="X2", atol=1e-12, tol_criterion="params")
@@ -70,6 +72,51 @@ def test_the_results_agree_with_a_dense_fit(table, family):
         dense.t_test(f"{names[1]} = {names[2]}"),
     )
     assert test.summary_frame().to_numpy() == approx(expected.summary_frame().to_numpy())
+
+
+def as_numbers(results, name, order):
+    """Read an attribute or call a method, with the parameters in the given order."""
+    value = getattr(results, name)
+    if name in ("t_test", "f_test", "wald_test"):
+        contrast = np.eye(len(order))[results.params.index.get_indexer(order)][1:4]
+        test = value(contrast, scalar=True) if name == "wald_test" else value(contrast)
+        return np.append(test.statistic, test.pvalue)
+    value = value() if callable(value) else value
+    if name in ("cov_params", "normalized_cov_params"):
+        return value.loc[order, order].to_numpy()
+    return value.loc[order].to_numpy() if hasattr(value, "loc") else value
+
+
+@pytest.mark.parametrize("family", ["lognormal", "poisson", "tweedie", "gamma"])
+def test_every_attribute_is_that_of_a_dense_fit_or_says_where_to_look(table, family):
+    ours = pickle.loads(pickle.dumps(standardised(table, family))).models["kg"]
+    dense = dense_fit(table, family)
+    names = {*dir(ours), *dir(dense_fit(table, "lognormal")), *dir(dense_fit(table, "gamma"))}
+    compared = set()
+    for name in names - {"summary", "save", "load"}:
+        if name.startswith("_"):
+            continue
+        if name in dir(ours):
+            expected = as_numbers(dense, name, list(DENSE_NAMES.values()))
+            assert as_numbers(ours, name, list(DENSE_NAMES)) == approx(expected, rel=1e-6), name
+            compared.add(name)
+        else:
+            with pytest.raises(AttributeError, match=f"{name} is not available.*fit_summary"):
+                getattr(ours, name)
+    assert {"nobs", "df_model", "rsquared" if family == "lognormal" else "deviance"} <= compared
+
+
+@pytest.mark.parametrize("family", ["lognormal", "tweedie"])
+def test_the_summary_describes_the_records_and_survives_saving(table, family, tmp_path):
+    model, dense = standardised(table, family).models["kg"], dense_fit(table, family)
+    model.save(tmp_path / "model.pickle")
+    summary = model.load(tmp_path / "model.pickle").summary()
+    fit = {label: float(value) for label, value in summary.tables[0].data}
+    label, name = ("R-squared:", "rsquared") if family == "lognormal" else ("Deviance:", "deviance")
+    assert (fit["No. Observations:"], fit[label]) == approx((150, getattr(dense, name)), rel=1e-5)
+    rows = {row[0]: row[1:] for row in dense.summary().tables[1].data}
+    assert {DENSE_NAMES.get(row[0], ""): row[1:] for row in summary.tables[1].data} == rows
+    assert all(family in text for text in (str(summary), summary.as_html(), summary.as_latex()))
 
 
 @pytest.mark.parametrize("family", ["lognormal", "tweedie"])
