@@ -98,7 +98,8 @@ def test_every_attribute_is_that_of_a_dense_fit_or_says_where_to_look(table, fam
             continue
         if name in dir(ours):
             expected = as_numbers(dense, name, list(DENSE_NAMES.values()))
-            assert as_numbers(ours, name, list(DENSE_NAMES)) == approx(expected, rel=1e-6), name
+            expected = expected if isinstance(expected, str) else approx(expected, rel=1e-6)
+            assert as_numbers(ours, name, list(DENSE_NAMES)) == expected, name
             compared.add(name)
         else:
             with pytest.raises(AttributeError, match=f"{name} is not available.*fit_summary"):

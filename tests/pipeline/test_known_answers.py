@@ -124,7 +124,7 @@ def test_columbia_logbook_from_the_command_line(cases, tmp_path):
     case = cases / "columbia-logbook"
     model = (
         "--catch perch_kg --effort duration_min --year-column year --factors "
-        "area,vessel,month,depth_class --interactions year:area"
+        "area,vessel,month,depth_class --interactions year:area --delta-share 0.1"
     )
     done = hakeomp(
         "standardise",
