@@ -75,9 +75,9 @@ def copied(connection: sa.Connection, select: str, names: list[str], size: int) 
                     yield frame(batch)
                     batch.clear()
             result, _ = link.get_result(), link.get_result()
-    except BaseException:
+    except BaseException as error:
         # The connection is in the middle of a copy, and can do nothing more.
-        connection.invalidate()
+        connection.invalidate(error)
         raise
     if result.status != pq.ExecStatus.COMMAND_OK:
         raise OperationalError(result.get_error_message())

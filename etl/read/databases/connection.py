@@ -11,9 +11,10 @@ from urllib.parse import quote, quote_plus
 import sqlalchemy as sa
 from sqlalchemy.exc import NoSuchModuleError, SQLAlchemyError
 
-from ....schemas.errors import InputError, missing_extra, refusal
+from ....schemas.errors import InputError, listed, missing_extra, refusal
 from ....schemas.passwords import HIDDEN, passwords_in, without_passwords
 from ....schemas.settings.reading import Reading
+from .changes import changed_tables, start_watching
 from .sql_ascii import translate_if_sql_ascii
 from .transactions import begin
 from .urls import DRIVERS, shown_url
@@ -117,6 +118,19 @@ def _connect(url: sa.URL) -> sa.Connection:
 
 
 @contextmanager
+def _reporting_loss(connection: sa.Connection, url: sa.URL) -> Iterator[None]:
+    """Refuse a read that lost its connection, in place of all the failures that follow from it."""
+    ends: list[BaseException | None] = []
+    sa.event.listen(connection.engine, "invalidate", lambda _, __, error: ends.append(error))
+    try:
+        yield
+    finally:
+        if ends and isinstance(error := ends[0], connection.dialect.loaded_dbapi.Error):
+            cause = f"the connection was lost during the read ({error_text(error, url)}). Try again"
+            raise refusal(shown_url(url), "", cause) from None
+
+
+@contextmanager
 def snapshot(
     url: sa.URL,
     password_env: str,
@@ -125,16 +139,25 @@ def snapshot(
 ) -> Iterator[sa.Connection]:
     """Open a connection whose reads all see the database as it was at one moment.
 
-    The password is the URL's own, or else that in the environment variable `password_env`.
+    The read is refused if it proves otherwise, or if the connection is lost. The password is the
+    URL's own, or else that in the environment variable `password_env`.
     """
     url = _with_password(
         url, os.environ.get(password_env) if url.password is None else url.password
     )
     try:
-        with _connect(url) as connection:
+        with _connect(url) as connection, _reporting_loss(connection, url):
             begin(connection, time_zone)
             if connection.dialect.driver == "psycopg":
                 translate_if_sql_ascii(connection, encoding)
+            start_watching(connection)
             yield connection
+            # A read that was given up has ended the connection, and has a refusal of its own.
+            if not connection.invalidated and (changed := changed_tables(connection)):
+                cause = (
+                    f"{listed(changed)} was emptied, replaced or changed by someone else during "
+                    "the read, so the tables may not agree. Try again when they have finished"
+                )
+                raise refusal(shown_url(url), "", cause)
     except SQLAlchemyError as error:
         raise refusal(shown_url(url), "", error_text(error, url)) from None

@@ -18,6 +18,7 @@ from ..values.columns import as_text, concatenated
 from ..values.numbers import unambiguous_text
 from .batches import Batches, copied, fetched
 from .catalogue import find_listed, quoted, savepoint
+from .changes import watch
 from .connection import error_text
 from .sql_ascii import column_names
 from .transactions import MYSQL, session_offset, snapshot_warning
@@ -30,6 +31,7 @@ MYSQL_TIMESTAMP = 7
 # What SQLite, PostgreSQL, MariaDB, ODBC and Oracle say of a table that is not there. MariaDB
 # says 1142 of any name on which the user has no rights, whether it is there or not.
 ABSENT = r"no such table|42P01|3F000|\((1146|1142|1049),|42S02|ORA-00942"
+DENIED = r"(?i)permission|privilege"
 
 
 class Relation(NamedTuple):
@@ -47,7 +49,7 @@ def _run(connection: sa.Connection, statement: str, stream: bool = False) -> sa.
 def _probed(
     connection: sa.Connection, theirs: str, diagnostics: list[Diagnostic]
 ) -> Relation | None:
-    """Try a name that no catalogue lists, as a synonym is not, and warn if it is forbidden."""
+    """Try a name that no catalogue lists, as a synonym is not. A forbidden one is refused."""
     # In lower case a name needs no quotes, and the engine then matches it in its own way.
     for spelling in dict.fromkeys((theirs, theirs.lower())):
         sql = quoted(connection, *spelling.split("."))
@@ -57,10 +59,14 @@ def _probed(
         except DBAPIError as error:
             said = error_text(error, connection.engine.url)
             codes = (getattr(error.orig, code, "") for code in ("sqlstate", "pgcode"))
-            if not re.search(ABSENT, f"{said} {list(codes)}"):
-                text = "{table} may be in the database, but is not read: {error}"
-                diagnostics.append(warning("hidden_table", text, table=theirs, error=private(said)))
-                return None
+            if re.search(ABSENT, f"{said} {list(codes)}"):
+                continue
+            if re.search(DENIED, said):
+                cause = f"is in the database, but you may not read it: {said}"
+                raise refusal(theirs, "", f"{cause}. Ask for the right to select from it") from None
+            text = "{table} may be in the database, but is not read: {error}"
+            diagnostics.append(warning("hidden_table", text, table=theirs, error=private(said)))
+            return None
         else:
             return Relation(sql)
     return None
@@ -86,9 +92,9 @@ def relation(
         found = Relation(quoted(connection, schema, table))
     else:
         found = _probed(connection, theirs, diagnostics)
-    uncovered = snapshot_warning(connection, schema, table) if found else None
-    if uncovered and uncovered not in diagnostics:
-        diagnostics.append(uncovered)
+    watch(connection, schema, None if mapping.query else table or theirs)
+    if (locking := snapshot_warning(connection)) and locking not in diagnostics:
+        diagnostics.append(locking)
     return found
 
 

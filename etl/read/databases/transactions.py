@@ -13,11 +13,6 @@ SERIALIZABLE = warning(
     "This SQL Server database does not allow snapshots, so nobody could change the tables while "
     "they were read. Its administrator can set ALLOW_SNAPSHOT_ISOLATION ON.",
 )
-_TABLE_KINDS = sa.text(
-    "select table_name, table_type, transactions from information_schema.tables "
-    "left join information_schema.engines using (engine) "
-    "where table_schema = coalesce(:schema, database()) order by table_name"
-)
 
 
 def _standard_offset(time_zone: str) -> str:
@@ -63,23 +58,7 @@ def session_offset(connection: sa.Connection) -> str:
     return connection.exec_driver_sql("select @@session.time_zone").scalar_one()
 
 
-def snapshot_warning(
-    connection: sa.Connection, schema: str | None, table: str | None
-) -> Diagnostic | None:
-    """Warn if a table, or a query where `table` is None, is read without a snapshot."""
-    if connection.get_execution_options().get("isolation_level") == "SERIALIZABLE":
-        return SERIALIZABLE
-    if connection.dialect.name not in MYSQL:
-        return None
-    kinds = connection.execute(_TABLE_KINDS, {"schema": schema}).all()
-    outside = [name for name, _, transactions in kinds if transactions == "NO"]
-    views = [name for name, kind, _ in kinds if kind == "VIEW"]
-    # A view or a query could read any table.
-    if not outside or table not in (None, *views, *outside):
-        return None
-    return warning(
-        "partial_snapshot",
-        "The snapshot does not cover {tables}, as only InnoDB tables have one. If data "
-        "were being entered, the tables may not agree: read them when nobody is.",
-        tables=outside,
-    )
+def snapshot_warning(connection: sa.Connection) -> Diagnostic | None:
+    """Warn if the read holds up data entry, for want of a snapshot."""
+    is_locking = connection.get_execution_options().get("isolation_level") == "SERIALIZABLE"
+    return SERIALIZABLE if is_locking else None

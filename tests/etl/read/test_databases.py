@@ -237,16 +237,6 @@ def test_a_query_works_in_the_time_zone(small, zone, time):
     assert read(small, "drags", ["seen"], zone, query=query)[0] == [(time,)]
 
 
-@only("mariadb")
-def test_tables_that_the_snapshot_does_not_cover_are_named(small):
-    assert read(small, "drags", ["grid"], query="select * from drags")[1] == []
-    execute(small, "alter table drags engine = MyISAM", "create view tows as select * from drags")
-    assert read(small, "landings", ["landing_id"])[1] == []
-    for mapping in ({}, {"table": "tows"}, {"query": "select * from drags"}):
-        (warning,) = read(small, "drags", ["grid"], **mapping)[1]
-        assert "The snapshot does not cover drags," in warning
-
-
 @pytest.mark.parametrize("wanted", [["note"], ["number", "note"]])
 def test_text_and_empty_cells_arrive_as_they_are(url, wanted):
     notes = [None, 'Reweighed:\n12, 14, "15", 16\r\nand 17, 18', "Rê", None, None]
@@ -321,14 +311,13 @@ def test_a_table_that_is_not_found_is_looked_for_in_other_schemas(small):
 
 
 @only("mariadb")
-def test_the_reading_settings_reach_the_database_and_its_warnings_the_user(small):
+def test_the_reading_settings_reach_the_database(small):
     stamp_drags(small, "2014-12-31 23:00")
     execute(
         small,
-        "alter table drags rename column drag_date to stamp, engine = MyISAM",
+        "alter table drags rename column drag_date to stamp",
         "create view tows as select *, date(stamp) as drag_date from drags",
     )
     config = {"reading": {"time_zone": "UTC"}, "tables": {"drags": {"table": "tows"}}}
     results = pipeline.clean(small, config=config)
     assert results["days"]["date"].item() == date(2014, 12, 31)
-    assert any("does not cover drags" in warning for warning in results.warnings)
