@@ -110,8 +110,8 @@ def _with_aliases(
     if shown.null_count() == frame.height:
         return frame
     frame = frame.with_columns(shown.fill_null(pairs[code]).alias(code))
-    keys = frame.select(ties).with_row_index("#")
-    first_of_tie = keys.select(pl.min("#").over(pl.exclude("#"))).to_series()
+    keys = frame.select(ties)
+    first_of_tie = keys.with_row_index("#").select(pl.min("#").over(keys.columns)).to_series()
     return frame.sort(pl.lit(first_of_tie), pl.lit(shown), maintain_order=True)
 
 
