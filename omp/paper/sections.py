@@ -1,12 +1,10 @@
 """The sections of the working group's paper, in their order."""
 
 from collections.abc import Iterable, Iterator
-from itertools import count, product
-from string import ascii_uppercase
 
 import polars as pl
 
-from ...schemas.diagnostics import PRIVATE, Naming, Subject, warning_texts, worded
+from ...schemas.diagnostics import Naming, Subject, warning_texts, worded
 from ...schemas.display import labelled_rows
 from ...schemas.document import Block, Figure, Heading, Paragraph, Table
 from ...schemas.findings import shortened
@@ -25,21 +23,12 @@ YEARS_CHECKED = 5
 STATED_ELSEWHERE = (*summary.IN_SUMMARY, "outside_bounds", "own_bounds", "simulated")
 
 
-def naming_for_circulation() -> Naming:
-    """Return a naming that gives vessels and companies letters, and withholds private text.
-
-    The letters follow the order in which the paper mentions them, and have no key.
-    """
-    letters = ("".join(each) for size in count(1) for each in product(ascii_uppercase, repeat=size))
-    aliases: dict[Subject, str] = {}
+def _with_series_titles(naming: Naming) -> Naming:
+    """Return a naming that spells out the series, and leaves other subjects to `naming`."""
 
     def name(subject: Subject) -> str:
-        if subject.kind == PRIVATE:
-            return "[withheld]"
-        if subject.kind in ("vessel", "company"):
-            return aliases.get(subject) or aliases.setdefault(subject, next(letters))
         is_series = subject.name in SERIES + SHARE_SERIES
-        return text.series_name(subject.name) if is_series else subject.name
+        return text.series_name(subject.name) if is_series else naming(subject)
 
     return name
 
@@ -197,7 +186,7 @@ def _findings(advice: Advice) -> Iterator[Block]:
             "A finding is something in the data that is valid but looks wrong. An error is "
             "evidence of a fault, and a notice may well be real. Either is open until it "
             "is corrected, or accepted with a reason. Any commercial vessel or company is shown as "
-            "a letter. The reasons, which might name one, are in the file findings.csv."
+            "an alias. The reasons, which might name one, are in the file findings.csv."
         )
         yield Heading("Open findings", 2)
         yield from _finding_list(findings.filter(is_open))
@@ -210,8 +199,8 @@ def _findings(advice: Advice) -> Iterator[Block]:
 
 
 def paper_blocks(advice: Advice) -> list[Block]:
-    """Word the whole paper. It names no vessel or company, however the advice names them."""
-    advice = advice.named_by(naming_for_circulation())
+    """Word the whole paper. Vessels and companies are shown as the advice names them."""
+    advice = advice.named_by(_with_series_titles(advice.naming))
     rule = advice.calculation.rule
     title = _rule_title(rule)
     fishery = "South coast rock lobster" if isinstance(rule, LobsterRule) else "South African hake"
