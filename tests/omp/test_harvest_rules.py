@@ -156,6 +156,12 @@ def test_omp_2014_and_the_2018_candidates(rule, scale, cap):
     assert tac(levels(), 2019, rule=rule).tac_t == (133_000 if rule == "omp-2014" else 146_431)
 
 
+def test_omp_2014_fixes_the_tac_of_its_first_two_years():
+    """Norman and Japp (2019), Status and management of the South African hake."""
+    tacs = [tac(levels(), year, rule="omp-2014").tac_t for year in (2015, 2016, 2017)]
+    assert tacs == [147_500, 147_500, 133_000]
+
+
 @pytest.mark.parametrize(
     ("year", "warned"), [(2018, True), (2019, False), (2022, False), (2023, True)]
 )

@@ -67,9 +67,7 @@ def test_every_parameter_of_every_rule_can_change_its_result(name):
         low_capensis = any("J of M. capensis" in text for text in advice.warnings)
         return advice.tac_t, advice.unconstrained_t, advice.allocation_t, low_capensis
 
-    values = rule.model_dump(
-        exclude={"adopted"} | ({"fixed_tac_t"} if name == "omp-2014" else set())
-    )
+    values = rule.model_dump(exclude={"adopted"})
     if rule.kind == "slope":
         # A longer span of target years shows only in the year after the old one's last.
         cases.insert(0, (cases[0][0], rule.start_year + rule.target_years + 1, 100_000))
