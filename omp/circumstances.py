@@ -5,24 +5,20 @@ the worked example for 2021, although the caption of Table E1 speaks of five-yea
 """
 
 from collections.abc import Iterator
-from itertools import pairwise
 from typing import NamedTuple
 
 import polars as pl
 
 from ..schemas.diagnostics import Diagnostic, Subject, joined, phrase, warning
 from ..schemas.errors import refuse_any
-from ..schemas.models import published_table, row_problem
-from ..schemas.tables import TABLES
+from ..schemas.models import published_table
 from ..schemas.vocabulary import SERIES, SHARE_SERIES
+from .bounds import PERCENTILES, in_another_unit, scale_problems, series_level, table_problems
 from .evidence import Evidence
 from .rules.history import History, newest_year
 
 NOT_ASSESSED = "not assessed"
 OUTSIDE = pl.col("status").is_in(["below", "above"])
-# The percentiles that a table of bounds can hold, in rising order. Only the 90% range, `lower` to
-# `upper`, is needed and checked against.
-PERCENTILES = ("lower_95", "lower", "lower_80", "median", "upper_80", "upper", "upper_95")
 OPTIONAL = tuple(name for name in PERCENTILES if name not in ("lower", "upper"))
 SCHEMA = pl.Schema(
     {"series": pl.String, "year": pl.Int64}
@@ -63,15 +59,29 @@ def _bounds(evidence: Evidence) -> pl.DataFrame:
     """Return the user's bounds, once their order is checked, or else Tables E1 and E2."""
     if (bounds := evidence.bounds) is None:
         return published_table("table_e1_e2_bounds")
-    layout = TABLES["bounds"]
-    reversed_ = pl.col("lower") > pl.col("upper")
-    refuse_any(row_problem(layout, bounds, reversed_, "lower", "above the upper bound"))
-    refuse_any(
-        problem
-        for low, high in pairwise(name for name in PERCENTILES if name in bounds.columns)
-        for problem in row_problem(layout, bounds, pl.col(low) > pl.col(high), low, f"above {high}")
+    if "relative_to" not in bounds.columns:
+        bounds = bounds.with_columns(relative_to=None)
+    bounds = bounds.select(
+        pl.col(name).cast(kind) for name, kind in SCHEMA.items() if name in bounds
     )
-    return bounds.select(name for name in SCHEMA if name in bounds).cast({"series": pl.String})
+    refuse_any(table_problems(bounds))
+    return bounds
+
+
+def _ranges(
+    series: str, rows: pl.DataFrame, values: dict[int, float], built_in: bool
+) -> dict[int, Check]:
+    """Return one series' bounds by year, once they are known to be on the scale of its values.
+
+    The rule is the same in any unit, so a survey in another unit than Table E1's is not refused.
+    """
+    if not built_in:
+        refuse_any(scale_problems(series, rows, values))
+    elif values and series.endswith("survey"):
+        other_unit = in_another_unit(series_level(values, min(rows["year"])))
+        if rows.select(other_unit.all()).item():
+            rows = rows.with_columns(note=pl.lit("the series is not in thousands of tonnes"))
+    return {row["year"]: Check(**row) for row in rows.to_dicts()}
 
 
 def _with_status(check: Check, values: dict[int, float]) -> Check:
@@ -84,6 +94,8 @@ def _with_status(check: Check, values: dict[int, float]) -> Check:
         value /= values[base]
     if check.lower is None or check.upper is None:
         return check._replace(value=value, note="no bounds for this year")
+    if check.note:
+        return check._replace(value=value)
     # Rounded, so that a ratio which equals a bound is not put outside it.
     rounded = round(value, 12)
     if rounded < check.lower:
@@ -110,7 +122,7 @@ def check_circumstances(
             years = range(min([*bounds["year"], newest]), newest + 1)
         source = history if series in SERIES else shares
         values = {} if source is None else source.by_year(series, newest)
-        given = {row["year"]: Check(**row) for row in bounds.filter(series=series).to_dicts()}
+        given = _ranges(series, bounds.filter(series=series), values, evidence.bounds is None)
         # A year with no bounds is shown on the same scale as those that have some, if it can be.
         base = given[max(given)].relative_to if given else None
         base = base if base in values else None

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
-from ..schemas.diagnostics import Diagnostic, phrase, warning
+from ..schemas.diagnostics import Diagnostic, warning
 from ..schemas.errors import listed, refusal, refuse_any
 from ..schemas.frozen import merged
 from ..schemas.models import published_table
@@ -80,20 +80,6 @@ def _rule_warnings(rule: Rule, year: int) -> Iterator[Diagnostic]:
             first=rule.adopted[0],
             last=rule.adopted[1],
             year=year,
-        )
-    # The author of a rule file that gives its own b may not know of the b_scale that it inherits.
-    if isinstance(rule, TargetRule) and rule.inherits_b_scale:
-        used = phrase(
-            "{paradoxus:g} for M. paradoxus and {capensis:g} for M. capensis",
-            **{species: b * rule.b_scale for species, b in rule.b},
-        )
-        yield warning(
-            "inherited_b_scale",
-            "The rule {rule} gives b, and inherits a b_scale of {scale:g} that multiplies it: the "
-            "b in use is {used}. Set b_scale in the file; 1 leaves b as written.",
-            rule=rule.name,
-            scale=rule.b_scale,
-            used=used,
         )
 
 

@@ -63,8 +63,6 @@ class TargetRule(FeedbackRule):
     cap_t: Annotated[PositiveFloat, Field(strict=True)] | Literal[False] = False
     fixed_years: tuple[Year, ...] = ()
     fixed_tac_t: PositiveFloat | None = None
-    # Set on loading, so that the advice can warn of it. It is no parameter.
-    inherits_b_scale: bool = Field(default=False, exclude=True)
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -206,7 +204,11 @@ def load_rule(rule: str | Path) -> Rule:
         raise refusal("rule", "", cause + suggest(name, known))
     own, values = values, {"name": name} | _inherit(values, known)
     if "b" in own and "b_scale" not in own and values.get("b_scale", 1) != 1:
-        values["inherits_b_scale"] = True
+        cause = (
+            f"the file gives its own b, and would inherit a b_scale of {values['b_scale']:g} that "
+            "multiplies it. Set b_scale in the file; 1 leaves b as written"
+        )
+        raise refusal(f"rule {rule}", "b_scale", cause)
     if str(values.get("kind")) not in KINDS:
         raise refusal(f"rule {rule}", "kind", f"must be one of {', '.join(KINDS)}")
     return build(KINDS[values["kind"]], values, f"rule {rule}")

@@ -13,7 +13,7 @@ from ...omp.evidence import Evidence
 from ...omp.input_table import published_sources, survey_sources
 from ...omp.needs import CATCH_RATIO
 from ...schemas import Config
-from ...schemas.diagnostics import Diagnostic, warning
+from ...schemas.diagnostics import warning
 from ...schemas.errors import InputError, Problem, refuse_any
 from ...schemas.models import row_problem
 from ...schemas.rules import LobsterRule, Rule
@@ -39,25 +39,15 @@ def _are_own_bounds(bounds: pl.DataFrame, file: Path) -> bool:
     return False
 
 
-def _history_problems(history: pl.DataFrame, last_tac: float) -> Iterator[Problem]:
+def _history_problems(history: pl.DataFrame, year: int, last_tac: float) -> Iterator[Problem]:
     plausible = PlausibleRange.around(last_tac, CATCH_RATIO)
     cause = f"over {CATCH_RATIO} times off the last TAC; give it in tonnes"
     for name in ("tac_t", "catch_t"):
         slipped = plausible.excludes(pl.col(name)) & (pl.col(name) > 0)
         yield from row_problem(TABLES["tac_history"], history, slipped, name, cause)
-
-
-def _history_warnings(history: pl.DataFrame, year: int, last_tac: float) -> Iterator[Diagnostic]:
-    for tac_t in history.filter(year=year - 1)["tac_t"].drop_nulls():
-        if abs(tac_t - last_tac) >= 1:
-            yield warning(
-                "last_tac_differs",
-                "The table of TACs and catches has {tac_t:,} t for {year}, but the last TAC is "
-                "given as {last_tac:,.0f} t. The limits on change start from the latter.",
-                tac_t=tac_t,
-                year=year - 1,
-                last_tac=last_tac,
-            )
+    differs = (pl.col("year") == year - 1) & ((pl.col("tac_t") - last_tac).abs() >= 1)
+    cause = f"differs from --last-tac, which is {last_tac:,.0f} t; correct the one that is wrong"
+    yield from row_problem(TABLES["tac_history"], history, differs, "tac_t", cause)
 
 
 def _read_evidence(rule: Rule, config: Config, sections: tuple[str, ...]) -> Evidence:
@@ -75,8 +65,7 @@ def _read_evidence(rule: Rule, config: Config, sections: tuple[str, ...]) -> Evi
     shares = read("capensis_share", options.shares)
     areas = read("lobster_areas", options.lobster_areas)
     if history is not None:
-        refuse_any(_history_problems(history, last_tac))
-        diagnostics += _history_warnings(history, year, last_tac)
+        refuse_any(_history_problems(history, year, last_tac))
     model = None
     if options.model:
         # The stock model's code is slow to import, and most TACs do without it.

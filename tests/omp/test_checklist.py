@@ -142,10 +142,11 @@ def test_two_large_differences_in_five_years_are_a_series(catches, expected):
 
 def test_the_table_of_tacs_and_catches_is_checked(tmp_path):
     file = tmp_path / "history.csv"
-    file.write_text("year,tac_t,catch_t\n2019,140000,126000\n2020,140000,\n")
+    file.write_text("year,tac_t,catch_t\n2019,140000,126000\n2020,146431,\n")
     advice = tac(history=file)
     assert "2019, 90.0%" in advice.checklist[5]["evidence"]
-    assert "has 140,000 t for 2020, but the last TAC is given as 146,431 t" in advice.warnings[0]
+    file.write_text("year,tac_t,catch_t\n2020,140000,\n", encoding="utf-8")
+    assert "tac_t: differs from --last-tac, which is 146,431 t" in refused(tac, history=file)
     file.write_text("year,tac_t,catch_t\n2019,140000,126.0\n")
     assert "catch_t: over 100 times off the last TAC" in refused(tac, history=file)
 

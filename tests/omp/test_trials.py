@@ -10,7 +10,7 @@ from hakeomp.omp.rules.decision import Start, decide
 from hakeomp.omp.rules.history import History
 from hakeomp.omp.years_read import years_read
 from hakeomp.schemas.rules import load_rule
-from support import series_table
+from support import refused, series_table
 
 YEARS, TRIALS = range(2000, 2021), 6
 RULES = ["omp-2018", "cmp-2006-1-20", "cmp-2006-3-20", "lobster-omp-2010", "lobster-cmp3"]
@@ -69,15 +69,12 @@ def test_the_limits_can_start_from_the_last_catch():
     assert decision.tac_t.tolist() == [142_500]
 
 
-@pytest.mark.parametrize(
-    ("lines", "warned"),
-    [
-        ("b.paradoxus = 80", True),
-        ("b.paradoxus = 80\nb_scale = 1.1", False),
-        ("cap_t = false", False),
-    ],
-)
-def test_a_b_that_an_inherited_scale_multiplies_is_warned_of(lines, warned, tmp_path):
-    (tmp_path / "r.toml").write_text(f'extends = "cmp-2018-b10-cap160"\n{lines}')
-    advice = pipeline.tac(series_table(), year=2021, last_tac=100_000, rule=tmp_path / "r.toml")
-    assert any("the b in use is 88 for M. paradoxus" in text for text in advice.warnings) == warned
+def test_a_b_that_an_inherited_scale_would_multiply_is_refused(tmp_path):
+    def catch_t(lines):
+        (tmp_path / "r.toml").write_text(f'extends = "cmp-2018-b10-cap160"\n{lines}', "utf-8")
+        advice = pipeline.tac(series_table(), year=2021, last_tac=100_000, rule=tmp_path / "r.toml")
+        return advice.unconstrained_t
+
+    assert "would inherit a b_scale of 1.1" in refused(catch_t, "b.paradoxus = 80")
+    expected = 80_000 * (1 - 0.132) + 33_330 * (1 - 0.24)
+    assert catch_t("b.paradoxus = 80\nb_scale = 1") == pytest.approx(expected)
