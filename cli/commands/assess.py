@@ -21,7 +21,11 @@ PRINTED = {
 def assess(
     model: Model = None,
     deviations: Annotated[
-        str | None, option("FIRST-LAST", "The years whose recruitment is estimated.")
+        str | None,
+        option(
+            "FIRST-LAST|none",
+            "The years whose recruitment is estimated. A fitted model remembers them.",
+        ),
     ] = None,
     replay: Annotated[
         bool | None, typer.Option("--replay", help="Take K and the deviations as given.")

@@ -167,7 +167,8 @@ def _implausible(
     for stock, found in outside.select("stock", "value").iter_rows():
         message = Phrase(seen, {"value": number(found), "unit": plausible.likely_unit(found)})
         nearest = min(max(found, plausible.low), plausible.high)
-        yield finding(check, table, None, Subject("stock", stock), message, found, nearest)
+        subject = Subject("stock", stock)
+        yield finding(check, table, None, subject, message, found, nearest, is_error=True)
 
 
 def _unit_slips(tables: Tables) -> Iterator[Diagnostic]:

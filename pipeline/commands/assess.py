@@ -24,6 +24,9 @@ def assess(
 ) -> Results:
     """Fit each stock's K, and its recruitment from the first to the last year of `deviations`.
 
+    `deviations` may be "none". It is required if the model has deviations or a `sigma_r` above 0,
+    unless `assess` wrote the model, which then remembers it.
+
     `update` is a run folder or an OMP input table whose series are brought into the model first,
     and `catches` is a file of catches to add. `retrospective` is the number of refits, each without
     one more of the last years. The result's tables, like the folder that it writes, are a model
@@ -42,7 +45,10 @@ def assess(
     with output("assess", settings, source, *additions) as folder:
         given = read_model_to_assess(source, settings, folder)
         findings = review(settings, given.unreviewed)
-        log.info("Replaying the history" if settings.stock.replay else "Fitting the model")
+        settings = settings.model_copy(update={"stock": given.settings})
+        years = settings.stock.deviation_years
+        estimated = f"K, and recruitment from {years[0]} to {years[-1]}" if years else "K alone"
+        log.info("Replaying the history" if settings.stock.replay else f"Fitting {estimated}")
         assessment = logged(assess_model(given.tables, given.operating_model, settings))
         if assessment.peels:
             logged(assessment.peels)

@@ -1,8 +1,8 @@
 """Reads a stock model's tables from any source, with what is known of where they came from.
 
-A model carries its own caveats, in the `simulated_data` and `fit_warning` columns of `stocks`, so
-that they survive a copy, a workbook or a dict of frames. Format 2 kept them beside the model, and
-they are moved into those columns as it is read.
+A model carries its provenance in the `simulated_data`, `fit_warning` and `estimated_deviations`
+columns of `stocks`, so that it survives a copy, a workbook or a dict of frames. Where a stored
+folder has it beside the model, it is moved into those columns as it is read.
 """
 
 from collections.abc import Iterator
@@ -17,12 +17,15 @@ from ...etl.read.headers import plain_name
 from ...etl.read.request import Inventory, Request
 from ...etl.read.single_table import checked_table
 from ...etl.read.sources import OpenSource, Source, find_table, no_such_table, open_source
+from ...projection.fit.deviation_years import remembering
 from ...schemas import Config
 from ...schemas.diagnostics import Diagnostic, warning
 from ...schemas.errors import InputError, listed, refusal, refuse_any
+from ...schemas.frozen import build
 from ...schemas.layouts.stock_model import RULE_SERIES
 from ...schemas.layouts.table import Table
 from ...schemas.settings.reading import TableMap
+from ...schemas.settings.stock import Stock
 from ...schemas.stage_result import StageResult, Tables
 from ...schemas.tables import MODEL_TABLES, TABLES
 from ..store.manifest import manifest_of
@@ -134,6 +137,11 @@ def read_model_source(source: Source, config: Config) -> ModelSource:
     stocks, manifest = model.tables["stocks"], manifest_of(source)
     if manifest.get("simulated"):
         stocks = stocks.with_columns(simulated_data=True)
+    if manifest.get("command") == "assess" and "estimated_deviations" not in stocks.columns:
+        fitted_with = {
+            "deviations": manifest.get("settings", {}).get("stock", {}).get("deviations")
+        }
+        stocks = remembering(stocks, build(Stock, fitted_with, "manifest.json"))
     if "fit_warning" not in stocks.columns:
         if notes and "scenario" in stocks.columns:
             fit_warning = pl.col("scenario").replace_strict(notes, default=None)

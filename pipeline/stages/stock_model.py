@@ -9,14 +9,17 @@ import polars as pl
 from ...etl.read.single_table import read_table
 from ...etl.read.sources import Source
 from ...etl.screen.stock_model import screen_model
+from ...projection.fit.deviation_years import remembering, with_deviation_years
 from ...projection.fit.update import with_catches, with_series
 from ...projection.model.assembly import assemble
 from ...projection.model.operating_model import OperatingModel
 from ...projection.model.status import stock_statuses
 from ...schemas import Config
 from ...schemas.diagnostics import Diagnostic, Diagnostics, warning
-from ...schemas.errors import refusal
+from ...schemas.errors import Problem, refusal, refuse_any
+from ...schemas.models import row_problem
 from ...schemas.settings.reading import TableMap
+from ...schemas.settings.stock import Stock
 from ...schemas.simulated import SIMULATED
 from ...schemas.stage_result import StageResult, Tables
 from ...schemas.stock_status import ModelStatus
@@ -32,9 +35,11 @@ from .screening import UnreviewedFindings, unreviewed
 class StockModel(StageResult):
     """A model as tables and as arrays, with the screen's findings, which are not yet reviewed.
 
-    Its diagnostics include the caveats that the tables carry.
+    Its diagnostics include the caveats that the tables carry. `settings` are those of the config,
+    with the years of deviations that the model remembers if the config has none.
     """
 
+    settings: Stock
     tables: Tables
     operating_model: OperatingModel
     unreviewed: UnreviewedFindings
@@ -85,14 +90,40 @@ def _prepared(
     model = assemble(tables, config.stock.max_harvest)
     findings = unreviewed(screen_model(tables, config.screening), "model")
     return StockModel(
-        tables=tables, operating_model=model, unreviewed=findings, diagnostics=diagnostics
+        settings=config.stock,
+        tables=tables,
+        operating_model=model,
+        unreviewed=findings,
+        diagnostics=diagnostics,
     )
+
+
+def _projection_problems(stocks: pl.DataFrame, no_error: bool) -> Iterator[Problem]:
+    """Yield a problem for a failed fit, and for stocks whose recruitment variability is unknown."""
+    layout = TABLES["stocks"]
+    if "fit_warning" in stocks.columns:
+        for reason in stocks["fit_warning"].drop_nulls().unique(maintain_order=True):
+            failed = stocks["fit_warning"] == reason
+            cause = f"a failed fit cannot be projected: {reason}"
+            remedy = (
+                "Fit it again with other --deviations or more data, or take the scenario out of "
+                "every table. To assume a K, put it as k_t in the original tables, and use --replay"
+            )
+            for problem in row_problem(layout, stocks.drop("fit_warning"), failed, "k_t", cause):
+                yield replace(problem, remedy=remedy)
+    if not no_error:
+        absent = stocks.get_column("sigma_r", default=pl.Series([None] * stocks.height)).is_null()
+        cause = "missing, so the ranges would leave out the variability of recruitment"
+        remedy = "Give it (0 for none), or use --no-error for one trial with nothing random"
+        for problem in row_problem(layout, stocks, absent, "sigma_r", cause):
+            yield replace(problem, remedy=remedy)
 
 
 def read_model(source: Source, config: Config, folder: Output) -> StockModel:
     """Read a model as it stands, for a projection."""
     log.info("Reading and checking the model")
     given = read_model_source(source, config)
+    refuse_any(_projection_problems(given.tables["stocks"], config.projection.no_error))
     folder.record_inputs(given.origin, given.tables)
     return _prepared(given.tables, given.diagnostics, config, folder)
 
@@ -105,8 +136,8 @@ def read_model_to_assess(source: Source, config: Config, folder: Output) -> Stoc
     inputs, stocks = dict(tables), tables["stocks"]
     if settings.catches:
         inputs["added_catches"], warnings = _read_addition("catches", settings.catches, config)
-        tables, of_replacing = with_catches(tables, inputs["added_catches"])
-        diagnostics += warnings + of_replacing
+        tables = with_catches(tables, inputs["added_catches"])
+        diagnostics += warnings
     if settings.update:
         manifest = manifest_of(settings.update)
         # A config's mapping describes the user's own table, and not one that we wrote.
@@ -119,12 +150,13 @@ def read_model_to_assess(source: Source, config: Config, folder: Output) -> Stoc
         diagnostics += warnings + updated.diagnostics
         if manifest.get("simulated"):
             stocks = stocks.with_columns(simulated_data=True)
+    settings = with_deviation_years(tables, settings)
     if not settings.replay:
         # A new fit will have its own verdict.
-        stocks = stocks.drop("fit_warning", strict=False)
+        stocks = remembering(stocks, settings).drop("fit_warning", strict=False)
     folder.record_inputs(given.origin, inputs)
     model = _prepared({**tables, "stocks": stocks}, diagnostics, config, folder)
-    return replace(model, series_update=series_update)
+    return replace(model, settings=settings, series_update=series_update)
 
 
 def model_status(source: Source, config: Config) -> ModelStatus:

@@ -185,7 +185,7 @@ def assess_model(tables: Tables, model: OperatingModel, config: Config) -> Asses
         diagnostics = [*_fit_diagnostics(fitted), *diagnostics, *_unused_inputs(model, settings)]
         diagnostics += _diluted_recruitment(fitted.model)
         if settings.retrospective:
-            peels = retrospective_analysis(fitted.model, settings)
+            peels = retrospective_analysis(fitted, settings)
         model, converged = fitted.model, pl.Series(fitted.converged)
 
     past = replay(model, model.observed)

@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import polars as pl
 
+from ...omp.rules.history import Flags
 from ...schemas.diagnostics import warning
 from ...schemas.errors import Problem
 from ...schemas.models import validated
@@ -19,7 +20,7 @@ from ..model.grids import by_scenario, long_table
 from ..model.history import replay
 from ..model.operating_model import OperatingModel
 from ..progress import progress
-from .estimation import estimation_problems, fit
+from .estimation import Fit, estimation_problems, fit
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,31 +58,62 @@ def _history(model: OperatingModel, peel: int) -> pl.DataFrame:
     ).with_columns(peel=peel)
 
 
-def _mohns_rho(histories: pl.DataFrame, last_year: int) -> pl.DataFrame:
-    """Average each peel's relative difference from the whole fit, in the peel's last year."""
+def _removes_observation(model: OperatingModel, peel: int) -> Flags:
+    """Return whether a peel removes any observation of each stock, shape (stock, scenario, 1)."""
+    measures_stock = np.any(model.has_component, axis=(2, 3))
+    removed = np.any(measures_stock & np.any(model.observed[-peel:], axis=0)[:, None], axis=0)
+    return np.broadcast_to(removed, model.k_t.shape)
+
+
+def _peel_status(whole: Fit, refitted: Fit, peel: int) -> pl.DataFrame:
+    """Return, by scenario and stock, whether a peel counts and whether either fit failed."""
+    model = whole.model
+    failed = np.broadcast_to(~(whole.converged & refitted.converged)[:, None], model.k_t.shape)
+    return long_table(
+        {"scenario": model.scenarios, "stock": model.stocks},
+        counts=by_scenario(_removes_observation(model, peel).astype(float)),
+        failed=by_scenario(failed.astype(float)),
+    ).with_columns(pl.col("counts", "failed") > 0, peel=peel)
+
+
+def _mohns_rho(histories: pl.DataFrame, statuses: pl.DataFrame, last_year: int) -> pl.DataFrame:
+    """Average each peel's relative difference from the whole fit, in the peel's last year.
+
+    A peel that removes no observation repeats the whole fit, and would draw the mean towards 0.
+    """
     whole = histories.filter(peel=0).select("scenario", "stock", "year", whole_t="spawning_t")
-    ends = histories.filter(pl.col("peel") > 0, pl.col("year") == last_year - pl.col("peel"))
+    ends = histories.filter(pl.col("year") == last_year - pl.col("peel"))
+    difference = pl.col("spawning_t") / pl.col("whole_t") - 1
+    reason = (
+        pl.when(~pl.col("counts").any())
+        .then(pl.lit("no peel removes an observation of this stock; ask for more peels"))
+        .when(pl.col("failed").any())
+        .then(pl.lit("the whole fit or one of its peels has not converged"))
+    )
     return (
         ends.join(whole, on=["scenario", "stock", "year"], maintain_order="left")
+        .join(statuses, on=["scenario", "stock", "peel"], maintain_order="left")
         .group_by("scenario", "stock", maintain_order=True)
-        .agg(peels=pl.len(), mohns_rho=(pl.col("spawning_t") / pl.col("whole_t") - 1).mean())
+        .agg(peels=pl.sum("counts"), mohns_rho=difference.filter("counts").mean(), note=reason)
+        .with_columns(mohns_rho=pl.when(pl.col("note").is_null()).then("mohns_rho"))
     )
 
 
-def retrospective_analysis(fitted: OperatingModel, settings: Stock) -> Retrospective:
+def retrospective_analysis(whole: Fit, settings: Stock) -> Retrospective:
     """Refit a fitted model without its last 1 to `settings.retrospective` years.
 
     Each peel starts afresh, and so equals a separate fit to the shortened data.
     """
-    histories, diagnostics = [_history(fitted, 0)], []
+    fitted = whole.model
+    histories, statuses, diagnostics = [_history(fitted, 0)], [], []
     for peel in progress(range(1, settings.retrospective + 1), unit="peel"):
         refitted = fit(fitted.without_last_years(peel), _deviation_years(settings, peel), settings)
         histories.append(_history(refitted.model, peel))
+        statuses.append(_peel_status(whole, refitted, peel))
         diagnostics += [
             warning(
                 "doubtful_peel",
-                "In retrospective peel {peel} of scenario {scenarios}, {fault}. Do not rely on "
-                "that peel, or on that scenario's Mohn's rho.",
+                "In retrospective peel {peel} of scenario {scenarios}, {fault}.",
                 peel=peel,
                 scenarios=scenarios,
                 fault=fault,
@@ -90,8 +122,13 @@ def retrospective_analysis(fitted: OperatingModel, settings: Stock) -> Retrospec
         ]
     in_model_order = pl.col("scenario").cast(pl.Enum(fitted.scenarios))
     table = pl.concat(histories).sort(in_model_order, maintain_order=True)
+    rho = _mohns_rho(table, pl.concat(statuses), fitted.last_year)
+    diagnostics += [
+        warning("no_mohns_rho", "Mohn's rho is empty where {reason}.", reason=reason)
+        for reason in rho["note"].drop_nulls().unique(maintain_order=True)
+    ]
     return Retrospective(
         retrospective=validated("retrospective", table, sort=False),
-        mohns_rho=validated("mohns_rho", _mohns_rho(table, fitted.last_year), sort=False),
+        mohns_rho=validated("mohns_rho", rho, sort=False),
         diagnostics=tuple(diagnostics),
     )

@@ -5,14 +5,16 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from ...schemas.diagnostics import Diagnostic, Diagnostics, Subject, warning
+from ...schemas.diagnostics import Diagnostic, Subject, warning
 from ...schemas.errors import Problem, listed, refusal, refuse_any
 from ...schemas.models import validated
 from ...schemas.stage_result import StageResult, Tables
 
-# If the new points of a survey differ from the model's by more than the first factor, the two are
-# not on one scale. Beyond the second, they cannot be in one unit.
-RESCALED_FACTOR, OTHER_UNIT_FACTOR = 1.2, 10
+# If the new points of a survey differ from the model's by more than this factor in the same years,
+# the two are not on one scale. Different years of one survey can differ much more.
+SAME_YEARS_FACTOR, OTHER_YEARS_FACTOR = 1.2, 100
+# A CPUE series that loses more than this share of its years no longer shows the same history.
+MOST_LOST_SHARE = 0.25
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,10 +25,8 @@ class UpdatedModel(StageResult):
     series_update: pl.DataFrame
 
 
-def _other_sex_removed(
-    old: pl.DataFrame, new: pl.DataFrame, key: list[str]
-) -> Iterator[Diagnostic]:
-    """Warn where the new catches give one sex alone, and replace rows that were not of that sex."""
+def _other_sex_removed(old: pl.DataFrame, new: pl.DataFrame, key: list[str]) -> Iterator[Problem]:
+    """Yield a problem if catches of one sex alone would replace rows that were not of that sex."""
     if "sex" not in new.columns:
         return
     one_sex = new.filter(pl.len().over(key) == 1).drop_nulls("sex").select(*key, given="sex")
@@ -35,16 +35,15 @@ def _other_sex_removed(
         old_sex.ne_missing(pl.col("given")), pl.col("catch_t") > 0
     )
     if removed.height:
-        yield warning(
-            "update_gives_one_sex",
-            "The new catches of {fleets} in {years:50} are of one sex only, but they replace the "
-            "model's catches of both. The other sex is left with no catch, so give it a row too.",
-            fleets=removed["fleet"].unique().sort().to_list(),
-            years=removed["year"].unique().sort().to_list(),
+        fleets, years = (listed(removed[name].unique().sort(), 50) for name in ("fleet", "year"))
+        cause = (
+            f"the new catches of {fleets} in {years} are of one sex only, and would replace the "
+            "model's catches of both. Give the other sex a row too, with 0 if it had no catch"
         )
+        yield Problem("catches", "sex", cause)
 
 
-def with_catches(tables: Tables, new: pl.DataFrame) -> tuple[Tables, Diagnostics]:
+def with_catches(tables: Tables, new: pl.DataFrame) -> Tables:
     """Add catches to a model. They replace any that it has for the same year, stock and fleet."""
     old = tables["catches"]
     if "scenario" in old.columns and "scenario" not in new.columns:
@@ -52,9 +51,10 @@ def with_catches(tables: Tables, new: pl.DataFrame) -> tuple[Tables, Diagnostics
     elif "scenario" in new.columns and "scenario" not in old.columns:
         old = old.join(new.select("scenario").unique(maintain_order=True), how="cross")
     key = [name for name in ("scenario", "year", "stock", "fleet") if name in old.columns]
+    refuse_any(_other_sex_removed(old, new, key))
     kept = old.join(new, on=key, how="anti", maintain_order="left")
     catches = pl.concat([kept, new], how="diagonal_relaxed")
-    return {**tables, "catches": catches}, tuple(_other_sex_removed(old, new, key))
+    return {**tables, "catches": catches}
 
 
 def _points(observations: pl.DataFrame, key: list[str], name: str) -> pl.DataFrame:
@@ -98,28 +98,35 @@ def _years(points: pl.DataFrame, where: pl.Expr) -> list[int]:
     return points.filter(where)["year"].unique().sort().to_list()
 
 
-def _check_scale(series: str, points: pl.DataFrame) -> Iterator[Diagnostic]:
-    """Check that the survey points that the model keeps are on the scale of the new ones."""
+def _other_scale(series: str, points: pl.DataFrame) -> Iterator[Problem]:
+    """Yield a problem if the survey points that the model keeps are not on the new ones' scale."""
     kept = _years(points, pl.col("offered").is_null() & pl.col("updated").is_not_null())
-    ratio = points.select((pl.col("offered") / pl.col("previous")).median()).item()
-    if not kept or ratio is None:
+    if not kept:
         return
-    if max(ratio, 1 / ratio) > OTHER_UNIT_FACTOR:
+    offered, previous = pl.col("offered"), pl.col("previous")
+    ratio, most = points.select((offered / previous).median()).item(), SAME_YEARS_FACTOR
+    if ratio is None:
+        ratio, most = points.select(offered.median() / previous.median()).item(), OTHER_YEARS_FACTOR
+    if max(ratio, 1 / ratio) > most:
         cause = (
-            f"the new points are {ratio:.3g} times the model's in the years that both have, so "
-            f"the model's points of {listed(kept, 5)} would be in another unit. Convert the "
-            "model's series to thousands of tonnes"
+            f"the new points are {ratio:.3g} times the model's, so the model's points of "
+            f"{listed(kept, 5)} would be on another scale or in another unit. Put the model's "
+            "points on the new scale, in thousands of tonnes, or make them a series of their own"
         )
-        raise refusal("observations", series, cause)
-    if max(ratio, 1 / ratio) > RESCALED_FACTOR:
-        yield warning(
-            "update_rescales_survey",
-            "The new points of {series} are {ratio:.3g} times the model's in the years that both "
-            "have. The model keeps its points of {years:5}, which may be on another scale.",
-            series=Subject("series", series),
-            ratio=ratio,
-            years=kept,
+        yield Problem("observations", series, cause)
+
+
+def _shortened(series: str, points: pl.DataFrame) -> Iterator[Problem]:
+    """Yield a problem if a CPUE series would lose its newest year, or much of its history."""
+    had = _years(points, pl.col("previous").is_not_null())
+    lost = _years(points, pl.col("updated").is_null())
+    newest = _years(points, pl.col("offered").is_not_null())[-1]
+    if lost and (lost[-1] > newest or len(lost) > MOST_LOST_SHARE * len(had)):
+        cause = (
+            f"the update replaces this series whole, and lacks {listed(lost, 50)}. Update from a "
+            "run that has those years, or make them a series of their own, or delete them"
         )
+        yield Problem("observations", series, cause)
 
 
 def _check_years(series: str, points: pl.DataFrame) -> Iterator[Diagnostic]:
@@ -144,25 +151,26 @@ def _check_years(series: str, points: pl.DataFrame) -> Iterator[Diagnostic]:
         )
 
 
-def _check_overlaps(
-    series: str, points: pl.DataFrame, indices: pl.DataFrame
-) -> Iterator[Diagnostic]:
-    """Warn where a series gains years that an older one of the same fleet and stock covers."""
+def _overlaps(series: str, points: pl.DataFrame, indices: pl.DataFrame) -> Iterator[Problem]:
+    """Yield a problem where a series gains years that an older one of its fleet and stock covers.
+
+    Two series that the model already has side by side are taken to be independent.
+    """
     own = indices.filter(series=series)
     alike = indices.join(own, on=["fleet", "stock"], how="semi")["series"].unique().sort()
-    present = points.drop_nulls("updated")
-    is_gained = (pl.col("series") == series) & pl.col("previous").is_null()
-    gained = pl.col("year").is_in(_years(present, is_gained))
+    had, has = (
+        set(_years(points.drop_nulls(name), pl.col("series") == series))
+        for name in ("previous", "updated")
+    )
     for other in alike:
-        if years := _years(present, gained & (pl.col("series") == other) & ~pl.col("replaced")):
-            yield warning(
-                "update_overlaps_series",
-                "{series} now overlaps {other}, a series of the same fleet and stock, in "
-                "{years:50}. The fit counts those years twice; remove them from {other}.",
-                series=Subject("series", series),
-                other=Subject("series", other),
-                years=years,
+        covered = set(_years(points, (pl.col("series") == other) & ~pl.col("replaced")))
+        if covered & has and not covered & had:
+            cause = (
+                f"the update gives {series}, a series of the same fleet and stock, for "
+                f"{listed(sorted(covered & has), 50)}. The fit would count those years twice, so "
+                "remove them from this series"
             )
+            yield Problem("observations", other, cause)
 
 
 def _coverage(offered: set[str], modelled: set[str], columns: list[str]) -> Iterator[Diagnostic]:
@@ -195,10 +203,13 @@ def with_series(tables: Tables, omp_input: pl.DataFrame) -> UpdatedModel:
     previous = tables.get("observations", omp_input.clear())
     points, indices = _merged(previous, new), tables["indices"]
     names = new["series"].unique().sort().to_list()
+    problems: list[Problem] = []
     for series in names:
         own = points.filter(series=series)
-        diagnostics += [*_check_scale(series, own), *_check_years(series, own)]
-        diagnostics += _check_overlaps(series, points, indices)
+        problems += [*_other_scale(series, own), *_shortened(series, own)]
+        problems += _overlaps(series, points, indices)
+        diagnostics += _check_years(series, own)
+    refuse_any(problems)
     key = [name for name in ("scenario", "year") if name in points.columns]
     observations = points.drop_nulls("updated").pivot("series", index=key, values="updated")
     # The catchability and errors that were fitted to the old points do not hold for the new.

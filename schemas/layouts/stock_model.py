@@ -12,7 +12,7 @@ RULE_SERIES = (*SERIES, *(f"{area}_cpue" for area in LOBSTER_AREAS))
 MODEL = dict([
     layout("stocks", "stock",
            "[*scenario] *stock steepness [k_t] [recruitment] [gamma] [recruit_lag] [sigma_r] [rho] "
-           "[recruit_mean] [msy_fleet] [simulated_data] [fit_warning]",
+           "[recruit_mean] [msy_fleet] [simulated_data] [fit_warning] [estimated_deviations]",
            recruitment=("beverton_holt", "ricker"), recruit_lag=("0", "1")),
     layout("ages", "stock, sex and age",
            "[*scenario] *stock [*sex] *age natural_mortality weight_kg catch_weight_kg maturity",
@@ -39,7 +39,7 @@ OUTPUT = dict([
            "*scenario *series *year observed predicted"),
     layout("retrospective", "scenario, peel, stock and year",
            "*scenario *peel *stock *year spawning_t recruits"),
-    layout("mohns_rho", "scenario and stock", "*scenario *stock peels mohns_rho"),
+    layout("mohns_rho", "scenario and stock", "*scenario *stock peels mohns_rho? note?"),
     layout("series_update", "series that --update brings in, and year",
            "[*scenario] *series *year previous_point? updated_point?"),
 ])

@@ -2,9 +2,16 @@
 
 import re
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Literal, Self
 
-from pydantic import Field, NonNegativeFloat, field_validator, model_validator
+from pydantic import (
+    Field,
+    NonNegativeFloat,
+    ValidationError,
+    ValidatorFunctionWrapHandler,
+    field_validator,
+    model_validator,
+)
 
 from ..frozen import Frozen
 from .common import Year
@@ -17,8 +24,10 @@ class Stock(Frozen):
     """The largest share of any age that the fleets can take in a year."""
     min_sigma: NonNegativeFloat = 0.15
     """The least SD of a series' log errors."""
-    deviations: tuple[Year, Year] | None = Field(default=None, examples=[[1985, 2015]])
-    """The first and last years whose recruitment `assess` estimates."""
+    deviations: tuple[Year, Year] | Literal["none"] | None = Field(
+        default=None, examples=[[1985, 2015]]
+    )
+    """The first and last years whose recruitment `assess` estimates, or "none"."""
     replay: bool = False
     """Take K and the deviations as the model gives them, and fit nothing."""
     bias_ramp: bool = True
@@ -33,20 +42,26 @@ class Stock(Frozen):
     @property
     def deviation_years(self) -> range:
         """The years whose recruitment is estimated, which may be none."""
-        return range(self.deviations[0], self.deviations[1] + 1) if self.deviations else range(0)
+        if not isinstance(self.deviations, tuple):
+            return range(0)
+        return range(self.deviations[0], self.deviations[1] + 1)
 
-    @field_validator("deviations", mode="before")
+    @field_validator("deviations", mode="wrap")
     @classmethod
-    def _span(cls, value: Any) -> Any:
-        if not isinstance(value, str):
-            return value
-        if not (years := re.fullmatch(r"\s*(\d+)\s*[-–:,]\s*(\d+)\s*", value)):
-            raise ValueError("must be a first and a last year, such as 1985-2015")
-        return years.groups()
+    def _span(cls, value: Any, validate: ValidatorFunctionWrapHandler) -> Any:
+        if isinstance(value, str):
+            years = re.fullmatch(r"\s*(\d+)\s*[-–:,]\s*(\d+)\s*", value)
+            value = years.groups() if years else value.strip().lower()
+        try:
+            return validate(value)
+        except ValidationError:
+            raise ValueError(
+                "must be a first and a last year, such as 1985-2015, or none"
+            ) from None
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        if self.deviations and self.deviations[0] > self.deviations[1]:
+        if isinstance(self.deviations, tuple) and not self.deviation_years:
             raise ValueError("the first year of deviations is after the last")
         if self.deviations and self.replay:
             raise ValueError("a replay estimates no deviations; give one or the other")

@@ -1,5 +1,6 @@
 """The fit finds a simulated truth, and says when it cannot."""
 
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -12,6 +13,7 @@ from hakeomp import pipeline
 from hakeomp.projection.fit import optimiser
 
 YEARS = range(1998, 2015)
+fit_k = partial(pipeline.assess, deviations="none")
 
 
 def unknown(tables):
@@ -42,7 +44,7 @@ def fitted(truth, tmp_path_factory):
 
 
 def test_exact_observations_give_the_true_k_and_q(one_stock):
-    found = pipeline.assess(unknown(one_stock))
+    found = fit_k(unknown(one_stock))
     assert found["stocks"]["k_t"].item() == approx(50_000, rel=1e-6)
     assert found["indices"].select("q", "sigma").row(0) == approx((1e-3, 0.15), rel=1e-5)
     assert found["assessment"].select("converged", "note").row(0) == (True, None)
@@ -90,7 +92,7 @@ def test_the_folder_is_a_model_that_replays_to_the_last_digit(fitted):
 
 @pytest.mark.slow
 def test_a_new_fit_drops_the_old_estimates_and_says_so(truth, fitted):
-    again, fresh = pipeline.assess(fitted.folder), pipeline.assess(unknown(truth))
+    again, fresh = fit_k(fitted.folder), fit_k(unknown(truth))
     assert_frame_equal(again["indices"], fresh["indices"])
     assert_frame_equal(again["stocks"], fresh["stocks"])
     for words in ("deviations to 0", "replaces the q, sigma and rho"):
@@ -102,7 +104,7 @@ def test_a_new_fit_drops_the_old_estimates_and_says_so(truth, fitted):
 def test_a_k_that_the_data_do_not_bound_is_said(one_stock, power, converged):
     """A series that rises as the stock is fished has no best K, and a flat one a vague K."""
     series = one_stock["observations"].with_columns(pl.col("cpue") ** power)
-    found = pipeline.assess(unknown(one_stock) | {"observations": series})
+    found = fit_k(unknown(one_stock) | {"observations": series})
     assert found["assessment"]["converged"].item() is converged
     assert "do not bound K of cod" in found["assessment"]["note"].item()
     assert any("do not bound K of cod" in text for text in found.warnings)
@@ -112,7 +114,7 @@ def test_a_k_that_the_data_do_not_bound_is_said(one_stock, power, converged):
 def test_a_k_that_free_recruitment_could_stand_in_for_is_said(one_stock):
     series = one_stock["observations"].with_columns(pl.col("cpue") ** 0.2)
     tables = unknown(one_stock) | {"observations": series}
-    assert pipeline.assess(tables)["assessment"]["note"].item() is None
+    assert fit_k(tables)["assessment"]["note"].item() is None
     assert (
         "no upper end" in pipeline.assess(tables, deviations=(1990, 2019))["assessment"]["note"][0]
     )
@@ -121,7 +123,7 @@ def test_a_k_that_free_recruitment_could_stand_in_for_is_said(one_stock):
 @pytest.mark.slow
 def test_a_fit_that_is_cut_short_says_so_wherever_it_is_used(one_stock, monkeypatch, tmp_path):
     monkeypatch.setattr(optimiser, "MOST_STEPS", 1)
-    found = pipeline.assess(unknown(one_stock), out=tmp_path / "out", config={"report": False})
+    found = fit_k(unknown(one_stock), out=tmp_path / "out", config={"report": False})
     assert found["assessment"]["converged"].item() is False
     for results in (found, pipeline.assess(found.folder, replay=True)):
         assert any("has not converged" in text for text in results.warnings)
@@ -161,7 +163,7 @@ def test_two_like_stocks_seen_only_as_their_sum_are_in_doubt(one_stock):
         else table
         for name, table in unknown(one_stock).items()
     }
-    assert "do not bound K of twin" in pipeline.assess(tables)["assessment"]["note"].item()
+    assert "do not bound K of twin" in fit_k(tables)["assessment"]["note"].item()
 
 
 @pytest.mark.slow
@@ -240,7 +242,7 @@ def test_a_peel_equals_a_separate_fit_to_the_shortened_data(truth):
         own = found["retrospective"].filter(peel=peel)
         assert_frame_equal(own.select(columns), alone.select(columns), rel_tol=1e-9)
         differences.append(alone["spawning_t"][-1] / whole[-1 - peel] - 1)
-    assert found["mohns_rho"].row(0) == ("base", "cod", 2, approx(np.mean(differences)))
+    assert found["mohns_rho"].row(0) == ("base", "cod", 2, approx(np.mean(differences)), None)
 
 
 @pytest.mark.slow
@@ -248,7 +250,7 @@ def test_a_late_fall_in_catchability_shows_as_a_positive_mohns_rho(one_stock):
     fall = 0.93 ** (pl.col("year") - 2012).clip(0)
     hidden = {"observations": one_stock["observations"].with_columns(pl.col("cpue") * fall)}
     sound, biased = (
-        pipeline.assess(unknown(one_stock) | changed, retrospective=4)["mohns_rho"]["mohns_rho"][0]
+        fit_k(unknown(one_stock) | changed, retrospective=4)["mohns_rho"]["mohns_rho"][0]
         for changed in ({}, hidden)
     )
     assert sound == approx(0, abs=1e-5)
@@ -258,9 +260,25 @@ def test_a_late_fall_in_catchability_shows_as_a_positive_mohns_rho(one_stock):
 @pytest.mark.slow
 def test_a_peel_that_cannot_be_trusted_is_named(one_stock):
     series = one_stock["observations"].filter(pl.col("year").is_in([1995, 2018, 2019]))
-    found = pipeline.assess(unknown(one_stock) | {"observations": series}, retrospective=2)
+    found = fit_k(unknown(one_stock) | {"observations": series}, retrospective=2)
     assert any("peel 2 of scenario base, the data do not bound K" in w for w in found.warnings)
     assert found["assessment"]["converged"].item()
+    assert found["mohns_rho"]["mohns_rho"].item() is None
+    assert "has not converged" in found["mohns_rho"]["note"].item()
+
+
+@pytest.mark.slow
+def test_only_peels_that_remove_an_observation_count_in_mohns_rho(one_stock, tmp_path):
+    fall = 0.93 ** (pl.col("year") - 2010).clip(0)
+    series = one_stock["observations"].with_columns(pl.col("cpue") * fall)
+    tables = unknown(one_stock) | {"observations": series.filter(pl.col("year") <= 2017)}
+    [rho] = fit_k(tables, retrospective=2, out=tmp_path / "out")["mohns_rho"].to_dicts()
+    assert (rho["peels"], rho["mohns_rho"]) == (0, None)
+    assert "no peel removes an observation" in rho["note"]
+    assert rho["note"] in (tmp_path / "out" / "report.html").read_text("utf-8")
+    found = fit_k(tables, retrospective=3)
+    whole, peeled = found["retrospective"].filter(year=2016)["spawning_t"].gather([0, 3])
+    assert found["mohns_rho"].row(0)[2:] == (1, approx(peeled / whole - 1), None)
 
 
 @pytest.mark.slow

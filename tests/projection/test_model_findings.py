@@ -115,10 +115,12 @@ def test_strict_fails_after_writing_unless_the_finding_is_accepted(one_stock, tm
     tables = one_stock | {"catches": times("catch_t", 10, year=2003)(one_stock["catches"])}
     config = {"strict": True, "report": False}
     with pytest.raises(InputError, match='check = "model_catch", year = 2003'):
-        pipeline.assess(tables, out=tmp_path / "out", config=config)
+        pipeline.assess(tables, deviations="none", out=tmp_path / "out", config=config)
     assert pl.read_csv(tmp_path / "out" / "findings.csv")["year"].to_list() == [2003]
     accept = [{"check": "model_catch", "year": 2003, "subject": "cod", "reason": "A foreign fleet"}]
-    found = pipeline.assess(tables, config=config | {"screening": {"accept": accept}})
+    found = pipeline.assess(
+        tables, deviations="none", config=config | {"screening": {"accept": accept}}
+    )
     assert found["findings"]["accepted"].to_list() == ["A foreign fleet"]
 
 

@@ -10,7 +10,7 @@ from pytest import approx
 from hakeomp import pipeline
 from hakeomp.pipeline.stages.stock_model import model_status
 from hakeomp.schemas import Config, InputError
-from support import ROOT
+from support import ROOT, refused
 
 QUIET = {"report": False}
 MODEL_TABLES = ("stocks", "ages", "selectivity", "catches", "indices", "observations")
@@ -23,7 +23,9 @@ def doubtful(one_stock, tmp_path_factory):
         "stocks": one_stock["stocks"].with_columns(simulated_data=True),
         "observations": one_stock["observations"].with_columns(pl.col("cpue") ** -1),
     }
-    return pipeline.assess(tables, out=tmp_path_factory.mktemp("doubtful") / "model")
+    return pipeline.assess(
+        tables, deviations="none", out=tmp_path_factory.mktemp("doubtful") / "model"
+    )
 
 
 def copied(results, folder):
@@ -43,11 +45,67 @@ ROUTES = {
 
 @pytest.mark.slow
 @pytest.mark.parametrize("route", ROUTES)
-def test_a_projection_repeats_the_caveats_of_its_model(doubtful, route, tmp_path):
+def test_a_failed_fit_is_not_projected(doubtful, route, tmp_path):
     model = ROUTES[route](doubtful, tmp_path)
-    found = pipeline.project(model, rules="constant:3000", last_tac=3000, years=2, trials=2)
-    for words in ("has not converged", "do not bound K of cod", "The data are simulated"):
-        assert sum(words in text for text in found.warnings) == 1
+    aim = {"parameter": "tac_t", "between": (1e3, 5e3), "statistic": "mean_tac_t", "target": 3e3}
+    for text in (
+        refused(pipeline.project, model, rules="constant:3000", no_error=True),
+        refused(pipeline.tune, model, rule="constant:3000", **aim),
+    ):
+        assert "a failed fit cannot be projected" in text
+        assert "do not bound K of cod" in text
+    assert any("The data are simulated" in w for w in pipeline.assess(model, replay=True).warnings)
+
+
+def test_random_error_needs_every_stocks_sigma_r(hake, project):
+    for stocks in (
+        hake["stocks"].drop("sigma_r"),
+        hake["stocks"].with_columns(sigma_r=pl.Series([0.4, None])),
+    ):
+        text = refused(project, {"stocks": stocks})
+        assert text.startswith("stocks, sigma_r: missing")
+        assert "stock paradoxus" in text
+    steady = project({"stocks": stocks.fill_null(0)}, "constant:100000")["paths"]
+    assert steady.filter(year=2018).height == 5
+    assert project({"stocks": stocks}, no_error=True)["paths"].filter(year=2018).height == 1
+
+
+def test_a_fit_needs_the_years_of_deviations_where_they_matter(one_stock):
+    constant = one_stock | {"stocks": one_stock["stocks"].drop("sigma_r")}
+    given = pl.DataFrame({"stock": "cod", "year": 2000, "log_deviation": 0.5})
+    assert "sigma_r is above 0" in refused(pipeline.assess, one_stock)
+    assert "the model has deviations" in refused(pipeline.assess, constant | {"deviations": given})
+    fitted = pipeline.assess(constant)
+    assert fitted["stocks"]["k_t"].item() == approx(50_000)
+    # No choice was made, so none is remembered when it comes to matter.
+    varying = fitted.tables | {"stocks": fitted["stocks"].with_columns(sigma_r=0.4)}
+    assert "--deviations none" in refused(pipeline.assess, varying)
+    # Nor does a choice hold for deviations that were added since.
+    edited = pipeline.assess(one_stock, deviations="None").tables | {"deviations": given}
+    assert "the model has deviations" in refused(pipeline.assess, edited)
+
+
+@pytest.fixture(scope="module", params=["2005-2008", "none"])
+def chosen(request, one_stock, tmp_path_factory):
+    out = tmp_path_factory.mktemp("chosen") / "model"
+    return pipeline.assess(one_stock, deviations=request.param, out=out), request.param
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("route", ROUTES)
+def test_a_fitted_model_remembers_its_years_of_deviations(chosen, route, tmp_path):
+    first, choice = chosen
+    again = pipeline.assess(ROUTES[route](first, tmp_path))
+    years = again["deviations"]["year"].to_list() if "deviations" in again.tables else []
+    assert years == ([] if choice == "none" else [2005, 2006, 2007, 2008])
+    assert again["stocks"]["k_t"].item() == approx(first["stocks"]["k_t"].item())
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("version", [2, 3])
+def test_a_stored_model_remembers_its_years_of_deviations(version):
+    again = pipeline.assess(ROOT / f"tests/fixtures/format-{version}/model")
+    assert set(again["deviations"]["year"]) == set(range(1985, 2020))
 
 
 @pytest.mark.slow
@@ -87,7 +145,7 @@ def test_names_that_look_like_formulas_survive_the_folder(one_stock, tmp_path):
             one_stock | {"stocks": one_stock["stocks"].with_columns(scenario=1)}
         ).items()
     } | {"observations": one_stock["observations"].rename({"cpue": "=b2"})}
-    fitted = pipeline.assess(tables, out=tmp_path / "model", config=QUIET)
+    fitted = pipeline.assess(tables, deviations="none", out=tmp_path / "model", config=QUIET)
     assert (fitted.folder / "observations.csv").read_text("utf-8").startswith("year,'=b2\n")
     assert "'@home,'=a1," in (fitted.folder / "stocks.csv").read_text("utf-8")
     assert pipeline.assess(fitted.folder, replay=True)["series_fit"].equals(fitted["series_fit"])

@@ -141,7 +141,11 @@ FITS = [
     ({"deviations": "1980-2000"}, {}, "stock.deviations: must be within the years of catches"),
     ({"retrospective": 30}, {}, "stock.retrospective: must be less than the 30 years"),
     ({"retrospective": 25}, {}, "indices, stock: without the years after 1994"),
-    ({"retrospective": 2, "replay": True}, {}, "a replay fits no retrospective peels"),
+    (
+        {"retrospective": 2, "replay": True, "deviations": None},
+        {},
+        "a replay fits no retrospective peels",
+    ),
     ({"deviations": "2000"}, {}, "must be a first and a last year"),
     ({"deviations": "2000-2010", "replay": True}, {}, "one or the other"),
     ({"deviations": "2000-2010"}, {"stocks": put("sigma_r", 0.0)}, "stocks, sigma_r: 0 or missing"),
@@ -155,7 +159,7 @@ FITS = [
 def test_what_cannot_be_fitted(one_stock, arguments, changes, words):
     tables = one_stock | {name: change(one_stock[name]) for name, change in changes.items()}
     with pytest.raises(InputError, match=words):
-        pipeline.assess(tables, **arguments)
+        pipeline.assess(tables, **{"deviations": "none"} | arguments)
 
 
 def test_a_table_that_is_absent_is_refused_and_what_is_not_read_is_said(one_stock):
@@ -166,7 +170,7 @@ def test_a_table_that_is_absent_is_refused_and_what_is_not_read_is_said(one_stoc
         "deviation": pl.DataFrame({"stock": "cod", "year": 2000, "log_deviation": 1}),
         "observations": observations.with_columns(acoustic=1),
     }
-    said = " ".join(pipeline.assess(tables).warnings)
+    said = " ".join(pipeline.assess(tables, deviations="none").warnings)
     assert "deviation in the source is not read" in said
     assert "indices has no acoustic" in said
     assert "observations of 1980 are outside the years of catches" in said
@@ -175,5 +179,5 @@ def test_a_table_that_is_absent_is_refused_and_what_is_not_read_is_said(one_stoc
 def test_a_fit_names_a_series_that_has_no_observations(one_stock):
     given = one_stock["indices"].with_columns(q=1.0, sigma=0.2)
     indices = pl.concat([given, given.with_columns(series=pl.lit("acoustic"))])
-    said = " ".join(pipeline.assess(one_stock | {"indices": indices}).warnings)
+    said = " ".join(pipeline.assess(one_stock | {"indices": indices}, deviations="none").warnings)
     assert "observations has nothing for acoustic, so" in said

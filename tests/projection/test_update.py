@@ -9,7 +9,7 @@ from typer.testing import CliRunner
 from hakeomp import pipeline
 from hakeomp.cli.app import app
 from hakeomp.schemas import InputError
-from support import write_folder
+from support import refused, write_folder
 
 CPUE, SURVEY, YEAR = "paradoxus_west_cpue", "paradoxus_west_survey", pl.col("year")
 
@@ -55,7 +55,7 @@ def test_cpue_is_replaced_whole_and_surveys_year_by_year(hake, update):
 
 
 @pytest.mark.slow
-def test_an_older_series_is_kept_and_an_overlap_with_it_is_named(hake, update):
+def test_an_older_series_is_kept_and_an_overlap_with_it_is_refused(hake, update):
     older = hake["indices"].filter(series=CPUE).with_columns(series=pl.lit("old_trawl"))
     early = pl.when(YEAR <= 2004).then(CPUE)
     tables = {
@@ -64,11 +64,18 @@ def test_an_older_series_is_kept_and_an_overlap_with_it_is_named(hake, update):
             pl.when(YEAR > 2004).then(CPUE), old_trawl=early
         ),
     }
-    assert not update(tables["observations"].drop("old_trawl"), **tables).warnings
-    found = update(hake["observations"], **tables)
+    found = update(tables["observations"].drop("old_trawl"), **tables)
+    assert not found.warnings
     assert found["observations"]["old_trawl"].equals(tables["observations"]["old_trawl"])
-    assert f"{CPUE} now overlaps old_trawl" in said(found)
-    assert "in 2000, 2001, 2002, 2003, 2004. The fit counts those years twice" in said(found)
+    text = refused(update, hake["observations"], **tables)
+    assert f"observations, old_trawl: the update gives {CPUE}" in text
+    assert "2000, 2001, 2002, 2003, 2004. The fit would count those years twice" in text
+
+
+@pytest.mark.parametrize(("kept", "lacks"), [(YEAR < 2016, "2016."), (YEAR > 2006, "2000, 2001")])
+def test_cpue_that_would_lose_its_newest_year_or_much_history_is_refused(hake, update, kept, lacks):
+    text = refused(update, hake["observations"].filter(kept))
+    assert f"{CPUE}: the update replaces this series whole, and lacks {lacks}" in text
 
 
 @pytest.mark.slow
@@ -95,12 +102,16 @@ def test_added_catches_replace_those_of_their_year_in_every_scenario(hake, updat
 
 @pytest.mark.slow
 def test_surveys_on_another_scale_are_not_spliced_in_silence(hake, update):
-    def scaled(factor):
-        return hake["observations"].filter(YEAR > 2005).with_columns(pl.col(SURVEY) * factor)
+    old = hake["observations"]
 
-    assert f"The new points of {SURVEY} are 1.5 times the model's" in said(update(scaled(1.5)))
-    with pytest.raises(InputError, match=f"observations, {SURVEY}: .*another unit"):
-        update(scaled(0.001))
+    def scaled(factor):
+        return old.with_columns(pl.when(YEAR > 2005).then(pl.col(SURVEY) * factor))
+
+    for factor in (1.5, 0.001):
+        assert f"{SURVEY}: the new points are {factor} times" in refused(update, scaled(factor))
+    early = old.with_columns(pl.when(YEAR <= 2005).then(SURVEY))
+    assert "another unit" in refused(update, scaled(0.001), observations=early)
+    assert update(scaled(1), observations=early)["observations"][SURVEY].equals(old[SURVEY])
 
 
 @pytest.mark.slow
@@ -137,6 +148,7 @@ def test_the_command_prints_the_update_and_mohns_rho(hake, tmp_path, monkeypatch
     hake["catches"].filter(year=2017).write_csv("new.csv")
     hake["observations"].write_csv("series.csv")
     line = "assess model --update series.csv --catches new.csv --retrospective 1 --out updated"
+    line += " --deviations none"
     done = CliRunner().invoke(app, [*line.split(), "--set", "report=false"])
     assert done.exit_code == 0, done.output
     assert [SURVEY, "2017", "1", "0", "0"] in [row.split() for row in done.stdout.splitlines()]
@@ -144,15 +156,15 @@ def test_the_command_prints_the_update_and_mohns_rho(hake, tmp_path, monkeypatch
     assert pl.read_csv("updated/retrospective.csv").filter(peel=1)["year"].max() == 2016
 
 
-def test_a_catch_of_one_sex_that_replaces_that_of_both_gives_a_warning(hake, update):
+def test_a_catch_of_one_sex_that_replaces_that_of_both_is_refused(hake, update):
     row = hake["catches"].filter(year=2010).head(1)
     female, male = (row.with_columns(sex=pl.lit(sex)) for sex in ("female", "male"))
     series = hake["observations"]
-    text = f"The new catches of {row['fleet'].item()} in 2010 are of one sex only"
-    assert text in said(update(series, female))
-    assert "one sex" not in said(update(series, pl.concat([female, male])))
+    text = f"the new catches of {row['fleet'].item()} in 2010 are of one sex only"
+    assert text in refused(update, series, female)
+    assert update(series, pl.concat([female, male]))["catches"].filter(year=2010).height == 3
     only_female = pl.concat(
         [hake["catches"].join(row, on=row.columns, how="anti"), female], how="diagonal"
     )
-    assert "one sex" not in said(update(series, female, catches=only_female))
-    assert text in said(update(series, male, catches=only_female))
+    assert update(series, female, catches=only_female)["catches"].filter(year=2010).height == 2
+    assert text in refused(update, series, male, catches=only_female)
