@@ -12,7 +12,7 @@ from ...omp.harvest import apply_rule
 from ...omp.input_table import table_points
 from ...omp.revisions import TacSummary
 from ...schemas import Config, InputError
-from ...schemas.diagnostics import Diagnostics, Phrase, phrase, warning
+from ...schemas.diagnostics import Diagnostics, Phrase, phrase, private, warning
 from ...schemas.errors import refusal
 from ...schemas.frozen import build
 from ...schemas.rules import LobsterRule, Rule, load_rule
@@ -168,6 +168,8 @@ def _tacs_on_equal_terms(
             advice = apply_rule(rule, table, year, last_tac, options)
         except InputError as error:
             template = "{name} gives no TAC for {year} ({why}). Try another --year"
-            return _only_series(phrase(template, name=name, year=year, why=str(error.problems[0])))
+            return _only_series(
+                phrase(template, name=private(name), year=year, why=private(error.problems[0]))
+            )
         tacs.append(TacSummary.from_json(advice.to_dict()))
     return comparison.compare_tacs(tacs[0], tacs[1], rule)

@@ -29,9 +29,6 @@ from .tables import PARQUET, file_name, write_parquet
 if TYPE_CHECKING:
     from ...etl.clean.cleaner import Cleaner
 
-# These write no HTML report. `clean` is meant to be quick, and `cpue` reports the same audit.
-WITHOUT_REPORT = ("clean", "extract")
-
 
 def _for_another_thread(tables: Tables) -> dict[str, pl.DataFrame]:
     """Clone the frames, which copies no data, because Polars cannot lend one to two threads."""
@@ -55,8 +52,9 @@ class Output:
         )
         self._background = stack.enter_context(ThreadPoolExecutor(1))
         self._report = None
-        if self.path and config.report and command not in WITHOUT_REPORT:
-            self._report = Report(stack.enter_context(figure_worker(config.figure_formats)), config)
+        if self.path and config.report:
+            worker = stack.enter_context(figure_worker(config.figure_formats))
+            self._report = Report(worker, config, command)
         self._about: dict[str, Any] = {}
         self._freezing: Future[dict[str, Any]] | None = None
         self._large: dict[str, Future[None]] = {}
@@ -65,8 +63,13 @@ class Output:
     def scratch(self) -> Path | None:
         return self.path and self.path.parent / "spill"
 
+    def _derive_aliases(self, records: Tables) -> None:
+        if self._report:
+            self._report.aliases.derive_secret(records)
+
     def keep_inputs(self, data: Dataset) -> None:
         """Start to save the dataset's tables in the folder, if there is one."""
+        self._derive_aliases(data.tables)
         if self.path:
             folder = self.path if self._command == "extract" else self.path / "inputs"
             own = replace(data, tables=_for_another_thread(data.tables))
@@ -81,10 +84,12 @@ class Output:
 
     def record_inputs(self, source: str, tables: Tables) -> None:
         """Record the source, rows and hashes of inputs that the folder does not keep."""
+        self._derive_aliases(tables)
         if self.path:
             self.add_to_manifest(source=source, inputs=describe_inputs(tables))
 
     def record_dataset(self, data: Dataset) -> None:
+        self._derive_aliases(data.tables)
         if self.path:
             self.add_to_manifest(**dataset_details(data))
 

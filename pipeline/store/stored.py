@@ -100,9 +100,6 @@ class Stored:
         """List the files of the frozen inputs, as paths within the folder."""
         return [self._input_name(table) for table in (*self._table_names(), *AUDIT_FILES)]
 
-    def altered(self, others: list[str]) -> list[str]:
-        return altered_files(self.folder, self.manifest, [*self.input_names(), *others])
-
     def dataset(self) -> Dataset:
         """Read the frozen inputs whole."""
         self.verify(*self.input_names())
