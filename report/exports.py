@@ -7,6 +7,7 @@ import polars as pl
 
 from ..schemas import Config
 from ..schemas.diagnostics import Diagnostic, warning
+from ..schemas.digits import significant
 from ..schemas.display import short
 from ..schemas.settings.survey import Survey
 from ..schemas.stage_result import Tables
@@ -15,6 +16,8 @@ from ..schemas.vocabulary import SERIES, SURVEY_SERIES
 # The months in which the surveys of each season sail. CPUE stands at mid-year.
 MONTHS = {"summer": 1, "autumn": 4, "winter": 7, "spring": 9}
 MID_YEAR = 7
+# Identical hauls leave an error of about 1e-16, which would give their point all the weight.
+ROUNDING = 1e-12
 
 
 def with_log_se(series: pl.DataFrame) -> tuple[pl.DataFrame, list[Diagnostic]]:
@@ -25,7 +28,7 @@ def with_log_se(series: pl.DataFrame) -> tuple[pl.DataFrame, list[Diagnostic]]:
         # because it includes the error of the levels at which the index is held.
         from_se = pl.when(pl.col("se_log").is_not_null().any().over("series")).then(from_se)
     points = series.with_columns(se_log=pl.coalesce("^se_log$", from_se))
-    usable = ((pl.col("se_log") > 0) & (pl.col("value") > 0)).fill_null(False)
+    usable = ((pl.col("se_log") > ROUNDING) & (pl.col("value") > 0)).fill_null(False)
     lacking = [
         f"{name} {year}" for name, year in points.filter(~usable).select("series", "year").rows()
     ]
@@ -54,7 +57,7 @@ def stock_synthesis_rows(points: pl.DataFrame, surveys: Survey) -> str:
     fleets = _fleets(points)
     lines = [f"# fleet {number}: {short(name, 200)}" for name, number in fleets.items()]
     lines.append("# year month index obs se_log")
-    for row in points.sort(pl.col("series").replace_strict(fleets), "year").to_dicts():
+    for row in significant(points).sort(pl.col("series").replace_strict(fleets), "year").to_dicts():
         month = _month(row["series"], row.get("season"), surveys)
         where = f"{row['year']} {month} {fleets[row['series']]}"
         flag = " # filled" if row["filled"] else ""

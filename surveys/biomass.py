@@ -5,15 +5,16 @@ from dataclasses import dataclass
 import polars as pl
 
 from ..schemas import Config
-from ..schemas.diagnostics import warning
+from ..schemas.diagnostics import Diagnostics, warning
 from ..schemas.models import validated
 from ..schemas.stage_result import StageResult
 from ..schemas.vocabulary import SPECIES
 from .calibration import left_out_as_incomplete
+from .contradictions import contradictions
 from .hauls import STRATUM, place_hauls
 from .limits import HAUL
-from .notes import haul_notes, joined_notes, left_out_warnings, survey_subjects, survey_warnings
-from .strata import survey_strata
+from .notes import haul_notes, joined_notes, left_out_warnings, survey_warnings
+from .strata import completed, survey_strata
 
 KG_PER_TONNE = 1000
 SURVEY = ["survey_id", "species"]
@@ -32,6 +33,8 @@ class SurveyEstimates(StageResult):
     survey_index: pl.DataFrame
     survey_hauls: pl.DataFrame
     hauls_left_out: pl.DataFrame
+    # Findings, which the screen reviews with its own.
+    contradictions: Diagnostics
 
 
 def _by_stratum(
@@ -153,7 +156,7 @@ def survey_biomass(tables: dict[str, pl.DataFrame], config: Config) -> SurveyEst
 
     not_in_rule = left_out_as_incomplete(tables, index, config.published_surveys, config.survey)
     warnings = [
-        *left_out_warnings(hauls, strata),
+        *left_out_warnings(hauls),
         *placing_warnings,
         *survey_warnings(index, not_in_rule),
     ]
@@ -167,18 +170,12 @@ def survey_biomass(tables: dict[str, pl.DataFrame], config: Config) -> SurveyEst
                 shown=len(shown),
             )
         )
-    if silent := sorted(set(used["survey_id"]) - set(catch["survey_id"])):
-        warnings.append(
-            warning(
-                "survey_without_catch",
-                "haul_catch has no row for survey {surveys}, so its biomass is 0.",
-                surveys=survey_subjects(silent),
-            )
-        )
+    described = completed("surveys", tables["surveys"])
     return SurveyEstimates(
         survey_strata=by_stratum,
         survey_index=index,
         survey_hauls=validated("survey_hauls", by_haul),
         hauls_left_out=validated("hauls_left_out", hauls.drop_nulls("reason")),
+        contradictions=tuple(contradictions(hauls, strata, catch, described)),
         diagnostics=tuple(warnings),
     )

@@ -64,11 +64,13 @@ def _estimates(frame: pl.DataFrame, origin: str) -> list[Estimate]:
     return [Estimate(origin, **row) for row in rows.iter_rows(named=True)]
 
 
-def _among(vessel: str | None, names: Iterable[str]) -> bool:
-    def plain(name: str) -> str:
-        return re.sub(r"\W+", "", name.casefold())
+def plain_name(vessel: str) -> str:
+    """Return a vessel's name without its case, spaces and punctuation."""
+    return re.sub(r"\W+", "", vessel.casefold())
 
-    return vessel is not None and plain(vessel) in map(plain, names)
+
+def among(vessel: str | None, names: Iterable[str]) -> bool:
+    return vessel is not None and plain_name(vessel) in map(plain_name, names)
 
 
 def _left_out(estimate: Estimate, settings: Survey) -> str | None:
@@ -79,7 +81,7 @@ def _left_out(estimate: Estimate, settings: Survey) -> str | None:
         return "incomplete: a stratum has no haul"
     if estimate.year < settings.first_year:
         return f"before {settings.first_year}"
-    if _among(estimate.vessel, settings.left_out_vessels):
+    if among(estimate.vessel, settings.left_out_vessels):
         return f"vessel {estimate.vessel} is not calibrated"
     if estimate.coast and estimate.season not in (None, settings.season(estimate.coast)):
         return f"not the {estimate.coast} coast's {settings.season(estimate.coast)} survey"
@@ -92,8 +94,8 @@ def _fault(estimate: Estimate, settings: Survey) -> Problem | None:
     for column in ("coast", "season", "vessel", "gear"):
         if getattr(estimate, column) is None:
             return Problem(table, column, "missing, and the OMP input needs it")
-    industry = _among(estimate.vessel, settings.industry_vessels)
-    if not industry and not _among(estimate.vessel, settings.research_vessels):
+    industry = among(estimate.vessel, settings.industry_vessels)
+    if not industry and not among(estimate.vessel, settings.research_vessels):
         lists = "survey.research_vessels, survey.industry_vessels or survey.left_out_vessels"
         return Problem(table, "vessel", f"unknown vessel {estimate.vessel}; add it to {lists}")
     if estimate.gear not in ("old", "new"):
@@ -108,7 +110,7 @@ def _fault(estimate: Estimate, settings: Survey) -> Problem | None:
 
 def _factor(estimate: Estimate, settings: Survey) -> float:
     """Return the factor that brings an estimate to the standard of the Africana's new gear."""
-    if _among(estimate.vessel, settings.industry_vessels):
+    if among(estimate.vessel, settings.industry_vessels):
         return settings.industry_factor if estimate.year >= settings.industry_from_year else 1.0
     return 1 / getattr(settings, f"{estimate.species}_old_gear") if estimate.gear == "old" else 1.0
 

@@ -10,7 +10,7 @@ from ..schemas.diagnostics import Diagnostic, warning
 from ..schemas.errors import Problem, refusal, refuse_any
 from ..schemas.layouts.surveys import DEPTH, LATITUDE, LIMITS, LONGITUDE
 from .limits import HAS_LIMITS, HAUL, INSIDE, limited, overlaps, positions, stratum_by_limits
-from .notes import haul_names, survey_subjects
+from .notes import survey_subjects
 from .strata import completed
 from .swept_area import swept_area_warnings, with_swept_area
 
@@ -21,7 +21,8 @@ class Placed(NamedTuple):
     """The hauls with their strata and swept areas.
 
     A haul that has a `reason` is left out. `beyond` marks one that is outside the strata's depths,
-    and `unknown_code` holds a stratum code that its survey does not have.
+    and `unknown_code` holds a stratum code that its survey does not have. `astray` marks one
+    that is outside the limits of the stratum that it names.
     """
 
     hauls: pl.DataFrame
@@ -86,16 +87,7 @@ def _why_outside(hauls: pl.DataFrame, strata: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _placing_warnings(
-    hauls: pl.DataFrame, strata: pl.DataFrame, by_limits: pl.DataFrame
-) -> Iterator[Diagnostic]:
-    astray = hauls.join(strata, on=STRATUM, maintain_order="left").filter(~INSIDE)
-    if astray.height:
-        yield warning(
-            "haul_outside_its_stratum",
-            "A haul counts in the stratum that it names, though its limits do not hold {hauls}.",
-            hauls=haul_names(astray),
-        )
+def _placing_warnings(hauls: pl.DataFrame, by_limits: pl.DataFrame) -> Iterator[Diagnostic]:
     recoded = hauls.drop_nulls("stratum").join(by_limits, on="survey_id", how="semi")
     if recoded.height:
         yield warning(
@@ -135,10 +127,12 @@ def place_hauls(tables: dict[str, pl.DataFrame], strata: pl.DataFrame, config: C
     coded = ~pl.col("survey_id").is_in(by_limits["survey_id"].unique().implode())
     unplaced = pl.col("stratum").is_null()
     no_stratum = unplaced & pl.col("usable").fill_null(True) & pl.col("swept_nm2").is_not_null()
+    astray = located.join(strata, on=STRATUM).select(*HAUL, astray=~INSIDE)
     placed = (
         with_swept_area(hauls, width)
         .rename({"stratum": "code"})
         .join(found, on=HAUL, how="left", maintain_order="left")
+        .join(astray, on=HAUL, how="left", maintain_order="left")
         .join(_why_outside(located, by_limits), on=HAUL, how="left", maintain_order="left")
         .with_columns(
             reason=pl.when(~pl.col("usable"))
@@ -155,5 +149,5 @@ def place_hauls(tables: dict[str, pl.DataFrame], strata: pl.DataFrame, config: C
         )
     )
     wanted = hauls.filter(pl.col("usable").fill_null(True))
-    warnings = [*_placing_warnings(located, strata, by_limits), *swept_area_warnings(wanted, width)]
+    warnings = [*_placing_warnings(located, by_limits), *swept_area_warnings(wanted, width)]
     return Placed(placed, warnings)

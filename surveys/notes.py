@@ -5,7 +5,6 @@ from collections.abc import Collection, Iterable, Iterator
 import polars as pl
 
 from ..schemas.diagnostics import Diagnostic, Phrase, Subject, phrase, warning
-from ..schemas.errors import suggest
 from ..schemas.settings.survey import Survey
 
 
@@ -50,8 +49,8 @@ def haul_notes(hauls: pl.DataFrame, settings: Survey) -> pl.DataFrame:
     )
 
 
-def left_out_warnings(hauls: pl.DataFrame, strata: pl.DataFrame) -> Iterator[Diagnostic]:
-    """Warn of the hauls that are left out, for each reason, and of unknown stratum codes."""
+def left_out_warnings(hauls: pl.DataFrame) -> Iterator[Diagnostic]:
+    """Warn of the hauls that are left out, for each reason."""
     left_out = hauls.drop_nulls("reason")
     for (reason, beyond), rows in left_out.group_by("reason", "beyond", maintain_order=True):
         values = {"hauls_are": hauls_are(rows.height), "reason": reason}
@@ -62,16 +61,6 @@ def left_out_warnings(hauls: pl.DataFrame, strata: pl.DataFrame) -> Iterator[Dia
         else:
             template = "{hauls_are} left out, {reason}: {hauls}."
             yield warning("hauls_not_used", template, hauls=haul_names(rows), **values)
-    codes = hauls["unknown_code"].drop_nulls().unique().sort().cast(pl.String).to_list()
-    if codes:
-        others = set(strata["stratum"].cast(pl.String)) - set(codes)
-        hint = suggest(codes[0], others) if len(codes) == 1 else ""
-        yield warning(
-            "unknown_stratum",
-            "hauls, stratum: the survey's strata do not include {codes}{hint}",
-            codes=codes,
-            hint=hint or ".",
-        )
 
 
 def survey_warnings(index: pl.DataFrame, not_in_rule: Collection[str]) -> Iterator[Diagnostic]:

@@ -5,11 +5,8 @@ from collections.abc import Iterator
 import polars as pl
 
 from ..schemas.diagnostics import Diagnostic, warning
-from .notes import haul_names, hauls_are
+from .notes import hauls_are
 from .strata import KM2_PER_NM2, METRES_PER_NM
-
-# A logged distance and speed × duration differ by less than this share, unless one is wrong.
-DISTANCES_AGREE = 0.2
 
 
 def _positive(column: str) -> pl.Expr:
@@ -25,17 +22,28 @@ LOGGED_NM = pl.coalesce(
     _positive("distance_m") / METRES_PER_NM,
 )
 TOWED_NM = pl.coalesce(TIMED_NM, LOGGED_NM)
+# Ratios that are 1 for a haul whose measures agree, and empty if it has no second measure.
+DISAGREEMENT = {
+    "distance and speed × duration": LOGGED_NM / TIMED_NM,
+    "swept area and width × distance towed": (
+        GIVEN_NM2 / (TOWED_NM * _positive("mouth_width_m") / METRES_PER_NM)
+    ),
+}
 LACKS_ONLY_WIDTH = (
     GIVEN_NM2.is_null() & TOWED_NM.is_not_null() & _positive("mouth_width_m").is_null()
 )
 
 
 def with_swept_area(hauls: pl.DataFrame, standard_width_m: float | None) -> pl.DataFrame:
-    """Add `swept_nm2`: the area given, or else the distance towed times the net's width."""
+    """Add `swept_nm2`: the area given, or else the distance towed times the net's width.
+
+    The ratios of `DISAGREEMENT` are added too, since they need the area as it was given.
+    """
     width = pl.coalesce(_positive("mouth_width_m"), pl.lit(standard_width_m, pl.Float64))
     return hauls.with_columns(
         swept_nm2=pl.coalesce(GIVEN_NM2, TOWED_NM * width / METRES_PER_NM),
         standard_width=LACKS_ONLY_WIDTH & (standard_width_m is not None),
+        **DISAGREEMENT,
     )
 
 
@@ -48,12 +56,4 @@ def swept_area_warnings(
             "haul_without_width",
             "{hauls_are} short of only a net width. survey.standard_width_m can stand in for it.",
             hauls_are=hauls_are(unmeasured.height),
-        )
-    at_odds = hauls.filter(GIVEN_NM2.is_null(), (LOGGED_NM / TIMED_NM - 1).abs() > DISTANCES_AGREE)
-    if at_odds.height:
-        yield warning(
-            "distance_disagrees",
-            "The distance is over {share:.0%} from speed × duration, which is used, in {hauls}.",
-            share=DISTANCES_AGREE,
-            hauls=haul_names(at_odds),
         )

@@ -1,10 +1,12 @@
 """The screen of the logbooks."""
 
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 
 import polars as pl
 
 from ...schemas import Config
+from ...schemas.diagnostics import Diagnostic
 from ...schemas.findings import FLEET
 from ...schemas.stage_result import Tables
 from .agreement import large_landings, misdated_drags, raising_factors
@@ -17,11 +19,12 @@ from .completeness import (
     stopped_companies,
     yearly_totals,
 )
+from .contradictions import LEAST_SHARE, copied_rows, logbook_contradictions
 from .fishery_knowledge import screen_hake_logbooks
 from .measure import Profile
 from .profiles import FindingsAndProfiles
 from .samples import grouped
-from .trips import PLACE, drag_years, records_of, thinned, trip_table
+from .trips import PLACE, drag_years, drags_without_ids, records_of, thinned, trip_table
 from .years import stray_blocks, stray_findings
 
 
@@ -47,6 +50,14 @@ def _column_profiles(tables: Tables, trips: pl.DataFrame, config: Config) -> lis
     ]
 
 
+def _copied_drags(tables: Tables, trips: pl.DataFrame) -> Iterator[Diagnostic]:
+    """Look for copies only if some year's trips have twin drags, because the search is slow."""
+    twins = trips.group_by("year").agg(pl.mean("repeated"))["repeated"]
+    if (twins >= LEAST_SHARE / 2).any():
+        alike = "vessel, date, effort, place and catch"
+        yield from copied_rows("copied_drags", "drags", FLEET, drags_without_ids(tables), alike)
+
+
 def screen_logbooks(tables: Tables, config: Config, last_year: int | None) -> FindingsAndProfiles:
     """Screen the logbooks. After `last_year` they may be incomplete, so only dates are checked."""
     settings = config.screening
@@ -58,6 +69,8 @@ def screen_logbooks(tables: Tables, config: Config, last_year: int | None) -> Fi
     strays = stray_blocks(drags)
     found += stray_findings("stray_drag_year", "drags", FLEET, drags, strays)
     found += misdated_drags(all_trips, settings)
+    found += logbook_contradictions(tables, config)
+    found += _copied_drags(tables, all_trips)
 
     usual = dated.filter(~pl.col("year").is_in([year for block in strays for year in block]))
     yearly = _every_year(usual, all_trips, last_year)

@@ -7,6 +7,7 @@ import polars as pl
 
 from ...schemas.diagnostics import Diagnostic, Subject, finding, phrase
 from ...schemas.settings.screening import Screening
+from .contradictions import IS_CODE, MINUTES_PER_DAY, ROUNDED, copied_rows, past_midnight
 from .measure import Measure, points
 from .series_tests import COUNT, PLAIN, RATIO, SHARE, Limits
 from .tested import out_of_line
@@ -16,12 +17,11 @@ from .years import stray_blocks, stray_findings
 TABLE = "table"
 # The subject of a finding is one of the user's columns, or "records" for the rows as a whole.
 COLUMN = "column"
+# A hash of the source's columns that the model does not use, such as a tow's id.
+OTHER_COLUMNS = "(other columns)"
 
 # With fewer records than this, a year's typical value is chance.
 FEWEST_RECORDS = 5
-# What data systems write for "not recorded".
-CODES = (-1, -9, -9.9, -9.99, -99, -99.9, -99.99, -999, -999.9, -9999, -99999)
-CODES += (99, 99.9, 99.99, 999, 999.9, 9999, 9999.9, 99999, 999999)
 # A code stands out if it is this many times as common as any value near it.
 SPIKE = 5
 # The interquartile range of a normal variable, in its standard deviations.
@@ -38,24 +38,30 @@ class Roles(NamedTuple):
     factors: Sequence[str]
 
 
-def _is_code(code: float, values: pl.Series) -> bool:
+def _stands_out(code: float, rows: int, others: pl.Series) -> bool:
     """Say whether a value such as 99 is a code: far from all others, or much commoner than they."""
-    others = values.filter(~values.is_in([float(each) for each in CODES])).to_numpy()
-    if not len(others):
+    values = others.to_numpy()
+    if not len(values):
         return False
-    low, high = others.min(), others.max()
+    low, high = values.min(), values.max()
     apart = code < 0 <= low or not low - (high - low) / 2 <= code <= high + (high - low) / 2
-    near = pl.Series(others[abs(others - code) <= max(abs(code) / 10, 1)]).unique_counts()
-    return bool(apart) or (values == code).sum() >= SPIKE * max(near.to_list(), default=1)
+    near = pl.Series(values[abs(values - code) <= max(abs(code) / 10, 1)]).unique_counts()
+    return bool(apart) or rows >= SPIKE * max(near.to_list(), default=1)
 
 
-def _codes(column: str, dated: pl.DataFrame) -> Iterator[Diagnostic]:
-    """Find codes for "not recorded" in a column. `dated` has each record's `year` and `value`."""
-    values = dated["value"]
-    for code in values.filter(values.is_in([float(each) for each in CODES])).unique().sort():
-        if _is_code(code, values):
-            years = dated.filter(value=code)["year"]
-            rows, usual = len(years), dated.filter(pl.col("value") != code)["value"].median()
+def _codes(column: str, dated: pl.DataFrame, role: str) -> Iterator[Diagnostic]:
+    """Find codes in a column whose `role` is catch, effort, covariate or factor.
+
+    `dated` has each record's `year` and `value`. A code is an error if the model would take it for
+    a measurement. It does not take a factor's level or a negative effort for one, and a single 99
+    may well be real.
+    """
+    coded = dated.with_columns(is_code=IS_CODE)
+    others = coded.filter(~pl.col("is_code"))["value"]
+    codes = coded.filter("is_code").group_by(ROUNDED).agg("year").sort("value")
+    for code, years in zip(codes["value"], codes["year"], strict=True):
+        if _stands_out(code, rows := len(years), others):
+            usual = others.median()
             assert isinstance(usual, float)
             message = phrase(
                 "it is {code:g} in {rows:,} {noun} of {years}, against a median of {usual}. Is "
@@ -68,9 +74,12 @@ def _codes(column: str, dated: pl.DataFrame) -> Iterator[Diagnostic]:
                 usual=number(usual),
                 key=column if column.isascii() and column.isidentifier() else f'"{column}"',
             )
-            year = years.mode().sort()[-1]
+            year, subject = years.mode().sort()[-1], Subject(COLUMN, column)
+            harmless = (
+                role == "factor" or (role == "effort" and code < 0) or (code, rows) == (99, 1)
+            )
             yield finding(
-                "missing_code", TABLE, year, Subject(COLUMN, column), message, code, usual
+                "missing_code", TABLE, year, subject, message, code, usual, is_error=not harmless
             )
 
 
@@ -167,6 +176,12 @@ def _counts(records: pl.DataFrame, roles: Roles, settings: Screening) -> Iterato
     )
 
 
+def _copies(records: pl.DataFrame, roles: Roles) -> Iterator[Diagnostic]:
+    rest = records.drop(roles.catch).hash_rows()
+    rows = records.select(year=roles.year, catch=roles.catch, rest=rest)
+    return copied_rows("copied_records", TABLE, Subject(COLUMN, "records"), rows, "every column")
+
+
 def screen_table(records: pl.DataFrame, roles: Roles, settings: Screening) -> list[Diagnostic]:
     """Return the findings of a table with one row for each record of catch and effort."""
     records = records.drop_nulls(roles.year)
@@ -180,11 +195,15 @@ def screen_table(records: pl.DataFrame, roles: Roles, settings: Screening) -> li
     def dated(value: pl.Expr) -> pl.DataFrame:
         return records.select(year=pl.col(roles.year), value=value.cast(pl.Float64)).drop_nulls()
 
+    found += _copies(records, roles)
+    records = records.drop(OTHER_COLUMNS, strict=False)
     found += _counts(records, roles, settings)
     measured = dict.fromkeys(filter(None, (roles.effort, *roles.covariates)))
     numbered = [name for name in roles.factors if records[name].dtype.is_integer()]
-    for column in (roles.catch, *measured, *numbered):
-        found += _codes(column, dated(pl.col(column)))
+    parts = dict.fromkeys(numbered, "factor") | dict.fromkeys(roles.covariates, "covariate")
+    parts |= {roles.catch: "catch"} | ({roles.effort: "effort"} if roles.effort else {})
+    for column, role in parts.items():
+        found += _codes(column, dated(pl.col(column)), role)
     for column in measured:
         found += _constant_years(column, dated(pl.col(column)))
         if column != roles.effort:
@@ -197,6 +216,10 @@ def screen_table(records: pl.DataFrame, roles: Roles, settings: Screening) -> li
             "record_effort", TABLE, "Effort", limits, "it is typically {value}", either=hint
         )
         found += _geometric_means(effort, roles.effort, dated(pl.col(roles.effort)), settings)
+        # The effort may be in hours or in minutes.
+        subject, efforts = Subject(COLUMN, roles.effort), dated(pl.col(roles.effort))
+        for day in (24, MINUTES_PER_DAY):
+            found += past_midnight("overnight_record", TABLE, subject, efforts, day, settings)
         rate /= pl.col(roles.effort)
     # A stock can halve or double, so only more than that suggests a slip.
     limits, seen = Limits(RATIO, 1), "where there is a catch, its rate is typically {value}"

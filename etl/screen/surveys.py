@@ -10,6 +10,7 @@ from ...schemas.settings.screening import Screening
 from ...schemas.stage_result import Tables
 from ...schemas.vocabulary import COASTS
 from .columns import column_profiles
+from .contradictions import MINUTES_PER_DAY, copied_rows, past_midnight
 from .hauls import dominant_hauls, implausible_towing, odd_hauls
 from .measure import Profile
 from .profiles import FindingsAndProfiles
@@ -117,6 +118,24 @@ def _many_left_out(counts: pl.DataFrame, settings: Screening) -> Iterator[Diagno
             yield finding("hauls_left_out", "hauls", row["year"], survey, message, share, 0)
 
 
+def _copied_hauls(given: pl.DataFrame, used: pl.DataFrame) -> Iterator[Diagnostic]:
+    caught = used.select(*HAUL, catch="catch_kg")
+    hauls = given.join(caught, on=HAUL, maintain_order="left").drop("haul_id")
+    subject, alike = Subject("column", "hauls"), "catch and in every column but haul_id"
+    return copied_rows("copied_hauls", "hauls", subject, hauls, alike)
+
+
+def _overnight_hauls(given: pl.DataFrame, settings: Screening) -> Iterator[Diagnostic]:
+    if "duration_min" in given.columns:
+        subject, dated = (
+            Subject("column", "duration_min"),
+            given.select("year", value="duration_min"),
+        )
+        yield from past_midnight(
+            "overnight_haul", "hauls", subject, dated, MINUTES_PER_DAY, settings
+        )
+
+
 def _fully_covered(surveys: pl.DataFrame, index: pl.DataFrame) -> pl.DataFrame:
     """Return the ids of the surveys that covered about as much of their area as is usual."""
     covered = index.group_by("survey_id").agg(pl.max("area_covered"))
@@ -173,6 +192,8 @@ def screen_surveys(tables: Tables, config: Config) -> FindingsAndProfiles:
         *_retired_gear(described),
         *_many_left_out(counts, settings),
         *implausible_towing(given),
+        *_copied_hauls(given, used),
+        *_overnight_hauls(given, settings),
         *odd_hauls(used, settings),
         *dominant_hauls(catches.filter(pl.col("catch_kg") > 0), settings),
     ]

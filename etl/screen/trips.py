@@ -105,6 +105,17 @@ def trip_table(tables: Tables, config: Config) -> pl.DataFrame:
     )
 
 
+def drags_without_ids(tables: Tables) -> pl.DataFrame:
+    """Return the drags with their `year`, vessel and `catch` of hake in place of their ids."""
+    vessels = tables["landings"].select("landing_id", "vessel_code")
+    return (
+        tables["drags"]
+        .with_columns(year=pl.col("drag_date").dt.year(), catch=_logged(tables))
+        .join(vessels, on="landing_id", maintain_order="left")
+        .drop("drag_id", "landing_id")
+    )
+
+
 def drag_years(tables: Tables) -> pl.DataFrame:
     """Count each year's `drags`, and those of them that are `linked` to a landing."""
     linked = pl.col("landing_id").is_in(tables["landings"]["landing_id"].implode())

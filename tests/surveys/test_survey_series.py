@@ -91,10 +91,56 @@ def test_a_survey_with_no_hauls_is_never_exported():
     assert points(results) == [("capensis_survey", 2020, 200)]
 
 
-@pytest.mark.parametrize(("coast", "warned"), [("west", True), (["west", "south"], False)])
-def test_a_change_of_gear_within_a_series_is_warned_of(coast, warned):
-    results = pipeline.survey(surveyed(year=[2019, 2020], gear=["old", "new"], coast=coast))
-    assert any("not calibrated" in warning for warning in results.warnings) == warned
+def names(**columns):
+    """The series of each survey in turn, without the ending that they all share."""
+    series = pipeline.survey(surveyed(**columns))["series"].sort("value")["series"]
+    return series.str.strip_suffix("capensis_survey").to_list()
+
+
+def test_each_gear_has_a_series_of_its_own():
+    gears = ["old", "new", "old", None]
+    assert names(year=[2016, 2017, 2018, 2019], gear=gears) == [
+        *("old_gear_", "new_gear_", "old_gear_", "unknown_gear_")
+    ]
+
+
+def test_two_gears_in_one_year_are_both_exported():
+    assert names(year=2020, gear=["old", "new"]) == ["old_gear_", "new_gear_"]
+
+
+def test_a_series_of_one_gear_keeps_its_plain_name():
+    assert names(year=2020, gear=["old", "new"], coast=["west", "south"]) == ["west_", "south_"]
+    assert names(year=[2019, 2020], gear=["old", "new"], usable=[False, True]) == [""]
+
+
+def test_vessels_share_a_series_only_if_the_method_needs_no_factor_between_them():
+    vessels = ["Africana", "Andromeda", "Nansen", "FRS Africana", "Andromeda", "Tern", "TERN"]
+    assert names(year=range(2015, 2022), vessel=vessels) == [
+        *("standard_vessel_", "standard_vessel_", "vessel_1_", "standard_vessel_"),
+        *("industry_vessel_", "vessel_2_", "vessel_2_"),
+    ]
+
+
+def test_vessels_that_are_listed_as_the_standard_share_a_series():
+    config = {"survey": {"research_vessels": ["Tern", "Skua"]}}
+    results = pipeline.survey(surveyed(year=[2019, 2020], vessel=["Tern", "Skua"]), config=config)
+    assert points(results) == [("capensis_survey", 2019, 200), ("capensis_survey", 2020, 400)]
+
+
+@pytest.mark.parametrize(("species", "years"), [("capensis", [1985]), ("cod", [1984, 1985])])
+def test_only_a_hake_series_starts_in_1985(species, years):
+    tables = surveyed(year=[1984, 1985])
+    tables["haul_catch"] = tables["haul_catch"].with_columns(species=pl.lit(species))
+    assert pipeline.survey(tables)["series"]["year"].to_list() == years
+
+
+def test_identical_hauls_are_not_exported_as_a_point_without_error(tmp_path):
+    tables = surveyed(year=[2020])
+    hauls = pl.DataFrame({"survey_id": "S1", "haul_id": [1, 2, 3], "stratum": "a"})
+    tables["hauls"] = hauls.with_columns(swept_km2=0.05)
+    tables["haul_catch"] = hauls.drop("stratum").with_columns(species=pl.lit("cod"), catch_kg=10.0)
+    pipeline.survey(tables, out=tmp_path / "out", config={"report": False})
+    assert "2020" not in (tmp_path / "out" / "exports" / "ss3_index.txt").read_text()
 
 
 def test_compare_shows_a_change_in_a_surveys_level(tmp_path):

@@ -304,11 +304,6 @@ def test_post_stratifying_without_positions_is_refused():
     )
 
 
-def test_a_survey_with_no_catch_row_is_warned_of(fishery):
-    tables = fishery | {"haul_catch": fishery["haul_catch"].filter(pl.col("survey_id") != "W2012")}
-    assert "haul_catch has no row for survey W2012" in pipeline.survey(tables).warnings[-1]
-
-
 def test_nothing_to_pool_from_gives_no_se():
     results = pipeline.survey(survey([("a", 5)], {"a": 1}), single_haul="pooled")
     assert total(results, "se_t", "note") == (None, "one haul in stratum a: no SE")
