@@ -82,7 +82,7 @@ def _raised(clustered: pl.Series, independent: pl.Series, thin: pl.Series) -> pl
 
 
 def _root_mean_square(errors: pl.Series) -> float:
-    return float(np.sqrt((errors**2).sum() / max(errors.count(), 1)))
+    return float((errors**2).sum() / max(errors.count(), 1)) ** 0.5
 
 
 def choose_errors(

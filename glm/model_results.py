@@ -4,7 +4,7 @@ statsmodels fits the reduced system, so its own count of observations, R², resi
 describe that system. Only the attributes that are listed here are let through.
 """
 
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from scipy.special import fdtrc
@@ -67,7 +67,7 @@ class ModelResults(RegressionResultsWrapper):
 
     def __init__(self, full: FullFit, family: Family, species: str) -> None:
         # Keeping no reference to `full` frees the records, and lets the results be pickled.
-        self._results = full.system.results._results
+        self._results = cast(RegressionResultsWrapper, full.system.results)._results
         self._statistics = _statistics(full)
         self._title = f"CPUE of {species}: {family}"
 
