@@ -49,6 +49,15 @@ def _accepts(acceptance: Acceptance, finding: Diagnostic) -> bool:
     return acceptance.subject is None or subject == given or subject.endswith(f" {given}")
 
 
+def _kinds_accepted(acceptance: Acceptance, findings: Iterable[Diagnostic]) -> list[str]:
+    return sorted({_kind(each) for each in findings if _accepts(acceptance, each)})
+
+
+def _is_ambiguous(acceptance: Acceptance, findings: Iterable[Diagnostic]) -> bool:
+    """Say whether a bare code is that of, say, both a company and a vessel with this finding."""
+    return acceptance.subject is not None and len(_kinds_accepted(acceptance, findings)) > 1
+
+
 def _distance(point: Diagnostic) -> float:
     return abs(log((point.value or 1) / (point.expected or 1)))
 
@@ -129,8 +138,10 @@ def accept_and_merge(
 
     Those that the rule reads come first, then the open ones, the errors and the latest.
     """
+    findings = of_severity("finding", diagnostics)
+    accept = [one for one in accept if not _is_ambiguous(one, findings)]
     by_year: dict[int | None, list[Diagnostic]] = {}
-    for each in of_severity("finding", diagnostics):
+    for each in findings:
         reason = next((one.reason for one in accept if _accepts(one, each)), None)
         by_year.setdefault(each.year, []).append(replace(each, accepted=reason))
     return sorted(
@@ -153,7 +164,7 @@ def acceptance_warnings(
     """
     made = {check for part in parts for check in CHECKS[part]}
     for each in accept:
-        kinds = sorted({_kind(found) for found in findings if _accepts(each, found)})
+        kinds = _kinds_accepted(each, findings)
         if not kinds and each.check in made:
             yield warning(
                 "stale_acceptance",
@@ -161,11 +172,11 @@ def acceptance_warnings(
                 "screening.accept.",
                 entry=_entry(each),
             )
-        elif len(kinds) > 1 and each.subject is not None:
+        elif _is_ambiguous(each, findings):
             yield warning(
                 "ambiguous_acceptance",
-                "The acceptance {entry} accepts findings about several kinds of subject that share "
-                "this code: {kinds}. To accept only one, give the subject as findings.csv has it.",
+                "The acceptance {entry} accepts nothing, because several kinds of subject share "
+                "this code: {kinds}. Give the subject as findings.csv has it.",
                 entry=_entry(each),
                 kinds=kinds,
             )

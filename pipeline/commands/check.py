@@ -57,7 +57,7 @@ def check(
     )
     changes = compare_with_previous(checked.data, settings)
     screens = screen_source(checked, settings), findings_of(changes)
-    findings = logged(review_quietly(settings, *screens, for_tac=True))
+    findings = logged(review_quietly(settings, *screens))
     excluded = try_exclusions(checked, settings)
     results = results_of(summary, checked.reading, excluded, changes or StageResult(), findings)
     if problems := [*excluded.problems, *stopping_problems(findings, settings)]:

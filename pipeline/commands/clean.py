@@ -20,7 +20,7 @@ def clean(
     with output("clean", settings, source) as folder:
         checked = read_source(source, settings, ["logbooks"], needed=["logbooks"])
         folder.keep_inputs(checked.data)
-        findings = review(settings, screen_source(checked, settings))
+        findings = review(settings, screen_source(checked, settings, for_tac=False))
         cleaned = clean_logbooks(checked.data, settings, folder)
         results = folder.publish(checked, cleaned, findings)
     refuse_if_strict(findings, settings)

@@ -25,7 +25,7 @@ def cpue(
         prepare_to_fit(folder)
         checked = read_source(source, settings, ["logbooks"], needed=["logbooks"])
         folder.keep_inputs(checked.data)
-        findings = review(settings, screen_source(checked, settings))
+        findings = review(settings, screen_source(checked, settings, for_tac=False))
         codes = drag_codes(checked.data)
         cleaned = clean_logbooks(checked.data, settings, folder)
         refuse_any(no_kept_day(cleaned, codes, settings))

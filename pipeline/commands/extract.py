@@ -23,7 +23,7 @@ def extract(
     with output("extract", settings, source) as folder:
         checked = read_source(source, settings, EVERYTHING, needed=())
         folder.keep_inputs(checked.data)
-        findings = review(settings, screen_source(checked, settings), for_tac=True)
+        findings = review(settings, screen_source(checked, settings))
         tables = checked.data.tables | {"inputs": row_counts(checked.data)}
         warnings = StageResult(diagnostics=diagnostics_of(checked))
         results = folder.publish(warnings, checked.reading, findings)

@@ -24,7 +24,7 @@ def survey(
     source = chosen_source(source, settings)
     with output("survey", settings, source) as folder:
         checked = read_source(source, settings, ["surveys"], needed=["hauls"])
-        findings = review(settings, screen_source(checked, settings))
+        findings = review(settings, screen_source(checked, settings, for_tac=False))
         assert checked.surveys.estimates is not None
         index, surveys = checked.surveys.estimates.survey_index, checked.data.tables["surveys"]
         series = logged(survey_series(index, surveys, settings.survey))

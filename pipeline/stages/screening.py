@@ -34,6 +34,7 @@ from ...schemas.findings import FLEET, PROVISIONAL, findings_table, is_error, sh
 from ...schemas.rules import LobsterRule, Rule, TargetRule, load_rule
 from ...schemas.settings.screening import acceptance_text
 from ...schemas.stage_result import StageResult, Tables
+from ...schemas.tables import LOGBOOK_TABLES
 from ...schemas.vocabulary import COASTS, SERIES, SPECIES
 from ..configuration import CPUE_LAG, SURVEY_LAG
 from ..results import log, logged
@@ -60,6 +61,8 @@ class UnreviewedFindings:
     read: YearsRead = field(default_factory=dict)
     profiles: tuple[Profile, ...] = ()
     windows: RuleWindows | None = None
+    # Whether the result is a TAC, which an error reaches only through the years that are `read`.
+    for_tac: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -138,8 +141,13 @@ def _rule_windows(
     return RuleWindows(sources, config.substantial_change, fitted=bool(j_series))
 
 
-def screen_source(checked: CheckedSource, config: Config) -> UnreviewedFindings:
-    """Screen the logbooks and the surveys, whichever the source has."""
+def screen_source(
+    checked: CheckedSource, config: Config, *, for_tac: bool = True
+) -> UnreviewedFindings:
+    """Screen the logbooks and the surveys, whichever the source has.
+
+    If the data are not `for_tac`, the result covers every year, whatever the config's `year`.
+    """
     tables, settings = {**checked.data.tables, **tables_of(checked)}, config.screening
     chosen = _rule_and_year(checked, config)
     read = years_read(*chosen) if chosen else {}
@@ -149,7 +157,8 @@ def screen_source(checked: CheckedSource, config: Config) -> UnreviewedFindings:
     # The two screens read different tables, and each leaves a core idle for much of its time.
     with ThreadPoolExecutor(2) as threads:
         if "drags" in tables:
-            last = config.cleaning.last_data_year or (config.year and config.year - CPUE_LAG)
+            of_tac = config.year - CPUE_LAG if for_tac and config.year else None
+            last = config.cleaning.last_data_year or of_tac
             started += [threads.submit(screen_logbooks, tables, config, last)]
             parts += ["logbooks", "hake_logbooks"]
         if "survey_hauls" in tables:
@@ -164,7 +173,7 @@ def screen_source(checked: CheckedSource, config: Config) -> UnreviewedFindings:
         points = survey_points(calibration).filter(pl.col("value") > 0)
         found += series.far_points(input_table(points), "omp_input", settings)
         parts += ["survey_series"]
-        if config.year:
+        if for_tac and config.year:
             found += series.missing_surveys(calibration, config.year, read, config.survey)
             parts += ["survey_years"]
     # A command sees only the files that resemble the tables it reads.
@@ -174,6 +183,7 @@ def screen_source(checked: CheckedSource, config: Config) -> UnreviewedFindings:
         unreviewed(found, *parts, read=read),
         profiles=tuple(each for screen in screens for each in screen.profiles),
         windows=_rule_windows(*chosen, config) if chosen else None,
+        for_tac=for_tac and chosen is not None,
     )
 
 
@@ -192,7 +202,8 @@ def screen_advice(
         *series.newest_surveys(table, year),
     ]
     result = unreviewed(found, "advice", "rule", "survey_series", read=years_read(rule, year))
-    return replace(result, windows=_rule_windows(rule, year, config, advice.j_series))
+    windows = _rule_windows(rule, year, config, advice.j_series)
+    return replace(result, windows=windows, for_tac=True)
 
 
 def screen_records(records: pl.DataFrame, config: Config) -> UnreviewedFindings:
@@ -216,13 +227,17 @@ def _provisional(errors: Diagnostics) -> Iterator[Diagnostic]:
         )
 
 
-def review_quietly(config: Config, *screens: UnreviewedFindings, for_tac: bool = False) -> Review:
-    """Test the profiles, apply the acceptances, and find the errors that reach the result.
+def _reaches_result(finding: Diagnostic, config: Config, for_tac: bool) -> bool:
+    if finding.year is None:
+        return True
+    if for_tac:
+        return finding.in_rule
+    first, last = config.cleaning.first_year, config.cleaning.last_data_year or finding.year
+    return finding.table not in LOGBOOK_TABLES or first <= finding.year <= last
 
-    An error reaches a TAC only through the years that the rule reads. That applies if the advice
-    was screened, or if the data are being prepared `for_tac` and could set one. Any other result
-    covers every year.
-    """
+
+def review_quietly(config: Config, *screens: UnreviewedFindings) -> Review:
+    """Test the profiles, apply the acceptances, and find the errors that reach the result."""
     profiles = [each for screen in screens for each in screen.profiles]
     windows = next((screen.windows for screen in reversed(screens) if screen.windows), None)
     read = {name: years for screen in screens for name, years in screen.read.items()}
@@ -231,9 +246,9 @@ def review_quietly(config: Config, *screens: UnreviewedFindings, for_tac: bool =
     found += unreviewed(of_profiles, read=read).findings
     parts = {part for screen in screens for part in screen.parts}
     findings = accept_and_merge(found, config.screening.accept)
-    errors = tuple(each for each in findings if is_error(each) and not each.accepted)
-    if "advice" in parts or (for_tac and read):
-        errors = tuple(each for each in errors if each.in_rule or each.year is None)
+    for_tac = any(screen.for_tac for screen in screens)
+    still_open = (each for each in findings if is_error(each) and not each.accepted)
+    errors = tuple(each for each in still_open if _reaches_result(each, config, for_tac))
     warnings = acceptance_warnings(found, config.screening.accept, parts)
     return Review(
         findings=findings_table(findings),
@@ -249,9 +264,9 @@ def _log_open(findings: pl.DataFrame) -> None:
         log.warning(f"finding {row['check']} ({row['severity']}). {row['message']}")
 
 
-def review(config: Config, *screens: UnreviewedFindings, for_tac: bool = False) -> Review:
+def review(config: Config, *screens: UnreviewedFindings) -> Review:
     """As `review_quietly`, and log the warnings, and the open findings unless a worksheet will."""
-    result = review_quietly(config, *screens, for_tac=for_tac)
+    result = review_quietly(config, *screens)
     if not any("advice" in screen.parts for screen in screens):
         _log_open(result.findings)
     return logged(result)

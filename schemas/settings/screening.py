@@ -54,7 +54,7 @@ class Screening(Frozen):
             [{"check": "missing_survey", "year": 2020, "subject": "south", "reason": "No ship"}]
         ],
     )
-    """Findings that were looked into, each with its reason. They no longer fail `--strict`."""
+    """Findings that were looked into, each with its reason. They do not stop a command."""
     neighbours: int = Field(default=7, ge=1, le=50)
     """A year or survey is held against the median of this many of the nearest."""
     deviations: PositiveFloat = 4.5

@@ -81,7 +81,8 @@ def test_the_series_that_an_open_fault_moves_give_one_finding(surveys):
     source.scale("hauls", source.hauls(), "duration_min", 1 / 60)
 
     def checks(*acceptances):
-        findings = pipeline.check(source.tables, config=accepting(*acceptances))["findings"]
+        config = accepting(*acceptances, strict=False)
+        findings = pipeline.check(source.tables, config=config)["findings"]
         return sorted(findings.filter(year=2017)["check"])
 
     assert checks() == ["survey_duration", "survey_point"]
@@ -116,7 +117,7 @@ def test_findings_are_logged_and_are_not_warnings(surveys, caplog, monkeypatch):
 def test_check_prints_findings_in_place_of_no_problems(surveys, tmp_path):
     result = CliRunner().invoke(app, ["check", str(write_folder(surveys, tmp_path))])
     assert result.exit_code == 0
-    assert "* 2012, survey W2012su: a typical haul's speed_kn is 4.5" in result.output
+    assert "* Notice. 2012, survey W2012su: a typical haul's speed_kn is 4.5" in result.output
     assert "No problems found" not in result.output
 
 
@@ -139,14 +140,13 @@ def test_accepting_that_drags_are_missing_does_not_hide_a_change_in_a_column(ref
     source.lose_trips(source.trips(share=0.6))
     source.scale("drags", source.drags(), "mesh_mm", 0.1)
     strike = [{"check": name, "reason": "A strike"} for name in ("drag_count", "missing_months")]
-    findings = pipeline.check(source.tables, config=accepting(*strike))["findings"].filter(
-        year=2015
-    )
+    findings = pipeline.check(source.tables, config=accepting(*strike))["findings"]
+    findings = findings.filter(year=2015)
     assert findings.filter(check="drag_count")["accepted"].to_list() == ["A strike"]
     assert findings.filter(check="drags.mesh_mm")["accepted"].to_list() == [None]
 
 
-def test_a_bare_code_that_is_both_a_company_and_a_vessel_gives_a_warning():
+def test_a_bare_code_that_is_both_a_company_and_a_vessel_accepts_neither():
     def effort(year, vessel):
         # Vessel 2 belongs to company 1, and vessels 5 to 9 to company 2.
         return 540.0 if year == 2013 and (vessel == 2 or 5 <= vessel < 10) else 180.0
@@ -169,10 +169,10 @@ def test_a_bare_code_that_is_both_a_company_and_a_vessel_gives_a_warning():
         entry = {"check": "drag_effort", "subject": subject, "reason": "Seen"}
         review = screen(tables, config=accepting(entry))
         accepted = review.findings.drop_nulls("accepted")["subject"].sort().to_list()
-        return accepted, [each.code for each in review.diagnostics if each.severity == "warning"]
+        return accepted, any(each.code == "ambiguous_acceptance" for each in review.diagnostics)
 
-    assert reviewed(2) == (["company 2", "vessel 2"], ["ambiguous_acceptance"])
-    assert reviewed("vessel 2") == (["vessel 2"], [])
+    assert reviewed(2) == ([], True)
+    assert reviewed("vessel 2") == (["vessel 2"], False)
 
 
 def test_the_year_that_is_assumed_is_said(surveys, caplog, monkeypatch):

@@ -14,8 +14,11 @@ LOBSTER = pl.DataFrame(
 )
 
 
-def named(table=PUBLISHED, year=2021, last_tac=146_431, **arguments):
-    findings = pipeline.tac(table, year=year, last_tac=last_tac, **arguments).findings
+def named(table=PUBLISHED, year=2021, last_tac=146_431, config=None, **arguments):
+    config = {"strict": False, **(config or {})}
+    findings = pipeline.tac(
+        table, year=year, last_tac=last_tac, config=config, **arguments
+    ).findings
     return findings.select("check", "year", "subject", "in_rule").rows()
 
 
