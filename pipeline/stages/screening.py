@@ -164,6 +164,8 @@ def screen_source(
         if "survey_hauls" in tables:
             started += [threads.submit(screen_surveys, tables, config)]
             parts += ["hauls"]
+    if checked.surveys.estimates:
+        found += checked.surveys.estimates.contradictions
     screens = [each.result() for each in started]
     if tables.keys() & {"survey_hauls", "survey_estimates"}:
         found += screen_hake_surveys(tables, config)
