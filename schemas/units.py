@@ -32,6 +32,16 @@ UNITS: dict[str, dict[str, float]] = {
     "degrees": {"degrees": 1, "ddmm": 1, "dd.mm": 1},
 }
 
+# The sets of columns that give one quantity in different units, with the size of each one's unit.
+SAME_QUANTITY = tuple(
+    {f"{quantity}_{unit}": sizes[unit] for unit in units}
+    for quantity, sizes, units in (
+        ("area", _AREAS, ("nm2", "km2")),
+        ("swept", _AREAS, ("nm2", "km2")),
+        ("distance", _DISTANCES, ("nm", "km", "m")),
+    )
+)
+
 _SPELLINGS = {
     "minutes": "min mins minute",
     "hours": "h hr hrs hour",

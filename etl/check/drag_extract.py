@@ -8,7 +8,7 @@ from ...schemas.diagnostics import Diagnostic, warning
 from ...schemas.errors import Problem
 from ...schemas.models import row_problem
 from ...schemas.tables import SOURCE_TABLES
-from ...schemas.vocabulary import BYCATCH_CATEGORIES, CATEGORIES, HAKE_CATEGORIES
+from ...schemas.vocabulary import BYCATCH_CATEGORIES, CATEGORIES, HAKE_CATEGORIES, SIZES
 
 TABLE = SOURCE_TABLES["drag_extract"]
 # Scaling has already removed what these rules test.
@@ -69,6 +69,23 @@ def extract_problems(frame: pl.DataFrame) -> Iterator[Problem]:
         for column in ("vessel_code", "company_code"):
             mixed = pl.col(column).n_unique().over("landing_id") > 1
             yield from row_problem(TABLE, frame, mixed, column, "differs within one landing")
+
+
+def unaccounted_hake(frame: pl.DataFrame) -> Iterator[Problem]:
+    """Yield a problem for an absent size of hake, and for a total that its parts contradict."""
+    if not (hake := _masses(frame, HAKE_CATEGORIES)):
+        return
+    for column in (f"hg_{size}_kg" for size in SIZES):
+        if column not in hake:
+            cause = (
+                "no such column, and the species split needs all three sizes. If it has another "
+                f"name, set tables.{TABLE.name}.columns.{column}. If none was caught, give 0s"
+            )
+            yield Problem(TABLE.name, column, cause)
+    if {"hake_kg", "broken_kg"} <= set(frame.columns):
+        excess = pl.col("hake_kg") > pl.sum_horizontal(hake) + ROUNDING_KG
+        cause = "more than the sum of its categories, broken_kg included; is a category absent?"
+        yield from row_problem(TABLE, frame, excess, "hake_kg", cause)
 
 
 def unsupported_rules(frame: pl.DataFrame) -> tuple[str, ...]:

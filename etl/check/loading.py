@@ -1,6 +1,6 @@
 """Loads a source as a validated dataset. Every command comes this way, and has the same checks."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 
 import polars as pl
@@ -9,14 +9,13 @@ from ...schemas import Config
 from ...schemas.errors import InputError, Problem, listed, refusal
 from ...schemas.tables import LOGBOOK_TABLES, SOURCE_TABLES, SURVEY_TABLES
 from ..dataset import Dataset
-from ..read.request import Request
 from ..read.sources import Source, open_source
 from ..read.validation import finish_table
 from . import drag_extract
 from .corrections import CorrectionTable, apply_corrections
-from .hauls import haul_problems, set_aside_own_columns
+from .hauls import haul_problems
 from .links import align_ids, link_problems
-from .logbook_warnings import logbook_warnings
+from .logbook_warnings import logbook_warnings, misspelt_targets
 from .source_reader import SourceReader
 from .unit_slips import drag_slips, haul_slips, landing_slips
 
@@ -40,7 +39,6 @@ def _problems_across_tables(tables: dict[str, pl.DataFrame], config: Config) -> 
 def _correct_and_check(
     data: Dataset,
     corrections: Sequence[CorrectionTable],
-    requests: Mapping[str, Request],
     unread: set[str],
     config: Config,
 ) -> list[Problem]:
@@ -52,13 +50,16 @@ def _correct_and_check(
     tables["dropped_drags"] = data.dropped_drags
     align_ids(tables)
     problems = apply_corrections(data, corrections, unread)
-    set_aside_own_columns(tables, requests)
     for name in tables.keys() & SOURCE_TABLES.keys():
         tables[name], found = finish_table(
             SOURCE_TABLES[name], tables[name], data.origins.get(name)
         )
         problems += found
     problems += _problems_across_tables(tables, config)
+    # A frozen extract has no origin, and must stay readable as it is.
+    problems += misspelt_targets(data.origins)
+    if "drag_extract" in data.origins:
+        problems += drag_extract.unaccounted_hake(tables["drag_extract"])
     if "drag_extract" in tables and not problems:
         flat = tables["drag_extract"]
         tables |= drag_extract.as_logbook_tables(flat)
@@ -114,7 +115,7 @@ def load(
             data.unread_files = reader.unread_files(read)
         problems += reader.absent_tables(needed)
     unread = not_asked_for | data.unread
-    problems += _correct_and_check(data, corrections, reader.requests, unread, config)
+    problems += _correct_and_check(data, corrections, unread, config)
     order = list(SOURCE_TABLES)
     problems.sort(key=lambda problem: order.index(problem.table) if problem.table in order else -1)
     return data, problems

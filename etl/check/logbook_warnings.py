@@ -1,33 +1,47 @@
-"""Warns of logbooks that the method allows, but that an export has far more likely spoilt."""
+"""Reports logbooks that the method allows, but that an export has far more likely spoilt."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from difflib import get_close_matches
 
 import polars as pl
 
 from ...schemas import Config
 from ...schemas.diagnostics import Diagnostic, phrase, warning
+from ...schemas.errors import Problem
 from ...schemas.tables import LOGBOOK_TABLES, SOURCE_TABLES
-from ...schemas.unit_slips import PlausibleRange
-from .unit_slips import landed_and_logged_kg
+from ..read.origins import TableOrigin, mapping_remedy
+
+
+def misspelt_targets(origins: Mapping[str, TableOrigin]) -> Iterator[Problem]:
+    """Yield a problem for the targets that resemble hake, unless the config gives their meaning."""
+    for name in origins.keys() & {"drags", "drag_extract"}:
+        codes = origins[name].columns["target"].codes
+        assert codes is not None
+        unmapped = codes.filter(~pl.col("mapped"), pl.col("read_as") != "hake")
+        suspects = {
+            spelling: rows
+            for spelling, target, rows in unmapped.select("source_value", "read_as", "rows").rows()
+            if "hake" in target or get_close_matches(target, ["hake"], cutoff=0.75)
+        }
+        if suspects:
+            cause = 'looks like hake, but counts only if it is mapped to "hake"'
+            remedy = f'{mapping_remedy(name, "target", sorted(suspects))}, as "hake" or "other"'
+            yield Problem(name, "target", cause, sum(suspects.values()), remedy=remedy)
 
 
 def _target_warnings(drags: pl.DataFrame) -> Iterator[Diagnostic]:
-    """Name the targets that may mean hake, since a misspelt or unmapped one is still valid."""
+    """Name the targets if none is hake, which leaves no day for an index."""
     counts = dict(drags["target"].value_counts().drop_nulls().iter_rows())
-    suspects = [
-        phrase("{target!r} ({drags:,} drags)", target=target, drags=counts[target])
-        for target in sorted(counts.keys() - {"hake"})
-        if "hake" not in counts
-        or "hake" in target
-        or get_close_matches(target, ["hake"], cutoff=0.75)
-    ]
-    if suspects:
+    if counts and "hake" not in counts:
+        targets = [
+            phrase("{target!r} ({drags:,} drags)", target=target, drags=counts[target])
+            for target in sorted(counts)
+        ]
         text = (
             "These targets do not count as hake: {targets}. If one is, map it in "
             "tables.drags.values.target."
         )
-        yield warning("unmapped_targets", text, targets=suspects)
+        yield warning("unmapped_targets", text, targets=targets)
 
 
 def logbook_warnings(tables: dict[str, pl.DataFrame], config: Config) -> Iterator[Diagnostic]:
@@ -48,11 +62,3 @@ def logbook_warnings(tables: dict[str, pl.DataFrame], config: Config) -> Iterato
             "tables.drags.values.division."
         )
         yield warning("unmapped_divisions", text, divisions=divisions)
-    landed, logged = landed_and_logged_kg(tables)
-    usual = PlausibleRange.around(logged, config.reading.slip_mass_ratio)
-    if landed > logged > 0 and usual.excludes(landed):
-        text = (
-            "{landed:,.0f} kg were landed and only {logged:,.0f} kg logged. Is one of them in "
-            "another unit?"
-        )
-        yield warning("landed_far_above_logged", text, landed=landed, logged=logged)

@@ -1,9 +1,7 @@
 """Reads the tables and corrections of an open source into a dataset, before any is checked."""
 
-import re
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field
-from difflib import get_close_matches
 from fnmatch import fnmatchcase
 
 import polars as pl
@@ -15,8 +13,7 @@ from ...schemas.settings.reading import Reading, TableMap
 from ...schemas.tables import HAUL_TABLES, LOGBOOK_TABLES, SOURCE_TABLES, TABLES
 from ..dataset import Dataset
 from ..read.databases.urls import shown_file
-from ..read.files.unread import unread_parts
-from ..read.headers import plain_name
+from ..read.files.unread import misnamed_tables, unread_parts
 from ..read.parsing import number_context, parse_table
 from ..read.request import Inventory, Request
 from ..read.single_table import checked_table
@@ -28,8 +25,7 @@ from .corrections import Correction, CorrectionTable
 def _omitted_parts(name: str, mapping: TableMap) -> Iterator[Problem]:
     """Refuse a drafted mapping that reads only one of the tables among which the rows are split."""
     for part in mapping.other_parts:
-        table = part.rpartition(".")[2]
-        in_query = re.search(rf"(?i)(?<!\w){re.escape(table)}(?!\w)", mapping.query or "")
+        in_query = mapping.query_names(part.rpartition(".")[2])
         if not (in_query or fnmatchcase(part.casefold(), (mapping.table or "").casefold())):
             cause = (
                 f"{part} seems to hold more of its rows, and is not read. Replace "
@@ -67,8 +63,8 @@ class SourceReader:
     data: Dataset
     frozen: bool
     inventory: Inventory = field(default_factory=Inventory)
-    # The request by which each table was read.
-    requests: dict[str, Request] = field(default_factory=dict)
+    # The tables that were looked for and not found.
+    absent: set[str] = field(default_factory=set)
 
     def _mapping(self, name: str) -> TableMap:
         mapping = self.config.tables.get(name, TableMap())
@@ -80,20 +76,8 @@ class SourceReader:
         table, settings = SOURCE_TABLES[name], self.config.reading
         return Request(table, mapping, settings, self.data.diagnostics, self.inventory)
 
-    def _fetch(self, request: Request) -> pl.DataFrame | None:
-        """Fetch a table. If it is absent, warn of any other table whose name is like its own."""
-        if (raw := find_table(self.source, request)) is not None:
-            return raw
-        name = request.table.name
-        taken = {*TABLES, *(plain_name(other.table) for other in self.config.tables.values())}
-        spare = [held for held in map(plain_name, self.source.names) if held not in taken]
-        if near := get_close_matches(name, spare, n=1, cutoff=0.75):
-            text = "{theirs} in the source is not read. Is it the table {ours}?"
-            request.warn(warning("similar_table", text, theirs=private(near[0]), ours=name))
-        return None
-
-    def _warn_of_unapplied_mapping(self, request: Request) -> None:
-        """Warn where the config asks for something that a frozen table no longer allows."""
+    def _unapplied_mapping(self, request: Request) -> Iterator[Problem]:
+        """Refuse a missing-value code that a frozen table holds, and warn of an unread file."""
         name, frame = request.table.name, self.data.tables[request.table.name]
         if file := request.mapping.file:
             text = "{file} is not read: the extract holds {table} as it was."
@@ -103,26 +87,28 @@ class SourceReader:
                 continue
             values = as_text(frame[column].unique().drop_nulls())
             if trimmed(values, Reading(missing=codes)).has_nulls():
-                text = (
-                    "tables.{table}.missing.{column} is not applied: the extract holds {table} as "
-                    "it was. Read the original source again."
+                cause = (
+                    f"tables.{name}.missing.{column} is not applied: the extract holds {name} as "
+                    "it was. Read the original source again, or remove the setting"
                 )
-                request.warn(warning("frozen_missing_code", text, table=name, column=column))
+                yield Problem(name, column, cause)
 
     def read_tables(self, names: Iterable[str]) -> Iterator[Problem]:
         """Parse each named table that the source has and the dataset lacks, and yield problems."""
         for name in names:
             request = self._request(name, self._mapping(name))
             if name in self.data.tables:
-                self._warn_of_unapplied_mapping(request)
+                yield from self._unapplied_mapping(request)
                 continue
             yield from _omitted_parts(name, request.mapping)
             try:
-                if (table := self._fetch(request)) is not None:
+                if (table := find_table(self.source, request)) is None:
+                    self.absent.add(name)
+                else:
                     # Reusing the name frees the raw table, which can be the larger of the two.
                     table = parse_table(table, request)
                     self.data.tables[name] = _in_one_piece(table)
-                    self.data.origins[name], self.requests[name] = request.origin, request
+                    self.data.origins[name] = request.origin
             except InputError as error:
                 yield from error.problems
                 self.data.unread.add(name)
@@ -135,7 +121,9 @@ class SourceReader:
         found: list[CorrectionTable] = []
         for mapping in mappings:
             request = self._request("corrections", mapping)
-            if (raw := self._fetch(request)) is not None:
+            if (raw := find_table(self.source, request)) is None:
+                self.absent.add("corrections")
+            else:
                 frame = checked_table(raw, request)
                 rows = [Correction(**row) for row in frame.iter_rows(named=True)]
                 context = number_context(raw, [frame["new_value"]], request.settings)
@@ -145,14 +133,19 @@ class SourceReader:
         return found
 
     def absent_tables(self, needed: Collection[str]) -> Iterator[Problem]:
-        """Yield a problem for each table that is required and is not there."""
+        """Yield a problem for each table that is required and absent, or optional and misnamed."""
         held = set(self.data.tables) | self.data.unread
         if "drag_extract" in held and (both := held & {"drags", "drag_catch"}):
             cause = f"the source has {listed(sorted(both))} too; give only one"
             yield Problem("drag_extract", "", cause)
-        for name in _required_tables(held, needed):
+        required = _required_tables(held, needed)
+        for name in required:
             if name not in held:
                 yield from no_such_table(self.source, self._request(name, TableMap())).problems
+        # Strata matter only with hauls, and a logbook table is either required or of no use.
+        optional = {"corrections", "survey_estimates", "strata" if "hauls" in held else "hauls"}
+        absent = sorted((optional - set(required)) & self.absent)
+        yield from misnamed_tables(absent, self.source.labels, self.inventory, self.config.tables)
 
     def unread_files(self, names: Collection[str]) -> dict[str, str]:
         """Find unread files that are named like these tables, by our name or by the user's."""

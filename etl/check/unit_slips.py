@@ -6,6 +6,7 @@ import polars as pl
 
 from ...schemas import Config
 from ...schemas.errors import Problem, listed
+from ...schemas.missing_codes import is_missing_code
 from ...schemas.unit_slips import PlausibleRange
 from .links import orphans
 
@@ -41,8 +42,8 @@ def _yearly_medians(frame: pl.DataFrame, column: str, config: Config) -> pl.Data
 def _out_of_range(name: str, frame: pl.DataFrame, column: str, config: Config) -> Iterator[Problem]:
     """Refuse depths or positions of which most in a year would count as not recorded."""
     value = pl.col(column)
-    placeholders = [0.0, *map(float, config.recorded.missing_depths_m)]
-    given = frame.lazy().filter(~value.is_in(placeholders)).select("year", column)
+    placeholder = is_missing_code(value, (0, *config.recorded.missing_depths_m))
+    given = frame.lazy().filter(~placeholder).select("year", column)
     outside = config.recorded.usable(column).is_null()
     years = given.group_by("year").agg(given=pl.len(), rows=outside.sum()).collect()
     mostly = (pl.col("given") >= config.reading.slip_min_rows) & (
@@ -77,11 +78,6 @@ def drag_slips(name: str, drags: pl.DataFrame, config: Config) -> Iterator[Probl
     yield from _duration_slips(name, drags, "effort_min", usual, config)
 
 
-def landed_and_logged_kg(tables: dict[str, pl.DataFrame]) -> tuple[float, float]:
-    landed, logged = tables["landing_catch"]["landed_kg"], tables["drag_catch"]["estimated_kg"]
-    return float(landed.sum()), float(logged.sum())
-
-
 def landing_slips(tables: dict[str, pl.DataFrame], config: Config) -> Iterator[Problem]:
     """Yield the slips in landed mass, against the other years and against the mass logged."""
     drags, landed, settings = tables["drags"], tables["landing_catch"], config.reading
@@ -108,12 +104,13 @@ def landing_slips(tables: dict[str, pl.DataFrame], config: Config) -> Iterator[P
             "other years."
         )
         yield _slip("landing_catch", "landed_kg", odd, cause)
-    total, logged = landed_and_logged_kg(tables)
-    # Too much landed is only warned of, since the logged masses serve only as proportions.
-    if 0 < total < logged and ratios.excludes(total / logged):
+    total = float(landed["landed_kg"].sum())
+    logged = float(tables["drag_catch"]["estimated_kg"].sum())
+    if total > 0 and logged > 0 and ratios.excludes(total / logged):
+        like = "looks like tonnes" if total < logged else "it or estimated_kg is in another unit"
         cause = (
-            f"looks like tonnes: {total:,.0f} were landed and {logged:,.0f} logged. "
-            "Set tables.landing_catch.units"
+            f"{like}: {total:,.0f} were landed and {logged:,.0f} logged. "
+            "Set tables.landing_catch.units or tables.drag_catch.units"
         )
         yield Problem("landing_catch", "landed_kg", cause, landed.height)
 

@@ -18,11 +18,23 @@ NUMBER_OR_DATE = re.compile(r"[-+−]?[.,]?\d[-+\d\s.,:/'’°eETZ]*")
 # whose decimal points do not show what the user typed.
 SEMICOLONS, STORED_NUMBERS = "#semicolons", "#stored numbers"
 MARKERS = (SEMICOLONS, STORED_NUMBERS)
+# Until its notes are read, it also has an empty column for each title, named by this and its text.
+TITLE = "#title "
 
 
 def with_markers(raw: pl.DataFrame, names: Collection[str]) -> pl.DataFrame:
     """Add to a raw frame each of the `MARKERS` that is among these names."""
     return raw.with_columns(pl.lit(None).alias(marker) for marker in MARKERS if marker in names)
+
+
+def with_titles(
+    raw: pl.DataFrame, titles: Iterable[Sequence[object]], separator: str
+) -> pl.DataFrame:
+    """Add to a raw frame the text of the rows above its header."""
+    texts = (separator.join(str(cell) for cell in row if cell) for row in titles)
+    return raw.with_columns(
+        pl.lit(None).alias(TITLE + text) for text in dict.fromkeys(texts) if text
+    )
 
 
 def plain_name(name: object) -> str:

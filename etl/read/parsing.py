@@ -1,17 +1,18 @@
 """Converts a raw frame from any source to the package's column names, types and units."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
 from difflib import get_close_matches
 
 import polars as pl
 
-from ...schemas.diagnostics import warning
 from ...schemas.errors import Problem, listed, refusal, refuse_any, suggest
 from ...schemas.layouts.table import unit_of
 from ...schemas.models import NUMERIC_KINDS
 from ...schemas.settings.reading import Reading
+from ...schemas.units import SAME_QUANTITY
 from .headers import MARKERS, SEMICOLONS, STORED_NUMBERS, plain_name, source_names, unique_headers
+from .near_names import is_near_miss
 from .origins import ColumnOrigin, holds_codes, mass_column, tally_codes
 from .request import Request
 from .values.columns import (
@@ -40,9 +41,27 @@ def check_size(name: str, rows: int) -> None:
         raise refusal(name, "", f"more than the limit of {MAX_ROWS:,} rows")
 
 
+def _near_misses(found: Collection[str], spare: list[str], request: Request) -> Iterator[Problem]:
+    """Yield a problem for each unread column that is named like an optional one that is absent."""
+    table = request.table
+    # Nothing is lost with a note, or with a quantity that the table gives in another unit.
+    given = {name for names in SAME_QUANTITY if names.keys() & found for name in names}
+    absent = [name for name in table.optional if name not in {*found, *given, "note"}]
+    for theirs in spare:
+        if near := [ours for ours in absent if is_near_miss(theirs, ours)]:
+            ours = (get_close_matches(plain_name(theirs), near, n=1) or near)[0]
+            cause = (
+                f"not read, but named like {ours}. If it is that column, rename it or set "
+                f'tables.{table.name}.columns.{ours} = "{theirs}". If it is something else, add '
+                f'"{table.name}.{theirs}" to reading.ignore'
+            )
+            yield Problem(table.name, theirs, cause)
+
+
 def _find_columns(raw: pl.DataFrame, request: Request) -> dict[str, list[pl.Series]]:
     """Return the source columns that give each of the table's, or refuse those that are absent."""
     table, mapping, wanted = request.table, request.mapping, request.wanted
+    raw = raw.drop(c for c in raw.columns if request.settings.ignores(f"{table.name}.{c}"))
     headers = unique_headers(raw.columns, wanted, table.name)
     present = dict(zip(map(plain_name, headers), raw.iter_columns(), strict=True))
     spare = [name for name in present if name not in wanted]
@@ -55,11 +74,7 @@ def _find_columns(raw: pl.DataFrame, request: Request) -> dict[str, list[pl.Seri
         elif column in table.required or column in mapping.columns:
             cause = f"no such column among {listed(raw.columns, 20) or 'none'}"
             problems.append(Problem(table.name, absent[0], cause + suggest(absent[0], spare)))
-        elif near := get_close_matches(column, spare, n=1, cutoff=0.8):
-            text = "{table}: column {theirs} is not read. Is it {ours}?"
-            request.warn(
-                warning("similar_column", text, table=table.name, theirs=near[0], ours=column)
-            )
+    problems += _near_misses(found, [present[name].name for name in spare], request)
     for column, columns in found.items():
         if not all(map(is_readable, columns)):
             problems.append(Problem(table.name, column, f"cannot be read from {columns[0].dtype}"))

@@ -2,18 +2,19 @@
 
 from collections.abc import Mapping
 from contextlib import nullcontext
+from itertools import product
 from pathlib import Path
 
 import polars as pl
 
 from ...schemas.diagnostics import Diagnostic, private, warning
-from ...schemas.errors import refuse_any
+from ...schemas.errors import refusal, refuse_any
 from ...schemas.layouts.table import Table
 from ...schemas.models import codes_as_text
 from ...schemas.settings.reading import Reading, TableMap
 from .databases.urls import shown_file
 from .headers import plain_name
-from .own_columns import without_own_columns
+from .near_names import is_near_miss
 from .parsing import parse_table
 from .request import Request
 from .sources import Source, find_table, only_table, open_frame, open_source
@@ -22,7 +23,7 @@ from .validation import finish_table
 
 def checked_table(raw: pl.DataFrame, request: Request) -> pl.DataFrame:
     """Parse a raw frame and refuse any problem in it. Its codes come back as plain text."""
-    parsed = without_own_columns(parse_table(raw, request), request)
+    parsed = parse_table(raw, request)
     frame, problems = finish_table(request.table, parsed, request.origin)
     refuse_any(problems)
     return codes_as_text(frame)
@@ -35,6 +36,10 @@ def _matched_to_layout(mapping: TableMap, table: Table, diagnostics: list[Diagno
     """
     ours = {plain_name(column): column for column in table.columns}
     if unused := [name for name in mapping.named_columns if plain_name(name) not in ours]:
+        for name, column in product(unused, table.columns):
+            if is_near_miss(name, column):
+                cause = f"no such column is in use. If {column} is meant, correct the config"
+                raise refusal(f"tables.{table.name}", name, f"{cause}; if not, remove the setting")
         text = "tables.{table} maps {unused} in vain: the columns in use are {used:20}."
         diagnostics.append(
             warning("unused_mapping", text, table=table.name, unused=unused, used=table.columns)

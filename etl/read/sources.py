@@ -44,6 +44,8 @@ class OpenSource:
     origin: str
     # The names of its tables, files or sheets.
     names: list[str]
+    # The same names and those of other files nearby, by the label that messages give each.
+    labels: Mapping[str, str]
     # Returns the requested table as a raw frame, or None if the source has none of that name.
     find: Finder
     # Returns a sentence on where a table that `find` missed may be, or nothing.
@@ -64,9 +66,8 @@ def _open_files(origin: str, contents: Contents) -> OpenSource:
     def whole(request: Request) -> pl.DataFrame:
         return contents.read(contents.whole, request, request.wanted)
 
-    return OpenSource(
-        origin, contents.names, find, contents.unsupported, whole if contents.whole else None
-    )
+    as_one = whole if contents.whole else None
+    return OpenSource(origin, contents.names, contents.labels, find, contents.unsupported, as_one)
 
 
 def _schemas_hint(elsewhere: list[tuple[str, str]], request: Request) -> str:
@@ -97,6 +98,8 @@ def _open_database(text: str, settings: Reading) -> Iterator[OpenSource]:
 
         def find(request: Request) -> pl.DataFrame | None:
             name = request.table.name
+            if settings.ignores(request.their_name) and not request.mapping.query:
+                return None
             if not (source := relation(connection, name, request.mapping, request.diagnostics)):
                 return None
             request.origin.place = "query" if request.mapping.query else request.their_name
@@ -104,9 +107,11 @@ def _open_database(text: str, settings: Reading) -> Iterator[OpenSource]:
 
         # Listing every schema can be slow, so it waits until a table is missed.
         elsewhere = cache(partial(tables_in_other_schemas, connection))
+        names = [name for name in table_names(connection) if not settings.ignores(name)]
         yield OpenSource(
             shown_url(url),
-            table_names(connection),
+            names,
+            {name: name for name in names},
             find,
             lambda request: _schemas_hint(elsewhere(), request),
             connection=connection,
@@ -130,7 +135,7 @@ def _path_contents(path: Path) -> Contents:
 def open_source(source: Source, settings: Reading) -> Iterator[OpenSource]:
     """Open a source. All the tables of a database are read from one snapshot of it."""
     if isinstance(source, Mapping):
-        yield _open_files("frames in memory", frame_contents(source))
+        yield _open_files("frames in memory", frame_contents(source).without_ignored(settings))
     elif not isinstance(source, str | Path):
         cause = "must be a path, a URL, or a dict that gives each table's frame by its name"
         raise refusal("source", "", cause)
@@ -141,7 +146,7 @@ def open_source(source: Source, settings: Reading) -> Iterator[OpenSource]:
         with _open_database(sqlite_url(path), settings) as database:
             yield database
     else:
-        yield _open_files(str(path), _path_contents(path))
+        yield _open_files(str(path), _path_contents(path).without_ignored(settings))
 
 
 def open_frame(name: str, frame: Any) -> OpenSource:

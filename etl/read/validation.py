@@ -2,17 +2,22 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import combinations
 
 import polars as pl
 
 from ...schemas.errors import Problem, listed
 from ...schemas.layouts.table import Table
+from ...schemas.magnitudes import magnitude_problems
 from ...schemas.models import repeated_keys, row_problem, sort_by_key, value_problems
+from ...schemas.units import SAME_QUANTITY
 from .origins import TableOrigin, mapping_remedy
 from .parsing import CAUSE_OF, TEXT_OF
 
 # Text that cannot be read in a column of one of these kinds is probably a code of the user's.
 _CODED_KINDS = ("flag", "whole")
+# Two columns for one quantity may differ by this factor, as each may be rounded to two digits.
+_ROUNDING = 1.05
 
 
 def _unreadable_values(table: Table, frame: pl.DataFrame, column: str) -> Iterator[Problem]:
@@ -52,6 +57,28 @@ def _unknown_codes(
         yield replace(problem, remedy=remedy)
 
 
+def _disagreements(table: Table, frame: pl.DataFrame) -> Iterator[Problem]:
+    """Report the rows in which two columns give different values for one quantity."""
+    for sizes in SAME_QUANTITY:
+        held = [name for name in sizes if name in frame.columns and frame[name].dtype.is_numeric()]
+        for first, second in combinations(held, 2):
+            ratio = pl.col(first) * sizes[first] / (pl.col(second) * sizes[second])
+            recorded = (pl.col(first) > 0) & (pl.col(second) > 0)
+            differs = recorded & ~ratio.is_between(1 / _ROUNDING, _ROUNDING)
+            cause = f"differs from {second} by more than {_ROUNDING - 1:.0%}, in the same unit"
+            remedy = f"Correct the wrong one, or add it to reading.ignore as {table.name}.COLUMN"
+            for problem in row_problem(table, frame, differs, first, cause):
+                yield replace(problem, remedy=remedy)
+
+
+def _with_way_out(problem: Problem, table: Table) -> Problem:
+    """Add to a problem in an optional column the remedy for a column that only shares its name."""
+    if problem.column not in table.optional:
+        return problem
+    own = f'If the column is something else, add "{table.name}.{problem.column}" to reading.ignore'
+    return replace(problem, remedy=f"{problem.remedy or 'Correct these values'}. {own}")
+
+
 def finish_table(
     table: Table, frame: pl.DataFrame, origin: TableOrigin | None = None
 ) -> tuple[pl.DataFrame, list[Problem]]:
@@ -66,5 +93,11 @@ def finish_table(
             problems += _unknown_codes(table, values, column, origin)
     # The pandera model tests the rest, without repeating what is reported above.
     problems += value_problems(replace(table, gappy=table.gappy + marked, choices={}), values)
+    # A table with no origin was frozen in an extract, which must stay readable as it is.
+    if origin:
+        problems = [
+            *(_with_way_out(each, table) for each in problems),
+            *_disagreements(table, values),
+        ]
     values = sort_by_key(table, values)
-    return values, [*problems, *repeated_keys(table, values)]
+    return values, [*problems, *magnitude_problems(table, values), *repeated_keys(table, values)]

@@ -1,6 +1,7 @@
 """How to read a source, and where each table is in it."""
 
 import codecs
+import re
 from datetime import date
 from pathlib import Path
 from typing import Annotated, Literal, Self
@@ -40,6 +41,8 @@ class Reading(Frozen):
     """The encoding of text files that are not UTF-8, UTF-16 or Windows-1252."""
     missing: MissingCodes = ("NA", "N/A", "#N/A", "NULL", ".", "\\N")
     """What means a missing value in any column, in any letter case or way of writing a number."""
+    ignore: tuple[str, ...] = Field(default=(), examples=[["strata.shp", "hauls.usable"]])
+    """Files, sheets, tables and columns (as `table.column`) that only resemble the package's."""
     time_zone: str = "Africa/Johannesburg"
     """The zone in which a timestamp that has a zone gives the date."""
     password_env: str = "HAKEOMP_DB_PASSWORD"
@@ -50,6 +53,10 @@ class Reading(Frozen):
     """A year whose median effort per drag is outside this range is refused as a unit slip."""
     slip_mass_ratio: float = Field(default=100, gt=1)
     """Landed masses that are out by this factor are refused as a unit slip."""
+
+    def ignores(self, *names: str) -> bool:
+        """Tell whether `ignore` lists any of these names, in any letter case."""
+        return not {name.casefold() for name in names}.isdisjoint(map(str.casefold, self.ignore))
 
     @field_validator("encoding", "time_zone")
     @classmethod
@@ -85,6 +92,10 @@ class TableMap(Frozen):
     @property
     def named_columns(self) -> list[str]:
         return list(self.columns | self.units | self.values | self.missing)
+
+    def query_names(self, name: str) -> bool:
+        """Tell whether the query mentions a table or a column of the source."""
+        return bool(re.search(rf"(?i)(?<!\w){re.escape(name)}(?!\w)", self.query or ""))
 
     @field_validator("missing", mode="before")
     @classmethod

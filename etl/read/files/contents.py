@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 import polars as pl
 
-from ....schemas.diagnostics import private, warning
 from ....schemas.errors import listed, refusal
+from ....schemas.settings.reading import Reading
 from ..headers import plain_name
 from ..request import Request
 from .archives import File, members, on_disk
@@ -45,7 +45,7 @@ def is_pattern(name: str) -> bool:
 def _without_archived_copies(
     entries: Sequence[Entry], request: Request, *, as_parts: bool
 ) -> list[Entry]:
-    """Leave out, with a warning, each gzip or zip file that has a plain file of its name.
+    """Leave out each gzip or zip file that copies a plain file of its name, or refuse it.
 
     The parts of a table may have one name in several folders, such as a folder for each year.
     """
@@ -57,9 +57,11 @@ def _without_archived_copies(
     kept = []
     for entry in entries:
         if entry.is_archive and (original := plain.get(identity(entry))):
-            text = "{archive} is not read, because {file} is beside it."
-            archive, file = private(entry.label), private(original.label)
-            request.warn(warning("archived_copy", text, archive=archive, file=file))
+            packed, unpacked = (each.read(request, request.wanted) for each in (entry, original))
+            if not packed.equals(unpacked):
+                remedy = "remove one, or add it to reading.ignore"
+                cause = f"{entry.label} and {original.label} differ; {remedy}"
+                raise refusal(request.table.name, "", cause)
             # It has been accounted for, so the screen need not report it as an unread part.
             request.inventory.read.add(entry.label)
         else:
@@ -80,6 +82,17 @@ class Contents:
     @property
     def names(self) -> list[str]:
         return [entry.name for entry in self.entries or self.whole]
+
+    @property
+    def labels(self) -> dict[str, str]:
+        """The name of every file, sheet or frame that could be meant as a table, by its label."""
+        return {name: name for name in self.others} | {e.label: e.name for e in self.entries}
+
+    def without_ignored(self, settings: Reading) -> "Contents":
+        entries = [entry for entry in self.entries if not settings.ignores(entry.label, entry.name)]
+        gone = {entry.label for entry in self.entries} - {entry.label for entry in entries}
+        others = [name for name in self.others if name not in gone and not settings.ignores(name)]
+        return Contents(entries, self.whole, others)
 
     def _named(self, name: str) -> list[Entry]:
         return [
@@ -107,11 +120,6 @@ class Contents:
         named = self._named(name)
         candidates = named or (self._matching(name) if is_pattern(name) else [])
         found = [entry for entry in candidates if not entry.unsupported()]
-        if named and not found:
-            # This is no refusal, as strata.shp or corrections.pdf need not be meant as a table.
-            text, label = "{file} is not read. It is {description}.", private(named[0].label)
-            description = named[0].unsupported()
-            request.warn(warning("unsupported_format", text, file=label, description=description))
         found = _without_archived_copies(found, request, as_parts=not named)
         if named and len(found) > 1:
             rivals = " or ".join(entry.label for entry in found)
@@ -157,7 +165,8 @@ def _sheets(file: File) -> Contents:
 def _contents_of(files: Sequence[File], whole: Sequence[Entry] = ()) -> Contents:
     files = [file for file in files if not is_system_file(file)]
     tables = [file for file in files if file.suffix in (*SUFFIXES, *UNSUPPORTED)]
-    others = [file.name for file in files if any(s in file.name.lower() for s in SUFFIXES)]
+    marks = (*SUFFIXES, ".dat", ".asc", ".prn")
+    others = [f.name for f in files if not f.suffix or any(s in f.name.lower() for s in marks)]
     return Contents(list(map(_file_entry, tables)), whole, others)
 
 

@@ -22,6 +22,7 @@ from ..headers import (
     refuse_table_above,
     unique_headers,
     with_markers,
+    with_titles,
 )
 from .delimited_rows import END, ROW_NAMES, SEPARATORS, parse_rows
 from .footnotes import MOST_FOOTNOTES, footnotes, is_marked_note, is_prose
@@ -196,4 +197,5 @@ def read_delimited(
             raise
     if b"'" in data and _GUARDED.search(data):
         frame = unguard_formulas(frame)
+    frame = with_titles(frame, titles, header.separator)
     return with_markers(frame, [SEMICOLONS]) if header.separator == ";" else frame

@@ -5,11 +5,11 @@ import re
 import polars as pl
 
 from ....schemas.diagnostics import phrase, private, warning
-from ....schemas.errors import refusal
 from ....schemas.layouts.table import unit_of
-from ....schemas.units import UNIT_NAMES, UNITS, unit_name
-from ..headers import NUMBER_OR_DATE
+from ....schemas.units import UNIT_NAMES, unit_name
+from ..headers import NUMBER_OR_DATE, TITLE
 from ..request import Request
+from .stated_units import masses_stated, refuse_other_unit
 
 # More rows of prose than this are data that went wrong.
 MOST_FOOTNOTES = 20
@@ -38,7 +38,7 @@ def _holds_values(column: pl.Series) -> bool:
 def _is_unit(cell: str) -> bool:
     words = re.findall(r"[^\W_]+", cell.lower())
     # Some database tools underline the header.
-    if re.fullmatch(r"%|°|-{3,}|[(\[].*[)\]]", cell):
+    if re.fullmatch(r"%|°|-{3,}|[(\[].*[)\]]", cell) or any(masses_stated(cell)):
         return True
     return any(unit_name(word) in UNIT_NAMES or _OTHER_UNITS.fullmatch(word) for word in words)
 
@@ -54,18 +54,23 @@ def _units_row(raw: pl.DataFrame, missing: list[str]) -> dict[str, str]:
     return cells if units and 2 * sum(units) >= len(units) else {}
 
 
-def _check_units(stated: dict[str, str], label: str, request: Request) -> None:
-    """Refuse a stated unit that is not the column's own, unless the config converts it."""
+def _check_note(text: str, place: str, raw: pl.DataFrame, label: str, request: Request) -> None:
+    """Refuse a text about the whole table that states another unit for one of its columns."""
+    # A query may make any of the table's columns from the file's.
+    held = request.table.columns if request.mapping.query else map(request.our_column, raw.columns)
+    for column in filter(None, held):
+        refuse_other_unit(text, place, column, label, request)
+
+
+def _check_units(stated: dict[str, str], raw: pl.DataFrame, label: str, request: Request) -> None:
+    """Refuse a row of units that contradicts the unit of a column that is read."""
+    place = "the row under the header"
     for theirs, cell in stated.items():
-        if (column := request.our_column(theirs)) is None:
-            continue
-        unit = unit_name(cell.strip("()[]").lower().removeprefix("in "))
-        sizes = UNITS.get(unit_of(column), {})
-        # A mapping that gives the unit has the last word.
-        if sizes.get(unit, 1) != 1 and column not in request.mapping.units:
-            cause = f"the row under the header says {cell}, and {column} is in {unit_of(column)}"
-            setting = f'tables.{request.table.name}.units.{column} = "{unit}"'
-            raise refusal(label, theirs, f"{cause}; set {setting}")
+        column = request.our_column(theirs)
+        if column and unit_of(column):
+            refuse_other_unit(cell, place, column, label, request, is_its_own=True)
+        elif column or request.mapping.query_names(theirs):
+            _check_note(cell, place, raw, label, request)
 
 
 def is_marked_note(text: str) -> bool:
@@ -107,16 +112,25 @@ def footnotes(raw: pl.DataFrame) -> dict[int, str]:
 
 
 def without_notes(raw: pl.DataFrame, label: str, request: Request) -> pl.DataFrame:
-    """Drop a table's footnotes and its row of units, and quote them in warnings."""
+    """Drop a table's footnotes and its row of units, and quote them in warnings.
+
+    Any of these, or a title, that states another unit for a column is refused.
+    """
+    titles = [name for name in raw.columns if name.startswith(TITLE)]
+    raw = raw.drop(titles)
+    for title in titles:
+        _check_note(title.removeprefix(TITLE), "the title", raw, label, request)
     if raw.height < 2 or not set(raw.dtypes) <= {pl.String(), pl.Null()}:
         return raw
     if notes := footnotes(raw):
+        for note in notes.values():
+            _check_note(note, "the footnote", raw, label, request)
         raw = raw.head(min(notes))
         text = "{file}: skipped as notes under the table: {notes}."
         quoted = [private(repr(note[:80])) for note in notes.values()]
         request.warn(warning("footnotes", text, file=private(label), notes=quoted))
     if units := _units_row(raw, [word.lower() for word in request.settings.missing]):
-        _check_units(units, label, request)
+        _check_units(units, raw, label, request)
         raw = raw.slice(1)
         text = "{file}: the row under the header is skipped as units: {cells:20}."
         cells = [

@@ -17,6 +17,7 @@ from ..headers import (
     refuse_table_above,
     unique_headers,
     with_markers,
+    with_titles,
 )
 from ..values.columns import as_text
 from ..values.numbers import unambiguous_text
@@ -145,7 +146,8 @@ def read_sheet(file: File, names: list[str], wanted: Collection[str]) -> pl.Data
         cause = f"{cells.height:,} rows fill a sheet, so rows were probably cut off"
         raise refusal(where, "", cause)
     _refuse_uncalculated(sheet, wanted, where)
-    refuse_table_above(cells.head(sheet.header).rows(), sheet.matches, wanted, where)
+    titles = cells.head(sheet.header).rows()
+    refuse_table_above(titles, sheet.matches, wanted, where)
     headers = unique_headers(cells.row(sheet.header), wanted, where)
     rows = cells.slice(sheet.header + 1).rename(dict(zip(cells.columns, headers, strict=True)))
-    return with_markers(rows, [STORED_NUMBERS])
+    return with_markers(with_titles(rows, titles, "\t"), [STORED_NUMBERS])

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import polars as pl
 
 from ....schemas.layouts.table import YEARS
+from ....schemas.missing_codes import is_missing_code
 from ....schemas.models import DTYPES, NUMERIC_KINDS
 from ....schemas.settings.reading import Reading
 from .dates import DATE_YEARS, read_dates, read_years
@@ -106,7 +107,7 @@ def _missing_numbers(settings: Reading) -> list[float]:
 def _without_missing(values: pl.Series, missing: list[float]) -> pl.Series:
     if not missing:
         return values
-    return pl.select(pl.when(~values.cast(pl.Float64).is_in(missing)).then(values)).to_series()
+    return pl.select(pl.when(~is_missing_code(pl.lit(values), missing)).then(values)).to_series()
 
 
 def trimmed(text: pl.Series, settings: Reading) -> pl.Series:
@@ -114,7 +115,8 @@ def trimmed(text: pl.Series, settings: Reading) -> pl.Series:
     text = text.str.strip_chars(_BLANKS)
     missing = text.str.to_lowercase().is_in(["", *(word.lower() for word in settings.missing)])
     if numbers := _missing_numbers(settings):
-        missing |= unambiguous_numbers(text).is_in(numbers).fill_null(False)
+        is_code = is_missing_code(pl.lit(unambiguous_numbers(text)), numbers)
+        missing |= pl.select(is_code).to_series().fill_null(False)
     return pl.select(pl.when(~missing).then(text)).to_series()
 
 

@@ -123,6 +123,7 @@ def flat(*changes, without=()):
         "vessel_code": 1,
         "landing_date": date(2015, 3, 20),
         "hg_small_kg": 30.0,
+        "hg_medium_kg": 0.0,
         "hg_large_kg": 10.0,
         "hg_ungraded_kg": 0.0,
         "snoek_kg": 5.0,
@@ -177,6 +178,16 @@ def test_a_drag_extract_with_no_trips_cannot_support_the_other_landing_rules_eit
 )
 def test_a_drag_extract_is_refused(change, message):
     assert f"drag_extract, {message}" in refused(clean, flat({}, change))
+
+
+@pytest.mark.parametrize("column", ["hg_small_kg", "hg_medium_kg", "hg_large_kg"])
+def test_a_drag_extract_needs_all_three_sizes(column):
+    assert f"drag_extract, {column}: no such column" in refused(clean, flat({}, without=[column]))
+
+
+def test_a_total_above_all_its_parts_is_refused_if_broken_hake_has_a_column():
+    message = refused(clean, flat({"broken_kg": 5.0, "hake_kg": 90.0}))
+    assert "hake_kg: more than the sum of its categories" in message
 
 
 @pytest.mark.slow

@@ -260,7 +260,6 @@ def test_a_bad_setting_is_refused(config, message):
         ("drags", lambda f: f.with_columns(grid=None), "drags, grid: empty in every row."),
         ("drags", lambda f: f.with_columns(division=16), "none of 16 is on a coast"),
         ("landing_catch", lambda f: f.clear(), "landing_catch has no rows."),
-        ("landing_catch", scaled("landed_kg", 1000), "Is one of them in another unit?"),
         ("haul_catch", first("species", "Trachurus capensis"), "and not trachurus capensis"),
     ],
 )
@@ -269,6 +268,12 @@ def test_what_is_valid_but_unlikely_is_warned_of(fishery, table, change, warning
     # Some of these keep no day, for which `check` refuses the whole source.
     command = pipeline.check if table == "haul_catch" else pipeline.clean
     assert warning in " ".join(command(source).warnings)
+
+
+@pytest.mark.slow
+def test_landed_masses_in_grams_are_refused(fishery):
+    source = fishery | {"landing_catch": scaled("landed_kg", 1000)(fishery["landing_catch"])}
+    assert "landed_kg: it or estimated_kg is in another unit" in refused(pipeline.clean, source)
 
 
 def test_settings_are_frozen():

@@ -30,7 +30,7 @@ def source(tmp_path):
         trip(
             drag({"hg_medium": 300}, target="HKE", effort_min=1.0, depth_m=200.0),
             drag({"monk": 100}, target="hke ", effort_min=2.0, depth_m=-9.0, division="16"),
-            drag({"hg_medium": 600}, target="HAK", effort_min=4.0, mesh_mm=-9.0),
+            drag({"hg_medium": 600}, target="HK", effort_min=4.0, mesh_mm=-9.0),
             drag({}, target=None, effort_min=3.0),
             vessel_code=417,
             company_code=8631,
@@ -69,7 +69,7 @@ def test_each_code_has_its_meaning_and_share_and_an_unknown_one_stands_out(sourc
     codes = summary_of(source).codes_read
     fields = ("source_value", "read_as", "counts_as", "mapped", "unmapped", "share")
     assert codes.filter(column="target").select(fields).rows() == [
-        ("HAK", "hak", "not hake", False, True, 0.25),
+        ("HK", "hk", "not hake", False, True, 0.25),
         ("HKE", "hake", "hake", True, False, 0.25),
         ("hke ", "hake", "hake", True, False, 0.25),
         (None, None, None, False, False, 0.25),
@@ -77,7 +77,7 @@ def test_each_code_has_its_meaning_and_share_and_an_unknown_one_stands_out(sourc
     products = codes.filter(table="drag_catch").select("counts_as", "rows", "share", "share_of")
     assert products.rows() == [("hg_medium", 2, approx(0.9), "mass"), ("monk", 1, 0.1, "mass")]
     marked = [row[2] for row in reading.codes_view(codes).rows if row[-1] == "UNMAPPED"]
-    assert marked == ["16", "HAK"]
+    assert marked == ["16", "HK"]
     assert "set tables.drags.values.division" in reading.unmapped_summary(codes)[0]
 
 
@@ -95,23 +95,21 @@ def test_an_extract_shows_the_same_ranges_and_shares(source, tmp_path):
     assert frozen.columns_read.drop(origin).equals(first.columns_read.drop(origin))
     assert set(frozen.columns_read["source_table"]) == {"frozen extract"}
     targets = frozen.codes_read.filter(column="target").select("read_as", "share")
-    assert targets.rows() == [("hake", 0.5), ("hak", 0.25), (None, 0.25)]
+    assert targets.rows() == [("hake", 0.5), ("hk", 0.25), (None, 0.25)]
 
 
 @pytest.mark.slow
 def test_a_missing_code_that_came_after_the_extract_is_not_ignored_in_silence(source, tmp_path):
     pipeline.extract(source, out=tmp_path / "frozen", config={"tables": {"drags": MAPPING}})
     later = MAPPING | {"missing": {"depth_m": -9, "mesh_mm": -9}}
-    said = " ".join(
-        pipeline.clean(tmp_path / "frozen", config={"tables": {"drags": later}}).warnings
-    )
+    said = refused(pipeline.clean, tmp_path / "frozen", config={"tables": {"drags": later}})
     assert "missing.mesh_mm is not applied" in said and "missing.depth_m" not in said
 
 
 def test_rare_codes_are_added_up_for_display(source, monkeypatch):
     monkeypatch.setattr(reading, "MOST_CODES", 1)
     rows = reading.codes_view(summary_of(source).codes_read.filter(column="target")).rows
-    assert [(row[2], row[5]) for row in rows] == [("HAK", "25.0%"), ("3 more", "75.0%")]
+    assert [(row[2], row[5]) for row in rows] == [("HK", "25.0%"), ("3 more", "75.0%")]
 
 
 @pytest.mark.parametrize(

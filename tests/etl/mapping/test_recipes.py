@@ -46,6 +46,19 @@ def gives_the_same_days(books):
     return check
 
 
+def test_one_flat_file_keeps_two_sexes_of_equal_weight_apart(tmp_path):
+    """Tows of 2 ha catch 4 + 4 kg and 12 kg, which is 500 kg/km², or 15 t on 30 km²."""
+    rows = [(1, "F", 4, 50), (1, "F", 4, 55), (1, "M", 4, 48), (2, None, 12, 60)]
+    lengths = pl.DataFrame(rows, ["tow", "sex", "kg", "length"], orient="row").with_columns(
+        year=2019, trip=7, stratum=pl.lit("bank"), hectares=2, species=pl.lit("skate")
+    )
+    lengths.write_csv(source := tmp_path / "lengths.csv")
+    (strata := tmp_path / "strata.csv").write_text("stratum,area_km2\nbank,30\n", encoding="utf-8")
+    config = recipe("One flat file as three tables") | {"source": str(source)}
+    config["tables"]["strata"]["file"] = strata
+    assert pipeline.survey(config=config)["survey_index"]["biomass_t"].item() == pytest.approx(15)
+
+
 def test_an_old_and_a_new_system(url, books, gives_the_same_days):
     is_old = col("drag_date").dt.year() < 2015
     # Each system numbers its drags from 1.

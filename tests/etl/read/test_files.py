@@ -189,14 +189,14 @@ def test_a_file_that_is_not_what_its_name_says_is_refused(folder, suffix):
 
 
 @pytest.mark.slow
-def test_a_near_miss_of_an_optional_name_is_warned_of(folder):
+def test_a_near_miss_of_an_optional_name_is_refused(folder):
     (folder / "corections.csv").write_text("table,key\n")
     (folder / "landings.csv").write_text(
         "landing_id,company_code,vessel_code,landing_dat\n1,1,1,x\n"
     )
-    warnings = " ".join(pipeline.check(folder).warnings)
-    assert "Is it the table corrections?" in warnings
-    assert "Is it landing_date?" in warnings
+    message = refused(pipeline.check, folder)
+    assert "corrections: corections.csv in the source is not read" in message
+    assert "landing_dat: not read, but named like landing_date" in message
 
 
 def test_a_workbook_keeps_every_digit_and_its_error_cells_are_not_empty(tmp_path):

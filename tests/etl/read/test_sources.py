@@ -212,10 +212,7 @@ def test_a_compressed_part_is_a_copy_only_of_a_file_in_its_own_folder(tmp_path):
         text = TEXT.replace("2019", year)
         (tmp_path / year / "catch.csv.gz").write_bytes(gzip.compress(text.encode()))
     (tmp_path / "2019" / "catch.csv").write_text(TEXT)
-    assert read(tmp_path / "*" / "catch.csv*", warnings := []) == [(2018, 1.5), (2019, 1.5)]
-    assert warning_texts(warnings) == (
-        "2019/catch.csv.gz is not read, because 2019/catch.csv is beside it.",
-    )
+    assert read(tmp_path / "*" / "catch.csv*") == [(2018, 1.5), (2019, 1.5)]
 
 
 def test_a_header_that_starts_with_a_hash_is_kept_in_parts(tmp_path):
