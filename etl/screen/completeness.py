@@ -153,7 +153,8 @@ def missing_companies(
     """Find companies with far fewer landings than in nearby years.
 
     Companies come and go. One is therefore reported only if its vessels return the next year, or
-    if it is large and no other company took its place.
+    if it is large and no other company took its place. A company's only vessel may well have been
+    laid up, so its absence is a notice.
     """
     named = trips.select("year", "vessel_code", subject=pl.col("company_code").cast(pl.String))
     sailed = named.unique()
@@ -185,7 +186,8 @@ def missing_companies(
         large = shortfall >= LARGE_COMPANY * usual_fleet
         unreplaced = large and min(fall, fleet_fall) >= shortfall / 2
         if (paused or unreplaced) and shortfall >= LEADING_PART * fleet_fall:
-            yield tested.finding(row)
+            nearby = sailed.filter((pl.col("year") - key[0]).abs() <= 1, subject=key[1])
+            yield replace(tested.finding(row), is_error=nearby["vessel_code"].n_unique() > 1)
 
 
 def new_vessels(trips: pl.DataFrame, settings: Screening) -> Iterator[Diagnostic]:
