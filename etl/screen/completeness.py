@@ -33,7 +33,7 @@ def unread_files(files: Mapping[str, str]) -> Iterator[Diagnostic]:
     for file, table in files.items():
         message = phrase(
             "it looks like part of {table}, and was not read. If it is, join it to that table. If "
-            "it is an old copy, move it out of the source.",
+            "it is an old copy, move it out of the source or add it to reading.ignore.",
             table=table,
         )
         yield finding("unread_file", table, None, Subject("file", file), message)

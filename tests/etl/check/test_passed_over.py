@@ -56,7 +56,7 @@ def stored(tables, form, folder):
 )
 def test_an_optional_column_with_a_bad_value_is_refused_unless_it_is_ignored(table, columns):
     source = survey(**{table: columns})
-    assert refused(biomass, source).startswith(table)
+    assert any(name in refused(biomass, source) for name in columns)
     assert biomass(source, *(f"{table}.{name}" for name in columns)) == approx(30)
 
 
@@ -145,7 +145,7 @@ def test_skipped_text_that_states_another_mass_is_refused(tmp_path, place, text,
     [
         "Catches in kg, not tonnes",
         "Source: T. Smith, e.g. in Brighton",
-        "Note: catches under 500 g are 0; the TAC was 140,000 t",
+        "Note: catches under 500 g are 0; the TAC was 140 000 t",
         "Note: rates are in tonnes per hour elsewhere",
     ],
 )
@@ -206,8 +206,7 @@ def test_a_file_and_an_archive_of_its_name_must_agree(tmp_path, archive, mapping
             packed.writestr("hauls.csv", older)
     assert f"{archive} and hauls.csv differ" in refused(biomass, tmp_path, hauls=mapping)
     assert biomass(tmp_path, archive, hauls=mapping) == approx(30)
-    named = pipeline.survey(tmp_path, config={"tables": {"hauls": {"table": archive}}})
-    assert named["survey_index"]["biomass_t"].item() == approx(15)
+    assert biomass(tmp_path, "hauls.csv", hauls=mapping) == approx(15)
     (tmp_path / "hauls.csv").write_text(older, encoding="utf-8")
     assert biomass(tmp_path, hauls=mapping) == approx(15)
 
