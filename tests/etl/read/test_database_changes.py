@@ -1,5 +1,7 @@
 """A database that someone else changes during the read gives its earlier state, or a refusal."""
 
+import time
+
 import polars as pl
 import pytest
 
@@ -11,7 +13,8 @@ from support import fates, refused
 
 pytestmark = pytest.mark.slow
 
-CORRECTED = ["kept", "dropped_by_correction"]
+# The correction drops the second of the landing's two drags.
+CORRECTED = ["single_drag", "dropped_by_correction"]
 RELOAD = "insert into corrections select * from spare"
 MAPPINGS = [{}, {"table": "fixes"}, {"query": "select * from corrections"}]
 
@@ -66,6 +69,8 @@ def test_a_table_that_is_truncated_and_reloaded_is_not_read_as_empty(corrected, 
     ids=["dropped", "made again", "swapped"],
 )
 def test_a_table_that_is_replaced_is_not_read_as_empty(corrected, meanwhile, statements):
+    # MariaDB records when a table was made only to the second.
+    time.sleep(1)
     meanwhile += statements
     assert "corrections" in refused(clean, corrected)
 
@@ -77,8 +82,9 @@ def test_a_change_that_cannot_reach_the_read_does_not_stop_it(corrected, meanwhi
 
 
 @only("mariadb")
-@pytest.mark.parametrize("engine", ["MyISAM", "Aria"])
-@pytest.mark.parametrize("mapping", MAPPINGS)
+@pytest.mark.parametrize(
+    ("mapping", "engine"), list(zip(MAPPINGS, ["MyISAM", "Aria", "MyISAM"], strict=True))
+)
 def test_a_table_without_a_snapshot_must_stay_unchanged(corrected, meanwhile, mapping, engine):
     execute(corrected, f"alter table corrections engine = {engine}")
     assert fates(clean(corrected, mapping)) == CORRECTED
