@@ -105,10 +105,11 @@ def test_a_hidden_table_that_may_not_be_read_is_not_passed_over(server):
     server.errors["from strata"] = "[42S02] Invalid object name 'strata'. (208)"
     warnings = []
     with snapshot(parse_url(SQL_SERVER), "UNSET") as connection:
-        for name in ("corrections", "strata"):
-            assert relation(connection, name, TableMap(), warnings) is None
-    (warning,) = warning_texts(warnings)
-    assert re.match("corrections may be in the database, but is not read: .* denied", warning)
+        assert relation(connection, "strata", TableMap(), warnings) is None
+    assert warnings == []
+    assert "corrections: is in the database, but you may not read it" in refused(
+        pipeline.clean, SQL_SERVER
+    )
 
 
 def test_a_self_signed_certificate_is_explained_and_never_trusted_unasked(server):
