@@ -14,6 +14,7 @@ from pydantic import (
 )
 
 from ..frozen import Frozen
+from ..missing_codes import is_missing_code
 from ..published import published_rows
 from ..vocabulary import RECOVERABLE, Recoverable, Switchable
 from .common import Range, Year
@@ -37,7 +38,7 @@ class Recorded(Frozen):
         """Return a depth, position or mesh, with null where it counts as not recorded."""
         value = pl.col(column)
         if column == "depth_m":
-            placeholder = value.is_in([float(depth) for depth in self.missing_depths_m])
+            placeholder = is_missing_code(value, self.missing_depths_m)
             valid = (value > 0) & (value <= self.max_depth_m) & ~placeholder
         elif column == "mesh_mm":
             valid = value > 0
