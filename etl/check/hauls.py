@@ -1,17 +1,14 @@
 """Checks the columns that the survey tables need between them, where a layout offers a choice."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
 import polars as pl
 
 from ...schemas import Config
-from ...schemas.diagnostics import phrase
 from ...schemas.errors import Problem
 from ...schemas.layouts.surveys import LIMITS
 from ...schemas.models import row_problem
 from ...schemas.tables import SOURCE_TABLES
-from ..read.own_columns import set_aside, without_own_columns
-from ..read.request import Request
 
 _DISTANCES = {"distance_nm", "distance_km", "distance_m"}
 
@@ -50,40 +47,3 @@ def haul_problems(tables: dict[str, pl.DataFrame], config: Config) -> Iterator[P
         yield from _strata_problems(tables["strata"])
     elif "hauls" in tables and "depth_m" not in tables["hauls"].columns:
         yield Problem("hauls", "depth_m", "no such column; give it, or a strata table")
-
-
-def _without_own_strata_columns(tables: dict[str, pl.DataFrame], request: Request) -> pl.DataFrame:
-    strata = without_own_columns(tables["strata"], request)
-    for _, low, high in LIMITS:
-        held = [column for column in (low, high) if column in strata.columns]
-        if len(held) == 1:
-            reason = phrase("it needs both {low} and {high}", low=low, high=high)
-        elif held and (strata[low] >= strata[high]).any():
-            reason = phrase("{low} is not always below {high}", low=low, high=high)
-        else:
-            continue
-        for column in held:
-            strata = set_aside(strata, column, reason, request)
-    if "survey_id" in strata.columns and "surveys" in tables:
-        named = strata["survey_id"].drop_nulls().cast(pl.String)
-        known = tables["surveys"]["survey_id"].cast(pl.String)
-        if named.len() and not named.is_in(known.implode()).any():
-            strata = set_aside(strata, "survey_id", phrase("it names no survey"), request)
-    return strata
-
-
-def set_aside_own_columns(tables: dict[str, pl.DataFrame], requests: Mapping[str, Request]) -> None:
-    """Drop from the survey tables the user's own columns that only share a name with ours.
-
-    A column that the estimate cannot do without is kept, so that its faults are refused by row.
-    """
-    if "hauls" not in tables:
-        return
-    if "hauls" in requests:
-        hauls = tables["hauls"]
-        has_area = {"swept_nm2", "swept_km2"} & set(hauls.columns)
-        has_distance = {"speed_kn", "duration_min"} <= set(hauls.columns)
-        needed = () if has_area or has_distance else _DISTANCES
-        tables["hauls"] = without_own_columns(hauls, requests["hauls"], needed)
-    if "strata" in tables and "strata" in requests and "stratum" in tables["hauls"].columns:
-        tables["strata"] = _without_own_strata_columns(tables, requests["strata"])
