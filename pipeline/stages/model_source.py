@@ -8,19 +8,17 @@ folder has it beside the model, it is moved into those columns as it is read.
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from difflib import get_close_matches
 
 import polars as pl
 
-from ...etl.read.files.unread import unread_parts
-from ...etl.read.headers import plain_name
+from ...etl.read.files.unread import misnamed_tables, unread_parts
 from ...etl.read.request import Inventory, Request
 from ...etl.read.single_table import checked_table
 from ...etl.read.sources import OpenSource, Source, find_table, no_such_table, open_source
 from ...projection.fit.deviation_years import remembering
 from ...schemas import Config
-from ...schemas.diagnostics import Diagnostic, warning
-from ...schemas.errors import InputError, listed, refusal, refuse_any
+from ...schemas.diagnostics import warning
+from ...schemas.errors import InputError, Problem, listed, refusal, refuse_any
 from ...schemas.frozen import build
 from ...schemas.layouts.stock_model import RULE_SERIES
 from ...schemas.layouts.table import Table
@@ -86,23 +84,16 @@ def _read_table(source: OpenSource, request: Request) -> pl.DataFrame | None:
     return normalised(layout, table)
 
 
-def _unread_tables(source: OpenSource, inventory: Inventory, read: Tables) -> Iterator[Diagnostic]:
-    """Warn of a file, sheet or table that was not read, and is named like one of the model's."""
+def _unread_parts(inventory: Inventory, read: Tables) -> Iterator[Problem]:
+    """Yield a problem for each unread file or sheet that is named like part of a table."""
     unread = unread_parts(inventory, {name: name for name in read}, TABLES.keys() - read.keys())
-    spare = [name for name in map(plain_name, source.names) if name not in TABLES]
-    for table in (name for name in MODEL_TABLES if name not in read):
-        unread |= dict.fromkeys(get_close_matches(table, spare, n=1, cutoff=0.75), table)
-    for name, table in unread.items():
-        yield warning(
-            "unread_model_table",
-            "{name} in the source is not read. Is it for {table}?",
-            name=name,
-            table=table,
-        )
+    for label, table in unread.items():
+        remedy = f'Join it to {table}, or add "{label}" to reading.ignore'
+        yield Problem(table, "", f"{label} in the source is not read", remedy=remedy)
 
 
 def _read_tables(source: OpenSource, config: Config) -> ModelSource:
-    tables, warnings, problems, inventory = {}, [], [], Inventory()
+    tables, absent, warnings, problems, inventory = {}, [], [], [], Inventory()
     for name, layout in MODEL_TABLES.items():
         try:
             if name == "observations":
@@ -111,11 +102,13 @@ def _read_tables(source: OpenSource, config: Config) -> ModelSource:
             request = Request(layout, mapping, config.reading, warnings, inventory)
             if (table := _read_table(source, request)) is not None:
                 tables[name] = table
+            elif not request.origin.columns:
+                absent.append(name)
         except InputError as error:
             problems += error.problems
-    refuse_any(problems)
-    diagnostics = (*warnings, *_unread_tables(source, inventory, tables))
-    return ModelSource(origin=source.origin, tables=tables, diagnostics=diagnostics)
+    problems += misnamed_tables(absent, source.labels, inventory, config.tables)
+    refuse_any(problems or _unread_parts(inventory, tables))
+    return ModelSource(origin=source.origin, tables=tables, diagnostics=tuple(warnings))
 
 
 def _assessment_notes(source: OpenSource, config: Config) -> dict[str, str]:

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from hakeomp import pipeline
 from rule_inputs import ONE_CAPENSIS_SERIES, growing, tac
 from support import refused, series_table, since_2015
 
@@ -300,9 +301,15 @@ def test_the_limit_widens_with_the_lower_species_cpue(name, level, decrease):
 
 def test_a_slope_rule_warns_of_a_negative_catch():
     # With no trend, the catch of M. paradoxus is multiplied by 1 - gain x 0.0303.
-    options = {"rule": "cmp-2006-1-25", "paradoxus_share": 0.7}
-    assert "paradoxus is too far below" in " ".join(tac(levels(), gain=40, **options).warnings)
-    assert "negative" not in " ".join(tac(levels(), gain=30, **options).warnings)
+    def said(gain):
+        config = {"tac": {"gain": gain, "paradoxus_share": 0.7}, "strict": False}
+        advice = pipeline.tac(
+            levels(), year=2021, last_tac=140_000, rule="cmp-2006-1-25", config=config
+        )
+        return " ".join(advice.warnings)
+
+    assert "paradoxus is too far below" in said(40)
+    assert "negative" not in said(30)
 
 
 def test_a_slope_rule_invents_neither_its_gain_nor_the_last_catch():

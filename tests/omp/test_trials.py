@@ -40,7 +40,11 @@ def test_each_trial_gets_the_tac_of_its_own_table(name):
             None
         )
         alone = pipeline.tac(
-            table, year=2021, last_tac=start.last_tac_t[trial], rule=name, config={"tac": options}
+            table,
+            year=2021,
+            last_tac=start.last_tac_t[trial],
+            rule=name,
+            config={"tac": options, "strict": False},
         )
         assert decision.proposal.unconstrained_t[trial] == approx(alone.unconstrained_t, rel=1e-12)
         assert (decision.tac_t[trial], decision.limit[trial]) == (alone.tac_t, alone.limit)

@@ -10,6 +10,8 @@ from hakeomp import pipeline
 from hakeomp.projection.simulation import random_draws
 from hakeomp.schemas.vocabulary import SERIES
 
+# Extreme rules and copied points are what the screen stops, and some tests need them.
+UNSCREENED = {"strict": False}
 SLOPE = 'extends = "cmp-2006-2-20"\nwidening.lag = 2\nwidening.upper = 1.2\n'
 
 
@@ -46,14 +48,16 @@ def test_each_tac_is_what_tac_gives_from_the_data_of_its_time(hake, project, rul
     # Wide limits let every change in the data show in the TAC.
     text = SLOPE if slope else 'extends = "omp-2018"\ncap_t = false\nfixed_years = [2020]\n'
     rule = rule_file("max_increase = 0.9\n" + text.replace("\n", "\nmax_decrease = 0.2\n", 1))
-    paths = project({"observations": real}, rule, {"tac": {"gain": 1.2}}, trials=2)["paths"]
+    paths = project({"observations": real}, rule, {"tac": {"gain": 1.2}} | UNSCREENED, trials=2)[
+        "paths"
+    ]
     trial = paths.filter(trial=2)
     tacs = {2017: 130_000} | dict(trial.select("year", "tac_t").rows())
     shares = {2016: 100 / 130, 2017: 100 / 134} | dict(
         trial.select("year", pl.col("paradoxus_catch_t") / pl.col("catch_t")).rows()
     )
     for year in range(2018, 2024):
-        options = {"tac": {"gain": 1.2, "paradoxus_share": shares[year - 2]}}
+        options = {"tac": {"gain": 1.2, "paradoxus_share": shares[year - 2]}} | UNSCREENED
         table = as_known_in(year, real, trial)
         advice = pipeline.tac(table, year=year, last_tac=tacs[year - 1], rule=rule, config=options)
         assert advice.tac_t == tacs[year]
@@ -71,7 +75,8 @@ def test_each_lobster_tac_is_what_tac_gives(lobster, rule):
     trial = found["paths"].filter(trial=2)
     tacs = {2013: 340} | dict(trial.select("year", "tac_t").rows())
     for year in range(2014, 2019):
-        table, options = as_known_in(year, tables["observations"], trial), {"tac": {"floor_t": 340}}
+        table = as_known_in(year, tables["observations"], trial)
+        options = {"tac": {"floor_t": 340}} | UNSCREENED
         advice = pipeline.tac(table, year=year, last_tac=tacs[year - 1], rule=rule, config=options)
         assert advice.tac_t == tacs[year]
     assert "bounds" not in found.tables
@@ -100,7 +105,7 @@ def test_lobster_areas_share_by_f_times_biomass_and_a_cap_passes_the_rest_on(lob
 def test_a_real_point_beyond_the_history_is_kept_and_read(hake, project):
     newer = pl.DataFrame({"year": 2019, "paradoxus_west_survey": 5000.0})
     tables = {"observations": pl.concat([hake["observations"], newer], how="diagonal")}
-    paths = project(tables, "omp-2014", set_tac={2019: 100_000})["paths"]
+    paths = project(tables, "omp-2014", UNSCREENED, set_tac={2019: 100_000})["paths"]
     surveys = paths.filter(trial=3)["paradoxus_west_survey"].to_list()
     assert surveys[:2] == [None, 5000]
     assert set(paths.filter(year=2020)["tac_t"]) == {110_000}
@@ -113,7 +118,7 @@ def unfished(hake, project):
     ages = hake["ages"].with_columns(maturity=(pl.col("age") == 1).cast(float))
     stocks = stocks.with_columns(scenario=pl.lit("flat"))
     tables, closed = {"stocks": stocks, "ages": ages}, dict.fromkeys(range(2018, 2026), 0)
-    return project(tables, trials=20_000, set_tac=closed)["paths"]
+    return project(tables, config=UNSCREENED, trials=20_000, set_tac=closed)["paths"]
 
 
 @pytest.mark.slow
@@ -212,7 +217,9 @@ def test_limits_from_the_last_catch_give_the_papers_range(
 ):
     """Table 4 of the 2018 projections: the no-cap rule's 2022 after two full falls or rises."""
     rule = rule_file(f'extends = "cmp-2018-b5-nocap"\nb_scale = {b_scale}')
-    paths = project(None, rule, limit_from="catch", extra_catch_t=260, no_error=True)["paths"]
+    paths = project(None, rule, UNSCREENED, limit_from="catch", extra_catch_t=260, no_error=True)[
+        "paths"
+    ]
     assert (paths.filter(year=2022)["tac_t"].item() + 5) // 10 / 100 == published_kt
 
 
@@ -250,7 +257,8 @@ def test_a_closure_that_the_rule_itself_makes_is_reported(project, rule_file):
         'extends = "omp-2014"\nmax_decrease = 1\nlow_max_decrease = 1\nj0.paradoxus = 9'
     )
     assert any(
-        "stays closed in 100% of trials, from 2019" in w for w in project(None, rule).warnings
+        "stays closed in 100% of trials, from 2019" in w
+        for w in project(None, rule, UNSCREENED).warnings
     )
 
 

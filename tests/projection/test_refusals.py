@@ -170,10 +170,18 @@ def test_a_table_that_is_absent_is_refused_and_what_is_not_read_is_said(one_stoc
         "deviation": pl.DataFrame({"stock": "cod", "year": 2000, "log_deviation": 1}),
         "observations": observations.with_columns(acoustic=1),
     }
-    said = " ".join(pipeline.assess(tables, deviations="none").warnings)
-    assert "deviation in the source is not read" in said
+    with pytest.raises(InputError, match="deviations: deviation in the source is not read"):
+        pipeline.assess(tables, deviations="none")
+    config = {"reading": {"ignore": ["deviation"]}, "strict": False}
+    said = " ".join(pipeline.assess(tables, deviations="none", config=config).warnings)
     assert "indices has no acoustic" in said
     assert "observations of 1980 are outside the years of catches" in said
+
+
+def test_a_misspelt_series_is_not_left_out_of_the_fit(hake):
+    observations = hake["observations"].rename({"capensis_west_cpue": "capensis_west_cpeu"})
+    with pytest.raises(InputError, match="capensis_west_cpeu"):
+        pipeline.assess(hake | {"observations": observations}, replay=True)
 
 
 def test_a_fit_names_a_series_that_has_no_observations(one_stock):

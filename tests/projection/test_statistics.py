@@ -156,7 +156,7 @@ def test_the_yearly_check_reads_the_bounds_for_years_beyond_the_published_ones(h
         col("capensis_west_cpue") * 3,
         col("paradoxus_west_survey") * pl.when(col("year") == 2027).then(0.1).otherwise(1),
     )
-    config = {"tac": {"bounds": futures.folder / "bounds.csv"}}
+    config = {"tac": {"bounds": futures.folder / "bounds.csv"}, "strict": False}
     checks = pipeline.tac(
         table, year=2029, last_tac=130_000, config=config
     ).exceptional_circumstances
