@@ -60,7 +60,7 @@ READ_BY = {
     "tac": (*_WHOLE_METHOD, "tac", "compare", "project", "tune"),
     "tac.fleet_shares": (*_WHOLE_METHOD, "tac", "compare", *_ON_A_MODEL),
     "standardise": ("standardise",),
-    "stock": _ON_A_MODEL,
+    "stock": ("assess",),
     "stock.max_harvest": (*_ON_A_MODEL, "run", "tac"),
     "projection": ("project", "tune"),
     "projection.limit_year": (*_ON_A_MODEL, "run", "tac"),

@@ -102,6 +102,20 @@ def is_simulated(source: object) -> bool:
     return bool(manifest_of(source).get("simulated"))
 
 
+def refuse_cut_short(source: object) -> None:
+    """Refuse a CSV file that hakeomp wrote, alone or in a folder, if it ends within a line.
+
+    Users may edit a model's tables or an input table, so their hashes cannot show damage.
+    """
+    if (path := local_path(source)) is None or not (manifest := manifest_of(source)):
+        return
+    ours = {Path(name).name for name in manifest["files"] if name.endswith(".csv")}
+    for file in sorted(path.iterdir()) if path.is_dir() else [path]:
+        if file.name in ours and file.is_file() and not file.read_bytes().endswith(b"\n"):
+            cause = "ends within a line, so it has been cut short. Restore it from a copy, or if "
+            raise refusal(str(file), "", cause + "you have edited it, end its last line")
+
+
 def altered_files(folder: Path, manifest: Mapping[str, Any], names: Iterable[str]) -> list[str]:
     """Return those of the named files that were added, removed or changed since the manifest."""
     known = manifest["files"]

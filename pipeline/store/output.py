@@ -19,7 +19,13 @@ from ...schemas.stage_result import StageResult, Tables
 from ..results import Results, logged
 from .contents import diagnostics_of, tables_of
 from .freezing import freeze
-from .manifest import dataset_details, describe_inputs, new_manifest, write_manifest
+from .manifest import (
+    dataset_details,
+    describe_inputs,
+    new_manifest,
+    refuse_cut_short,
+    write_manifest,
+)
 from .publishing import publish_tables
 from .reporting import Report
 from .staging import staged
@@ -160,5 +166,7 @@ def output(
 
     The folder must not contain or replace the command's `source`, or any of its `other_inputs`.
     """
+    for used in (source, *other_inputs):
+        refuse_cut_short(used)
     with ExitStack() as stack:
         yield Output(command, config, source, other_inputs, stack)

@@ -77,13 +77,18 @@ def test_with_only_new_data_nothing_is_found_and_the_last_tac_carries_over(
 
 
 def test_with_only_revised_data_the_whole_change_is_theirs(fishery, fishery_run):
-    results = run(scaled_landings(fishery, [2011], 0.9), 2021, fishery_run)
+    results = run(scaled_landings(fishery, [2011], 0.9), 2021, fishery_run, last_tac=100_000)
     change_t = before_limits(results) - before_limits(fishery_run)
     assert change_t > 1000
     assert parts(results) == tonnes(0, change_t, 0)
-    # A run that is done again for its year starts from the same last TAC.
-    assert results.advice.last_tac_t == 100_000
     assert ("previous_year", 2021, "year") in found(results)
+
+
+@pytest.mark.parametrize("command", [pipeline.run, pipeline.sensitivity])
+@pytest.mark.parametrize("year", [2019, 2020, 2022])
+def test_only_the_run_of_the_year_before_gives_the_last_tac(fishery, last_year, command, year):
+    message = refused(command, fishery, year=year, config={"previous": last_year.folder})
+    assert f"set the TAC for 2020, so it cannot give the last TAC for {year}" in message
 
 
 @pytest.mark.parametrize(
@@ -95,7 +100,7 @@ def test_with_only_revised_data_the_whole_change_is_theirs(fishery, fishery_run)
     ],
 )
 def test_with_only_a_changed_method_the_whole_change_is_its(fishery, fishery_run, method, subject):
-    results = run(fishery, 2021, fishery_run, **method)
+    results = run(fishery, 2021, fishery_run, last_tac=100_000, **method)
     change_t = before_limits(results) - before_limits(fishery_run)
     assert abs(change_t) > 10
     assert parts(results) == tonnes(change_t, 0, 0)

@@ -2,6 +2,9 @@
 
 import errno
 import json
+import os
+import stat
+import struct
 import subprocess
 import sys
 
@@ -9,9 +12,10 @@ import polars as pl
 import pytest
 
 from hakeomp import pipeline
-from support import books, drag, refused, trip, write_folder
+from support import books, drag, refused, series_table, trip, write_folder
 
 OLD, NEW = books(trip(drag(), drag())), books(trip(drag(), drag(), drag()))
+posix_only = pytest.mark.skipif(os.name != "posix", reason="Windows has no modes or groups")
 
 
 def contents(folder):
@@ -30,6 +34,72 @@ def test_our_own_folder_is_replaced(out):
     pipeline.clean(NEW, out=out)
     assert pl.read_parquet(out / "drag_fates.parquet").height == 3
     assert list(out.parent.iterdir()) == [out]
+
+
+def test_another_command_or_year_never_replaces_a_folder(out, tmp_path):
+    before = contents(out)
+    for command in (pipeline.survey, pipeline.cpue, pipeline.extract):
+        assert "holds the output of `clean`" in refused(command, NEW, out=out)
+    assert "holds the output of `clean`" in refused(
+        pipeline.tac, series_table(), year=2021, last_tac=100_000, out=out
+    )
+    assert contents(out) == before
+    dated = pipeline.clean(OLD, out=tmp_path / "dated", config={"year": 2021}).folder
+    for config in ({"year": 2022}, {}):
+        assert "`clean` for the TAC of 2021, which" in refused(
+            pipeline.clean, NEW, out=dated, config=config
+        )
+    assert pipeline.clean(NEW, out=dated, config={"year": 2021})["drag_fates"].height == 3
+
+
+@pytest.mark.slow
+def test_the_demo_never_replaces_a_run(fishery_run):
+    assert "which `demo` for the TAC of 2021 does not" in refused(pipeline.demo, fishery_run.folder)
+
+
+@posix_only
+@pytest.mark.parametrize("mode", [0o700, 0o2750])
+def test_a_folder_keeps_its_permissions_and_is_private_while_written(tmp_path, mode, monkeypatch):
+    out, seen = tmp_path / "out", []
+    out.mkdir()
+    groups = [54321] if os.geteuid() == 0 else os.getgroups()
+    os.chown(out, -1, max(groups, default=-1))
+    out.chmod(mode)
+
+    def permissions(folder):
+        return stat.S_IMODE(folder.stat().st_mode), folder.stat().st_gid
+
+    wanted = permissions(out)
+    monkeypatch.setattr(
+        "hakeomp.pipeline.store.staging._flush",
+        lambda _: seen.extend(map(permissions, tmp_path.iterdir())),
+    )
+    for tables in (OLD, NEW):
+        pipeline.clean(tables, out=out)
+        assert permissions(out) == wanted
+    assert seen == [wanted] * 4
+    if mode & stat.S_ISGID:
+        assert (out / "inputs" / "drags.parquet").stat().st_gid == wanted[1]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="Linux keeps access lists in this form")
+def test_a_folder_keeps_its_access_list(out):
+    # The owner, the user 4321, the group, the mask and everyone else.
+    entries = [(1, 7, -1), (2, 5, 4321), (4, 0, -1), (16, 5, -1), (32, 0, -1)]
+    acl = struct.pack("<I", 2) + b"".join(struct.pack("<HHi", *entry) for entry in entries)
+    os.setxattr(out, "system.posix_acl_access", acl)
+    pipeline.clean(NEW, out=out)
+    assert os.getxattr(out, "system.posix_acl_access") == acl
+
+
+def test_a_mount_point_is_refused_before_the_source_is_read(tmp_path, monkeypatch):
+    def across_devices(*_):
+        raise OSError(errno.EXDEV, "Invalid cross-device link")
+
+    (out := tmp_path / "mounted").mkdir()
+    monkeypatch.setattr(os, "rename", across_devices)
+    assert "is a mount point" in refused(pipeline.clean, tmp_path / "absent", out=out)
+    assert list(tmp_path.rglob("*")) == [out]
 
 
 def test_the_manifest(out):
@@ -84,7 +154,7 @@ def test_a_folder_that_holds_the_bounds_in_use_is_never_replaced(out, command):
 def test_an_extract_that_was_edited_is_refused(tmp_path):
     frozen = pipeline.extract(OLD, out=tmp_path / "frozen").folder
     NEW["drags"].write_parquet(frozen / "drags.parquet")
-    assert "drags.parquet changed after it was frozen" in refused(pipeline.clean, frozen)
+    assert "drags.parquet changed or went missing" in refused(pipeline.clean, frozen)
 
 
 @pytest.mark.slow
