@@ -152,7 +152,9 @@ def test_the_paper_names_no_vessel_or_company(published_advice):
     accepted = replace(found, year=2018, accepted="Asked 7744")
     warned = warning("test", "Vessel {vessel} is alone.", vessel=vessel)
     advice = complete_advice(published_advice, StageResult(diagnostics=(found, accepted, warned)))
-    text = text_of(paper_blocks(advice))
+    names = {company: "A", vessel: "B"}
+    aliased = advice.named_by(lambda subject: names.get(subject, "[withheld]"))
+    text = text_of(paper_blocks(aliased))
     assert "774" not in text
     assert "Open findings\n2019, company A: B landed [withheld]" in text
     assert "Accepted findings\n2018, company A" in text

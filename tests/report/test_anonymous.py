@@ -1,103 +1,114 @@
-"""A report that can leave the building."""
+"""Which levels get aliases, and that nothing but the key leads back from an alias to its code."""
 
 import re
-from base64 import b64decode
+from contextlib import suppress
 
 import numpy as np
 import polars as pl
 import pytest
 
 from hakeomp import pipeline
-from hakeomp.report.anonymous import Aliases
-from hakeomp.schemas import Config
-from hakeomp.schemas.diagnostics import Subject, phrase, private, worded
+from hakeomp.report.aliases import Aliases
+from hakeomp.report.anonymous import shared_tables
+from hakeomp.schemas import InputError
 from support import books, drag, trip
 
-VESSEL, COMPANY = 731_000, 864_000
+BOATS = [f"Boat{letter}" for letter in "ABCDEFGHIJKL"]
 
 
-def all_that_shows(folder):
-    """The page's text and that of its figures, without the numbers that draw them."""
-    page = (folder / "report.html").read_text("utf-8")
-    figures = [b64decode(data).decode() for data in re.findall(r'svg\+xml;base64,([^"]+)', page)]
-    labels = [text for svg in figures for text in re.findall(r">([^<]+)</text>", svg)]
-    return re.sub(r'base64,[^"]+|[0-9a-f]{64}', "", page) + "\n".join(labels)
+def tows(boats=BOATS, rows=600):
+    random = np.random.default_rng(0)
+    return pl.DataFrame(
+        {
+            "year": random.integers(2015, 2020, rows),
+            "radio": random.choice(boats, rows),
+            "Gear": random.choice(["otter", "beam"], rows),
+            "ground": random.choice(["Bank", "Deep"], rows),
+            "moon": random.choice(["full", "dark"], rows),
+            "metres": random.uniform(100, 300, rows),
+            "kg": random.lognormal(size=rows),
+        }
+    )
+
+
+def standardise(table, out, settings=None, **model):
+    config = {"standardise": settings or {}}
+    return pipeline.standardise(
+        table, catch="kg", year_column="year", out=out, config=config, **model
+    )
+
+
+def sheet(folder, name):
+    return pl.read_excel(folder / "tables.xlsx", sheet_name=name, infer_schema_length=None)
+
+
+def key(folder):
+    return dict(pl.read_csv(folder / "aliases.csv", infer_schema=False)["alias", "code"].rows())
 
 
 @pytest.mark.slow
-def test_no_code_is_left_in_a_runs_report(fishery, tmp_path):
-    landings = fishery["landings"].with_columns(
-        pl.col("vessel_code") + VESSEL, pl.col("company_code") + COMPANY
+def test_only_factors_that_are_known_to_be_harmless_keep_their_levels(tmp_path):
+    results = standardise(
+        tows(),
+        tmp_path,
+        {"public_factors": ["moon"]},
+        factors=["radio", "Gear", "ground", "moon", "metres"],
+        bands={"metres": 100},
+        areas=pl.DataFrame({"ground": ["Bank", "Deep"], "weight": 1.0}),
     )
-    busiest = landings["company_code"].mode().sort()[0]
-    trips = landings.filter(company_code=busiest)["landing_id"].to_list()
-    in_hours = pl.col("landing_id").is_in(trips) & (pl.col("drag_date").dt.year() == 2016)
-    drags = fishery["drags"].with_columns(
-        effort_min=pl.when(in_hours).then(pl.col("effort_min") / 2).otherwise("effort_min")
-    )
-    corrections = pl.DataFrame(
-        {
-            "table": ["landings"],
-            "key": str(trips[0]),
-            "column": "vessel_code",
-            "new_value": str(VESSEL + 3),
-            "reason": "Seen by Ocean Fisheries",
-        }
-    )
-    cleaning = {
-        "first_foreign_vessel": 10**6,
-        "offshore_companies": [COMPANY + code for code in Config().cleaning.offshore_companies],
-    }
-    source = fishery | {"landings": landings, "drags": drags, "corrections": corrections}
-    results = pipeline.run(
-        source,
-        year=2021,
-        last_tac=100_000,
-        out=tmp_path / "run",
-        config={"anonymise": True, "cleaning": cleaning},
-    )
-    shown = all_that_shows(results.folder)
-    assert not re.findall(r"\b(?:731|864)\d{3}\b|Ocean Fisheries", shown)
-    aliases = pl.read_csv(results.folder / "aliases.csv")
-    top = results["leverage"].filter(kind="vessel")["subject"][0]
-    for kind, code in (("vessel", int(top)), ("company", busiest)):
-        assert aliases.filter(kind=kind, code=code)["alias"].item() in shown
+    assert sorted(key(tmp_path).values()) == BOATS
+    shown = sheet(tmp_path, "coefficients")
+    assert {"otter", "Bank", "full", "100", "2015"} <= set(shown["level"])
+    restored = shown.with_columns(pl.col("level").replace(key(tmp_path))).sort("term", "level")
+    real = results["coefficients"].sort("term", "level")
+    assert restored["level"].to_list() == real["level"].to_list()
+    assert restored["estimate"].to_list() == pytest.approx(real["estimate"].to_list())
 
 
-def test_named_vessels_are_replaced_in_any_fisherys_report(tmp_path):
-    names = ["Sea Wolf"] * 20 + ["Mary-Ann"] * 20 + ["Lone Star"]
-    catch = np.random.default_rng(0).lognormal(size=41)
-    table = pl.DataFrame(
-        {"year": [2019, 2020] * 20 + [2019], "Boat": names, "kg": catch, "hours": 1}
-    )
-    results = pipeline.standardise(
-        table,
-        catch="kg",
-        effort="hours",
-        year_column="year",
-        factors=["Boat"],
-        out=tmp_path / "out",
-        config={"anonymise": True},
-    )
-    assert any("Lone Star" in text for text in results.warnings)
-    assert not re.findall("Sea Wolf|Mary-Ann|Lone Star", all_that_shows(results.folder))
+@pytest.mark.slow
+@pytest.mark.parametrize("boats", [BOATS[:3], ["Boat:A", "Boat", "A:Boat:Boat"]])
+def test_the_cells_of_interactions_have_aliases(boats, tmp_path):
+    model = {"interactions": ["radio:year", "Gear:radio", "metres:radio"], "splines": {"metres": 2}}
+    hold = {"radio": boats[0], "Gear": "beam"}
+    results = standardise(tows(boats), tmp_path, factors=["radio", "Gear"], hold=hold, **model)
+    shown = sheet(tmp_path, "coefficients")
+    assert shown.height == results["coefficients"].height
+    assert "Boat" not in shown.write_csv() + (tmp_path / "report.html").read_text("utf-8")
 
 
-def test_subjects_are_replaced_and_other_values_are_not():
-    message = phrase(
-        "vessel {vessels} in {year}; survey {survey}; landing {landing}",
-        vessels=[Subject("vessel", "1"), Subject("vessel", "2019"), Subject("vessel", "1")],
-        year=2019,
-        survey=Subject("survey", "W1"),
-        landing=private("1-27-2019"),
-    )
-    assert re.fullmatch(
-        r"vessel ([A-Z]{4}), (?!\1)[A-Z]{4}, \1 in 2019; survey W1; landing \(hidden\)",
-        worded(message, Aliases(Config()).name),
-    )
+@pytest.mark.slow
+def test_aliases_are_listed_in_their_own_order_and_not_in_that_of_the_codes(tmp_path):
+    lone = tows(rows=8).with_columns(radio=pl.format("Lone{}", pl.int_range(8)))
+    standardise(pl.concat([tows(), lone]), tmp_path, factors=["radio"])
+    listed = sheet(tmp_path, "coefficients").filter(term="radio")["level"].to_list()
+    codes = [key(tmp_path)[alias] for alias in listed]
+    assert listed == sorted(listed) and codes != sorted(codes)
+    page = (tmp_path / "report.html").read_text("utf-8")
+    warned = re.search("radio ([A-Z, ]+) has only one record", page)[1].split(", ")
+    assert len(warned) == 8 and warned == sorted(warned)
 
 
-def test_a_square_needs_three_vessels_however_many_drags():
+@pytest.mark.slow
+def test_aliases_are_the_same_in_a_rerun_and_differ_with_the_records(tmp_path):
+    for name, table in {"first": tows(), "again": tows(), "other": tows()[1:]}.items():
+        standardise(table, tmp_path / name, factors=["radio"])
+    assert key(tmp_path / "first") == key(tmp_path / "again")
+    assert not key(tmp_path / "first").keys() & key(tmp_path / "other").keys()
+
+
+@pytest.mark.slow
+def test_a_finding_about_a_factor_quotes_none_of_its_codes(tmp_path):
+    with suppress(InputError):
+        standardise(tows([73101, 73102, 73103, 999]), tmp_path, factors=["radio"])
+    assert "73102" in (tmp_path / "findings.csv").read_text("utf-8")
+    assert not re.search("7310|73,10|999", sheet(tmp_path, "findings").write_csv())
+
+
+def squares(tables, min_vessels):
+    return shared_tables(tables, Aliases(), min_vessels)["effort_squares"]
+
+
+def test_a_square_needs_enough_vessels_however_many_drags():
     crowded, thin = drag(latitude=32.5), drag(latitude=30.5)
     tables = books(
         *[trip(crowded, crowded)] * 3, *[trip(thin, thin, vessel_code=v) for v in (8, 8, 8, 9)]
@@ -105,11 +116,5 @@ def test_a_square_needs_three_vessels_however_many_drags():
     cleaned = pipeline.clean(tables)
     assert cleaned["effort_squares"]["drags"].to_list() == [8, 6]
     assert cleaned["square_vessels"]["vessels"].to_list() == [2, 3]
-    shown = Aliases(Config()).tables(cleaned.tables)["effort_squares"]
-    assert shown["drags"].to_list() == [6]
-
-
-def test_the_least_number_of_vessels_in_a_square_is_a_setting():
-    tables = pipeline.clean(books(*[trip(drag(), drag())] * 2)).tables
-    assert Aliases(Config()).tables(tables)["effort_squares"].is_empty()
-    assert Aliases(Config(min_square_vessels=2)).tables(tables)["effort_squares"].height == 1
+    assert squares(cleaned.tables, 3)["drags"].to_list() == [6]
+    assert squares(cleaned.tables, 2)["drags"].to_list() == [8, 6]

@@ -3,6 +3,7 @@
 import re
 import zipfile
 from base64 import b64decode
+from contextlib import suppress
 
 import numpy as np
 import polars as pl
@@ -10,7 +11,7 @@ import pytest
 from polars import col
 
 from hakeomp import pipeline
-from hakeomp.schemas import Config
+from hakeomp.schemas import Config, InputError
 from hakeomp.schemas.vocabulary import BYCATCH_CATEGORIES, HAKE_CATEGORIES
 
 VESSEL, COMPANY = 7_310_000, 8_640_000
@@ -23,20 +24,34 @@ STALE = {"check": "drag_effort", "year": 1990, "subject": COMPANY + 1, "reason":
 YEAR = col("drag_date").dt.year()
 
 
-def paper_text(folder):
-    with zipfile.ZipFile(folder / "paper.docx") as paper:
-        parts = [paper.read(name).decode() for name in paper.namelist() if name.endswith(".xml")]
-    return re.sub("<[^>]+>", " ", "".join(parts))
+def office_text(path):
+    """Every text and cell of a Word or Excel file, with its properties."""
+    with zipfile.ZipFile(path) as file:
+        parts = [file.read(name).decode() for name in file.namelist() if name.endswith(".xml")]
+    # A vessel's code would be a whole number, and the digits of a fraction prove nothing.
+    return re.sub(r"<[^>]+>|\d+\.\d+", " ", "".join(parts))
 
 
 def shared_text(folder):
-    """The report, the figures inside it, and the files of `figures`, with their names."""
+    """The report, the workbook, any paper, and the figures with their names."""
+    documents = [*folder.glob("*.xlsx"), *folder.glob("*.docx")]
+    text = " ".join(map(office_text, documents))
+    if not (folder / "report.html").exists():
+        return text
     page = (folder / "report.html").read_text("utf-8")
     figures = [b64decode(data).decode() for data in re.findall(r'svg\+xml;base64,([^"]+)', page)]
     for file in (folder / "figures").glob("*.svg"):
         figures += [file.read_text("utf-8"), f">{file.name}<"]
     labels = [text for svg in figures for text in re.findall(r">([^<]+)<|<!--(.*?)-->", svg)]
-    return re.sub(r'base64,[^"]+|[0-9a-f]{64}', "", page) + str(labels)
+    return text + re.sub(r'base64,[^"]+|[0-9a-f]{64}', "", page) + str(labels)
+
+
+def written(command, *sources, out, **options):
+    """Run a command for its folder, which is written even if an open error then stops it."""
+    with suppress(InputError):
+        command(*sources, out=out, **options)
+    assert (out / "tables.xlsx").exists()
+    return out
 
 
 @pytest.fixture(scope="module")
@@ -95,32 +110,64 @@ def flattened(tables):
 @pytest.mark.slow
 @pytest.mark.parametrize("form", [dict, flattened], ids=["five tables", "flat extract"])
 def test_a_run_and_its_comparison_with_last_year(marked, form, tmp_path):
-    config = {"cleaning": CLEANING, "report": False}
-    last = pipeline.run(form(marked), year=2020, last_tac=1e5, out=tmp_path / "a", config=config)
-    accept = [STALE, {"check": "drag_effort", "year": 2012, "reason": "MarkerTrawling told us"}]
-    config = {"anonymise": True, "cleaning": CLEANING, "screening": {"accept": accept}}
-    results = pipeline.run(
-        form(with_faults(marked)),
-        year=2021,
-        previous=last.folder,
-        out=tmp_path / "b",
-        config=config,
-    )
-    private = " ".join([*results.warnings, *results["findings"]["message"]])
+    accept = [{"check": "missing_company", "reason": "MarkerFishing joined later"}]
+    config = {"cleaning": CLEANING, "report": False, "screening": {"accept": accept}}
+    last = tmp_path / "MarkerLastYear"
+    pipeline.run(form(marked), year=2020, last_tac=1e5, out=last, config=config)
+    accept += [STALE, {"check": "drag_effort", "year": 2012, "reason": "MarkerTrawling told us"}]
+    recoded = {"values": {"company_code": {str(COMPANY + 999): str(COMPANY + 1)}}}
+    config = {
+        "cleaning": CLEANING,
+        "screening": {"accept": accept},
+        "tables": {"landings" if form is dict else "drag_extract": recoded},
+    }
+    source, out = form(with_faults(marked)), tmp_path / "MarkerThisYear"
+    written(pipeline.run, source, year=2021, previous=last, out=out, config=config)
+    private = (out / "findings.csv").read_text("utf-8")
     assert {marker[:3] for marker in MARKERS.findall(private)} == {"731", "864", "Mar"}
-    assert not MARKERS.findall(shared_text(results.folder) + paper_text(results.folder))
-    compared = pipeline.compare(last.folder, results.folder, out=tmp_path / "c", config=config)
+    assert not MARKERS.findall(shared_text(out))
+
+    key = pl.read_csv(out / "aliases.csv")
+    company = marked["landings"]["company_code"].mode().sort()[0]
+    named = f"company {key.filter(kind='company', code=company)['alias'].item()}"
+    assert named in office_text(out / "paper.docx")
+    assert named in office_text(out / "tables.xlsx")
+    assert named in (out / "report.html").read_text("utf-8")
+
+    compared = pipeline.compare(last, out, out=tmp_path / "c")
+    assert MARKERS.findall(" ".join(compared["changed_settings"]["setting"]))
     assert not MARKERS.findall(shared_text(compared.folder))
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("command", ["clean", "cpue", "survey", "sensitivity"])
+def test_the_other_commands_on_logbooks(marked, command, tmp_path):
+    source = tmp_path / "MarkerSource"
+    source.mkdir()
+    for name, table in with_faults(marked).items():
+        table.write_parquet(source / f"{name}.parquet")
+    config = {"cleaning": CLEANING, "year": 2021, "last_tac": 1e5}
+    out = written(getattr(pipeline, command), source, out=tmp_path / "out", config=config)
+    assert not MARKERS.findall(shared_text(out))
+
+
+@pytest.mark.slow
+def test_the_paths_and_notes_of_an_input_table(fishery_run, tmp_path):
+    table = tmp_path / "MarkerTable.csv"
+    fishery_run["omp_input"].with_columns(note=pl.lit("Without MarkerBoat")).write_csv(table)
+    out = written(pipeline.tac, table, year=2021, last_tac=1e5, out=tmp_path / "tac")
+    assert not MARKERS.findall(shared_text(out))
+    out = written(pipeline.compare, table, table, year=2030, last_tac=1e5, out=tmp_path / "c")
+    assert not MARKERS.findall(shared_text(out))
+
+
+@pytest.mark.slow
 def test_the_paper_holds_no_code_even_without_anonymise(marked, tmp_path):
-    config = {"cleaning": CLEANING, "screening": {"accept": [STALE]}}
-    results = pipeline.run(
-        with_faults(marked), year=2021, last_tac=1e5, out=tmp_path, config=config
-    )
-    assert MARKERS.findall(shared_text(results.folder))
-    assert not MARKERS.findall(paper_text(results.folder))
+    config = {"anonymise": False, "cleaning": CLEANING, "screening": {"accept": [STALE]}}
+    written(pipeline.run, with_faults(marked), year=2021, last_tac=1e5, out=tmp_path, config=config)
+    assert MARKERS.findall((tmp_path / "report.html").read_text("utf-8"))
+    assert MARKERS.findall(office_text(tmp_path / "tables.xlsx"))
+    assert not MARKERS.findall(office_text(tmp_path / "paper.docx"))
 
 
 @pytest.mark.slow
@@ -148,8 +195,6 @@ def test_standardise(model, tmp_path):
     if "areas" in model:
         model = model | {"areas": pl.DataFrame({"boat": ["MarkerA", "MarkerC"], "weight": 1.0})}
         table = table.filter(col("boat").is_in(["MarkerA", "MarkerC", "markera "]))
-    results = pipeline.standardise(
-        table, catch="kg", year_column="year", out=tmp_path, config={"anonymise": True}, **model
-    )
+    results = pipeline.standardise(table, catch="kg", year_column="year", out=tmp_path, **model)
     assert MARKERS.findall(" ".join(results.warnings))
     assert not MARKERS.findall(shared_text(results.folder))

@@ -74,7 +74,7 @@ def test_users_text_stays_text(tmp_path):
         factors=["<b>boat</b>"],
         hold={"<b>boat</b>": nasty[1]},
         out=tmp_path / "out",
-        config={"figure_formats": ["png"]},
+        config={"figure_formats": ["png"], "anonymise": False},
     ).folder
     html = (out / "report.html").read_text(encoding="utf-8")
     assert "&lt;script&gt;" in html
@@ -88,6 +88,16 @@ def test_users_text_stays_text(tmp_path):
     ]
     assert [(cell.data_type, cell.hyperlink) for cell in cells] == [("s", None)] * len(nasty)
     assert (out / "figures" / "steps.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_text_too_long_for_a_cell_is_cut_and_spares_the_cells_below(tmp_path):
+    levels = ["a" * 40_000, "b", "c"]
+    table = pl.DataFrame({"year": [2019, 2020] * 6, "gear": levels * 4, "kg": range(1, 13)})
+    pipeline.standardise(table, catch="kg", year_column="year", factors=["gear"], out=tmp_path)
+    sheet = pl.read_excel(tmp_path / "tables.xlsx", sheet_name="coefficients")
+    long, *others = sheet.filter(term="gear")["level"]
+    assert others == ["b", "c"]
+    assert len(long) == 32_767 and long.endswith("(the CSV file has the whole text)")
 
 
 def test_the_workbook_holds_the_audit_and_the_indices(fishery_run):
