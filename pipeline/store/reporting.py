@@ -33,7 +33,7 @@ NOT_SHOWN = ("days", "drag_fates", "paths", "vessel_influence")
 class Report:
     """The documents in the making. Without `anonymise`, only the paper uses the `aliases`."""
 
-    def __init__(self, worker: FigureWorker, config: Config, command: str = "") -> None:
+    def __init__(self, worker: FigureWorker, config: Config, command: str) -> None:
         self._worker, self._config, self._has_page = worker, config, command not in WITHOUT_PAGE
         self.aliases = Aliases(config.standardise if command == "standardise" else None)
         self._begun: list[StageResult] = []

@@ -1,7 +1,6 @@
 """Which levels get aliases, and that nothing but the key leads back from an alias to its code."""
 
 import re
-from contextlib import suppress
 
 import numpy as np
 import polars as pl
@@ -10,7 +9,6 @@ import pytest
 from hakeomp import pipeline
 from hakeomp.report.aliases import Aliases
 from hakeomp.report.anonymous import shared_tables
-from hakeomp.schemas import InputError
 from support import books, drag, trip
 
 BOATS = [f"Boat{letter}" for letter in "ABCDEFGHIJKL"]
@@ -32,7 +30,7 @@ def tows(boats=BOATS, rows=600):
 
 
 def standardise(table, out, settings=None, **model):
-    config = {"standardise": settings or {}}
+    config = {"strict": False, "standardise": settings or {}}
     return pipeline.standardise(
         table, catch="kg", year_column="year", out=out, config=config, **model
     )
@@ -98,8 +96,7 @@ def test_aliases_are_the_same_in_a_rerun_and_differ_with_the_records(tmp_path):
 
 @pytest.mark.slow
 def test_a_finding_about_a_factor_quotes_none_of_its_codes(tmp_path):
-    with suppress(InputError):
-        standardise(tows([73101, 73102, 73103, 999]), tmp_path, factors=["radio"])
+    standardise(tows([73101, 73102, 73103, 999]), tmp_path, factors=["radio"])
     assert "73102" in (tmp_path / "findings.csv").read_text("utf-8")
     assert not re.search("7310|73,10|999", sheet(tmp_path, "findings").write_csv())
 

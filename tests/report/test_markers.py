@@ -3,7 +3,6 @@
 import re
 import zipfile
 from base64 import b64decode
-from contextlib import suppress
 
 import numpy as np
 import polars as pl
@@ -11,7 +10,7 @@ import pytest
 from polars import col
 
 from hakeomp import pipeline
-from hakeomp.schemas import Config, InputError
+from hakeomp.schemas import Config
 from hakeomp.schemas.vocabulary import BYCATCH_CATEGORIES, HAKE_CATEGORIES
 
 VESSEL, COMPANY = 7_310_000, 8_640_000
@@ -46,11 +45,9 @@ def shared_text(folder):
     return text + re.sub(r'base64,[^"]+|[0-9a-f]{64}', "", page) + str(labels)
 
 
-def written(command, *sources, out, **options):
-    """Run a command for its folder, which is written even if an open error then stops it."""
-    with suppress(InputError):
-        command(*sources, out=out, **options)
-    assert (out / "tables.xlsx").exists()
+def written(command, *sources, out, config=None, **options):
+    """Run a command for its folder, in spite of the planted faults."""
+    command(*sources, out=out, config={"strict": False, **(config or {})}, **options)
     return out
 
 
@@ -195,6 +192,8 @@ def test_standardise(model, tmp_path):
     if "areas" in model:
         model = model | {"areas": pl.DataFrame({"boat": ["MarkerA", "MarkerC"], "weight": 1.0})}
         table = table.filter(col("boat").is_in(["MarkerA", "MarkerC", "markera "]))
-    results = pipeline.standardise(table, catch="kg", year_column="year", out=tmp_path, **model)
+    results = pipeline.standardise(
+        table, catch="kg", year_column="year", out=tmp_path, config={"strict": False}, **model
+    )
     assert MARKERS.findall(" ".join(results.warnings))
     assert not MARKERS.findall(shared_text(results.folder))
