@@ -24,6 +24,7 @@ def _paths(model: type[Frozen], prefix: str = "") -> Iterator[str]:
 _PRIVATE = (
     "tables",
     "reading.missing",
+    "reading.ignore",
     "screening.accept",
     "standardise.hold",
     "cleaning.offshore_companies",

@@ -110,7 +110,7 @@ def test_a_square_needs_enough_vessels_however_many_drags():
     tables = books(
         *[trip(crowded, crowded)] * 3, *[trip(thin, thin, vessel_code=v) for v in (8, 8, 8, 9)]
     )
-    cleaned = pipeline.clean(tables)
+    cleaned = pipeline.clean(tables, config={"strict": False})
     assert cleaned["effort_squares"]["drags"].to_list() == [8, 6]
     assert cleaned["square_vessels"]["vessels"].to_list() == [2, 3]
     assert squares(cleaned.tables, 3)["drags"].to_list() == [6]

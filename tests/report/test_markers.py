@@ -14,7 +14,7 @@ from hakeomp.schemas import Config
 from hakeomp.schemas.vocabulary import BYCATCH_CATEGORIES, HAKE_CATEGORIES
 
 VESSEL, COMPANY = 7_310_000, 8_640_000
-MARKERS = re.compile(r"(?<![\d.])(?:7,?310|8,?640),?\d{3}(?!\d)|marker\w*", re.IGNORECASE)
+MARKERS = re.compile(r"(?<!\d)(?<!\d\.)(?:7,?310|8,?640),?\d{3}(?!\d)|marker\w*", re.IGNORECASE)
 CLEANING = {
     "first_foreign_vessel": VESSEL + 500,
     "offshore_companies": [COMPANY + code for code in Config().cleaning.offshore_companies],
