@@ -23,6 +23,8 @@ _KIND_IN_MESSAGE = (*_KIND_IN_COLUMN, "survey", "haul", "product", "file")
 _PRIVATE_KINDS = ("landing", "drag", "file")
 # A display lists this many findings of one check and year.
 MOST_OF_A_KIND = 5
+# One company's or one vessel's habits can really change by more than the whole fleet's.
+_LEAST_ERROR_RATIO = {"company": 1.35, "vessel": 2}
 # The code of the warning that an open error has reached the result.
 PROVISIONAL = "provisional"
 
@@ -34,9 +36,7 @@ def is_error(finding: Diagnostic) -> bool:
     ratio = ERROR_RATIOS.get(finding.code)
     if ratio is None or finding.value is None or finding.expected is None:
         return finding.code in ERROR_CHECKS
-    # One vessel's habits can really change far more than those of a company or of the fleet.
-    if finding.subject and finding.subject.kind == "vessel":
-        ratio **= 2
+    ratio = max(ratio, _LEAST_ERROR_RATIO.get((finding.subject or FLEET).kind, 1))
     smaller, larger = sorted((finding.value, finding.expected))
     return larger >= ratio * smaller
 
