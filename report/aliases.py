@@ -34,7 +34,7 @@ class Aliases:
     def __init__(self, model: Standardise | None = None) -> None:
         self.kinds = {"vessel", "company"}
         if model:
-            named = {*model.factors, *filter(None, [model.cluster])}
+            named = {*model.factors, *filter(None, [model.cluster_column])}
             public = {name.casefold() for name in (*HARMLESS_FACTORS, *model.public_factors)}
             harmless = {model.year_column, *model.bands}
             self.kinds = {name for name in named - harmless if name.casefold() not in public}
