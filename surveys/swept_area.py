@@ -24,8 +24,8 @@ LOGGED_NM = pl.coalesce(
 TOWED_NM = pl.coalesce(TIMED_NM, LOGGED_NM)
 # Ratios that are 1 for a haul whose measures agree, and empty if it has no second measure.
 DISAGREEMENT = {
-    "distance and speed × duration": LOGGED_NM / TIMED_NM,
-    "swept area and width × distance towed": (
+    "distance and speed x duration": LOGGED_NM / TIMED_NM,
+    "swept area and width x distance towed": (
         GIVEN_NM2 / (TOWED_NM * _positive("mouth_width_m") / METRES_PER_NM)
     ),
 }

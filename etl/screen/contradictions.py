@@ -83,8 +83,8 @@ def _misplaced_days(days: pl.DataFrame, settings: Screening) -> Iterator[Diagnos
         if many or whole_days > 1:
             message = phrase(
                 "{drags:,} drags ({share:.1%}) are on days whose Division contradicts their "
-                "position, such as drag {ids}. Division 1.6 is west of 20°E, 2.1 runs to 25°E, "
-                "and 2.2 lies beyond. Is the Division miscoded, or the longitude? Correct it.",
+                "position, such as drag {ids}. Division 1.6 is west of longitude 20, 2.1 runs to "
+                "25, and 2.2 lies beyond. Is the Division miscoded, or the longitude? Correct it.",
                 drags=drags,
                 share=share,
                 ids=[private(each) for each in ids[:5]],
