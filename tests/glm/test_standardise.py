@@ -187,7 +187,7 @@ def test_columns_are_kept_or_aliased_alike_however_many_there_are():
     """300 boats in 3 fleets: the fleets add nothing to the rank, or to the index."""
     row = pl.int_range(1200)
     table = pl.select(year=2019 + row // 600, boat=row % 300, fleet=row % 3, hours=1).with_columns(
-        kg=(pl.col("boat") / 100 + (pl.col("year") - 2019) / 2).exp()
+        kg=(pl.col("boat") / 100 + (pl.col("year") - 2019) / 2 + row // 300 % 2 - 0.5).exp()
     )
     results = standardised(table, factors=["boat", "fleet"], hold={"boat": 200, "fleet": 2})
     assert results["terms"]["df"].to_list() == [1, 299, 0]
