@@ -25,7 +25,6 @@ PRIVATE_COLUMNS = {
     "audit_corrections": ("key", "old_value", "new_value", "reason"),
     "changed_corrections": ("key", "new_value", "reason"),
     "columns_read": ("source_table",),
-    "omp_input": ("note",),
 }
 # In any table, a column that says what kind of thing is named, and the column that names it.
 CODE_COLUMNS = (("kind", "subject"), ("term", "level"))
@@ -80,7 +79,9 @@ def shared_stage(stage: StageResult, aliases: Aliases) -> StageResult:
     return replace(stage, diagnostics=shared_diagnostics(stage.diagnostics, aliases), **nested)
 
 
-def _shared_code(kind: str | None, code: str | None, colons: set[str], aliases: Aliases) -> Any:
+def _shared_code(
+    kind: str | None, code: str | None, colons: set[str], aliases: Aliases
+) -> str | None:
     """Return the alias of a code, or None if it needs none.
 
     The kind of an interaction's cell joins its factors with colons, and its code their levels.
@@ -106,7 +107,8 @@ def _with_aliases(
 ) -> pl.DataFrame:
     pairs = frame.select(pl.col(kind, code).cast(pl.String))
     colons = set(pairs.filter(pl.col(code).str.contains(":"))[kind])
-    shown = pl.Series([_shared_code(*pair, colons, aliases) for pair in pairs.rows()], dtype=str)
+    codes = [_shared_code(what, which, colons, aliases) for what, which in pairs.rows()]
+    shown = pl.Series(codes, dtype=pl.String)
     if shown.null_count() == frame.height:
         return frame
     frame = frame.with_columns(shown.fill_null(pairs[code]).alias(code))
@@ -136,8 +138,7 @@ def _shared_table(name: str, frame: pl.DataFrame, aliases: Aliases) -> pl.DataFr
         return _changed_settings(frame)
     if ids := [column for column in RECORD_IDS if column in frame.columns]:
         frame = frame.with_columns(map(_hidden, ids)).sort(frame.columns)
-    private = [column for column in PRIVATE_COLUMNS.get(name, ()) if column in frame.columns]
-    return frame.with_columns(map(_hidden, private))
+    return frame.with_columns(map(_hidden, PRIVATE_COLUMNS.get(name, ())))
 
 
 def shared_tables(tables: Tables, aliases: Aliases, min_vessels: int) -> dict[str, pl.DataFrame]:

@@ -11,13 +11,13 @@ from .frozen import Frozen
 HIDDEN = "(hidden)"
 
 
-def _paths(model: type[Frozen], prefix: str = "") -> Iterator[str]:
+def path_settings(model: type[Frozen], prefix: str = "") -> Iterator[str]:
     """Yield the dotted name of each setting that holds a path."""
     for name, field in model.model_fields.items():
         if Path in get_args(field.annotation):
             yield prefix + name
         elif isinstance(field.annotation, type) and issubclass(field.annotation, Frozen):
-            yield from _paths(field.annotation, f"{prefix}{name}.")
+            yield from path_settings(field.annotation, f"{prefix}{name}.")
 
 
 # These settings and sections can hold a vessel's or a company's code, or the user's own words.
@@ -30,7 +30,7 @@ _PRIVATE = (
     "cleaning.offshore_companies",
     "cleaning.first_foreign_vessel",
     "against",
-    *_paths(Config),
+    *path_settings(Config),
 )
 # Each of these names either a built-in rule or a file.
 _RULES = ("rule", "projection.rules")

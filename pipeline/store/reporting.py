@@ -35,6 +35,7 @@ class Report:
 
     def __init__(self, worker: FigureWorker, config: Config, command: str) -> None:
         self._worker, self._config, self._has_page = worker, config, command not in WITHOUT_PAGE
+        self._command = command
         self.aliases = Aliases(config.standardise if command == "standardise" else None)
         self._begun: list[StageResult] = []
         self._tables: Tables = {}
@@ -50,6 +51,9 @@ class Report:
         tables = _needed(tables_of(*stages, naming=self.aliases.name))
         if "findings" in tables:
             tables["findings"] = findings_table(diagnostics_of(*stages), self.aliases.name)
+        if self._command == "tac" and "omp_input" in tables:
+            # The notes of a table that was supplied are the user's own words.
+            tables["omp_input"] = tables["omp_input"].drop("note", strict=False)
         return shared_tables(tables, self.aliases, self._config.min_square_vessels)
 
     def _with_aliases(self, advice: Advice) -> Advice:
