@@ -111,12 +111,16 @@ def checks_page() -> Iterator[str]:
     yield from (GENERATED, "", "# Checks", "")
     yield "These are the names under which [findings](screening.md) are reported and accepted."
     yield "A name in brackets is the [setting](settings.md#screening) that holds the threshold."
+    yield "A check that is an error from some ratio is a notice below it."
     for title, parts in CHECK_SECTIONS.items():
-        yield from ("", f"## {title}", *_heading("Check", "What it finds"))
-        rows = (row for row in published_rows("checks") if row["part"] in parts)
-        yield from (_row(f"`{row['check']}`", str(row["finds"])) for row in rows)
+        yield from ("", f"## {title}", *_heading("Check", "Severity", "What it finds"))
+        for row in published_rows("checks"):
+            if row["part"] in parts:
+                ratio = row["error_ratio"]
+                severity = f"error from {ratio}-fold" if ratio else str(row["severity"])
+                yield _row(f"`{row['check']}`", severity, str(row["finds"]))
     yield from ("", "## Single columns", "")
-    yield "Each of these finds a change in the [profile](screening.md#profiles) of its column:"
+    yield "Each is a notice of a change in the [profile](screening.md#profiles) of its column:"
     yield f"{_code(COLUMN_CHECKS)}."
 
 

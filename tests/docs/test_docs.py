@@ -16,7 +16,7 @@ from hakeomp.cli.app import app
 from hakeomp.pipeline.configuration import resolve
 from support import ROOT, hakeomp
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def blocks(page, language):
