@@ -199,7 +199,6 @@ def _effort(config: Config) -> list[TripMeasure]:
                 "{value} of drags have a twin of the same date, effort, place and catch",
                 high="Were they loaded twice under new ids? Drop the copies.",
             ),
-            plausible=PlausibleRange(0, 0.5),
         ),
     ]
 
