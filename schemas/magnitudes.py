@@ -11,7 +11,7 @@ from .models import row_problem
 from .tables import MODEL_TABLES
 
 # No measurement is outside this range in any unit in use. Rounding error about 0 is inside it.
-MEASURED = (1e-20, 1e15)
+MEASURED = (1e-20, 1e19)
 # A model's figures, such as the selectivity of its youngest fish, can be as near to 0 as they like.
 MODELLED = (0.0, 1e30)
 MODELLED_TABLES = {*MODEL_TABLES, "bounds"} - {"observations"}
