@@ -22,6 +22,7 @@ _CAUSES: dict[str, tuple[str, ...]] = {
     "survey_depth": _COVERAGE,
     "empty_hauls": (*_COVERAGE, "survey_without_catch"),
     "hauls_left_out": ("unknown_stratum",),
+    "vessel_in_two_places": ("misdated_drags",),
     "unrecorded_values": ("overnight_effort",),
     "survey_catch_rate": (*_GEAR, *_COVERAGE, "survey_swept_area", "survey_depth"),
     "species_presence": (
