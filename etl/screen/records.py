@@ -24,6 +24,8 @@ OTHER_COLUMNS = "(other columns)"
 FEWEST_RECORDS = 5
 # A code stands out if it is this many times as common as any value near it.
 SPIKE = 5
+# The patchiest fish give rates of some thousands of times their median, and never this many.
+IMPOSSIBLE_RATE = 1e6
 # The interquartile range of a normal variable, in its standard deviations.
 IQR = 1.349
 
@@ -176,6 +178,24 @@ def _counts(records: pl.DataFrame, roles: Roles, settings: Screening) -> Iterato
     )
 
 
+def _impossible_rates(column: str, rates: pl.DataFrame) -> Iterator[Diagnostic]:
+    """Find single records that would outweigh all others, yet hardly move a geometric mean."""
+    value = pl.col("value")
+    rates = rates.filter(value > 0, value.is_finite()).with_columns(usual=value.median())
+    years = rates.filter(value > IMPOSSIBLE_RATE * pl.col("usual")).group_by("year").max()
+    for year, rate, usual in years.sort("year").iter_rows():
+        message = phrase(
+            "a row has a catch rate of {rate:.3g}, against a median of {usual}. Is its catch or "
+            "its effort mistyped? Correct it.",
+            rate=rate,
+            usual=number(usual),
+        )
+        subject = Subject(COLUMN, column)
+        yield finding(
+            "record_catch_rate", TABLE, year, subject, message, rate, usual, is_error=True
+        )
+
+
 def _copies(records: pl.DataFrame, roles: Roles) -> Iterator[Diagnostic]:
     rest = records.drop(roles.catch).hash_rows()
     rows = records.select(year=roles.year, catch=roles.catch, rest=rest)
@@ -225,4 +245,5 @@ def screen_table(records: pl.DataFrame, roles: Roles, settings: Screening) -> li
     limits, seen = Limits(RATIO, 1), "where there is a catch, its rate is typically {value}"
     catch = Measure("record_catch_rate", TABLE, "Catch rate", limits, seen, either=hint)
     found += _geometric_means(catch, roles.catch, dated(rate), settings)
+    found += _impossible_rates(roles.catch, dated(rate))
     return found

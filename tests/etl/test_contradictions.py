@@ -163,3 +163,9 @@ def test_a_code_that_the_model_does_not_take_for_a_measurement_is_a_notice():
 def test_hours_past_midnight_are_named():
     found = standardised(planted("hours", pl.col("hours") - 24, 20))
     assert severities(found.filter(check="overnight_record")) == [(2001, "error")]
+
+
+@pytest.mark.parametrize(("column", "value"), [("hours", 1e-9), ("kg", 4e12)])
+def test_one_impossible_catch_rate_stops_the_index(column, value):
+    message = refused(standardised, planted(column, value, 1), strict=None, family="lognormal")
+    assert "2001, kg: a row has a catch rate of" in message
