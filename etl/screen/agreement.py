@@ -1,6 +1,7 @@
 """Checks of records that contradict each other, or what is known of the fishery."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import polars as pl
 
@@ -14,6 +15,8 @@ from .wording import number
 # headed and gutted hake, 1.1 for prime quality, 1.94 to 2.25 for fillets and 3.44 for monk tails.
 HAKE_FACTORS = {"hg": (1.2, 1.8), "pq": (1.0, 1.5), "broken": (1.0, 3.0), "fillet": (1.6, 3.2)}
 ANY_FACTOR = (1.0, 5.0)
+# No way of processing explains a factor that is this many times the top of its range.
+FAR_ABOVE = 1.25
 
 
 def raising_factors(products: pl.DataFrame) -> Iterator[Diagnostic]:
@@ -35,7 +38,9 @@ def raising_factors(products: pl.DataFrame) -> Iterator[Diagnostic]:
                 category=category,
             )
             product, nearest = Subject("product", code), low if factor < low else high
-            yield finding("raising_factor", "products", None, product, message, factor, nearest)
+            found = finding("raising_factor", "products", None, product, message, factor, nearest)
+            # A low factor may be for a mass that is already raised. One below 1 cannot be.
+            yield replace(found, is_error=not 1 <= factor <= FAR_ABOVE * high)
 
 
 def misdated_drags(trips: pl.DataFrame, settings: Screening) -> Iterator[Diagnostic]:

@@ -10,7 +10,7 @@ from polars import col
 from hakeomp import pipeline
 from hakeomp.schemas.models import published_table
 from planted_faults import LANDED, Source, part, planted
-from support import hakeomp, refused, write_folder
+from support import books, drag, hakeomp, refused, trip, write_folder
 
 PUBLISHED = published_table("tac_2021_series")
 TERMS = {"year": 2021, "last_tac": 146_431}
@@ -73,6 +73,18 @@ def test_the_size_of_a_change_decides_its_severity(reference, factor, severity):
     source.scale("hauls", source.hauls(), "speed_kn", factor)
     findings = pipeline.check(source.tables, config=GO_ON)["findings"]
     assert findings.filter(check="survey_speed")["severity"].to_list() == [severity]
+
+
+@pytest.mark.parametrize(
+    ("factor", "severity"), [(0.68, "error"), (1.9, "notice"), (2.46, "error")]
+)
+def test_a_raising_factor_that_no_processing_explains_is_an_error(factor, severity):
+    tables = books(trip(drag()))
+    products = tables["products"].with_columns(
+        raising_factor=pl.when(product_code="hg_large").then(factor).otherwise(1.0)
+    )
+    findings = pipeline.check(tables | {"products": products}, config=GO_ON)["findings"]
+    assert findings.filter(subject="hg_large")["severity"].to_list() == [severity]
 
 
 def test_a_survey_under_another_year_is_missed_in_its_own(reference):

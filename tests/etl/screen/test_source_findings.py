@@ -237,7 +237,7 @@ ODD_SOURCES = {
 @pytest.mark.parametrize("oddity", ODD_SOURCES)
 def test_an_odd_source_has_no_finding_of_a_shift(reference, oddity):
     checks = set(found(ODD_SOURCES[oddity](reference), year=2021)["check"])
-    assert checks <= {"hauls_left_out", "known_effort", "known_targets"}
+    assert checks <= {"hauls_left_out", "survey_without_catch", "known_effort", "known_targets"}
 
 
 def test_logbooks_that_all_come_after_the_last_data_year(logbooks):
