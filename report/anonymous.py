@@ -136,6 +136,11 @@ def _shared_table(name: str, frame: pl.DataFrame, aliases: Aliases) -> pl.DataFr
             frame = _with_aliases(frame, kind, code, TIES.get(name, [kind]), aliases)
     if name == "changed_settings":
         return _changed_settings(frame)
+    if name == "coefficients":
+        # Estimates would show which alias is the reference level, which is the last code.
+        public = [term for term in set(frame["term"]) if aliases.kinds.isdisjoint(term.split(":"))]
+        estimates = pl.col("estimate", "estimate_se")
+        return frame.with_columns(pl.when(pl.col("term").is_in(public)).then(estimates))
     if ids := [column for column in RECORD_IDS if column in frame.columns]:
         frame = frame.with_columns(map(_hidden, ids)).sort(frame.columns)
     return frame.with_columns(map(_hidden, PRIVATE_COLUMNS.get(name, ())))

@@ -60,7 +60,10 @@ def test_only_factors_that_are_known_to_be_harmless_keep_their_levels(tmp_path):
     restored = shown.with_columns(pl.col("level").replace(key(tmp_path))).sort("term", "level")
     real = results["coefficients"].sort("term", "level")
     assert restored["level"].to_list() == real["level"].to_list()
-    assert restored["estimate"].to_list() == pytest.approx(real["estimate"].to_list())
+    # No alias may stand out as the reference level.
+    assert restored.filter(term="radio")["estimate"].count() == 0
+    public = [frame.filter(pl.col("term") != "radio")["estimate"] for frame in (restored, real)]
+    assert public[0].to_list() == pytest.approx(public[1].to_list())
 
 
 @pytest.mark.slow
