@@ -93,17 +93,20 @@ def books(*trips):
             rows[name], {key: pl.Int64, "product_code": pl.String, mass: pl.Float64}, orient="row"
         )
 
+    # Factors of 1 pass the screen only if all are 1, so the others are listed only when used.
+    used = [code for _, code, _ in rows["landing_catch"] + rows["drag_catch"]]
+    listed = (pl.col("raising_factor") == 1) | pl.col("product_code").is_in(used)
     return {
         "landings": pl.DataFrame(rows["landings"]),
         "landing_catch": catch("landing_catch", "landing_id", "landed_kg"),
         "drags": pl.DataFrame(rows["drags"], infer_schema_length=None),
         "drag_catch": catch("drag_catch", "drag_id", "estimated_kg"),
-        "products": PRODUCTS,
+        "products": PRODUCTS.filter(listed),
     }
 
 
 def cleaned(*trips, out=None, **cleaning):
-    config = {"cleaning": {"rules_off": NO_OUTLIERS} | cleaning, "report": False}
+    config = {"cleaning": {"rules_off": NO_OUTLIERS} | cleaning, "report": False, "strict": False}
     return pipeline.clean(books(*trips), out=out, config=config)
 
 

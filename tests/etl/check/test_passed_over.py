@@ -56,7 +56,7 @@ def stored(tables, form, folder):
 )
 def test_an_optional_column_with_a_bad_value_is_refused_unless_it_is_ignored(table, columns):
     source = survey(**{table: columns})
-    assert any(name in refused(biomass, source) for name in columns)
+    assert table in refused(biomass, source)
     assert biomass(source, *(f"{table}.{name}" for name in columns)) == approx(30)
 
 

@@ -267,7 +267,7 @@ def test_what_is_valid_but_unlikely_is_warned_of(fishery, table, change, warning
     source = fishery | {table: change(fishery[table])}
     # Some of these keep no day, for which `check` refuses the whole source.
     command = pipeline.check if table == "haul_catch" else pipeline.clean
-    assert warning in " ".join(command(source).warnings)
+    assert warning in " ".join(command(source, config={"strict": False}).warnings)
 
 
 @pytest.mark.slow
