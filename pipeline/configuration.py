@@ -1,17 +1,18 @@
 """Builds one validated config from a file, a mapping or a `Config`, and a command's arguments."""
 
 import logging
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import reduce
 from pathlib import Path
-from typing import Any, TypeVar, get_args
+from typing import Any, TypeVar
 
 from ..etl.read.databases.urls import is_url, local_path, sqlite_url
 from ..schemas import Config
 from ..schemas.diagnostics import Diagnostic, warning_texts
 from ..schemas.errors import listed, refusal
-from ..schemas.frozen import Frozen, build, merged, parse_toml, read_toml
+from ..schemas.frozen import build, merged, parse_toml, read_toml
 from ..schemas.passwords import holds_password
+from ..schemas.private_settings import path_settings
 from ..schemas.rules import LobsterRule, Rule, is_built_in, load_rule
 from ..schemas.settings.reading import Reading
 from ..schemas.tables import TABLES
@@ -68,15 +69,6 @@ READ_BY = {
 }
 
 
-def _path_settings(model: type[Frozen], prefix: str = "") -> Iterator[str]:
-    """Yield the dotted name of each setting whose type is a path."""
-    for name, field in model.model_fields.items():
-        if Path in get_args(field.annotation):
-            yield prefix + name
-        elif isinstance(field.annotation, type) and issubclass(field.annotation, Frozen):
-            yield from _path_settings(field.annotation, f"{prefix}{name}.")
-
-
 def _anchored(key: str, value: Any, folder: Path) -> Any:
     """Make a setting's path relative to `folder`, unless it is a URL or a built-in name."""
     if isinstance(value, list):
@@ -124,7 +116,7 @@ def config_values(config: ConfigLike) -> dict[str, Any]:
         return dict(config or {})
     values = read_toml(Path(config))
     _refuse_passwords(str(config), "", values)
-    for path in (*MAYBE_PATHS, *_path_settings(Config)):
+    for path in (*MAYBE_PATHS, *path_settings(Config)):
         _anchor(values, path.split("."), Path(config).parent)
     return values
 

@@ -12,6 +12,8 @@ from ...schemas.formula_guard import guard_formulas
 from ...schemas.tables import DIAGNOSTICS
 
 PARQUET = ("drag_fates", "days", "changed_drags", "paths")
+# These hold small differences between large sums, which have fewer than 10 reliable digits.
+DECIMALS = {"vessel_influence": 9}
 
 
 def write_csv(frame: pl.DataFrame, path: Path) -> None:
@@ -35,6 +37,8 @@ def write_small_tables(tables: Mapping[str, pl.DataFrame], folder: Path) -> None
         if name not in PARQUET:
             path = folder / file_name(name)
             path.parent.mkdir(parents=True, exist_ok=True)
+            if name in DECIMALS:
+                frame = frame.with_columns(pl.col(pl.Float64).round(DECIMALS[name]))
             write_csv(frame, path)
 
 
