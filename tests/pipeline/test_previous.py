@@ -178,7 +178,9 @@ def test_late_returns_are_shown_and_count_as_revised_data(fishery, tmp_path):
         for name in ("landings", "landing_catch", "drags")
     }
     early["drag_catch"] = fishery["drag_catch"].join(early["drags"], on="drag_id", how="semi")
-    results = run(fishery, 2021, run(early, 2020, out=tmp_path))
+    # The months that the earlier run lacked were an error, which made its TAC provisional.
+    before = run(early, 2020, out=tmp_path, strict=False)
+    results = run(fishery, 2021, before, last_tac=before.advice.tac_t)
     assert found(results) == []
     changes = results["changed_records"]
     assert changes.select("year", "verdict").unique().rows() == [(2018, "late returns")]
