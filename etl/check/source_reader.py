@@ -13,13 +13,14 @@ from ...schemas.settings.reading import Reading, TableMap
 from ...schemas.tables import HAUL_TABLES, LOGBOOK_TABLES, SOURCE_TABLES, TABLES
 from ..dataset import Dataset
 from ..read.databases.urls import shown_file
-from ..read.files.unread import misnamed_tables, unread_parts
+from ..read.files.unread import unread_parts
 from ..read.parsing import number_context, parse_table
 from ..read.request import Inventory, Request
 from ..read.single_table import checked_table
 from ..read.sources import OpenSource, find_table, no_such_table
 from ..read.values.columns import as_text, trimmed
 from .corrections import Correction, CorrectionTable
+from .misnamed import misnamed_tables
 
 
 def _omitted_parts(name: str, mapping: TableMap) -> Iterator[Problem]:

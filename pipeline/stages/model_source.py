@@ -11,7 +11,8 @@ from dataclasses import dataclass, replace
 
 import polars as pl
 
-from ...etl.read.files.unread import misnamed_tables, unread_parts
+from ...etl.check.misnamed import misnamed_tables
+from ...etl.read.files.unread import unread_parts
 from ...etl.read.request import Inventory, Request
 from ...etl.read.single_table import checked_table
 from ...etl.read.sources import OpenSource, Source, find_table, no_such_table, open_source

@@ -1,19 +1,12 @@
-"""Finds files, sheets and tables that were not read, though they are named like ours."""
+"""Finds files and sheets that were not read, though their names say that they are of a table."""
 
 import re
-from collections.abc import Collection, Iterator, Mapping
-from pathlib import PurePath
+from collections.abc import Collection, Mapping
 
-from ....schemas.errors import Problem
-from ....schemas.settings.reading import TableMap
-from ....schemas.tables import TABLES
-from ..headers import plain_name
-from ..near_names import is_near_miss
 from ..request import Inventory
-from .formats import UNSUPPORTED
 
 
-def _words(name: str) -> str:
+def name_words(name: str) -> str:
     """Put a name's words between spaces, so that one name is in another only word for word."""
     words = re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold())
     return f" {' '.join(words)} "
@@ -27,47 +20,13 @@ def unread_parts(
     `tables` gives the table that was read under each name. `others` are the names of tables that
     were not asked for, whose files are rightly unread.
     """
-    known = {_words(name): "" for name in others} | {_words(name): t for name, t in tables.items()}
+    known = {name_words(name): "" for name in others} | {
+        name_words(name): t for name, t in tables.items()
+    }
     found = {}
     for label, name in sorted(inventory.met.items()):
-        fits = [words for words in known if words.strip() and words in _words(name)]
+        fits = [words for words in known if words.strip() and words in name_words(name)]
         # The longest name decides, so that dropped_drags is not taken for a part of drags.
         if label not in inventory.read and fits and (table := known[max(fits, key=len)]):
             found[label] = table
     return found
-
-
-def _is_mapped(label: str, name: str, mapping: TableMap) -> bool:
-    """Tell whether the config gives a file, sheet or table some use."""
-    theirs = plain_name(mapping.table or "")
-    return (
-        bool({plain_name(label), plain_name(name)} & {theirs, theirs.rpartition(".")[2]})
-        or mapping.query_names(name)
-        or bool(mapping.file and PurePath(label).match(mapping.file.name))
-    )
-
-
-def misnamed_tables(
-    absent: Collection[str],
-    labels: Mapping[str, str],
-    inventory: Inventory,
-    mappings: Mapping[str, TableMap],
-) -> Iterator[Problem]:
-    """Yield a problem for whatever was not read, and is named like an `absent` optional table.
-
-    `labels` gives the name of each of the source's files, sheets or tables.
-    """
-    for label, name in labels.items():
-        is_another_table = plain_name(name) in TABLES.keys() - set(absent)
-        mapped = any(_is_mapped(label, name, mapping) for mapping in mappings.values())
-        if is_another_table or mapped or label in inventory.read:
-            continue
-        unsupported = UNSUPPORTED.get(PurePath(label).suffix.lower())
-        for table in absent:
-            # A longer name counts only for data, since strata_map.pdf is plainly not a table.
-            longer = _words(table) in _words(name) and not unsupported
-            if longer or is_near_miss(name, table, likeness=0.75):
-                remedy = f"It is {unsupported}" if unsupported else ""
-                remedy = remedy or f"If it is this table, rename it or name it in [tables.{table}]"
-                remedy += f'. If it is something else, add "{label}" to reading.ignore'
-                yield Problem(table, "", f"{label} in the source is not read", remedy=remedy)
