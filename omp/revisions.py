@@ -111,8 +111,8 @@ def parts_of_j(
 
 
 def rounded_tonnes(mass_t: float) -> float:
-    """Round to 10 kg, so that the rounding of a stored run does not show as a change or as -0."""
-    return round(mass_t, 2) + 0.0
+    """Round to a gram. Less than a kilogram is only the rounding of a stored run, and is 0."""
+    return round(mass_t, 6) if abs(mass_t) >= 0.001 else 0.0
 
 
 def change_from_limits(old: TacSummary, new: TacSummary) -> float:

@@ -1,5 +1,6 @@
 """`--previous`: this year's run against last year's, on a simulated fishery."""
 
+import json
 import re
 import shutil
 
@@ -8,6 +9,7 @@ import pytest
 from pytest import approx
 
 from hakeomp import pipeline
+from hakeomp.pipeline.configuration import resolve
 from hakeomp.schemas import Config
 from hakeomp.schemas.layouts.screening import CHECKS
 from support import ROOT, hakeomp, refused
@@ -216,9 +218,10 @@ def test_the_previous_folder_must_be_a_whole_run_and_is_never_replaced(
     "fixture", sorted((ROOT / "tests" / "fixtures").glob("format-*")), ids=lambda path: path.name
 )
 def test_a_run_of_each_format_can_be_the_previous_run(fixture):
-    results = pipeline.run(
-        fixture / "extract", previous=fixture / "run", config=fixture / "hakeomp.toml"
-    )
+    stored = json.loads((fixture / "run" / "manifest.json").read_bytes())
+    boundary = stored["settings"]["cleaning"]["coast_boundary"] or "old"
+    config = resolve(fixture / "hakeomp.toml", cleaning={"coast_boundary": boundary})
+    results = pipeline.run(fixture / "extract", previous=fixture / "run", config=config)
     assert found(results) == [("previous_year", 2021, "year")]
     assert results["changed_settings"].is_empty()
     assert results["changed_records"].is_empty()

@@ -9,6 +9,7 @@ from pathlib import Path
 from urllib.parse import quote, quote_plus
 
 import sqlalchemy as sa
+from sqlalchemy import event
 from sqlalchemy.exc import NoSuchModuleError, SQLAlchemyError
 
 from ....schemas.errors import InputError, listed, missing_extra, refusal
@@ -121,7 +122,7 @@ def _connect(url: sa.URL) -> sa.Connection:
 def _reporting_loss(connection: sa.Connection, url: sa.URL) -> Iterator[None]:
     """Refuse a read that lost its connection, in place of all the failures that follow from it."""
     ends: list[BaseException | None] = []
-    sa.event.listen(connection.engine, "invalidate", lambda _, __, error: ends.append(error))
+    event.listen(connection.engine, "invalidate", lambda _, __, error: ends.append(error))
     try:
         yield
     finally:
