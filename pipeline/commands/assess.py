@@ -6,7 +6,7 @@ from ...etl.read.sources import Source
 from ...projection.fit.assessment import assess_model
 from ..configuration import ConfigLike, chosen_source, resolve
 from ..results import Results, log, logged
-from ..stages.screening import refuse_if_strict, review
+from ..stages.screening import refuse_if_strict, review, screen_origin
 from ..stages.stock_model import read_model_to_assess
 from ..store.output import output
 
@@ -44,7 +44,7 @@ def assess(
     additions = filter(None, (settings.stock.update, settings.stock.catches))
     with output("assess", settings, source, *additions) as folder:
         given = read_model_to_assess(source, settings, folder)
-        findings = review(settings, given.unreviewed)
+        findings = review(settings, given.unreviewed, screen_origin(settings.stock.update))
         settings = settings.model_copy(update={"stock": given.settings})
         years = settings.stock.deviation_years
         estimated = f"K, and recruitment from {years[0]} to {years[-1]}" if years else "K alone"

@@ -21,7 +21,7 @@ from ..configuration import ConfigLike, advice_files, chosen_source, required, r
 from ..results import log, logged
 from ..stages.advice import complete_advice, logged_advice, table_notes
 from ..stages.evidence import table_evidence
-from ..stages.screening import refuse_if_strict, review, screen_advice
+from ..stages.screening import refuse_if_strict, review, screen_advice, screen_origin
 from ..store.manifest import is_simulated, read_manifest
 from ..store.output import output
 
@@ -72,7 +72,8 @@ def tac(
         supplied = logged(SuppliedSeries(**{name: table}, diagnostics=tuple(diagnostics)))
         evidence = table_evidence(table, published, harvest_rule, settings)
         advice = logged_advice(harvest_rule, table, evidence, settings)
-        findings = review(settings, screen_advice(table, harvest_rule, advice, settings))
+        advice_findings = screen_advice(table, harvest_rule, advice, settings)
+        findings = review(settings, advice_findings, screen_origin(source))
         advice = complete_advice(advice, supplied, findings)
 
         if settings.out:

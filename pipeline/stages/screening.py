@@ -28,7 +28,7 @@ from ...omp.input_table import input_table, survey_points
 from ...omp.rules import target
 from ...omp.years_read import years_read
 from ...schemas import Config
-from ...schemas.diagnostics import Diagnostic, Diagnostics, warning
+from ...schemas.diagnostics import Diagnostic, Diagnostics, finding, phrase, warning
 from ...schemas.errors import InputError, Problem, refuse_any
 from ...schemas.findings import FLEET, PROVISIONAL, findings_table, is_error, shortened
 from ...schemas.rules import LobsterRule, Rule, TargetRule, load_rule
@@ -39,6 +39,7 @@ from ...schemas.vocabulary import COASTS, SERIES, SPECIES
 from ..configuration import CPUE_LAG, SURVEY_LAG
 from ..results import log, logged
 from ..store.contents import tables_of
+from ..store.manifest import manifest_of
 from .source import CheckedSource
 
 OPEN = pl.col("accepted").is_null()
@@ -206,6 +207,16 @@ def screen_advice(
     result = unreviewed(found, "advice", "rule", "survey_series", read=years_read(rule, year))
     windows = _rule_windows(rule, year, config, advice.j_series)
     return replace(result, windows=windows, for_tac=True)
+
+
+def screen_origin(series_source: object) -> UnreviewedFindings:
+    """Carry forward the errors of the run that wrote a table of series, if it was provisional."""
+    message = phrase(
+        "these series are from a run that is provisional. Correct or accept the errors in its "
+        "findings.csv, and run it again."
+    )
+    found = [finding("provisional_input", "omp_input", None, FLEET, message)]
+    return unreviewed(found if manifest_of(series_source).get("provisional") else [])
 
 
 def screen_records(records: pl.DataFrame, config: Config) -> UnreviewedFindings:

@@ -15,6 +15,7 @@ from ...omp import Advice
 from ...report.figure_worker import figure_worker
 from ...schemas import Config
 from ...schemas.diagnostics import Diagnostics, warning_texts
+from ...schemas.findings import PROVISIONAL
 from ...schemas.stage_result import StageResult, Tables
 from ..results import Results, logged
 from .contents import diagnostics_of, tables_of
@@ -152,6 +153,7 @@ class Output:
 
     def _finish(self, folder: Path, diagnostics: Diagnostics) -> None:
         about = (self._freezing.result() if self._freezing else {}) | self._about
+        about["provisional"] = any(each.code == PROVISIONAL for each in diagnostics)
         manifest = new_manifest(self._command, self._config, warning_texts(diagnostics), **about)
         if self._report:
             self._report.write(folder, manifest, diagnostics)

@@ -143,6 +143,9 @@ def test_a_provisional_run_does_not_supply_the_last_tac(reference, tmp_path):
     tables, out = reference | company_in_hours(reference, [2011]), tmp_path / "2020"
     refused(pipeline.run, tables, year=2020, last_tac=110_000, out=out, config={"report": False})
     assert "is provisional" in refused(pipeline.run, reference, year=2021, previous=out)
+    terms = {"year": 2020, "last_tac": 146_431}
+    assert "provisional_input" in refused(pipeline.tac, out / "omp_input.csv", **terms)
+    assert pipeline.tac(out / "omp_input.csv", **terms, config={"strict": False}).provisional
 
 
 def test_a_code_for_a_missing_catch_stops_standardise():
