@@ -61,8 +61,10 @@ def _covariance(points: pl.DataFrame, series: pl.DataFrame, vessels: pl.DataFram
 def _factors(covariance: Floats, draws: int, seed: int) -> Floats:
     """Draw correlated lognormal errors with a median of 1, in the shape (draw, point)."""
     variances, axes = np.linalg.eigh(covariance)
+    # A variance that should be 0 comes out as rounding error, which its square root would magnify.
+    variances[variances < 1e-12 * variances.max(initial=0)] = 0
     # The symmetric root is unique, so the draws do not depend on the signs that LAPACK picks.
-    root = axes * np.sqrt(variances.clip(min=0)) @ axes.T
+    root = axes * np.sqrt(variances) @ axes.T
     return np.exp(np.random.default_rng(seed).standard_normal((draws, len(root))) @ root)
 
 
