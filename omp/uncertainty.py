@@ -88,7 +88,8 @@ def _variance_shares(calculation: Calculation, factors: Floats) -> dict[str, flo
 
 
 def _histogram(decision: Decision) -> pl.DataFrame:
-    before_limits = decision.proposal.unconstrained_t
+    # Draws that differ only in their last bits could not be divided into bars.
+    before_limits = decision.proposal.unconstrained_t.round(3)
     # A few far draws must not squeeze the rest into one bar.
     edges = np.histogram_bin_edges(
         before_limits, HISTOGRAM_BINS, tuple(np.quantile(before_limits, [0.001, 0.999]))
