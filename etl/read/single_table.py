@@ -13,9 +13,9 @@ from ...schemas.layouts.table import Table
 from ...schemas.models import codes_as_text
 from ...schemas.settings.reading import Reading, TableMap
 from .databases.urls import shown_file
-from .headers import plain_name
+from .headers import MARKERS, plain_name
 from .near_names import is_near_miss
-from .parsing import parse_table
+from .parsing import parse_table, without_empty_rows
 from .request import Request
 from .sources import Source, find_table, only_table, open_frame, open_source
 from .validation import finish_table
@@ -53,16 +53,26 @@ def _matched_to_layout(mapping: TableMap, table: Table, diagnostics: list[Diagno
     )
 
 
+def _unread_hash(raw: pl.DataFrame, request: Request, name: str) -> list[pl.Series]:
+    """Hash the columns that were not read, which can tell apart rows that look alike."""
+    read = [each for column in request.origin.columns.values() for each in column.names]
+    rows = without_empty_rows(raw.drop(MARKERS, strict=False), request.settings)
+    unread = rows.select(~pl.selectors.object()).drop(read, strict=False)
+    return [unread.hash_rows().alias(name)] if unread.width else []
+
+
 def read_table(
     table: Table,
     source: Source | pl.DataFrame,
     settings: Reading,
     diagnostics: list[Diagnostic],
     mapping: TableMap | None = None,
+    hash_as: str | None = None,
 ) -> pl.DataFrame:
     """Read a table from a file, a pattern of files, a frame, a folder, a workbook or a database.
 
-    Warnings are appended to `diagnostics`, and any problem raises `InputError`.
+    Warnings are appended to `diagnostics`, and any problem raises `InputError`. With `hash_as`, a
+    column of that name holds a hash of each row's unread columns, if the source has any.
     """
     mapping = _matched_to_layout(mapping or TableMap(), table, diagnostics)
     request = Request(table, mapping, settings, diagnostics)
@@ -83,4 +93,6 @@ def read_table(
                 )
             )
         raw = None if opened.whole else find_table(opened, request)
-        return checked_table(only_table(opened, request) if raw is None else raw, request)
+        raw = only_table(opened, request) if raw is None else raw
+        frame = checked_table(raw, request)
+    return frame.with_columns(_unread_hash(raw, request, hash_as)) if hash_as else frame
