@@ -10,6 +10,7 @@ from ...etl.check.links import align_levels
 from ...etl.read.databases.urls import shown_source
 from ...etl.read.single_table import read_table
 from ...etl.read.values.dates import is_date_number
+from ...etl.screen.records import OTHER_COLUMNS
 from ...glm.any_fishery import general_index
 from ...glm.results import StandardisedIndex
 from ...glm.user_model import AREAS, TABLE, areas_layout, records_layout
@@ -34,6 +35,8 @@ class Inputs(StageResult):
     """The user's records and, if there is one, their table of strata. Neither is published."""
 
     tables: Tables
+    # A hash of the records' other columns, if they have any, by which the screen knows a copy.
+    other_columns: list[pl.Series]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -96,7 +99,8 @@ def standardise(
         areas = spec.areas or mapped
     with output("standardise", settings, table, areas) as folder:
         inputs = logged(_read_inputs(table, areas, settings))
-        findings = review(settings, screen_records(inputs.tables[TABLE], settings))
+        whole_rows = inputs.tables[TABLE].with_columns(inputs.other_columns)
+        findings = review(settings, screen_records(whole_rows, settings))
         log.info("Standardising CPUE")
         index = logged(general_index(inputs.tables[TABLE], inputs.tables.get(AREAS), spec))
         folder.record_inputs(shown_source(table), inputs.tables)
@@ -119,21 +123,23 @@ def _read_inputs(table: TableSource, areas: TableSource | None, settings: Config
     log.info("Reading and checking the table")
     spec = settings.standardise
     records, warnings = _read_records(table, settings)
-    tables = {TABLE: records}
+    other = [each for each in records if each.name == OTHER_COLUMNS]
+    tables = {TABLE: records.drop(OTHER_COLUMNS, strict=False)}
     if areas is not None:
         tables[AREAS], more = _read(areas_layout(spec), areas, settings)
         warnings += more
     named = dict.fromkeys((*spec.factors, spec.cluster_column))
     warnings += align_levels(tables, [name for name in named if name and name not in spec.bands])
-    return Inputs(tables=tables, diagnostics=tuple(warnings))
+    return Inputs(tables=tables, other_columns=other, diagnostics=tuple(warnings))
 
 
 def _read(
     layout: Table, source: TableSource, settings: Config
 ) -> tuple[pl.DataFrame, list[Diagnostic]]:
     warnings: list[Diagnostic] = []
-    frame = read_table(layout, source, settings.reading, warnings, settings.tables.get(layout.name))
-    return frame, warnings
+    mapping = settings.tables.get(layout.name)
+    hash_as = OTHER_COLUMNS if layout.name == TABLE else None
+    return read_table(layout, source, settings.reading, warnings, mapping, hash_as), warnings
 
 
 def _read_records(table: TableSource, settings: Config) -> tuple[pl.DataFrame, list[Diagnostic]]:
