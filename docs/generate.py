@@ -90,7 +90,8 @@ def settings_page() -> Iterator[str]:
         "`hakeomp init` writes all of these into a config. A flag overrides "
         "`--set name=value`, which"
     )
-    yield "overrides the config. An unknown setting is refused. The defaults are those of OMP-2018."
+    yield "overrides the config. An unknown setting is refused, and so is a `--set` that the"
+    yield "command does not read. The defaults are those of OMP-2018."
     current = None
     for section, name, value, is_example, meaning in described_settings():
         if section != current:
