@@ -73,6 +73,8 @@ def leverage(
     if survey_hauls is not None and survey_calibration is not None:
         changes["haul"] = _hauls(survey_hauls, survey_calibration)
     moves = pl.concat(_moves(calculation, kind, frame) for kind, frame in changes.items())
-    size = pl.col("unconstrained_move_t").abs().round(6)
+    # A move is the difference of two TACs, so its last digits would differ between reruns.
+    moves = moves.with_columns(pl.col("unconstrained_move_t").round(4))
+    size = pl.col("unconstrained_move_t").abs()
     ranked = moves.sort(size, "kind", "subject", descending=[True, False, False], nulls_last=True)
     return validated("leverage", ranked, sort=False)

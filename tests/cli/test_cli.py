@@ -105,7 +105,7 @@ def test_tac_can_add_the_published_surveys(series):
 @pytest.mark.slow
 def test_a_console_that_is_not_utf_8_and_a_path_that_is_not_plain(tmp_path):
     source = write_folder(
-        books(trip(drag(target="hąke"), drag())), tmp_path / "Kaapse [stokvis] é 100%"
+        books(trip(drag(target="łosoś"), drag())), tmp_path / "Kaapse [stokvis] é 100%"
     )
     out = tmp_path / "o'Brien [1] ü" / "run"
     done = hakeomp(
@@ -116,7 +116,7 @@ def test_a_console_that_is_not_utf_8_and_a_path_that_is_not_plain(tmp_path):
         env=os.environ | {"PYTHONIOENCODING": "ascii", "PYTHONUTF8": "0", "LC_ALL": "C.UTF-8"},
     )
     assert done.returncode == 0, done.stderr
-    assert r"h\u0105ke" in done.stderr
+    assert r"o'Brien [1] \xfc" in done.stderr
     assert pipeline.explain(out, drag=1)["fate"] == "not_hake_targeted"
 
 

@@ -27,7 +27,9 @@ def check(tmp_path):
             lines = [",".join("" if v is None else str(v) for v in row) for row in [columns, *rows]]
             files["bounds"] = tmp_path / "bounds.csv"
             files["bounds"].write_text("\n".join(lines), encoding="utf-8")
-        advice = pipeline.tac(table, year=2021, last_tac=146_431, config={"tac": files})
+        advice = pipeline.tac(
+            table, year=2021, last_tac=146_431, config={"tac": files, "strict": False}
+        )
         return advice.exceptional_circumstances.remove(status="not assessed")
 
     return run

@@ -1,6 +1,7 @@
 """The working group's paper: its wording for every rule, and the Word file that `tac` writes."""
 
 import json
+import shutil
 import zipfile
 from dataclasses import replace
 
@@ -26,7 +27,7 @@ from hakeomp.schemas.rules import built_in_rules, load_rule
 from hakeomp.schemas.settings.tac import Tac
 from hakeomp.schemas.stage_result import StageResult
 from rule_inputs import ONE_CAPENSIS_SERIES, tac
-from support import hakeomp, refused, series_table
+from support import ROOT, hakeomp, refused, series_table
 
 PUBLISHED = published_table("tac_2021_series")
 OPTIONS = Tac(gain=2, paradoxus_share=0.7)
@@ -205,8 +206,7 @@ def test_the_other_kinds_of_rule_write_their_folder(name, tmp_path):
 
 
 def test_a_configs_out_does_not_let_tac_replace_other_files(tmp_path):
-    manifest = {"product": "hakeomp", "format_version": 2, "command": "run", "files": {}}
-    (tmp_path / "manifest.json").write_text(json.dumps(manifest))
+    shutil.copy(ROOT / "tests/fixtures/format-2/run/manifest.json", tmp_path)
     pipeline.tac(PUBLISHED, year=2021, last_tac=146_431, config={"out": tmp_path})
     assert [file.name for file in tmp_path.iterdir()] == ["manifest.json"]
     PUBLISHED.write_csv(file := tmp_path / "series.csv")

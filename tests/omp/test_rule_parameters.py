@@ -46,7 +46,9 @@ def situations(rule):
                 range(2000, 2030), **{name: wander(level) for name in series_table().columns[1:]}
             )
             yield from (
-                (table, year, last) for year in (2016, 2019, 2021) for last in (90_000, 155_000)
+                (table, year, last)
+                for year in (2015, 2016, 2019, 2021)
+                for last in (90_000, 155_000)
             )
 
 

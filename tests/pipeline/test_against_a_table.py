@@ -53,7 +53,7 @@ def test_a_later_run_meets_the_published_table_in_its_year_under_the_runs_rule(f
         last_tac=90_000,
         rule="omp-2014",
         out=tmp_path / "run",
-        config={"report": False},
+        config={"report": False, "strict": False},
     )
     old = pipeline.compare("published", run.folder)["tacs"].row(0, named=True)
     assert (old["year"], old["last_tac_t"]) == (2021, 146_431)

@@ -179,7 +179,11 @@ def test_compare_puts_the_series_on_one_scale_and_splits_the_move_in_the_tac(
         ),
     }
     new = pipeline.run(
-        tables, year=2021, last_tac=100_000, out=tmp_path / "new", config={"report": False}
+        tables,
+        year=2021,
+        last_tac=100_000,
+        out=tmp_path / "new",
+        config={"report": False, "strict": False},
     )
     results = pipeline.compare(fishery_run.folder, new.folder, out=tmp_path / "diff")
     revised = results["series_revisions"].filter(pl.col("revision").abs() > 1e-9)

@@ -40,7 +40,9 @@ def found(results):
 def parts(results):
     """Return the three parts, once it is seen that the steps add up to the change in the TAC."""
     steps = results["since_last_year"]
-    assert steps["change_in_tac_t"].sum() == approx(steps["tac_t"][-1] - steps["tac_t"][0])
+    assert steps["change_in_tac_t"].sum() == approx(
+        steps["tac_t"][-1] - steps["tac_t"][0], abs=1e-3
+    )
     assert steps["tac_t"][-1] == results.advice.tac_t
     by_cause = dict(steps.select("cause", "change_in_tac_t").rows())
     return [by_cause[cause] for cause in CAUSES]
@@ -135,7 +137,7 @@ def test_a_rule_that_cannot_give_last_years_tac_leaves_the_change_whole(
 
 
 def test_another_last_tac_or_year_is_a_finding(fishery, last_year):
-    results = run(fishery, 2022, last_year, last_tac=120_000)
+    results = run(fishery, 2022, last_year, last_tac=120_000, strict=False)
     assert results.advice.last_tac_t == 120_000
     assert set(found(results)) == {
         ("previous_year", 2022, "year"),

@@ -24,7 +24,7 @@ def test_findings_are_published_and_strict_refuses_them(reference, monkeypatch, 
     message = refused(pipeline.sensitivity, tables, **TERMS, out=tmp_path / "s", config=config)
     assert "2018" in message and "screening.accept" in message
     written = pl.read_csv(tmp_path / "s" / "findings.csv")
-    expected = pipeline.run(tables, **TERMS)["findings"]
+    expected = pipeline.run(tables, **TERMS, config={"strict": False})["findings"]
     assert written.filter(year=2018).height > 0
     assert written["message"].to_list() == expected["message"].to_list()
 

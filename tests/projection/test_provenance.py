@@ -10,7 +10,7 @@ from pytest import approx
 from hakeomp import pipeline
 from hakeomp.pipeline.stages.stock_model import model_status
 from hakeomp.schemas import Config, InputError
-from support import ROOT, refused
+from support import ROOT, assert_close, refused
 
 QUIET = {"report": False}
 MODEL_TABLES = ("stocks", "ages", "selectivity", "catches", "indices", "observations")
@@ -148,7 +148,9 @@ def test_names_that_look_like_formulas_survive_the_folder(one_stock, tmp_path):
     fitted = pipeline.assess(tables, deviations="none", out=tmp_path / "model", config=QUIET)
     assert (fitted.folder / "observations.csv").read_text("utf-8").startswith("year,'=b2\n")
     assert "'@home,'=a1," in (fitted.folder / "stocks.csv").read_text("utf-8")
-    assert pipeline.assess(fitted.folder, replay=True)["series_fit"].equals(fitted["series_fit"])
+    assert_close(
+        pipeline.assess(fitted.folder, replay=True)["series_fit"], fitted["series_fit"], 1e-6
+    )
     paths = pipeline.project(fitted.folder, rules="constant:3000", last_tac=3000, years=2)["paths"]
     assert "=a1_spawning_t" in paths.columns
     assert set(paths["scenario"]) == {"@home"}

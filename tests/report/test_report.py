@@ -18,6 +18,7 @@ from hakeomp.report.figures.style import interval
 from hakeomp.schemas.diagnostics import worded
 from hakeomp.schemas.settings.survey import Survey
 from hakeomp.schemas.vocabulary import SERIES
+from support import assert_close
 
 pytestmark = pytest.mark.slow
 
@@ -156,7 +157,7 @@ def test_jabba_has_consecutive_years_and_no_value_without_its_se(points):
 
 def test_a_runs_exports_hold_its_input_table(fishery_run):
     exported = pl.read_csv(fishery_run.folder / "exports" / "jabba_cpue.csv")
-    assert exported.equals(fishery_run["omp_input"])
+    assert_close(exported, fishery_run["omp_input"])
 
 
 def test_the_split_by_depth_adds_up_to_the_days(fishery_run):

@@ -301,7 +301,7 @@ def test_the_species_split_follows_table_b1(place, column, bins, lines):
         )
         for _, *terms in bins
     ]
-    days = cleaned(*trips)["days"]
+    days = cleaned(*trips, coast_boundary="old")["days"]
     assert days["paradoxus_kg"].to_list() == approx(expected, rel=1e-12)
     assert days["capensis_kg"].to_list() == approx([70 - kg for kg in expected], rel=1e-12)
 
@@ -317,7 +317,10 @@ def test_a_jump_in_the_latest_year_is_flagged():
         ("no_effort", "drags", 2015, approx(0.3), 0.0)
     ]
     assert "no_effort took 30.0% of drags in 2015, against 0.0%" in results.warnings[0]
-    assert results.warnings[0] in pipeline.check(books(*years, latest)).warnings
+    assert (
+        results.warnings[0]
+        in pipeline.check(books(*years, latest), config={"strict": False}).warnings
+    )
 
 
 def test_explain_says_why_a_day_in_a_south_coast_division_is_west(tmp_path):

@@ -222,7 +222,7 @@ def stamp_drags(url, moment):
 )
 def test_a_timestamp_gives_the_date_in_the_time_zone(small, moment, zone, day):
     stamp_drags(small, moment)
-    days = pipeline.clean(small, config={"reading": {"time_zone": zone}})["days"]
+    days = pipeline.clean(small, config={"reading": {"time_zone": zone}, "strict": False})["days"]
     assert days["date"].item() == day
 
 
