@@ -24,7 +24,7 @@ from hakeomp.glm.hake import hake_analysis
 from hakeomp.omp.uncertainty import uncertainty
 from hakeomp.pipeline.configuration import for_year
 from hakeomp.schemas.errors import InputError
-from hakeomp.schemas.vocabulary import SERIES
+from hakeomp.schemas.series import SERIES
 
 FISHERY = Scenario(
     first_year=2010, vessels=60, trips_per_year=8, faults=False, trip_sd=0.2, skipper_sd=0.15

@@ -16,7 +16,7 @@ import polars as pl
 from hakeomp import pipeline
 from hakeomp.demo import Scenario, simulate
 from hakeomp.schemas.models import published_table
-from hakeomp.schemas.vocabulary import SERIES
+from hakeomp.schemas.series import SERIES
 
 TESTS = Path(__file__).parent.parent / "tests"
 sys.path.insert(0, str(TESTS))
@@ -109,7 +109,7 @@ def typing_slips() -> Iterator[str]:
         return findings is not None and findings.filter(year=year, subject=name).height > 0
 
     for kind in ("cpue", "survey"):
-        names = [name for name in SERIES if name.endswith(kind)]
+        names = [name for name in SERIES if name.kind == kind]
         cells = [(name, year) for name in names for year in table.drop_nulls(name)["year"]]
         hits = (sum(caught(*cell, by) for cell in cells for by in (f, 1 / f)) for f in factors)
         yield f"| {kind} | {' | '.join(f'{count} of {2 * len(cells)}' for count in hits)} |"

@@ -9,9 +9,9 @@ import polars as pl
 from ..projection.model.assembly import assemble
 from ..projection.model.history import replay
 from ..schemas.models import published_table
+from ..schemas.series import CPUE_SERIES, SERIES
 from ..schemas.settings.stock import Stock
 from ..schemas.stage_result import Tables
-from ..schemas.vocabulary import SERIES
 from .simulation import Scenario
 
 SEED = 4
@@ -88,9 +88,8 @@ def _catches(total_t: Mapping[int, float], random: np.random.Generator) -> pl.Da
 def _indices() -> pl.DataFrame:
     rows = []
     for series in SERIES:
-        stock, coast, kind = series.split("_")
-        fleet, *rest = KINDS[kind]
-        rows.append((series, stock, f"{coast} {fleet}", *rest))
+        fleet, *rest = KINDS[str(series.kind)]
+        rows.append((series, series.species, f"{series.coast} {fleet}", *rest))
     return pl.DataFrame(rows, ["series", "stock", "fleet", "timing", "q", "sigma"], orient="row")
 
 
@@ -142,7 +141,7 @@ def last_years_model() -> tuple[Tables, pl.DataFrame]:
     total_t = {1975: 40e3, 1988: 220e3, 1994: 170e3, 2000: 70e3, 2012: 125e3, 2020: 100e3}
     tables = _simulated(stocks, total_t)
     last_old_year = Scenario().first_year - 1
-    renamed = {name: f"{name}_to_{last_old_year}" for name in SERIES if name.endswith("cpue")}
+    renamed: dict[str, str] = {name: f"{name}_to_{last_old_year}" for name in CPUE_SERIES}
     indices, catches = tables["indices"], tables["catches"]
     older = indices.filter(pl.col("series").is_in(renamed))
     observations = tables["observations"].filter(pl.col("year") <= last_old_year)

@@ -12,8 +12,8 @@ import polars as pl
 
 from ..schemas.errors import Problem
 from ..schemas.models import published_table, row_problem
+from ..schemas.series import SHARE_SERIES, Series
 from ..schemas.tables import TABLES
-from ..schemas.vocabulary import SHARE_SERIES
 
 # The percentiles that a table of bounds can hold, in rising order. Only the 90% range, `lower` to
 # `upper`, is needed and checked against.
@@ -89,7 +89,7 @@ def scale_problems(
         level = series_level(values, min(rows["year"]))
         cause = f"far from the series, which is about {level:,.4g}; give the bounds in its unit"
         yield from _problem(checked, in_another_unit(level), "lower", cause)
-        if series.endswith("cpue"):
+        if Series(series).kind == "cpue":
             cause = (
                 f"empty, but the range looks like a ratio, as the series is about {level:,.4g}; "
                 "give the year to which the bounds are relative"

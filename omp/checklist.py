@@ -10,8 +10,9 @@ from typing import NamedTuple
 
 import polars as pl
 
+from ..schemas.series import SERIES, SHARE_SERIES, Series, series_label
 from ..schemas.stock_status import ModelStatus, StockStatus
-from ..schemas.vocabulary import SERIES, SHARE_SERIES, SPECIES, series_title
+from ..schemas.vocabulary import SPECIES
 from .circumstances import NOT_ASSESSED, OUTSIDE, without_bounds, years_of
 from .evidence import Evidence
 from .text import signed_tonnes, year_span
@@ -33,7 +34,7 @@ class Answer(NamedTuple):
 
 def _by_series(checks: pl.DataFrame) -> str:
     groups = checks.group_by("series", maintain_order=True).agg("year")
-    return "; ".join(f"{series_title(name)} in {year_span(years)}" for name, years in groups.rows())
+    return "; ".join(f"{Series(name).label} in {year_span(years)}" for name, years in groups.rows())
 
 
 def _against_bounds(checks: pl.DataFrame, own_bounds: bool, if_no_values: str) -> Answer:
@@ -58,7 +59,7 @@ def _against_bounds(checks: pl.DataFrame, own_bounds: bool, if_no_values: str) -
     if not sentences:
         return Answer(NOT_ASSESSED, if_no_values)
     if unchecked:
-        sentences.append(f"No value could be checked in {', '.join(map(series_title, unchecked))}.")
+        sentences.append(f"No value could be checked in {', '.join(map(series_label, unchecked))}.")
     if own_bounds and assessed.height:
         sentences.append("These bounds are hakeomp's own, and narrower than the department's.")
     if outside.height:

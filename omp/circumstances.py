@@ -12,7 +12,7 @@ import polars as pl
 from ..schemas.diagnostics import Diagnostic, Subject, joined, phrase, warning
 from ..schemas.errors import refuse_any
 from ..schemas.models import published_table
-from ..schemas.vocabulary import SERIES, SHARE_SERIES
+from ..schemas.series import SERIES, SHARE_SERIES, Series
 from .bounds import PERCENTILES, in_another_unit, scale_problems, series_level, table_problems
 from .evidence import Evidence
 from .rules.history import History, newest_year
@@ -77,7 +77,7 @@ def _ranges(
     """
     if not built_in:
         refuse_any(scale_problems(series, rows, values))
-    elif values and series.endswith("survey"):
+    elif values and Series(series).kind == "survey":
         other_unit = in_another_unit(series_level(values, min(rows["year"])))
         if rows.select(other_unit.all()).item():
             rows = rows.with_columns(note=pl.lit("the series is not in thousands of tonnes"))

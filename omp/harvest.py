@@ -11,6 +11,7 @@ from ..schemas.errors import listed, refusal, refuse_any
 from ..schemas.frozen import merged
 from ..schemas.models import published_table
 from ..schemas.rules import FeedbackRule, LobsterRule, Rule, TargetRule
+from ..schemas.series import Series
 from ..schemas.settings.tac import Tac
 from ..schemas.vocabulary import LOBSTER_AREAS
 from .advice import Advice
@@ -52,15 +53,14 @@ def apply_rule(rule: Rule, table: pl.DataFrame, year: int, last_tac: float, opti
 
 
 def without_series(
-    rule: Rule, table: pl.DataFrame, series: str | None
+    rule: Rule, table: pl.DataFrame, series: Series | None
 ) -> tuple[Rule, pl.DataFrame]:
     """Return the rule and table with one survey series left out, so the others share its weight."""
     if series is None:
         return rule, table
     if not isinstance(rule, TargetRule):
         return rule, table.with_columns(pl.lit(None, pl.Float64).alias(series))
-    species, _, part = series.partition("_")
-    parameters = merged(rule.model_dump(), {"weights": {species: {part: 0}}})
+    parameters = merged(rule.model_dump(), {"weights": {series.species: {series.part: 0}}})
     return TargetRule.model_validate(parameters), table
 
 

@@ -6,9 +6,10 @@ import polars as pl
 
 from ..schemas.errors import Problem
 from ..schemas.models import row_problem, validated
+from ..schemas.series import SERIES
 from ..schemas.tables import TABLES
 from ..schemas.unit_slips import PlausibleRange
-from ..schemas.vocabulary import COASTS, SERIES
+from ..schemas.vocabulary import COASTS
 from .rules.target import TONNES_PER_KT
 
 # No stock moves so far in a year, and a slip between kg, tonnes and kt moves it further.

@@ -13,6 +13,7 @@ from ..schemas.rules import (
     SlopeRule,
     TargetRule,
 )
+from ..schemas.series import Series
 from ..schemas.settings.tac import Tac
 from ..schemas.unit_slips import PlausibleRange
 from ..schemas.vocabulary import SPECIES
@@ -76,7 +77,7 @@ def _too_new(rule: Rule, history: History, year: int) -> Iterator[Problem]:
             f"as printed, the limit on decrease reads CPUE for {year - 1}, which is absent. "
             "To read a year earlier, give a rule file that extends this rule with widening.lag = 2"
         )
-        for series in (f"{species}_west_cpue" for species in SPECIES):
+        for series in (Series.of(species, "west", "cpue") for species in SPECIES):
             if not history.present(series, [year - 1]):
                 yield Problem("omp_input", series, cause)
                 return
@@ -95,7 +96,7 @@ def _gaps(rule: Rule, history: History, year: int) -> Iterator[Problem]:
     """Yield the gaps that stop a rule: any year of CPUE, or all of a survey's reference years."""
     table = "lobster_input" if isinstance(rule, LobsterRule) else "omp_input"
     for series, years in years_read(rule, year).items():
-        if series.endswith("cpue"):
+        if Series(series).kind == "cpue":
             if missing := sorted(years - set(history.present(series, years))):
                 cause = f"no value for {listed(missing)}; the rule needs {listed(sorted(years))}"
                 yield Problem(table, series, cause)

@@ -8,6 +8,7 @@ import polars as pl
 
 from ..schemas.digits import significant
 from ..schemas.rules import Rule, TargetRule
+from ..schemas.series import Series
 from .input_table import table_points
 from .rules.target import tonnes_per_j
 
@@ -101,7 +102,7 @@ def parts_of_j(
     """
     parts = {}
     for species, centre in centres.items():
-        own = {name: weight for name, weight in weights.items() if name.startswith(species)}
+        own = {name: weight for name, weight in weights.items() if Series(name).species == species}
         for name, weight in own.items():
             j = j_series[name]
             parts[name] = (
@@ -127,7 +128,7 @@ def tac_moves(old: TacSummary, new: TacSummary, new_rule: Rule) -> pl.DataFrame:
         before, after = (parts_of_j(tac.j_series, tac.weights, old.j) for tac in (old, new))
         for series in after:
             in_j = after[series] - before[series]
-            in_tac_t = in_j * tonnes_per_j(new_rule, series.partition("_")[0])
+            in_tac_t = in_j * tonnes_per_j(new_rule, str(Series(series).species))
             moves.append(Move(series, in_tac_t, in_j, old.j_series[series], new.j_series[series]))
     rest_t = new.unconstrained_t - old.unconstrained_t - sum(m.change_in_tac_t for m in moves)
     moves.append(Move("rule parameters" if moves else "rule and series", rounded_tonnes(rest_t)))

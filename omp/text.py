@@ -10,7 +10,7 @@ import numpy as np
 import polars as pl
 
 from ..schemas.display import View, labelled_rows, view
-from ..schemas.vocabulary import series_title
+from ..schemas.series import SURVEY_SERIES, Series
 from .circumstances import NOT_ASSESSED, years_of
 from .rules.limits import NO_LIMIT, whole_tonnes
 from .uncertainty import SamplingError
@@ -50,8 +50,8 @@ def year_span(years: Sequence[int]) -> str:
 
 def series_name(series: str) -> str:
     """Name a hake series, or a rock lobster area's CPUE, as a working group would."""
-    area, _, _ = series.partition("_")
-    return f"{AREAS[area]} CPUE" if area in AREAS else series_title(series)
+    area = Series(series).lobster_area
+    return f"{AREAS[area]} CPUE" if area else Series(series).label
 
 
 def series_view(series: pl.DataFrame, reference: str = "Reference") -> View | None:
@@ -95,7 +95,8 @@ def allocation_rows(allocation_t: Mapping[str, float], tac_t: float) -> list[tup
 
 def survey_view(points: pl.DataFrame) -> View | None:
     """Format `Advice.survey_points`, with a row for each survey and a factor for each species."""
-    species, coast = (pl.col("series").str.split("_").list.get(part) for part in (0, 1))
+    species = pl.col("series").replace_strict({each: each.species for each in SURVEY_SERIES})
+    coast = pl.col("series").replace_strict({each: each.coast for each in SURVEY_SERIES})
     surveys = (
         points.group_by("year", coast.alias("coast"), "survey_id", "vessel", "gear", "origin")
         .agg(
@@ -153,7 +154,7 @@ def circumstance_view(checks: pl.DataFrame, last_years: int | None = None) -> Vi
     years = years_of(checks)[-last_years:] if last_years else years_of(checks)
     rows: dict[str, dict[int, str]] = {}
     for row in checks.filter(pl.col("year").is_in(years)).iter_rows(named=True):
-        title, text = series_title(row["series"]), row["status"]
+        title, text = Series(row["series"]).label, row["status"]
         if row["relative_to"]:
             title += f" / {row['relative_to']}"
         if text != NOT_ASSESSED:
@@ -182,7 +183,7 @@ def uncertainty_views(summary: SamplingError) -> list[View]:
         for name, chance in summary["limit_chance"].items()
     ]
     series = [
-        [series_title(name), _range(summary["j_series"].get(name)), f"{share:.1%}"]
+        [Series(name).label, _range(summary["j_series"].get(name)), f"{share:.1%}"]
         for name, share in summary["variance_share"].items()
     ]
     return [

@@ -11,6 +11,7 @@ import polars as pl
 
 from ..schemas.errors import listed, refusal, refuse_any, suggest
 from ..schemas.rules import Rule, TargetRule
+from ..schemas.series import Series
 from ..schemas.settings.tac import Tac
 from .advice import Advice
 from .calculation import Calculation
@@ -45,7 +46,7 @@ class Question(NamedTuple):
 
     @property
     def species(self) -> str:
-        return self.series.partition("_")[0]
+        return str(Series(self.series).species)
 
 
 class Change(NamedTuple):
@@ -156,7 +157,7 @@ def _question(advice: Advice, series: str, point: int, options: Tac) -> tuple[Qu
     note = f"{series} in {point} is varied, and the TAC is that for {year}."
     if ahead:
         last_tac, options = advice.tac_t, _next_years_options(options, advice, rule)
-        others = [name for name in history.values if name.endswith("cpue") and name != series]
+        others = [name for name in history.values if Series(name).kind == "cpue" and name != series]
         held = [name for name in others if not history.present(name, [year - 2])]
         for name in held:
             history = history.with_point(name, year - 2, history.read(name, [year - 3])[0])

@@ -17,6 +17,7 @@ from ..schemas.rules import (
     SlopeRule,
     TargetRule,
 )
+from ..schemas.series import LOBSTER_SERIES, Series
 from ..schemas.vocabulary import SPECIES
 from .calculation import Calculation
 from .rules import lobster, slope, target
@@ -121,7 +122,7 @@ def _slope(
         {
             "series": list(windows),
             "years": [
-                list(years) if name.endswith("cpue") else history.present(name, years)
+                list(years) if Series(name).kind == "cpue" else history.present(name, years)
                 for name, years in windows.items()
             ],
             "slope": [_none_for_nan(one.slope) for one in proposal.slopes.values()],
@@ -154,8 +155,8 @@ def _areas(
     years = list(lobster.last_years(rule.recent_years, year))
     return pl.DataFrame(
         {
-            "series": lobster.SERIES,
-            "recent_years": [years for _ in lobster.SERIES],
+            "series": LOBSTER_SERIES,
+            "recent_years": [years for _ in LOBSTER_SERIES],
             "recent_mean": [mean.item() for mean in recent.by_area],
             "weight": [weight for _, weight in rule.area_weights],
             **{name: [value.item() for value in values] for name, values in more.items()},

@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ..schemas import Config
-from ..schemas.vocabulary import RECOVERABLE, SURVEY_SERIES, SWITCHABLE
+from ..schemas.series import SURVEY_SERIES, Series
+from ..schemas.vocabulary import RECOVERABLE, SWITCHABLE
 
 
 @dataclass(frozen=True)
@@ -16,7 +17,7 @@ class Variant:
     # The settings to change, by section, as they would be written in a config.
     changes: dict[str, dict[str, Any]] = field(default_factory=dict)
     # A survey series to leave out of the rule.
-    without: str | None = None
+    without: Series | None = None
 
 
 def _alternatives(config: Config, section: str, name: str, *values: Any) -> Iterator[Variant]:

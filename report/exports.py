@@ -9,9 +9,9 @@ from ..schemas import Config
 from ..schemas.diagnostics import Diagnostic, warning
 from ..schemas.digits import significant
 from ..schemas.display import short
+from ..schemas.series import SERIES, SURVEY_SERIES, Series
 from ..schemas.settings.survey import Survey
 from ..schemas.stage_result import Tables
-from ..schemas.vocabulary import SERIES, SURVEY_SERIES
 
 # The months in which the surveys of each season sail. CPUE stands at mid-year.
 MONTHS = {"summer": 1, "autumn": 4, "winter": 7, "spring": 9}
@@ -49,7 +49,7 @@ def _fleets(points: pl.DataFrame) -> dict[str, int]:
 
 def _month(name: str, season: str | None, surveys: Survey) -> int:
     if name in SURVEY_SERIES:
-        season = surveys.season(name.split("_")[1])
+        season = surveys.season(str(Series(name).coast))
     return MONTHS.get(season or "", MID_YEAR)
 
 
@@ -83,7 +83,7 @@ def jabba_tables(points: pl.DataFrame) -> dict[str, pl.DataFrame]:
 
 def _by_species(points: pl.DataFrame) -> Iterator[tuple[str, pl.DataFrame]]:
     """Yield each species' points, under a unique name that is safe in a file's name."""
-    hake = {name: name.partition("_")[0] for name in SERIES}
+    hake = {name: name.species for name in SERIES}
     species = pl.coalesce("^species$", pl.col("series").replace_strict(hake, default=None))
     named = points.with_columns(species=species).drop_nulls("species").sort("species")
     taken = set()

@@ -1,8 +1,8 @@
 """The titles of a projection's performance statistics and yearly quantities."""
 
 from ..schemas.display import species_title
+from ..schemas.series import Series
 from ..schemas.stage_result import Tables
-from ..schemas.vocabulary import series_title
 
 # The order is that of the tables. The figure shows the first four, and each stock's first two.
 FISHERY_STATISTICS = {
@@ -56,7 +56,7 @@ def quantity_title(name: str, unit: str = "t") -> str:
     """Return the title of a quantity of `envelopes` other than the TAC, with catch in `unit`."""
     if name == "catch_t":
         return f"Catch ({unit})"
-    return _stock_title(name, STOCK_QUANTITIES) or f"{series_title(name)}, relative"
+    return _stock_title(name, STOCK_QUANTITIES) or f"{Series(name).label}, relative"
 
 
 def mass_unit(tables: Tables) -> tuple[str, int]:

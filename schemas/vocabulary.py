@@ -1,4 +1,4 @@
-"""The words that tables and settings share: categories, fates, coasts, species and series."""
+"""The words that tables and settings share: categories, fates, coasts and species."""
 
 from typing import Literal, get_args
 
@@ -12,14 +12,6 @@ SEASONS: tuple[Season, ...] = get_args(Season)
 SPECIES: tuple[Species, ...] = get_args(Species)
 SIZES: tuple[Size, ...] = get_args(Size)
 
-SERIES = tuple(
-    f"{species}_{coast}_{kind}"
-    for species in SPECIES
-    for kind in ("cpue", "survey")
-    for coast in COASTS
-)
-SURVEY_SERIES = tuple(name for name in SERIES if name.endswith("survey"))
-SHARE_SERIES = tuple(f"capensis_{coast}_share" for coast in COASTS)
 LOBSTER_AREAS = ("a1e", "a1w", "a23")
 # The fishing grounds are mapped in squares of 20 minutes.
 SQUARE_DEG = 20 / 60
@@ -101,11 +93,3 @@ Switchable = Literal[
 ]
 RECOVERABLE: tuple[Recoverable, ...] = get_args(Recoverable)
 SWITCHABLE: tuple[Switchable, ...] = get_args(Switchable)
-
-
-def series_title(name: str) -> str:
-    """A series' name as a working group would say it."""
-    species, _, rest = name.partition("_")
-    if species not in SPECIES:
-        return name
-    return f"M. {species} {rest.replace('_', ' ').replace('cpue', 'CPUE')}"

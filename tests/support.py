@@ -12,7 +12,7 @@ import pytest
 from polars.testing import assert_frame_equal
 
 from hakeomp import pipeline
-from hakeomp.schemas.vocabulary import SERIES
+from hakeomp.schemas.series import SERIES
 
 ROOT = Path(__file__).parent.parent
 REFERENCE = ROOT / "tests" / "reference"

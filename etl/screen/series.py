@@ -7,9 +7,10 @@ import polars as pl
 
 from ...schemas.diagnostics import Diagnostic, Phrase, Subject, finding, phrase
 from ...schemas.models import published_table
+from ...schemas.series import LOBSTER_SERIES, SERIES, SURVEY_SERIES
 from ...schemas.settings.screening import Screening
 from ...schemas.settings.survey import Survey
-from ...schemas.vocabulary import COASTS, SURVEY_SERIES
+from ...schemas.vocabulary import COASTS
 from .measure import Measure, points
 from .series_tests import RATIO, Limits
 from .tested import out_of_line
@@ -19,7 +20,7 @@ LOAD_IT = phrase("The rule goes on without it. Load the survey, or accept this i
 
 def _long(table: pl.DataFrame) -> pl.DataFrame:
     """Return a rule's input table with a row for each `series`, `year` and `value`."""
-    columns = [name for name in table.columns if name.endswith(("_cpue", "_survey"))]
+    columns = [name for name in table.columns if name in (*SERIES, *LOBSTER_SERIES)]
     long = table.unpivot(columns, index="year", variable_name="series")
     return long.drop_nulls("value").sort("series", "year")
 
@@ -132,7 +133,8 @@ def missing_surveys(
         season = settings.season(coast)
         any_season = set(calibration.filter(coast=coast)["year"])
         present = set(calibration.filter(coast=coast, season=season)["year"])
-        wanted = set().union(*(years for name, years in read.items() if f"{coast}_survey" in name))
+        own = (series for series in SURVEY_SERIES if series.coast == coast)
+        wanted = {year for series in own for year in read.get(series, ())}
         for lacking in sorted(wanted - present) if any_season else ():
             between = {lacking - 1, lacking + 1} <= present
             expected = lacking == year - 1 or between or lacking in any_season

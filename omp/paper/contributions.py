@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from ...schemas.rules import LobsterSlopeRule, LobsterTargetRule, SlopeRule, TargetRule
+from ...schemas.series import LOBSTER_SERIES, Series
 from ...schemas.vocabulary import SPECIES
 from ..calculation import Calculation
 from ..revisions import parts_of_j
@@ -56,7 +57,7 @@ def _slope(calculation: Calculation, proposal: SlopeProposal) -> Contributions:
         slopes = {
             name: (slope.item(), weight.item())
             for name, (slope, weight) in proposal.slopes.items()
-            if name.startswith(species) and weight.item()
+            if Series(name).species == species and weight.item()
         }
         total = sum(weight for _, weight in slopes.values())
         scale_t = calculation.start.last_catch_t[species].item() * calculation.start.gain
@@ -77,11 +78,13 @@ def series_contributions(calculation: Calculation) -> Contributions | None:
         case LobsterSlopeRule() as rule, lobster.LobsterSlopeProposal() as proposal:
             weights = [error.item() ** -2 for error in proposal.errors]
             scale_t = last_tac_t * rule.alpha * proposal.h.item() / sum(weights)
-            areas = zip(lobster.SERIES, weights, proposal.slopes, strict=True)
-            moves = {name: scale_t * weight * slope.item() for name, weight, slope in areas}
+            areas = zip(LOBSTER_SERIES, weights, proposal.slopes, strict=True)
+            moves: dict[str, float] = {
+                name: scale_t * weight * slope.item() for name, weight, slope in areas
+            }
             return Contributions(moves, "series with no trend")
         case LobsterTargetRule() as rule, lobster.LobsterProposal() as proposal:
-            areas = zip(lobster.SERIES, rule.area_weights, proposal.recent.by_area, strict=True)
+            areas = zip(LOBSTER_SERIES, rule.area_weights, proposal.recent.by_area, strict=True)
             moves = {
                 name: last_tac_t * rule.alpha * weight * (mean.item() / rule.target_cpue - 1)
                 for name, (_, weight), mean in areas

@@ -10,6 +10,7 @@ from ...schemas.rules import (
     SlopeRule,
     TargetRule,
 )
+from ...schemas.series import Series
 from ...schemas.vocabulary import SPECIES
 from ..advice import Advice
 from ..rules import lobster, slope
@@ -31,7 +32,7 @@ def _weighted_mean(advice: Advice, species: str, column: str, pattern: str) -> s
     rows = [
         (weight, value)
         for name, weight, value in advice.series.select("series", "weight", column).rows()
-        if name.startswith(species) and weight
+        if Series(name).species == species and weight
     ]
     terms = " + ".join(f"{weight:g} × {_bracketed(value, pattern)}" for weight, value in rows)
     return f"({terms}) / {sum(weight for weight, _ in rows):g}"

@@ -9,7 +9,7 @@ from ...schemas.display import labelled_rows
 from ...schemas.document import Block, Figure, Heading, Paragraph, Table
 from ...schemas.findings import shortened
 from ...schemas.rules import ConstantRule, LobsterRule, Rule, TargetRule, built_in_rules
-from ...schemas.vocabulary import SERIES, SHARE_SERIES
+from ...schemas.series import SERIES, SHARE_SERIES, Series
 from .. import text
 from ..advice import MOST_FINDINGS, Advice, departure_scope
 from ..circumstances import OWN_BOUNDS
@@ -70,7 +70,7 @@ def _rule(advice: Advice, title: str) -> Iterator[Block]:
 
 
 def _surveys(advice: Advice) -> Iterator[Block]:
-    read = [point for point in advice.calculation.points if point.series.endswith("survey")]
+    read = [point for point in advice.calculation.points if Series(point.series).kind == "survey"]
     points = advice.survey_points
     if points is None or not read:
         return

@@ -7,6 +7,7 @@ import polars as pl
 from ...schemas.diagnostics import worded
 from ...schemas.findings import PROVISIONAL
 from ...schemas.rules import ConstantRule, SlopeRule
+from ...schemas.series import Series
 from ...schemas.vocabulary import COASTS, SPECIES
 from ..advice import Advice
 from ..checklist import NOTABLE
@@ -108,7 +109,7 @@ def missing_surveys(advice: Advice) -> Iterator[str]:
     missing = missing_points(calculation.rule, calculation.history, advice.year)
     for coast in COASTS:
         by_species = {
-            species: [year for name, year in missing if name == f"{species}_{coast}_survey"]
+            species: [year for name, year in missing if name == Series.of(species, coast, "survey")]
             for species in SPECIES
         }
         if by_species["paradoxus"] == by_species["capensis"]:

@@ -8,6 +8,7 @@ import polars as pl
 from ...schemas.display import cell, labelled_rows
 from ...schemas.document import Table
 from ...schemas.rules import LobsterRule, Rule
+from ...schemas.series import Series
 from ...schemas.vocabulary import SPECIES
 from ..advice import Advice
 from ..text import AREAS, series_name, tonnes, year_span
@@ -85,8 +86,8 @@ def parameter_table(rule: Rule, title: str) -> Table:
 def _level_rows(advice: Advice) -> list[list[str]]:
     """Return a target rule's rows of J and weights. A species' J is in its first column."""
     species_j = [
-        f"{advice.j[species]:.3f}" if part == "west_cpue" else ""
-        for species, _, part in (name.partition("_") for name in advice.series["series"])
+        f"{advice.j[str(series.species)]:.3f}" if series.part == "west_cpue" else ""
+        for series in map(Series, advice.series["series"])
     ]
     return [
         ["Series J", *(cell(j, ".3f") for j in advice.series["j"])],
@@ -107,7 +108,7 @@ def series_table(advice: Advice) -> Table:
         [
             str(year),
             *(
-                cell(by_year.get(year), ".2f" if name.endswith("survey") else ".3f")
+                cell(by_year.get(year), ".2f" if Series(name).kind == "survey" else ".3f")
                 for name, by_year in values.items()
             ),
         ]

@@ -8,6 +8,8 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from ...schemas.series import Series
+
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 
@@ -96,7 +98,7 @@ def window(last: int, years: int) -> range:
 
 def newest_year(series: str, year: int) -> int:
     """Return the last year of a series that can be known when the TAC for `year` is set."""
-    return year - (1 if series.endswith("survey") else 2)
+    return year - (1 if Series(series).kind == "survey" else 2)
 
 
 def _ratio(top: Floats, bottom: Floats) -> Floats:

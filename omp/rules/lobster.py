@@ -10,11 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ...schemas.rules import LobsterRule, LobsterSlopeRule, LobsterTargetRule
+from ...schemas.series import LOBSTER_SERIES
 from ...schemas.vocabulary import LOBSTER_AREAS
 from .history import Floats, History, log_slope, newest_year, weighted_mean, window
 from .limits import Proposal
-
-SERIES = tuple(f"{area}_cpue" for area in LOBSTER_AREAS)
 
 
 class Cpue(NamedTuple):
@@ -56,7 +55,7 @@ def last_years(count: int, year: int) -> range:
 
 def _mean_cpue(rule: LobsterRule, history: History, years: Sequence[int]) -> Cpue:
     """Average CPUE over the years, and then over the areas by weight (equations A5 and A6)."""
-    means = [history.read(series, sorted(set(years))).mean(axis=1) for series in SERIES]
+    means = [history.read(series, sorted(set(years))).mean(axis=1) for series in LOBSTER_SERIES]
     parts = (weight * mean for (_, weight), mean in zip(rule.area_weights, means, strict=True))
     return Cpue(sum(parts, np.zeros(1)), means)
 
@@ -73,7 +72,7 @@ def propose_slope(
 ) -> LobsterSlopeProposal:
     """Calculate OMP-2010's TAC before limits: last TAC × (1 + α (trend − δ)) × h(r)."""
     years = last_years(rule.slope_years, year)
-    values = [history.read(series, years) for series in SERIES]
+    values = [history.read(series, years) for series in LOBSTER_SERIES]
     slopes = [log_slope(one, years) for one in values]
     errors = [
         np.maximum(_slope_se(one, slope, years), rule.min_slope_se)

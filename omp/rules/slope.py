@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...schemas.rules import SlopeRule, WideningLimit
+from ...schemas.series import Series
 from ...schemas.vocabulary import COASTS, SPECIES
 from .history import Floats, History, log_slope, newest_year, weighted_mean, window
 from .limits import Proposal
@@ -47,7 +48,7 @@ def target_rate(rule: SlopeRule, species: str, year: int) -> float:
 
 
 def _combined_cpue(history: History, species: str, years: Sequence[int]) -> Floats:
-    west, south = (history.read(f"{species}_{coast}_cpue", years) for coast in COASTS)
+    west, south = (history.read(Series.of(species, coast, "cpue"), years) for coast in COASTS)
     return west + south
 
 
@@ -58,7 +59,7 @@ def _slope(rule: SlopeRule, history: History, species: str, part: str, year: int
     if part == "cpue":
         cpue = _combined_cpue(history, species, years)
         return Slope(np.where(history.is_complete(cpue), log_slope(cpue, years), np.nan), weight)
-    slope = log_slope(history.read(f"{species}_{part}", years), years)
+    slope = log_slope(history.read(Series.of(species, part), years), years)
     # A survey with under two values drops out.
     return Slope(slope, np.where(np.isnan(slope), 0, weight))
 
@@ -84,7 +85,7 @@ def propose(
     slopes, trend, catch = {}, {}, {}
     for species in SPECIES:
         own = {
-            f"{species}_{part}": _slope(rule, history, species, part, year)
+            Series.of(species, part): _slope(rule, history, species, part, year)
             for part, _ in rule.weights
         }
         slopes |= own

@@ -11,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...schemas.rules import TargetRule
-from ...schemas.vocabulary import SERIES, SPECIES
+from ...schemas.series import SERIES, Series
+from ...schemas.vocabulary import SPECIES
 from .history import Floats, History, mean_present, newest_year, weighted_mean, window
 from .limits import Proposal
 
@@ -42,29 +43,29 @@ class TargetProposal(Proposal):
     levels: Mapping[str, Level]
 
 
-def _weight(rule: TargetRule, series: str) -> float:
-    species, _, part = series.partition("_")
-    return getattr(rule.weights.of(species), part)
+def _weight(rule: TargetRule, series: Series) -> float:
+    return getattr(rule.weights.of(str(series.species)), series.part)
 
 
-def windows(rule: TargetRule, series: str, year: int) -> Windows:
+def windows(rule: TargetRule, name: str, year: int) -> Windows:
     """Return the years read for the TAC of `year`. A series with no weight is not read."""
+    series = Series(name)
     if _weight(rule, series) == 0:
         return Windows((), ())
-    survey = series.endswith("survey")
+    survey = series.kind == "survey"
     reference = rule.survey_reference_years if survey else rule.cpue_reference_years
     return Windows(
         window(newest_year(series, year), rule.recent_years), tuple(dict.fromkeys(reference))
     )
 
 
-def _level(rule: TargetRule, history: History, series: str, year: int) -> Level:
+def _level(rule: TargetRule, history: History, series: Series, year: int) -> Level:
     weight = np.array([_weight(rule, series)], np.float64)
     if weight[0] == 0:
         gap = np.array([np.nan])
         return Level(gap, gap, gap, weight)
     values = [history.read(series, years) for years in windows(rule, series, year)]
-    if series.endswith("survey"):
+    if series.kind == "survey":
         recent, reference = map(mean_present, values)
         # A survey with no recent year drops out.
         weight = np.where(np.isnan(recent), 0, weight)
@@ -94,10 +95,10 @@ def from_j(
 
 def propose(rule: TargetRule, history: History, year: int) -> TargetProposal:
     """Calculate the TAC for `year` before limits."""
-    levels = {series: _level(rule, history, series, year) for series in SERIES}
+    levels: dict[str, Level] = {series: _level(rule, history, series, year) for series in SERIES}
     j = {
         species: weighted_mean(
-            (level.j, level.weight) for name, level in levels.items() if name.startswith(species)
+            (levels[each].j, levels[each].weight) for each in SERIES if each.species == species
         )
         for species in SPECIES
     }

@@ -20,9 +20,9 @@ from ...schemas.diagnostics import Diagnostic, private, warning, worded
 from ...schemas.errors import Problem, refusal, refuse_any
 from ...schemas.models import published_table
 from ...schemas.rules import Rule
+from ...schemas.series import SERIES, Series
 from ...schemas.stage_result import StageResult
 from ...schemas.tables import TABLES
-from ...schemas.vocabulary import SERIES
 from ..configuration import PUBLISHED, required
 from ..results import log, logged
 from ..store.contents import diagnostics_of
@@ -84,7 +84,7 @@ def refuse_gaps(rule: Rule, table: pl.DataFrame, year: int, index: StandardisedI
     missing = missing_points(rule, history, year)
     for note in (each for each in index.diagnostics if each.code == NOT_ESTIMABLE):
         species, coast, its_year = (note.row[name] for name in ("species", "coast", "year"))
-        if (f"{species}_{coast}_cpue", its_year) in missing:
+        if (Series.of(species, coast, "cpue"), its_year) in missing:
             cause = f"{worded(note)}. See cpue.fill_empty_strata"
             problems.append(Problem("cpue_index", f"{coast} {its_year}", cause))
     # The two species usually lack the same strata.

@@ -32,10 +32,11 @@ from ...schemas.diagnostics import Diagnostic, Diagnostics, finding, phrase, war
 from ...schemas.errors import InputError, Problem, refuse_any
 from ...schemas.findings import FLEET, PROVISIONAL, findings_table, is_error, shortened
 from ...schemas.rules import LobsterRule, Rule, TargetRule, load_rule
+from ...schemas.series import CPUE_SERIES, SERIES, SURVEY_SERIES, Series
 from ...schemas.settings.screening import acceptance_text
 from ...schemas.stage_result import StageResult, Tables
 from ...schemas.tables import LOGBOOK_TABLES
-from ...schemas.vocabulary import COASTS, SERIES, SPECIES
+from ...schemas.vocabulary import COASTS, SPECIES
 from ..configuration import CPUE_LAG, SURVEY_LAG
 from ..results import log, logged
 from ..store.contents import tables_of
@@ -121,9 +122,9 @@ def _rule_windows(
         return None
 
     def added_t(j: Mapping[str, float | None]) -> dict[str, float]:
-        added = dict.fromkeys(SERIES, 0.0)
+        added: dict[str, float] = dict.fromkeys(SERIES, 0.0)
         for species in SPECIES:
-            own = {f"{species}_{part}": weight for part, weight in rule.weights.of(species)}
+            own = {Series.of(species, part): weight for part, weight in rule.weights.of(species)}
             # A survey with no recent year has no J, and drops out.
             weights = {name: weight for name, weight in own.items() if weight and j.get(name)}
             per_weight = target.tonnes_per_j(rule, species) / (sum(weights.values()) or 1)
@@ -134,8 +135,9 @@ def _rule_windows(
     actual = added_t(j_series) if j_series else at_one
     tac_at_one = sum(target.tonnes_per_j(rule, s) * (1 - rule.j0.of(s)) for s in SPECIES)
     sources = {}
-    for source, suffix in {FLEET.name: "cpue", **{c: f"{c}_survey" for c in COASTS}}.items():
-        if names := [name for name in SERIES if name.endswith(suffix) and at_one[name]]:
+    surveys = {c: [series for series in SURVEY_SERIES if series.coast == c] for c in COASTS}
+    for source, own in {FLEET.name: CPUE_SERIES, **surveys}.items():
+        if names := [name for name in own if at_one[name]]:
             recent, reference = target.windows(rule, names[0], year)
             share = sum(at_one[name] for name in names) / max(abs(tac_at_one), 1)
             sources[source] = Window(reference, recent, share, sum(actual[name] for name in names))

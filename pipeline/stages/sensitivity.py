@@ -16,6 +16,7 @@ from ...schemas.diagnostics import note, phrase, private
 from ...schemas.errors import InputError, refusal
 from ...schemas.models import empty, validated
 from ...schemas.rules import Rule
+from ...schemas.series import Series
 from ...schemas.stage_result import StageResult
 from ..configuration import required, resolve
 from ..results import log
@@ -62,7 +63,7 @@ class Row(NamedTuple):
 
 
 def advice_for(
-    rule: Rule, table: pl.DataFrame, config: Config, without: str | None = None
+    rule: Rule, table: pl.DataFrame, config: Config, without: Series | None = None
 ) -> Advice:
     """Apply the rule to an input table, optionally `without` one of its survey series."""
     year, last_tac = required(config.year, "year"), required(config.last_tac, "last_tac")

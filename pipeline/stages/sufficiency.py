@@ -13,6 +13,7 @@ from ...etl.dataset import Dataset
 from ...schemas import Config
 from ...schemas.errors import Problem, listed
 from ...schemas.rules import Rule, SlopeRule, TargetRule
+from ...schemas.series import CPUE_SERIES, Series
 from ...schemas.vocabulary import COASTS, FATES, SPECIES
 from .source import CheckedSource
 
@@ -67,11 +68,11 @@ def no_kept_day(cleaned: VesselDays, codes: pl.DataFrame, config: Config) -> Ite
         yield nothing_kept(fates, _remedy(next(iter(fates)), codes, config) if fates else "")
 
 
-def _is_needed(rule: Rule, species: str, part: str) -> bool:
-    """Say whether a rule refuses to give a TAC without a series, such as `west_cpue`."""
+def _is_needed(rule: Rule, series: Series) -> bool:
+    """Say whether a rule refuses to give a TAC without a series."""
     if isinstance(rule, TargetRule):
-        return getattr(rule.weights.of(species), part) > 0
-    return isinstance(rule, SlopeRule) and part.endswith("cpue")
+        return getattr(rule.weights.of(str(series.species)), series.part) > 0
+    return isinstance(rule, SlopeRule) and series.kind == "cpue"
 
 
 def missing_coasts(
@@ -79,7 +80,7 @@ def missing_coasts(
 ) -> Iterator[Problem]:
     kept = set(cleaned.days.select(pl.col("coast").filter(fate="kept").unique()).to_series())
     for coast in COASTS:
-        needed = any(_is_needed(rule, species, f"{coast}_cpue") for species in SPECIES)
+        needed = any(_is_needed(rule, series) for series in CPUE_SERIES if series.coast == coast)
         if kept and coast not in kept and needed:
             fates = cleaned.days.filter(coast=coast)["fate"]
             cause = f"no day is kept on the {coast} coast, and {rule.name} needs its CPUE."
@@ -95,7 +96,9 @@ def missing_survey_series(checked: CheckedSource, rule: Rule) -> Iterator[Proble
     estimates = checked.survey_calibration
     table = "haul_catch" if checked.surveys.estimates else "survey_estimates"
     for species in SPECIES:
-        coasts = [coast for coast in COASTS if _is_needed(rule, species, f"{coast}_survey")]
+        coasts = [
+            coast for coast in COASTS if _is_needed(rule, Series.of(species, coast, "survey"))
+        ]
         own = estimates.filter(species=species)
         if coasts and own.is_empty():
             cause = f"no survey has M. {species}, and {rule.name} needs it"

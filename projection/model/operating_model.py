@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from ...omp.rules.history import Flags, Floats
 from ...schemas.errors import Problem
+from ...schemas.series import Series
 from .grids import cell_problems
 
 # With less than this share of its variance explained by the data, a deviation is only its prior.
@@ -127,7 +128,7 @@ class OperatingModel:
     @property
     def is_survey(self) -> Flags:
         """Whether each series is a survey, which its name says by ending in "survey"."""
-        return np.array([name.endswith("survey") for name in self.series])[:, None, None]
+        return np.array([Series(name).kind == "survey" for name in self.series])[:, None, None]
 
     @property
     def has_series(self) -> Flags:

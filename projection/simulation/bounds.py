@@ -11,7 +11,7 @@ import polars as pl
 from ...omp.rules.history import Floats
 from ...schemas.layouts.table import YEARS
 from ...schemas.models import validated
-from ...schemas.vocabulary import SERIES
+from ...schemas.series import SERIES, Series
 from .closed_loop import Simulation
 from .design import MseDesign
 
@@ -55,7 +55,7 @@ def _series_rows(design: MseDesign, simulation: Simulation, series: str) -> Iter
     )
     simulated = {year: values for year, values in by_year.items() if year > last_real}
     # CPUE is compared as a ratio, since each year's GLM rescales the whole series.
-    if series.endswith("cpue") and last_real in by_year:
+    if Series(series).kind == "cpue" and last_real in by_year:
         return _rows(series, simulated | {last_real: by_year[last_real]}, last_real)
     return _rows(series, simulated, None)
 

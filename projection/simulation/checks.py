@@ -12,6 +12,7 @@ from ...schemas import Config
 from ...schemas.errors import Problem, listed, suggest
 from ...schemas.layouts.stock_model import RULE_SERIES
 from ...schemas.rules import ConstantRule, LobsterRule, LobsterTargetRule, Rule, SlopeRule
+from ...schemas.series import Series
 from ...schemas.settings.projection import Projection
 from ...schemas.vocabulary import LOBSTER_AREAS, SPECIES
 from ..model.operating_model import OperatingModel
@@ -33,7 +34,7 @@ def _series_read(rule: Rule, year: int) -> set[str]:
     read = {name for name, years in years_read(rule, year).items() if years}
     if isinstance(rule, SlopeRule):
         unweighted = [part for part, weight in rule.weights if not weight and part != "cpue"]
-        read -= {f"{species}_{part}" for species in SPECIES for part in unweighted}
+        read -= {Series.of(species, part) for species in SPECIES for part in unweighted}
     return read
 
 
@@ -161,7 +162,7 @@ def observation_gaps(model: OperatingModel, rule: Rule, settings: Projection) ->
         # Later TACs read no real year that these do not.
         early_years = [year for year in years[1:] if year - 2 <= last_real.max()]
         for year in (years[0], *early_years):
-            known = {name: np.full((1, len(span)), np.nan) for name in RULE_SERIES}
+            known = {str(name): np.full((1, len(span)), np.nan) for name in RULE_SERIES}
             for name, column in zip(model.series, stand_in.T, strict=True):
                 known[name][0] = np.where(span <= newest_year(name, year), column, np.nan)
             if problems := lacks(rule, History(span.tolist(), known), year):

@@ -8,6 +8,7 @@ import polars as pl
 
 from ...omp.rules.history import Floats
 from ...schemas.models import validated
+from ...schemas.series import Series
 from ...schemas.stage_result import StageResult
 from ..model.grids import long_table
 from ..model.summary import reference_table
@@ -94,7 +95,9 @@ def _main_cpue(design: MseDesign) -> str | None:
     """Return the main fishery's CPUE series, or else the first that has real observations."""
     model = design.model
     last_real = zip(model.series, model.last_observed.min(axis=(1, 2)), strict=True)
-    real = [name for name, year in last_real if name.endswith("cpue") and year >= model.years[0]]
+    real = [
+        name for name, year in last_real if Series(name).kind == "cpue" and year >= model.years[0]
+    ]
     for name in real:
         component = model.first_component(name)
         if (component.fleet, component.stock) == model.main_fishery:

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from ...schemas.display import short
+from ...schemas.series import SERIES, Series, series_label
 from ...schemas.stage_result import Tables
-from ...schemas.vocabulary import SERIES, series_title
 from .style import (
     BLUE,
     GREEN,
@@ -33,14 +33,14 @@ LIMITS = {
     "cap": ("Cap", PINK),
     "fixed": ("Fixed", GREY),
 }
-# The axis label of a hake series, by the last word of its name.
+# The axis label of a hake series, by its kind.
 UNITS = {"survey": "Biomass (kt)", "cpue": "CPUE (kg/min)", "share": "Share of catch"}
 # A figure that the paper shows is drawn narrower, so that its text is legible on an A4 page.
 PAPER_WIDTH_IN = 7.5
 
 
 def unit_label(series: str) -> str:
-    return UNITS[series.rpartition("_")[2]]
+    return UNITS[str(Series(series).kind)]
 
 
 def abundance_series(tables: Tables, advice: Mapping[str, Any]) -> Iterator[Drawing]:
@@ -113,7 +113,7 @@ def uncertainty(tables: Tables, advice: Mapping[str, Any]) -> Iterator[Drawing]:
     label(draws, x="TAC before limits (kt)", y="Draws (%)")
     places, share = range(len(SERIES)), summary["variance_share"]
     shares.barh(places, [100 * share[name] for name in SERIES], color=GREY)
-    shares.set_yticks(places, list(map(series_title, SERIES)))
+    shares.set_yticks(places, list(map(series_label, SERIES)))
     shares.invert_yaxis()
     label(shares, x="Share of the variance (%)")
     legend(figure)
@@ -157,7 +157,7 @@ def revisions(tables: Tables) -> Iterator[Drawing]:
         part = with_gaps(part)
         one.plot(part["year"], part["old_scaled"], "s--", color=ORANGE, label="Old")
         one.plot(part["year"], part["new_scaled"], "o-", color=BLUE, markersize=2.5, label="New")
-        label(one, series_title(name), "Year", "Ratio to the mean")
+        label(one, Series(name).label, "Year", "Ratio to the mean")
     legend(figure)
     yield Drawing(
         "revisions", "comparison", "Each series on both sides, on a common scale.", figure

@@ -6,8 +6,8 @@ import polars as pl
 from matplotlib import colormaps
 
 from ...schemas.display import short, species_title
+from ...schemas.series import Series
 from ...schemas.stage_result import Tables
-from ...schemas.vocabulary import series_title
 from .style import PALETTE, Drawing, groups, label, legend, panels, wrapped_panels
 
 MOST_SERIES, MOST_STOCKS, MOST_RETROSPECTIVE_SCENARIOS = 24, 8, 3
@@ -43,7 +43,7 @@ def series_fits(tables: Tables) -> Iterator[Drawing]:
                 line["year"], line["predicted"], color=colours[scenario], label=short(scenario)
             )
         panel.set_ylim(bottom=0)
-        panel.set_title(short(series_title(name), 32), fontsize=8.5)
+        panel.set_title(short(Series(name).label, 32), fontsize=8.5)
     legend(figure)
     caption = "Each series in its own unit, and the model's value for it in each scenario."
     yield Drawing("series_fit", "assessment", caption + omitted, figure)

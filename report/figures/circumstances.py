@@ -8,7 +8,7 @@ import polars as pl
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from ...schemas.vocabulary import SERIES, SHARE_SERIES, SURVEY_SERIES, series_title
+from ...schemas.series import SERIES, SHARE_SERIES, SURVEY_SERIES, Series
 from .advice import PAPER_WIDTH_IN, unit_label
 from .style import BLUE, GREY, RED, Drawing, label, legend, panels
 
@@ -69,7 +69,7 @@ def _draw_series(axes: Axes, name: str, checks: pl.DataFrame) -> None:
     axes.set(xlim=(checks["year"][0] - 0.5, checks["year"][-1] + 0.5), ylim=(0, None))
     axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 4, 5, 10]))
     axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]))
-    label(axes, series_title(name), "", f"Ratio to {base}" if base else unit_label(name))
+    label(axes, Series(name).label, "", f"Ratio to {base}" if base else unit_label(name))
 
 
 def projected_ranges(advice: Mapping[str, Any]) -> Iterator[Drawing]:

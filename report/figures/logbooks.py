@@ -6,6 +6,7 @@ import polars as pl
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import PowerNorm
 
+from ...schemas.series import Series
 from ...schemas.stage_result import Tables
 from ...schemas.vocabulary import COASTS, FATES, SIZES
 from .style import (
@@ -119,7 +120,7 @@ def capensis_share(tables: Tables) -> Iterator[Drawing]:
     for coast, mark, colour in zip(COASTS, ("o-", "s-"), PALETTE, strict=False):
         axes[0, 0].plot(
             shares["year"],
-            100 * shares[f"capensis_{coast}_share"],
+            100 * shares[Series.of("capensis", coast, "share")],
             mark,
             color=colour,
             label=f"{coast.capitalize()} coast",

@@ -9,9 +9,9 @@ from collections.abc import Iterator, Mapping
 import polars as pl
 
 from ...schemas.display import View, labelled_rows, species_title, text_lines, view
+from ...schemas.series import series_label
 from ...schemas.settings.projection import POINT_NAMES
 from ...schemas.stage_result import Tables
-from ...schemas.vocabulary import series_title
 from ..stock_words import (
     FISHERY_STATISTICS,
     STOCK_STATISTICS,
@@ -128,7 +128,7 @@ def _first_bounds(bounds: pl.DataFrame) -> View | None:
     year = pl.col("year")
     return view(
         bounds.filter(year <= year.min().over("series") + 1),
-        series=("Series", series_title),
+        series=("Series", series_label),
         year=("Year", "d"),
         relative_to=("Relative to", "d"),
         median=("Median", ",.2f"),

@@ -1,6 +1,7 @@
 """What a harvest rule reads, and the tables that go with its TAC."""
 
-from ..vocabulary import LOBSTER_AREAS, SERIES, SHARE_SERIES
+from ..series import SERIES, SHARE_SERIES
+from ..vocabulary import LOBSTER_AREAS
 from .table import gappy, layout
 
 # fmt: off

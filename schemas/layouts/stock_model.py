@@ -1,12 +1,12 @@
 """The tables of a stock model and of its fit."""
 
-from ..vocabulary import LOBSTER_AREAS, SERIES
+from ..series import LOBSTER_SERIES, SERIES
 from .table import layout
 
 SEXES = ("female", "male")
 TIMINGS = ("start", "middle", "before_catch")
 # The series that some harvest rule reads. A model may have any others besides.
-RULE_SERIES = (*SERIES, *(f"{area}_cpue" for area in LOBSTER_AREAS))
+RULE_SERIES = (*SERIES, *LOBSTER_SERIES)
 
 # fmt: off
 MODEL = dict([

@@ -8,7 +8,7 @@ import polars as pl
 import pytest
 
 from hakeomp import pipeline
-from hakeomp.schemas.vocabulary import SERIES
+from hakeomp.schemas.series import SERIES
 
 AGES = range(8)
 

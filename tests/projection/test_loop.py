@@ -8,7 +8,7 @@ from pytest import approx
 
 from hakeomp import pipeline
 from hakeomp.projection.simulation import random_draws
-from hakeomp.schemas.vocabulary import SERIES
+from hakeomp.schemas.series import SERIES
 
 # Extreme rules and copied points are what the screen stops, and some tests need them.
 UNSCREENED = {"strict": False}

@@ -16,8 +16,8 @@ from hakeomp import pipeline
 from hakeomp.report.exports import jabba_tables, stock_synthesis_rows, with_log_se
 from hakeomp.report.figures.style import interval
 from hakeomp.schemas.diagnostics import worded
+from hakeomp.schemas.series import SERIES
 from hakeomp.schemas.settings.survey import Survey
-from hakeomp.schemas.vocabulary import SERIES
 from support import assert_close
 
 pytestmark = pytest.mark.slow

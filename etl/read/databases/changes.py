@@ -41,7 +41,7 @@ VIEW = "VIEW"
 def _versions(connection: sa.Connection, schema: str | None) -> dict[str, object]:
     """List a schema's tables. On MariaDB each has its time of creation, or else its checksum."""
     if connection.dialect.name not in MYSQL:
-        return dict.fromkeys(table_names(connection, schema))
+        return dict.fromkeys(table_names(connection, schema), "")
     versions: dict[str, object] = {}
     for name, kind, transactions, created in connection.execute(_TABLES, {"schema": schema}).all():
         versions[name] = VIEW if kind == VIEW else created
