@@ -1,1 +1,1 @@
-"""From a source to vessel-days: `read`, `check`, `screen`, `clean` and `explain`. No public API."""
+"""From a source to vessel-days: `read`, `draft`, `check` and `clean`. No public API."""

@@ -1,7 +1,7 @@
 """Puts findings into words and into the `findings` table.
 
 Findings pass through three steps, in this order. The user's acceptances are applied by
-`etl/screen/review.py`. The findings are then worded here, with each subject shown by its own name
+`audit/screen/review.py`. The findings are then worded here, with each subject shown by its own name
 or by an alias. Last, a display may be `shortened`. `findings.csv` and the JSON never are.
 """
 

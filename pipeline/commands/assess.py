@@ -6,7 +6,7 @@ from ...etl.read.sources import Source
 from ...projection.fit.assessment import assess_model
 from ..configuration import ConfigLike, chosen_source, resolve
 from ..results import Results, log, logged
-from ..stages.screening import refuse_if_strict, review, screen_origin
+from ..stages.screening import review, screen_origin, stop_for_findings
 from ..stages.stock_model import read_model_to_assess
 from ..store.output import output
 
@@ -53,5 +53,5 @@ def assess(
         if assessment.peels:
             logged(assessment.peels)
         results = folder.publish(given, findings, assessment)
-    refuse_if_strict(findings, settings)
+    stop_for_findings(findings, settings)
     return results

@@ -6,7 +6,7 @@ from ...etl.read.sources import Source
 from ..configuration import ConfigLike, chosen_source, resolve
 from ..results import Results
 from ..stages.cleaning import clean_logbooks
-from ..stages.screening import refuse_if_strict, review, screen_source
+from ..stages.screening import review, screen_source, stop_for_findings
 from ..stages.source import read_source
 from ..store.output import output
 
@@ -23,5 +23,5 @@ def clean(
         findings = review(settings, screen_source(checked, settings, for_tac=False))
         cleaned = clean_logbooks(checked.data, settings, folder)
         results = folder.publish(checked, cleaned, findings)
-    refuse_if_strict(findings, settings)
+    stop_for_findings(findings, settings)
     return results

@@ -8,7 +8,7 @@ from ..configuration import ConfigLike, chosen_source, resolve
 from ..results import Results
 from ..stages.cleaning import clean_logbooks
 from ..stages.index import prepare_to_fit, standardise_cpue
-from ..stages.screening import refuse_if_strict, review, screen_source
+from ..stages.screening import review, screen_source, stop_for_findings
 from ..stages.source import read_source
 from ..stages.sufficiency import drag_codes, no_kept_day
 from ..store.output import output
@@ -32,5 +32,5 @@ def cpue(
         folder.start_writing(cleaned)
         index = standardise_cpue(cleaned, settings)
         results = folder.publish(checked, cleaned, index, findings, models=index.models)
-    refuse_if_strict(findings, settings)
+    stop_for_findings(findings, settings)
     return results

@@ -3,8 +3,8 @@
 from pathlib import Path
 from typing import Any
 
-from ...etl.explain.arithmetic import Run
-from ...etl.explain.explanation import explain_drag, explain_landing
+from ...audit.explain.arithmetic import Run
+from ...audit.explain.explanation import explain_drag, explain_landing
 from ...schemas import Config
 from ...schemas.errors import refusal
 from ..store.stored import open_run

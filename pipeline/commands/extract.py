@@ -7,7 +7,7 @@ from ...etl.read.sources import Source
 from ...schemas.stage_result import StageResult
 from ..configuration import ConfigLike, chosen_source, required, resolve
 from ..results import Results
-from ..stages.screening import refuse_if_strict, review, screen_source
+from ..stages.screening import review, screen_source, stop_for_findings
 from ..stages.source import EVERYTHING, read_source, row_counts
 from ..store.contents import diagnostics_of
 from ..store.output import output
@@ -27,5 +27,5 @@ def extract(
         tables = checked.data.tables | {"inputs": row_counts(checked.data)}
         warnings = StageResult(diagnostics=diagnostics_of(checked))
         results = folder.publish(warnings, checked.reading, findings)
-    refuse_if_strict(findings, settings)
+    stop_for_findings(findings, settings)
     return replace(results, tables={**tables, **results.tables})

@@ -6,9 +6,9 @@ from pathlib import Path
 from textwrap import wrap
 from typing import Any, NamedTuple
 
-from ...etl.mapping.config_text import config_text, toml_value
-from ...etl.mapping.draft import draft_mapping
-from ...etl.mapping.source_setting import source_setting
+from ...etl.draft.config_text import config_text, toml_value
+from ...etl.draft.draft import draft_mapping
+from ...etl.draft.source_setting import source_setting
 from ...schemas import Config
 from ...schemas.errors import InputError, refusal
 from ...schemas.frozen import Frozen

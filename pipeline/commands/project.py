@@ -13,7 +13,7 @@ from ..stages.projection import (
     require_last_tac,
     screen_rules,
 )
-from ..stages.screening import refuse_if_strict, review
+from ..stages.screening import review, stop_for_findings
 from ..stages.stock_model import read_model
 from ..store.output import output
 
@@ -54,5 +54,5 @@ def project(
         findings = review(settings, stock_model.unreviewed, screen_rules(candidates, settings))
         design = design_projection(source, stock_model.operating_model, candidates, settings)
         results = folder.publish(stock_model, findings, project_rules(design, candidates, folder))
-    refuse_if_strict(findings, settings)
+    stop_for_findings(findings, settings)
     return results

@@ -19,10 +19,10 @@ from ..stages.previous import compare_with_previous, findings_of, with_last_tac
 from ..stages.screening import (
     Review,
     findings_shown_on_refusal,
-    refuse_if_strict,
     review,
     screen_advice,
     screen_source,
+    stop_for_findings,
 )
 from ..stages.source import CheckedSource, read_source_for_run
 from ..stages.sufficiency import drag_codes, insufficiencies
@@ -55,7 +55,7 @@ def run(
         checked = read_source_for_run(source, settings)
         results, findings = yearly_stages(checked, harvest_rule, settings, folder)
     # A run that is stopped has written its folder, so that its report can explain the findings.
-    refuse_if_strict(findings, settings)
+    stop_for_findings(findings, settings)
     return results
 
 

@@ -15,7 +15,7 @@ from ..results import Results, log, logged
 from ..stages.advice import omp_series, read_omp_input, refuse_gaps
 from ..stages.index import kept_days
 from ..stages.previous import with_last_tac
-from ..stages.screening import refuse_if_strict, review, screen_advice, screen_source
+from ..stages.screening import review, screen_advice, screen_source, stop_for_findings
 from ..stages.sensitivity import BaseRun, advice_for, try_variants
 from ..stages.source import read_source_for_run
 from ..stages.sufficiency import drag_codes, insufficiencies
@@ -78,5 +78,5 @@ def sensitivity(
         results = folder.publish(
             StageResult(diagnostics=diagnostics_of(*base_stages)), ranked, findings
         )
-    refuse_if_strict(findings, settings)
+    stop_for_findings(findings, settings)
     return results

@@ -6,11 +6,11 @@ from pathlib import Path
 
 import polars as pl
 
+from ...audit.screen.records import OTHER_COLUMNS
 from ...etl.check.links import align_levels
 from ...etl.read.databases.urls import shown_source
 from ...etl.read.single_table import read_table
 from ...etl.read.values.dates import is_date_number
-from ...etl.screen.records import OTHER_COLUMNS
 from ...glm.any_fishery import general_index
 from ...glm.results import StandardisedIndex
 from ...glm.user_model import AREAS, TABLE, areas_layout, records_layout
@@ -21,7 +21,7 @@ from ...schemas.layouts.table import YEARS, Table
 from ...schemas.stage_result import StageResult, Tables
 from ..configuration import ConfigLike, chosen_source, own_file, required, resolve
 from ..results import Results, log, logged
-from ..stages.screening import refuse_if_strict, review, screen_records
+from ..stages.screening import review, screen_records, stop_for_findings
 from ..store.output import output
 
 # JABBA's files have a row for every step from the first to the last.
@@ -105,7 +105,7 @@ def standardise(
         index = logged(general_index(inputs.tables[TABLE], inputs.tables.get(AREAS), spec))
         folder.record_inputs(shown_source(table), inputs.tables)
         results = folder.publish(inputs, _as_series(index), index, findings, models=index.models)
-    refuse_if_strict(findings, settings)
+    stop_for_findings(findings, settings)
     return results
 
 

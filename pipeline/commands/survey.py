@@ -7,7 +7,7 @@ from ...etl.read.sources import Source
 from ...surveys.series import survey_series
 from ..configuration import ConfigLike, chosen_source, resolve
 from ..results import Results, logged
-from ..stages.screening import refuse_if_strict, review, screen_source
+from ..stages.screening import review, screen_source, stop_for_findings
 from ..stages.source import read_source
 from ..store.output import output
 
@@ -30,5 +30,5 @@ def survey(
         series = logged(survey_series(index, surveys, settings.survey))
         folder.keep_inputs(checked.data)
         results = folder.publish(series, checked, findings)
-    refuse_if_strict(findings, settings)
+    stop_for_findings(findings, settings)
     return results

@@ -21,7 +21,7 @@ from ..configuration import ConfigLike, advice_files, chosen_source, required, r
 from ..results import log, logged
 from ..stages.advice import complete_advice, logged_advice, table_notes
 from ..stages.evidence import table_evidence
-from ..stages.screening import refuse_if_strict, review, screen_advice, screen_origin
+from ..stages.screening import review, screen_advice, screen_origin, stop_for_findings
 from ..store.manifest import is_simulated, read_manifest
 from ..store.output import output
 
@@ -81,7 +81,7 @@ def tac(
         folder.record_inputs(shown_source(source), {name: table})
         folder.add_to_manifest(rule=harvest_rule.model_dump(mode="json"), simulated=simulated)
         folder.publish(supplied, findings, advice=advice)
-    refuse_if_strict(findings, settings)
+    stop_for_findings(findings, settings)
     return advice
 
 

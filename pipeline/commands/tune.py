@@ -14,7 +14,7 @@ from ..stages.projection import (
     require_last_tac,
     screen_rules,
 )
-from ..stages.screening import refuse_if_strict, review
+from ..stages.screening import review, stop_for_findings
 from ..stages.stock_model import read_model
 from ..store.output import output
 
@@ -75,5 +75,5 @@ def tune(
             (folder.path / "rule.toml").write_text(rule_as_toml(tuned.rule, aim), encoding="utf-8")
         projection = project_rules(design, [tuned.rule], folder)
         results = folder.publish(stock_model, findings, tuned, projection)
-    refuse_if_strict(findings, settings)
+    stop_for_findings(findings, settings)
     return results

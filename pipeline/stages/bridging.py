@@ -16,8 +16,8 @@ from pathlib import Path
 
 import polars as pl
 
+from ...audit.compare.settings import LOGBOOK_METHOD, SURVEY_METHOD
 from ...etl.clean.cleaner import VesselDays, open_cleaner
-from ...etl.explain.settings import LOGBOOK_METHOD, SURVEY_METHOD
 from ...omp import Advice
 from ...omp.harvest import apply_rule
 from ...omp.input_table import cpue_points, input_table, survey_points

@@ -6,9 +6,9 @@ from typing import Any
 
 import polars as pl
 
-from ...etl.explain import changes, summaries
-from ...etl.explain.history import compare_inputs
-from ...etl.explain.settings import changed_corrections, differences, differences_table
+from ...audit.compare import changes, summaries
+from ...audit.compare.history import compare_inputs
+from ...audit.compare.settings import changed_corrections, differences, differences_table
 from ...omp.revisions import TacSummary, series_revisions, tac_moves, tac_table
 from ...schemas.diagnostics import warning
 from ...schemas.digits import significant

@@ -6,19 +6,19 @@ from pathlib import Path
 
 import polars as pl
 
-from ...etl.dataset import Dataset
-from ...etl.explain import findings, summaries
-from ...etl.explain.findings import Revision
-from ...etl.explain.history import TableChanges, compare_inputs
-from ...etl.explain.matching import YEAR
-from ...etl.explain.settings import (
+from ...audit.compare import findings, summaries
+from ...audit.compare.findings import Revision
+from ...audit.compare.history import TableChanges, compare_inputs
+from ...audit.compare.matching import YEAR
+from ...audit.compare.settings import (
     Difference,
     between_years,
     changed_corrections,
     differences,
     differences_table,
 )
-from ...etl.screen.review import is_read
+from ...audit.screen.review import is_read
+from ...etl.dataset import Dataset
 from ...omp.revisions import TacSummary
 from ...omp.years_read import years_read
 from ...schemas import Config

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
+from ...audit.screen.rule import parameters as implausible_parameters
 from ...etl.read.single_table import read_table
 from ...etl.read.sources import Source
-from ...etl.screen.rule import parameters as implausible_parameters
 from ...projection.model.operating_model import OperatingModel
 from ...projection.simulation.closed_loop import simulate
 from ...projection.simulation.design import MseDesign, design_mse

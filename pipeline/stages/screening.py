@@ -1,7 +1,7 @@
 """Screens a command's data for what is valid and yet looks wrong, and reviews the findings.
 
 Any stage may return `UnreviewedFindings`. A command passes all of them to `review`, publishes the
-result, and then calls `refuse_if_strict`.
+result, and then calls `stop_for_findings`.
 """
 
 from collections.abc import Iterable, Iterator, Mapping
@@ -11,18 +11,18 @@ from dataclasses import dataclass, field, replace
 
 import polars as pl
 
-from ...etl.screen import rule as rule_checks
-from ...etl.screen import series
-from ...etl.screen.completeness import unread_files
-from ...etl.screen.fishery_knowledge import screen_hake_surveys
-from ...etl.screen.logbooks import screen_logbooks
-from ...etl.screen.measure import Profile
-from ...etl.screen.profiles import screen_profiles
-from ...etl.screen.records import Roles, screen_table
-from ...etl.screen.review import accept_and_merge, acceptance_warnings, is_read
-from ...etl.screen.surveys import screen_surveys
-from ...etl.screen.tested import plotted_series
-from ...etl.screen.windows import RuleWindows, Window
+from ...audit.screen import rule as rule_checks
+from ...audit.screen import series
+from ...audit.screen.completeness import unread_files
+from ...audit.screen.fishery_knowledge import screen_hake_surveys
+from ...audit.screen.logbooks import screen_logbooks
+from ...audit.screen.measure import Profile
+from ...audit.screen.profiles import screen_profiles
+from ...audit.screen.records import Roles, screen_table
+from ...audit.screen.review import accept_and_merge, acceptance_warnings, is_read
+from ...audit.screen.surveys import screen_surveys
+from ...audit.screen.tested import plotted_series
+from ...audit.screen.windows import RuleWindows, Window
 from ...omp import Advice
 from ...omp.input_table import input_table, survey_points
 from ...omp.rules import target
@@ -308,7 +308,7 @@ def stopping_problems(result: Review, config: Config) -> Iterator[Problem]:
         yield Problem(row["table"], "", f"{row['message']} {remedy}")
 
 
-def refuse_if_strict(result: Review, config: Config) -> None:
+def stop_for_findings(result: Review, config: Config) -> None:
     """Stop the command if an open finding calls for it. Write any folder first."""
     problems = list(stopping_problems(result, config))
     if problems and config.out:

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import polars as pl
 
+from ...audit.screen.stock_model import screen_model
 from ...etl.read.single_table import read_table
 from ...etl.read.sources import Source
-from ...etl.screen.stock_model import screen_model
 from ...projection.fit.deviation_years import remembering, with_deviation_years
 from ...projection.fit.update import with_catches, with_series
 from ...projection.model.assembly import assemble

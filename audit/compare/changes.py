@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import polars as pl
 
 from ...schemas.models import validated
-from .arithmetic import Scan
+from ..explain.arithmetic import Scan
 from .history import UNUSED
 from .matching import NEW, differs
 

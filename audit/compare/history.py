@@ -9,11 +9,11 @@ from dataclasses import dataclass
 
 import polars as pl
 
+from ...etl.check.links import LINKS
+from ...etl.dataset import recoded
 from ...schemas.layouts.table import Table, unit_of
 from ...schemas.models import codes_as_text
 from ...schemas.tables import LOGBOOK_TABLES, SURVEY_TABLES, TABLES
-from ..check.links import LINKS
-from ..dataset import recoded
 from .matching import CATCH, NEW, ROW, YEAR, differs, pair_by_key, pair_records
 
 # A run's input tables by name.

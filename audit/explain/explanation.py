@@ -5,10 +5,10 @@ Every verdict is the one that the run stored. Only the arithmetic behind it is w
 
 import polars as pl
 
+from ...etl.read.values.columns import folded
 from ...schemas.errors import refusal
 from ...schemas.settings.cleaning import Cleaning
 from ...schemas.vocabulary import FATES, SIZES
-from ..read.values.columns import folded
 from .arithmetic import Arithmetic, RecordId, Run, Scan, work_landing
 from .reasons import Row, coast_reason, day_reason, drag_reason, landing_reason, landing_verdict
 

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import polars as pl
 
+from ...etl.clean.cleaner import landing_steps
+from ...etl.dataset import Dataset
 from ...schemas import Config
-from ..clean.cleaner import landing_steps
-from ..dataset import Dataset
 
 # Gives a stored table by its path in the run folder, without the suffix.
 Scan = Callable[[str], pl.LazyFrame]

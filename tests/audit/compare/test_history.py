@@ -6,10 +6,10 @@ import polars as pl
 import pytest
 from pytest import approx
 
+from hakeomp.audit.compare import findings, summaries
+from hakeomp.audit.compare.history import compare_inputs
+from hakeomp.audit.compare.settings import between_years, differences
 from hakeomp.etl.check.drag_extract import as_logbook_tables, with_drag_ids
-from hakeomp.etl.explain import findings, summaries
-from hakeomp.etl.explain.history import compare_inputs
-from hakeomp.etl.explain.settings import between_years, differences
 from hakeomp.schemas.diagnostics import worded
 from support import books, drag, trip
 
