@@ -1,6 +1,6 @@
 """The records that go to the figure worker and come back. This module loads no Matplotlib."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 from ...schemas.stage_result import Tables
@@ -21,3 +21,8 @@ class Picture(NamedTuple):
     caption: str
     files: Mapping[str, bytes]
     for_paper: bytes | None = None
+
+
+def pictures_of(name: str, pictures: Iterable[Picture]) -> list[Picture]:
+    """Return the picture of this name, or every picture of this section."""
+    return [picture for picture in pictures if name in (picture.name, picture.section)]

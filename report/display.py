@@ -1,0 +1,96 @@
+"""Formats tables for a reader, in the terminal, the worksheet, the report and the paper alike."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import polars as pl
+
+from ..schemas.vocabulary import SPECIES
+
+MOST_ROWS = 150
+
+# A `format` specification such as ",.0f", "species" for a species' name, or a function.
+Format = str | Callable[[Any], str]
+# A column's heading alone if it holds text, or its heading and its format.
+ColumnSpec = str | tuple[str, Format]
+
+
+class View(NamedTuple):
+    """A table whose cells are text. `numeric` says which columns are aligned to the right."""
+
+    headings: list[str]
+    numeric: list[bool]
+    rows: list[list[str]]
+    # The number of rows that were left off the end.
+    more: int = 0
+
+
+def short(text: object, most: int = 36) -> str:
+    """Return text on one line, cut to at most `most` characters."""
+    text = "".join(character if character.isprintable() else " " for character in str(text))
+    return text if len(text) <= most else text[: most - 1] + "…"
+
+
+def species_title(name: str) -> str:
+    return f"M. {name}" if name in SPECIES else short(name)
+
+
+def cell(value: Any, pattern: Format = "") -> str:
+    """Format one value. A missing value is empty, and a flag is yes or no."""
+    if value is None:
+        return ""
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if callable(pattern):
+        return pattern(value)
+    return species_title(value) if pattern == "species" else format(value, pattern)
+
+
+def _heading_and_format(name: str, spec: ColumnSpec) -> tuple[str, Format]:
+    if not isinstance(spec, str):
+        return spec
+    return spec, "species" if name == "species" else ""
+
+
+def view(frame: pl.DataFrame, most_rows: int = MOST_ROWS, /, **columns: ColumnSpec) -> View | None:
+    """Format the columns that the keywords name, in their order, or return None for no rows.
+
+    A column that is absent or wholly empty is left out.
+    """
+    if frame.is_empty():
+        return None
+    shown = {
+        name: _heading_and_format(name, spec)
+        for name, spec in columns.items()
+        if name in frame.columns and frame[name].null_count() < frame.height
+    }
+    rows = [
+        [cell(row[name], pattern) for name, (_, pattern) in shown.items()]
+        for row in frame.head(most_rows).iter_rows(named=True)
+    ]
+    numeric = [
+        pattern != "" and frame.schema[name] != pl.String for name, (_, pattern) in shown.items()
+    ]
+    return View([heading for heading, _ in shown.values()], numeric, rows, frame.height - len(rows))
+
+
+def labelled_rows(headings: Sequence[str], rows: Sequence[Sequence[str]]) -> View:
+    """Make a view of rows that each have a label and then figures. It may have no headings."""
+    width = len(headings or rows[0])
+    return View(list(headings), [place > 0 for place in range(width)], [list(row) for row in rows])
+
+
+def text_lines(table: View, missing: str = "-") -> list[str]:
+    """Lay out a view in columns of fixed width, with `missing` in each empty cell."""
+    lines = [[text or missing for text in row] for row in table.rows]
+    if table.headings:
+        lines.insert(0, table.headings)
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    laid_out = [
+        "  ".join(
+            text.rjust(width) if right else text.ljust(width)
+            for text, width, right in zip(line, widths, table.numeric, strict=True)
+        ).rstrip()
+        for line in lines
+    ]
+    return [*laid_out, f"and {table.more:,} more rows"] if table.more else laid_out

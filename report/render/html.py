@@ -1,0 +1,139 @@
+"""Writes blocks as one HTML file that holds its figures, and needs no network or script."""
+
+import re
+from base64 import b64encode
+from collections.abc import Iterable, Iterator, Sequence
+from html import escape
+from importlib.resources import files
+
+from ..blocks import (
+    Block,
+    Bullets,
+    Figure,
+    Heading,
+    Notice,
+    Paragraph,
+    Section,
+    Table,
+    with_content,
+)
+from ..display import View
+from ..figures.picture import Picture, pictures_of
+
+PAGE = """<!doctype html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<title>{title}</title>
+<link rel="icon" href="data:,">
+<style>{style}</style>
+</head>
+<body>
+<h1>{title}</h1>
+{opening}
+<nav>{links}</nav>
+{sections}
+</body>
+</html>
+"""
+SPECIES_NAME = re.compile(r"\b(?:M\.|Merluccius) (?:paradoxus|capensis)\b")
+FILE_OR_COMMAND = re.compile(r"\b[\w/]+\.(?:csv|parquet|svg)\b|\bhakeomp [a-z]+(?: --[a-z]+)?")
+
+
+def _prose(text: str) -> str:
+    """Escape text, and set the names of species in italics and those of files as code."""
+    return FILE_OR_COMMAND.sub(
+        r"<code>\g<0></code>", SPECIES_NAME.sub(r"<i>\g<0></i>", escape(text))
+    )
+
+
+def _element(tag: str, content: str, **classes: bool) -> str:
+    """Put HTML in an element, which has each class that is true."""
+    names = " ".join(name for name, applies in classes.items() if applies)
+    return f'<{tag} class="{names}">{content}</{tag}>' if names else f"<{tag}>{content}</{tag}>"
+
+
+def _rows(table: Table, view: View) -> Iterator[str]:
+    for row, texts in enumerate(view.rows):
+        cells = (
+            _element(
+                "td",
+                escape(text),
+                number=view.numeric[column],
+                bold=(row, column) in table.bold,
+                shaded=(row, column) in table.shaded,
+            )
+            for column, text in enumerate(texts)
+        )
+        yield _element("tr", "".join(cells))
+
+
+def _headings(table: Table, view: View) -> Iterator[str]:
+    if table.groups:
+        span = (len(view.headings) - 1) // len(table.groups)
+        groups = "".join(f'<th colspan="{span}">{escape(text)}</th>' for text in table.groups)
+        yield _element("tr", "<th></th>" + groups)
+    if view.headings:
+        cells = zip(view.headings, view.numeric, strict=True)
+        yield _element("tr", "".join(_element("th", escape(t), number=n) for t, n in cells))
+
+
+def _table(table: Table, view: View) -> Iterator[str]:
+    if table.caption:
+        yield _element("h3", escape(table.caption.removesuffix(".")))
+    if table.note:
+        yield _element("p", _prose(table.note), aside=True)
+    head = _element("thead", "".join(_headings(table, view)))
+    body = _element("tbody", "\n".join(_rows(table, view)))
+    yield _element("div", _element("table", head + body), scroll=True)
+    if view.more:
+        yield _element("p", f"The table's CSV file has {view.more} more rows.", aside=True)
+
+
+def _figure(picture: Picture) -> str:
+    source = "data:image/svg+xml;base64," + b64encode(picture.files["svg"]).decode()
+    caption = f"{escape(picture.caption)} <code>figures/{escape(picture.name)}.svg</code>"
+    image = f'<img alt="{escape(picture.caption)}" src="{source}">'
+    return _element("figure", image + _element("figcaption", caption))
+
+
+def _section(section: Section, pictures: Sequence[Picture]) -> str:
+    title, content = _element("h2", escape(section.title)), _html(section.blocks, pictures)
+    if section.closed:
+        title, content = "", _element("details", _element("summary", title) + content)
+    return f'<section id="{escape(section.anchor)}">{title}\n{content}\n</section>'
+
+
+def _html(blocks: Iterable[Block], pictures: Sequence[Picture]) -> str:
+    parts = []
+    for block in with_content(blocks):
+        match block:
+            case Heading(text, level):
+                parts.append(_element(f"h{level + 1}", escape(text)))
+            case Paragraph(text, kind) | Notice(text, kind):
+                parts.append(_element("p", _prose(text), **{kind: kind != "body"}))
+            case Bullets(items, kind):
+                listed = "".join(_element("li", escape(item)) for item in items)
+                parts.append(_element("ul", listed, warnings=kind == "warnings"))
+            case Table(View() as view):
+                parts += _table(block, view)
+            case Figure(name):
+                parts += map(_figure, pictures_of(name, pictures))
+            case Section():
+                parts.append(_section(block, pictures))
+    return "\n".join(parts)
+
+
+def as_html(
+    title: str, opening: Iterable[Block], sections: Sequence[Section], pictures: Sequence[Picture]
+) -> str:
+    """Return a page with its `opening` blocks, then a link to each section, then the sections."""
+    links = (f'<a href="#{escape(each.anchor)}">{escape(each.title)}</a>' for each in sections)
+    return PAGE.format(
+        title=escape(title),
+        style=files(__package__).joinpath("report.css").read_text(encoding="utf-8"),
+        opening=_html(opening, pictures),
+        links=" ".join(links),
+        sections=_html(sections, pictures),
+    )
