@@ -10,4 +10,6 @@ Public API: `Advice`, which `hakeomp.pipeline.tac` returns.
 
 from .advice import Advice
 
-__all__ = ["Advice"]
+TacResult = Advice
+
+__all__ = ["Advice", "TacResult"]

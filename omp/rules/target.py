@@ -103,3 +103,22 @@ def propose(rule: TargetRule, history: History, year: int) -> TargetProposal:
         for species in SPECIES
     }
     return from_j(rule, j, levels)
+
+
+def parts_of_j(
+    j_series: Mapping[str, float | None], weights: Mapping[str, float], centres: Mapping[str, float]
+) -> dict[str, float]:
+    """Return each series' weighted deviation from the J that `centres` gives for its species.
+
+    A species' parts add up to its J less that centre. With an earlier J as the centre, a series
+    that drops out is credited with the effect of its absence, and not with its whole level.
+    """
+    parts = {}
+    for species, centre in centres.items():
+        own = {name: weight for name, weight in weights.items() if Series(name).species == species}
+        for name, weight in own.items():
+            j = j_series[name]
+            parts[name] = (
+                weight / sum(own.values()) * (j - centre) if weight and j is not None else 0.0
+            )
+    return parts
