@@ -12,8 +12,8 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     import polars as pl
 
-    from ..pipeline import Results
-    from ..schemas.display import View
+    from ...pipeline import Results
+    from ...schemas.display import View
 
 MOST_ROWS = 60
 
@@ -34,7 +34,7 @@ def _value(name: str, value: Any) -> str:
 
 def show(shown: "View | None", title: str = "", indent: str = "") -> None:
     """Print a formatted table under its title, if it has rows."""
-    from ..schemas.display import text_lines
+    from ...schemas.display import text_lines
 
     if shown is None:
         return
@@ -46,14 +46,14 @@ def show(shown: "View | None", title: str = "", indent: str = "") -> None:
 
 def table(frame: "pl.DataFrame", title: str = "", indent: str = "") -> None:
     """Print a table under its own column names."""
-    from ..schemas.display import view
+    from ...schemas.display import view
 
     columns = {name: (name, partial(_value, name)) for name in frame.columns}
     show(view(frame, MOST_ROWS, **columns), title, indent)
 
 
 def as_json(values: Any) -> None:
-    from ..schemas.digits import significant
+    from ...schemas.digits import significant
 
     print(json.dumps(significant(values), indent=2, default=str))
 
@@ -70,7 +70,7 @@ def ledger(results: "Results") -> None:
 
 def record(values: Mapping[str, Any], indent: str = "") -> None:
     """Print one record, with a line for each of its values that is not missing."""
-    from ..schemas.display import cell
+    from ...schemas.display import cell
 
     width = max(map(len, values))
     for name, value in values.items():
