@@ -20,10 +20,10 @@ def execute(url, *statements):
             connection.exec_driver_sql(statement, execution_options={"no_parameters": True})
 
 
-def read(url, name, wanted, time_zone="UTC", encoding=None, **mapping):
+def read(url, name, wanted, time_zone="UTC", **mapping):
     """The wanted columns as the database gives them, and the warnings."""
     warnings = []
-    with snapshot(parse_url(url), "UNSET", time_zone, encoding) as connection:
+    with snapshot(parse_url(url), "UNSET", time_zone) as connection:
         source = reader.relation(connection, name, TableMap(**mapping), warnings)
         frame = reader.read_relation(connection, name, source, [w.lower() for w in wanted])
     return frame.select(wanted).rows(), list(warning_texts(warnings))

@@ -1,9 +1,8 @@
 """Drafts the mapping from an unknown source to the package's tables, for `init --from`.
 
-`draft.py` has the steps in order. `opening`, `catalogue` and `database` sample the source. `names`,
-`codes`, `quantities` and `keys` each give one kind of evidence, which `columns` and `tables` weigh.
-`wide` and `queries` deal with the tables that need a query, and `config_text` writes the result.
-What is known of other people's names is data, in `schemas/data/synonyms.toml`.
+`catalogue` and `database` list what the source holds. `names` looks its names up in
+`schemas/data/synonyms.toml`, `matching` decides which of them are unambiguous, and `config_text`
+writes the result. Values are shown to the user, and never decide what a table, column or unit is.
 
 No public API.
 """

@@ -1,250 +1,128 @@
-"""Writes a draft as a config: confident guesses as settings, and what is unclear as comments."""
+"""Writes a draft config: what is settled as settings, and everything else as comments."""
 
-import json
-import re
 from collections.abc import Iterator
-from textwrap import wrap
-from typing import Any
+from pathlib import Path
 
 from ...schemas.errors import listed
+from ...schemas.layouts.table import unit_of
 from ...schemas.settings.reading import Reading
 from ...schemas.tables import SOURCE_TABLES
-from .codes import COAST_DIVISIONS, Code
-from .draft import Draft, TableDraft
-from .matches import MARGIN, Candidate, TableMatch
-from .source_setting import SourceSetting
-from .synonyms import synonyms
+from .catalogue import Catalogue, SourceTable, described, open_catalogue, value_counts
+from .matching import TableMatch, match_column, match_tables
+from .names import listed_code, other_unit, our_codes, units_of, words
+from .source_setting import source_setting
+from .toml_text import comment, setting, toml_key
 
-HEAD = """\
-## A draft mapping for hakeomp. A setting is a confident guess, with its evidence beside it.
-## Settle each TODO, and then run: hakeomp check --config {file}
-## To use a line that has one #, remove the #. `hakeomp init FILE` writes every other setting.
-## Never write a password here: put it in the environment variable {password_env}.
-"""
-# The values that count for something in each code column that may also hold any other.
-_OPEN_CODES = {"target": {"hake"}, "species": {"paradoxus", "capensis"}}
-_ALLOWED = {"gear": ("old", "new"), "division": COAST_DIVISIONS}
-_MOST_OTHER_CODES = 20
+# A source may well have none of these, so their absence is not remarked on.
+_OPTIONAL_TABLES = ("drag_extract", "strata", "survey_estimates", "corrections")
+_MOST_SUGGESTIONS = 4
+_MOST_CODES = 100
 
 
-def toml_string(text: str) -> str:
-    """Quote text for TOML. What is not printable is escaped, so that no reader can change it."""
-    quoted = json.dumps(text, ensure_ascii=False)
-    return "".join(c if c.isprintable() else f"\\U{ord(c):08x}" for c in quoted)
-
-
-def _key(text: str) -> str:
-    return text if re.fullmatch(r"[A-Za-z0-9_-]+", text) else toml_string(text)
-
-
-def toml_value(value: Any) -> str:
-    """Write a setting's value as TOML, on one line."""
-    if isinstance(value, dict):
-        pairs = ", ".join(f"{_key(str(key))} = {toml_value(item)}" for key, item in value.items())
-        return f"{{ {pairs} }}" if pairs else "{}"
-    if isinstance(value, list | tuple):
-        return f"[{', '.join(map(toml_value, value))}]"
-    return toml_string(value) if isinstance(value, str) else json.dumps(value)
-
-
-def _printable(text: str) -> str:
-    """Keep a name from the source on its comment's line."""
-    return "".join(c if c.isprintable() else " " for c in text)
-
-
-def _comment(text: str) -> list[str]:
-    return wrap(
-        _printable(text),
-        100,
-        initial_indent="## ",
-        subsequent_indent="##   ",
-        break_long_words=False,
-        break_on_hyphens=False,
-    )
-
-
-def _setting(name: str, value: str, evidence: str = "", live: bool = True) -> str:
-    line = f"{name} = {value}" if live else f"# {name} = {value}"
-    return f"{line:<44}  # {_printable(evidence)}" if evidence else line
-
-
-def _column_lines(ours: str, found: Candidate, live: bool) -> Iterator[str]:
-    value = toml_value(found.columns if found.minutes else found.column)
-    evidence = "; ".join(filter(None, [*found.reasons, found.doubt and f"but {found.doubt}"]))
-    yield _setting(f"columns.{ours}", value, evidence, live)
-    if found.unit:
-        yield _setting(
-            f"units.{ours}", toml_string(found.unit), "shown by its name or values", live
-        )
-    if found.missing:
-        yield _setting(f"missing.{ours}", f"[{found.missing}]", "stands for not recorded", live)
-    if found.possible_unit and live:
-        evidence = "TODO: the values are unusual, and would fit this unit"
-        yield _setting(f"units.{ours}", toml_string(found.possible_unit), evidence, live=False)
-
-
-def _unclear_lines(match: TableMatch, ours: str) -> Iterator[str]:
-    taken = {each.column for each in match.chosen.values()}
-    free = [c for c in match.candidates[ours] if c.column not in taken and c.score > -2 * MARGIN]
-    is_needed = ours in SOURCE_TABLES[match.name].required or (
-        ours in synonyms().tables[match.name].core and ours != "landing_date"
-    )
-    if not is_needed:
-        free = [each for each in free if each.score > MARGIN]
-    elif free:
-        yield from _comment(f"TODO: {ours} is unclear. It could be:")
-    else:
-        yield from _comment(f"TODO: no column fits {ours}. Name one, or make it in a query.")
-    for candidate in [each for each in free if each.score >= min(free[0].score - 1, 0)][:4]:
-        yield from _column_lines(ours, candidate, live=False)
-
-
-def _counted(code: Code) -> str:
-    rows = f"{code.rows:,} row" if code.rows == 1 else f"{code.rows:,} rows"
-    return f"{rows}; {code.description}" if code.description else rows
-
-
-def _code_lines(table: str, ours: str, codes: list[Code]) -> Iterator[str]:
-    """List a code column's values: as they stand, mapped, or ready to be mapped."""
-
-    def summary(some: list[Code]) -> str:
-        return listed((f"{code.value} ({_counted(code)})" for code in some), 40)
-
-    def line(code: Code, unsettled: str = "?") -> str:
-        name, value = f"values.{ours}.{_key(code.value)}", toml_string(code.ours or unsettled)
-        return _setting(name, value, _counted(code), live=bool(code.ours))
-
-    same = [code for code in codes if (code.ours or "").casefold() == code.value.casefold()]
-    unknown = [code for code in codes if code.ours is None]
+def _code_lines(table: str, column: str, counts: list[tuple[str, int]]) -> Iterator[str]:
+    """List a column's values with their rows. Only a listed spelling is mapped."""
+    codes = {value: listed_code(value, table, column) for value, _ in counts}
+    same = [value for value, code in codes.items() if value.casefold() == (code or "").casefold()]
     if same:
-        yield from _comment(f"{ours} needs no mapping for {summary(same)}.")
-    yield from (line(code) for code in codes if code.ours and code not in same)
-    if not unknown:
-        return
-    if wanted := _OPEN_CODES.get(ours):
-        if lacking := sorted(wanted - {code.ours for code in codes}):
-            yield from _comment(f"TODO: say which {ours} is {' and which is '.join(lacking)}.")
-        else:
-            yield from _comment(
-                f"Any other {ours} does not count as {' or '.join(sorted(wanted))}. These lines "
-                "confirm that, so that check does not mark the values as unmapped."
-            )
-        # Species keep their own codes, because merging them would add their catches together.
-        for code in unknown[:_MOST_OTHER_CODES]:
-            yield line(code, "?" if lacking else code.value)
-        if rare := unknown[_MOST_OTHER_CODES:]:
-            yield from _comment(f"Rarer values are {summary(rare)}.")
-    else:
-        allowed = SOURCE_TABLES[table].choices.get(ours) or _ALLOWED.get(ours)
-        known = f"one of {listed(allowed, 30)}" if allowed else "a name in the [survey] settings"
-        yield from _comment(f"TODO: say what these values of {ours} are. The method uses {known}.")
-        yield from map(line, unknown)
+        yield from comment(f"{column} needs no mapping for {listed(same, _MOST_CODES)}.")
+    if None in codes.values():
+        known = listed(our_codes(table, column), _MOST_CODES)
+        yield from comment(f"TODO: say what each ? stands for. The method knows {known}.")
+    shown = [pair for rank, pair in enumerate(counts) if rank < _MOST_CODES or codes[pair[0]]]
+    for value, rows in shown:
+        if value not in same:
+            name, note = f"values.{column}.{toml_key(value)}", f"{rows:,} row{'s' * (rows > 1)}"
+            yield setting(name, codes[value] or "?", note, live=bool(codes[value]))
+    if len(shown) < len(counts):
+        yield from comment(f"It has {len(counts) - len(shown):,} rarer values.")
 
 
-def _query_lines(query: str, live: bool) -> list[str]:
-    lines = [
-        piece
-        for select in query.split("\n")
-        for piece in _broken_after_commas(toml_string(select)[1:-1].replace('\\"', '"'))
+def _note(source: SourceTable, theirs: str, table: str, column: str, settings: Reading) -> str:
+    """Show a column's codes or its range, and ask about its unit if its name gives none."""
+    if our_codes(table, column) or SOURCE_TABLES[table].kind(column) == "code":
+        return listed((value[:30] for value, _ in value_counts(source, theirs, settings)), 20)
+    note = described(source.columns[theirs], settings)
+    if source.count_all:
+        note += " in the first rows"
+    if units_of(column) and words(theirs).isdisjoint(units_of(column)):
+        note += f". TODO: in {unit_of(column)}? If not, set units.{column}"
+    return note
+
+
+def _column_lines(source: SourceTable, table: str, column: str, settings: Reading) -> Iterator[str]:
+    match = match_column(source, table, column)
+    if not match.is_settled:
+        if match.candidates:
+            yield from comment(f"TODO: {column} is not settled. It could be:")
+        elif column in SOURCE_TABLES[table].required:
+            yield from comment(f"TODO: name the column for {column}, or make it in a query.")
+            yield setting(f"columns.{column}", "?", live=False)
+    for theirs in match.candidates[:_MOST_SUGGESTIONS]:
+        note = _note(source, theirs, table, column, settings)
+        yield setting(f"columns.{column}", theirs, note, live=match.is_settled)
+        if unit := other_unit(theirs, column):
+            yield setting(f"units.{column}", unit, "goes with the line above", live=False)
+    if match.is_settled and our_codes(table, column):
+        yield from _code_lines(table, column, value_counts(source, match.candidates[0], settings))
+
+
+def _section(table: str, match: TableMatch | None, settings: Reading) -> list[str]:
+    """Write one table's section, which is commented out as a whole if the table is in doubt."""
+    if match is None:
+        required = ", ".join(SOURCE_TABLES[table].required)
+        todo = comment(f"TODO: no table was found for {table}, which needs {required}.")
+        return [] if table in _OPTIONAL_TABLES else [*todo, f"# [tables.{table}]", '# table = "?"']
+    todo, lines = [], [f"[tables.{table}]", setting("table", match.table.name)]
+    for column in SOURCE_TABLES[table].columns:
+        lines += _column_lines(match.table, table, column, settings)
+    if match.doubt:
+        todo += comment(f"TODO: {match.table.name} could be {table}, but {match.doubt}.")
+        lines = [line if line.startswith("##") else f"# {line}" for line in lines]
+    if match.rivals:
+        todo += comment(
+            f"TODO: look at {listed(match.rivals)}. If the rows of {table} are in several tables, "
+            "join them in a query (docs/recipes.md)."
+        )
+    return todo + lines
+
+
+def _contents(catalogue: Catalogue, read: set[str], settings: Reading) -> Iterator[list[str]]:
+    """List every table of the source with its columns. `read` names the settled ones."""
+    yield comment("The rest of this file lists what the source holds.")
+    if unread := [table.name for table in catalogue.tables if table.name not in read]:
+        yield comment(f"TODO: no setting reads these. Is any needed? {listed(unread, 50)}.")
+    for table in catalogue.tables:
+        rows = max((len(each) for each in table.columns.values() if each is not None), default=0)
+        lines = comment(f"{table.name} ({'the first ' if table.count_all else ''}{rows:,} rows)")
+        for name, values in table.columns.items():
+            lines += comment(f"  {name:<24} {described(values, settings)}")
+        yield lines
+    for name, cause in catalogue.unreadable.items():
+        yield comment(f"TODO: {name} could not be read: {cause}")
+
+
+def _opening(source: str | Path, file: Path, settings: Reading) -> Iterator[list[str]]:
+    yield [
+        *comment("A draft mapping for hakeomp. To use a line that has one #, remove the #."),
+        *comment(f"Settle each TODO, and then run: hakeomp check --config {file.name}"),
+        *comment(f"Never write a password here: put it in the variable {settings.password_env}."),
     ]
-    # Three quotation marks in a row would end the string.
-    lines = ['query = """', *(line.replace('"""', '""\\"') for line in lines), '"""']
-    return lines if live else [f"# {line}" for line in lines]
+    written = source_setting(source, file.parent)
+    note = "TODO: options that could be secret were left out" if written.is_shortened else ""
+    yield [setting("source", written.text, note)]
+    # `check` will need the settings with which the source was read here.
+    if changed := settings.model_dump(mode="json", exclude_defaults=True):
+        yield ["[reading]", *(setting(name, value) for name, value in changed.items())]
 
 
-def _broken_after_commas(select: str) -> list[str]:
-    """Break a long select between its columns, and never inside a quoted name."""
-    lines = [""]
-    for piece in re.findall(r"""(?:"[^"]*"|'[^']*'|`[^`]*`|\[[^]]*]|[^,])+,?""", select):
-        if lines[-1] and len(lines[-1] + piece) > 96:
-            lines.append(" ")
-        lines[-1] += piece
-    return lines
-
-
-def _part_lines(name: str, draft: TableDraft) -> Iterator[str]:
-    choice = draft.choice
-    names = [part.match.source.name for part in choice.parts]
-    is_wide = any(part.products for part in choice.parts)
-    recipe = "Catch in one column for each product" if is_wide else "An old and a new system"
-    layout = ", in one column for each product" if is_wide else ""
-    text = f"TODO: {listed(names)} seems to hold {'more' if choice.main else 'the'} rows{layout}. "
-    if draft.query:
-        step = "remove the line `table` above and use" if choice.main else "use"
-        text += f"If so, {step} this query, after checking it"
-        text += " and filling in each ?. " if "?" in draft.query else ". "
-    elif any(part.reuses_ids for part in choice.parts):
-        text += "Some ids are in more than one table, so a query must tell them apart. "
-    text += f'See "{recipe}" in docs/recipes.md. If not, remove other_parts.'
-    yield from _comment(text)
-    yield _setting("other_parts", toml_value(names), "refused until read")
-    if draft.query:
-        yield from _query_lines(draft.query, live=False)
-    for part in choice.parts:
-        if part.other_numbers:
-            others = listed(part.other_numbers, 30)
-            yield from _comment(f"TODO: add any of these columns that hold catch too: {others}.")
-
-
-def _table_lines(name: str, draft: TableDraft) -> Iterator[str]:
-    choice, main = draft.choice, draft.choice.main
-    yield f"[tables.{name}]"
-    if main is None:
-        yield from _part_lines(name, draft)
-        return
-    core = synonyms().tables[name].core
-    found = f"has {sum(ours in main.chosen for ours in core)} of the {len(core)} usual columns"
-    evidence = f"name; {found}" if main.name_score > MARGIN else found
-    yield _setting("table", toml_string(main.source.name), evidence)
-    if choice.rivals and not choice.doubt:
-        yield from _comment(f"These look alike, and are not read: {listed(choice.rivals)}.")
-    for ours in SOURCE_TABLES[name].columns:
-        if ours in main.chosen:
-            yield from _column_lines(ours, main.chosen[ours], live=True)
-        else:
-            yield from _unclear_lines(main, ours)
-    if choice.parts and draft.codes:
-        yield from _comment("The counts of rows include the further tables that are named below.")
-    for ours in SOURCE_TABLES[name].columns:
-        if ours in main.chosen and ours in draft.codes:
-            yield from _code_lines(name, ours, draft.codes[ours])
-    used = {column for each in main.chosen.values() for column in each.columns}
-    if unused := [column for column in main.source.columns if column not in used]:
-        yield from _comment(f"Columns that are not read: {listed(unused, 15)}.")
-    if choice.parts:
-        yield from _part_lines(name, draft)
-
-
-def _section(name: str, draft: TableDraft) -> list[str]:
-    choice = draft.choice
-    if not choice.matches:
-        hint = f"It could be {listed(choice.rivals, 5)}." if choice.rivals else ""
-        columns = ", ".join(synonyms().tables[name].core)
-        text = f"TODO: no table was found for {name}, whose columns are {columns}. {hint}"
-        return [*_comment(text), f"# [tables.{name}]", '# table = "?"']
-    lines = list(_table_lines(name, draft))
-    if choice.doubt and choice.main:
-        text = f"TODO: {choice.main.source.name} looks like {name}, but {choice.doubt}."
-        return [*_comment(text), *(line if line[:2] == "##" else f"# {line}" for line in lines)]
-    return lines
-
-
-def _reading_lines(settings: Reading) -> list[str]:
-    """Repeat the settings with which the source was read, as `check` will need them too."""
-    changed = settings.model_dump(mode="json", exclude_defaults=True)
-    lines = [_setting(name, toml_value(given)) for name, given in changed.items()]
-    return ["[reading]", *lines] if lines else []
-
-
-def config_text(draft: Draft, source: SourceSetting, file: str, settings: Reading) -> str:
-    """Return the text of the config, which is to be saved under the name `file`."""
-    head = HEAD.format(file=_printable(file), password_env=_printable(settings.password_env))
-    sections = [[head, _setting("source", toml_string(source.text))]]
-    if source.is_shortened:
-        sections[0] += _comment("TODO: options that could be secret were left out of this URL.")
-    sections += [_section(name, table) for name, table in draft.tables.items()]
-    sections.append(_reading_lines(settings))
-    if draft.unreadable:
-        causes = [f"{name} ({cause[:120]})" for name, cause in draft.unreadable.items()]
-        sections.append(_comment(f"These could not be read: {listed(causes)}."))
+def draft_config(source: str | Path, file: Path, settings: Reading) -> str:
+    """Return the text of a config that maps a source, and is to be saved as `file`."""
+    with open_catalogue(source, settings) as catalogue:
+        matches = match_tables(catalogue.tables)
+        read = {match.table.name for match in matches.values() if match and not match.doubt}
+        sections = [
+            *_opening(source, file, settings),
+            *(_section(table, match, settings) for table, match in matches.items()),
+            *_contents(catalogue, read, settings),
+        ]
     return "\n\n".join("\n".join(lines) for lines in sections if lines) + "\n"

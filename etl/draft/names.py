@@ -1,197 +1,104 @@
-"""Splits a name into words, and scores how well they fit the phrases for a table or a column."""
+"""Looks names and codes up in `schemas/data/synonyms.toml`, whose comments explain its lists."""
 
 import re
-import unicodedata
-from collections.abc import Collection, Iterable, Mapping, Sequence
+import tomllib
+from collections.abc import Collection
 from functools import cache
-from typing import NamedTuple
 
-from ...schemas.units import UNIT_NAMES
-from .synonyms import Phrases, synonyms
+from ...schemas.layouts.table import unit_of
+from ...schemas.published import DATA
+from ...schemas.tables import SOURCE_TABLES
+from ...schemas.units import UNIT_NAMES, UNITS, unit_name
+from ..read.near_names import words_of
 
-# The score of a name that is exactly one of the `names`, `likely` or `vague` phrases.
-SURE, LIKELY, VAGUE = 1.0, 0.75, 0.5
-# What a name loses for an abbreviation, for a further word that is unknown or general, and for one
-# that is known to mean something else. GEAR_DEPTH is thus no depth, and XYZ_DEPTH is one only if
-# there is no plain DEPTH.
-ABBREVIATED, UNKNOWN, CONTRARY = 0.08, 0.2, 0.52
-# Longer runs of letters are not names made of words, and would be slow to split.
-_LONGEST = 40
+# A name, as the set of its words in their standard spellings.
+Words = frozenset[str]
 
 
-class Word(NamedTuple):
-    """One word of a name, with all that it could mean. An unknown word has no meanings."""
-
-    text: str
-    meanings: frozenset[str] = frozenset()
-    abbreviated: bool = False
+@cache
+def _synonyms() -> dict[str, dict]:
+    return tomllib.loads((DATA / "synonyms.toml").read_text(encoding="utf-8"))
 
 
-def tokens(name: str) -> list[str]:
-    """Split a name at its punctuation, digits and changes of case, and drop its accents."""
-    letters = "".join(
-        c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c)
+@cache
+def _standard_spellings() -> dict[str, str]:
+    words = _synonyms()["words"]
+    return {other: word for word, others in words.items() for other in (word, *others.split())}
+
+
+@cache
+def words(name: str) -> Words:
+    """Reduce a name to its words, so that `tblTrawlNo` and `drag_id` are the same."""
+    standard = _standard_spellings()
+    spelt = (
+        standard.get(word) or standard.get(word.removesuffix("s")) or unit_name(word)
+        for word in words_of(name)
     )
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", letters)
-    return re.findall(r"(?:nmi?|km)2|[^\W\d_]+|\d+", spaced.casefold())
+    return frozenset(spelt) - {"filler"}
 
 
-def _abbreviates(short: str, word: str) -> bool:
-    """Tell whether `short` is the start of a word, or its first letter and most consonants."""
-    if word.startswith(short):
-        return True
-    letters = iter(word)
-    consonants = not re.search("[aeiou]", short[1:])
-    return consonants and 2.5 * len(short) >= len(word) and all(c in letters for c in short)
+def table_names(table: str) -> set[Words]:
+    """Return the listed names of one of our tables, which include its own."""
+    return set(map(words, [table, *_synonyms()["tables"].get(table, {}).get("names", [])]))
 
 
-class Lexicon:
-    """Words grouped by meaning, which can be recognised in plurals, compounds and abbreviations."""
-
-    def __init__(self, groups: Mapping[str, Iterable[str]]) -> None:
-        self._meanings: dict[str, set[str]] = {}
-        self._by_initial: dict[str, set[str]] = {}
-        for meaning, words in groups.items():
-            for word in words:
-                self._meanings.setdefault(word, set()).add(meaning)
-                self._by_initial.setdefault(word[0], set()).add(word)
-        self._word, self._split = cache(self._as_word), cache(self._cheapest_split)
-
-    def words(self, name: str) -> tuple[Word, ...]:
-        return tuple(word for token in tokens(name) for word in self._words_of(token))
-
-    def _words_of(self, token: str) -> tuple[Word, ...]:
-        if token in self._meanings or len(token) > _LONGEST or not token.isalpha():
-            return (Word(token, frozenset(self._meanings.get(token, ()))),)
-        words = self._split(token)[1]
-        if all(word.meanings for word in words):
-            return words
-        # A known word inside unknown letters may be chance, as COMP is in COMPLETED.
-        return tuple(word._replace(abbreviated=bool(word.meanings)) for word in words)
-
-    def _as_word(self, text: str) -> tuple[float, Word]:
-        """Return a run of letters as one word, with a cost that is lower the surer it is."""
-        # The endings are English and Afrikaans plurals, and the s that links a compound.
-        stems = [text, *(text.removesuffix(end) for end in ("s", "e", "es", "ke", "te"))]
-        stems = [text, *(stem for stem in stems if len(stem) >= 3), re.sub("ies$", "y", text)]
-        if known := next((stem for stem in stems if stem in self._meanings), None):
-            cost = {1: 1.45, 2: 1.15}.get(len(text), 1.0)
-            return cost, Word(text, frozenset(self._meanings[known]))
-        longer = self._by_initial.get(text[0], ()) if len(text) >= 3 else ()
-        meanings = {m for word in longer if _abbreviates(text, word) for m in self._meanings[word]}
-        if meanings:
-            return 1.8, Word(text, frozenset(meanings), abbreviated=True)
-        return 1.2 + 0.3 * len(text), Word(text)
-
-    def _cheapest_split(self, text: str) -> tuple[float, tuple[Word, ...]]:
-        cost, word = self._word(text)
-        options: list[tuple[float, tuple[Word, ...]]] = [(cost, (word,))]
-        for cut in range(1, len(text)):
-            (first_cost, first), (rest_cost, rest) = self._word(text[:cut]), self._split(text[cut:])
-            options.append((first_cost + rest_cost, (first, *rest)))
-        return min(options, key=lambda option: option[0])
+def telling_columns(table: str) -> list[str]:
+    """Name the columns that a source's table must have to be taken for one of ours."""
+    return _synonyms()["tables"].get(table, {}).get("has") or list(SOURCE_TABLES[table].required)
 
 
 @cache
-def _name_lexicon() -> Lexicon:
-    return Lexicon(synonyms().words)
+def column_names(table: str, column: str) -> frozenset[Words]:
+    """Return the listed names of one of our columns, which include its own."""
+    columns = _synonyms()["columns"]
+    names = [column, *columns.get(column, []), *columns.get(f"{table}.{column}", [])]
+    return frozenset(map(words, names))
 
 
-@cache
-def name_words(name: str) -> tuple[Word, ...]:
-    """Return the words of a table's or a column's name."""
-    return _name_lexicon().words(name)
+def units_of(column: str) -> dict[str, float]:
+    """Return the units in which a source may give a column, with the size of each in our unit."""
+    return UNITS.get(unit_of(column), {})
 
 
-def meanings_of(name: str) -> set[str]:
-    """Return all that the words of a name mean, leaving out abbreviations that are not listed."""
-    return {m for word in name_words(name) if not word.abbreviated for m in word.meanings}
+def is_listed(theirs: str, table: str, column: str) -> bool:
+    """Tell whether a name, with or without a unit that the column can have, is a listed one."""
+    names = column_names(table, column)
+    return words(theirs) in names or words(theirs).difference(units_of(column)) in names
 
 
-def shared_words(names: Sequence[str]) -> set[str]:
-    """Return the words that nearly all of these names have, such as a prefix. They tell nothing."""
-    each = [{word.text for word in name_words(name)} for name in names]
-    texts = set[str]().union(*each) if len(names) >= 3 else set()
-    return {text for text in texts if sum(text in words for words in each) >= 0.75 * len(names)}
+def other_unit(theirs: str, column: str) -> str | None:
+    """Return the unit that a name states, unless it is the column's own."""
+    stated = words(theirs).intersection(units_of(column)) - {unit_name(unit_of(column))}
+    return min(stated, default=None)
 
 
-@cache
-def _general_meanings() -> set[str]:
-    return {*synonyms().general, *UNIT_NAMES}
+def includes(theirs: str, names: Collection[Words]) -> bool:
+    """Tell whether a name has all the words of any of these, and perhaps others."""
+    return any(name <= words(theirs) for name in names)
 
 
-def _cost(word: Word, neutral: Collection[str]) -> float:
-    """Return what a name loses for a word that is not part of the phrase."""
-    if not word.meanings.isdisjoint(neutral):
-        return 0.0
-    if len(word.text) == 1 and word.text.isalpha():
-        return ABBREVIATED
-    if word.abbreviated:
-        return CONTRARY if word.meanings == {"unrelated"} else UNKNOWN
-    is_vague = not word.meanings or not word.meanings.isdisjoint(_general_meanings())
-    return UNKNOWN if is_vague and "unrelated" not in word.meanings else CONTRARY
+def resembles(theirs: str, names: Collection[Words]) -> bool:
+    """Tell whether a name shares a word with any of these, other than a unit or one like `id`."""
+    telling = words(theirs) - UNIT_NAMES - {"id", "code", "name", "type", "start"}
+    return any(telling & name for name in names)
 
 
-def _without_phrase(words: Sequence[Word], phrase: str) -> tuple[list[Word], int] | None:
-    """Return the words left beside a phrase and how many of its own were abbreviated, or None."""
-    rest, abbreviated = list(words), 0
-    for meaning in phrase.split():
-        fitting = [word for word in rest if meaning in word.meanings]
-        if not fitting:
-            return None
-        # The word with the fewest meanings is taken, leaving the others for the rest.
-        word = min(fitting, key=lambda word: (word.abbreviated, len(word.meanings)))
-        rest.remove(word)
-        abbreviated += word.abbreviated
-    return rest, abbreviated
+def _letters(code: str) -> str:
+    return re.sub(r"[\W_]", "", code.casefold())
 
 
-def count_named(names: Iterable[str], wanted: Iterable[Phrases]) -> int:
-    """Count the wanted things for which some name has a sure or likely phrase.
-
-    This ignores the names' other words, and so is much quicker than scoring them.
-    """
-    held = {frozenset().union(*(word.meanings for word in name_words(name))) for name in names}
-    return sum(
-        any(
-            needed <= meanings
-            for needed in _phrase_sets(each.names + each.likely)
-            for meanings in held
-        )
-        for each in wanted
-    )
+def our_codes(table: str, column: str) -> dict[str, list[str]]:
+    """Return our values of a column of codes, each with its listed spellings."""
+    # A survey's catch has categories of its own, such as sexes, which are not the products'.
+    if (table, column) == ("haul_catch", "category"):
+        return {}
+    choices = {code: [] for code in SOURCE_TABLES[table].choices.get(column, ())}
+    return choices | _synonyms()["codes"].get(column, {})
 
 
-@cache
-def _phrase_sets(phrases: tuple[str, ...]) -> list[frozenset[str]]:
-    return [frozenset(phrase.split()) for phrase in phrases]
-
-
-class NameFit(NamedTuple):
-    """`is_contrary` says that one of the name's words is known to mean something else."""
-
-    score: float
-    is_contrary: bool
-
-
-def name_fit(
-    name: str, phrases: Phrases, neutral: Iterable[str] = (), ignored: Collection[str] = ()
-) -> NameFit:
-    """Score a name from 1, if it is exactly a sure phrase, to below 0, if it means something else.
-
-    A name of unknown words scores 0. `neutral` meanings and `ignored` words cost nothing.
-    """
-    words = name_words(name)
-    neutral = {"filler", *neutral, *phrases.neutral}
-    fits = []
-    for score, listed in ((SURE, phrases.names), (LIKELY, phrases.likely), (VAGUE, phrases.vague)):
-        for phrase in listed:
-            if found := _without_phrase(words, phrase):
-                rest, abbreviated = found
-                costs = [_cost(word, neutral) for word in rest if word.text not in ignored]
-                total = score - ABBREVIATED * abbreviated - sum(costs)
-                fits.append(NameFit(max(total, -CONTRARY), CONTRARY in costs))
-    if fits:
-        return max(fits)
-    is_contrary = any(_cost(w, neutral) == CONTRARY for w in words if w.text not in ignored)
-    return NameFit(-CONTRARY if is_contrary else 0.0, is_contrary)
+def listed_code(value: str, table: str, column: str) -> str | None:
+    """Return our code of which a value is a listed spelling, whatever its case and punctuation."""
+    for code, spellings in our_codes(table, column).items():
+        if _letters(value) in map(_letters, [code, *spellings]):
+            return code
+    return None

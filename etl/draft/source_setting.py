@@ -10,7 +10,7 @@ from ..read.sources import SQLITE_SUFFIXES
 _PLAIN_OPTIONS = {
     *("driver", "service_name", "host", "port", "unix_socket", "charset", "connect_timeout"),
     *("sslmode", "sslrootcert", "ssl_ca", "encrypt", "trustservercertificate"),
-    *("trusted_connection", "authentication", "applicationintent"),
+    *("trusted_connection", "authentication", "applicationintent", "client_encoding"),
 }
 
 

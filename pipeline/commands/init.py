@@ -6,9 +6,8 @@ from pathlib import Path
 from textwrap import wrap
 from typing import Any, NamedTuple
 
-from ...etl.draft.config_text import config_text, toml_value
-from ...etl.draft.draft import draft_mapping
-from ...etl.draft.source_setting import source_setting
+from ...etl.draft.config_text import draft_config
+from ...etl.draft.toml_text import toml_value
 from ...schemas import Config
 from ...schemas.errors import InputError, refusal
 from ...schemas.frozen import Frozen
@@ -88,9 +87,8 @@ def _drafted(path: Path, source: str | Path, settings: Config) -> str:
         raise _exists_already(path)
     if not path.parent.is_dir():
         raise refusal(str(path), "", "its folder does not exist")
-    log.info("Sampling the source")
-    draft = draft_mapping(source, settings.reading)
-    return config_text(draft, source_setting(source, path.parent), path.name, settings.reading)
+    log.info("Listing the source's tables")
+    return draft_config(source, path, settings.reading)
 
 
 def init(

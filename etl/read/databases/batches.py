@@ -10,15 +10,13 @@ from typing import Any
 import polars as pl
 import sqlalchemy as sa
 
-from ....schemas.frozen import decode
 from ..values.numbers import unambiguous_text
-from .sql_ascii import column_names, translation_of
 
 Batches = Generator[pl.DataFrame, None, None]
 _NATIVE = {float: pl.Float64, int: pl.Int64, str: pl.String, date: pl.Date, type(None): pl.Null}
 
 
-def _column(values: Sequence[Any]) -> pl.Series:
+def as_series(values: Sequence[Any]) -> pl.Series:
     """Convert one column of a batch. Any type but the plainest is kept as its exact text."""
     types = set(map(type, values)) - {type(None)} or {type(None)}
     if len(types) == 1 and (dtype := _NATIVE.get(next(iter(types)))) is not None:
@@ -41,11 +39,11 @@ def _text(value: Any) -> str:
 
 def fetched(result: sa.CursorResult, names: list[str], size: int) -> Batches:
     """Yield the named columns of a result, `size` rows at a time."""
-    headers = column_names(result.connection, result)
+    headers = list(result.keys())
     with result:
         for rows in result.partitions(size):
             columns = dict(zip(headers, zip(*rows, strict=True), strict=True))
-            yield pl.DataFrame({name: _column(columns[name]) for name in names})
+            yield pl.DataFrame({name: as_series(columns[name]) for name in names})
 
 
 def copied(connection: sa.Connection, select: str, names: list[str], size: int) -> Batches:
@@ -55,16 +53,14 @@ def copied(connection: sa.Connection, select: str, names: list[str], size: int) 
     # psycopg's own loop over the rows takes three times as long as libpq's calls.
     driver: Any = connection.connection.driver_connection
     link = driver.pgconn
-    sql_ascii = translation_of(connection)
+    encoding = driver.info.encoding
 
     def frame(rows: bytearray) -> pl.DataFrame:
-        data = decode(bytes(rows), sql_ascii.encoding).encode() if sql_ascii else bytes(rows)
+        data = bytes(rows) if encoding == "utf-8" else rows.decode(encoding).encode()
         schema = dict.fromkeys(names, pl.String)
         return pl.read_csv(data, has_header=False, schema=schema, raise_if_empty=False)
 
-    options = f"format csv, encoding '{'SQL_ASCII' if sql_ascii else 'UTF8'}'"
-    statement = f"copy ({select}) to stdout ({options})"
-    command = sql_ascii.encoded(statement) if sql_ascii else statement.encode()
+    command = f"copy ({select}) to stdout (format csv)".encode(encoding)
     batch, next_row = bytearray(), link.get_copy_data
     try:
         result = link.exec_(command)

@@ -17,16 +17,13 @@ def savepoint(connection: sa.Connection) -> AbstractContextManager[Any]:
     return connection.begin_nested() if connection.dialect.name == "postgresql" else nullcontext()
 
 
-def with_single_percents(connection: sa.Connection, sql: str) -> str:
-    """Undo SQLAlchemy's doubling of % for drivers that bind with it. The reader binds nothing."""
-    is_doubled = connection.dialect.paramstyle in ("format", "pyformat")
-    return sql.replace("%%", "%") if is_doubled else sql
-
-
 def quoted(connection: sa.Connection, *parts: str | None) -> str:
     """Join a schema's and a table's name, or give a column's, quoted as the engine needs."""
     quote = connection.dialect.identifier_preparer.quote
-    return with_single_percents(connection, ".".join(quote(part) for part in parts if part))
+    sql = ".".join(quote(part) for part in parts if part)
+    # SQLAlchemy doubles a % for drivers that bind values with it, but the reader binds nothing.
+    is_doubled = connection.dialect.paramstyle in ("format", "pyformat")
+    return sql.replace("%%", "%") if is_doubled else sql
 
 
 def table_names(connection: sa.Connection, schema: str | None = None) -> list[str]:

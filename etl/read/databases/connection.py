@@ -16,12 +16,16 @@ from ....schemas.errors import InputError, listed, missing_extra, refusal
 from ....schemas.passwords import HIDDEN, passwords_in, without_passwords
 from ....schemas.settings.reading import Reading
 from .changes import changed_tables, start_watching
-from .sql_ascii import translate_if_sql_ascii
 from .transactions import begin
 from .urls import DRIVERS, shown_url
 
-# The remedy for a failure to connect, by a pattern in the driver's message.
+ENCODING_REMEDY = (
+    "Give the database's encoding in its URL. For PostgreSQL in SQL_ASCII, add "
+    "?client_encoding=win1252 if Windows programs wrote the text, or else ?client_encoding=utf8"
+)
+# The remedy for a failure, by a pattern in the driver's message.
 REMEDIES = {
+    "invalid byte sequence for encoding": ENCODING_REMEDY,
     "'cryptography' package": 'Run pip install "pymysql[rsa]"',
     "SSL Provider.*certificate": (
         "If the server's certificate is self-signed, install it on this computer, or add "
@@ -47,12 +51,21 @@ def _secrets(url: sa.URL) -> set[str]:
 
 
 def error_text(error: Exception, url: sa.URL) -> str:
-    """Return the driver's own message on one line, with any password hidden."""
+    """Return the driver's own message on one line, with any password hidden and any remedy."""
     text = str(getattr(error, "orig", None) or error)
     # The longest go first, in case one secret is part of another.
     for secret in sorted(_secrets(url), key=len, reverse=True):
         text = text.replace(secret, HIDDEN)
-    return " ".join(without_passwords(text).split())
+    said = " ".join(without_passwords(text).split())
+    remedies = [remedy for words, remedy in REMEDIES.items() if re.search(words, said)]
+    return ". ".join([said, *remedies])
+
+
+def lacks_encoding(connection: sa.Connection) -> bool:
+    """Tell whether neither a PostgreSQL database nor its URL says how its text is encoded."""
+    if connection.dialect.name != "postgresql" or "client_encoding" in connection.engine.url.query:
+        return False
+    return connection.exec_driver_sql("show server_encoding").scalar() == "SQL_ASCII"
 
 
 def _read_only_uri(path: Path) -> str:
@@ -89,11 +102,12 @@ def _engine(url: sa.URL) -> sa.Engine:
             creator=lambda: sqlite3.connect(_read_only_uri(path), uri=True, isolation_level=None),
             poolclass=sa.NullPool,
         )
-    if url.drivername.startswith("postgresql+psycopg"):
+    options = {}
+    if url.drivername.startswith("postgresql+psycopg") and "client_encoding" not in url.query:
         # The default is the database's own encoding, and in SQL_ASCII the driver gives bytes.
-        url = url.update_query_dict({"client_encoding": "utf8"})
+        options["client_encoding"] = "utf8"
     try:
-        return sa.create_engine(url, poolclass=sa.NullPool)
+        return sa.create_engine(url, connect_args=options, poolclass=sa.NullPool)
     except NoSuchModuleError:
         cause = f"SQLAlchemy has no dialect {url.drivername}; pip install the package that gives "
         raise refusal(shown_url(url), "", cause + "it, such as sqlalchemy-access") from None
@@ -112,10 +126,7 @@ def _connect(url: sa.URL) -> sa.Connection:
         raise
     # A driver may raise anything: PyMySQL has a RuntimeError for a package that it lacks.
     except Exception as error:
-        said = error_text(error, url)
-        remedies = [remedy for words, remedy in REMEDIES.items() if re.search(words, said)]
-        cause = ". ".join([f"cannot connect: {said}", *remedies])
-        raise refusal(shown_url(url), "", cause) from None
+        raise refusal(shown_url(url), "", f"cannot connect: {error_text(error, url)}") from None
 
 
 @contextmanager
@@ -149,8 +160,6 @@ def snapshot(
     try:
         with _connect(url) as connection, _reporting_loss(connection, url):
             begin(connection, time_zone)
-            if connection.dialect.driver == "psycopg":
-                translate_if_sql_ascii(connection, encoding)
             start_watching(connection)
             yield connection
             # A read that was given up has ended the connection, and has a refusal of its own.

@@ -19,8 +19,7 @@ from ..values.numbers import unambiguous_text
 from .batches import Batches, copied, fetched
 from .catalogue import find_listed, quoted, savepoint
 from .changes import watch
-from .connection import error_text
-from .sql_ascii import column_names
+from .connection import ENCODING_REMEDY, error_text, lacks_encoding
 from .transactions import MYSQL, session_offset, snapshot_warning
 
 BATCH_ROWS = 100_000
@@ -74,6 +73,9 @@ def _probed(
 
 def _query(connection: sa.Connection, text: str) -> Relation:
     query = text.strip().rstrip(";")
+    if not query.isascii() and lacks_encoding(connection):
+        cause = "a query has accented text, which could miss rows that are in another encoding"
+        raise refusal("source", "", f"{cause}. {ENCODING_REMEDY}")
     # SQL Server allows neither `with` nor `order by` inside another statement.
     if connection.dialect.name == "mssql":
         return Relation(query, whole=True)
@@ -132,7 +134,7 @@ def read_relation(
     opening = source.sql if source.whole else f"select * from {source.sql} where 1 = 0"
     try:
         with savepoint(connection), _run(connection, opening) as result:
-            headers = column_names(connection, result)
+            headers = list(result.keys())
             types = [column[1] for column in result.cursor.description] if result.cursor else []
             unique_headers(headers, wanted, name)
             names = [header for header in headers if plain_name(header) in wanted]
@@ -152,7 +154,7 @@ def read_relation(
         cause = f"the database refused the read: {error_text(error, connection.engine.url)}"
         raise refusal(name, "", cause) from None
     except UnicodeError:
-        raise refusal(name, "", "not text in a known encoding; set reading.encoding") from None
+        raise refusal(name, "", f"has text in another encoding. {ENCODING_REMEDY}") from None
     others = {
         header: pl.repeat(None, frame.height, eager=True)
         for header in (*headers, STORED_NUMBERS)

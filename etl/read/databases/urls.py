@@ -42,21 +42,16 @@ def local_path(source: object) -> Path | None:
     return Path(next(filter(os.path.exists, (unquote(typed), typed)), unquote(typed)))
 
 
-def _misplaces_password(url: "URL", text: str) -> bool:
-    """Tell whether a password may have been parsed as a part of the URL that would be shown."""
-    if url.get_backend_name() == "sqlite":
-        return holds_password(url.database or "") and not (local_path(text) or Path(text)).exists()
-    user, host, database = url.username or "", url.host or "", url.database or ""
-    return (
-        any(holds_password(f";{part}") for part in (user, host, database))
-        or ":" in user
-        # Options that follow & or ; instead of ? become part of the host or the database.
-        or any(re.search(r"[;&#,\s]\s*\w+\s*=", part) for part in (user, database))
-        or bool(re.search("[;&]", host))
-        # An @ within the password ends it early, and the rest of it is taken for the host.
-        or (bool(host) and "@" in host + database)
-        or (url.password is not None and bool(re.search(r"@[^@]*\?[^=]*@", text)))
-    )
+def _is_plain(url: "URL", text: str) -> bool:
+    """Tell whether the parts of a URL that are shown hold only names, and so no stray password."""
+    if path := local_path(text):
+        return not holds_password(str(path)) or path.exists()
+    # SQLAlchemy ends a password at its first @, and takes the rest of it for the host.
+    if url.password is not None and text.split(":", 2)[2].count("@") > 1:
+        return False
+    # Options that follow ; or & instead of ? become part of a name.
+    marks = (("[=:]", url.username), ("[=;&@]", url.host), ("[=@]", url.database))
+    return not any(re.search(pattern, part or "") for pattern, part in marks)
 
 
 def parse_url(text: str) -> "URL":
@@ -70,7 +65,7 @@ def parse_url(text: str) -> "URL":
     except (ArgumentError, ValueError):
         url = None
     # The text is never shown, because any part of a malformed URL could be a password.
-    if url is None or _misplaces_password(url, text):
+    if url is None or not _is_plain(url, text):
         cause = (
             "not a valid database URL. Leave the password out of it, and put that in the variable "
             "that reading.password_env names. Any other options follow a ?"

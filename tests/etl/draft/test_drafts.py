@@ -1,162 +1,211 @@
-"""`init --from` drafts the mapping of a disguised source, and never guesses wrongly."""
+"""`init --from` lists a source and suggests a mapping. Only what is unambiguous is live."""
 
 import re
+import sqlite3
 import tomllib
+from contextlib import closing
 
 import polars as pl
 import pytest
 import sqlalchemy as sa
+from sqlalchemy.dialects import mssql
 
 import disguises
+from databases import execute, only
 from hakeomp import pipeline
 from hakeomp.demo.database import write_database
-from support import hakeomp, refused, write_folder
+from support import books, drag, fates, hakeomp, refused, trip, write_folder
 
-NAMINGS = ["mainframe", "afrikaans", "framework", "spreadsheet"]
+SURVEY = {
+    "Cruises": pl.DataFrame({"CruiseNo": ["A"], "Year": [2020]}),
+    "Stations": pl.DataFrame(
+        {"CruiseNo": "A", "StationNo": [1, 2], "Stratum": "X", "SweptArea_km2": 0.1}
+    ),
+    "StationCatch": pl.DataFrame(
+        {"CruiseNo": "A", "StationNo": [1, 2], "Species": "sole", "Weight": [0.5, 1.5]}
+    ),
+    "Strata": pl.DataFrame({"Stratum": ["X"], "area_km2": [2000]}),
+}
+TRAWL = pl.DataFrame({"TRAWL_NO": [1, 2], "TRIP_NO": 1, "TRAWL_DT": "2020-01-31"})
+TRAWL_CATCH = pl.DataFrame({"TRAWL_NO": [1, 2], "PRODUCT": "HS", "WEIGHT_KG": [2.5, 4.0]})
 
 
 def drafted(source, folder):
-    """The draft's file, and the settings that it has made live."""
-    file = pipeline.init(folder / "draft.toml", source=source)
-    return file, tomllib.loads(file.read_text(encoding="utf-8"))
-
-
-def in_sqlite(frames, folder):
-    url = f"sqlite:///{folder / 'agency.db'}"
-    write_database(frames, url)
-    return url
-
-
-def assert_mostly_right(config, truth):
-    missed, wrong = disguises.scored(config, truth)
-    assert wrong == []
-    assert len(missed) <= 0.15 * sum(len(table["columns"]) for table in truth.values()), missed
+    """The draft's text, and its live tables."""
+    if isinstance(source, dict):
+        source = write_folder(source, folder / "files")
+    text = pipeline.init(folder / "draft.toml", source=source).read_text(encoding="utf-8")
+    return text, tomllib.loads(text).get("tables", {})
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("naming", NAMINGS)
-def test_most_columns_are_found_with_their_units_and_none_is_wrong(typed, tmp_path, naming):
-    frames, truth = getattr(disguises, naming)(typed)
-    assert_mostly_right(drafted(in_sqlite(frames, tmp_path), tmp_path)[1], truth)
-
-
-@pytest.mark.slow
-def test_names_that_say_nothing_give_no_wrong_guess(typed, tmp_path):
-    frames, truth = disguises.nameless(typed)
-    # Grams, beside a count of fish whose values could be kilograms.
-    catch = truth["haul_catch"]
-    mass, catch["units"] = pl.col(catch["columns"]["catch_kg"]), {"catch_kg": "g"}
-    frames[catch["table"]] = frames[catch["table"]].with_columns(mass * 1000, F9=(3 * mass).ceil())
-    file, config = drafted(in_sqlite(frames, tmp_path), tmp_path)
-    assert disguises.scored(config, truth)[1] == []
-    assert "TODO" in file.read_text(encoding="utf-8")
-
-
-def test_a_draft_of_a_folder_gives_the_reference_results(typed, tmp_path, gives_reference):
-    folder = write_folder(disguises.afrikaans(typed).frames, tmp_path / "files")
-    done = hakeomp("init", "draft.toml", "--from", folder, cwd=tmp_path)
+def test_small_catches_stay_in_kilograms(tmp_path):
+    done = hakeomp("init", "c.toml", "--from", write_folder(SURVEY, tmp_path / "f"), cwd=tmp_path)
     assert done.returncode == 0, done.stderr
-    gives_reference(None, tmp_path / "draft.toml")
+    # A mean of 1 kg in 0.1 km², over 2,000 km², is 20 t.
+    results = pipeline.survey(config=tmp_path / "c.toml")
+    assert results["survey_biomass"]["biomass_t"].to_list() == pytest.approx([20])
 
 
-@pytest.mark.slow
-def test_our_own_names_are_drafted_as_they_are(typed, tmp_path):
-    tables = drafted(in_sqlite(typed, tmp_path), tmp_path)[1]["tables"]
-    assert {name: mapping["table"] for name, mapping in tables.items()} == {n: n for n in typed}
-    assert not any("other_parts" in mapping for mapping in tables.values())
+@pytest.mark.parametrize(
+    ("theirs", "ours", "unit"),
+    [
+        ("HRS_FISHED", "effort_min", "hours"),
+        ("Duration (s)", "effort_min", "seconds"),
+        ("DepthFm", "depth_m", "fathoms"),
+        ("lat_ddmm", "latitude", "ddmm"),
+    ],
+)
+def test_a_name_with_another_unit_is_only_suggested(tmp_path, theirs, ours, unit):
+    text, tables = drafted({"TRAWL": TRAWL.with_columns(pl.lit(3).alias(theirs))}, tmp_path)
+    assert ours not in tables["drags"]["columns"]
+    assert re.search(
+        rf'# columns.{ours} = "{re.escape(theirs)}".*\n# units.{ours} = "{unit}"', text
+    )
 
 
-@pytest.mark.slow
-def test_each_code_is_listed_with_its_count(typed, tmp_path):
-    file, config = drafted(in_sqlite(disguises.mainframe(typed).frames, tmp_path), tmp_path)
-    assert config["tables"]["haul_catch"]["values"]["species"] == {
-        "1203": "paradoxus",
-        "1202": "capensis",
+@pytest.mark.parametrize(
+    ("ours", "theirs"),
+    [
+        ("depth_m", ["DEPTH", "BOTTOM_DEPTH"]),
+        ("depth_m", ["DEPTH", "GEAR_DEPTH"]),
+        ("latitude", ["LAT_DEG", "LAT_MIN"]),
+        ("depth_m", ["HEADLINE_DEPTH"]),
+    ],
+)
+def test_a_column_with_a_rival_or_an_unlisted_name_is_only_suggested(tmp_path, ours, theirs):
+    text, tables = drafted({"TRAWL": TRAWL.with_columns(**dict.fromkeys(theirs, 30))}, tmp_path)
+    assert ours not in tables["drags"]["columns"]
+    assert all(f'# columns.{ours} = "{name}"' in text for name in theirs)
+
+
+def test_a_logbooks_catch_is_live(tmp_path):
+    tables = drafted({"TRAWL": TRAWL, "TRAWL_CATCH": TRAWL_CATCH}, tmp_path)[1]
+    assert list(tables) == ["drags", "drag_catch"]
+    assert tables["drag_catch"]["columns"]["estimated_kg"] == "WEIGHT_KG"
+
+
+@pytest.mark.parametrize("in_catch", [{}, {"CRUISE_NO": 7}])
+def test_a_surveys_catch_is_not_taken_for_a_logbooks(tmp_path, in_catch):
+    source = {
+        "TRAWL": TRAWL.with_columns(CRUISE_NO=7),
+        "TRAWL_CATCH": TRAWL_CATCH.with_columns(**in_catch),
     }
-    monk = typed["drags"].filter(target="monk").height
-    assert re.search(rf"# values.target.1500 = .*# {monk:,} rows", file.read_text(encoding="utf-8"))
+    assert not {"drags", "drag_catch"} & set(drafted(source, tmp_path)[1])
+
+
+@pytest.mark.parametrize(
+    ("name", "older"), [("TRAWL1990", pl.DataFrame({"A": [1]})), ("PAPER", TRAWL)]
+)
+def test_a_table_with_a_rival_is_only_suggested(tmp_path, name, older):
+    text, tables = drafted({"TRAWL": TRAWL, name: older, "TRAWL_CATCH": TRAWL_CATCH}, tmp_path)
+    assert tables == {}
+    assert '# table = "TRAWL"' in text
+    assert f"TODO: look at {name}" in text
 
 
 @pytest.mark.slow
-def test_an_older_system_is_refused_until_its_query_is_used(typed, url, tmp_path):
-    write_database(disguises.two_systems(typed).frames, url)
-    file, config = drafted(url, tmp_path)
-    assert config["tables"]["drags"]["other_parts"] == ["LOG_1978"]
-    assert "LOG_1978" in refused(pipeline.check, config=file)
-
-    # This follows the draft's own instructions.
-    text = file.read_text(encoding="utf-8")
-    text = re.sub(r'^table = "(Trekke|TrekVangste)".*\n', "", text, flags=re.M)
-    query = re.compile(r'^# query = """\n.*?^# """$', re.M | re.S)
-    file.write_text(query.sub(lambda m: re.sub("(?m)^# ", "", m[0]), text), encoding="utf-8")
-    results = pipeline.run(config=file, year=2021, last_tac=110_000)
-    assert results["drag_fates"].height == typed["drags"].height
-    assert results.advice.tac_t == pytest.approx(106_799, abs=1)
+@pytest.mark.parametrize(
+    "naming", ["mainframe", "afrikaans", "framework", "spreadsheet", "nameless", "two_systems"]
+)
+def test_no_live_setting_is_wrong(typed, tmp_path, naming):
+    frames, truth = getattr(disguises, naming)(typed)
+    assert disguises.scored({"tables": drafted(frames, tmp_path)[1]}, truth)[1] == []
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("url", ["postgresql"], indirect=True)
-def test_tables_in_several_schemas(typed, url, tmp_path, gives_reference):
-    frames, truth = disguises.afrikaans(typed)
-    write_database(frames, url)
-    with sa.create_engine(url, poolclass=sa.NullPool).begin() as connection:
-        connection.exec_driver_sql("create schema logboeke; create schema navorsing")
-        for ours, mapping in truth.items():
-            schema = "navorsing" if ours in ("surveys", "hauls", "haul_catch") else "logboeke"
-            connection.exec_driver_sql(f'alter table "{mapping["table"]}" set schema {schema}')
-            mapping["table"] = f"{schema}.{mapping['table']}"
-    with_password = sa.make_url(url).set(password=sa.make_url(url).password or "s3cret")
-    file, config = drafted(with_password.render_as_string(hide_password=False), tmp_path)
-    assert with_password.password not in file.read_text(encoding="utf-8")
-    assert_mostly_right(config, truth)
-    gives_reference(url, file)
-    unqualified = config | {"tables": config["tables"] | {"drags": {"table": "Trekke"}}}
-    assert "logboeke.Trekke" in refused(pipeline.check, url, config=unqualified)
+def test_our_own_names_need_no_editing(small, tmp_path):
+    drafted(small, tmp_path)
+    assert fates(pipeline.clean(small, config=tmp_path / "draft.toml")) == ["kept", "kept"]
+
+
+@pytest.mark.slow
+def test_codes_are_counted_in_the_whole_table(url, tmp_path):
+    targets = pl.Series("TARGET", ["HKE"] * 10_000 + ["MON"] * 3)
+    write_database({"TRAWL": TRAWL.head(1).join(targets.to_frame(), how="cross")}, url)
+    text, tables = drafted(url, tmp_path)
+    assert tables["drags"]["values"] == {"target": {"HKE": "hake"}}
+    assert re.search(r'# values.target.MON = "\?" +# 3 rows', text)
+    assert re.search(r"TRAWL \(the first 10,000 rows\)\n.*TRAWL_NO +numbers, 1 to 1\n", text)
+
+
+def test_text_from_the_source_stays_text(tmp_path):
+    hostile = 'x"\n[tables.strata]\u2028table = "y\\'
+    trawl = TRAWL.with_columns(pl.lit(1).alias(f"DEPTH {hostile}"), TARGET=pl.lit(hostile))
+    write_database({"TRAWL": trawl, hostile: trawl.select(a=1)}, f"sqlite:///{tmp_path / 'a.db'}")
+    text, tables = drafted(tmp_path / "a.db", tmp_path)
+    assert list(tables) == ["drags"]
+    suggestions = tomllib.loads("\n".join(re.findall(r"(?m)^# (values\..*)", text)))
+    assert suggestions == {"values": {"target": {hostile: "?"}}}
+
+
+def test_an_unreadable_column_or_view_stops_nothing(tmp_path):
+    with closing(sqlite3.connect(tmp_path / "a.db")) as database:
+        database.executescript("""
+            create table trawl (trawl_no, trip_no, trawl_dt, photo blob, remark text);
+            insert into trawl values (1, 1, '2020-01-31', x'00', cast(x'ff' as text));
+            create view broken as select * from gone;
+        """)
+    text, tables = drafted(tmp_path / "a.db", tmp_path)
+    assert tables["drags"]["columns"]["drag_date"] == "trawl_dt"
+    assert re.findall(r"(\w+) +could not be read", text) == ["photo", "remark", "broken"]
+
+
+@pytest.mark.slow
+@only("postgresql")
+def test_another_schema_odd_types_and_a_password(url, tmp_path):
+    execute(
+        url,
+        "create schema log",
+        "create table log.trawl as select 1 trawl_no, 1 trip_no, current_date trawl_dt, "
+        "point(1, 2) place, '{}'::json extra, array[1] nets, 'infinity'::date \"valid 100%\"",
+    )
+    login = sa.make_url(url).set(password=sa.make_url(url).password or "s3cret")
+    text, tables = drafted(login.render_as_string(hide_password=False), tmp_path)
+    assert tables["drags"]["table"] == "log.trawl"
+    assert re.findall(r"(\S+) +could not be read", text) == ["100%"]
+    assert login.password not in text
+
+
+def test_the_statements_suit_sql_server(tmp_path):
+    """It has TOP for LIMIT, and refuses an ordered or unnamed column in a nested statement."""
+    url, sent = f"sqlite:///{tmp_path / 'a.db'}", []
+    write_database(
+        {"TRAWL": TRAWL.sample(10_001, with_replacement=True).with_columns(TARGET=1)}, url
+    )
+
+    def record(_, statement, *__):
+        sent.append(str(statement.compile(dialect=mssql.dialect())))
+
+    sa.event.listen(sa.Engine, "before_execute", record)
+    try:
+        drafted(url, tmp_path)
+    finally:
+        sa.event.remove(sa.Engine, "before_execute", record)
+    first_rows, counts = sent[:2]
+    assert first_rows.startswith("SELECT TOP")
+    assert "GROUP BY" in counts
+    assert not any(re.search(r"LIMIT|ORDER BY|\(SELECT", statement) for statement in sent)
+
+
+def test_a_source_with_no_table_is_refused(tmp_path):
+    (tmp_path / "empty").mkdir()
+    (tmp_path / "empty.db").touch()
+    for name in ("empty", "empty.db"):
+        assert "no table was found" in refused(drafted, tmp_path / name, tmp_path)
+    assert not (tmp_path / "draft.toml").exists()
+
+
+def test_a_source_of_something_else_is_listed_without_its_names(tmp_path):
+    staff = pl.DataFrame({"name": ["Ann", "Bo"], "salary": [9.5, 10.5]})
+    text, tables = drafted({"staff": staff}, tmp_path)
+    assert tables == {}
+    assert "no table was found for drags" in text
+    assert re.search(r"salary +numbers, 9.5 to 10.5", text)
+    assert "Ann" not in text
 
 
 def test_a_file_is_never_replaced(tmp_path):
-    (tmp_path / "draft.toml").write_text("# Mine\n")
-    folder = write_folder({"trawl": pl.DataFrame({"id": [1]})}, tmp_path / "files")
-    assert "exists already" in refused(drafted, folder, tmp_path)
-    assert (tmp_path / "draft.toml").read_text() == "# Mine\n"
-
-
-def test_a_source_of_something_else_has_no_live_table(tmp_path):
-    staff = pl.DataFrame({"id": [1, 2, 3], "name": ["a", "b", "c"], "salary": [1.5, 2.5, 3.5]})
-    file, config = drafted(write_folder({"staff": staff}, tmp_path / "files"), tmp_path)
-    assert "tables" not in config
-    assert "no table was found for drags" in file.read_text(encoding="utf-8")
-
-
-def test_a_register_of_vessels_is_not_taken_for_more_landings(typed, tmp_path):
-    landings = typed["landings"].head(40)
-    fitted = landings.select(
-        serialNumber=pl.format("T{}", pl.int_range(pl.len())),
-        vessel_code="vessel_code",
-        installedOn="landing_date",
-    )
-    folder = write_folder(typed | {"VesselTransponder": fitted}, tmp_path / "files")
-    assert "other_parts" not in drafted(folder, tmp_path)[1]["tables"]["landings"]
-
-
-def test_a_description_does_not_overrule_the_column_of_categories(typed, tmp_path):
-    products = typed["products"].select(
-        "product_code",
-        "raising_factor",
-        product_group=pl.format("Z{}", pl.col("category").rank("dense")),
-        product_description="category",
-    )
-    folder = write_folder(typed | {"products": products}, tmp_path / "files")
-    file, config = drafted(folder, tmp_path)
-    assert "category" not in config["tables"]["products"]["columns"]
-    assert '# columns.category = "product_group"' in file.read_text(encoding="utf-8")
-
-
-def test_drags_with_their_vessels_and_catch_are_drafted_as_the_flat_extract(typed, tmp_path):
-    catch = typed["drag_catch"].join(typed["products"], on="product_code")
-    wide = catch.pivot("category", index="drag_id", values="estimated_kg", aggregate_function="sum")
-    masses = wide.select("drag_id", HAKE_SMALL_KG="hg_small", HAKE_LARGE_KG="hg_large")
-    flat = typed["drags"].join(typed["landings"], on="landing_id").join(masses, on="drag_id")
-    tables = drafted(write_folder({"trawls": flat}, tmp_path / "files"), tmp_path)[1]["tables"]
-    assert list(tables) == ["drag_extract"]
-    assert tables["drag_extract"]["columns"]["hg_small_kg"] == "HAKE_SMALL_KG"
+    (tmp_path / "draft.toml").write_text("# Mine\n", encoding="utf-8")
+    assert "exists already" in refused(drafted, books(trip(drag())), tmp_path)
+    assert (tmp_path / "draft.toml").read_text(encoding="utf-8") == "# Mine\n"

@@ -20,6 +20,9 @@ MISPLACED = [
     "postgresql://me;pwd=hunter2@localhost/db",
     "postgresql://me%3Ahunter2@localhost/db",
     "postgresql://me:a@hunter2?b@localhost/db",
+    "postgresql://me:a@hunter2@localhost/db",
+    "postgresql://me:a@b/hunter2@localhost/db",
+    "postgresql://me:a/hunter2@localhost:port/db",
     "mssql://localhost;database=db;uid=me;pwd={a;hunter2}",
     "oracle://me/hunter2@localhost",
     "sqlite:///hake.db;password=hunter2",
@@ -43,6 +46,10 @@ def test_a_misplaced_password_is_refused_unseen(source, tmp_path):
         message = refused(resolve, tmp_path / "c.toml")
         assert f"{setting}: holds a password" in message
         assert "hunter2" not in message
+
+
+def test_the_end_of_a_password_is_not_shown_as_a_host():
+    assert "hunter2" not in refused(pipeline.check, "postgresql://me:a@hunter2?b=c@localhost/db")
 
 
 def test_oracles_form_without_a_scheme_is_not_echoed_from_a_config(tmp_path):
