@@ -1,26 +1,15 @@
-"""The command line: its commands, grouped by purpose."""
+"""Makes the Typer application from the tables of commands and flags."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Iterator
+from inspect import Parameter, Signature
 from itertools import chain
 from typing import Annotated, Any
 
 import typer
 from typer.core import TyperGroup
 
-from .commands import assess, data, projection, review, sensitivity, standardise, start, tac, yearly
-
-PURPOSES: dict[str, Sequence[Callable[..., None]]] = {
-    "Get started": (start.demo, start.init),
-    "This year's TAC": (data.check, data.extract, yearly.run, tac.tac, tac.rules),
-    "Question a run": (review.explain, review.compare, sensitivity.sensitivity),
-    "One stage, for any fishery or survey": (
-        yearly.clean,
-        yearly.cpue,
-        yearly.survey,
-        standardise.standardise,
-    ),
-    "Test a harvest rule": (assess.assess, projection.project, projection.tune),
-}
+from .commands import PURPOSES, Command
+from .flags import ARGUMENTS, FLAGS
 
 
 class _ByPurpose(TyperGroup):
@@ -36,8 +25,8 @@ class _ByPurpose(TyperGroup):
             raise
 
     def format_commands(self, ctx: Any, formatter: Any) -> None:
-        for purpose, functions in PURPOSES.items():
-            names = [function.__name__ for function in functions]
+        for purpose, commands in PURPOSES.items():
+            names = [command.name for command in commands]
             with formatter.section(purpose):
                 formatter.write_dl(
                     [(f"{name:11}", self.commands[name].get_short_help_str(80)) for name in names]
@@ -75,5 +64,31 @@ def _top(
     pass
 
 
-for command in chain.from_iterable(PURPOSES.values()):
-    app.command()(command)
+def _parameters(command: Command) -> Iterator[Parameter]:
+    """Yield the parameters of a function from which Typer makes the command."""
+    for name in command.arguments.split():
+        argument = ARGUMENTS[name]
+        info = typer.Argument(argument.default, metavar=argument.metavar, help=argument.help)
+        yield Parameter(name, Parameter.KEYWORD_ONLY, default=info, annotation=argument.kind)
+    for name in command.flags.split():
+        flag = FLAGS[name]
+        spelling = flag.spelling or f"--{name.replace('_', '-')}"
+        meaning = command.reworded.get(name, flag.help)
+        info = typer.Option(None, spelling, metavar=flag.metavar, help=meaning, show_default=False)
+        yield Parameter(name, Parameter.KEYWORD_ONLY, default=info, annotation=flag.kind | None)
+
+
+def _add(command: Command) -> None:
+    def callback(**given: Any) -> None:
+        # The help needs none of the libraries that this imports.
+        from .dispatch import dispatch
+
+        dispatch(command, given)
+
+    callback.__name__ = command.name
+    vars(callback)["__signature__"] = Signature(list(_parameters(command)))
+    app.command(help=command.help)(callback)
+
+
+for each in chain.from_iterable(PURPOSES.values()):
+    _add(each)

@@ -5,29 +5,18 @@ built-in rule that was adopted for the TAC's year. A departure is information: i
 finding, and does not fail `--strict`.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import polars as pl
 
 from ..schemas import Config
 from ..schemas.diagnostics import Phrase, Subject, phrase, private
-from ..schemas.frozen import flattened
 from ..schemas.private_settings import is_private
 from ..schemas.rules import LobsterRule, Rule, built_in_rules, load_rule
+from ..schemas.setting_traits import differences
 from ..schemas.stage_result import Tables
 
-# The sections of the config that decide the series. A new setting in them is covered by default.
-METHOD_SECTIONS = ("recorded", "cleaning", "cpue", "survey")
-# These change only notes, exports or standard errors, or follow from the TAC's year.
-WITHOUT_EFFECT = (
-    "cleaning.last_data_year",
-    "survey.single_haul",
-    "survey.lost_share",
-    "survey.export_area_covered",
-)
-# In any other list, the order of the items means nothing.
-ORDERED_LISTS = ("cpue.month_seasons",)
 PUBLISHED_TABLES = {"cpue.species_split": "Table B1", "cpue.cpue_areas": "Tables B2 and B3"}
 KG_PER_TONNE = 1000
 
@@ -42,17 +31,6 @@ class Departure(NamedTuple):
 
 def _lacking(items: list[Any], others: list[Any]) -> list[Any]:
     return [item for item in items if item not in others]
-
-
-def _differences(adopted: Mapping[str, Any], used: Mapping[str, Any]) -> Iterator[Departure]:
-    for name in {**adopted, **used}:
-        old, new = adopted.get(name), used.get(name)
-        if isinstance(old, list) and isinstance(new, list) and name not in ORDERED_LISTS:
-            differs = _lacking(old, new) or _lacking(new, old)
-        else:
-            differs = old != new
-        if differs:
-            yield Departure(name, old, new)
 
 
 def adopted_rule(rule: Rule, year: int) -> Rule:
@@ -74,10 +52,10 @@ def rule_departures(rule: Rule, year: int) -> list[Departure]:
     if rule.kind != adopted.kind:
         return [another_rule]
     parameters = (
-        dict(flattened(one.model_dump(mode="json", exclude={"name", "source", "adopted"}), "rule."))
+        {"rule": one.model_dump(mode="json", exclude={"name", "source", "adopted"})}
         for one in (adopted, rule)
     )
-    changed = list(_differences(*parameters))
+    changed = [Departure(*each) for each in differences(*parameters)]
     return [another_rule, *changed] if changed and rule.name != adopted.name else changed
 
 
@@ -105,28 +83,18 @@ def _for_display(departure: Departure) -> Departure:
     return departure
 
 
-def setting_departures(config: Config, sections: tuple[str, ...]) -> list[Departure]:
-    """Compare the given sections of the config, which a command has used, with the defaults."""
-    adopted, used = (
-        dict(flattened(one.model_dump(mode="json", include=set(sections))))
-        for one in (Config(), config)
-    )
-    # Each of these is read by one family of models only.
-    idle = [] if config.cpue.family == "tweedie" else ["cpue.power"]
-    if config.cpue.family != "lognormal":
-        idle.append("cpue.delta_share")
-    departures = [
-        _for_display(departure)
-        for departure in _differences(adopted, used)
-        if departure.setting not in (*WITHOUT_EFFECT, *idle)
+def setting_departures(config: Config, unused: tuple[str, ...] = ()) -> list[Departure]:
+    """Compare the method's settings with the defaults, but for the sections that are `unused`."""
+    adopted, used = (one.model_dump(mode="json", exclude=set(unused)) for one in (Config(), config))
+    found = [
+        _for_display(Departure(*each))
+        for each in differences(adopted, used)
+        if each.is_method and not each.name.startswith("tac.fleet_shares")
     ]
-    if config.published_surveys:
-        departures.append(Departure("published_surveys", False, True))
-    if config.tac.fleet_shares is not None:
-        departures.append(
-            Departure("tac.fleet_shares", "the legal shares", config.tac.fleet_shares)
-        )
-    return departures
+    # The shares make sense only together, so they are one departure.
+    if (shares := config.tac.fleet_shares) is not None:
+        found.append(Departure("tac.fleet_shares", "the legal shares", shares))
+    return found
 
 
 def _correction(table: str, column: str | None, rows: pl.DataFrame) -> Phrase:

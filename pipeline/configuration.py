@@ -1,6 +1,7 @@
 """Builds one validated config from a file, a mapping or a `Config`, and a command's arguments."""
 
 import logging
+import re
 from collections.abc import Mapping, Sequence
 from functools import reduce
 from pathlib import Path
@@ -12,25 +13,14 @@ from ..schemas.diagnostics import Diagnostic, warning_texts
 from ..schemas.errors import listed, refusal
 from ..schemas.frozen import build, merged, parse_toml, read_toml
 from ..schemas.passwords import holds_password
-from ..schemas.private_settings import path_settings
 from ..schemas.rules import LobsterRule, Rule, is_built_in, load_rule
+from ..schemas.setting_traits import TRAITS, traits
 from ..schemas.settings.reading import Reading
 from ..schemas.tables import TABLES
 
 ConfigLike = str | Path | Mapping[str, Any] | Config | None
 Value = TypeVar("Value")
 
-
-# Settings that may name a file, besides those whose type is a path.
-MAYBE_PATHS = (
-    "source",
-    "rule",
-    "against",
-    "projection.rules",
-    "cpue.cpue_areas",
-    "cpue.species_split",
-    "tables.*.file",
-)
 # A year's logbooks are complete only in the next, so they reach the TAC of the year after that.
 CPUE_LAG = 2
 # A survey reaches the TAC of the next year.
@@ -39,34 +29,6 @@ SURVEY_LAG = 1
 PUBLISHED = "published"
 # The year of the TAC, and the TAC of the year before, in the published worked example.
 PUBLISHED_YEAR, PUBLISHED_LAST_TAC_T = 2021, 146_431
-
-_WHOLE_METHOD = ("run", "sensitivity", "check", "demo")
-_FROM_RECORDS = (*_WHOLE_METHOD, "extract", "clean", "cpue", "survey")
-_ON_A_MODEL = ("assess", "project", "tune")
-# The commands that read a section or a setting. The most specific entry holds, and every command
-# reads what has none. The checklist of `run` and `tac` replays the stock model of `--model`.
-READ_BY = {
-    "corrections": _FROM_RECORDS,
-    "previous": _WHOLE_METHOD,
-    "against": ("sensitivity",),
-    "recorded": _FROM_RECORDS,
-    "cleaning": (*_WHOLE_METHOD, "extract", "clean", "cpue"),
-    "cpue": (*_WHOLE_METHOD, "cpue"),
-    "cpue.species_split": (*_WHOLE_METHOD, "cpue", "clean"),
-    "cpue.west_depths_m": (*_WHOLE_METHOD, "cpue", "clean"),
-    "cpue.south_depths_m": (*_WHOLE_METHOD, "cpue", "clean"),
-    "cpue.west_areas_deg": (*_WHOLE_METHOD, "cpue", "clean"),
-    "cpue.south_areas_deg": (*_WHOLE_METHOD, "cpue", "clean"),
-    "survey": (*_WHOLE_METHOD, "extract", "survey", "tac"),
-    "tac": (*_WHOLE_METHOD, "tac", "compare", "project", "tune"),
-    "tac.fleet_shares": (*_WHOLE_METHOD, "tac", "compare", *_ON_A_MODEL),
-    "standardise": ("standardise",),
-    "stock": ("assess",),
-    "stock.max_harvest": (*_ON_A_MODEL, "run", "tac"),
-    "projection": ("project", "tune"),
-    "projection.limit_year": (*_ON_A_MODEL, "run", "tac"),
-    "projection.split_years": _ON_A_MODEL,
-}
 
 
 def _anchored(key: str, value: Any, folder: Path) -> Any:
@@ -116,8 +78,9 @@ def config_values(config: ConfigLike) -> dict[str, Any]:
         return dict(config or {})
     values = read_toml(Path(config))
     _refuse_passwords(str(config), "", values)
-    for path in (*MAYBE_PATHS, *path_settings(Config)):
-        _anchor(values, path.split("."), Path(config).parent)
+    for name, setting in TRAITS.items():
+        if setting.may_be_file:
+            _anchor(values, name.split("."), Path(config).parent)
     return values
 
 
@@ -130,11 +93,19 @@ def _given(arguments: Mapping[str, Any]) -> dict[str, Any]:
     }
 
 
+def _name_and_value(assignment: str) -> tuple[str, str]:
+    name, equals, value = (part.strip() for part in assignment.partition("="))
+    # Part of a URL's password may come before an =, and would be shown as the setting's name.
+    if not re.fullmatch(r"[\w. ]+", name) and holds_password(assignment):
+        raise refusal("--set", "", "must be NAME=VALUE")
+    if not equals:
+        raise refusal("--set", assignment, "must be NAME=VALUE")
+    return name, value
+
+
 def _assignment(text: str) -> dict[str, Any]:
     """Parse `section.name=value` as nested values. Text needs no quotes, as shells remove them."""
-    name, equals, value = (part.strip() for part in text.partition("="))
-    if not equals:
-        raise refusal("--set", text, "must be NAME=VALUE")
+    name, value = _name_and_value(text)
     nested: Any
     try:
         nested = parse_toml(f"value = {value}")["value"]
@@ -149,19 +120,21 @@ def _assignment(text: str) -> dict[str, Any]:
 def refuse_unread(command: str, assignments: Sequence[str]) -> None:
     """Refuse a `--set` of something that the command does not read, as it would have no effect."""
     for text in assignments:
-        name = text.partition("=")[0].strip()
-        section, *inner = name.split(".")
-        readers = READ_BY.get(".".join([section, *inner[:1]]), READ_BY.get(section, (command,)))
+        name, _ = _name_and_value(text)
+        section, _, setting = name.partition(".")
         if command == "init" and section != "reading":
             raise refusal("--set", name, "`init` reads only [reading]; put this in the config")
-        if command not in readers:
+        if not traits(name).is_read_by(command):
             own = [
-                f"{other}.{inner[0]}"
-                for other, settings in Config()
-                if inner and hasattr(settings, inner[0]) and command in READ_BY.get(other, ())
+                other
+                for other, each in TRAITS.items()
+                if setting
+                and other.partition(".")[2] == setting.partition(".")[0]
+                and each.is_read_by(command)
             ]
             remedy = f"Did you mean {own[0]}?" if own else "Leave it out"
-            cause = f"`{command}` does not read this, which is for {listed(readers)}. {remedy}"
+            readers = listed(traits(name).read_by)
+            cause = f"`{command}` does not read this, which is for {readers}. {remedy}"
             raise refusal("--set", name, cause)
 
 
@@ -187,6 +160,17 @@ def resolve(config: ConfigLike, assignments: Sequence[str] = (), /, **arguments:
                 logging.getLogger("hakeomp").warning(text)
             values = merged(values, {"cpue": {name: rows}})
     return build(Config, values, origin)
+
+
+def from_keywords(arguments: Mapping[str, Any], section: str, *, data: str) -> Config:
+    """Resolve the arguments of a command's function, as `locals()` gives them on its first line.
+
+    Apart from `config`, and the argument that `data` names, each is the setting of the same name in
+    `section`, or else at the top level.
+    """
+    given = {name: value for name, value in arguments.items() if name not in ("config", data)}
+    inner = {name: given.pop(name) for name in list(given) if f"{section}.{name}" in TRAITS}
+    return resolve(arguments["config"], **given, **{section: inner})
 
 
 def required(value: Value | None, name: str) -> Value:
@@ -227,7 +211,7 @@ def for_year(
     config: ConfigLike, rule: str | Path | None = None, **arguments: Any
 ) -> tuple[Config, Rule]:
     """Return the config of a whole run, with its last data year set, and its harvest rule."""
-    settings = resolve(config, rule=rule and str(rule), **arguments)
+    settings = resolve(config, rule=rule, **arguments)
     last_data_year = required(settings.year, "year") - CPUE_LAG
     required(settings.last_tac, "last_tac")
     if settings.cleaning.last_data_year not in (None, last_data_year):

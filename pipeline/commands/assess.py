@@ -4,7 +4,7 @@ from pathlib import Path
 
 from ...etl.read.sources import Source
 from ...projection.fit.assessment import assess_model
-from ..configuration import ConfigLike, chosen_source, resolve
+from ..configuration import ConfigLike, chosen_source, from_keywords
 from ..results import Results, log, logged
 from ..stages.screening import review, screen_origin, stop_for_findings
 from ..stages.stock_model import read_model_to_assess
@@ -32,14 +32,7 @@ def assess(
     one more of the last years. The result's tables, like the folder that it writes, are a model
     that `project` can take.
     """
-    stock = {
-        "deviations": deviations,
-        "replay": replay,
-        "update": update,
-        "catches": catches,
-        "retrospective": retrospective,
-    }
-    settings = resolve(config, out=out, stock=stock)
+    settings = from_keywords(locals(), "stock", data="model")
     source = chosen_source(model, settings)
     additions = filter(None, (settings.stock.update, settings.stock.catches))
     with output("assess", settings, source, *additions) as folder:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from ...etl.read.sources import Source
 from ...schemas.rules import load_rule
-from ..configuration import ConfigLike, chosen_source, resolve, rule_files
+from ..configuration import ConfigLike, chosen_source, from_keywords, rule_files
 from ..results import Results
 from ..stages.projection import (
     design_projection,
@@ -36,16 +36,8 @@ def project(
     `last_tac` is the TAC of the model's last year, in tonnes, and `trials` is the number for each
     scenario. The results include each rule's `performance`, and the first rule's `bounds`.
     """
-    names = [rules] if isinstance(rules, str | Path) else rules
-    simulation = {
-        "rules": names and [str(name) for name in names],
-        "set_tac": set_tac,
-        "years": years,
-        "trials": trials,
-        "seed": seed,
-        "no_error": no_error,
-    }
-    settings = resolve(config, out=out, last_tac=last_tac, projection=simulation)
+    rules = [rules] if isinstance(rules, str | Path) else rules
+    settings = from_keywords(locals(), "projection", data="model")
     source, names = chosen_source(model, settings), settings.projection.rules or [settings.rule]
     candidates = [load_rule(name) for name in names]
     require_last_tac(candidates, settings)

@@ -19,7 +19,7 @@ from ...schemas.diagnostics import Diagnostic, warning
 from ...schemas.errors import InputError
 from ...schemas.layouts.table import YEARS, Table
 from ...schemas.stage_result import StageResult, Tables
-from ..configuration import ConfigLike, chosen_source, own_file, required, resolve
+from ..configuration import ConfigLike, chosen_source, from_keywords, own_file, required
 from ..results import Results, log, logged
 from ..stages.screening import review, screen_records, stop_for_findings
 from ..store.output import output
@@ -72,23 +72,9 @@ def standardise(
     The table `model_choices` says which family, interactions and clusters were used, and why.
     The statsmodels results are in `models`, under the name of the catch column.
     """
-    model = {
-        "catch": catch,
-        "effort": effort,
-        "year_column": year_column,
-        "factors": factors,
-        "covariates": covariates,
-        "interactions": interactions,
-        "areas": None if isinstance(areas, pl.DataFrame) else areas,
-        "delta_share": delta_share,
-        "bands": bands,
-        "hold": hold,
-        "splines": splines,
-        "family": family,
-        "power": power,
-        "cluster": cluster,
-    }
-    settings = resolve(config, out=out, standardise=model)
+    # A frame of areas is data, and only a file of them is a setting.
+    keywords = locals() | {"areas": None if isinstance(areas, pl.DataFrame) else areas}
+    settings = from_keywords(keywords, "standardise", data="table")
     spec = settings.standardise
     for name in ("catch", "year_column"):
         required(getattr(spec, name), f"standardise.{name}")

@@ -6,7 +6,7 @@ from pathlib import Path
 from ...etl.read.sources import Source
 from ...projection.simulation.tuning import TuningTarget, rule_as_toml, tune_rule, with_parameter
 from ...schemas.rules import load_rule
-from ..configuration import ConfigLike, chosen_source, required, resolve, rule_files
+from ..configuration import ConfigLike, chosen_source, from_keywords, required, rule_files
 from ..results import Results, log, logged
 from ..stages.projection import (
     design_projection,
@@ -43,21 +43,7 @@ def tune(
     "p95". The table `tuning` has each value that was tried, with the answer marked `chosen`. The
     output folder has the tuned rule as `rule.toml`.
     """
-    simulation = {
-        "parameter": parameter,
-        "between": between,
-        "statistic": statistic,
-        "point": point,
-        "target": target,
-        "set_tac": set_tac,
-        "years": years,
-        "trials": trials,
-        "seed": seed,
-        "no_error": no_error,
-    }
-    settings = resolve(
-        config, out=out, rule=rule and str(rule), last_tac=last_tac, projection=simulation
-    )
+    settings = from_keywords(locals(), "projection", data="model")
     source, start = chosen_source(model, settings), load_rule(settings.rule)
     require_last_tac([start], settings)
     given = {name: getattr(settings.projection, name) for name in TuningTarget._fields}

@@ -50,8 +50,8 @@ def _history_problems(history: pl.DataFrame, year: int, last_tac: float) -> Iter
     yield from row_problem(TABLES["tac_history"], history, differs, "tac_t", cause)
 
 
-def _read_evidence(rule: Rule, config: Config, sections: tuple[str, ...]) -> Evidence:
-    """Read the files that the config names, and compare the rule and the config's `sections`."""
+def _read_evidence(rule: Rule, config: Config, unused: tuple[str, ...] = ()) -> Evidence:
+    """Read the files that the config names, and list the departures outside `unused` sections."""
     options, diagnostics = config.tac, []
     year, last_tac = required(config.year, "year"), required(config.last_tac, "last_tac")
 
@@ -78,7 +78,7 @@ def _read_evidence(rule: Rule, config: Config, sections: tuple[str, ...]) -> Evi
         )
     differences = departures.rule_departures(rule, year)
     if not isinstance(rule, LobsterRule):
-        differences += departures.setting_departures(config, sections)
+        differences += departures.setting_departures(config, unused)
         if bounds is not None:
             differences.append(
                 departures.Departure("tac.bounds", "Tables E1 and E2", "another table")
@@ -98,7 +98,7 @@ def _read_evidence(rule: Rule, config: Config, sections: tuple[str, ...]) -> Evi
 
 def source_evidence(checked: CheckedSource, rule: Rule, config: Config) -> Evidence:
     """Gather the evidence for `run`. Call this before cleaning, which frees the input tables."""
-    evidence, data = _read_evidence(rule, config, departures.METHOD_SECTIONS), checked.data
+    evidence, data = _read_evidence(rule, config), checked.data
     return replace(
         evidence,
         departures=(
@@ -116,6 +116,7 @@ def table_evidence(
 ) -> Evidence:
     """Gather the evidence for `tac`. `published` is the calibration of the published surveys."""
     # The survey settings reach a supplied table only through the published estimates that fill it.
-    evidence = _read_evidence(rule, config, ("survey",) if config.published_surveys else ())
+    unused = ("recorded", "cleaning", "cpue", *(() if config.published_surveys else ("survey",)))
+    evidence = _read_evidence(rule, config, unused)
     sources = None if published is None else published_sources(table, published)
     return replace(evidence, survey_sources=sources)

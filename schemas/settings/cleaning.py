@@ -1,7 +1,7 @@
 """What counts as recorded, and the thresholds and readings of the exclusion rules."""
 
 from itertools import pairwise
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import polars as pl
 from pydantic import (
@@ -18,12 +18,18 @@ from ..missing_codes import is_missing_code
 from ..published import published_rows
 from ..vocabulary import RECOVERABLE, Recoverable, Switchable
 from .common import Range, Year
+from .marks import (
+    PER_RUN,
+    PRIVATE,
+    PUBLIC,
+    UNORDERED,
+)
 
 
 class Recorded(Frozen):
     """Which depths and positions count as recorded."""
 
-    missing_depths_m: tuple[float, ...] = (999,)
+    missing_depths_m: Annotated[tuple[float, ...], UNORDERED] = (999,)
     """Depths that stand for "not recorded", besides those at or below 0."""
     max_depth_m: PositiveFloat = 2000
     """A greater depth is not recorded."""
@@ -31,7 +37,7 @@ class Recorded(Frozen):
     """A latitude outside this range, in degrees south, is not recorded."""
     longitude: Range = (12, 34)
     """A longitude outside this range, in degrees east, is not recorded."""
-    decimals: int = Field(default=6, ge=0, le=10)
+    decimals: Annotated[int, PUBLIC] = Field(default=6, ge=0, le=10)
     """Daily means are rounded to this, so that the order of a sum cannot move a day's class."""
 
     def usable(self, column: str) -> pl.Expr:
@@ -51,29 +57,29 @@ class Recorded(Frozen):
 class Cleaning(Frozen):
     """From logbooks to vessel-days."""
 
-    rules_off: tuple[Switchable, ...] = ()
+    rules_off: Annotated[tuple[Switchable, ...], UNORDERED] = ()
     """Exclusion rules to switch off."""
-    recover: tuple[Recoverable, ...] = RECOVERABLE
+    recover: Annotated[tuple[Recoverable, ...], UNORDERED] = RECOVERABLE
     """Landing rules whose landings are recovered. The others' are excluded."""
     dne_sized_hake: Literal["above_zero", "zero"] = "above_zero"
     """Rule 5 catches a landing whose sized dne is above zero, or zero as the paper prints it."""
-    last_data_year: Year | None = Field(default=None, examples=[2019])
+    last_data_year: Annotated[Year | None, PER_RUN] = Field(default=None, examples=[2019])
     """Later drags are left out. `run` sets it to the TAC's year minus 2."""
-    max_grid: int = 899
+    max_grid: Annotated[int, PUBLIC] = 899
     """Drags in a higher grid block are excluded."""
-    min_donors: int = Field(default=5, ge=1)
+    min_donors: Annotated[int, PUBLIC] = Field(default=5, ge=1)
     """The fewest donor drags from which a cell may give size shares."""
-    first_foreign_vessel: int = 500
+    first_foreign_vessel: Annotated[int, PRIVATE] = 500
     """Vessel codes from this one are foreign."""
-    offshore_companies: tuple[int, ...] = tuple(
+    offshore_companies: Annotated[tuple[int, ...], PRIVATE, UNORDERED] = tuple(
         int(str(row["company_code"])) for row in published_rows("table_a2_offshore_companies")
     )
     """The companies whose drags are used: Table A2."""
-    majority: tuple[int, int] = (2, 3)
+    majority: Annotated[tuple[int, int], PUBLIC] = (2, 3)
     """The fraction of a day's drags that decides its Division, mesh and targeting."""
-    west_divisions: tuple[str, ...] = ("1.6",)
+    west_divisions: Annotated[tuple[str, ...], PUBLIC, UNORDERED] = ("1.6",)
     """Divisions of the west coast."""
-    south_divisions: tuple[str, ...] = ("2.1", "2.2")
+    south_divisions: Annotated[tuple[str, ...], PUBLIC, UNORDERED] = ("2.1", "2.2")
     """Divisions of the south coast."""
     coast_boundary: Literal["new", "old"] | tuple[tuple[float, float], ...] = "new"
     """`new`, `old` (by Division), or the [latitude, longitude] points of a line, north to south."""

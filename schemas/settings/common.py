@@ -1,11 +1,13 @@
 """The types that several sections share."""
 
 from itertools import pairwise
+from pathlib import PurePath
 from typing import Annotated, Any, Generic, TypeVar
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field
 
 from ..frozen import Frozen
+from .marks import MAY_BE_FILE, PUBLIC
 
 
 def _rising(values: tuple[float, ...]) -> tuple[float, ...]:
@@ -14,9 +16,14 @@ def _rising(values: tuple[float, ...]) -> tuple[float, ...]:
     return values
 
 
+def _path_as_text(value: object) -> object:
+    return str(value) if isinstance(value, PurePath) else value
+
+
 Edges = Annotated[tuple[float, ...], AfterValidator(_rising)]
 Range = Annotated[tuple[float, float], AfterValidator(_rising)]
-Year = Annotated[int, Field(ge=1800, le=2200)]
+Year = Annotated[int, Field(ge=1800, le=2200), PUBLIC]
+RuleName = Annotated[str, BeforeValidator(_path_as_text), PUBLIC, MAY_BE_FILE]
 Value = TypeVar("Value")
 
 

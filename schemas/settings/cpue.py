@@ -8,9 +8,19 @@ from ..frozen import Frozen
 from ..published import published_rows
 from ..vocabulary import COASTS, SEASONS, SIZES, Coast, Season, Size
 from .common import Edges
+from .marks import (
+    MAY_BE_FILE,
+    PUBLIC,
+    UNORDERED,
+    WHOLE_METHOD,
+    OnlyWith,
+    ReadBy,
+)
 
 FamilyName = Literal["lognormal", "poisson", "tweedie", "gamma"]
 Power = Annotated[float, Field(ge=1, le=2)]
+# The cleaning splits each day's hake by species, and gives the day its stratum.
+_ALSO_CLEAN = ReadBy(*WHOLE_METHOD, "cpue", "clean")
 
 
 class SplitRow(Frozen):
@@ -34,9 +44,9 @@ class Cpue(Frozen):
 
     family: FamilyName = "lognormal"
     """The OMP's is lognormal. The others fit CPUE itself with a log link, and need no δ."""
-    power: Power = 1.5
+    power: Annotated[Power, OnlyWith("cpue.family", "tweedie")] = 1.5
     """For the family tweedie, the power of the mean that the variance follows."""
-    delta_share: NonNegativeFloat = 0.1
+    delta_share: Annotated[NonNegativeFloat, OnlyWith("cpue.family", "lognormal")] = 0.1
     """δ as a share of the species' mean daily CPUE."""
     bycatch_held_at: Literal["term_means", "mean_cpue", "zero"] = "term_means"
     """Hold each by-catch term at its own mean, or all at the mean CPUE, or at no by-catch."""
@@ -50,26 +60,28 @@ class Cpue(Frozen):
         max_length=12,
     )
     """The season of each month from January."""
-    west_depths_m: Edges = (100, 200, 300, 400)
+    west_depths_m: Annotated[Edges, _ALSO_CLEAN] = (100, 200, 300, 400)
     """Upper edges of the west coast depth classes; each includes its edge."""
-    south_depths_m: Edges = (100, 200)
+    south_depths_m: Annotated[Edges, _ALSO_CLEAN] = (100, 200)
     """Upper edges of the south coast depth classes."""
-    west_areas_deg: Edges = (31, 33, 34.3333331)
+    west_areas_deg: Annotated[Edges, _ALSO_CLEAN] = (31, 33, 34.3333331)
     """Latitudes at which a west coast area begins. 34°20', or 34.333333, is in the third."""
-    south_areas_deg: Edges = (22,)
+    south_areas_deg: Annotated[Edges, _ALSO_CLEAN] = (22,)
     """Longitudes at which a south coast area begins."""
-    cpue_areas: tuple[AreaRow, ...] = Field(
+    cpue_areas: Annotated[tuple[AreaRow, ...], PUBLIC, UNORDERED, MAY_BE_FILE] = Field(
         examples=["areas.csv"],
         default_factory=lambda: tuple(
             map(AreaRow.model_validate, published_rows("table_b2_b3_cpue_strata"))
         ),
     )
     """A file of the strata and their areas, to replace Tables B2 and B3."""
-    species_split: tuple[SplitRow, ...] = Field(
-        examples=["split.csv"],
-        default_factory=lambda: tuple(
-            map(SplitRow.model_validate, published_rows("table_b1_species_split"))
-        ),
+    species_split: Annotated[tuple[SplitRow, ...], PUBLIC, UNORDERED, MAY_BE_FILE, _ALSO_CLEAN] = (
+        Field(
+            examples=["split.csv"],
+            default_factory=lambda: tuple(
+                map(SplitRow.model_validate, published_rows("table_b1_species_split"))
+            ),
+        )
     )
     """A file of the split's coefficients, to replace Table B1."""
 

@@ -5,7 +5,12 @@ from typing import Annotated, Literal
 from pydantic import Field, NonNegativeInt, PositiveFloat, PositiveInt, StringConstraints
 
 from ..frozen import Frozen
-from .common import Range, Year
+from .common import Range, RuleName, Year
+from .marks import (
+    ON_A_MODEL,
+    PUBLIC,
+    ReadBy,
+)
 
 # The reader gives a model's stocks and fleets in lower case.
 Name = Annotated[str, StringConstraints(strip_whitespace=True, to_lower=True)]
@@ -19,17 +24,19 @@ LARGEST_TAC_T = 10**15
 class Projection(Frozen):
     """The closed-loop simulation of harvest rules, for `project` and `tune`."""
 
-    rules: tuple[str, ...] = ()
+    rules: Annotated[tuple[RuleName, ...], ReadBy("project")] = ()
     """The harvest rules that `project` compares: names, `constant:T` or files. Default: `rule`."""
-    years: int = Field(default=25, ge=1, le=1000)
+    years: Annotated[int, PUBLIC] = Field(default=25, ge=1, le=1000)
     """How many years to project."""
-    trials: int = Field(default=100, ge=1, le=10**9)
+    trials: Annotated[int, PUBLIC] = Field(default=100, ge=1, le=10**9)
     """How many trials to simulate for each scenario."""
-    seed: NonNegativeInt = 1
+    seed: Annotated[NonNegativeInt, PUBLIC] = 1
     """The seed of the random numbers."""
     no_error: bool = False
     """Run one trial of each scenario, with no process error or observation error."""
-    set_tac: dict[Year, Annotated[int, Field(ge=0, le=LARGEST_TAC_T)]] = Field(default_factory=dict)
+    set_tac: Annotated[dict[Year, Annotated[int, Field(ge=0, le=LARGEST_TAC_T)]], PUBLIC] = Field(
+        default_factory=dict
+    )
     """TACs in tonnes, by year, that replace the rule's."""
     extra_catch_t: float = Field(default=0, ge=0, le=LARGEST_TAC_T)
     """The catch in tonnes that is taken each year besides the TAC."""
@@ -37,11 +44,13 @@ class Projection(Frozen):
     """Whether the limits on change apply to the last TAC, or to the last catch."""
     equation_4: Literal["intended", "printed"] = "intended"
     """Mean future recruitment equals the history's, or with `printed` is exp(σ_R²) times that."""
-    split_years: PositiveInt | dict[Name, PositiveInt] = SPLIT_YEARS
+    split_years: Annotated[PositiveInt | dict[Name, PositiveInt], PUBLIC, ReadBy(*ON_A_MODEL)] = (
+        SPLIT_YEARS
+    )
     """How many of the last years set a fleet's split among stocks: one number, or one by fleet."""
-    limit_year: Year = 2007
+    limit_year: Annotated[Year, ReadBy(*ON_A_MODEL, "run", "tac")] = 2007
     """The year whose spawning biomass is the limit that a stock should stay above."""
-    k_factor: PositiveFloat | dict[Name, PositiveFloat] = 1.0
+    k_factor: Annotated[PositiveFloat | dict[Name, PositiveFloat], PUBLIC] = 1.0
     """Robustness: what K and unfished recruitment are multiplied by: one number, or by stock."""
     k_change_year: Year | None = Field(default=None, examples=[2025])
     """The first year of that change. Default: the first that is projected."""
@@ -49,13 +58,17 @@ class Projection(Frozen):
     """Robustness: the yearly rise in each CPUE series' q after its last real year, as a share."""
     missed_survey_chance: float = Field(default=0, ge=0, le=1)
     """Robustness: the chance that each future survey does not take place."""
-    parameter: str | None = Field(default=None, examples=["b_scale"])
+    parameter: Annotated[str | None, PUBLIC, ReadBy("tune")] = Field(
+        default=None, examples=["b_scale"]
+    )
     """The rule's parameter that `tune` varies."""
-    between: Range | None = Field(default=None, examples=[[0.5, 2]])
+    between: Annotated[Range | None, ReadBy("tune")] = Field(default=None, examples=[[0.5, 2]])
     """The least and greatest values that it may take."""
-    statistic: str | None = Field(default=None, examples=["paradoxus_end_over_bmsy"])
+    statistic: Annotated[str | None, PUBLIC, ReadBy("tune")] = Field(
+        default=None, examples=["paradoxus_end_over_bmsy"]
+    )
     """The performance statistic that `tune` brings to the target."""
-    point: Literal["median", "mean", "p5", "p95"] = "median"
+    point: Annotated[Literal["median", "mean", "p5", "p95"], ReadBy("tune")] = "median"
     """Whether it is that statistic's median, mean, 5% point or 95% point that must meet it."""
-    target: float | None = Field(default=None, examples=[1.5])
+    target: Annotated[float | None, ReadBy("tune")] = Field(default=None, examples=[1.5])
     """The value that it must have."""

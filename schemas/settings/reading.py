@@ -20,10 +20,10 @@ from ..frozen import Frozen
 from ..layouts.table import COLUMNS, unit_of
 from ..tables import FILE_TABLES, MODEL_TABLES, SOURCE_TABLES
 from ..units import UNITS, unit_name
+from .marks import PER_RUN, PRIVATE, PUBLIC
 
 # The tables of `standardise`, whose columns are the user's own.
 OWN_TABLES = ("table", "areas")
-_OTHER_NAMES = {"standardise": "table", "records": "table"}
 
 MissingCodes = tuple[Annotated[str, Field(coerce_numbers_to_str=True)], ...]
 
@@ -37,17 +37,19 @@ class Reading(Frozen):
     """The decimal mark, where only numbers such as 1,234 show it."""
     serial_origin: date | None = Field(default=None, examples=["1960-01-01"])
     """Day 0 of dates that are stored as numbers: 1960-01-01 for SAS. Excel's is found unaided."""
-    encoding: str | None = Field(default=None, examples=["cp850"])
+    encoding: Annotated[str | None, PUBLIC] = Field(default=None, examples=["cp850"])
     """The encoding of text files that are not UTF-8, UTF-16 or Windows-1252."""
-    missing: MissingCodes = ("NA", "N/A", "#N/A", "NULL", ".", "\\N")
+    missing: Annotated[MissingCodes, PRIVATE] = ("NA", "N/A", "#N/A", "NULL", ".", "\\N")
     """What means a missing value in any column, in any letter case or way of writing a number."""
-    ignore: tuple[str, ...] = Field(default=(), examples=[["strata.shp", "hauls.usable"]])
+    ignore: Annotated[tuple[str, ...], PRIVATE] = Field(
+        default=(), examples=[["strata.shp", "hauls.usable"]]
+    )
     """Files, sheets, tables and columns (as `table.column`) that only resemble the package's."""
-    time_zone: str = "Africa/Johannesburg"
+    time_zone: Annotated[str, PUBLIC] = "Africa/Johannesburg"
     """The zone in which a timestamp that has a zone gives the date."""
-    password_env: str = "HAKEOMP_DB_PASSWORD"
+    password_env: Annotated[str, PUBLIC] = "HAKEOMP_DB_PASSWORD"
     """The environment variable that holds the database password."""
-    slip_min_rows: int = Field(default=20, ge=1)
+    slip_min_rows: Annotated[int, PUBLIC] = Field(default=20, ge=1)
     """A column or year with fewer values than this is not tested for a unit slip."""
     slip_effort_min: tuple[float, float] = (15, 1500)
     """A year whose median effort per drag is outside this range is refused as a unit slip."""
@@ -76,7 +78,7 @@ class TableMap(Frozen):
     """The user's name for the table, view, sheet or file, after its schema if it has one."""
     query: str | None = None
     """A select statement that gives the table, from a database, or from files, sheets or frames."""
-    file: Path | None = None
+    file: Annotated[Path | None, PER_RUN] = None
     """A file that gives the table, wherever the other tables are, or a pattern for its parts."""
     columns: dict[str, str | tuple[str, str]] = Field(default_factory=dict)
     """The user's name for each column. A position may be two: degrees, then minutes."""
@@ -87,7 +89,7 @@ class TableMap(Frozen):
     missing: dict[str, MissingCodes] = Field(default_factory=dict)
     """For one column, what means a missing value besides `reading.missing`, such as `[-9]`."""
     other_parts: tuple[str, ...] = ()
-    """Tables that `init --from` took for more of this one's rows. The query must read each."""
+    """Other tables that hold rows of this one. It is refused unless the query reads each."""
 
     @property
     def named_columns(self) -> list[str]:
@@ -136,17 +138,12 @@ def _check_columns(name: str, mapping: TableMap) -> None:
 
 def _maps_fit(tables: dict[str, TableMap]) -> dict[str, TableMap]:
     known = [*SOURCE_TABLES, *FILE_TABLES, *MODEL_TABLES, *OWN_TABLES]
-    named = {}
-    for given, mapping in tables.items():
-        name = _OTHER_NAMES.get(given, given)
+    for name, mapping in tables.items():
         if name not in known:
             hint = suggest(name, known) or ". The table of standardise is [tables.table]"
             raise ValueError(f"unknown table {name}{hint}")
-        if name in named:
-            raise ValueError(f"two sections are for tables.{name}; keep one")
         _check_columns(name, mapping)
-        named[name] = mapping
-    return named
+    return tables
 
 
 TableMaps = Annotated[dict[str, TableMap], AfterValidator(_maps_fit)]

@@ -2,7 +2,7 @@
 
 import re
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
     Field,
@@ -15,12 +15,20 @@ from pydantic import (
 
 from ..frozen import Frozen
 from .common import Year
+from .marks import (
+    ON_A_MODEL,
+    PUBLIC,
+    ReadBy,
+)
 
 
 class Stock(Frozen):
     """The stock model and its fit."""
 
-    max_harvest: float = Field(default=0.9, gt=0, le=1)
+    # The checklist of `run` and `tac` replays the stock model of `--model`.
+    max_harvest: Annotated[float, ReadBy(*ON_A_MODEL, "run", "tac")] = Field(
+        default=0.9, gt=0, le=1
+    )
     """The largest share of any age that the fleets can take in a year."""
     min_sigma: NonNegativeFloat = 0.15
     """The least SD of a series' log errors."""
@@ -32,7 +40,7 @@ class Stock(Frozen):
     """Take K and the deviations as the model gives them, and fit nothing."""
     bias_ramp: bool = True
     """Scale each deviation's lognormal bias adjustment by how well the data inform it."""
-    retrospective: int = Field(default=0, ge=0, le=100)
+    retrospective: Annotated[int, PUBLIC] = Field(default=0, ge=0, le=100)
     """Also fit without the last 1 to this many years, and give Mohn's rho."""
     update: Path | None = Field(default=None, examples=["tac-2021"])
     """A run folder or an OMP input table, whose series `assess` brings into the model."""

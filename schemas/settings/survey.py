@@ -7,20 +7,25 @@ from pydantic import Field, PositiveFloat
 from ..frozen import Frozen
 from ..vocabulary import Season
 from .common import Year
+from .marks import (
+    CARRIED_OVER,
+    PUBLIC,
+    UNORDERED,
+)
 
 
 class Survey(Frozen):
     """Swept-area estimates, and their calibration."""
 
-    single_haul: Literal["empty", "zero", "pooled"] = "empty"
+    single_haul: Annotated[Literal["empty", "zero", "pooled"], CARRIED_OVER] = "empty"
     """The variance of a stratum with one haul: unknown, zero, or pooled from the other strata."""
     post_stratify: bool = False
     """Use the one-degree substrata of Table C1 instead of its depth bands."""
     standard_width_m: Annotated[PositiveFloat, Field(strict=True)] | Literal[False] = False
     """The width of a net that was not measured. Without it, such a haul is left out."""
-    lost_share: float = Field(default=0.1, ge=0, le=1)
+    lost_share: Annotated[float, CARRIED_OVER] = Field(default=0.1, ge=0, le=1)
     """An estimate's note says so if more than this share of the survey's hauls was left out."""
-    export_area_covered: float = Field(default=1, ge=0, le=1)
+    export_area_covered: Annotated[float, CARRIED_OVER] = Field(default=1, ge=0, le=1)
     """`survey` exports an incomplete survey only if it covers this share of its area."""
     first_year: Year = 1985
     """Earlier surveys are left out of the OMP input."""
@@ -28,11 +33,18 @@ class Survey(Frozen):
     """The season of the west coast series."""
     south_season: Season = "autumn"
     """The season of the south coast series."""
-    research_vessels: tuple[str, ...] = ("Africana", "FRS Africana", "RV Africana")
+    research_vessels: Annotated[tuple[str, ...], PUBLIC, UNORDERED] = (
+        "Africana",
+        "FRS Africana",
+        "RV Africana",
+    )
     """Vessels whose new gear is the standard. Case and punctuation do not matter."""
-    industry_vessels: tuple[str, ...] = ("Andromeda", "Compass Challenger")
+    industry_vessels: Annotated[tuple[str, ...], PUBLIC, UNORDERED] = (
+        "Andromeda",
+        "Compass Challenger",
+    )
     """Vessels whose estimates take the industry factor."""
-    left_out_vessels: tuple[str, ...] = (
+    left_out_vessels: Annotated[tuple[str, ...], PUBLIC, UNORDERED] = (
         "Dr Fridtjof Nansen",
         "Dr Fridjtof Nansen",
         "Dr Fridjof Nansen",

@@ -8,7 +8,6 @@ from pytest import approx
 
 from hakeomp import pipeline
 from hakeomp.omp import departures
-from hakeomp.omp.text import departure_view
 from hakeomp.pipeline.configuration import resolve
 from hakeomp.schemas import Config
 from hakeomp.schemas.diagnostics import Phrase, subjects_of, worded
@@ -21,7 +20,7 @@ DEFAULTS = Config()
 
 
 def of_settings(**config):
-    return departures.setting_departures(resolve(config), departures.METHOD_SECTIONS)
+    return departures.setting_departures(resolve(config))
 
 
 def texts(found):
@@ -103,16 +102,15 @@ def test_tac_lists_survey_settings_only_when_they_reach_its_table():
         return [row["setting"] for row in advice.departures]
 
     assert listed() == []
-    assert listed(published_surveys=True) == ["survey.capensis_old_gear", "published_surveys"]
+    assert listed(published_surveys=True) == ["published_surveys", "survey.capensis_old_gear"]
 
 
 def test_other_fleet_shares_split_the_tac_and_are_listed():
     config = {"tac": {"fleet_shares": {"trawl": 0.9, "line": 0.1}}}
     advice = pipeline.tac(PUBLISHED, year=2021, last_tac=146_431, config=config)
     assert advice.allocation_t == approx({"trawl": 0.9 * 139_109, "line": 0.1 * 139_109})
-    assert departure_view(advice.departures).rows == [
-        ["tac.fleet_shares", "the legal shares", "trawl 0.9, line 0.1"]
-    ]
+    shown = "- tac.fleet_shares: trawl 0.9, line 0.1 (adopted: the legal shares)"
+    assert shown in advice.worksheet()
 
 
 def test_the_mass_landed_under_ignored_products():
