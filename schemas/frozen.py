@@ -7,6 +7,7 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import Any, TypeVar, get_args
 
+from bs4 import UnicodeDammit
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from .errors import InputError, Problem, refusal, refuse_any
@@ -16,7 +17,6 @@ MAX_WHOLE_NUMBER = 2**63 - 1
 MAX_TOML_BYTES, MAX_DEPTH = 4 << 20, 20
 # What pydantic adds to a setting's path, for a key or for one of several allowed types.
 _TAG = re.compile(r"\[key]|constrained-|(literal|dict|tuple|function-\w+)\[")
-_STRAY = re.compile("[\udc80-\udcff]")
 
 
 class Frozen(BaseModel):
@@ -108,23 +108,17 @@ def flattened(values: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str
 
 
 def decode(data: bytes, encoding: str | None = None) -> str:
-    """Decode text by its byte-order mark, or else as `encoding`, UTF-8 or Windows-1252."""
-    if data[:4] in (b"\xff\xfe\0\0", b"\0\0\xfe\xff"):
-        return data.decode("utf-32")
-    if data[:2] in (b"\xff\xfe", b"\xfe\xff"):
-        return data.decode("utf-16")
-    if encoding and not data.startswith(b"\xef\xbb\xbf"):
-        return data.decode(encoding)
-    if b"\0" in data[:2]:
-        return data.decode("utf-16-be" if data[0] == 0 else "utf-16-le")
-    try:
-        return data.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        text = data.decode("utf-8-sig", "surrogateescape")
-    # Text that was pasted together can be UTF-8 but for a few bytes.
-    if len(_STRAY.findall(text)) < len(re.findall("[\x80-\ud7ff]", text)):
-        return _STRAY.sub(lambda byte: bytes([ord(byte[0]) - 0xDC00]).decode("cp1252"), text)
-    return data.removeprefix(b"\xef\xbb\xbf").decode("cp1252")
+    """Decode text by its byte-order mark, or else as `encoding`, or as UTF-8 or Windows-1252.
+
+    Raises UnicodeError if none of these fits.
+    """
+    named = [encoding.lower()] if encoding else ["utf-8", "windows-1252"]
+    text = UnicodeDammit(data, user_encodings=named)
+    # The library would go on to guess, or to replace what it cannot read.
+    is_expected = text.original_encoding in (text.detector.sniffed_encoding, *named)
+    if data and (text.contains_replacement_characters or not is_expected):
+        raise UnicodeError("not text in a known encoding; save it as UTF-8")
+    return text.unicode_markup or ""
 
 
 def _depth(values: object) -> int:

@@ -11,6 +11,7 @@ from ...schemas.layouts.table import unit_of
 from ...schemas.models import NUMERIC_KINDS
 from ...schemas.settings.reading import Reading
 from ...schemas.units import SAME_QUANTITY
+from .files.stated_units import refuse_other_unit
 from .headers import MARKERS, SEMICOLONS, STORED_NUMBERS, plain_name, source_names, unique_headers
 from .near_names import is_near_miss
 from .origins import ColumnOrigin, holds_codes, mass_column, tally_codes
@@ -79,6 +80,9 @@ def _find_columns(raw: pl.DataFrame, request: Request) -> dict[str, list[pl.Seri
         if not all(map(is_readable, columns)):
             problems.append(Problem(table.name, column, f"cannot be read from {columns[0].dtype}"))
     refuse_any(problems)
+    for column, theirs in mapping.columns.items():
+        if column in found and isinstance(theirs, str):
+            refuse_other_unit(theirs, "the heading", column, table.name, request, is_its_own=True)
     return found
 
 

@@ -94,7 +94,7 @@ def _open_database(text: str, settings: Reading) -> Iterator[OpenSource]:
     from .databases.relations import read_relation, relation
 
     url = parse_url(text)
-    with snapshot(url, settings.password_env, settings.time_zone, settings.encoding) as connection:
+    with snapshot(url, settings.password_env, settings.time_zone) as connection:
 
         def find(request: Request) -> pl.DataFrame | None:
             name = request.table.name

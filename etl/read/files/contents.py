@@ -31,7 +31,7 @@ class Entry(NamedTuple):
 
     @property
     def is_archive(self) -> bool:
-        return self.file is not None and self.file.is_archive
+        return self.file is not None and (self.file.is_gzip or self.file.suffix == ".zip")
 
     def unsupported(self) -> str | None:
         """Describe the entry's format if it is one that cannot be read."""
@@ -181,7 +181,7 @@ def file_contents(path: Path) -> Contents:
         return _sheets(file)
     whole = [_file_entry(file)]
     if file.suffix == ".zip":
-        return _contents_of(members(file.name, file.unpacked()), whole)
+        return _contents_of(members(file), whole)
     # With no entry to warn of, an unsupported file is refused when it is read.
     return Contents([] if file.suffix in UNSUPPORTED else whole, whole)
 

@@ -38,13 +38,13 @@ _GUARDED = re.compile(rb"'[\s\x80-\xff]*[=+@-]")
 
 
 def _utf8(name: str, data: bytes, encoding: str | None) -> bytes:
-    if not data.isascii() or b"\0" in data[:2]:
-        try:
-            data = decode(data, encoding).encode()
-        except UnicodeError:
-            raise refusal(name, "", "not text in a known encoding; set reading.encoding") from None
+    try:
+        data = decode(data, encoding).encode()
+    except UnicodeError:
+        raise refusal(name, "", "not text in a known encoding; set reading.encoding") from None
     if b"\0" in data:
-        raise refusal(name, "", "holds zero bytes, so it is damaged or is not a text file")
+        cause = "holds zero bytes, so it is damaged or is not a text file"
+        raise refusal(name, "", f'{cause}. If it is UTF-16, set reading.encoding = "utf-16-le"')
     # DOS tools close a file with this mark.
     return data.removesuffix(b"\x1a")
 

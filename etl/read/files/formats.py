@@ -1,6 +1,7 @@
 """Reads a file of any supported format as a raw frame, and names the formats that it refuses."""
 
 from collections.abc import Collection
+from io import BytesIO
 from pathlib import PurePosixPath
 from typing import cast
 
@@ -10,16 +11,18 @@ from ....schemas.errors import InputError, listed, missing_extra, refusal
 from ....schemas.settings.reading import Reading
 from ..headers import plain_name
 from ..parsing import check_size
-from .archives import File, as_bytes, as_stream, members
+from .archives import File, members
 from .delimited import read_delimited
 from .workbook import read_sheet, sheet_names
 
 TEXT = (".csv", ".tsv", ".txt", ".tab")
-WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
+WORKBOOKS = (".xlsx", ".xlsm")
 SAS = (".sas7bdat", ".xpt")
 SUFFIXES = (*TEXT, ".parquet", *WORKBOOKS, *SAS, ".zip")
 
 _UNSUPPORTED = {
+    # Their readers give a formula that was never calculated as an empty cell or as 0.
+    ".xls .xlsb .ods": "a workbook whose formulas cannot be checked; save it as .xlsx or CSV",
     ".rda .rdata .rds": "an R data file; save the table from R with write.csv",
     ".dta": "a Stata file; save the table as CSV",
     ".sav .zsav .por": "an SPSS file; save the table as CSV",
@@ -45,7 +48,7 @@ _SIGNATURES = {
         b"PK\x03\x04\n",
         b"PK\x03\x04-",
     ): "a workbook or a zip; name it .xlsx or .zip",
-    (b"\xd0\xcf\x11\xe0",): "an old Excel workbook; name it .xls",
+    (b"\xd0\xcf\x11\xe0",): "an old Excel workbook; save it as .xlsx or CSV",
     (b"PAR1\x15",): "Parquet; name it .parquet",
     (b"SQLite format 3\0",): "an SQLite database; name it .db",
 }
@@ -61,7 +64,7 @@ def unsupported_format(file: File) -> str | None:
     if file.suffix != ".zip":
         return UNSUPPORTED.get(file.suffix)
     try:
-        suffixes = [member.suffix for member in members(file.name, file.unpacked())]
+        suffixes = [member.suffix for member in members(file)]
     except InputError:
         # A damaged archive is refused if it is ever read.
         return None
@@ -77,7 +80,7 @@ def _read_sas(file: File, encoding: str | None) -> pl.DataFrame:
         raise missing_extra(file.name, "the SAS reader, pyreadstat,", "sas") from None
     read = pyreadstat.read_xport if file.suffix == ".xpt" else pyreadstat.read_sas7bdat
     try:
-        frame, _ = read(as_stream(file.unpacked()), encoding=encoding, output_format="polars")
+        frame, _ = read(BytesIO(file.read()), encoding=encoding, output_format="polars")
     except (pyreadstat.ReadstatError, pyreadstat.PyreadstatError, UnicodeError) as error:
         raise refusal(file.name, "", f"not a readable SAS file: {error}") from None
     return cast(pl.DataFrame, frame).fill_nan(None)
@@ -85,7 +88,7 @@ def _read_sas(file: File, encoding: str | None) -> pl.DataFrame:
 
 def _read_parquet(file: File) -> pl.DataFrame:
     try:
-        scan = pl.scan_parquet(file.unpacked(), glob=False)
+        scan = pl.scan_parquet(BytesIO(file.read()))
         check_size(file.name, scan.select(pl.len()).collect().item())
         return scan.collect()
     except pl.exceptions.PolarsError as error:
@@ -93,7 +96,7 @@ def _read_parquet(file: File) -> pl.DataFrame:
 
 
 def _read_text(file: File, wanted: Collection[str], settings: Reading) -> pl.DataFrame:
-    data = as_bytes(file.unpacked())
+    data = file.read()
     for starts, what in _SIGNATURES.items():
         if data.startswith(starts):
             raise refusal(file.name, "", f"is not a text file, but {what}")
@@ -102,7 +105,7 @@ def _read_text(file: File, wanted: Collection[str], settings: Reading) -> pl.Dat
 
 def _member(archive: File, name: str) -> File:
     """Return the archive's only table, or the one called `name`."""
-    held = [file for file in members(archive.name, archive.unpacked()) if not is_system_file(file)]
+    held = [file for file in members(archive) if not is_system_file(file)]
     tables = [file for file in held if file.suffix in SUFFIXES] or held
     found = [file for file in tables if plain_name(file.stem) == plain_name(name)] or tables
     if len(found) != 1:

@@ -2,22 +2,21 @@
 
 import json
 import re
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import duckdb
 import polars as pl
 import pyarrow as pa
 
 from ....schemas.diagnostics import warning
-from ....schemas.errors import listed, refusal, suggest
+from ....schemas.errors import InputError, Problem, listed, refusal, refuse_any, suggest
 from ...engine import open_duckdb
 from .. import parsing
 from ..headers import plain_name, with_markers
 from ..request import Request
-from .column_types import ColumnUses, typed_table, with_source_spelling
 from .contents import Contents, Entry
+from .query_tables import typed_table
 
 # With these settings a query can reach no file, and gives the same result every time.
 _SEALED = {
@@ -29,81 +28,45 @@ _SEALED = {
     # Everywhere else, Hake is hake.
     "default_collation": "nocase.nfc",
 }
-_ORDERINGS = re.compile("COMPARE_(LESS|GREATER|BETWEEN|NOT_BETWEEN)")
-_ARITHMETIC = ("+", "-", "*", "/", "//", "%", "sum", "avg", "min", "max")
-_RANKINGS = ("arg_min", "arg_max", "argmin", "argmax", "min_by", "max_by")
+# Whatever may put text in order. DuckDB itself refuses to compare text with a number, as in > 5.
+_MAY_ORDER = re.compile(
+    r"(?i)(?:(?<![<>-])(?:<(?!>)|>)=?+|\bbetween\b)(?!\s*-?\.?\d)|\border\s+by\b"
+    r"|\b(?:(?:arg_?)?(?:min|max)\w*|greatest|least|median|quantile\w*|\w+_sort)\s*\("
+)
 # A query may use this much memory, or this many times the size of the tables that it reads.
 MIN_QUERY_BYTES, QUERY_SIZE_RATIO = 1 << 29, 10
 BATCH_ROWS = 100_000
 
-# A node of DuckDB's syntax tree, as JSON.
-Node = dict[str, Any]
 
-
-@dataclass(frozen=True)
-class _Query:
-    """A query's text, with the tables and columns that its syntax tree names."""
+class _Query(NamedTuple):
+    """A query's text, with the names in it in lower case."""
 
     sql: str
     tables: set[str]
     # The names that its `with` defines. One may hide a table of the source's, and read it too.
     cte_names: set[str]
-    uses: ColumnUses
-
-
-def _nodes(tree: Any) -> Iterator[Node]:
-    if isinstance(tree, dict):
-        yield tree
-    if isinstance(tree, dict | list):
-        for branch in tree.values() if isinstance(tree, dict) else tree:
-            yield from _nodes(branch)
-
-
-def _column(node: Any) -> str | None:
-    is_column = isinstance(node, dict) and node.get("type") == "COLUMN_REF"
-    return plain_name(node["column_names"][-1]) if is_column else None
-
-
-def _operands(node: Node) -> list[Any]:
-    """Return what a node compares by size or computes with, if it does either."""
-    if _ORDERINGS.match(str(node.get("type"))):
-        return list(node.values())
-    if node.get("function_name") in _ARITHMETIC:
-        return [argument.get("expression") for argument in node.get("arguments", ())]
-    return []
-
-
-def _sort_keys(node: Node) -> list[Any]:
-    """Return what a node sorts rows by, in an `order by` or a function such as `arg_max`."""
-    if node.get("function_name") in _RANKINGS:
-        return [argument.get("expression") for argument in node["arguments"][1:2]]
-    return [node.get("expression")] if "null_order" in node else []
+    columns: set[str]
 
 
 def _parsed(connection: duckdb.DuckDBPyConnection, request: Request) -> _Query:
     """Parse the request's query, and refuse anything but one select statement."""
     # A table may be called table, which SQL would want in quotation marks.
     sql = re.sub(r"(?i)\b(from|join)(\s+)table\b", r'\1\2"table"', str(request.mapping.query))
-    tree = json.loads(connection.sql("select json_serialize_sql(?)", params=[sql]).fetchall()[0][0])
+    parsed = connection.sql("select json_serialize_sql(?)", params=[sql]).fetchall()[0][0]
+    parts: list[dict[str, Any]] = []
+    tree = json.loads(parsed, object_hook=lambda part: parts.append(part) or part)
     if tree.get("error_type") == "parser":
         raise refusal(request.table.name, "", f"the query is not valid: {tree['error_message']}")
     if tree["error"] or len(tree["statements"]) != 1:
         raise refusal(request.table.name, "", "the query must be one select statement")
-    nodes = list(_nodes(tree))
-    ctes = [cte for node in nodes for cte in node.get("cte_map", {}).get("map", ())]
-    tables = {node["table_name"].lower() for node in nodes if node.get("type") == "BASE_TABLE"}
-    columns = [(name, node) for node in nodes if (name := _column(node))]
-    named: dict[str, set[str]] = {}
-    for node in nodes:
-        for name in (*node.get("column_names", ())[-1:], *node.get("using_columns", ())):
-            named.setdefault(plain_name(name), set()).add(name.lower())
-    uses = ColumnUses(
-        named=named,
-        computed={name for node in nodes for one in _operands(node) if (name := _column(one))},
-        sorted_by={name for node in nodes for one in _sort_keys(node) if (name := _column(one))},
-        aliases={plain_name(node["alias"]): name for name, node in columns if node.get("alias")},
+    columns = [name for part in parts for name in part.get("column_names", ())[-1:]]
+    columns += [name for part in parts for name in part.get("using_columns", ())]
+    return _Query(
+        sql,
+        tables={part["table_name"].lower() for part in parts if part.get("type") == "BASE_TABLE"},
+        cte_names={cte["key"].lower() for part in parts for cte in part.get("map", ())},
+        columns={name.lower() for name in columns},
     )
-    return _Query(sql, tables, {cte["key"].lower() for cte in ctes}, uses)
 
 
 def _tables(contents: Contents, query: _Query, request: Request) -> dict[str, Sequence[Entry]]:
@@ -137,9 +100,18 @@ def _fetch(connection: duckdb.DuckDBPyConnection, sql: str, name: str, limit: in
 
 
 def _result(
-    connection: duckdb.DuckDBPyConnection, sql: str, request: Request, limit: int
+    connection: duckdb.DuckDBPyConnection,
+    sql: str,
+    request: Request,
+    limit: int,
+    as_text: list[Problem],
 ) -> pl.DataFrame:
-    """Run the query within `limit` bytes, and turn each of its failures into a refusal."""
+    """Run the query within `limit` bytes, and turn each of its failures into a refusal.
+
+    `as_text` are the problems of columns whose numbers or dates had to stay text.
+    """
+    if _MAY_ORDER.search(sql):
+        refuse_any(as_text)
     name = request.table.name
     try:
         names = list(map(plain_name, connection.sql(sql).columns))
@@ -158,7 +130,7 @@ def _result(
     except (duckdb.Error, pl.exceptions.PolarsError, pa.ArrowException, OSError) as error:
         text = " ".join(re.split(r"\n\s*(?:LINE \d|Candidate functions)", str(error))[0].split())
         cause = f"the query failed: {text}"
-    raise refusal(name, "", cause)
+    raise InputError(Problem(name, "", cause), *(as_text if "VARCHAR" in cause else ()))
 
 
 def run_query(contents: Contents, request: Request) -> pl.DataFrame:
@@ -166,16 +138,19 @@ def run_query(contents: Contents, request: Request) -> pl.DataFrame:
     name = request.table.name
     with open_duckdb(**_SEALED) as connection:
         query = _parsed(connection, request)
-    wanted = request.wanted | set(query.uses.named)
+    wanted = request.wanted | set(map(plain_name, query.columns))
     entries = _tables(contents, query, request)
     raws = {table: contents.read(parts, request, wanted) for table, parts in entries.items()}
     size = int(sum(raw.estimated_size() for raw in raws.values()))
     limit = max(MIN_QUERY_BYTES, QUERY_SIZE_RATIO * size)
     zone = request.settings.time_zone
     with open_duckdb(zone, memory_limit=f"{limit}B", **_SEALED) as connection:
+        as_text = []
         for table, raw in raws.items():
-            connection.register(table, typed_table(table, raw, query.uses, request).to_arrow())
-        result = _result(connection, query.sql, request, limit)
+            rows, problems = typed_table(table, raw, query.columns, request)
+            connection.register(table, rows.to_arrow())
+            as_text += problems
+        result = _result(connection, query.sql, request, limit, as_text)
     labels = sorted(part.label for parts in entries.values() for part in parts)
     request.origin.place = f"query on {listed(labels, 2)}" if labels else "query"
     if not raws and request.wanted.isdisjoint(map(plain_name, result.columns)):
@@ -183,5 +158,4 @@ def run_query(contents: Contents, request: Request) -> pl.DataFrame:
         raise refusal(name, "", f"{cause} {listed(contents.names, 20)}")
     if result.is_empty():
         request.warn(warning("empty_query", "{table}: the query gives no rows.", table=name))
-    result = with_source_spelling(result, list(raws.values()), query.uses, request)
     return with_markers(result, [column for raw in raws.values() for column in raw.columns])

@@ -1,4 +1,4 @@
-"""Refuses a table whose title, row of units or footnote states a unit that is not its column's."""
+"""Refuses a table whose title, heading, row of units or footnote states a unit not its column's."""
 
 import re
 from collections.abc import Iterator
@@ -58,7 +58,7 @@ def _sizes_stated(text: str, column: str, *, is_its_own: bool) -> list[float]:
     if "kg" in sizes:
         return [kg * sizes["kg"] for kg in masses_stated(text)]
     if is_its_own:
-        units = [text.strip("()[]").lower().removeprefix("in ")]
+        units = [re.split(r"[(\[]|\bin ", text.lower())[-1].strip(" )]")]
     else:
         pattern = (
             rf"(?i)\b{re.escape(column.partition('_')[0])}[\w ]{{0,20}}?(?:\bin |[(\[])([\w²^/]+)"
@@ -70,7 +70,7 @@ def _sizes_stated(text: str, column: str, *, is_its_own: bool) -> list[float]:
 def refuse_other_unit(
     text: str, place: str, column: str, label: str, request: Request, *, is_its_own: bool = False
 ) -> None:
-    """Refuse skipped text that states another unit for a column, unless the config gives one."""
+    """Refuse text that states another unit for a column, unless the config gives one."""
     if column in request.mapping.units:
         return
     for size in _sizes_stated(text, column, is_its_own=is_its_own):

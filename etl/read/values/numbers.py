@@ -1,9 +1,12 @@
 """Reads numbers from text, in any of the ways that people and spreadsheets write them."""
 
+import re
+
 import polars as pl
 
 SPACES = r"[\s\u{a0}\u{202f}\u{2009}'’]"
 _SPACED = rf"^[+-]?\d{{1,3}}({SPACES}\d{{3}})+([.,]\d*)?$"
+_THREE_DECIMALS = r"^(-?[1-9]\d{0,2}\.\d{3})$"
 _OTHER = {".": ",", ",": "."}
 AMBIGUOUS_MARK = "the mark could be a decimal or a thousands mark; set reading.decimal_mark"
 
@@ -22,7 +25,12 @@ def _tidy(text: pl.Series) -> pl.Series:
 
 def unambiguous_text(stored: pl.Series) -> pl.Series:
     """Add a 0 to stored numbers such as 1.234, whose decimals could pass for thousands."""
-    return stored.str.replace(r"^(-?[1-9]\d{0,2}\.\d{3})$", "${1}0")
+    return stored.str.replace(_THREE_DECIMALS, "${1}0")
+
+
+def stored_as_text(number: float) -> str:
+    """Write one stored number with every digit, in the form that `unambiguous_text` gives."""
+    return re.sub(_THREE_DECIMALS, r"\g<1>0", repr(number).removesuffix(".0"))
 
 
 def unambiguous_numbers(text: pl.Series) -> pl.Series:

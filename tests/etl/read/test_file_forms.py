@@ -1,17 +1,12 @@
 """Units and notes around a table, R's write.table, and files that would exhaust the machine."""
 
-import struct
 import subprocess
 import sys
-from zipfile import ZipFile
 
-import openpyxl
 import polars as pl
 import pytest
 from xlsxwriter import Workbook
 
-from hakeomp.etl.read.files.archives import File
-from hakeomp.etl.read.files.sheet_xml import inspect_sheet
 from hakeomp.etl.read.single_table import read_table
 from hakeomp.schemas.diagnostics import warning_texts
 from hakeomp.schemas.frozen import read_toml
@@ -55,6 +50,24 @@ def test_a_row_of_units_that_contradicts_the_column_is_refused(text):
 @pytest.mark.parametrize("unit", ["in tonnes", "(In t)"])
 def test_a_unit_after_the_word_in_is_understood(text, unit):
     assert 'set tables.t.units.catch_kg = "tonnes"' in refused(text, f"{HEAD},,{unit}\n{BODY}")
+
+
+@pytest.mark.parametrize("heading", ["Catch (t)", "Catch [tonnes]", "catch in tons"])
+def test_a_mapped_heading_that_states_another_unit_is_refused(text, heading):
+    content, columns = f"year,vessel,{heading}\n{BODY}", {"catch_kg": heading}
+    assert 'set tables.t.units.catch_kg = "tonnes"' in refused(text, content, columns=columns)
+    assert text(content, columns=columns, units={"catch_kg": "tonnes"})[0][0][2] == 1500
+
+
+@pytest.mark.parametrize("heading", ["Catch (kg)", "Catch (total)", "Total T"])
+def test_a_mapped_heading_that_states_no_other_unit_is_read(text, heading):
+    assert text(f"year,vessel,{heading}\n{BODY}", columns={"catch_kg": heading})[0] == ROWS
+
+
+def test_a_mapped_heading_is_checked_for_any_quantity():
+    layout, mapping = Table("t", "row", (), ("depth_m",)), TableMap(columns={"depth_m": "Z (fm)"})
+    message = refused(read_table, layout, pl.DataFrame({"Z (fm)": [90]}), Reading(), [], mapping)
+    assert 'units.depth_m = "fathoms"' in message
 
 
 def test_dashes_in_a_row_of_units_count_for_nothing():
@@ -133,73 +146,6 @@ def test_a_decimal_comma_in_every_row_does_not_pass_for_row_names(text, row):
 )
 def test_an_extra_cell_that_holds_data_is_refused(text, rows):
     assert "the header's 3 cells" in refused(text, "\n".join(["\t".join(COLUMNS), *rows]))
-
-
-def sheet_with(path, cell, value):
-    book = openpyxl.Workbook()
-    book.create_sheet("First", 0)["D4"] = "Read me"
-    for row in ((), *((None, *row) for row in ((*COLUMNS, "remark"), *ROWS))):
-        book["Sheet"].append(row)
-    book["Sheet"][cell] = value
-    book.save(path)
-    return path
-
-
-@pytest.mark.parametrize("cell", ["D4", "B6"])
-def test_a_formula_with_no_stored_value_is_not_an_empty_cell(tmp_path, cell):
-    path = sheet_with(tmp_path / "t.xlsx", cell, "=2*3")
-    assert f"sheet Sheet: the formula in {cell} has no stored value" in refused(read, path)
-
-
-def test_a_formula_in_a_column_that_is_not_read_does_no_harm(tmp_path):
-    assert read(sheet_with(tmp_path / "t.xlsx", "E4", "=2*3"))[0] == ROWS
-
-
-def test_a_formula_that_gave_empty_text_is_an_empty_cell(tmp_path):
-    with (
-        ZipFile(sheet_with(tmp_path / "a.xlsx", "D4", '=""')) as unsaved,
-        ZipFile(tmp_path / "t.xlsx", "w") as saved,
-    ):
-        for name in unsaved.namelist():
-            saved.writestr(name, unsaved.read(name).replace(b'r="D4"><f', b'r="D4" t="str"><f'))
-    assert read(tmp_path / "t.xlsx")[0] == ROWS
-
-
-def test_a_formula_for_which_a_library_stored_0_is_refused(tmp_path):
-    def saved(*value):
-        with Workbook(tmp_path / "t.xlsx") as book:
-            sheet = book.add_worksheet()
-            sheet.write_row(0, 0, COLUMNS)
-            sheet.write_formula("C2", "=2*3", None, *value)
-        return read(tmp_path / "t.xlsx")[0]
-
-    assert "the formula in C2 has no stored value" in refused(saved)
-    assert saved(6) == [(None, None, 6)]
-
-
-def test_a_chart_sheet_does_not_hide_a_formula_with_no_stored_value(tmp_path):
-    with Workbook(tmp_path / "t.xlsx") as book:
-        sheet = book.add_worksheet()
-        sheet.write_row(0, 0, COLUMNS)
-        sheet.write_formula("C2", "=2*3")
-        chart = book.add_chart({"type": "line"})
-        chart.add_series({"values": "=Sheet1!$C$2:$C$2"})
-        book.add_chartsheet().set_chart(chart)
-    assert "the formula in C2 has no stored value" in refused(read, tmp_path / "t.xlsx")
-
-
-@pytest.mark.parametrize("cell", ["XFD1048576", "ZZ50000", "Z900000"])
-def test_a_stray_cell_far_from_the_table_is_named(tmp_path, cell):
-    assert f"reaches to {cell}" in refused(read, sheet_with(tmp_path / "t.xlsx", cell, 1))
-
-
-def test_a_stray_cell_in_a_binary_workbook_is_named():
-    def record(kind, number):
-        return bytes([kind, 8]) + struct.pack("<II", number, 0)
-
-    cells = record(0, 0) + record(2, 0) + record(0, 1_048_575) + record(2, 16_383)
-    parts = {"sheet1.bin": File("sheet1.bin", lambda: b"\x81\x01\x00" + cells)}
-    assert "reaches to XFD1048576" in refused(inspect_sheet, parts, "Sheet1", "t.xlsb")
 
 
 @pytest.mark.parametrize(

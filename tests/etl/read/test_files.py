@@ -13,7 +13,7 @@ from xlsxwriter import Workbook
 
 from hakeomp import pipeline
 from hakeomp.etl.read.single_table import read_table
-from hakeomp.schemas.frozen import decode, read_toml
+from hakeomp.schemas.frozen import read_toml
 from hakeomp.schemas.layouts.table import Table
 from hakeomp.schemas.settings.reading import Reading
 from support import books, drag, refused, trip, write_folder
@@ -212,13 +212,13 @@ def test_a_workbook_keeps_every_digit_and_its_error_cells_are_not_empty(tmp_path
         return read_table(table, tmp_path / "t.xlsx", Reading(), [])["swept_nm2"].to_list()
 
     assert saved("#N/A") == [1.23456789012345e-7, 0.5, None]
-    assert "text in a number column (1 row): data row 3 has '#ERROR'" in refused(saved, "#DIV/0!")
+    assert "B5 has #DIV/0!" in refused(saved, "#DIV/0!")
 
 
-def test_a_sheet_that_is_exactly_full_is_refused(tmp_path, monkeypatch):
-    monkeypatch.setattr("hakeomp.etl.read.files.workbook.FULL_SHEETS", (3,))
-    books(trip(drag(), drag()))["drags"].write_excel(tmp_path / "drags.xlsx")
-    assert "3 rows fill a sheet, so rows were probably cut off" in refused(pipeline.check, tmp_path)
+def test_a_sheet_that_is_exactly_full_is_refused(tmp_path):
+    with Workbook(tmp_path / "drags.xlsx") as book:
+        books(trip(drag()))["drags"].write_excel(book, position="A65535")
+    assert "65,536 rows fill a sheet" in refused(pipeline.check, tmp_path)
 
 
 @pytest.mark.slow
@@ -234,9 +234,32 @@ def test_the_hashes_do_not_depend_on_the_format_or_the_order(folder, tmp_path_fa
     assert [name for name, about in hashes(folder).items() if about != changed[name]] == ["drags"]
 
 
-def test_a_stray_windows_byte_does_not_garble_utf_8():
-    assert decode("Voë Bérî ".encode() + "é".encode("cp1252")) == "Voë Bérî é"
-    assert decode("Voë 1\xa0234".encode("cp1252")) == "Voë 1\xa0234"
+@pytest.mark.parametrize(
+    ("written", "setting"),
+    [
+        *((name, None) for name in ("utf-8", "utf-8-sig", "utf-16", "cp1252")),
+        *((name, name) for name in ("cp850", "UTF-16-LE")),
+        ("utf-8-sig", "cp850"),
+    ],
+)
+def test_an_accent_far_down_a_file_is_read_in_each_encoding(tmp_path, written, setting):
+    (tmp_path / "t.csv").write_text("vessel\n" + "A\n" * 200_000 + "Voë\n", encoding=written)
+    table = Table("t", "row", (), ("vessel",))
+    assert read_table(table, tmp_path / "t.csv", Reading(encoding=setting), [])[-1, 0] == "Voë"
+
+
+@pytest.mark.parametrize(
+    ("content", "setting"),
+    [
+        (b"vessel\nM\x81ller", None),
+        (b"vessel\nVo\xeb", "utf-8"),
+        ("vessel".encode("utf-16-le"), None),
+    ],
+)
+def test_another_encoding_is_not_guessed(tmp_path, content, setting):
+    (tmp_path / "t.csv").write_bytes(content)
+    table, settings = Table("t", "row", (), ("vessel",)), Reading(encoding=setting)
+    assert "set reading.encoding" in refused(read_table, table, tmp_path / "t.csv", settings, [])
 
 
 def test_a_config_pasted_from_a_document(tmp_path):

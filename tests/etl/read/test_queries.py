@@ -43,13 +43,13 @@ def ask(tmp_path):
     [
         ("depth > 100", ["010", "011"]),
         ("depth is null", ["012"]),
-        ("month >= 4", ["010", "011", "012"]),
+        ("cast(month as integer) >= 4", ["010", "011", "012"]),
         ("month in (3, 4)", ["007", "011"]),
         ("division = 2.1", ["007", "011"]),
         ("division = '2.1'", ["007", "011"]),
         ("division = 2", ["012"]),
         ("tow = '007'", ["007"]),
-        ("tow between 7 and 10", ["007", "010"]),
+        ("tow::integer between 7 and 10", ["007", "010"]),
         ("tow like '00%'", ["007"]),
         ("day >= '2019-04-01'", ["010", "011"]),
         ("year(day) = 2019", ["007", "010"]),
@@ -67,7 +67,7 @@ def test_codes_come_through_as_they_were_written(ask):
     assert ask("select division as x from tows", "division") == ["2.1", "1.6", "2.1", "2"]
     long = "x\n12345678901234567890123\n12345678901234567890124\n"
     assert ask("select x from tows", text=long) == long.split()[1:]
-    assert "makes one code of 1.1, 1.10" in refused(
+    assert "Cannot compare values of type VARCHAR" in refused(
         ask, "select stratum as x from tows where stratum < 2"
     )
 
@@ -136,6 +136,7 @@ def test_a_query_does_not_guess_what_is_ambiguous(ask):
     ("values", "condition"),
     [
         (["9", "10", "about 5"], "v > '8'"),
+        (["9", "10", "about 5"], "v > 8"),
         (["14/03/2019", "01/04/2020", "31/02/2019"], "v > '2020'"),
     ],
 )
@@ -250,7 +251,7 @@ def test_standardise_takes_a_database_and_the_whole_mapping(tmp_path):
         effort="effort_min",
         year_column="year",
         delta_share=0,
-        config={"tables": {"standardise": mapping}, "report": False},
+        config={"tables": {"table": mapping}, "report": False},
     )
     assert results["cpue_index"]["index"].to_list() == approx([20 / 120, 40 / 120])
     assert "maps depht in vain" in results.warnings[0]
@@ -293,27 +294,33 @@ def test_a_code_that_looks_like_an_exponent_comes_through_as_it_was_written(ask)
     assert ask("select x from tows", text="x\n37E9\n36E5\n") == ["37E9", "36E5"]
 
 
+MIXED = "x,depth,clock,padded,name\n1,90,9:30,09:30,a\n2,100,10:00,10:00,b\n3,deep,11:15,11:15,c\n"
+
+
 @pytest.mark.parametrize(
-    ("query", "warned"),
+    ("query", "column"),
     [
         ("select arg_max(x, depth) as x from tows", "depth"),
         ("select x from tows order by depth desc limit 1", "depth"),
+        ("select x, depth as d from tows order by 2", "depth"),
+        ("select greatest(depth, '95') as x from tows", "depth"),
         ("select x from tows qualify row_number() over (order by clock) = 1", "clock"),
-        ("select x from tows where clock > '09:45'", "clock"),
-        ("select x from tows where padded > '09:45' order by name, x", None),
-        ("select arg_max(depth, x) as x from tows", None),
-        ("select x from tows order by try_cast(depth as double)", None),
+        ("select x from tows where clock >= '09:45'", "clock"),
     ],
 )
-def test_numbers_or_times_that_are_ordered_as_text_give_a_warning(tmp_path, query, warned):
-    rows = [
-        "x,depth,clock,padded,name",
-        "1,90,9:30,09:30,a",
-        "2,100,10:00,10:00,b",
-        "3,deep,11:15,11:15,c",
-    ]
-    (tmp_path / "tows.csv").write_text("\n".join(rows))
-    table, warnings = Table("t", "row", (), ("x",), ("x",), kinds={"x": "id"}), []
-    read_table(table, tmp_path / "tows.csv", Reading(), warnings, TableMap(query=query))
-    found = [each.message.values["column"] for each in warnings if each.code == "ordered_as_text"]
-    assert found == ([warned] if warned else [])
+def test_numbers_or_times_are_not_ordered_as_text(ask, query, column):
+    message = refused(ask, query, text=MIXED)
+    assert f"tows, {column}:" in message and "9 comes after 10" in message
+
+
+@pytest.mark.parametrize(
+    ("query", "tows"),
+    [
+        ("select x from tows where padded > '09:45' order by name desc", [3, 2]),
+        ("select x from tows where x >= 2 and depth <> 'deep'", [2]),
+        ("select x from tows order by try_cast(depth as double) desc", [2, 1, 3]),
+        ("select x from tows where clock::time > '09:45'", [2, 3]),
+    ],
+)
+def test_text_that_is_cast_or_in_order_can_be_compared(ask, query, tows):
+    assert ask(query, text=MIXED) == tows

@@ -1,149 +1,108 @@
-"""OpenDocument and old Excel workbooks, written here byte by byte from their specifications."""
+"""Workbooks whose cells hold formulas, flags or nothing, and formats that cannot show which."""
 
-import struct
 from zipfile import ZipFile
 
+import openpyxl
 import pytest
+from xlsxwriter import Workbook
 
-from hakeomp.etl.read.files.xls import inspect_xls
 from hakeomp.etl.read.single_table import read_table
 from hakeomp.schemas.layouts.table import Table
 from hakeomp.schemas.settings.reading import Reading
 from support import refused
 
-TABLE = Table("t", "row", (), ("year", "catch_kg"), gappy=("catch_kg",))
-NAMESPACES = " ".join(
-    f'xmlns:{name}="urn:oasis:names:tc:opendocument:xmlns:{name}:1.0"'
-    for name in ("office", "table", "text")
-)
-CALC = "urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0"
+COLUMNS = ("year", "vessel", "catch_kg")
+ROWS = [(2018, "Dr Nansen", 1.5), (2019, "Africana", None), (2020, "Africana", 4)]
 
 
-def cell(attributes="", text=None):
-    paragraph = "" if text is None else f"<text:p>{text}</text:p>"
-    return f"<table:table-cell {attributes}>{paragraph}</table:table-cell>"
+def read(path):
+    return read_table(Table("t", "row", (), COLUMNS, COLUMNS), path, Reading(), []).rows()
 
 
-def word(text):
-    return cell('office:value-type="string"', text)
+def sheet_with(path, cell, value):
+    book = openpyxl.Workbook()
+    book.create_sheet("First", 0)["D4"] = "Read me"
+    for row in ((), *((None, *row) for row in ((*COLUMNS, "remark"), *ROWS))):
+        book["Sheet"].append(row)
+    book["Sheet"][cell] = value
+    book.save(path)
+    return path
 
 
-def number(value):
-    return cell(f'office:value-type="float" office:value="{value}"', value)
+@pytest.mark.parametrize("cell", ["D4", "B6"])
+def test_a_formula_with_no_stored_value_is_not_an_empty_cell(tmp_path, cell):
+    path = sheet_with(tmp_path / "t.xlsx", cell, "=2*3")
+    assert f"sheet Sheet: the formula in {cell} has no stored value" in refused(read, path)
 
 
-def row(*cells, repeat=1):
-    opening = f'<table:table-row table:number-rows-repeated="{repeat}">'
-    return f"{opening}{''.join(cells)}</table:table-row>"
+def test_a_formula_in_a_column_that_is_not_read_does_no_harm(tmp_path):
+    assert read(sheet_with(tmp_path / "t.xlsx", "E4", "=2*3")) == ROWS
 
 
-def read_ods(tmp_path, catch_2019, remark="", more=""):
-    """Read a sheet whose table starts at B3, so that the catch of 2019 is in C5."""
-    rows = [
-        row(cell(), repeat=2),
-        row(cell(), word("year"), word("catch_kg"), word("remark")),
-        row(cell(), number(2018), number(1.5)),
-        row(cell(), number(2019), catch_2019, remark),
-    ]
-    with ZipFile(tmp_path / "t.ods", "w") as book:
-        book.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
-        book.writestr("META-INF/manifest.xml", "<manifest/>")
-        book.writestr(
-            "content.xml",
-            f'<office:document-content {NAMESPACES} xmlns:calcext="{CALC}"><office:body>'
-            f'<office:spreadsheet><table:table table:name="Tows">{"".join(rows)}{more}'
-            "</table:table></office:spreadsheet></office:body></office:document-content>",
-        )
-    return read_table(TABLE, tmp_path / "t.ods", Reading(), [])["catch_kg"].to_list()
+def test_a_formula_for_which_a_library_stored_0_is_refused(tmp_path):
+    def saved(*value):
+        with Workbook(tmp_path / "t.xlsx") as book:
+            sheet = book.add_worksheet()
+            sheet.write_row(0, 0, COLUMNS)
+            sheet.write_formula("C2", "=2*3", None, *value)
+        return read(tmp_path / "t.xlsx")
+
+    assert "the formula in C2 has no stored value" in refused(saved)
+    assert saved(6) == [(None, None, 6)]
 
 
-FORMULA = 'table:formula="of:=A1/B1"'
-CALC_ERROR = (
-    f'{FORMULA} office:value-type="string" office:string-value="" calcext:value-type="error"'
-)
-EXCEL_ERROR = f'{FORMULA} office:value-type="float" office:value="0"'
+def test_a_chart_sheet_does_not_hide_a_formula_with_no_stored_value(tmp_path):
+    with Workbook(tmp_path / "t.xlsx") as book:
+        sheet = book.add_worksheet()
+        sheet.write_row(0, 0, COLUMNS)
+        sheet.write_formula("C2", "=2*3")
+        chart = book.add_chart({"type": "line"})
+        chart.add_series({"values": "=Sheet1!$C$2:$C$2"})
+        book.add_chartsheet().set_chart(chart)
+    assert "the formula in C2 has no stored value" in refused(read, tmp_path / "t.xlsx")
 
 
-@pytest.mark.parametrize(
-    "error",
-    [cell(CALC_ERROR, "#DIV/0!"), cell(CALC_ERROR, "Err:502"), cell(EXCEL_ERROR, "#VALUE!")],
-)
-def test_an_error_cell_in_ods_is_refused_only_in_a_column_that_is_read(tmp_path, error):
-    assert "(1 row): data row 2 has '#ERROR'" in refused(read_ods, tmp_path, error)
-    assert read_ods(tmp_path, number(4), remark=error) == [1.5, 4]
-
-
-@pytest.mark.parametrize("stored", ["", 'office:value-type="float"', 'office:value-type="string"'])
-def test_a_formula_in_ods_with_no_stored_value_is_refused(tmp_path, stored):
-    formula = cell(f"{FORMULA} {stored}")
-    assert "the formula in C5 has no stored value" in refused(read_ods, tmp_path, formula)
-    assert read_ods(tmp_path, number(4), remark=formula) == [1.5, 4]
+def with_catch(tmp_path, cell):
+    """Read a sheet whose catch of 2019 is this XML, beside a formula that has been calculated."""
+    path = sheet_with(tmp_path / "plain.xlsx", "D4", 77)
+    with ZipFile(path) as plain, ZipFile(tmp_path / "t.xlsx", "w") as edited:
+        for name in plain.namelist():
+            xml = plain.read(name).replace(b'<c r="D4" t="n"><v>77</v></c>', cell.encode())
+            edited.writestr(name, xml.replace(b"<v>1.5</v>", b"<f>3/2</f><v>1.5</v>"))
+    return read(tmp_path / "t.xlsx")[1][2]
 
 
 @pytest.mark.parametrize(
-    ("formula", "value"),
-    [(cell(EXCEL_ERROR, "0"), 0), (cell(FORMULA, ""), None), (cell(CALC_ERROR, "#N/A"), None)],
+    "cell",
+    ["<c><f>2*3</f><v/></c>", '<c r="D4" t="str"><f>2*3</f></c>', '<c><f>IF(1,6,"")</f></c>'],
 )
-def test_a_calculated_formula_in_ods_gives_its_value(tmp_path, formula, value):
-    assert read_ods(tmp_path, formula) == [1.5, value]
+def test_one_uncalculated_formula_among_calculated_ones_is_refused(tmp_path, cell):
+    assert "the formula in D4 has no stored value" in refused(with_catch, tmp_path, cell)
 
 
-def test_a_stray_cell_in_ods_is_named_and_empty_ones_do_no_harm(tmp_path):
-    gap = cell('table:number-columns-repeated="16383"')
-    empty = row(gap, repeat=1_048_570)
-    assert read_ods(tmp_path, number(4), more=empty) == [1.5, 4]
-    message = refused(read_ods, tmp_path, number(4), more=empty + row(gap, number(1)))
-    assert "t.ods, sheet Tows: reaches to XFD1048576" in message
+@pytest.mark.parametrize(
+    ("cell", "value"),
+    [
+        ('<c t="str"><f>IF(1,"",6)</f><v></v></c>', None),
+        ("<c><f>3-3</f><v>0</v></c>", 0),
+        ("<c><f>2*3</f><v>6</v></c>", 6),
+    ],
+)
+def test_a_calculated_formula_gives_its_value(tmp_path, cell, value):
+    assert with_catch(tmp_path, cell) == value
 
 
-def record(kind, data=b""):
-    return struct.pack("<2H", kind, len(data)) + data
+@pytest.mark.parametrize("cell", ['<c t="b"><v>1</v></c>', '<c t="b"><f>1=1</f><v>1</v></c>'])
+def test_true_is_not_a_number(tmp_path, cell):
+    assert "data row 2 has 'TRUE'" in refused(with_catch, tmp_path, cell)
 
 
-def compound_file(stream):
-    """Wrap a stream. The sectors are the allocation table, the directory, the mini table, data."""
-    end = 0xFFFFFFFE
-
-    def chain(first, length, size):
-        return [*range(first + 1, first - (-length // size)), end]
-
-    def sector(numbers):
-        return struct.pack(f"<{len(numbers)}I", *numbers).ljust(512, b"\xff")
-
-    def entry(name, start):
-        return name.encode("utf-16-le").ljust(116, b"\0") + struct.pack("<IQ", start, len(stream))
-
-    is_short = len(stream) < 4096
-    header = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1".ljust(30, b"\0") + b"\x09".ljust(18, b"\0")
-    header += struct.pack("<8I", 1, 0, 4096, 2, 1, end, 0, 0)
-    directory = entry("Root Entry", 3) + entry("Workbook", 0 if is_short else 3)
-    return (
-        header.ljust(512, b"\xff")
-        + sector([end, end, end, *chain(3, len(stream), 512)])
-        + directory.ljust(512, b"\0")
-        + sector(chain(0, len(stream), 64) if is_short else [])
-        + stream
-    )
+def test_a_stray_cell_far_from_the_table_does_no_harm(tmp_path):
+    assert read(sheet_with(tmp_path / "t.xlsx", "XFD200000", 1))[:3] == ROWS
 
 
-def xls(cells):
-    preamble = record(0x85, struct.pack("<IHBB", 20, 0, 4, 0) + b"Tows") + record(0x0A)
-    numbers = b"".join(record(0x203, struct.pack("<3Hd", *place, 0, 1.0)) for place in cells)
-    return compound_file(preamble + numbers + record(0x0A))
-
-
-@pytest.mark.parametrize("rows", [3, 400], ids=["in the mini stream", "in whole sectors"])
-def test_a_stray_cell_in_xls_is_named(tmp_path, rows):
-    table = [(index, 0) for index in range(rows)]
-    inspect_xls("t.xls", xls([*table, (65_535, 0)]))
-    (tmp_path / "t.xls").write_bytes(xls([*table, (65_535, 255)]))
-    message = refused(read_table, TABLE, tmp_path / "t.xls", Reading(), [])
-    assert "t.xls, sheet Tows: reaches to IV65536" in message
-
-
-@pytest.mark.parametrize("length", [20, 600, 1100])
-def test_a_truncated_xls_is_refused(tmp_path, length):
-    (tmp_path / "t.xls").write_bytes(xls([(0, 0)])[:length])
-    assert "not a readable workbook" in refused(
-        read_table, TABLE, tmp_path / "t.xls", Reading(), []
-    )
+@pytest.mark.parametrize("suffix", ["xls", "xlsb", "ods"])
+def test_a_format_that_cannot_show_its_formulas_is_refused(tmp_path, suffix):
+    (tmp_path / f"t.{suffix}").touch()
+    for source in (tmp_path, tmp_path / f"t.{suffix}"):
+        assert "save it as .xlsx or CSV" in refused(read, source)

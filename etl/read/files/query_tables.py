@@ -1,0 +1,178 @@
+"""Gives types to the columns that a query reads, so that numbers and dates compare as such.
+
+DuckDB's own reading of text would take 37E9 for a number, make one stratum of 1.1 and 1.10, guess
+the order of day and month, and leave decimal commas as text. So values are read as in any table.
+"""
+
+import re
+from collections.abc import Collection
+
+import polars as pl
+
+from ....schemas.errors import Problem, refusal
+from ..headers import MARKERS, plain_name
+from ..parsing import number_context, without_empty_rows
+from ..request import Request
+from ..values.columns import (
+    Context,
+    Parsed,
+    as_text,
+    is_readable,
+    plain_integers,
+    read_column,
+    trimmed,
+)
+from ..values.dates import UNSETTLED_DATES
+from ..values.numbers import AMBIGUOUS_MARK, as_typed
+
+_SAMPLE = 20
+_PADDED = r"^0\d+$"
+_TRAILING_ZERO = r"^\d+[.,]\d*[1-9]0+$"
+# An ICES rectangle, such as 37E9, would pass for a number.
+_BARE_EXPONENT = r"^\d+[eE]\d+$"
+# A double holds no more digits than this.
+_TOO_LONG = r"^-?\d{16,}$"
+# The whole part of a number, or the hour of a time of day.
+_LEADING_DIGITS = r"^(-?\d+)(?:[.,:]|$)"
+_STAYS_TEXT = (
+    "So the column is text, in which 9 comes after 10. Correct its values, or cast it in the query "
+    "to the type that you mean"
+)
+_CLOCK = r"(?i)[ T:](?<h>\d{1,2}):(?<m>\d\d)(?::(?<s>\d\d(?:\.\d+)?))?\s*(?<half>[AP])?"
+_ZONED = r":\d\d(\.\d+)?\s*(Z|UTC|[+-]\d\d(:?\d\d)?)$"
+
+
+def _mention(header: str) -> str:
+    """Build the pattern of a column's name in a query, with any table's name and quotes."""
+    name = re.escape(plain_name(header)).replace("_", r"[\s_-]+")
+    return rf'(?<!\w)(?:\w+\.)?"?{name}"?(?!\w)'
+
+
+def _is_cast(header: str, request: Request) -> bool:
+    name = _mention(header)
+    return bool(re.search(rf"(?i)cast\s*\(\s*{name}|{name}\s*::", str(request.mapping.query)))
+
+
+def _is_code(text: pl.Series, request: Request) -> bool:
+    """Tell whether numbers would lose what the text says, as for 007, or 1.10 beside 1.1."""
+    aliases = re.findall(
+        rf'(?i){_mention(text.name)}\s+(?:as\s+)?"?(\w+)', str(request.mapping.query)
+    )
+    ours = filter(None, map(request.our_column, [text.name, *aliases]))
+    kinds = set(map(request.table.kind, ours))
+    if kinds & {"id", "code", "label", "text"}:
+        return text.str.contains(f"{_PADDED}|{_TRAILING_ZERO}|{_BARE_EXPONENT}").any()
+    if kinds or text.str.contains("[.,]").any():
+        return False
+    return text.str.contains(f"{_PADDED}|{_BARE_EXPONENT}").any()
+
+
+def _numbers(values: pl.Series) -> pl.Series:
+    """Return integers if all the numbers are whole, and otherwise floats as they were typed."""
+    values = values.fill_nan(None)
+    if (integers := plain_integers(values, exact_text=False)) is not None:
+        return integers
+    distinct = values.unique().drop_nulls()
+    return values.replace(distinct, as_typed(distinct.cast(pl.String)).cast(pl.Float64))
+
+
+def _timestamps(text: pl.Series, days: pl.Series, context: Context) -> pl.Series:
+    """Add any times of day to the dates, as clocks in `reading.time_zone` show them."""
+    hour, minute, second = (pl.col(part).cast(pl.Float64).fill_null(0) for part in "hms")
+    afternoon = pl.col("half").str.to_uppercase() == "P"
+    hour = pl.when(afternoon.is_null()).then(hour).otherwise(hour % 12 + 12 * afternoon)
+    clock = text.str.extract_groups(_CLOCK).struct.unnest()
+    seconds = clock.select((hour * 60 + minute) * 60 + second).to_series()
+    is_zoned = text.str.contains(_ZONED).fill_null(False)
+    if not (seconds > 0).any() and not is_zoned.any():
+        return days
+    local = days.cast(pl.Datetime("us")) + (seconds * 1e6).round().cast(pl.Duration("us"))
+    if not is_zoned.any():
+        return local
+    zoned = (
+        text.str.replace(r"\s*(Z|UTC)$", "+00")
+        .str.replace(r"[T ](\d\d:\d\d)\s*([+-])", " ${1}:00${2}")
+        .str.replace("T", " ")
+        .str.to_datetime("%F %T%.f%#z", time_unit="us", strict=False)
+        .dt.convert_time_zone(context.settings.time_zone)
+        .dt.replace_time_zone(None)
+    )
+    return zoned.zip_with(is_zoned & zoned.is_not_null(), local)
+
+
+def _needs_a_setting(parsed: Parsed) -> bool:
+    """Tell whether the unreadable values would all be read with the right setting."""
+    causes = (AMBIGUOUS_MARK, *UNSETTLED_DATES)
+    return parsed.why is not None and parsed.why.drop_nulls().is_in(causes).all()
+
+
+def _kind(text: pl.Series, context: Context) -> str | None:
+    """Return "number" or "date" if that is what most of the first values are."""
+    first = text.drop_nulls().head(_SAMPLE)
+    for kind in ("number", "date"):
+        parsed = read_column(first, kind, context)
+        if _needs_a_setting(parsed) or 2 * parsed.values.null_count() <= len(first):
+            return kind
+    return None
+
+
+def _typed(column: pl.Series, context: Context, request: Request) -> Parsed:
+    """Convert one column to numbers or dates if all of its values are, and otherwise keep text.
+
+    If it stays text for the sake of some values, `why` gives their causes.
+    """
+    if column.dtype.is_integer():
+        return Parsed(read_column(column, "id", context).values)
+    if column.dtype.is_numeric():
+        return Parsed(_numbers(read_column(column, "number", context).values))
+    if column.dtype not in (pl.String, pl.Categorical, pl.Enum):
+        return Parsed(column)
+    text = trimmed(as_text(column), context.settings).alias(column.name)
+    if text.str.contains(_TOO_LONG).any():
+        integers = plain_integers(text, exact_text=True)
+        return Parsed(text if integers is None else integers)
+    if _is_code(text, request) or (kind := _kind(text, context)) is None:
+        return Parsed(text)
+    values, why = read_column(text, kind, context)
+    if why is not None:
+        return Parsed(text, why)
+    return Parsed(_numbers(values) if kind == "number" else _timestamps(text, values, context))
+
+
+def _why_misordered(column: Parsed) -> str | None:
+    """Explain why a column of numbers, dates or times is text that is out of order, if it is."""
+    text, why = column
+    if why is not None:
+        row = why.is_not_null().arg_true()[0]
+        return f"{why[row]}: the query meets {text[row][:40]!r} in data row {row + 1}"
+    if text.dtype != pl.String:
+        return None
+    # Digits of one width, as in 007 and 010, or 09:30 and 10:00, are in order as text too.
+    widths = text.str.extract(_LEADING_DIGITS).str.len_bytes().drop_nulls().n_unique()
+    return "holds codes or times of unequal length" if widths > 1 else None
+
+
+def typed_table(
+    table: str, raw: pl.DataFrame, named: Collection[str], request: Request
+) -> tuple[pl.DataFrame, list[Problem]]:
+    """Give types to the columns of a raw frame that its table needs, or that the query has `named`.
+
+    Also returns a problem for each named column that cannot be ordered or computed with as it is.
+    """
+    rows = without_empty_rows(raw.drop(MARKERS, strict=False), request.settings)
+    spelt = {plain_name(name): name for name in sorted(named)}
+    needed = spelt.keys() | request.wanted
+    columns = [c for c in rows.iter_columns() if plain_name(c.name) in needed and is_readable(c)]
+    context = number_context(raw, columns, request.settings)
+    problems = []
+    for column in columns:
+        typed = _typed(column, context, request)
+        rows = rows.with_columns(typed.values.alias(column.name))
+        if plain_name(column.name) in spelt and (cause := _why_misordered(typed)):
+            if _needs_a_setting(typed):
+                raise refusal(table, column.name, cause)
+            if not _is_cast(column.name, request):
+                problems.append(Problem(table, column.name, f"{cause}. {_STAYS_TEXT}"))
+    # The query's catch_kg finds `Catch Kg`, as a mapping's does.
+    others = [column.name for column in columns if column.name.lower() not in named]
+    return rows.rename({name: spelt.get(plain_name(name), name) for name in others}), problems
