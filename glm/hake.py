@@ -5,7 +5,6 @@ and warnings that only hake has. CPUE is in kg per minute.
 """
 
 from collections.abc import Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from itertools import pairwise
 
@@ -234,11 +233,11 @@ def hake_index(kept: Days, settings: Cpue, diagnostics: bool = True) -> Standard
     if settings.family == "lognormal":
         warnings += _lognormal_warnings(analysis, index)
     if diagnostics:
-        # Both are passes over the records, which NumPy makes on one core.
-        with ThreadPoolExecutor(1) as second_thread:
-            influence = second_thread.submit(_vessel_influence, estimates)
-            index = replace(index, model_diagnostics=model_diagnostics(estimates))
-        index = replace(index, vessel_influence=influence.result())
+        index = replace(
+            index,
+            model_diagnostics=model_diagnostics(estimates),
+            vessel_influence=_vessel_influence(estimates),
+        )
     return replace(index, diagnostics=(*index.diagnostics, *warnings))
 
 

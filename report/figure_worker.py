@@ -1,8 +1,9 @@
-"""Draws the figures in a second process, while the first goes on with the calculation.
+"""Draws the figures in a second process, while the first writes the tables and the paper.
 
-Matplotlib uses only one core. The worker is this module run as a command. It is not started with
-`multiprocessing`, because on Windows that would run the user's own script again. If the worker
-cannot start or gives no result, the figures are drawn in the first process.
+Matplotlib uses only one core, so this saves about a sixth of a full-size run. The worker is this
+module run as a command. It is not started with `multiprocessing`, because on Windows that would
+run the user's own script again. If the worker cannot start or gives no result, the figures are
+drawn in the first process.
 """
 
 import gc
@@ -11,8 +12,7 @@ import pickle
 import subprocess
 import sys
 from collections.abc import Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -25,88 +25,65 @@ def _can_start_python() -> bool:
     return is_python and not getattr(sys, "frozen", False)
 
 
+def _start(result: Path, formats: Sequence[str]) -> subprocess.Popen[bytes]:
+    # Python's own import system passes over an entry that is not text.
+    paths = [path for path in sys.path if isinstance(path, str)]
+    # The pictures come back in a file, because a site's start-up code may print anything.
+    return subprocess.Popen(
+        [sys.executable, "-P", "-m", __name__, str(result), *formats],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
+        env=os.environ | {"PYTHONPATH": os.pathsep.join(paths)},
+    )
+
+
 class FigureWorker:
-    """Takes batches of tables as the stages finish, and gives all the pictures at the end."""
+    """Takes the tables once they are all known, and later gives their pictures."""
 
-    def __init__(self, formats: Sequence[str], sender: ThreadPoolExecutor, result: Path) -> None:
-        self._formats, self._sender, self._result = formats, sender, result
-        self._batches: list[Batch] = []
-        self._process: subprocess.Popen[bytes] | None = None
-
-    def _start(self) -> None:
-        # Python's own import system passes over an entry that is not text.
-        paths = [path for path in sys.path if isinstance(path, str)]
-        with suppress(OSError, ValueError):
-            # The pictures come back in a file, because a site's start-up code may print anything.
-            self._process = subprocess.Popen(
-                [sys.executable, "-P", "-m", __name__, str(self._result), *self._formats],
-                stdin=subprocess.PIPE,
-                stdout=subprocess.DEVNULL,
-                stderr=subprocess.DEVNULL,
-                env=os.environ | {"PYTHONPATH": os.pathsep.join(paths)},
-            )
-
-    def _send(self, batch: Batch) -> None:
-        # A process that has died is noticed at the end.
-        with suppress(OSError, ValueError):
-            if self._process and self._process.stdin:
-                self._process.stdin.write(pickle.dumps(batch))
-                self._process.stdin.flush()
-
-    def begin(self, batch: Batch) -> None:
-        """Add a batch, and start the second process if this is the first."""
-        if not self._batches and _can_start_python() and (os.cpu_count() or 1) > 1:
-            self._start()
-        self.add(batch)
+    def __init__(
+        self, formats: Sequence[str], process: subprocess.Popen[bytes] | None, result: Path
+    ) -> None:
+        self._formats, self._process, self._result = formats, process, result
+        self._batch = Batch({})
 
     def add(self, batch: Batch) -> None:
-        """Add a batch. For a last batch alone, a second process would save no time."""
-        self._batches.append(batch)
-        self._sender.submit(self._send, batch)
+        """Hand over what is to be drawn. Call this once."""
+        self._batch = batch
+        if self._process and self._process.stdin:
+            # A process that has died is noticed at the end.
+            with suppress(OSError), self._process.stdin as pipe:
+                pickle.dump(batch, pipe)
 
     def pictures(self) -> list[Picture]:
         """Wait for the worker's pictures, or else draw them here, where any error is seen."""
-        self._sender.shutdown()
-        if self._process:
-            self._process.communicate()
-            if self._process.returncode == 0 and self._result.exists():
-                return pickle.loads(self._result.read_bytes())
+        if self._process and self._process.wait() == 0 and self._result.exists():
+            return pickle.loads(self._result.read_bytes())
         from .figures.drawing import draw
 
-        return draw(self._batches, self._formats)
-
-    def stop(self) -> None:
-        if self._process:
-            self._process.kill()
-            self._sender.shutdown()
-            with suppress(OSError), self._process:
-                pass
+        return draw([self._batch], self._formats)
 
 
 @contextmanager
-def figure_worker(formats: Sequence[str]) -> Iterator[FigureWorker]:
-    """Provide a worker that draws SVG and the given `formats`, and stop it afterwards."""
-    with (
-        TemporaryDirectory(prefix="hakeomp-", ignore_cleanup_errors=True) as folder,
-        ThreadPoolExecutor(1) as sender,
-    ):
-        worker = FigureWorker(formats, sender, Path(folder, "pictures"))
-        try:
-            yield worker
-        finally:
-            worker.stop()
+def figure_worker(formats: Sequence[str], second_process: bool) -> Iterator[FigureWorker]:
+    """Provide a worker that draws SVG and the given `formats`, and stop it afterwards.
 
-
-def _received() -> Iterator[Batch]:
-    with suppress(EOFError):
-        while True:
-            yield pickle.load(sys.stdin.buffer)
+    A `second_process` is started at once, so that it has loaded Matplotlib when it is needed.
+    """
+    with ExitStack() as stack:
+        folder = TemporaryDirectory(prefix="hakeomp-", ignore_cleanup_errors=True)
+        result, process = Path(stack.enter_context(folder), "pictures"), None
+        if second_process and _can_start_python() and (os.cpu_count() or 1) > 1:
+            with suppress(OSError, ValueError):
+                process = stack.enter_context(_start(result, formats))
+                stack.callback(process.kill)
+        yield FigureWorker(formats, process, result)
 
 
 def _work(result: str, *formats: str) -> None:
     from .figures.drawing import draw
 
-    Path(result).write_bytes(pickle.dumps(draw(_received(), formats)))
+    Path(result).write_bytes(pickle.dumps(draw([pickle.load(sys.stdin.buffer)], formats)))
 
 
 if __name__ == "__main__":

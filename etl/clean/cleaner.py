@@ -55,19 +55,12 @@ class VesselDays(StageResult):
 
 
 @dataclass(frozen=True, kw_only=True)
-class InputAudit(StageResult):
-    """Which exclusion rules were applied, and how many values count as not recorded."""
-
-    audit_rules: pl.DataFrame
-    audit_values: pl.DataFrame
-
-
-@dataclass(frozen=True, kw_only=True)
 class CleanedLogbooks(VesselDays):
     """The vessel-days, with every drag's fate and the rest of the audit."""
 
     drag_fates: pl.DataFrame
-    inputs: InputAudit
+    audit_rules: pl.DataFrame
+    audit_values: pl.DataFrame
     audit_days: pl.DataFrame
     audit_jumps: pl.DataFrame
     effort_squares: pl.DataFrame
@@ -81,15 +74,9 @@ class Cleaner:
 
     def __init__(self, runner: SqlRunner, data: Dataset) -> None:
         self._runner, self._data = runner, data
-        # The ledger's other side comes straight from the inputs, without the SQL.
-        self._landed_kg = landed_hake_kg(data)
-        self._drags = data.tables["drags"].height + data.dropped_drags.height
 
     def run_sql(self, config: Config) -> None:
-        """Apply a config, and run every step that reads the dataset's tables.
-
-        Those tables may then be freed. The later steps run when their results are asked for.
-        """
+        """Apply a config, and size the drags' hake. Later steps run when they are asked for."""
         runner = self._runner
         runner.configure(bound_parameters(config, self._data.not_applied) | lookup_tables(config))
         runner.build("sized_drags", "category_bycatch")
@@ -114,32 +101,34 @@ class Cleaner:
         return kept.lazy().with_columns(**species_masses(config.cpue)).collect()
 
     def days_and_audit(self, config: Config) -> VesselDays:
+        """Clean under a config, and return only the vessel-days and the ledger."""
+        self.run_sql(config)
+        return self._balanced_days(config)
+
+    def _balanced_days(self, config: Config) -> VesselDays:
         """Return the vessel-days and the audit, once the ledger is seen to balance."""
         days = self._runner.frame("days", clauses="order by vessel_code, date")
         days = validated("days", split_species(days, config.cpue))
         audit = validated("audit", self._runner.frame("audit"))
-        check_ledger(self._landed_kg, self._drags, days, audit)
+        # The ledger's other side comes straight from the inputs, without the SQL.
+        drags = self._data.tables["drags"].height + self._data.dropped_drags.height
+        check_ledger(landed_hake_kg(self._data), drags, days, audit)
         return VesselDays(days=days, audit=audit)
 
-    def input_audit(self, config: Config) -> InputAudit:
-        """Return the part of the audit that reads the dataset's own tables."""
-        return InputAudit(
-            audit_rules=rule_status(self._data, config),
-            audit_values=unrecorded_values(self._data.tables["drags"], config.recorded),
-        )
-
-    def results(self, config: Config, inputs: InputAudit) -> CleanedLogbooks:
-        """Return everything that the cleaning publishes. `inputs` comes from `input_audit`."""
+    def results(self, config: Config) -> CleanedLogbooks:
+        """Clean under a config, and return everything that the cleaning publishes."""
+        self.run_sql(config)
         fates = self._runner.frame("drag_fates", "drag_id, landing_id, fate, recovered_from")
         fates = validated("drag_fates", fates)
-        vessel_days = self.days_and_audit(config)
+        vessel_days = self._balanced_days(config)
         squares = self._runner.frame("effort_squares", clauses="order by latitude, longitude")
         jumped = jumps(vessel_days.audit)
         return CleanedLogbooks(
             days=vessel_days.days,
             audit=vessel_days.audit,
             drag_fates=fates,
-            inputs=inputs,
+            audit_rules=rule_status(self._data, config),
+            audit_values=unrecorded_values(self._data.tables["drags"], config.recorded),
             audit_days=kept_day_counts(vessel_days.days),
             audit_jumps=jumped,
             effort_squares=squares.drop("vessels"),

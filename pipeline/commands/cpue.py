@@ -7,7 +7,7 @@ from ...schemas.errors import refuse_any
 from ..configuration import ConfigLike, chosen_source, resolve
 from ..results import Results
 from ..stages.cleaning import clean_logbooks
-from ..stages.index import prepare_to_fit, standardise_cpue
+from ..stages.index import standardise_cpue
 from ..stages.screening import review, screen_source, stop_for_findings
 from ..stages.source import read_source
 from ..stages.sufficiency import drag_codes, no_kept_day
@@ -21,15 +21,11 @@ def cpue(
     settings = resolve(config, out=out)
     source = chosen_source(source, settings)
     with output("cpue", settings, source) as folder:
-        folder.prepare_to_draw()
-        prepare_to_fit(folder)
         checked = read_source(source, settings, ["logbooks"], needed=["logbooks"])
         folder.keep_inputs(checked.data)
         findings = review(settings, screen_source(checked, settings, for_tac=False))
-        codes = drag_codes(checked.data)
         cleaned = clean_logbooks(checked.data, settings, folder)
-        refuse_any(no_kept_day(cleaned, codes, settings))
-        folder.start_writing(cleaned)
+        refuse_any(no_kept_day(cleaned, drag_codes(checked.data), settings))
         index = standardise_cpue(cleaned, settings)
         results = folder.publish(checked, cleaned, index, findings, models=index.models)
     stop_for_findings(findings, settings)

@@ -9,7 +9,7 @@ from ...demo import simulate
 from ...demo.database import write_database
 from ...demo.stock_model import last_years_model, simulated_model
 from ...etl.read.databases.urls import sqlite_url
-from ...omp import Advice
+from ...report.advice import Advice
 from ...schemas.models import published_table
 from ...schemas.simulated import SIMULATED
 from ...schemas.stage_result import StageResult
@@ -18,7 +18,7 @@ from ..results import Results, log, logged
 from ..stages.source import read_source_for_run
 from ..store.manifest import DEMO_DATABASE
 from ..store.output import output
-from ..store.tables import write_csv, write_small_tables
+from ..store.tables import write_csv, write_tables
 from .run import yearly_stages
 from .tac import tac
 
@@ -36,9 +36,9 @@ class Truth(StageResult):
 
 def _write_stock_models(folder: Path) -> None:
     """Write a simulated model to try `assess` on, and last year's with this year's catches."""
-    write_small_tables(simulated_model(), folder / MODEL_FOLDER)
+    write_tables(simulated_model(), folder / MODEL_FOLDER)
     model, new_catches = last_years_model()
-    write_small_tables(model, folder / "last-years-model")
+    write_tables(model, folder / "last-years-model")
     write_csv(new_catches, folder / "catches-2020.csv")
 
 

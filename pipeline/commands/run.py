@@ -14,7 +14,7 @@ from ..stages.advice import complete_advice, omp_series, set_tac
 from ..stages.bridging import bridge_from_previous
 from ..stages.cleaning import clean_logbooks
 from ..stages.evidence import source_evidence
-from ..stages.index import prepare_to_fit, standardise_cpue
+from ..stages.index import standardise_cpue
 from ..stages.previous import compare_with_previous, findings_of, with_last_tac
 from ..stages.screening import (
     Review,
@@ -50,8 +50,6 @@ def run(
     settings, harvest_rule = for_year(given, rule, out=out, published_surveys=published_surveys)
     source = chosen_source(source, settings)
     with output("run", settings, source, *advice_files(settings)) as folder:
-        folder.prepare_to_draw()
-        prepare_to_fit(folder)
         checked = read_source_for_run(source, settings)
         results, findings = yearly_stages(checked, harvest_rule, settings, folder)
     # A run that is stopped has written its folder, so that its report can explain the findings.
@@ -63,24 +61,15 @@ def yearly_stages(
     checked: CheckedSource, rule: Rule, settings: Config, folder: Output, *extra: StageResult
 ) -> tuple[Results, Review]:
     """Apply the yearly method to a checked source, and publish it with any `extra` results."""
-    folder.keep_inputs(checked.data)
-    folder.start_writing(checked)
-
-    # These read the input tables, which the cleaning frees.
     evidence = source_evidence(checked, rule, settings)
     source_findings = screen_source(checked, settings)
     changes = compare_with_previous(checked.data, settings)
-    codes = drag_codes(checked.data)
-    # Python itself is idle while the SQL runs.
-    folder.prepare_to_write_paper()
 
     with findings_shown_on_refusal(settings, source_findings):
         # From logbooks to vessel-days, and from those to standardised CPUE.
         cleaned = clean_logbooks(checked.data, settings, folder)
-        refuse_any(insufficiencies(checked, cleaned, codes, rule, settings))
-        folder.start_writing(cleaned)
+        refuse_any(insufficiencies(checked, cleaned, drag_codes(checked.data), rule, settings))
         index = standardise_cpue(cleaned, settings)
-        folder.start_writing(index)
         catch = logged(offshore_catch(cleaned.days, cleaned.offshore_hake_kg, settings))
 
         # From the eight series to the TAC.
@@ -96,5 +85,6 @@ def yearly_stages(
 
     stages = (*extra, checked, cleaned, catch, index, series, uncertainty, since, findings)
     advice = complete_advice(advice, *stages, tac_change=since.tac_change)
+    folder.keep_inputs(checked.data)
     folder.add_to_manifest(rule=rule.model_dump(mode="json"))
     return folder.publish(*stages, advice=advice, models=index.models), findings

@@ -52,7 +52,6 @@ def sensitivity(
         with open_cleaner(checked.data, settings, folder.scratch, several_configs=True) as cleaner:
             # Unlike the variants, the base has its ledger checked and gives its warnings.
             log.info("Running the base")
-            cleaner.run_sql(settings)
             cleaned, codes = cleaner.days_and_audit(settings), drag_codes(checked.data)
             refuse_any(insufficiencies(checked, cleaned, codes, harvest_rule, settings))
             kept = kept_days(cleaned)

@@ -8,15 +8,10 @@ from ..store.output import Output
 
 
 def clean_logbooks(data: Dataset, config: Config, folder: Output) -> CleanedLogbooks:
-    """Apply the exclusion rules, and accumulate the drags to vessel-days.
-
-    No later stage reads the dataset's tables, so they are emptied to free their memory.
-    """
+    """Apply the exclusion rules, and accumulate the drags to vessel-days."""
     log.info(f"Cleaning {data.tables['drags'].height:,} drags")
     with open_cleaner(data, config, folder.scratch) as cleaner:
-        cleaner.run_sql(config)
-        inputs = cleaner.input_audit(config)
-        data.tables.clear()
-        cleaned = cleaner.results(config, inputs)
-        folder.keep_details(cleaner)
+        cleaned = cleaner.results(config)
+        if folder.path:
+            cleaner.write_details(folder.path / "details")
     return logged(cleaned)

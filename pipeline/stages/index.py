@@ -11,7 +11,6 @@ from ...omp.input_table import cpue_points
 from ...schemas import Config
 from ...schemas.vocabulary import SPECIES
 from ..results import log, logged
-from ..store.output import Output
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,13 +33,9 @@ def kept_days(cleaned: VesselDays) -> pl.DataFrame:
     return _select_kept(cleaned).collect()
 
 
-def prepare_to_fit(folder: Output) -> None:
-    """Start to import SciPy and statsmodels, which takes a second, while the data are read."""
-    folder.preload("hakeomp.glm.hake")
-
-
 def standardise_cpue(cleaned: VesselDays, config: Config) -> StandardisedCpue:
     """Fit the hake model to the kept days, with its standard errors and diagnostics."""
+    # SciPy and statsmodels take a second to import, which commands that fit nothing are spared.
     from ...glm.hake import hake_index
 
     log.info("Standardising CPUE")

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import polars as pl
 
 from ...etl.clean.cleaner import Cleaner
-from ...omp import Advice
+from ...omp import TacResult
 from ...omp.harvest import apply_rule, without_series
 from ...omp.revisions import cpue_misfit
 from ...schemas import Config
@@ -44,7 +44,7 @@ class BaseRun:
     kept_days: pl.DataFrame
     cpue_index: pl.DataFrame
     omp_input: pl.DataFrame
-    advice: Advice
+    advice: TacResult
 
 
 class Row(NamedTuple):
@@ -64,7 +64,7 @@ class Row(NamedTuple):
 
 def advice_for(
     rule: Rule, table: pl.DataFrame, config: Config, without: Series | None = None
-) -> Advice:
+) -> TacResult:
     """Apply the rule to an input table, optionally `without` one of its survey series."""
     year, last_tac = required(config.year, "year"), required(config.last_tac, "last_tac")
     return apply_rule(*without_series(rule, table, without), year, last_tac, config.tac)
@@ -79,7 +79,7 @@ def _misfit(table: pl.DataFrame, against: pl.DataFrame | None) -> float | None:
     return round(misfit, DECIMALS)
 
 
-def _remarks(table: pl.DataFrame, advice: Advice, base: Advice) -> Iterator[str]:
+def _remarks(table: pl.DataFrame, advice: TacResult, base: TacResult) -> Iterator[str]:
     """Yield the parts of a variant's `note`, on what makes its TAC hard to compare."""
     # An input table has a `note` column only if some stratum was filled.
     if "note" in table.columns:

@@ -4,7 +4,6 @@ import hashlib
 import json
 import platform
 from collections.abc import Iterable, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from datetime import UTC, datetime
 from importlib.metadata import version
@@ -16,7 +15,7 @@ import polars as pl
 from ...etl.dataset import Dataset, content_hash
 from ...etl.read.databases.urls import local_path
 from ...schemas import Config
-from ...schemas.diagnostics import Diagnostic, as_json, from_json, private, warning, warning_texts
+from ...schemas.diagnostics import as_json, warning_texts
 from ...schemas.errors import InputError, refusal
 from ...schemas.passwords import without_passwords
 from .tables import write_json
@@ -41,7 +40,7 @@ LIBRARIES = (
     "scipy",
     "statsmodels",
     "sqlalchemy",
-    "fastexcel",
+    "openpyxl",
     "matplotlib",
 )
 
@@ -164,8 +163,8 @@ def new_manifest(
     }
 
 
-def dataset_details(data: Dataset, described: Mapping[str, Any] | None = None) -> dict[str, Any]:
-    """Return a dataset's entries for the manifest. `described` has any known rows and hashes."""
+def dataset_details(data: Dataset) -> dict[str, Any]:
+    """Return a dataset's entries for the manifest."""
     corrections = {"corrections": data.corrections} if data.corrections.height else {}
     return {
         "source": data.origin,
@@ -173,27 +172,12 @@ def dataset_details(data: Dataset, described: Mapping[str, Any] | None = None) -
         "not_applied": data.not_applied,
         "source_warnings": warning_texts(data.diagnostics),
         "source_diagnostics": as_json(data.diagnostics),
-        "inputs": {**(described or describe_inputs(data.tables)), **describe_inputs(corrections)},
+        "inputs": describe_inputs(data.tables | corrections),
     }
-
-
-def source_diagnostics(manifest: Mapping[str, Any]) -> list[Diagnostic]:
-    """Return the warnings that were given when a folder's source was first read.
-
-    Formats 1 and 2 hold only their text, which may name a vessel and so counts as private.
-    """
-    if "source_diagnostics" in manifest:
-        return from_json(manifest["source_diagnostics"])
-    return [
-        warning("stored_warning", "{text}", text=private(text))
-        for text in manifest["source_warnings"]
-    ]
 
 
 def write_manifest(manifest: Mapping[str, Any], folder: Path) -> None:
     """Write the manifest last, with the hashes that later tell our files from the user's."""
-    paths = files_in(folder)
-    with ThreadPoolExecutor() as pool:
-        files = dict(zip(paths, pool.map(file_hash, paths.values()), strict=True))
+    files = {name: file_hash(path) for name, path in files_in(folder).items()}
     # The settings keep every digit, or a later run would find that they had changed.
     write_json({**manifest, "files": files}, folder / MANIFEST, exact=True)

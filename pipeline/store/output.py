@@ -1,17 +1,12 @@
-"""Writes a command's results to its output folder, in the background where that is quicker."""
+"""Writes a command's results to its output folder."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
-from dataclasses import replace
-from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
-
-import polars as pl
+from typing import Any
 
 from ...etl.dataset import Dataset
-from ...omp import Advice
+from ...report.advice import Advice
 from ...report.figure_worker import figure_worker
 from ...schemas import Config
 from ...schemas.diagnostics import Diagnostics, warning_texts
@@ -19,7 +14,6 @@ from ...schemas.findings import PROVISIONAL
 from ...schemas.stage_result import StageResult, Tables
 from ..results import Results, logged
 from .contents import diagnostics_of, tables_of
-from .freezing import freeze
 from .manifest import (
     dataset_details,
     describe_inputs,
@@ -30,44 +24,32 @@ from .manifest import (
 from .publishing import publish_tables
 from .reporting import Report
 from .staging import staged
-from .stored import frozen_at
-from .tables import PARQUET, file_name, write_parquet
+from .stored import freeze
 
-if TYPE_CHECKING:
-    from ...etl.clean.cleaner import Cleaner
-
-
-def _for_another_thread(tables: Tables) -> dict[str, pl.DataFrame]:
-    """Clone the frames, which copies no data, because Polars cannot lend one to two threads."""
-    return {name: frame.clone() for name, frame in tables.items()}
+# Only these have enough figures to repay the start of a second process.
+WITH_MANY_FIGURES = ("run", "demo", "cpue")
 
 
 class Output:
     """An output folder that is being written. With no `out`, `path` is None and nothing is."""
 
     def __init__(
-        self,
-        command: str,
-        config: Config,
-        source: object,
-        other_inputs: Sequence[object],
-        stack: ExitStack,
+        self, command: str, config: Config, reads: Sequence[object], stack: ExitStack
     ) -> None:
-        self._command, self._config, self._source = command, config, source
+        self._command, self._config = command, config
         self.path: Path | None = config.out and stack.enter_context(
-            staged(config.out, command, config.year, (source, *other_inputs))
+            staged(config.out, command, config.year, reads)
         )
-        self._background = stack.enter_context(ThreadPoolExecutor(1))
         self._report = None
         if self.path and config.report:
-            worker = stack.enter_context(figure_worker(config.figure_formats))
-            self._report = Report(worker, config, command)
+            worker = figure_worker(config.figure_formats, command in WITH_MANY_FIGURES)
+            self._report = Report(stack.enter_context(worker), config, command)
         self._about: dict[str, Any] = {}
-        self._freezing: Future[dict[str, Any]] | None = None
-        self._large: dict[str, Future[None]] = {}
+        self._dataset: Dataset | None = None
 
     @property
     def scratch(self) -> Path | None:
+        """A folder for temporary files, which is as private as the output and goes afterwards."""
         return self.path and self.path.parent / "spill"
 
     def _derive_aliases(self, records: Tables) -> None:
@@ -75,16 +57,9 @@ class Output:
             self._report.aliases.derive_secret(records)
 
     def keep_inputs(self, data: Dataset) -> None:
-        """Start to save the dataset's tables in the folder, if there is one."""
+        """Have the dataset's tables saved with the results, so that the folder can be a source."""
         self._derive_aliases(data.tables)
-        if self.path:
-            folder = self.path if self._command == "extract" else self.path / "inputs"
-            own = replace(data, tables=_for_another_thread(data.tables))
-            self._freezing = self._background.submit(freeze, own, folder, frozen_at(self._source))
-
-    def keep_details(self, cleaner: "Cleaner") -> None:
-        if self.path:
-            cleaner.write_details(self.path / "details")
+        self._dataset = data
 
     def add_to_manifest(self, **about: Any) -> None:
         self._about |= about
@@ -96,36 +71,10 @@ class Output:
             self.add_to_manifest(source=source, inputs=describe_inputs(tables))
 
     def record_dataset(self, data: Dataset) -> None:
+        """Record the origin, rows and hashes of a dataset that the folder does not keep."""
         self._derive_aliases(data.tables)
         if self.path:
             self.add_to_manifest(**dataset_details(data))
-
-    def preload(self, *modules: str) -> None:
-        """Start to import modules in the background. The later real import reports any error."""
-        for module in modules:
-            self._background.submit(import_module, module)
-
-    def _write_large(self, tables: Tables, folder: Path) -> None:
-        new = {name: tables[name] for name in (tables.keys() & PARQUET) - self._large.keys()}
-        for name, frame in _for_another_thread(new).items():
-            path = folder / file_name(name)
-            self._large[name] = self._background.submit(write_parquet, frame, path)
-
-    def prepare_to_draw(self) -> None:
-        """Start the process that draws the figures, so that it loads while the source is read."""
-        self.start_writing(StageResult())
-
-    def prepare_to_write_paper(self) -> None:
-        """Start to import the libraries of the paper and its figures, which takes half a second."""
-        if self._report:
-            self.preload("hakeomp.report.figures.drawing", "hakeomp.report.paper.word")
-
-    def start_writing(self, stage: StageResult) -> None:
-        """Start to write and draw a finished stage, while the later ones are computed."""
-        if self.path:
-            self._write_large(tables_of(stage), self.path)
-        if self._report:
-            self._report.begin(stage)
 
     def publish(
         self,
@@ -133,42 +82,40 @@ class Output:
         advice: Advice | None = None,
         models: Mapping[str, Any] | None = None,
     ) -> Results:
-        """Write the stages' tables, the advice, the report and the manifest."""
+        """Write the inputs, the stages' tables, the advice, the report and the manifest."""
         stages = (*stages, StageResult(diagnostics=advice.diagnostics if advice else ()))
         tables, diagnostics = tables_of(*stages), diagnostics_of(*stages)
         if self.path:
             if self._report:
                 self._report.add(stages, advice)
-            diagnostics += self._write_tables(self.path, tables, advice)
+            self._write_inputs(self.path)
+            exported = publish_tables(self.path, tables, advice, self._config) if tables else []
+            diagnostics += logged(StageResult(diagnostics=tuple(exported))).diagnostics
             self._finish(self.path, diagnostics)
         return Results(tables, warning_texts(diagnostics), advice, self._config.out, models or {})
 
-    def _write_tables(self, folder: Path, tables: Tables, advice: Advice | None) -> Diagnostics:
-        """Write the tables and the exports, and return the warnings of the exports."""
-        self._write_large(tables, folder)
-        exported = publish_tables(folder, tables, advice, self._config) if tables else []
-        for writing in self._large.values():
-            writing.result()
-        return logged(StageResult(diagnostics=tuple(exported))).diagnostics
+    def _write_inputs(self, folder: Path) -> None:
+        if self._dataset:
+            place = folder if self._command == "extract" else folder / "inputs"
+            freeze(self._dataset, place)
+            self.add_to_manifest(**dataset_details(self._dataset))
 
     def _finish(self, folder: Path, diagnostics: Diagnostics) -> None:
-        about = (self._freezing.result() if self._freezing else {}) | self._about
-        about["provisional"] = any(each.code == PROVISIONAL for each in diagnostics)
-        manifest = new_manifest(self._command, self._config, warning_texts(diagnostics), **about)
+        self.add_to_manifest(provisional=any(each.code == PROVISIONAL for each in diagnostics))
+        warnings = warning_texts(diagnostics)
+        manifest = new_manifest(self._command, self._config, warnings, **self._about)
         if self._report:
             self._report.write(folder, manifest, diagnostics)
         write_manifest(manifest, folder)
 
 
 @contextmanager
-def output(
-    command: str, config: Config, source: object = None, *other_inputs: object
-) -> Iterator[Output]:
+def output(command: str, config: Config, *reads: object) -> Iterator[Output]:
     """Provide the output of a command. `config.out` appears, whole, only if the block succeeds.
 
-    The folder must not contain or replace the command's `source`, or any of its `other_inputs`.
+    `reads` are the command's source and other inputs, which the folder must not contain or replace.
     """
-    for used in (source, *other_inputs):
+    for used in reads:
         refuse_cut_short(used)
     with ExitStack() as stack:
-        yield Output(command, config, source, other_inputs, stack)
+        yield Output(command, config, reads, stack)

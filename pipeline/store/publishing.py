@@ -1,22 +1,22 @@
-"""Writes the small tables, the advice, the exports and the workbook."""
+"""Writes the tables, the advice, the exports and the workbook."""
 
 from pathlib import Path
 
-from ...omp import Advice
+from ...report.advice import Advice
 from ...report.exports import export_files
 from ...report.spreadsheet import write_workbook
 from ...schemas import Config
 from ...schemas.diagnostics import Diagnostic
 from ...schemas.stage_result import Tables
 from ...schemas.tables import DIAGNOSTICS
-from .tables import PARQUET, write_csv, write_json, write_small_tables
+from .tables import PARQUET, write_csv, write_json, write_tables
 
 
 def publish_tables(
     folder: Path, tables: Tables, advice: Advice | None, config: Config
 ) -> list[Diagnostic]:
-    """Write the CSV tables, the advice and the exports, and return the exports' warnings."""
-    write_small_tables(tables, folder)
+    """Write the tables, the advice and the exports, and return the exports' warnings."""
+    write_tables(tables, folder)
     if advice:
         write_json(advice.to_dict(), folder / "tac.json")
         (folder / "worksheet.txt").write_text(advice.worksheet() + "\n", encoding="utf-8")

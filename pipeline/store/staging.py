@@ -1,29 +1,28 @@
 """Writes a folder whole or not at all, and never over files that are the user's.
 
-The work is done in a staging folder beside it. That holds a `lock`, the scratch folder `spill`, the
-`new` folder, and the `old` one once that has made way.
+A command locks the folder's name, and works in a staging folder beside it, which holds the `new`
+folder and the scratch folder `spill`. At the end `new` is renamed into place. No portable call
+swaps two folders, so the previous one first moves into the staging folder as `old`.
 """
 
 import errno
-import os
+import glob
 import re
 import shutil
 import stat
 import time
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from secrets import token_hex
 
-from filelock import FileLock
+from filelock import FileLock, Timeout
 
 from ...etl.read.databases.urls import local_path
 from ...schemas.errors import InputError, listed, refusal
 from ..results import log
 from .manifest import MANIFEST, altered_files, files_in, read_manifest, written_by
 
-# This file marks a finished run that could not be moved into place, and must not be deleted.
-KEPT = "kept"
 # On Windows nothing can be renamed while a virus scanner or an indexer has a file of it open.
 RENAME_WAITS_S = (0.05, 0.1, 0.2, 0.4, 0.8, 1.5, 3, 4)
 # The hidden file that an office program keeps beside one that it has open.
@@ -59,92 +58,72 @@ def _check_replaceable(out: Path, command: str, year: int | None) -> None:
         raise refusal(str(out), "", f"{cause}. Move them, or choose another --out")
 
 
-def _prefix(out: Path) -> str:
-    return f".{out.name}.partial-"
-
-
-def _rename(folder: Path, to: Path) -> None:
+def _rename(folder: Path, to: Path) -> Path:
     for wait in RENAME_WAITS_S:
         with suppress(PermissionError):
-            folder.rename(to)
-            return
+            return folder.rename(to)
         time.sleep(wait)
-    folder.rename(to)
+    return folder.rename(to)
 
 
-def _remove(folder: Path) -> None:
-    shutil.rmtree(folder, ignore_errors=True)
-    if not folder.exists():
-        return
-    # Windows does not delete what is read-only.
-    for path in (folder, *folder.rglob("*")):
-        with suppress(OSError):
-            if not path.is_symlink():
-                path.chmod(path.stat().st_mode | stat.S_IWUSR)
-    shutil.rmtree(folder, ignore_errors=True)
-    if folder.exists():
-        log.warning(
-            f"{folder} could not be removed, and may hold logbooks. Is a file in it open? The next "
-            "command that uses the folder beside it tries again."
-        )
+def _beside(out: Path) -> Path:
+    """Return a new name for a whole run that cannot have the name `out`."""
+    return out.with_name(f"{out.name}-{token_hex(4)}")
 
 
-def _put_back(staging: Path, out: Path) -> bool:
-    """Undo a swap that stopped halfway. False if the previous run cannot be put back yet."""
-    # Once `new` has gone, what is left of `old` is only waiting to be deleted.
-    if (staging / "old").exists() and (staging / "new").exists() and not out.exists():
+def _staging_folders(out: Path) -> list[Path]:
+    return list(out.parent.glob(f".{glob.escape(out.name)}.partial-*"))
+
+
+def _put_back(staging: Path, out: Path) -> None:
+    """Undo a swap that stopped between its two renames."""
+    if (staging / "old").exists() and (staging / "new").exists():
+        _rename(staging / "old", _beside(out) if out.exists() else out)
+
+
+def _clear(out: Path) -> None:
+    """Remove the staging folders of `out`, but never the only copy of the previous run."""
+    for staging in _staging_folders(out):
+        _put_back(staging, out)
+        # Windows does not delete what is read-only.
+        for path in (staging, *staging.rglob("*")):
+            with suppress(OSError):
+                if not path.is_symlink():
+                    path.chmod(path.stat().st_mode | stat.S_IWUSR)
+        shutil.rmtree(staging, ignore_errors=True)
+        if staging.exists():
+            log.warning(
+                f"{staging} could not be removed, and may hold logbooks. Is a file in it open? The "
+                f"next command that writes {out.name} tries again."
+            )
+
+
+@contextmanager
+def _locked(out: Path) -> Iterator[None]:
+    """Keep other commands from writing `out`. The system frees the lock of one that is killed."""
+    file = out.with_name(f".{out.name}.lock")
+    # Colleagues who share a drive must be able to take a lock that another has left.
+    with FileLock(file, timeout=0, mode=0o666):
         try:
-            _rename(staging / "old", out)
-        except OSError:
-            return False
-    return True
-
-
-def _clear(staging: Path, out: Path) -> None:
-    """Remove a staging folder, but never the only copy of a whole run."""
-    if not _put_back(staging, out):
-        log.warning(f"The previous {out.name} could not be put back, and is in {staging / 'old'}.")
-    elif (staging / KEPT).exists() and (staging / "new").exists():
-        _remove(staging / "spill")
-    else:
-        _remove(staging)
+            _clear(out)
+            yield
+        finally:
+            _clear(out)
+            # On Windows this fails, and the library deletes the file.
+            with suppress(OSError):
+                file.unlink()
 
 
 def recover(out: Path) -> None:
-    """Clear up after a command that was killed. One that is still running holds its lock."""
-    out = out.resolve()
-    try:
-        leftovers = [path for path in out.parent.iterdir() if path.name.startswith(_prefix(out))]
-    except OSError:
-        return
-    for staging in leftovers:
-        # A lock that is held raises a TimeoutError.
-        with suppress(OSError):
-            # With none of these, its command may be just about to take the lock.
-            if any((staging / name).exists() for name in ("spill", "new", "old", KEPT)):
-                FileLock(staging / "lock").acquire(timeout=0).lock.release()
-                _clear(staging, out)
-
-
-def _flush(folder: Path) -> None:
-    """Get the files onto the disk before the folder takes its name, in case the power fails."""
-    for path in files_in(folder).values():
-        # This precaution is not worth the run, if a virus scanner has the file.
-        with suppress(PermissionError), path.open("rb+") as file:
-            os.fsync(file.fileno())
-
-
-def _keep(staging: Path, out: Path) -> Path:
-    """Keep a finished run that cannot become `out`, beside it if possible, and return its path."""
-    (staging / KEPT).touch()
-    beside = out.with_name(f"{out.name}-{staging.name.removeprefix(_prefix(out))}")
+    """Put a folder back if a command was killed just as it had moved the folder aside."""
     with suppress(OSError):
-        if _put_back(staging, out):
-            return (staging / "new").rename(beside)
-    return staging / "new"
+        if not out.exists() and _staging_folders(out := out.resolve()):
+            with _locked(out):
+                pass
 
 
 def _swap(staging: Path, out: Path, command: str, year: int | None) -> None:
+    """Put the finished run in the place of `out`, or else keep it under another name."""
     try:
         # The user may have saved or opened a file there in the meantime.
         _check_replaceable(out, command, year)
@@ -157,7 +136,9 @@ def _swap(staging: Path, out: Path, command: str, year: int | None) -> None:
     except OSError as error:
         cause = f"cannot be put in place ({error.strerror or error}). Close any program that has a "
         cause += "file of it open, such as Excel"
-    raise refusal(str(out), "", f"{cause}. The finished run is kept in {_keep(staging, out)}")
+    _put_back(staging, out)
+    kept = _rename(staging / "new", _beside(out))
+    raise refusal(str(out), "", f"{cause}. The finished run is kept in {kept}")
 
 
 def _make_like(folder: Path, model: Path) -> None:
@@ -179,23 +160,30 @@ def _make_like(folder: Path, model: Path) -> None:
 
 def _new_staging(out: Path) -> Path:
     """Make a staging folder beside `out`, which is no more open than `out` is."""
-    staging = out.with_name(_prefix(out) + token_hex(4))
-    inside = out / staging.name
+    staging = out.with_name(f".{out.name}.partial-{token_hex(4)}")
+    if not out.exists():
+        # Not `mkdtemp`, whose folder on Windows is the owner's alone, as the run would be.
+        staging.mkdir()
+        return staging
+    # A folder made inside `out` inherits its access list on Windows. Moving it out again also
+    # shows, before the work starts, that `out` is not a mount point, which cannot be renamed.
+    _make_like(inside := out / staging.name, out)
     try:
-        if not out.exists():
-            # Not `mkdtemp`, whose folder on Windows is the owner's alone, as the run would be.
-            staging.mkdir(parents=True)
-            return staging
-        # A folder made inside `out` inherits its access list on Windows. Moving it out again also
-        # shows, before the work starts, that `out` is not a mount point, which cannot be renamed.
-        _make_like(inside, out)
-        try:
-            _rename(inside, staging)
-        except OSError:
-            inside.rmdir()
-            raise
+        return _rename(inside, staging)
+    except OSError:
+        inside.rmdir()
+        raise
+
+
+@contextmanager
+def _refusing_unwritable(out: Path) -> Iterator[None]:
+    """Turn the errors that show that `out` cannot be written into refusals."""
+    try:
+        yield
     except OSError as error:
-        if error.errno == errno.EXDEV:
+        if isinstance(error, Timeout):
+            cause = "is being written by another command; wait for that, or choose another --out"
+        elif error.errno == errno.EXDEV:
             cause = f"is a mount point; give a folder inside it, such as {out / 'run'}"
         elif isinstance(error, PermissionError) or error.errno == errno.EROFS:
             place = f"it or in {out.parent}" if out.exists() else out.parent
@@ -203,7 +191,6 @@ def _new_staging(out: Path) -> Path:
         else:
             raise
         raise refusal(str(out), "", cause) from None
-    return staging
 
 
 @contextmanager
@@ -217,19 +204,16 @@ def staged(
             raise refusal(
                 str(out), "", f"is or holds {path}, which is in use; choose another --out"
             )
-    recover(out)
-    _check_replaceable(out, command, year)
-    staging = _new_staging(out)
-    try:
-        with FileLock(staging / "lock"):
-            (staging / "spill").mkdir()
-            _make_like(staging / "new", staging)
-            try:
-                yield staging / "new"
-                _flush(staging / "new")
-            except Exception as error:
-                error.add_note("Any earlier output folder is as it was.")
-                raise
-            _swap(staging, out, command, year)
-    finally:
-        _clear(staging, out)
+    with ExitStack() as stack:
+        with _refusing_unwritable(out):
+            stack.enter_context(_locked(out))
+            _check_replaceable(out, command, year)
+            staging = _new_staging(out)
+        (staging / "spill").mkdir()
+        _make_like(staging / "new", staging)
+        try:
+            yield staging / "new"
+        except Exception as error:
+            error.add_note("Any earlier output folder is as it was.")
+            raise
+        _swap(staging, out, command, year)

@@ -1,4 +1,4 @@
-"""Reads a folder that this release or an earlier one wrote."""
+"""Reads a folder that hakeomp wrote, and saves a dataset in a form that can be read back."""
 
 import json
 from collections.abc import Mapping
@@ -13,19 +13,17 @@ from ...etl.read.databases.urls import local_path, shown_source
 from ...schemas import Config
 from ...schemas.errors import listed, refusal
 from ...schemas.formula_guard import unguard_formulas
-from ...schemas.frozen import build, merged
+from ...schemas.frozen import build
 from ...schemas.models import codes_as_text
 from ...schemas.rules import KINDS, Rule
-from ...schemas.settings.reading import TableMap
 from ...schemas.tables import TABLES
-from .manifest import MANIFEST, altered_files, damaged_manifest, read_manifest, source_diagnostics
-from .migrations import migrated_settings
+from .manifest import MANIFEST, altered_files, damaged_manifest, read_manifest
+from .migrations import migrated_settings, source_diagnostics, stored_name
 from .staging import recover
+from .tables import write_parquet
 
 # The files of a dataset that are not its tables, and the field of `Dataset` that holds each.
 AUDIT_FILES = {"audit_corrections": "corrections", "dropped_drags": "dropped_drags"}
-# For a format version and a table's present name, the name that the table had in that format.
-EARLIER_NAMES = {(1, "details/imputed_drags"): "details/drag_details"}
 
 
 @dataclass(frozen=True)
@@ -46,10 +44,7 @@ class Stored:
     @property
     def settings(self) -> dict[str, Any]:
         """The settings as JSON. One that the folder's release did not have is at its default."""
-        defaults = Config().model_dump(mode="json", exclude={"source", "out"})
-        unmapped = TableMap().model_dump(mode="json")
-        defaults["tables"] = dict.fromkeys(self.manifest["settings"].get("tables", ()), unmapped)
-        return merged(defaults, migrated_settings(self.manifest))
+        return migrated_settings(self.manifest)
 
     @property
     def rule(self) -> Rule | None:
@@ -127,7 +122,7 @@ class Stored:
 
     def scan(self, name: str) -> pl.LazyFrame:
         """Scan a large table by its path in the folder, with its codes as text."""
-        name = EARLIER_NAMES.get((self.manifest["format_version"], name), name)
+        name = stored_name(self.manifest, name)
         if not self.has(f"{name}.parquet"):
             cause = f"has no {name}.parquet; this needs a whole folder from run, cpue or clean"
             raise refusal(str(self.folder), "", cause)
@@ -154,15 +149,17 @@ def open_run(source: str | Path) -> Stored:
     return stored
 
 
-def frozen_at(source: object) -> Stored | None:
-    """Open the extract or run folder that a source names, if it holds a dataset."""
-    stored = stored_at(source)
-    return stored if stored and stored.holds_dataset else None
+def freeze(data: Dataset, folder: Path) -> None:
+    """Write a dataset's tables, for `thaw` to read."""
+    folder.mkdir(exist_ok=True)
+    audit = {name: getattr(data, attribute) for name, attribute in AUDIT_FILES.items()}
+    for name, frame in (data.tables | audit).items():
+        write_parquet(frame, folder / f"{name}.parquet")
 
 
 def thaw(source: object, config: Config) -> Dataset | None:
     """Return the inputs that an extract or a run folder holds, or None for any other source."""
-    if stored := frozen_at(source):
+    if (stored := stored_at(source)) and stored.holds_dataset:
         return stored.dataset()
     folder = local_path(source)
     if not (folder and (folder / "dropped_drags.parquet").exists()):

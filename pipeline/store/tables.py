@@ -31,15 +31,15 @@ def file_name(table: str) -> str:
     return f"diagnostics/{table}.csv" if table in DIAGNOSTICS else f"{table}.csv"
 
 
-def write_small_tables(tables: Mapping[str, pl.DataFrame], folder: Path) -> None:
-    """Write every table that is kept as CSV."""
+def write_tables(tables: Mapping[str, pl.DataFrame], folder: Path) -> None:
+    """Write each table to its file in a folder."""
     for name, frame in tables.items():
-        if name not in PARQUET:
-            path = folder / file_name(name)
-            path.parent.mkdir(parents=True, exist_ok=True)
-            if name in DECIMALS:
-                frame = frame.with_columns(pl.col(pl.Float64).round(DECIMALS[name]))
-            write_csv(frame, path)
+        path = folder / file_name(name)
+        path.parent.mkdir(parents=True, exist_ok=True)
+        if name in DECIMALS:
+            frame = frame.with_columns(pl.col(pl.Float64).round(DECIMALS[name]))
+        write = write_parquet if name in PARQUET else write_csv
+        write(frame, path)
 
 
 def write_json(values: Any, path: Path, *, exact: bool = False) -> None:

@@ -20,8 +20,7 @@ CONFIG = Config(cleaning={"rules_off": NO_OUTLIERS})
 def catch_of(*trips):
     data = read_source(books(*trips), CONFIG, ["logbooks"], ["logbooks"]).data
     with open_cleaner(data, CONFIG, None) as cleaner:
-        cleaner.run_sql(CONFIG)
-        cleaned = cleaner.results(CONFIG, cleaner.input_audit(CONFIG))
+        cleaned = cleaner.results(CONFIG)
     return offshore_catch(cleaned.days, cleaned.offshore_hake_kg, CONFIG)
 
 

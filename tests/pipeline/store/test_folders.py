@@ -59,7 +59,9 @@ def test_the_demo_never_replaces_a_run(fishery_run):
 
 @posix_only
 @pytest.mark.parametrize("mode", [0o700, 0o2750])
-def test_a_folder_keeps_its_permissions_and_is_private_while_written(tmp_path, mode, monkeypatch):
+def test_a_folder_keeps_its_permissions_and_is_private_while_written(
+    tmp_path, mode, while_cleaning
+):
     out, seen = tmp_path / "out", []
     out.mkdir()
     groups = [54321] if os.geteuid() == 0 else os.getgroups()
@@ -70,11 +72,10 @@ def test_a_folder_keeps_its_permissions_and_is_private_while_written(tmp_path, m
         return stat.S_IMODE(folder.stat().st_mode), folder.stat().st_gid
 
     wanted = permissions(out)
-    monkeypatch.setattr(
-        "hakeomp.pipeline.store.staging._flush",
-        lambda _: seen.extend(map(permissions, tmp_path.iterdir())),
-    )
     for tables in (OLD, NEW):
+        while_cleaning.append(
+            lambda: seen.extend(permissions(path) for path in tmp_path.iterdir() if path.is_dir())
+        )
         pipeline.clean(tables, out=out)
         assert permissions(out) == wanted
     assert seen == [wanted] * 4
@@ -121,10 +122,8 @@ def test_a_file_that_the_user_added_or_changed_is_never_replaced(out, name):
 
 
 @pytest.mark.slow
-def test_a_file_that_is_saved_during_the_run_is_kept(out, monkeypatch):
-    monkeypatch.setattr(
-        "hakeomp.pipeline.store.publishing.write_workbook", lambda *_: (out / "late.txt").touch()
-    )
+def test_a_file_that_is_saved_during_the_run_is_kept(out, while_cleaning):
+    while_cleaning.append((out / "late.txt").touch)
     assert "late.txt" in refused(pipeline.clean, NEW, out=out)
     assert (out / "late.txt").exists()
 
@@ -169,7 +168,9 @@ def test_a_run_holds_its_extracts_tables_unless_a_new_correction_changes_them(tm
         for folder in (frozen, same, fixed)
     )
     assert first == second != third
-    assert (same / "inputs/drags.parquet").read_bytes() == (frozen / "drags.parquet").read_bytes()
+    assert pl.read_parquet(same / "inputs/drags.parquet").equals(
+        pl.read_parquet(frozen / "drags.parquet")
+    )
     assert pl.read_parquet(fixed / "inputs/drags.parquet")["depth_m"][0] == 385
 
 
@@ -179,24 +180,26 @@ def test_a_folder_from_a_newer_release_is_refused(out):
     assert "format 99 is from a newer release" in refused(pipeline.explain, out, drag=1)
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize(
-    "error", [OSError(errno.ENOSPC, "No space left on device"), KeyboardInterrupt()]
-)
-@pytest.mark.parametrize(
-    "writer",
-    ["store.freezing.write_parquet", "store.output.write_parquet", "store.output.write_manifest"],
-)
-def test_a_full_disk_or_ctrl_c_leaves_the_previous_run(out, error, writer, monkeypatch):
-    def fail(*_):
-        raise error
+def test_ctrl_c_leaves_the_previous_run(out, while_cleaning):
+    def interrupt():
+        raise KeyboardInterrupt
 
     before = contents(out)
-    monkeypatch.setattr(f"hakeomp.pipeline.{writer}", fail)
-    with pytest.raises(type(error)):
+    while_cleaning.append(interrupt)
+    with pytest.raises(KeyboardInterrupt):
         pipeline.clean(NEW, out=out)
     assert contents(out) == before
     assert list(out.parent.iterdir()) == [out]
+
+
+def test_a_second_command_leaves_alone_a_folder_that_is_being_written(out, while_cleaning):
+    seen = []
+    while_cleaning.append(lambda: seen.append(refused(pipeline.clean, OLD, out=out)))
+    while_cleaning.append(lambda: seen.append(pipeline.explain(out, drag=1)["fate"]))
+    pipeline.clean(NEW, out=out)
+    assert seen[0] == "kept"
+    assert "is being written by another command" in seen[1]
+    assert pl.read_parquet(out / "drag_fates.parquet").height == 3
 
 
 def test_a_refusal_leaves_the_previous_run(out):
@@ -205,41 +208,59 @@ def test_a_refusal_leaves_the_previous_run(out):
     assert contents(out) == before
 
 
-HALTING = """
-import pathlib, sys, time
-from hakeomp.pipeline import clean
-from hakeomp.pipeline.store import output
+def clean_in_a_process(preamble, out, tmp_path):
+    """Run the command `clean` on the new logbooks, after some lines of Python."""
+    script = f"import os, sys\n{preamble}\nfrom hakeomp.cli.main import main\nmain()"
+    source = write_folder(NEW, tmp_path / "in")
+    command = [sys.executable, "-B", "-c", script, "clean", source, "--out", out]
+    return subprocess.run(command, capture_output=True, check=False)
 
-def halt(*_):
-    print("halted", flush=True)
-    time.sleep(120)
 
-rename = pathlib.Path.rename
-if sys.argv[3] == "writing":
-    output.write_manifest = halt
-else:
-    pathlib.Path.rename = lambda path, to: halt() if path.name == "new" else rename(path, to)
-clean(sys.argv[1], out=sys.argv[2])
+@posix_only
+@pytest.mark.slow
+def test_a_disk_that_takes_no_more_leaves_the_previous_run(out, tmp_path):
+    before = contents(out)
+    limit = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (4000, 4000))"
+    ended = clean_in_a_process(limit, out, tmp_path)
+    assert ended.returncode == 1
+    assert b"Any earlier output folder is as it was" in ended.stderr
+    assert contents(out) == before
+    assert list(out.parent.iterdir()) == [out]
+
+
+KILL = """
+def kill(event, arguments):
+    if event == {!r} and {!r} in str(arguments[0]):
+        os.kill(os.getpid(), 9)
+sys.addaudithook(kill)
 """
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("moment", ["writing", "between the renames"])
-def test_a_killed_run_leaves_the_previous_one_whole(out, moment, tmp_path):
-    before, source = contents(out), write_folder(NEW, tmp_path / "in")
-    with subprocess.Popen(
-        [sys.executable, "-c", HALTING, source, out, moment], stdout=subprocess.PIPE
-    ) as process:
-        try:
-            assert process.stdout.readline().strip() == b"halted"
-            if moment == "writing":
-                # Another command must leave alone the folder of one that is still at work.
-                pipeline.explain(out, drag=1)
-                assert len(list(out.parent.iterdir())) == 2
-        finally:
-            process.kill()
-    if moment == "writing":
-        assert contents(out) == before
-    assert pipeline.explain(out, drag=1)["fate"] == "kept"
-    assert contents(out) == before
+@pytest.mark.parametrize(
+    ("event", "path", "drags"),
+    [
+        pytest.param("os.rename", ".partial-", 2, id="before the work"),
+        pytest.param("open", f"new{os.sep}manifest.json", 2, id="while writing"),
+        pytest.param("os.rename", f"{os.sep}new", 2, id="between the renames"),
+        pytest.param("os.remove", "drag_fates.parquet", 3, id="while deleting the previous run"),
+    ],
+)
+def test_a_killed_command_leaves_one_whole_run(out, event, path, drags, tmp_path):
+    before = contents(out)
+    assert clean_in_a_process(KILL.format(event, path), out, tmp_path).returncode in (9, -9)
+    assert pipeline.explain(out, drag=drags)["fate"] == "kept"
+    assert (contents(out) == before) == (drags == 2)
+    # This would refuse a folder with a file that the manifest does not vouch for.
+    pipeline.clean(NEW, out=out)
     assert list(out.parent.iterdir()) == [out]
+
+
+@pytest.mark.slow
+def test_a_run_that_was_moved_aside_survives_a_new_folder_of_its_name(out, tmp_path):
+    before = contents(out)
+    clean_in_a_process(KILL.format("os.rename", f"{os.sep}new"), out, tmp_path)
+    out.mkdir()
+    pipeline.clean(NEW, out=out)
+    (previous,) = set(out.parent.iterdir()) - {out}
+    assert contents(previous) == before

@@ -67,7 +67,9 @@ def test_an_earlier_model_folder_replays_and_projects_as_it_did(fixture):
         assert_close(replayed[name], pl.read_csv(model / f"{name}.csv"), 1e-6)
     futures = pipeline.project(model, last_tac=130_000, years=5)
     stored = pl.read_csv(fixture / "bounds.csv")
-    assert_close(futures["bounds"].select(stored.columns), stored, 1e-6)
+    # The bounds of format 2 came from other random numbers, so they agree within sampling error.
+    tolerance = 0.15 if fixture.name == "format-2" else 1e-6
+    assert_close(futures["bounds"].select(stored.columns), stored, tolerance)
 
 
 @pytest.mark.slow

@@ -10,7 +10,6 @@ import polars as pl
 import pytest
 
 from hakeomp import pipeline
-from hakeomp.pipeline.store import staging
 from support import books, drag, refused, trip
 
 pytestmark = pytest.mark.slow
@@ -33,7 +32,7 @@ def kept_in(message):
 
 @pytest.fixture
 def out(tmp_path, monkeypatch):
-    monkeypatch.setattr(staging, "RENAME_WAITS_S", (0, 0, 0))
+    monkeypatch.setattr("time.sleep", lambda _: None)
     return clean(OLD, tmp_path / "runs" / "out")
 
 
@@ -93,18 +92,6 @@ def test_a_rename_that_is_briefly_blocked_is_tried_again(out, blocked):
     assert list(out.parent.iterdir()) == [out]
 
 
-def test_a_file_that_is_being_scanned_does_not_cost_the_run(out, monkeypatch):
-    opened = Path.open
-
-    def unless_for_update(path, mode="r", *rest, **options):
-        if mode == "rb+":
-            raise IN_USE
-        return opened(path, mode, *rest, **options)
-
-    monkeypatch.setattr(Path, "open", unless_for_update)
-    assert drags_in(clean(NEW, out)) == 3
-
-
 def test_a_run_that_cannot_replace_the_old_one_is_kept_beside_it(out, blocked):
     blocked.update(out=99)
     kept = kept_in(refused(clean, NEW, out))
@@ -113,22 +100,18 @@ def test_a_run_that_cannot_replace_the_old_one_is_kept_beside_it(out, blocked):
 
 
 @pytest.mark.parametrize("stuck", [["new"], ["new", "old"]])
-def test_a_run_that_cannot_be_moved_outlives_later_commands(out, blocked, stuck, caplog):
+def test_the_previous_run_outlives_a_swap_that_stays_blocked(out, blocked, stuck):
     blocked.update(dict.fromkeys(stuck, 99))
-    kept = kept_in(refused(clean, NEW, out))
-    assert out.exists() or f"is in {kept.with_name('old')}" in caplog.text
+    with pytest.raises(PermissionError):
+        clean(NEW, out)
     blocked.clear()
-    staging.recover(out)
+    assert pipeline.explain(out, drag=1)["fate"] == "kept"
     assert drags_in(out) == 2
-    clean(OLD, out)
-    assert pipeline.explain(kept, drag=3)["fate"] == "kept"
-    moved = kept.rename(out.with_name("mine"))
-    staging.recover(out)
-    assert sorted(out.parent.iterdir()) == [moved, out]
+    assert list(out.parent.iterdir()) == [out]
 
 
-def test_a_run_is_kept_if_the_workbook_is_opened_while_it_works(out, monkeypatch):
-    monkeypatch.setattr(staging, "_flush", lambda _: (out / "~$tables.xlsx").touch())
+def test_a_run_is_kept_if_the_workbook_is_opened_while_it_works(out, while_cleaning):
+    while_cleaning.append((out / "~$tables.xlsx").touch)
     message = refused(clean, NEW, out)
     assert "close Excel" in message
     assert (drags_in(out), drags_in(kept_in(message))) == (2, 3)
@@ -163,13 +146,5 @@ def test_what_an_open_file_leaves_behind_is_named_and_cleared_later(out, held, c
     held.clear()
     # The remains of the old run must not come back in the place of one that the user deleted.
     shutil.rmtree(out)
-    staging.recover(out)
+    assert "not a folder that hakeomp wrote" in refused(pipeline.explain, out, drag=1)
     assert not any(out.parent.iterdir())
-
-
-def test_neither_run_is_lost_if_only_the_old_one_stays_blocked(out, blocked):
-    blocked.update(new=len(staging.RENAME_WAITS_S) + 1, old=99)
-    kept = kept_in(refused(clean, NEW, out))
-    blocked.clear()
-    staging.recover(out)
-    assert (drags_in(out), drags_in(kept)) == (2, 3)
