@@ -218,12 +218,12 @@ LOGBOOK_FAULTS = {
         lambda s, size: s.change("drags", s.drags(), longitude=col("longitude") + 2 * size),
     ),
     "depths empty": Fault(
-        "unrecorded_values",
+        "drags.depth_m",
         "50% of drags",
         lambda s, size: s.change("drags", s.drags(share=size / 2), depth_m=None),
     ),
     "target recoded": Fault(
-        "hake_targeted",
+        "drags.target",
         "50% of drags",
         lambda s, size: s.change("drags", s.drags(share=size / 2), target=pl.lit("mer")),
     ),

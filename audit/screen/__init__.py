@@ -1,13 +1,13 @@
 """Finds data that are valid and yet look wrong. It changes no data, and reports findings.
 
-`logbooks.py` and `surveys.py` each return some direct findings, and many profiles, which are yearly
-series of one summary of the data. The profiles come from `trip_measures.py`, `survey_measures.py`
-and, for every input column, `columns.py`. `tested.py` tests each for isolated years and lasting
-steps, and `windows.py` compares it between the harvest rule's reference and recent years.
+- `general` has the tests that apply to any quantity, such as that for a year out of line.
+- `measures` has the quantities of the logbooks and the surveys that are given those tests.
+- `checks` has the particular checks, such as that for a drag dated after its landing.
 
-Other inputs have their own modules: `series.py`, `rule.py`, `stock_model.py` and `records.py`.
-`fishery_knowledge.py` finds what is wrong in every year. Last, `review.py` applies the user's
-acceptances. Every check's name is listed in `schemas/data/checks.csv`.
+`screens.py` gathers the measures and checks of each kind of input. `review.py` then applies the
+user's `acceptances.py`, merges symptoms into their `causes.py`, and decides what stops a command.
+
+A new measure or check needs its code in one file, and a row in `schemas/data/checks.csv`.
 
 No public API.
 """

@@ -1,31 +1,66 @@
-"""Reviews the findings of all checks together.
+"""Reviews the findings of all checks together, and decides which of them stop a command.
 
 Each finding is marked with whether the harvest rule reads its year, and with the user's reason
-for accepting it. Only then are symptoms merged into the findings that explain them. A symptom with
-the same year and subject as its cause is the same fault seen twice, and is accepted with it. One
-with another subject is listed again once the cause is accepted, so that it cannot be hidden.
+for accepting it. Only then are symptoms merged into the findings that explain them.
 """
 
-import json
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from dataclasses import replace
-from math import log
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
-from ...schemas.diagnostics import Diagnostic, Phrase, of_severity, phrase, private, warning
-from ...schemas.findings import FLEET, is_error, subject_text
-from ...schemas.layouts.screening import CHECKS
-from ...schemas.settings.screening import Acceptance
-from ...schemas.tables import HAUL_TABLES, LOGBOOK_TABLES, SURVEY_TABLES
-from .causes import causes_of
-from .measure import COMMERCIAL
+import polars as pl
 
-# If more companies or vessels than this have one finding in a year, they share the fleet's fault.
-FEW = 2
-# The tables from which each kind of series is made.
-SOURCES = {"cpue_point": LOGBOOK_TABLES, "survey_point": HAUL_TABLES}
+from ...schemas import Config
+from ...schemas.diagnostics import Diagnostic, Diagnostics, of_severity, warning
+from ...schemas.errors import Problem
+from ...schemas.findings import PROVISIONAL, findings_table, is_error
+from ...schemas.settings.screening import Acceptance, acceptance_text
+from ...schemas.stage_result import StageResult
+from ...schemas.tables import LOGBOOK_TABLES, SURVEY_TABLES
+from .acceptances import acceptance_warnings, with_reasons
+from .causes import merge_symptoms
+from .general.measure import Profile
+from .general.profiles import screen_profiles
+from .general.rule_windows import RuleWindows
+from .general.tested import plotted_series
+
+OPEN = pl.col("accepted").is_null()
+# The years that a harvest rule reads, by column of its input table.
+YearsRead = Mapping[str, set[int]]
 
 
-def is_read(finding: Diagnostic, read: Mapping[str, set[int]]) -> bool:
+@dataclass(frozen=True, kw_only=True)
+class UnreviewedFindings:
+    """Findings that are not yet reviewed, and the `parts` of the input that were screened.
+
+    The parts are those of `schemas/data/checks.csv`. They tell which entries of `screening.accept`
+    should have matched a finding. Each of the `profiles` is a yearly series of one summary of the
+    data. The review tests them, and compares them between the rule's reference and recent years,
+    which are the `windows` of the last screen that has any. They are tested so late because the
+    effect of a change in tonnes is known only with the TAC.
+    """
+
+    findings: Diagnostics
+    parts: tuple[str, ...]
+    read: YearsRead = field(default_factory=dict)
+    profiles: tuple[Profile, ...] = ()
+    windows: RuleWindows | None = None
+    # Whether the result is a TAC, which an error reaches only through the years that are `read`.
+    for_tac: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class Review(StageResult):
+    """All of a command's findings, as a table and as `diagnostics`, and the series behind them."""
+
+    findings: pl.DataFrame
+    screen_series: pl.DataFrame
+    # Only a rule with reference years has this, and only for logbooks or hauls.
+    window_comparison: pl.DataFrame | None
+    # The open errors that reach the command's result, and so make it provisional.
+    errors: Diagnostics
+
+
+def is_read(finding: Diagnostic, read: YearsRead) -> bool:
     """Say whether the rule reads what a finding is about. `read` has its years, by series."""
     if finding.year is None or finding.table == "config":
         return bool(read)
@@ -41,111 +76,26 @@ def is_read(finding: Diagnostic, read: Mapping[str, set[int]]) -> bool:
     return finding.year in years or parts_them or is_missed
 
 
-def _accepts(acceptance: Acceptance, finding: Diagnostic) -> bool:
-    if acceptance.check != finding.code or acceptance.year not in (None, finding.year):
-        return False
-    # "company 27" may also be given as 27.
-    subject, given = subject_text(finding).lower(), str(acceptance.subject).lower()
-    return acceptance.subject is None or subject == given or subject.endswith(f" {given}")
+def unreviewed(
+    findings: Iterable[Diagnostic], *parts: str, read: YearsRead | None = None
+) -> UnreviewedFindings:
+    """Gather findings, and mark as `in_rule` those in the years that the rule has `read`."""
+    marked = (replace(each, in_rule=each.in_rule or is_read(each, read or {})) for each in findings)
+    return UnreviewedFindings(findings=tuple(marked), parts=parts, read=read or {})
 
 
-def _kinds_accepted(acceptance: Acceptance, findings: Iterable[Diagnostic]) -> list[str]:
-    return sorted({_kind(each) for each in findings if _accepts(acceptance, each)})
-
-
-def _is_ambiguous(acceptance: Acceptance, findings: Iterable[Diagnostic]) -> bool:
-    """Say whether a bare code is that of, say, both a company and a vessel with this finding."""
-    return acceptance.subject is not None and len(_kinds_accepted(acceptance, findings)) > 1
-
-
-def _distance(point: Diagnostic) -> float:
-    return abs(log((point.value or 1) / (point.expected or 1)))
-
-
-def _may_explain(cause: Diagnostic, symptom: Diagnostic) -> bool:
-    """Keep an error out of a notice, where it would no longer stop the command.
-
-    The exception is a survey that was cut short, whose depths may really be far from the usual.
-    """
-    cut_short = cause.code == "haul_count" and symptom.code in ("survey_depth", "species_depth")
-    return is_error(cause) or not is_error(symptom) or cut_short
-
-
-def _own_cause(finding: Diagnostic, same_year: Sequence[Diagnostic]) -> Diagnostic | None:
-    """Return a finding with the same year and subject that explains this one, if there is one."""
-    if finding.accepted:
-        return None
-    alike = (
-        one for one in same_year if one.subject == finding.subject and _may_explain(one, finding)
-    )
-    return next(
-        (one for one in alike if one.code in causes_of(finding.code, bool(one.accepted))), None
-    )
-
-
-def _wider_cause(finding: Diagnostic, still_open: Sequence[Diagnostic]) -> Diagnostic | None:
-    """Return an open finding of the same year and another subject that explains this one."""
-    subject, causes = finding.subject or FLEET, causes_of(finding.code)
-    alike = [other for other in still_open if other.code == finding.code]
-    # The columns of one table describe the same records, so one can explain another.
-    candidates = [
-        other
-        for other in still_open
-        if other.code in causes and (other.subject == FLEET or finding.code == "record_catch_rate")
-    ]
-    if subject.kind in COMMERCIAL and sum(_kind(other) == subject.kind for other in alike) > FEW:
-        wider = (FLEET.kind, "company") if subject.kind == "vessel" else (FLEET.kind,)
-        candidates += [other for other in alike if _kind(other) in wider]
-    # A fault in the source moves up to four series, of which the furthest off is enough to list.
-    if finding.code in SOURCES and _distance(finding) < max(map(_distance, alike)):
-        candidates += [other for other in still_open if other.table in SOURCES[finding.code]]
-    return next((other for other in candidates if _may_explain(other, finding)), None)
-
-
-def _kind(finding: Diagnostic) -> str:
-    return (finding.subject or FLEET).kind
-
-
-def _merge_symptoms(same_year: Sequence[Diagnostic]) -> Iterator[Diagnostic]:
-    """Merge each symptom into the finding that explains it, whose message then names its check."""
-    causes = {id(each): _own_cause(each, same_year) for each in same_year}
-    still_open = [each for each in same_year if not each.accepted and not causes[id(each)]]
-    causes |= {id(each): _wider_cause(each, still_open) for each in still_open}
-    symptoms: dict[int, list[Diagnostic]] = {}
-    for each in same_year:
-        root = each
-        while cause := causes[id(root)]:
-            root = cause
-        if root is not each:
-            symptoms.setdefault(id(root), []).append(each)
-    for each in same_year:
-        if explained := symptoms.get(id(each)):
-            message = phrase(
-                "{cause} The same cause probably explains what was found by {checks}.",
-                cause=each.message,
-                checks=sorted({symptom.code for symptom in explained}),
-            )
-            in_rule = any(one.in_rule for one in (each, *explained))
-            yield replace(each, message=message, in_rule=in_rule)
-        elif causes[id(each)] is None:
-            yield each
-
-
-def accept_and_merge(
+def _accept_and_merge(
     diagnostics: Iterable[Diagnostic], accept: Sequence[Acceptance]
 ) -> list[Diagnostic]:
     """Apply the acceptances, merge the symptoms into their causes, and sort the findings.
 
     Those that the rule reads come first, then the open ones, the errors and the latest.
     """
-    findings = of_severity("finding", diagnostics)
-    accept = [one for one in accept if not _is_ambiguous(one, findings)]
     by_year: dict[int | None, list[Diagnostic]] = {}
-    for each in findings:
-        reason = next((one.reason for one in accept if _accepts(one, each)), None)
-        by_year.setdefault(each.year, []).append(replace(each, accepted=reason))
+    for each in with_reasons(of_severity("finding", diagnostics), accept):
+        by_year.setdefault(each.year, []).append(each)
     return sorted(
-        (each for same_year in by_year.values() for each in _merge_symptoms(same_year)),
+        (each for same_year in by_year.values() for each in merge_symptoms(same_year)),
         key=lambda each: (
             not each.in_rule,
             bool(each.accepted),
@@ -155,44 +105,55 @@ def accept_and_merge(
     )
 
 
-def acceptance_warnings(
-    findings: Sequence[Diagnostic], accept: Sequence[Acceptance], parts: Collection[str]
-) -> Iterator[Diagnostic]:
-    """Warn of each acceptance that matches no finding, or whose subject matches more than one.
-
-    One config serves every command, so only the checks of the `parts` that were screened count.
-    """
-    made = {check for part in parts for check in CHECKS[part]}
-    for each in accept:
-        kinds = _kinds_accepted(each, findings)
-        if not kinds and each.check in made:
-            yield warning(
-                "stale_acceptance",
-                "The acceptance {entry} matches no finding. If the data are mended, take it out of "
-                "screening.accept.",
-                entry=_entry(each),
-            )
-        elif _is_ambiguous(each, findings):
-            yield warning(
-                "ambiguous_acceptance",
-                "The acceptance {entry} accepts nothing, because several kinds of subject share "
-                "this code: {kinds}. Give the subject as findings.csv has it.",
-                entry=_entry(each),
-                kinds=kinds,
-            )
+def _provisional(errors: Diagnostics) -> Iterator[Diagnostic]:
+    if errors:
+        yield warning(
+            PROVISIONAL,
+            "The result is provisional, because the data have {count} that no one has corrected or "
+            "accepted, found by {checks}.",
+            count="an error" if len(errors) == 1 else f"{len(errors)} errors",
+            checks=sorted({each.code for each in errors}),
+        )
 
 
-def _entry(acceptance: Acceptance) -> Phrase:
-    """Quote an acceptance. The user's subject and reason may hold any code, so are never shared."""
-    year, subject = acceptance.year, acceptance.subject
-    return phrase(
-        '{{ check = "{check}"{year}{subject}{reason} }}',
-        check=acceptance.check,
-        year="" if year is None else phrase(", year = {year}", year=year),
-        subject="" if subject is None else _quoted("subject", subject),
-        reason=_quoted("reason", acceptance.reason),
+def _reaches_result(finding: Diagnostic, config: Config, for_tac: bool) -> bool:
+    if finding.year is None:
+        return True
+    if for_tac:
+        return finding.in_rule
+    first, last = config.cleaning.first_year, config.cleaning.last_data_year or finding.year
+    return finding.table not in LOGBOOK_TABLES or first <= finding.year <= last
+
+
+def review_quietly(config: Config, *screens: UnreviewedFindings) -> Review:
+    """Test the profiles, apply the acceptances, and find the errors that reach the result."""
+    profiles = [each for screen in screens for each in screen.profiles]
+    windows = next((screen.windows for screen in reversed(screens) if screen.windows), None)
+    read = {name: years for screen in screens for name, years in screen.read.items()}
+    of_profiles, comparison = screen_profiles(profiles, windows, config.screening)
+    found = [each for screen in screens for each in screen.findings]
+    found += unreviewed(of_profiles, read=read).findings
+    parts = {part for screen in screens for part in screen.parts}
+    findings = _accept_and_merge(found, config.screening.accept)
+    for_tac = any(screen.for_tac for screen in screens)
+    still_open = (each for each in findings if is_error(each) and not each.accepted)
+    errors = tuple(each for each in still_open if _reaches_result(each, config, for_tac))
+    warnings = acceptance_warnings(found, config.screening.accept, parts)
+    return Review(
+        findings=findings_table(findings),
+        screen_series=plotted_series(findings),
+        window_comparison=comparison if comparison.height else None,
+        errors=errors,
+        diagnostics=(*findings, *_provisional(errors), *warnings),
     )
 
 
-def _quoted(name: str, value: str | int) -> Phrase:
-    return phrase(", {name} = {value}", name=name, value=private(json.dumps(value)))
+def stopping_problems(result: Review, config: Config) -> Iterator[Problem]:
+    """Yield each open finding that stops the command, as the setting `strict` decides."""
+    if config.strict is False:
+        return
+    stopping = result.findings.filter(OPEN) if config.strict else findings_table(result.errors)
+    for row in stopping.iter_rows(named=True):
+        entry = acceptance_text(row["check"], row["year"], row["subject"])
+        remedy = f"If the data are right, give a reason and add this to screening.accept: {entry}"
+        yield Problem(row["table"], "", f"{row['message']} {remedy}")

@@ -62,7 +62,7 @@ class Screening(Frozen):
     count_change: PositiveFloat = 0.3
     """The least change in a year's drags, landings or new vessels, and in any table's effort."""
     volume_change: PositiveFloat = 0.6
-    """The least change in the other counts, in hake landed and in a catch rate."""
+    """The least change in the other counts, and in a catch rate."""
     mass_change: PositiveFloat = 0.05
     """The least change in the mass landed for each kg logged."""
     shift: PositiveFloat = 0.15

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from itertools import pairwise
 from statistics import median_low
 
-from ...schemas.diagnostics import Diagnostic, Subject, finding, phrase
+from ....schemas.diagnostics import Diagnostic, Subject, finding, phrase
 
 # A gap between years is wide if it is more than this many times the usual gap.
 WIDE_GAP = 4
@@ -43,9 +43,10 @@ def stray_blocks(records: Mapping[int, int]) -> list[list[int]]:
 
 
 def stray_findings(
-    check: str, table: str, subject: Subject, records: Mapping[int, int], blocks: list[list[int]]
+    check: str, table: str, subject: Subject, records: Mapping[int, int]
 ) -> Iterator[Diagnostic]:
     """Report each of the `stray_blocks`, under the year in it that has the most records."""
+    blocks = stray_blocks(records)
     usual = sorted(set(records).difference(*blocks))
     for block in blocks:
         rows = sum(records[year] for year in block)

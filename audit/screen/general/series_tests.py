@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...schemas.settings.screening import Screening
+from ....schemas.settings.screening import Screening
 
 # Year-to-year variability is estimated from the smallest 80% of the differences between successive
 # years, because a faulty year makes two large ones. For normal values, the mean of those

@@ -1,26 +1,16 @@
-"""What the screens of the logbooks and the surveys return, and how their profiles are tested."""
+"""Gives every profile all the tests: isolated years, lasting steps, and the rule's two windows."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from typing import NamedTuple
 
 import polars as pl
 
-from ...schemas.diagnostics import Diagnostic, phrase
-from ...schemas.settings.screening import Screening
+from ....schemas.diagnostics import Diagnostic, phrase
+from ....schemas.settings.screening import Screening
 from .measure import Measure, Profile
+from .rule_windows import RuleWindows
 from .tested import SeriesFinding, Tested
-from .windows import RuleWindows, compare_windows, comparison_table, findings_of
-
-
-class FindingsAndProfiles(NamedTuple):
-    """The findings of the checks that need no profile, and the profiles that remain to be tested.
-
-    Profiles are tested last, because the effect of a change in tonnes is known only with the TAC.
-    """
-
-    findings: list[Diagnostic]
-    profiles: list[Profile]
+from .windows import compare_windows, comparison_table, findings_of
 
 
 def _one_for_each_column(found: Iterable[tuple[Measure, SeriesFinding]]) -> Iterator[Diagnostic]:

@@ -1,25 +1,39 @@
-"""Profiles the named quantities of trips for the fleet, and checks each company and vessel."""
+"""Tests a quantity of trips for each company and vessel, and against its plausible range."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from math import inf
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
-from ...schemas import Config
-from ...schemas.diagnostics import Diagnostic, Subject, finding, phrase
-from ...schemas.findings import FLEET
-from ...schemas.settings.screening import Screening
-from .measure import COMMERCIAL, Profile
-from .profiles import FindingsAndProfiles
+from ....schemas.diagnostics import Diagnostic, Subject, finding, phrase
+from ....schemas.findings import FLEET
+from ....schemas.settings.screening import Screening
+from ....schemas.unit_slips import PlausibleRange
+from .measure import COMMERCIAL, Measure, Profile
 from .samples import Sample, grouped, profile, unit_values
 from .series_tests import STEP_POINTS
 from .tested import out_of_line
-from .trip_measures import TripMeasure, trip_measures
 
 # A company is compared with the others only in years that have at least this many.
 FEWEST_COMPANIES = 3
+
+
+class TripMeasure(NamedTuple):
+    """A measure with its value for each trip, and how it applies to companies and vessels."""
+
+    value: pl.Expr
+    measure: Measure
+    # A company's least change is this many times the fleet's. Infinity leaves companies untested.
+    company_factor: float = 1.5
+    # Whether it should be much the same in every company and on every vessel.
+    uniform: bool = False
+    # Whether a company's change counts only if its vessels show it against their own other years.
+    within_vessels: bool = False
+    # The range for the source as a whole, which shows a fault that every year shares.
+    plausible: PlausibleRange | None = None
 
 
 def _implausible(item: TripMeasure, fleet: Profile) -> Iterator[Diagnostic]:
@@ -133,15 +147,17 @@ def _parts_of_fleet(
     ]
 
 
-def screen_trips(trips: pl.DataFrame, config: Config) -> FindingsAndProfiles:
-    """Return the fleet's profiles, and the findings of single companies and vessels."""
-    screen, fleet = FindingsAndProfiles([], []), grouped(trips, FLEET.kind)
+def screen_trips(
+    trips: pl.DataFrame, measures: Sequence[TripMeasure], settings: Screening
+) -> tuple[list[Diagnostic], list[Profile]]:
+    """Return the findings of single companies and vessels, and the fleet's untested profiles."""
+    found, profiles, fleet = [], [], grouped(trips, FLEET.kind)
     parts = [grouped(trips, kind, f"{kind}_code") for kind in COMMERCIAL]
-    for item in trip_measures(config):
+    for item in measures:
         values = unit_values(trips, item.value, item.measure)
         of_fleet = profile(item.measure, fleet, values)
-        screen.profiles.append(of_fleet)
-        screen.findings.extend(_implausible(item, of_fleet))
+        profiles.append(of_fleet)
+        found += _implausible(item, of_fleet)
         if item.company_factor < inf:
-            screen.findings.extend(_parts_of_fleet(item, values, of_fleet, parts, config.screening))
-    return screen
+            found += _parts_of_fleet(item, values, of_fleet, parts, settings)
+    return found, profiles

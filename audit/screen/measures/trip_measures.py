@@ -5,43 +5,25 @@ Every other column is profiled by `columns.py`.
 """
 
 from math import inf
-from typing import LiteralString, NamedTuple
+from typing import LiteralString
 
 import polars as pl
 
-from ...schemas import Config
-from ...schemas.unit_slips import PlausibleRange
-from .measure import Measure
-from .series_tests import PLAIN, RATIO, SHARE, limits_with_step
+from ....schemas import Config
+from ....schemas.unit_slips import PlausibleRange
+from ..general.companies import TripMeasure
+from ..general.measure import Measure
+from ..general.series_tests import PLAIN, RATIO, SHARE, Limits, limits_with_step
 
 LOOK = "Check it against the source."
-# The `company_factor` of a quantity that one new vessel can double in a small company.
-COMPANY_RATE_FACTOR = 3.5
 # The CPUE model allows for depth, area and the records left out, so they move it less than in full.
 PARTLY_MODELLED_EFFECT = 0.5
-
-
-class TripMeasure(NamedTuple):
-    """A measure with its value for each trip, and how it applies to companies and vessels."""
-
-    value: pl.Expr
-    measure: Measure
-    # A company's least change is this many times the fleet's. Infinity leaves companies untested.
-    company_factor: float = 1.5
-    # Whether it should be much the same in every company and on every vessel.
-    uniform: bool = False
-    # Whether a company's change counts only if its vessels show it against their own other years.
-    within_vessels: bool = False
-    # The range for the source as a whole, which shows a fault that every year shares.
-    plausible: PlausibleRange | None = None
 
 
 def _catch(config: Config) -> list[TripMeasure]:
     """Return the measures of what was landed, and of how it agrees with the logbooks."""
     settings, landed = config.screening, pl.col("landed_kg")
-    mass, volume = (
-        limits_with_step(RATIO, x) for x in (settings.mass_change, settings.volume_change)
-    )
+    mass = limits_with_step(RATIO, settings.mass_change)
     return [
         TripMeasure(
             landed / pl.col("logged_kg"),
@@ -110,7 +92,7 @@ def _catch(config: Config) -> list[TripMeasure]:
                 "catch_rate",
                 "landing_catch",
                 "Hake per minute towed (kg)",
-                volume._replace(least_step=settings.shift),
+                Limits(RATIO, settings.volume_change, least_step=settings.shift),
                 "a typical trip took {value} kg of hake a minute",
                 either=f"Is the catch in another unit, or raised twice or not at all? {LOOK}",
                 subtle="The change may be real. Check whether the gear, or how the catch is "
@@ -118,21 +100,6 @@ def _catch(config: Config) -> list[TripMeasure]:
                 sensitivity=0,
             ),
             within_vessels=True,
-        ),
-        TripMeasure(
-            # The constant keeps a trip with no by-catch on the log scale.
-            pl.col("bycatch_kg") / landed + 0.001,
-            Measure(
-                "bycatch_share",
-                "landing_catch",
-                "By-catch per kg of hake",
-                volume._replace(least_step=None),
-                "{value} kg of by-catch were landed for each kg of hake",
-                low=f"Was by-catch left out of the extraction? {LOOK}",
-                high=f"Is hake booked under a by-catch code, or by-catch in another unit? {LOOK}",
-                sensitivity=0,
-            ),
-            company_factor=COMPANY_RATE_FACTOR,
         ),
     ]
 
@@ -254,52 +221,14 @@ def _place(config: Config) -> list[TripMeasure]:
                 sensitivity=0.1,
             ),
         ),
-        TripMeasure(
-            pl.col("division").is_in(config.cleaning.west_divisions),
-            Measure(
-                "west_share",
-                "drags",
-                "Trips on the west coast",
-                limits_with_step(SHARE, settings.share_change),
-                "{value} of trips were on the west coast",
-                either=f"Is one coast missing, or are Divisions miscoded? {LOOK}",
-                sensitivity=PARTLY_MODELLED_EFFECT,
-            ),
-            # A company is free to change coast.
-            company_factor=inf,
-        ),
     ]
 
 
 def _excluded(config: Config) -> list[TripMeasure]:
-    """Return the shares of the records that the exclusion rules act on."""
+    """Return the share of trips that the rules on companies and vessels exclude."""
     rules, share = config.cleaning, limits_with_step(SHARE, config.screening.share_change)
     offshore = pl.col("company_code").is_in(rules.offshore_companies)
     return [
-        TripMeasure(
-            pl.col("unrecorded"),
-            Measure(
-                "unrecorded_values",
-                "drags",
-                "Drags that lack a value",
-                share,
-                "{value} of drags have no usable effort, Division, depth or position",
-                high="Is a column empty, shifted or in another form? audit_values says which.",
-            ),
-        ),
-        TripMeasure(
-            pl.col("hake_targeted"),
-            Measure(
-                "hake_targeted",
-                "drags",
-                "Drags that target hake",
-                share,
-                "{value} of drags target hake",
-                low="Is the target empty, or under a new code? Map it in tables.drags.values.",
-                high=f"Were other targets left out of the extraction, or recoded? {LOOK}",
-                subtle="Check whether the target is declared and coded as before.",
-            ),
-        ),
         TripMeasure(
             ~offshore | (pl.col("vessel_code") >= rules.first_foreign_vessel),
             Measure(
@@ -316,4 +245,5 @@ def _excluded(config: Config) -> list[TripMeasure]:
 
 
 def trip_measures(config: Config) -> list[TripMeasure]:
+    """Return every named quantity of a trip."""
     return [*_catch(config), *_effort(config), *_place(config), *_excluded(config)]

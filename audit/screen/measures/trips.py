@@ -1,17 +1,30 @@
-"""Reduces the logbooks to one row a trip."""
+"""Prepares the logbooks for the screen, with one row a trip and one row a year."""
+
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
-from ...schemas import Config
-from ...schemas.stage_result import Tables
-from ...schemas.vocabulary import BYCATCH_CATEGORIES, HAKE_CATEGORIES
+from ....schemas import Config
+from ....schemas.stage_result import Tables
+from ....schemas.vocabulary import HAKE_CATEGORIES
+from ..general.stray_years import stray_blocks
 
 PLACE = ("depth_m", "latitude", "longitude")
-# The columns are profiled on about this many trips a year, which fixes a share to a few points.
-# Using every trip of a large fishery would take longer than the rest of the screen.
-PROFILED_TRIPS = 100
-GOLDEN_RATIO = (1 + 5**0.5) / 2
+
+
+class Logbooks(NamedTuple):
+    """The source's `tables`, with the summaries that the measures and the checks share."""
+
+    tables: Tables
+    # The number of drags in each year that has any.
+    drags_by_year: dict[int, int]
+    all_trips: pl.DataFrame
+    # The `drags`, those `linked` to a landing, and the `landings` of each year that should be
+    # complete. Stray years are left out.
+    yearly: pl.DataFrame
+    # The trips of those years.
+    trips: pl.DataFrame
 
 
 def _mass_of(
@@ -35,7 +48,6 @@ def _landed(tables: Tables) -> pl.LazyFrame:
         "product_kg": (products.with_columns(raising_factor=1.0), HAKE_CATEGORIES),
         "small_kg": (products, ("hg_small", "fillet_small")),
         "large_kg": (products, ("hg_large", "pq")),
-        "bycatch_kg": (products, BYCATCH_CATEGORIES),
     }
     masses = {name: _mass_of(catch, "landed_kg", *part) for name, part in parts.items()}
     return catch.lazy().select("landing_id", **masses).group_by("landing_id").sum()
@@ -68,15 +80,12 @@ def _towed(tables: Tables, config: Config) -> pl.LazyFrame:
             *map(config.recorded.usable, PLACE), effort_min=pl.when(effort > 0).then(effort)
         )
         .with_columns(
-            unrecorded=pl.any_horizontal(pl.col("effort_min", "division", *PLACE).is_null()),
-            hake_targeted=pl.col("target").eq_missing("hake"),
             upper_degree=pl.col("latitude") - pl.col("latitude").floor() >= 0.6,
             empty=pl.col("logged_kg") == 0,
         )
     )
-    shares = ("unrecorded", "hake_targeted", "upper_degree", "repeated", "empty")
     return drags.group_by("landing_id").agg(
-        pl.mean("effort_min", *PLACE, *shares),
+        pl.mean("effort_min", *PLACE, "upper_degree", "repeated", "empty"),
         pl.sum("logged_kg"),
         pl.first("division"),
         drags=pl.len(),
@@ -85,7 +94,7 @@ def _towed(tables: Tables, config: Config) -> pl.LazyFrame:
     )
 
 
-def trip_table(tables: Tables, config: Config) -> pl.DataFrame:
+def _trip_table(tables: Tables, config: Config) -> pl.DataFrame:
     """Return each landing with its masses and a summary of its drags, dated by its first drag."""
     landings = tables["landings"]
     if "landing_date" not in landings.columns:
@@ -116,7 +125,7 @@ def drags_without_ids(tables: Tables) -> pl.DataFrame:
     )
 
 
-def drag_years(tables: Tables) -> pl.DataFrame:
+def _drag_years(tables: Tables) -> pl.DataFrame:
     """Count each year's `drags`, and those of them that are `linked` to a landing."""
     linked = pl.col("landing_id").is_in(tables["landings"]["landing_id"].implode())
     days = tables["drags"].lazy().select("drag_date", linked=linked).group_by("drag_date")
@@ -128,37 +137,23 @@ def drag_years(tables: Tables) -> pl.DataFrame:
     )
 
 
-def thinned(trips: pl.DataFrame) -> pl.DataFrame:
-    """Keep an even sample of about `PROFILED_TRIPS` of a year's trips, if it has twice as many.
+def _every_year(dated: pl.DataFrame, trips: pl.DataFrame, last: int | None) -> pl.DataFrame:
+    """Return the totals of every year from the first with drags to `last`, including empty ones.
 
-    Multiples of the golden ratio pick the same trips every time, and follow no cycle in the ids.
+    The years end at most one after the last with drags, which is enough to show that it is absent.
     """
-    draw = pl.int_range(pl.len()).over("year") * GOLDEN_RATIO % 1
-    share = PROFILED_TRIPS / pl.len().over("year")
-    return trips.filter((draw < share) | (share > 0.5))
+    present = dated["year"].to_list()
+    end = max(present) + 1 if last is None else min(last, max(present) + 1) + 1
+    landed = trips.group_by("year").agg(landings=pl.len())
+    years = pl.DataFrame({"year": pl.int_range(min(present), max(end, min(present)), eager=True)})
+    return years.join(dated, on="year", how="left").join(landed, on="year", how="left").fill_null(0)
 
 
-def _catch_rows(catch: pl.DataFrame, key: str, parents: pl.DataFrame) -> pl.DataFrame:
-    """Select the rows that belong to `parents`, with their `unit`. `catch` is sorted by `key`."""
-    first, end = (
-        catch[key].search_sorted(parents[key], side).to_numpy() for side in ("left", "right")
-    )
-    counts = end.astype(np.intp) - first
-    rows = np.arange(counts.sum()) + np.repeat(end - counts.cumsum(), counts)
-    return catch[rows].with_columns(unit=np.repeat(parents["unit"].to_numpy(), counts))
-
-
-def records_of(trips: pl.DataFrame, tables: Tables, config: Config) -> Tables:
-    """Return the rows of each logbook table that belong to some trips.
-
-    Each row gains a `unit`, which is the position of its trip. Unusable values are made empty.
-    """
-    units = trips.select("landing_id").with_row_index("unit")
-    wanted = pl.col("landing_id").is_in(units["landing_id"].implode())
-    drags = tables["drags"].filter(wanted).join(units, on="landing_id", maintain_order="left")
-    return {
-        "landings": tables["landings"].join(units, on="landing_id", maintain_order="left"),
-        "landing_catch": _catch_rows(tables["landing_catch"], "landing_id", units),
-        "drags": drags.with_columns(map(config.recorded.usable, PLACE)),
-        "drag_catch": _catch_rows(tables["drag_catch"], "drag_id", drags),
-    }
+def prepare_logbooks(tables: Tables, config: Config, last_year: int | None) -> Logbooks:
+    """Summarise logbooks that have drags. After `last_year` they may be incomplete."""
+    all_trips, dated = _trip_table(tables, config), _drag_years(tables)
+    drags = dict(dated.select("year", "drags").iter_rows())
+    strays = [year for block in stray_blocks(drags) for year in block]
+    yearly = _every_year(dated.filter(~pl.col("year").is_in(strays)), all_trips, last_year)
+    trips = all_trips.join(yearly, on="year", how="semi", maintain_order="left")
+    return Logbooks(tables, drags, all_trips, yearly, trips)

@@ -4,14 +4,14 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from ...schemas.diagnostics import Diagnostic, Subject, finding, phrase
-from ...schemas.layouts.table import unit_of
-from ...schemas.settings.screening import Screening
-from ...schemas.unit_slips import PlausibleRange
-from .wording import number, percent
+from ....schemas.diagnostics import Diagnostic, Subject, finding, phrase
+from ....schemas.layouts.table import unit_of
+from ....schemas.settings.screening import Screening
+from ....schemas.unit_slips import PlausibleRange
+from ..general.rows import MINUTES_PER_DAY, copied_rows, past_midnight
+from ..general.wording import number, percent
+from ..measures.hauls import FEWEST_HAULS, HAUL, Surveys
 
-# With fewer hauls than this, none can be told from the rest.
-FEWEST_HAULS = 10
 # Real surveys seldom have a haul that adds this many times as much as the next.
 FAR_AHEAD = 3.5
 # What any research trawl can have, from a small beam trawl to the spread of a large trawl's doors.
@@ -26,7 +26,7 @@ PLAUSIBLE = {
 }
 
 
-def implausible_towing(hauls: pl.DataFrame) -> Iterator[Diagnostic]:
+def _implausible_towing(hauls: pl.DataFrame) -> Iterator[Diagnostic]:
     """Find parts of the swept area whose median over all surveys no trawl could have.
 
     A unit slip that every survey shares cannot be seen by comparing them.
@@ -50,7 +50,7 @@ def implausible_towing(hauls: pl.DataFrame) -> Iterator[Diagnostic]:
             yield finding("implausible_towing", "hauls", None, subject, message, median, nearest)
 
 
-def odd_hauls(hauls: pl.DataFrame, settings: Screening) -> Iterator[Diagnostic]:
+def _odd_hauls(hauls: pl.DataFrame, settings: Screening) -> Iterator[Diagnostic]:
     """Find hauls whose speed, width, duration or swept area is far from their survey's median.
 
     There is one finding for each survey and column. Its subject is the haul that is furthest off,
@@ -89,7 +89,7 @@ def odd_hauls(hauls: pl.DataFrame, settings: Screening) -> Iterator[Diagnostic]:
             yield finding("odd_haul", "hauls", year, subject, message, seen, usual)
 
 
-def dominant_hauls(catches: pl.DataFrame, settings: Screening) -> Iterator[Diagnostic]:
+def _dominant_hauls(catches: pl.DataFrame, settings: Screening) -> Iterator[Diagnostic]:
     """Find hauls that carry much of a survey's estimate of a species.
 
     `catches` has a row for each haul that caught a species, with its part of the `biomass_t`.
@@ -122,3 +122,30 @@ def dominant_hauls(catches: pl.DataFrame, settings: Screening) -> Iterator[Diagn
         yield finding(
             "dominant_haul", "haul_catch", row["year"], haul, message, row["share"], row["second"]
         )
+
+
+def _copied_hauls(given: pl.DataFrame, used: pl.DataFrame) -> Iterator[Diagnostic]:
+    caught = used.select(*HAUL, catch="catch_kg")
+    hauls = given.join(caught, on=HAUL, maintain_order="left").drop("haul_id")
+    subject, alike = Subject("column", "hauls"), "catch and in every column but haul_id"
+    return copied_rows("copied_hauls", "hauls", subject, hauls, alike)
+
+
+def _overnight_hauls(given: pl.DataFrame, settings: Screening) -> Iterator[Diagnostic]:
+    if "duration_min" in given.columns:
+        subject, dated = (
+            Subject("column", "duration_min"),
+            given.select("year", value="duration_min"),
+        )
+        yield from past_midnight(
+            "overnight_haul", "hauls", subject, dated, MINUTES_PER_DAY, settings
+        )
+
+
+def check_hauls(surveys: Surveys, settings: Screening) -> Iterator[Diagnostic]:
+    """Make this file's checks."""
+    yield from _implausible_towing(surveys.given)
+    yield from _copied_hauls(surveys.given, surveys.used)
+    yield from _overnight_hauls(surveys.given, settings)
+    yield from _odd_hauls(surveys.used, settings)
+    yield from _dominant_hauls(surveys.catches.filter(pl.col("catch_kg") > 0), settings)

@@ -5,19 +5,19 @@ recorded in those two windows therefore goes straight into the TAC, even if it b
 for any one year to stand out.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from math import sqrt
-from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
-from ...schemas.diagnostics import Phrase, phrase
-from ...schemas.findings import reproducible
-from ...schemas.models import empty
-from ...schemas.settings.screening import Screening
+from ....schemas.diagnostics import Phrase, phrase
+from ....schemas.findings import reproducible
+from ....schemas.models import empty
+from ....schemas.settings.screening import Screening
 from .measure import Measure
+from .rule_windows import RuleWindows, Window
 from .series_tests import SHARE
 from .tested import SeriesFinding, Tested
 
@@ -25,34 +25,6 @@ from .tested import SeriesFinding, Tested
 REPORTED_SHARE = 0.8
 # A series that never varies would otherwise make the least change infinitely surprising.
 LEAST_SD = 1e-3
-
-
-class Window(NamedTuple):
-    """The years that the rule reads from one source: the logbooks, or one coast's survey.
-
-    `share` is the relative change in the TAC before limits for a relative change in that source's
-    indices, when every J is 1. It alone decides what is reported, so that `check` and `run` agree.
-    `tonnes` is what the source adds to the TAC before limits: the sum of b × weight × J, where b is
-    the rule's tonnes of catch for each unit of J.
-    """
-
-    reference: Sequence[int]
-    recent: Sequence[int]
-    share: float
-    tonnes: float
-
-
-@dataclass(frozen=True)
-class RuleWindows:
-    """The windows by source, which is "fleet", "west" or "south".
-
-    `fitted` says whether their tonnes come from this year's J. Otherwise every J is taken as 1.
-    `substantial` is the relative change in the TAC that matters.
-    """
-
-    sources: Mapping[str, Window]
-    substantial: float
-    fitted: bool
 
 
 @dataclass(frozen=True)

@@ -6,10 +6,10 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import polars as pl
 
-from ...schemas.diagnostics import Diagnostic, Phrase, Subject, phrase
-from ...schemas.findings import reproducible
-from ...schemas.models import empty
-from ...schemas.settings.screening import Screening
+from ....schemas.diagnostics import Diagnostic, Phrase, Subject, phrase
+from ....schemas.findings import reproducible
+from ....schemas.models import empty
+from ....schemas.settings.screening import Screening
 from .measure import COMMERCIAL, Measure, Profile, series_numbers
 from .series_tests import RATIO, STEP_POINTS, lasting_steps, passing_range, standard_deviations
 

@@ -11,8 +11,8 @@ from typing import Any, LiteralString, NamedTuple
 import numpy as np
 import polars as pl
 
-from ...schemas.diagnostics import Phrase, phrase
-from ...schemas.findings import FLEET
+from ....schemas.diagnostics import Phrase, phrase
+from ....schemas.findings import FLEET
 from .series_tests import SHARE, Limits
 from .wording import number, percent
 

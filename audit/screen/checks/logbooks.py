@@ -1,14 +1,18 @@
-"""Checks of records that cannot all be true, and so need no comparison between years."""
+"""Checks of logbook records that contradict each other."""
 
 from collections.abc import Iterator
 
 import polars as pl
 
-from ...schemas import Config
-from ...schemas.diagnostics import Diagnostic, Subject, finding, phrase, private
-from ...schemas.findings import FLEET
-from ...schemas.settings.screening import Screening
-from ...schemas.stage_result import Tables
+from ....schemas import Config
+from ....schemas.diagnostics import Diagnostic, Subject, finding, phrase, private
+from ....schemas.findings import FLEET
+from ....schemas.settings.screening import Screening
+from ....schemas.stage_result import Tables
+from ..general.rows import FEWEST_RECORDS, LEAST_SHARE, MINUTES_PER_DAY, copied_rows, past_midnight
+from ..general.stray_years import stray_findings
+from ..general.wording import number
+from ..measures.trips import Logbooks, drags_without_ids
 
 # The longitudes, in degrees east, between which each ICSEAF Division lies.
 DIVISIONS = {"1.6": (0, 20), "2.1": (20, 25), "2.2": (25, 180)}
@@ -16,27 +20,8 @@ DIVISIONS = {"1.6": (0, 20), "2.1": (20, 25), "2.2": (25, 180)}
 MARGIN_DEG = 0.5
 # A trawler does not fish, call at a port and fish again this far away, all in one day.
 DAYS_STEAMING_NM = 200
-MINUTES_PER_DAY = 1440
-# Fewer records or days than these are slips of the pen, however small their year is.
-FEWEST_RECORDS = 20
+# Fewer days than this are slips of the pen.
 FEWEST_DAYS = 10
-
-# Rounded values agree by chance. Copies are this many times as common as such agreement.
-TIMES_CHANCE = 5
-# A year has copies if at least this share of its records repeat an earlier one.
-LEAST_SHARE = 0.05
-# A year cannot be judged with fewer different records than this, or on fewer repeats.
-FEWEST_DISTINCT = 15
-FEWEST_COPIES = 3
-# Copies in a smaller share of the years are found by comparing each year with its neighbours.
-SHARE_OF_YEARS = 1 / 3
-
-# What data systems write for "not recorded".
-CODES = (-1, -9, -9.9, -9.99, -99, -99.9, -99.99, -999, -999.9, -9999, -99999)
-CODES += (99, 99.9, 99.99, 999, 999.9, 9999, 9999.9, 99999, 999999)
-# Single precision keeps seven figures, so that 999.9 can arrive as 999.9000244.
-ROUNDED = pl.col("value").round_sig_figs(7)
-IS_CODE = ROUNDED.is_in([float(code) for code in CODES])
 
 
 def _trip_days(tables: Tables, config: Config) -> pl.DataFrame:
@@ -129,75 +114,72 @@ def _vessels_in_two_places(days: pl.DataFrame, settings: Screening) -> Iterator[
         )
 
 
-def past_midnight(
-    check: str, table: str, subject: Subject, dated: pl.DataFrame, day: float, settings: Screening
-) -> Iterator[Diagnostic]:
-    """Find durations that are negative by about a `day`, which is given in their own unit.
+def _misdated_drags(trips: pl.DataFrame, settings: Screening) -> Iterator[Diagnostic]:
+    """Find years in which many trips have drags dated after their landing, or long before it.
 
-    `dated` has each record's `year` and `value`. The method drops these records, and so loses the
-    night's fishing.
+    The finding names the year that the drags were given, which is the year that they distort.
     """
-    value = pl.col("value")
-    overnight = dated.filter(value.is_between(-day, -day / 2, closed="right")).filter(~IS_CODE)
-    years = overnight.group_by("year").agg(pl.len(), value.quantile(0.5, "lower"))
-    for year, rows, typical in years.sort("year").iter_rows():
-        share = rows / (dated["year"] == year).sum()
-        message = phrase(
-            "the time towed is negative by about a day, such as {typical:g}, in {rows:,} {noun} "
-            "({share:.1%}). Did the tow pass midnight, and was its start time subtracted from its "
-            "end time without the dates? If so, add {day:g} to it.",
-            rows=rows,
-            noun="row" if rows == 1 else "rows",
-            share=share,
-            typical=typical,
-            day=day,
-        )
-        error = share >= settings.stray_share and rows >= FEWEST_RECORDS
-        yield finding(check, table, year, subject, message, share, 0, is_error=error)
+    landed, longest = pl.coalesce("landing_date", "last"), settings.longest_trip_days
+    early, late = landed - pl.col("first"), pl.col("last") - landed
+    long_before = phrase("over {days} days before the trip ended", days=longest)
+    usual_trips = trips.height / max(trips["year"].n_unique(), 1)
+    for when, date, is_wrong in (
+        # A day's grace allows for a landing that is booked to the evening before.
+        (phrase("after their landing"), "last", late.dt.total_days() > 1),
+        (long_before, "first", early.dt.total_days() > longest),
+    ):
+        years = trips.filter(is_wrong).group_by(year=pl.col(date).dt.year()).agg("landing_id")
+        for year, ids in years.sort("year").iter_rows():
+            if len(ids) >= settings.stray_share * usual_trips:
+                message = phrase(
+                    "{count:,} trips have drags dated {when}, where none should: landing {ids:5}. "
+                    "Is the year wrong, or are day and month swapped? Correct the dates.",
+                    count=len(ids),
+                    when=when,
+                    ids=[private(each) for each in ids],
+                )
+                yield finding("misdated_drags", "drags", year, FLEET, message, len(ids), 0)
 
 
-def copied_rows(
-    check: str, table: str, subject: Subject, records: pl.DataFrame, alike: str
-) -> Iterator[Diagnostic]:
-    """Find rows that repeat another in every column, far more often than chance would give.
-
-    `records` has a `year`, a `catch` and any other columns, which `alike` describes. Chance is
-    measured by shuffling each year's catches. Empty tows are often alike, and so do not count.
-    """
-    caught = records.filter(pl.col("catch") > 0)
-    rest = caught.select("year", "catch", rest=caught.drop("catch").hash_rows())
-    shuffled = pl.col("catch").shuffle(seed=0).over("year")
-    copies, rows = pl.col("copies"), pl.col("rows")
-    years = (
-        rest.with_columns(
-            copies=~pl.struct("rest", "catch").is_first_distinct(),
-            chance=~pl.struct("rest", shuffled).is_first_distinct(),
-        )
-        .group_by("year")
-        .agg(pl.sum("copies", "chance"), rows=pl.len())
-        .filter(rows - copies >= FEWEST_DISTINCT)
+def _large_landings(trips: pl.DataFrame, settings: Screening) -> Iterator[Diagnostic]:
+    """Find each landing that is so far above its logbook that it moves its year's total."""
+    landed, logged = pl.col("landed_kg"), pl.col("logged_kg")
+    usual = (landed / logged).median().over("year")
+    large = trips.filter(logged > 0).filter(
+        landed > settings.record_ratio * usual * logged,
+        landed - logged > settings.stray_share * landed.sum().over("year"),
     )
-    least = pl.max_horizontal(LEAST_SHARE * rows, TIMES_CHANCE * pl.col("chance"), FEWEST_COPIES)
-    copied = years.filter(copies >= least).sort("year")
-    if copied.height <= SHARE_OF_YEARS * years.height:
-        return
-    if copied.height == years.height:
-        copied = copied.select(pl.sum("copies", "rows"), year=None)
-    for year, count, total in copied.select("year", "copies", "rows").iter_rows():
+    rows = large.sort("landed_kg", descending=True).select("year", "landing_id", landed, logged)
+    for year, landing_id, landed_kg, logged_kg in rows.iter_rows():
         message = phrase(
-            "{count:,} of the {total:,} rows with a catch are exact copies of another in {alike}. "
-            "Were they loaded twice, or repeated by a join? Drop the copies.",
-            count=count,
-            total=total,
-            alike=alike,
+            "{landed} kg of hake were landed, against {logged} kg logged. Is a mass mistyped, or "
+            "are drags missing? Check the landing's papers.",
+            landed=number(landed_kg),
+            logged=number(logged_kg),
         )
-        yield finding(check, table, year, subject, message, count / total, 0)
+        landing = Subject("landing", str(landing_id))
+        yield finding(
+            "large_landing", "landing_catch", year, landing, message, landed_kg, logged_kg
+        )
 
 
-def logbook_contradictions(tables: Tables, config: Config) -> Iterator[Diagnostic]:
-    """Check the drags' Divisions, vessels and efforts against their positions and dates."""
-    days, settings = _trip_days(tables, config), config.screening
+def _copied_drags(tables: Tables, trips: pl.DataFrame) -> Iterator[Diagnostic]:
+    """Look for copies only if some year's trips have twin drags, because the search is slow."""
+    twins = trips.group_by("year").agg(pl.mean("repeated"))["repeated"]
+    if (twins >= LEAST_SHARE / 2).any():
+        alike = "vessel, date, effort, place and catch"
+        yield from copied_rows("copied_drags", "drags", FLEET, drags_without_ids(tables), alike)
+
+
+def check_logbooks(logbooks: Logbooks, config: Config) -> Iterator[Diagnostic]:
+    """Make this file's checks. Most need no complete year, and so cover every record."""
+    tables, settings = logbooks.tables, config.screening
+    days = _trip_days(tables, config)
+    efforts = tables["drags"].select(year=pl.col("drag_date").dt.year(), value="effort_min")
+    yield from stray_findings("stray_drag_year", "drags", FLEET, logbooks.drags_by_year)
+    yield from _misdated_drags(logbooks.all_trips, settings)
     yield from _misplaced_days(days, settings)
     yield from _vessels_in_two_places(days, settings)
-    efforts = tables["drags"].select(year=pl.col("drag_date").dt.year(), value="effort_min")
     yield from past_midnight("overnight_effort", "drags", FLEET, efforts, MINUTES_PER_DAY, settings)
+    yield from _copied_drags(tables, logbooks.all_trips)
+    yield from _large_landings(logbooks.trips, settings)

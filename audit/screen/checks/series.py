@@ -5,15 +5,15 @@ from dataclasses import replace
 
 import polars as pl
 
-from ...schemas.diagnostics import Diagnostic, Phrase, Subject, finding, phrase
-from ...schemas.models import published_table
-from ...schemas.series import LOBSTER_SERIES, SERIES, SURVEY_SERIES
-from ...schemas.settings.screening import Screening
-from ...schemas.settings.survey import Survey
-from ...schemas.vocabulary import COASTS
-from .measure import Measure, points
-from .series_tests import RATIO, Limits
-from .tested import out_of_line
+from ....schemas.diagnostics import Diagnostic, Phrase, Subject, finding, phrase
+from ....schemas.models import published_table
+from ....schemas.series import LOBSTER_SERIES, SERIES, SURVEY_SERIES
+from ....schemas.settings.screening import Screening
+from ....schemas.settings.survey import Survey
+from ....schemas.vocabulary import COASTS
+from ..general.measure import Measure, points
+from ..general.series_tests import RATIO, Limits
+from ..general.tested import out_of_line
 
 LOAD_IT = phrase("The rule goes on without it. Load the survey, or accept this if none sailed.")
 

@@ -1,14 +1,15 @@
-"""The named profiles of the surveys. Each survey is a point in the series of its coast."""
+"""The profiles of the surveys. Each survey is a point in the series of its coast."""
 
 from collections.abc import Iterator
 
 import polars as pl
 
-from ...schemas.settings.screening import Screening
-from .hauls import FEWEST_HAULS
-from .measure import Measure, Profile, points
-from .samples import Sample, grouped, profile, unit_values
-from .series_tests import COUNT, RATIO, SHARE, Limits, limits_with_step
+from ....schemas.settings.screening import Screening
+from ..general.measure import Measure, Profile, points
+from ..general.samples import Sample, grouped, profile, unit_values
+from ..general.series_tests import COUNT, RATIO, SHARE, Limits, limits_with_step
+from .columns import column_profiles
+from .hauls import FEWEST_HAULS, HAUL, Surveys
 
 REPORT = "Check it against the cruise report."
 SWAPPED = "Are species swapped, or their codes changed? Check the codes in haul_catch."
@@ -22,7 +23,7 @@ TOWING = {
 }
 
 
-def by_survey(hauls: pl.DataFrame) -> Sample:
+def _by_survey(hauls: pl.DataFrame) -> Sample:
     return grouped(hauls, "survey", "survey_id", "series")
 
 
@@ -34,9 +35,9 @@ def _mean(measure: Measure, sample: Sample, value: pl.Expr) -> Profile:
     return profile(measure, sample, unit_values(sample.units, value, measure))
 
 
-def haul_profiles(hauls: pl.DataFrame, settings: Screening) -> Iterator[Profile]:
+def _haul_profiles(hauls: pl.DataFrame, settings: Screening) -> Iterator[Profile]:
     """Profile how the used hauls were towed, and the shares of them that are empty or repeated."""
-    sample, caught = by_survey(hauls), pl.col("catch_kg") > 0
+    sample, caught = _by_survey(hauls), pl.col("catch_kg") > 0
     for column, (check, causes, power) in TOWING.items():
         typical = Measure(
             check,
@@ -74,7 +75,7 @@ def haul_profiles(hauls: pl.DataFrame, settings: Screening) -> Iterator[Profile]
     yield _mean(repeated, sample, twin & caught & pl.col("depth_m").is_not_null())
 
 
-def haul_count(surveys: pl.DataFrame, settings: Screening) -> Profile:
+def _haul_count(surveys: pl.DataFrame, settings: Screening) -> Profile:
     """Profile each survey's hauls within the strata's depths, both `used` and `lost`."""
     measure = Measure(
         "haul_count",
@@ -90,7 +91,7 @@ def haul_count(surveys: pl.DataFrame, settings: Screening) -> Profile:
     return Profile(measure, _points(surveys, pl.col("used") + pl.col("lost"), 0.5))
 
 
-def catch_rate(hauls: pl.DataFrame, settings: Screening) -> Profile:
+def _catch_rate(hauls: pl.DataFrame, settings: Screening) -> Profile:
     """Profile the geometric mean density of the hauls that caught anything.
 
     Each haul is first divided by its stratum's usual density, relative to that of its coast, so
@@ -109,10 +110,10 @@ def catch_rate(hauls: pl.DataFrame, settings: Screening) -> Profile:
     )
     density = pl.when(pl.col("catch_kg") > 0).then(pl.col("catch_kg") / pl.col("swept_nm2")).log()
     stratum_effect = density.mean().over("series", "stratum") - density.mean().over("series")
-    return _mean(measure, by_survey(hauls), (density - stratum_effect).exp())
+    return _mean(measure, _by_survey(hauls), (density - stratum_effect).exp())
 
 
-def species_profiles(catches: pl.DataFrame, settings: Screening) -> Iterator[Profile]:
+def _species_profiles(catches: pl.DataFrame, settings: Screening) -> Iterator[Profile]:
     """Profile how often, and how deep, each species was caught. A rare one is too patchy."""
     caught, depth = pl.col("catch_kg") > 0, pl.col("depth_m")
     # The square root keeps one large catch from setting the species' depth.
@@ -156,3 +157,27 @@ def species_profiles(catches: pl.DataFrame, settings: Screening) -> Iterator[Pro
         )
         enough = rows.filter(pl.col("positive") >= FEWEST_HAULS)
         yield Profile(depths, _points(enough, "depth", pl.col("error")))
+
+
+def _column_profiles(
+    hauls: pl.DataFrame, catch: pl.DataFrame, settings: Screening
+) -> Iterator[Profile]:
+    sample = _by_survey(hauls := hauls.with_row_index("unit"))
+    catch = catch.join(hauls.select(*HAUL, "unit"), on=HAUL, maintain_order="left")
+    # The typical swept area has a check of its own, in whichever unit it is given.
+    yield from column_profiles("hauls", hauls, sample, settings, (*TOWING, "swept_km2"))
+    yield from column_profiles("haul_catch", catch, sample, settings)
+
+
+def survey_profiles(surveys: Surveys, settings: Screening) -> list[Profile]:
+    """Return every profile of the surveys, with the points that the rule can read marked."""
+    covered = pl.col("survey_id").is_in(surveys.covered.implode())
+    profiles = [
+        _haul_count(surveys.counts, settings),
+        *_haul_profiles(surveys.used, settings),
+        _catch_rate(surveys.used.filter(covered), settings),
+        *_species_profiles(surveys.catches.filter(covered), settings),
+        *_column_profiles(surveys.given.filter(covered), surveys.catch_rows, settings),
+    ]
+    in_rule = pl.col("subject").is_in(surveys.in_rule.implode())
+    return [Profile(measure, rows.with_columns(in_rule=in_rule)) for measure, rows in profiles]

@@ -16,14 +16,14 @@ from typing import Any, LiteralString
 import numpy as np
 import polars as pl
 
-from ...schemas.layouts.screening import profiled_columns
-from ...schemas.layouts.table import unit_of
-from ...schemas.models import NUMERIC_KINDS
-from ...schemas.settings.screening import Screening
-from ...schemas.tables import TABLES
-from .measure import Measure, Profile
-from .samples import Sample, profile, ratio
-from .series_tests import PLAIN, RATIO, SHARE, Scale, limits_with_step
+from ....schemas.layouts.screening import profiled_columns
+from ....schemas.layouts.table import unit_of
+from ....schemas.models import NUMERIC_KINDS
+from ....schemas.settings.screening import Screening
+from ....schemas.tables import TABLES
+from ..general.measure import Measure, Profile
+from ..general.samples import Sample, profile, ratio
+from ..general.series_tests import PLAIN, RATIO, SHARE, Scale, limits_with_step
 
 ADVICE = (
     "Has the way that {column} is recorded or coded changed, or did the fishing itself change? "

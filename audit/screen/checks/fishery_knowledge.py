@@ -15,16 +15,14 @@ from typing import Annotated, Any, NamedTuple
 import polars as pl
 from pydantic import AllowInfNan
 
-from ...schemas import Config
-from ...schemas.diagnostics import Diagnostic, Subject, finding, phrase, private
-from ...schemas.frozen import Frozen
-from ...schemas.models import published_table
-from ...schemas.published import DATA
-from ...schemas.stage_result import Tables
-from ...schemas.vocabulary import HAKE_CATEGORIES, SIZES, SPECIES
+from ....schemas import Config
+from ....schemas.diagnostics import Diagnostic, Subject, finding, phrase, private
+from ....schemas.frozen import Frozen
+from ....schemas.models import published_table
+from ....schemas.published import DATA
+from ....schemas.stage_result import Tables
+from ....schemas.vocabulary import HAKE_CATEGORIES, SIZES, SPECIES
 
-# The meridian that parts the coasts' Divisions, in degrees east.
-_COASTS_MEET = 20
 # The shallowest strata of the west coast end at this depth (Table B2).
 _SHALLOW_STRATA_M = 300
 # A column with fewer distinct values than this may lack some endings by chance.
@@ -50,7 +48,6 @@ class Knowledge(Frozen):
     fewest_drags: int
     fewest_hauls: int
     north_edge_deg: float
-    hake_codes: tuple[str, ...]
     statistics: dict[str, Expectation]
 
 
@@ -88,23 +85,19 @@ def _grounds(drags: pl.DataFrame, config: Config) -> Iterator[Statistic]:
     )
     west = pl.col("division").is_in(rules.west_divisions)
     south = pl.col("division").is_in(rules.south_divisions)
-    east_of = pl.col("longitude") - _COASTS_MEET
     on_grounds = pl.col("latitude") > knowledge().north_edge_deg
     off_coast = on_grounds & ~(west | south)
     effort = pl.col("effort_min").filter(pl.col("effort_min") > 0)
     target = pl.col("target").drop_nulls()
-    is_hake_code = target.is_in(knowledge().hake_codes)
     statistics = drags.select(
         west_share=west.sum() / (west | south).sum(),
         off_coast_share=off_coast.sum() / on_grounds.sum(),
-        misplaced_share=((west & (east_of > 1)) | (south & (east_of < -1))).mean(),
         west_depth_m=pl.col("depth_m").filter(west).median(),
         west_shallow_share=(pl.col("depth_m").filter(west) <= _SHALLOW_STRATA_M).mean(),
         excluded_grid_share=(pl.col("grid") > rules.max_grid).mean(),
         latitude_minutes=_past_sixty(pl.col("latitude") * 100),
         longitude_minutes=_past_sixty(pl.col("longitude") * 100),
         hake_target_share=(target == "hake").sum() / pl.len(),
-        unmapped_hake_share=is_hake_code.mean(),
         effort_min=effort.median(),
         effort_minutes=_past_sixty(effort),
     )
@@ -117,7 +110,6 @@ def _grounds(drags: pl.DataFrame, config: Config) -> Iterator[Statistic]:
         statistics,
         off_coast_share=commonest(pl.col("division").filter(off_coast)),
         hake_target_share=commonest(target.filter(target != "hake")),
-        unmapped_hake_share=commonest(target.filter(is_hake_code)),
     )
 
 
@@ -258,7 +250,7 @@ def _findings(statistics: Iterable[Statistic], table: str | None = None) -> list
 def screen_hake_logbooks(tables: Tables, trips: pl.DataFrame, config: Config) -> list[Diagnostic]:
     """Hold the logbooks of all years together against what is known of the offshore fleet.
 
-    `trips` is their `trip_table`.
+    `trips` has a row for each trip.
     """
     drags = tables["drags"]
     if drags.height < knowledge().fewest_drags:

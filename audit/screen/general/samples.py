@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from ...schemas.findings import FLEET
+from ....schemas.findings import FLEET
 from .measure import COMMERCIAL, Measure, Profile, points, series_numbers
 from .series_tests import RATIO, SHARE
 

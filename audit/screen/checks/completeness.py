@@ -1,4 +1,4 @@
-"""Checks that every record is present once: drags, landings and hake by year, month and company."""
+"""Checks that the logbooks are complete: that no file, month, company or vessel's past is lost."""
 
 from calendar import month_name
 from collections.abc import Iterator, Mapping
@@ -8,15 +8,15 @@ from math import sqrt
 
 import polars as pl
 
-from ...schemas.diagnostics import Diagnostic, Subject, finding, phrase
-from ...schemas.findings import FLEET
-from ...schemas.settings.screening import Screening
-from .measure import Measure, Profile, points
-from .series_tests import COUNT, RATIO, SHARE, Limits
-from .tested import Tested, out_of_line
+from ....schemas.diagnostics import Diagnostic, Subject, finding, phrase
+from ....schemas.findings import FLEET
+from ....schemas.settings.screening import Screening
+from ..general.measure import Measure, Profile, points
+from ..general.series_tests import COUNT, SHARE, Limits
+from ..general.tested import Tested, out_of_line
+from ..measures.logbooks import AGAIN
+from ..measures.trips import Logbooks
 
-AGAIN = "Is part of the year not yet captured, or not extracted? Extract it again."
-TWICE = "Were records loaded twice, or do some have the wrong year? Check the extraction."
 OUTSTANDING = "Are the company's returns outstanding, or under another code? Ask for them."
 # A company with a smaller share of the fleet's trips than this may well have left the fishery.
 LARGE_COMPANY = 0.14
@@ -39,47 +39,6 @@ def unread_files(files: Mapping[str, str]) -> Iterator[Diagnostic]:
         yield finding("unread_file", table, None, Subject("file", file), message)
 
 
-def yearly_totals(yearly: pl.DataFrame, settings: Screening) -> Iterator[Profile]:
-    """Profile each year's `drags`, those `linked` to a landing, its `landings` and its `hake_t`."""
-    for table, check in (("drags", "drag_count"), ("landings", "landing_count")):
-        count = Measure(
-            check,
-            table,
-            table.capitalize(),
-            Limits(COUNT, settings.count_change),
-            "there are {value} {table}",
-            low=AGAIN,
-            high=TWICE,
-            subtle="Check whether every trip is still captured, the poor ones too.",
-            names={"table": table},
-            # Trips matter only if the missing ones are unlike the rest. The drags follow them.
-            sensitivity=0.25 if table == "landings" else 0,
-        )
-        # A fleet fishes to a quota, so its counts vary about half as much as Poisson counts.
-        yield Profile(count, points(yearly, table, 0.5))
-    hake = Measure(
-        "hake_landed",
-        "landing_catch",
-        "Hake landed (t)",
-        Limits(RATIO, settings.volume_change),
-        "{value} t of hake were landed",
-        low="Are rows of landing_catch missing? Check the total against the catch statistics.",
-        high="Is a mass mistyped? Check the total against the catch statistics.",
-        sensitivity=0,
-    )
-    yield Profile(hake, points(yearly, "hake_t"))
-    unlinked = Measure(
-        "drags_without_landing",
-        "drags",
-        "Drags with no landing",
-        Limits(SHARE, settings.share_change / 2),
-        "{value} of drags name no landing in landings",
-        high="Are landings missing, or their ids in another form? Such drags are left out.",
-    )
-    share, error = 1 - pl.col("linked") / pl.col("drags"), pl.col("landings").clip(1) ** -0.5
-    yield Profile(unlinked, points(yearly, share, error))
-
-
 def _trips_by(trips: pl.DataFrame, years: pl.DataFrame, groups: pl.DataFrame) -> pl.DataFrame:
     """Count the `trips` of each year and each row of `groups`, including those with none."""
     key = ["year", *groups.columns]
@@ -87,7 +46,7 @@ def _trips_by(trips: pl.DataFrame, years: pl.DataFrame, groups: pl.DataFrame) ->
     return years.join(groups, how="cross").join(counts, on=key, how="left").fill_null(0)
 
 
-def missing_months(
+def _missing_months(
     trips: pl.DataFrame, years: pl.DataFrame, settings: Screening
 ) -> Iterator[Diagnostic]:
     """Test the trips in every run of months, and report the run that a year lacks most clearly."""
@@ -113,7 +72,7 @@ def missing_months(
         yield replace(run, subject=FLEET, message=message)
 
 
-def stopped_companies(trips: pl.DataFrame, settings: Screening) -> Iterator[Diagnostic]:
+def _stopped_companies(trips: pl.DataFrame, settings: Screening) -> Iterator[Diagnostic]:
     """Find companies whose trips stop during a year while the rest of the fleet fishes on.
 
     If a company usually makes a share p of the trips, the chance that it makes none of the n that
@@ -147,7 +106,7 @@ def stopped_companies(trips: pl.DataFrame, settings: Screening) -> Iterator[Diag
         yield finding("missing_company", "landings", year, company, message, 0, expected)
 
 
-def missing_companies(
+def _missing_companies(
     trips: pl.DataFrame, years: pl.DataFrame, settings: Screening
 ) -> Iterator[Diagnostic]:
     """Find companies with far fewer landings than in nearby years.
@@ -190,7 +149,7 @@ def missing_companies(
             yield replace(tested.finding(row), is_error=nearby["vessel_code"].n_unique() > 1)
 
 
-def new_vessels(trips: pl.DataFrame, settings: Screening) -> Iterator[Diagnostic]:
+def _new_vessels(trips: pl.DataFrame, settings: Screening) -> Iterator[Diagnostic]:
     """Find years in which many trips were made under vessel codes that no earlier year has."""
     year, new = pl.col("year"), pl.col("new")
     yearly = (
@@ -211,3 +170,13 @@ def new_vessels(trips: pl.DataFrame, settings: Screening) -> Iterator[Diagnostic
     many = yearly.filter(pl.col("vessels") >= MANY_VESSELS)["year"].to_list()
     shares = points(yearly, "share", pl.col("trips") ** -0.5)
     yield from (found for found in out_of_line(measure, shares, settings) if found.year in many)
+
+
+def check_completeness(logbooks: Logbooks, settings: Screening) -> Iterator[Diagnostic]:
+    """Make this file's checks of the trips."""
+    trips, years = logbooks.trips, logbooks.yearly.select("year")
+    # The later years show whether a company came back.
+    yield from _missing_companies(logbooks.all_trips, years, settings)
+    yield from _missing_months(trips, years, settings)
+    yield from _stopped_companies(trips, settings)
+    yield from _new_vessels(trips, settings)
