@@ -43,7 +43,7 @@ class Stored:
 
     @property
     def settings(self) -> dict[str, Any]:
-        """The settings as JSON. One that the folder's release did not have is at its default."""
+        """All the settings of the command, as JSON."""
         return migrated_settings(self.manifest)
 
     @property

@@ -9,7 +9,7 @@ from pytest import approx
 
 from hakeomp import pipeline
 from hakeomp.pipeline.configuration import resolve
-from support import ROOT, assert_close
+from support import ROOT, assert_close, books, drag, trip
 
 FORMATS = sorted((ROOT / "tests" / "fixtures").glob("format-*"))
 
@@ -76,3 +76,12 @@ def test_an_earlier_model_folder_replays_and_projects_as_it_did(fixture):
 def test_the_format_that_is_written_has_a_fixture(fishery_run):
     versions = [manifest(path / "run")["format_version"] for path in FORMATS]
     assert versions == list(range(1, manifest(fishery_run.folder)["format_version"] + 1))
+
+
+def test_a_config_that_accepts_findings_of_earlier_checks_still_loads(tmp_path):
+    checks = ("hake_targeted", "hake_landed", "west_share", "bycatch_share", "unrecorded_values")
+    entries = ", ".join(f'{{ check = "{name}", year = 2015, reason = "Seen" }}' for name in checks)
+    (config := tmp_path / "hakeomp.toml").write_text(f"screening.accept = [{entries}]", "utf-8")
+    folder = pipeline.extract(books(trip(drag())), config=config, out=tmp_path / "out").folder
+    accepted = manifest(folder)["settings"]["screening"]["accept"]
+    assert [entry["check"] for entry in accepted] == ["drags.target", "drags.division"]
