@@ -75,7 +75,7 @@ class Cleaner:
     def __init__(self, runner: SqlRunner, data: Dataset) -> None:
         self._runner, self._data = runner, data
 
-    def run_sql(self, config: Config) -> None:
+    def _configure(self, config: Config) -> None:
         """Apply a config, and size the drags' hake. Later steps run when they are asked for."""
         runner = self._runner
         runner.configure(bound_parameters(config, self._data.not_applied) | lookup_tables(config))
@@ -94,7 +94,7 @@ class Cleaner:
 
         This is much quicker than `days_and_audit`, because it does not balance the ledger.
         """
-        self.run_sql(config)
+        self._configure(config)
         kept = self._runner.frame("days", ", ".join(MODEL_COLUMNS), "where fate = 'kept'")
         if kept.is_empty():
             raise InputError(nothing_kept(commonest_fates(self._runner.frame("audit"))))
@@ -102,7 +102,7 @@ class Cleaner:
 
     def days_and_audit(self, config: Config) -> VesselDays:
         """Clean under a config, and return only the vessel-days and the ledger."""
-        self.run_sql(config)
+        self._configure(config)
         return self._balanced_days(config)
 
     def _balanced_days(self, config: Config) -> VesselDays:
@@ -117,7 +117,7 @@ class Cleaner:
 
     def results(self, config: Config) -> CleanedLogbooks:
         """Clean under a config, and return everything that the cleaning publishes."""
-        self.run_sql(config)
+        self._configure(config)
         fates = self._runner.frame("drag_fates", "drag_id, landing_id, fate, recovered_from")
         fates = validated("drag_fates", fates)
         vessel_days = self._balanced_days(config)

@@ -10,7 +10,7 @@ from ..stages.cleaning import clean_logbooks
 from ..stages.index import standardise_cpue
 from ..stages.screening import review, screen_source, stop_for_findings
 from ..stages.source import read_source
-from ..stages.sufficiency import drag_codes, no_kept_day
+from ..stages.sufficiency import no_kept_day
 from ..store.output import output
 
 
@@ -25,7 +25,7 @@ def cpue(
         folder.keep_inputs(checked.data)
         findings = review(settings, screen_source(checked, settings, for_tac=False))
         cleaned = clean_logbooks(checked.data, settings, folder)
-        refuse_any(no_kept_day(cleaned, drag_codes(checked.data), settings))
+        refuse_any(no_kept_day(checked, cleaned, settings))
         index = standardise_cpue(cleaned, settings)
         results = folder.publish(checked, cleaned, index, findings, models=index.models)
     stop_for_findings(findings, settings)

@@ -25,7 +25,7 @@ from ..stages.screening import (
     stop_for_findings,
 )
 from ..stages.source import CheckedSource, read_source_for_run
-from ..stages.sufficiency import drag_codes, insufficiencies
+from ..stages.sufficiency import insufficiencies
 from ..stages.uncertainty import add_uncertainty
 from ..store.output import Output, output
 
@@ -68,7 +68,7 @@ def yearly_stages(
     with findings_shown_on_refusal(settings, source_findings):
         # From logbooks to vessel-days, and from those to standardised CPUE.
         cleaned = clean_logbooks(checked.data, settings, folder)
-        refuse_any(insufficiencies(checked, cleaned, drag_codes(checked.data), rule, settings))
+        refuse_any(insufficiencies(checked, cleaned, rule, settings))
         index = standardise_cpue(cleaned, settings)
         catch = logged(offshore_catch(cleaned.days, cleaned.offshore_hake_kg, settings))
 

@@ -18,7 +18,7 @@ from ..stages.previous import with_last_tac
 from ..stages.screening import review, screen_advice, screen_source, stop_for_findings
 from ..stages.sensitivity import BaseRun, advice_for, try_variants
 from ..stages.source import read_source_for_run
-from ..stages.sufficiency import drag_codes, insufficiencies
+from ..stages.sufficiency import insufficiencies
 from ..store.contents import diagnostics_of
 from ..store.output import output
 from ..variants import variants
@@ -52,8 +52,8 @@ def sensitivity(
         with open_cleaner(checked.data, settings, folder.scratch, several_configs=True) as cleaner:
             # Unlike the variants, the base has its ledger checked and gives its warnings.
             log.info("Running the base")
-            cleaned, codes = cleaner.days_and_audit(settings), drag_codes(checked.data)
-            refuse_any(insufficiencies(checked, cleaned, codes, harvest_rule, settings))
+            cleaned = cleaner.days_and_audit(settings)
+            refuse_any(insufficiencies(checked, cleaned, harvest_rule, settings))
             kept = kept_days(cleaned)
             del cleaned
             index = logged(hake_index(kept, settings.cpue, diagnostics=False))

@@ -17,7 +17,7 @@ from ...schemas.vocabulary import FATES
 from ..configuration import CPUE_LAG, resolve
 from ..results import log, logged
 from .source import CheckedSource
-from .sufficiency import drag_codes, insufficiencies
+from .sufficiency import insufficiencies
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,9 +61,8 @@ def try_exclusions(checked: CheckedSource, config: Config) -> Exclusions:
     drags = data.tables["drags"]
     log.info(f"Applying the exclusion rules to {drags.height:,} drags")
     with open_cleaner(data, config, None) as cleaner:
-        cleaner.run_sql(config)
         cleaned = cleaner.days_and_audit(config)
-    problems = insufficiencies(checked, cleaned, drag_codes(data), _rule(config), config)
+    problems = insufficiencies(checked, cleaned, _rule(config), config)
     for_run = checked.surveys.calibration is not None or config.published_surveys or config.year
     keeps_nothing = drags.height >= config.reading.slip_min_rows and not (
         (cleaned.days["fate"] == "kept").any()

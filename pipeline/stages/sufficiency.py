@@ -3,13 +3,12 @@
 The usual cause is a code that the config does not map, so each problem names the codes concerned.
 """
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 import polars as pl
 
 from ...etl.clean.audit import commonest_fates, nothing_kept
 from ...etl.clean.cleaner import VesselDays
-from ...etl.dataset import Dataset
 from ...schemas import Config
 from ...schemas.errors import Problem, listed
 from ...schemas.rules import Rule, SlopeRule, TargetRule
@@ -19,37 +18,40 @@ from .source import CheckedSource
 
 
 def _counted(values: pl.Series, unit: str) -> str:
-    counts = values.cast(pl.String).fill_null("an empty cell").value_counts(name="rows")
+    counts = values.cast(pl.String).value_counts(name="rows")
     ordered = counts.sort("rows", values.name, descending=[True, False])
     return listed(f"{code} ({rows:,} {unit})" for code, rows in ordered.iter_rows())
 
 
-def drag_codes(data: Dataset) -> pl.DataFrame:
-    """Keep the columns of codes that can exclude every day, since cleaning frees the dataset."""
-    return data.tables["drags"].select("division", "target")
+def _codes_other_than(wanted: Collection[str], column: str, checked: CheckedSource) -> str:
+    """List the other codes of a column of the drags, as the source spells them."""
+    codes = checked.reading.codes_read.filter(
+        ~pl.col("read_as").is_in(wanted).fill_null(False), column=column
+    )
+    named = codes.select(pl.col("source_value").fill_null("an empty cell"), "rows")
+    return listed(f"{code} ({rows:,} drags)" for code, rows in named.iter_rows())
 
 
-def _unknown_divisions(codes: pl.DataFrame, config: Config) -> str:
+def _unknown_divisions(checked: CheckedSource, config: Config) -> str:
     known = config.cleaning.west_divisions + config.cleaning.south_divisions
-    unknown = codes.filter(~pl.col("division").cast(pl.String).is_in(known))["division"]
-    if unknown.is_empty():
+    if not (unknown := _codes_other_than(known, "division", checked)):
         return ""
     return (
-        f" These Divisions are on neither coast: {_counted(unknown, 'drags')}. If one of them is "
+        f" These Divisions are on neither coast: {unknown}. If one of them is "
         f"{' or '.join(known)}, map it in tables.drags.values.division"
     )
 
 
-def _remedy(fate: str, codes: pl.DataFrame, config: Config) -> str:
+def _remedy(fate: str, checked: CheckedSource, config: Config) -> str:
     """Say what to check when one rule has excluded most of the drags."""
     match fate:
         case "outside_divisions":
-            return _unknown_divisions(codes, config)
+            return _unknown_divisions(checked, config)
         case "not_hake_targeted":
-            others = codes.filter(pl.col("target").cast(pl.String).ne_missing("hake"))["target"]
+            others = _codes_other_than(["hake"], "target", checked)
             return (
-                f" These targets do not count as hake: {_counted(others, 'drags')}. If one is, map "
-                "it in tables.drags.values.target"
+                f" These targets do not count as hake: {others}. If one is, map it in "
+                "tables.drags.values.target"
             )
         case "no_hake":
             return " Check that products.category gives the hake products a hake category"
@@ -62,10 +64,11 @@ def _remedy(fate: str, codes: pl.DataFrame, config: Config) -> str:
     return f" The commonest means that {FATES[fate]}"
 
 
-def no_kept_day(cleaned: VesselDays, codes: pl.DataFrame, config: Config) -> Iterator[Problem]:
+def no_kept_day(checked: CheckedSource, cleaned: VesselDays, config: Config) -> Iterator[Problem]:
+    """Yield a problem if the rules have excluded every day."""
     if not (cleaned.days["fate"] == "kept").any():
         fates = commonest_fates(cleaned.audit)
-        yield nothing_kept(fates, _remedy(next(iter(fates)), codes, config) if fates else "")
+        yield nothing_kept(fates, _remedy(next(iter(fates)), checked, config) if fates else "")
 
 
 def _is_needed(rule: Rule, series: Series) -> bool:
@@ -75,8 +78,8 @@ def _is_needed(rule: Rule, series: Series) -> bool:
     return isinstance(rule, SlopeRule) and series.kind == "cpue"
 
 
-def missing_coasts(
-    cleaned: VesselDays, codes: pl.DataFrame, rule: Rule, config: Config
+def _missing_coasts(
+    checked: CheckedSource, cleaned: VesselDays, rule: Rule, config: Config
 ) -> Iterator[Problem]:
     kept = set(cleaned.days.select(pl.col("coast").filter(fate="kept").unique()).to_series())
     for coast in COASTS:
@@ -86,10 +89,10 @@ def missing_coasts(
             cause = f"no day is kept on the {coast} coast, and {rule.name} needs its CPUE."
             if len(fates):
                 cause += f" The fates of its days are: {_counted(fates, 'days')}."
-            yield Problem("drags", "division", cause + _unknown_divisions(codes, config))
+            yield Problem("drags", "division", cause + _unknown_divisions(checked, config))
 
 
-def missing_survey_series(checked: CheckedSource, rule: Rule) -> Iterator[Problem]:
+def _missing_survey_series(checked: CheckedSource, rule: Rule) -> Iterator[Problem]:
     """Yield a problem for each species, or species and coast, that has no usable survey at all."""
     if checked.surveys.calibration is None:
         return
@@ -120,11 +123,11 @@ def missing_survey_series(checked: CheckedSource, rule: Rule) -> Iterator[Proble
 
 
 def insufficiencies(
-    checked: CheckedSource, cleaned: VesselDays, codes: pl.DataFrame, rule: Rule, config: Config
+    checked: CheckedSource, cleaned: VesselDays, rule: Rule, config: Config
 ) -> list[Problem]:
-    """List what the rule lacks altogether. `codes` is the result of `drag_codes`."""
+    """List what the rule lacks altogether."""
     return [
-        *no_kept_day(cleaned, codes, config),
-        *missing_coasts(cleaned, codes, rule, config),
-        *missing_survey_series(checked, rule),
+        *no_kept_day(checked, cleaned, config),
+        *_missing_coasts(checked, cleaned, rule, config),
+        *_missing_survey_series(checked, rule),
     ]
