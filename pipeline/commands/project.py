@@ -4,15 +4,11 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from ...etl.read.sources import Source
+from ...projection.simulation.design import design_mse
 from ...schemas.rules import load_rule
 from ..configuration import ConfigLike, chosen_source, from_keywords, rule_files
 from ..results import Results
-from ..stages.projection import (
-    design_projection,
-    project_rules,
-    require_last_tac,
-    screen_rules,
-)
+from ..stages.projection import project_rules, require_last_tac, screen_rules
 from ..stages.screening import review, stop_for_findings
 from ..stages.stock_model import read_model
 from ..store.output import output
@@ -44,7 +40,7 @@ def project(
     with output("project", settings, source, *rule_files(names)) as folder:
         stock_model = read_model(source, settings, folder)
         findings = review(settings, stock_model.unreviewed, screen_rules(candidates, settings))
-        design = design_projection(source, stock_model.operating_model, candidates, settings)
+        design = design_mse(stock_model.operating_model, candidates, settings)
         results = folder.publish(stock_model, findings, project_rules(design, candidates, folder))
     stop_for_findings(findings, settings)
     return results

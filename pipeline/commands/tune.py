@@ -4,16 +4,12 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from ...etl.read.sources import Source
+from ...projection.simulation.design import design_mse
 from ...projection.simulation.tuning import TuningTarget, rule_as_toml, tune_rule, with_parameter
 from ...schemas.rules import load_rule
 from ..configuration import ConfigLike, chosen_source, from_keywords, required, rule_files
 from ..results import Results, log, logged
-from ..stages.projection import (
-    design_projection,
-    project_rules,
-    require_last_tac,
-    screen_rules,
-)
+from ..stages.projection import project_rules, require_last_tac, screen_rules
 from ..stages.screening import review, stop_for_findings
 from ..stages.stock_model import read_model
 from ..store.output import output
@@ -54,7 +50,7 @@ def tune(
         stock_model = read_model(source, settings, folder)
         screened_rule = screen_rules([start], settings, tuned=aim.parameter)
         findings = review(settings, stock_model.unreviewed, screened_rule)
-        design = design_projection(source, stock_model.operating_model, [upper], settings)
+        design = design_mse(stock_model.operating_model, [upper], settings)
         log.info(f"Tuning {aim.parameter}")
         tuned = logged(tune_rule(design, start, aim))
         if folder.path:
