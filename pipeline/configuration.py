@@ -17,6 +17,7 @@ from ..schemas.rules import LobsterRule, Rule, is_built_in, load_rule
 from ..schemas.setting_traits import TRAITS, traits
 from ..schemas.settings.reading import Reading
 from ..schemas.tables import TABLES
+from .store.migrations import migrated_config
 
 ConfigLike = str | Path | Mapping[str, Any] | Config | None
 Value = TypeVar("Value")
@@ -159,7 +160,7 @@ def resolve(config: ConfigLike, assignments: Sequence[str] = (), /, **arguments:
             for text in warning_texts(diagnostics):
                 logging.getLogger("hakeomp").warning(text)
             values = merged(values, {"cpue": {name: rows}})
-    return build(Config, values, origin)
+    return build(Config, migrated_config(values), origin)
 
 
 def from_keywords(arguments: Mapping[str, Any], section: str, *, data: str) -> Config:

@@ -1,7 +1,6 @@
 """Gathers what goes with a TAC: the optional files, and the departures from the adopted method."""
 
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -14,29 +13,21 @@ from ...omp.input_table import published_sources, survey_sources
 from ...omp.needs import CATCH_RATIO
 from ...schemas import Config
 from ...schemas.diagnostics import warning
-from ...schemas.errors import InputError, Problem, refuse_any
+from ...schemas.errors import Problem, refuse_any
 from ...schemas.models import row_problem
 from ...schemas.rules import LobsterRule, Rule
 from ...schemas.simulated import SIMULATED
 from ...schemas.tables import TABLES
 from ...schemas.unit_slips import PlausibleRange
 from ..configuration import own_file, required
-from ..store.manifest import PRODUCT, read_manifest
+from ..store.manifest import PRODUCT, manifest_of
+from ..store.migrations import projected_by
 from .source import CheckedSource
 
 SIMULATED_MODEL = warning(
     "simulated_model",
     "The stock model is simulated, so its part of the checklist says nothing of the real stocks.",
 )
-
-
-def _are_own_bounds(bounds: pl.DataFrame, file: Path) -> bool:
-    """Say whether hakeomp projected the bounds. Before 1.2.0, only their folder showed that."""
-    if "projected_by" in bounds.columns:
-        return PRODUCT in bounds["projected_by"]
-    with suppress(InputError):
-        return file.name in (read_manifest(file.parent) or {}).get("files", ())
-    return False
 
 
 def _history_problems(history: pl.DataFrame, year: int, last_tac: float) -> Iterator[Problem]:
@@ -86,7 +77,7 @@ def _read_evidence(rule: Rule, config: Config, unused: tuple[str, ...] = ()) -> 
     return Evidence(
         shares=shares,
         bounds=bounds,
-        own_bounds=bounds is not None and _are_own_bounds(bounds, Path(str(bounds_file))),
+        own_bounds=bounds is not None and PRODUCT in projected_by(bounds, manifest_of(bounds_file)),
         lobster_areas=areas,
         tac_history=history,
         model=model,
