@@ -8,17 +8,14 @@ from typing import Any, NamedTuple
 import polars as pl
 
 from ...schemas.frozen import flattened
+from ...schemas.setting_traits import traits
+from ...schemas.settings.marks import PER_RUN
 
 # The settings that decide how the TAC follows from the input tables. The parameters of the
 # harvest rule are compared as if they were a section named `harvest_rule`.
 LOGBOOK_METHOD = ("recorded.*", "cleaning.*", "cpue.*")
 SURVEY_METHOD = ("published_surveys", "survey.*")
 METHOD = (*LOGBOOK_METHOD, *SURVEY_METHOD, "harvest_rule.*", "tac.gain", "tac.fleet_shares*")
-# The other settings that should carry over from year to year. The rest are the year's own figures,
-# paths, choices of presentation and the settings of other commands.
-CARRIED_OVER = ("reading.*", "tables.*", "screening.*", "tac.draws", "tac.seed")
-# Within those sections, these are expected to change every year.
-YEARLY = ("cleaning.last_data_year", "tables.*.file")
 # The order of these lists has no effect.
 UNORDERED = (
     "cleaning.rules_off",
@@ -54,7 +51,7 @@ def differences(old: Mapping[str, Any], new: Mapping[str, Any]) -> list[Differen
 
 def between_years(found: Iterable[Difference]) -> list[Difference]:
     """Keep the differences that are not expected from one year's run to the next."""
-    return [each for each in found if each.among(METHOD + CARRIED_OVER) and not each.among(YEARLY)]
+    return [each for each in found if traits(each.name).role is not PER_RUN]
 
 
 def json_text(value: Any) -> str:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import polars as pl
 
-from ...audit.screen.records import OTHER_COLUMNS
+from ...audit.screen.checks.records import OTHER_COLUMNS
 from ...etl.check.links import align_levels
 from ...etl.read.databases.urls import shown_source
 from ...etl.read.single_table import read_table
