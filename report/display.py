@@ -1,10 +1,11 @@
 """Formats tables for a reader, in the terminal, the worksheet, the report and the paper alike."""
 
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import polars as pl
 
+from ..schemas.display import View
 from ..schemas.vocabulary import SPECIES
 
 MOST_ROWS = 150
@@ -13,16 +14,6 @@ MOST_ROWS = 150
 Format = str | Callable[[Any], str]
 # A column's heading alone if it holds text, or its heading and its format.
 ColumnSpec = str | tuple[str, Format]
-
-
-class View(NamedTuple):
-    """A table whose cells are text. `numeric` says which columns are aligned to the right."""
-
-    headings: list[str]
-    numeric: list[bool]
-    rows: list[list[str]]
-    # The number of rows that were left off the end.
-    more: int = 0
 
 
 def short(text: object, most: int = 36) -> str:
@@ -78,19 +69,3 @@ def labelled_rows(headings: Sequence[str], rows: Sequence[Sequence[str]]) -> Vie
     """Make a view of rows that each have a label and then figures. It may have no headings."""
     width = len(headings or rows[0])
     return View(list(headings), [place > 0 for place in range(width)], [list(row) for row in rows])
-
-
-def text_lines(table: View, missing: str = "-") -> list[str]:
-    """Lay out a view in columns of fixed width, with `missing` in each empty cell."""
-    lines = [[text or missing for text in row] for row in table.rows]
-    if table.headings:
-        lines.insert(0, table.headings)
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    laid_out = [
-        "  ".join(
-            text.rjust(width) if right else text.ljust(width)
-            for text, width, right in zip(line, widths, table.numeric, strict=True)
-        ).rstrip()
-        for line in lines
-    ]
-    return [*laid_out, f"and {table.more:,} more rows"] if table.more else laid_out

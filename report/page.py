@@ -1,16 +1,16 @@
-"""Writes `report.html`: one file that holds its figures, and needs no network or script."""
+"""Puts the report together: its title, its opening, and its sections in order."""
 
-from base64 import b64encode
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from jinja2 import Environment, FileSystemLoader
-
 from ..schemas.stage_result import Tables
+from .advice import Advice
+from .blocks import Block, Notice, Paragraph
 from .figures.picture import Picture
-from .views import advice as advice_views
-from .views import (
+from .render.html import as_html
+from .sections import (
+    advice,
     assessment,
     comparison,
     logbooks,
@@ -21,6 +21,7 @@ from .views import (
     screening,
     surveys,
 )
+from .sections.content import Content
 
 TITLES = {
     "run": "Hake TAC",
@@ -34,34 +35,49 @@ TITLES = {
     "project": "Harvest rules on simulated futures",
     "tune": "A tuned harvest rule",
 }
-TABLE_VIEWS = {**screening.VIEWS, **advice_views.VIEWS, **comparison.VIEWS, **provenance.VIEWS}
-SUBJECTS = (logbooks, model, surveys, assessment, projection, reading)
+# Each function yields the sections for which a command has results, and they appear in this order.
+SECTIONS = (
+    advice.worksheet,
+    screening.sections,
+    advice.evidence,
+    comparison.sections,
+    logbooks.sections,
+    model.sections,
+    surveys.sections,
+    assessment.sections,
+    projection.sections,
+    reading.sections,
+    provenance.sections,
+)
+
+
+def _opening(content: Content) -> Iterator[Block]:
+    if content.advice:
+        yield from advice.opening(content.advice)
+    if content.settings["anonymise"]:
+        hidden = (
+            "Codes that could identify someone are replaced by aliases, and record ids, paths and "
+            "free text are hidden."
+        )
+        if "map" in content.drawn:
+            fewest = content.settings["min_square_vessels"]
+            hidden += f" The map hides squares with under {fewest} vessels."
+        yield Paragraph(hidden, "aside")
+    if content.manifest.get("simulated"):
+        yield Notice(
+            "The data are simulated. This is not the real fishery, and not advice.", "banner"
+        )
 
 
 def write_page(
     tables: Tables,
-    advice: Mapping[str, Any] | None,
+    advice: Advice | None,
     pictures: Sequence[Picture],
     manifest: Mapping[str, Any],
     path: Path,
 ) -> None:
-    environment = Environment(
-        loader=FileSystemLoader(Path(__file__).parent / "templates"),
-        autoescape=True,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    environment.filters["data_uri"] = lambda svg: (
-        "data:image/svg+xml;base64," + b64encode(svg).decode()
-    )
-    views = {name: view_of(tables[name]) for name, view_of in TABLE_VIEWS.items() if name in tables}
-    others = {name: shown for subject in SUBJECTS for name, shown in subject.views(tables)}
-    page = environment.get_template("report.html").render(
-        title=TITLES[manifest["command"]] + (f" for {advice['year']}" if advice else ""),
-        advice=advice,
-        pictures=pictures,
-        v=views | others,
-        manifest=manifest,
-        settings=dict.fromkeys(provenance.settings_rows(manifest["command"], manifest["settings"])),
-    )
+    content = Content(tables, manifest, advice, {picture.section for picture in pictures})
+    title = TITLES[manifest["command"]] + (f" for {advice.year}" if advice else "")
+    sections = [section for subject in SECTIONS for section in subject(content)]
+    page = as_html(title, _opening(content), sections, pictures)
     path.write_text(page, encoding="utf-8", newline="\n")

@@ -37,9 +37,9 @@ class Report:
         self._worker, self._config, self._has_page = worker, config, command not in WITHOUT_PAGE
         self._command = command
         self.aliases = Aliases(config.standardise if command == "standardise" else None)
-        self._begun: list[StageResult] = []
         self._tables: Tables = {}
         self._advice: Advice | None = None
+        self._shown_advice: Advice | None = None
         self._advice_view: Mapping[str, Any] | None = None
 
     def _shown(self, stages: Sequence[StageResult]) -> Tables:
@@ -60,23 +60,15 @@ class Report:
         diagnostics = shared_diagnostics(advice.diagnostics, self.aliases)
         return replace(advice, diagnostics=diagnostics).named_by(self.aliases.name)
 
-    def begin(self, stage: StageResult) -> None:
-        """Start to draw a stage's figures while later stages are computed."""
-        if self._has_page:
-            self._begun.append(stage)
-            self._worker.begin(Batch(self._shown([stage])))
-
     def add(self, stages: Sequence[StageResult], advice: Advice | None) -> None:
-        """Take all the results, and start to draw the figures that have not been begun."""
+        """Take all the results, and start to draw their figures."""
         self._tables = self._shown(stages)
         if advice:
             self._advice = self._with_aliases(advice)
-            self._advice_view = advice_view(self._advice if self._config.anonymise else advice)
+            self._shown_advice = self._advice if self._config.anonymise else advice
+            self._advice_view = advice_view(self._shown_advice)
         if self._has_page:
-            new = tables_of(*(one for one in stages if all(one is not old for old in self._begun)))
-            # The worker's thread needs frames of its own.
-            tables = {name: frame.clone() for name, frame in self._tables.items() if name in new}
-            self._worker.add(Batch(tables, self._advice_view))
+            self._worker.add(Batch(self._tables, self._advice_view))
 
     def write(self, folder: Path, manifest: Mapping[str, Any], diagnostics: Diagnostics) -> None:
         publish_workbook(folder, self._tables)
@@ -110,7 +102,7 @@ class Report:
             shown["warnings"] = warning_texts(shared, self.aliases.name)
             if shown.get("against") not in (None, "published"):
                 shown["against"] = "another input table"
-        write_page(self._tables, self._advice_view, pictures, shown, folder / "report.html")
+        write_page(self._tables, self._shown_advice, pictures, shown, folder / "report.html")
 
 
 def _needed(tables: Tables) -> dict[str, pl.DataFrame]:

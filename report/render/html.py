@@ -37,6 +37,8 @@ PAGE = """<!doctype html>
 </body>
 </html>
 """
+# A cell may break a word this long, such as a hash or a path.
+LONG_WORD = re.compile(r"\S{50}")
 SPECIES_NAME = re.compile(r"\b(?:M\.|Merluccius) (?:paradoxus|capensis)\b")
 FILE_OR_COMMAND = re.compile(r"\b[\w/]+\.(?:csv|parquet|svg)\b|\bhakeomp [a-z]+(?: --[a-z]+)?")
 
@@ -61,6 +63,7 @@ def _rows(table: Table, view: View) -> Iterator[str]:
                 "td",
                 escape(text),
                 number=view.numeric[column],
+                long=bool(LONG_WORD.search(text)),
                 bold=(row, column) in table.bold,
                 shaded=(row, column) in table.shaded,
             )

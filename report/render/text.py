@@ -55,7 +55,7 @@ def _follows_closely(earlier: Block, block: Block) -> bool:
     match earlier, block:
         case (Notice(), Notice()) | (Paragraph(), Bullets()):
             return True
-        case Paragraph(kind="line"), Paragraph(kind="line"):
+        case Paragraph(kind="line") | Notice(), Paragraph(kind="line"):
             return True
     return isinstance(earlier, Heading) and earlier.level > 0
 

@@ -59,7 +59,7 @@ def test_the_reports_ledger_adds_up_to_the_hake_landed(fishery, fishery_run):
         .item()
     )
     html = (fishery_run.folder / "report.html").read_text(encoding="utf-8")
-    assert f">{landed / 1000:,.1f}<" in re.search(r"<td>Total</td>.*", html)[0]
+    assert f">{landed / 1000:,.1f}<" in re.search(r">Total</td>.*", html)[0]
 
 
 def test_users_text_stays_text(tmp_path):

@@ -1,9 +1,14 @@
-"""The report's tables of findings, and of the comparison of the harvest rule's two windows."""
+"""The sections on the warnings and on the findings of the screen."""
+
+from collections.abc import Iterator
 
 import polars as pl
 
-from ...schemas.display import View, view
 from ...schemas.findings import shortened
+from ...schemas.stage_result import Tables
+from ..blocks import Block, Bullets, Figure, Paragraph, Section, Table
+from ..display import View, view
+from .content import Content
 
 # The comparison lists at least this many quantities, and every one that is a finding.
 LARGEST_CHANGES = 15
@@ -60,4 +65,32 @@ def _window_comparison(comparison: pl.DataFrame) -> View | None:
     return shown._replace(numeric=[a or b for a, b in zip(shown.numeric, figures, strict=True)])
 
 
-VIEWS = {"findings": _findings, "window_comparison": _window_comparison}
+def _screen(tables: Tables) -> Iterator[Block]:
+    if findings := _findings(tables["findings"]):
+        yield Paragraph(
+            "These data are well formed, and yet out of line with other years or with each other. "
+            "An error is evidence of a fault, and makes a result that it reaches provisional. A "
+            "notice may well be real. No finding has changed a number. Look into each, and then "
+            "correct the data or give a reason in screening.accept. findings.csv has the full list."
+        )
+        yield Table(findings)
+        yield Figure("findings")
+    else:
+        yield Paragraph("The screen found nothing out of line.")
+    if "window_comparison" in tables:
+        yield Table(
+            _window_comparison(tables["window_comparison"]),
+            "The recent years against the reference years",
+            "The harvest rule divides the recent years by the reference years, so any change in "
+            "how the data are recorded goes straight into the TAC. These are the largest changes "
+            "in window_comparison.csv, measured in standard errors. A change of two or three is "
+            "ordinary. The effect is what the change adds to the TAC before limits if it is only "
+            "one of recording. Effects overlap, and should not be added up.",
+        )
+
+
+def sections(content: Content) -> Iterator[Section]:
+    if warnings := content.manifest["warnings"]:
+        yield Section("warnings", "Warnings", [Bullets(warnings, "warnings")])
+    if "findings" in content.tables:
+        yield Section("findings", "Findings", list(_screen(content.tables)))

@@ -1,12 +1,14 @@
-"""Formats what was read from the source, for the report and for `check`."""
+"""The section on what was read from the source, which `check` also prints."""
 
 from collections.abc import Iterator
 
 import polars as pl
 
-from ...schemas.display import View, short, view
 from ...schemas.errors import listed
 from ...schemas.stage_result import Tables
+from ..blocks import Block, Bullets, Heading, Paragraph, Section, Table
+from ..display import View, short, view
+from .content import Content
 
 # The commonest codes of each column are listed, and the others are added together.
 MOST_CODES = 25
@@ -30,7 +32,7 @@ def _first_of_run(column: str, *within: str) -> pl.Expr:
     return pl.when(is_first).then(pl.col(column)).otherwise(pl.lit(" "))
 
 
-def columns_view(columns: pl.DataFrame) -> View | None:
+def _columns(columns: pl.DataFrame) -> View | None:
     """Format `columns_read`."""
     shown = columns.with_columns(
         table=_first_of_run("table"),
@@ -107,8 +109,28 @@ def unmapped_summary(codes: pl.DataFrame) -> list[str]:
     ]
 
 
-def views(tables: Tables) -> Iterator[tuple[str, View | list[str] | None]]:
-    if "columns_read" in tables:
-        yield "columns_read", columns_view(tables["columns_read"])
-        yield "codes_read", codes_view(tables["codes_read"])
-        yield "unmapped_codes", unmapped_summary(tables["codes_read"])
+def what_was_read(tables: Tables) -> Iterator[Block]:
+    yield Table(
+        _columns(tables["columns_read"]),
+        "Columns read",
+        "Ranges are in the package's units, after any corrections. Ids and vessel and company "
+        "codes are only counted.",
+    )
+    yield Table(
+        codes_view(tables["codes_read"]),
+        "Codes read",
+        "Each code is shown as the source has it, before any corrections.",
+    )
+    if unmapped := unmapped_summary(tables["codes_read"]):
+        yield Heading("Unmapped codes", 2)
+        yield Bullets(unmapped, "warnings")
+
+
+def sections(content: Content) -> Iterator[Section]:
+    if "columns_read" in content.tables:
+        purpose = Paragraph(
+            "These tables show how the source was understood. A column or code that is mapped "
+            "wrongly in every year can give a plausible result, so check each unit, range and "
+            "meaning against what you know."
+        )
+        yield Section("reading", "What was read", [purpose, *what_was_read(content.tables)])

@@ -1,0 +1,99 @@
+"""The sections on the exclusions, on where the fleet fished, and on the species split."""
+
+from collections.abc import Iterator
+
+import polars as pl
+
+from ...schemas.stage_result import Tables
+from ...schemas.vocabulary import FATES
+from ..blocks import Block, Figure, Paragraph, Section, Table, whole_rows
+from ..display import View, view
+from .content import Content
+
+
+def _ledger(tables: Tables) -> View | None:
+    totals = tables["audit"].group_by("fate").agg(pl.sum("drags", "effort_min", "hake_kg"))
+    order = pl.DataFrame({"fate": list(FATES), "meaning": list(FATES.values())})
+    rows = order.join(totals, on="fate", maintain_order="left")
+    whole = (
+        totals.drop("fate")
+        .sum()
+        .with_columns(fate=pl.lit("Total"), meaning=pl.lit("equals the nominal hake landed"))
+    )
+    rows = pl.concat([rows, whole], how="diagonal").with_columns(
+        pl.col("effort_min") / 60,
+        pl.col("hake_kg") / 1000,
+        share=(pl.col("hake_kg") / pl.last("hake_kg")).fill_nan(None),
+    )
+    return view(
+        rows,
+        fate="Fate",
+        meaning="Meaning",
+        drags=("Drags", ","),
+        effort_min=("Effort (h)", ",.0f"),
+        hake_kg=("Hake (t)", ",.1f"),
+        share=("Of hake", ".2%"),
+    )
+
+
+def _kept_days(tables: Tables) -> Paragraph:
+    days, lost = tables["audit_days"].select("days", "days_with_lost_drags").sum().row(0)
+    kept = tables["audit"].filter(fate="kept")
+    recovered_kg, hake_kg = kept.select("recovered_hake_kg", "hake_kg").sum().row(0)
+    return Paragraph(
+        f"{days:,} vessel-days are kept. {recovered_kg / (hake_kg or 1):.1%} of their hake is from "
+        "recovered landings, whose total is sound but whose sizes had to be taken from similar "
+        f"drags. {lost:,} kept days lost a drag to the grid or effort rule; where the catch was "
+        "booked as a daily tally, that inflates the day's CPUE."
+    )
+
+
+def ledger(tables: Tables) -> Iterator[Block]:
+    """Yield the drags, effort and hake under each fate, and the number of kept days."""
+    if shown := _ledger(tables):
+        yield Table(shown, bold=whole_rows(shown, [-1]))
+    yield _kept_days(tables)
+
+
+def values_not_recorded(tables: Tables) -> Table:
+    values = tables["audit_values"].group_by("column", "reason").agg(pl.sum("rows"))
+    shown = view(
+        values.sort("column", "reason"), column="Column", reason="Value", rows=("Drags", ",")
+    )
+    return Table(shown, "Values that count as not recorded")
+
+
+def _exclusions(tables: Tables) -> Iterator[Block]:
+    yield Paragraph(
+        "A drag is one tow, and a landing is one trip's weighed catch. Every drag ends with one "
+        "fate: kept, or the first rule that excluded it. The ledger balances: the hake under all "
+        "fates equals the hake landed. hakeomp explain gives the reason for any one drag, and "
+        "audit.csv has this table for each year."
+    )
+    yield from ledger(tables)
+    yield Figure("exclusions")
+    jumps = view(
+        tables["audit_jumps"],
+        fate="Rule",
+        column="Measure",
+        year=("Year", "d"),
+        share=("Share", ".1%"),
+        earlier_share=("In the years before", ".1%"),
+    )
+    yield Table(jumps, "Rules whose share jumps in the latest year")
+    unapplied = tables["audit_rules"].filter(pl.col("status") != "applied")
+    yield Table(view(unapplied, rule="Rule", status="Status"), "Rules that were not applied")
+    yield values_not_recorded(tables)
+
+
+def sections(content: Content) -> Iterator[Section]:
+    if "audit" in content.tables:
+        yield Section("exclusions", "Exclusions", list(_exclusions(content.tables)))
+    if "map" in content.drawn:
+        yield Section("map", "Map", [Figure("map")])
+    if "split" in content.drawn:
+        method = Paragraph(
+            "Skippers log the two species as one. Each day's catch is split by its depth, position "
+            "and sizes, with published coefficients."
+        )
+        yield Section("split", "Species split", [method, Figure("split")])
