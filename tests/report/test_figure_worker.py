@@ -11,14 +11,13 @@ from support import write_folder
 
 pytestmark = pytest.mark.slow
 
-# It has no `__main__` guard, and its `sys.path` has an entry that is not text.
+# It has no `__main__` guard.
 SCRIPT = """
-import multiprocessing, os, pathlib, sys
+import multiprocessing, os, sys
 from hakeomp import pipeline
 
 multiprocessing.set_start_method("spawn")
 os.cpu_count = lambda: 2
-sys.path.append(pathlib.Path.cwd())
 open("runs", "a").write("x")
 pipeline.cpue("in", out="out", config={"strict": False})
 assert "hakeomp.report.figures.drawing" not in sys.modules
@@ -47,6 +46,8 @@ def test_a_script_runs_once_and_a_second_process_draws(fishery, fishery_run, tmp
 def test_without_a_second_process_they_are_drawn_in_the_first(
     fishery, fishery_run, fault, monkeypatch, tmp_path
 ):
+    # An entry that is not text must not stop the command.
+    monkeypatch.setattr(sys, "path", [*sys.path, tmp_path])
     if fault == "dies":
         monkeypatch.setenv("PYTHONHOME", str(tmp_path))
     elif fault == "cannot start":
