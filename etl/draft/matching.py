@@ -83,25 +83,32 @@ def _is_something_else(source: SourceTable, table: str) -> bool:
     return any(_is_named(source, other) and not _lacking(source, other) for other in others)
 
 
-def _match_table(sources: list[SourceTable], table: str, settled: set[str]) -> TableMatch | None:
-    """Find a table. It is settled by our own name, or by a listed name and its telling columns."""
+def _candidates(sources: list[SourceTable], table: str) -> list[SourceTable]:
+    """List the tables that have the name or the columns of one of ours, likeliest first."""
     free = [source for source in sources if not _is_something_else(source, table)]
     named = [source for source in free if _is_named(source, table)]
-    likely = [
-        source
-        for source in free
-        if not _lacking(source, table)
-        or any(_extends(source.bare_name, n.bare_name) for n in named)
-    ] or [source for source in free if includes(source.bare_name, table_names(table))]
-    if not likely:
+
+    def has_similar_name(source: SourceTable) -> bool:
+        if named:
+            return any(_extends(source.bare_name, each.bare_name) for each in named)
+        return includes(source.bare_name, table_names(table))
+
+    def distance(source: SourceTable) -> tuple[bool, int, int]:
+        differing = min(len(words(source.bare_name) ^ name) for name in table_names(table))
+        return plain_name(source.name) != table, differing, len(_lacking(source, table))
+
+    return sorted((s for s in free if has_similar_name(s) or not _lacking(s, table)), key=distance)
+
+
+def _match_table(sources: list[SourceTable], table: str, settled: set[str]) -> TableMatch | None:
+    """Find a table. It is settled by our own name, or by a listed name and its telling columns."""
+    if not (candidates := _candidates(sources, table)):
         return None
-    best, *others = sorted(
-        likely, key=lambda s: (plain_name(s.name) != table, s not in named, len(_lacking(s, table)))
-    )
+    best, *others = candidates
     if plain_name(best.name) == table:
         # It is read whether or not the config names it.
         doubt = ""
-    elif best not in named:
+    elif not _is_named(best, table):
         doubt = "its name is not a listed one"
     elif lacking := _lacking(best, table):
         doubt = f"no column of it is named like {listed(lacking)}"

@@ -26,15 +26,25 @@ def _standard_spellings() -> dict[str, str]:
     return {other: word for word, others in words.items() for other in (word, *others.split())}
 
 
+def _standard(word: str) -> str | None:
+    spellings = _standard_spellings()
+    return spellings.get(word) or spellings.get(word.removesuffix("s"))
+
+
+def _parts(word: str) -> list[str]:
+    """Give a word its standard spelling. It may be two listed words in one, as `trawlno` is."""
+    if standard := _standard(word):
+        return [standard]
+    for cut in range(1, len(word)):
+        if (head := _standard(word[:cut])) and (tail := _standard(word[cut:])):
+            return [head, tail]
+    return [unit_name(word)]
+
+
 @cache
 def words(name: str) -> Words:
     """Reduce a name to its words, so that `tblTrawlNo` and `drag_id` are the same."""
-    standard = _standard_spellings()
-    spelt = (
-        standard.get(word) or standard.get(word.removesuffix("s")) or unit_name(word)
-        for word in words_of(name)
-    )
-    return frozenset(spelt) - {"filler"}
+    return frozenset(part for word in words_of(name) for part in _parts(word)) - {"filler"}
 
 
 def table_names(table: str) -> set[Words]:

@@ -144,10 +144,7 @@ def _reporting_loss(connection: sa.Connection, url: sa.URL) -> Iterator[None]:
 
 @contextmanager
 def snapshot(
-    url: sa.URL,
-    password_env: str,
-    time_zone: str = Reading().time_zone,
-    encoding: str | None = None,
+    url: sa.URL, password_env: str, time_zone: str = Reading().time_zone
 ) -> Iterator[sa.Connection]:
     """Open a connection whose reads all see the database as it was at one moment.
 

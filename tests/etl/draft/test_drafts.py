@@ -44,7 +44,7 @@ def test_small_catches_stay_in_kilograms(tmp_path):
     assert done.returncode == 0, done.stderr
     # A mean of 1 kg in 0.1 km², over 2,000 km², is 20 t.
     results = pipeline.survey(config=tmp_path / "c.toml")
-    assert results["survey_biomass"]["biomass_t"].to_list() == pytest.approx([20])
+    assert results["survey_index"]["biomass_t"].to_list() == pytest.approx([20])
 
 
 @pytest.mark.parametrize(
@@ -77,6 +77,15 @@ def test_a_column_with_a_rival_or_an_unlisted_name_is_only_suggested(tmp_path, o
     text, tables = drafted({"TRAWL": TRAWL.with_columns(**dict.fromkeys(theirs, 30))}, tmp_path)
     assert ours not in tables["drags"]["columns"]
     assert all(f'# columns.{ours} = "{name}"' in text for name in theirs)
+
+
+def test_listed_words_may_be_run_together(tmp_path):
+    trawls = TRAWL.select(Treknommer="TRAWL_NO", TRIPNO="TRIP_NO", Trekdatum="TRAWL_DT")
+    assert drafted({"Trekke": trawls}, tmp_path)[1]["drags"]["columns"] == {
+        "drag_id": "Treknommer",
+        "landing_id": "TRIPNO",
+        "drag_date": "Trekdatum",
+    }
 
 
 def test_a_logbooks_catch_is_live(tmp_path):

@@ -60,6 +60,7 @@ def server(tmp_path, monkeypatch):
 
     class SqlServer(Odbc):
         name = "mssql"
+        supports_statement_cache = False
 
         def get_isolation_level_values(self, _):
             return ["SNAPSHOT", "SERIALIZABLE"]
@@ -74,6 +75,7 @@ def server(tmp_path, monkeypatch):
 
     class Access(Odbc):
         name = "access"
+        supports_statement_cache = False
         get_schema_names = Dialect.get_schema_names
 
     monkeypatch.setitem(registry.impls, "mssql.pyodbc", lambda: SqlServer)
@@ -151,3 +153,9 @@ def test_the_password_can_be_in_a_variable_of_any_name(server, monkeypatch):
     monkeypatch.setenv("DEMERSAL_LOGIN", "s3cret")
     with open_source(SQL_SERVER, Reading(password_env="DEMERSAL_LOGIN")):
         assert server.login.endswith(";PWD=s3cret")
+
+
+@pytest.mark.parametrize("url", [ACCESS, SQL_SERVER])
+def test_a_draft_can_be_made_and_used(server, url, tmp_path):
+    file = pipeline.init(tmp_path / "draft.toml", source=url)
+    assert fates(pipeline.clean(config=file)) == ["kept", "kept"]
