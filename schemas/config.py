@@ -32,7 +32,8 @@ from .settings.tac import Tac
 class Config(Frozen):
     """A whole config. A flag or an argument overrides it.
 
-    `settings/marks.py` explains the marks in the annotations. A section's hold for its settings.
+    `settings/marks.py` explains the marks in the annotations. A setting takes its role and
+    its commands from its section, unless it has its own.
     """
 
     source: Annotated[str | None, PER_RUN, MAY_BE_FILE] = Field(

@@ -88,7 +88,7 @@ def _read_evidence(rule: Rule, config: Config, unused: tuple[str, ...] = ()) -> 
 
 
 def source_evidence(checked: CheckedSource, rule: Rule, config: Config) -> Evidence:
-    """Gather the evidence for `run`. Call this before cleaning, which frees the input tables."""
+    """Gather the evidence for `run`."""
     evidence, data = _read_evidence(rule, config), checked.data
     return replace(
         evidence,

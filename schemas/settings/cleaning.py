@@ -18,12 +18,7 @@ from ..missing_codes import is_missing_code
 from ..published import published_rows
 from ..vocabulary import RECOVERABLE, Recoverable, Switchable
 from .common import Range, Year
-from .marks import (
-    PER_RUN,
-    PRIVATE,
-    PUBLIC,
-    UNORDERED,
-)
+from .marks import PER_RUN, PRIVATE, PUBLIC, UNORDERED
 
 
 class Recorded(Frozen):

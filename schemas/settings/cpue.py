@@ -8,14 +8,7 @@ from ..frozen import Frozen
 from ..published import published_rows
 from ..vocabulary import COASTS, SEASONS, SIZES, Coast, Season, Size
 from .common import Edges
-from .marks import (
-    MAY_BE_FILE,
-    PUBLIC,
-    UNORDERED,
-    WHOLE_METHOD,
-    OnlyWith,
-    ReadBy,
-)
+from .marks import MAY_BE_FILE, PUBLIC, UNORDERED, WHOLE_METHOD, OnlyWith, ReadBy
 
 FamilyName = Literal["lognormal", "poisson", "tweedie", "gamma"]
 Power = Annotated[float, Field(ge=1, le=2)]

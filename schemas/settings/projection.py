@@ -6,11 +6,7 @@ from pydantic import Field, NonNegativeInt, PositiveFloat, PositiveInt, StringCo
 
 from ..frozen import Frozen
 from .common import Range, RuleName, Year
-from .marks import (
-    ON_A_MODEL,
-    PUBLIC,
-    ReadBy,
-)
+from .marks import ON_A_MODEL, PUBLIC, ReadBy
 
 # The reader gives a model's stocks and fleets in lower case.
 Name = Annotated[str, StringConstraints(strip_whitespace=True, to_lower=True)]

@@ -7,10 +7,7 @@ from pydantic import Field, NonNegativeFloat, PositiveFloat
 
 from ..frozen import Frozen
 from .cpue import FamilyName, Power
-from .marks import (
-    PRIVATE,
-    PUBLIC,
-)
+from .marks import PRIVATE, PUBLIC
 
 Column = Annotated[str, PUBLIC]
 

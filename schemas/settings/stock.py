@@ -15,11 +15,7 @@ from pydantic import (
 
 from ..frozen import Frozen
 from .common import Year
-from .marks import (
-    ON_A_MODEL,
-    PUBLIC,
-    ReadBy,
-)
+from .marks import ON_A_MODEL, PUBLIC, ReadBy
 
 
 class Stock(Frozen):

@@ -7,11 +7,7 @@ from pydantic import Field, PositiveFloat
 from ..frozen import Frozen
 from ..vocabulary import Season
 from .common import Year
-from .marks import (
-    CARRIED_OVER,
-    PUBLIC,
-    UNORDERED,
-)
+from .marks import CARRIED_OVER, PUBLIC, UNORDERED
 
 
 class Survey(Frozen):

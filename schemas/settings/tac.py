@@ -6,13 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
 from ..frozen import Frozen
-from .marks import (
-    CARRIED_OVER,
-    PER_RUN,
-    PUBLIC,
-    WITH_A_RULE,
-    ReadBy,
-)
+from .marks import CARRIED_OVER, PER_RUN, PUBLIC, WITH_A_RULE, ReadBy
 
 
 class Tac(Frozen):
