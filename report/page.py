@@ -6,6 +6,7 @@ from typing import Any
 
 from ..schemas.stage_result import Tables
 from .advice import Advice
+from .advice.page import opening
 from .blocks import Block, Notice, Paragraph
 from .figures.picture import Picture
 from .render.html import as_html
@@ -53,7 +54,7 @@ SECTIONS = (
 
 def _opening(content: Content) -> Iterator[Block]:
     if content.advice:
-        yield from advice.opening(content.advice)
+        yield from opening(content.advice)
     if content.settings["anonymise"]:
         hidden = (
             "Codes that could identify someone are replaced by aliases, and record ids, paths and "

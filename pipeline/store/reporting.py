@@ -7,9 +7,9 @@ from typing import Any
 
 import polars as pl
 
-from ...omp import Advice
-from ...omp.paper.sections import paper_blocks
-from ...omp.view import advice_view
+from ...report.advice import Advice
+from ...report.advice.figure_data import figure_data
+from ...report.advice.paper import paper_blocks
 from ...report.aliases import Aliases
 from ...report.anonymous import shared_diagnostics, shared_stage, shared_tables
 from ...report.figure_worker import FigureWorker
@@ -40,7 +40,7 @@ class Report:
         self._tables: Tables = {}
         self._advice: Advice | None = None
         self._shown_advice: Advice | None = None
-        self._advice_view: Mapping[str, Any] | None = None
+        self._figure_data: Mapping[str, Any] | None = None
 
     def _shown(self, stages: Sequence[StageResult]) -> Tables:
         """Return the stages' tables as the documents show them."""
@@ -66,9 +66,9 @@ class Report:
         if advice:
             self._advice = self._with_aliases(advice)
             self._shown_advice = self._advice if self._config.anonymise else advice
-            self._advice_view = advice_view(self._shown_advice)
+            self._figure_data = figure_data(self._shown_advice)
         if self._has_page:
-            self._worker.add(Batch(self._tables, self._advice_view))
+            self._worker.add(Batch(self._tables, self._figure_data))
 
     def write(self, folder: Path, manifest: Mapping[str, Any], diagnostics: Diagnostics) -> None:
         publish_workbook(folder, self._tables)
@@ -81,17 +81,17 @@ class Report:
         self, folder: Path, manifest: Mapping[str, Any], diagnostics: Diagnostics
     ) -> None:
         log.info("Drawing the report")
-        paper, ranges = None, []
-        if self._advice and self._advice_view:
-            # The worker is still drawing, so this process makes the paper and most of its figures.
+        ranges = []
+        if self._advice and self._figure_data:
+            # The worker is still drawing, so this process draws most of the paper's figures.
             from ...report.figures.drawing import draw_ranges
-            from ...report.paper.word import Paper
 
-            paper = Paper(paper_blocks(self._advice), manifest)
-            ranges = draw_ranges(self._advice_view, self._config.figure_formats)
+            ranges = draw_ranges(self._figure_data, self._config.figure_formats)
         pictures = [*self._worker.pictures(), *ranges]
-        if paper:
-            paper.save(pictures, folder / "paper.docx")
+        if self._advice:
+            from ...report.render.word import write_word
+
+            write_word(paper_blocks(self._advice), pictures, manifest, folder / "paper.docx")
         (folder / "figures").mkdir()
         for picture in pictures:
             for suffix, content in picture.files.items():
