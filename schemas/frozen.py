@@ -7,14 +7,13 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import Any, TypeVar, get_args
 
-from bs4 import UnicodeDammit
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from .errors import InputError, Problem, refusal, refuse_any
 
 # DuckDB, Polars and NumPy hold whole numbers in 64 bits. A seed is only hashed, so may be longer.
 MAX_WHOLE_NUMBER = 2**63 - 1
-MAX_TOML_BYTES, MAX_DEPTH = 4 << 20, 20
+MAX_TOML_BYTES, MAX_DEPTH = 4 << 20, 100
 # What pydantic adds to a setting's path, for a key or for one of several allowed types.
 _TAG = re.compile(r"\[key]|constrained-|(literal|dict|tuple|function-\w+)\[")
 
@@ -112,6 +111,9 @@ def decode(data: bytes, encoding: str | None = None) -> str:
 
     Raises UnicodeError if none of these fits.
     """
+    # The import takes a tenth of a second, which --help need not wait for.
+    from bs4 import UnicodeDammit
+
     named = [encoding.lower()] if encoding else ["utf-8", "windows-1252"]
     text = UnicodeDammit(data, user_encodings=named)
     # The library would go on to guess, or to replace what it cannot read.
@@ -121,29 +123,16 @@ def decode(data: bytes, encoding: str | None = None) -> str:
     return text.unicode_markup or ""
 
 
-def _depth(values: object) -> int:
-    level, depth = [values], 0
-    while level := [value for value in level if isinstance(value, dict | list)]:
-        level = [
-            one for many in level for one in (many.values() if isinstance(many, dict) else many)
-        ]
-        depth += 1
-    return depth
-
-
 def parse_toml(text: str) -> dict[str, Any]:
     """Parse TOML, and raise ValueError if it is invalid or nested too deeply."""
     too_deep = ValueError(f"nested more than {MAX_DEPTH} deep")
     # tomllib's time and memory grow with the square of a key's parts.
-    if re.search(r"(?m)^[ \t\[]*+(?:[^.=#,\n]++\.){1000}", text):
+    if re.search(rf"(?m)^[ \t\[]*+(?:[^.=#,\n]++\.){{{MAX_DEPTH}}}", text):
         raise too_deep
     try:
-        values = tomllib.loads(text)
+        return tomllib.loads(text)
     except RecursionError:
         raise too_deep from None
-    if _depth(values) > MAX_DEPTH:
-        raise too_deep
-    return values
 
 
 def read_toml(path: Path) -> dict[str, Any]:

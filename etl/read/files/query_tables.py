@@ -22,7 +22,7 @@ from ..values.columns import (
     read_column,
     trimmed,
 )
-from ..values.dates import UNSETTLED_DATES
+from ..values.dates import UNSETTLED_DATES, time_of_day
 from ..values.numbers import AMBIGUOUS_MARK, as_typed
 
 _SAMPLE = 20
@@ -38,8 +38,6 @@ _STAYS_TEXT = (
     "So the column is text, in which 9 comes after 10. Correct its values, or cast it in the query "
     "to the type that you mean"
 )
-_CLOCK = r"(?i)[ T:](?<h>\d{1,2}):(?<m>\d\d)(?::(?<s>\d\d(?:\.\d+)?))?\s*(?<half>[AP])?"
-_ZONED = r":\d\d(\.\d+)?\s*(Z|UTC|[+-]\d\d(:?\d\d)?)$"
 
 
 def _mention(header: str) -> str:
@@ -78,26 +76,10 @@ def _numbers(values: pl.Series) -> pl.Series:
 
 def _timestamps(text: pl.Series, days: pl.Series, context: Context) -> pl.Series:
     """Add any times of day to the dates, as clocks in `reading.time_zone` show them."""
-    hour, minute, second = (pl.col(part).cast(pl.Float64).fill_null(0) for part in "hms")
-    afternoon = pl.col("half").str.to_uppercase() == "P"
-    hour = pl.when(afternoon.is_null()).then(hour).otherwise(hour % 12 + 12 * afternoon)
-    clock = text.str.extract_groups(_CLOCK).struct.unnest()
-    seconds = clock.select((hour * 60 + minute) * 60 + second).to_series()
-    is_zoned = text.str.contains(_ZONED).fill_null(False)
-    if not (seconds > 0).any() and not is_zoned.any():
+    times = {each: time_of_day(each, context.settings) for each in text.drop_nulls().unique()}
+    if not any(times.values()):
         return days
-    local = days.cast(pl.Datetime("us")) + (seconds * 1e6).round().cast(pl.Duration("us"))
-    if not is_zoned.any():
-        return local
-    zoned = (
-        text.str.replace(r"\s*(Z|UTC)$", "+00")
-        .str.replace(r"[T ](\d\d:\d\d)\s*([+-])", " ${1}:00${2}")
-        .str.replace("T", " ")
-        .str.to_datetime("%F %T%.f%#z", time_unit="us", strict=False)
-        .dt.convert_time_zone(context.settings.time_zone)
-        .dt.replace_time_zone(None)
-    )
-    return zoned.zip_with(is_zoned & zoned.is_not_null(), local)
+    return days.cast(pl.Datetime("us")) + text.replace_strict(times, return_dtype=pl.Duration("us"))
 
 
 def _needs_a_setting(parsed: Parsed) -> bool:

@@ -38,7 +38,7 @@ _MONTHS = {
     for number, name in enumerate(_ENGLISH.split(), start=1)
     for length in (3, 4, None)
 } | {"mrt": 3, "mei": 5, "okt": 10, "des": 12}  # Afrikaans Windows
-_TIME = re.compile(r"(?:[ T:]|, )\s*\d{1,2}:\d{2}(:\d{2}([.,]\d+)?)?\s*([AP]M)?$", re.IGNORECASE)
+_TIME = re.compile(r"(?i)(?:[ T:]|, )\s*(\d{1,2}):(\d\d)(?::(\d\d(?:[.,]\d+)?))?\s*([AP]M)?$")
 _ZONED = re.compile(r"(\d{4}-\d\d-\d\d[ T][\d:.]+)\s*(Z|UTC|[+-]\d\d(?::?\d\d)?)")
 _THREE = re.compile(r"(\d{1,4})\s*[-/. ]\s*(\d{1,2})\s*[-/. ]\s*(\d{1,4})")
 _DAY_MONTH = re.compile(r"(\d{1,4})(?:st|nd|rd|th)?[-/. ]*([a-z]{3,9})[-/., ]*(\d{1,4})")
@@ -78,11 +78,29 @@ def _serial(number: float, settings: Reading) -> date:
     return day
 
 
+def _local_time(text: str, settings: Reading) -> datetime | None:
+    """Read a timestamp that has a zone, as clocks in `reading.time_zone` show it."""
+    if not (zoned := _ZONED.fullmatch(text)):
+        return None
+    moment = datetime.fromisoformat(zoned[1] + zoned[2].replace("UTC", "Z"))
+    return moment.astimezone(ZoneInfo(settings.time_zone)).replace(tzinfo=None)
+
+
+def time_of_day(text: str, settings: Reading) -> timedelta:
+    """Return the time since midnight in a readable date, which is 0 if it gives none."""
+    if moment := _local_time(text, settings):
+        text = moment.isoformat()
+    if not (clock := _TIME.search(text)):
+        return timedelta()
+    hour, minute, second, half = clock.groups("0")
+    hours = int(hour) if half == "0" else int(hour) % 12 + 12 * (half.upper() == "PM")
+    return timedelta(hours=hours, minutes=int(minute), seconds=float(second.replace(",", ".")))
+
+
 def _read_date(text: str, order: str | None, settings: Reading) -> date:
     """Read one date in any supported form, or raise ValueError, KeyError or OverflowError."""
-    if zoned := _ZONED.fullmatch(text):
-        moment = datetime.fromisoformat(zoned[1] + zoned[2].replace("UTC", "Z"))
-        return moment.astimezone(ZoneInfo(settings.time_zone)).date()
+    if moment := _local_time(text, settings):
+        return moment.date()
     text = _TIME.sub("", text).strip().lower()
     if compact := re.fullmatch(r"(\d{4})(\d\d)(\d\d)(?:\.0+)?", text):
         return _date(*compact.groups())
