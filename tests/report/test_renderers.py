@@ -1,0 +1,80 @@
+"""One document as text, HTML and Word."""
+
+import subprocess
+import sys
+
+import docx
+import pytest
+
+from hakeomp.report.blocks import Bullets, Figure, Heading, Notice, Paragraph, Section, Table
+from hakeomp.report.display import labelled_rows
+from hakeomp.report.render.html import as_html
+from hakeomp.report.render.text import as_text
+from hakeomp.report.render.word import write_word
+from support import ROOT
+
+MANIFEST = {"created": "2021-03-04T00:00:00+00:00", "versions": {"hakeomp": "9.9"}}
+CATCHES = Section(
+    "catches",
+    "Catches",
+    [
+        Paragraph("They rose.", tables=1),
+        Table(None, "No rows"),
+        Table(labelled_rows(["Year", "Tonnes"], [["2019", "1,200"], ["2020", ""]]), "By year"),
+        Figure("not drawn"),
+        Bullets([]),
+    ],
+    closed=True,
+)
+
+
+def word(blocks, folder):
+    write_word([Heading("Title", 0), *blocks], [], MANIFEST, folder / "paper.docx")
+    return docx.Document(folder / "paper.docx")
+
+
+def test_text_lines_up_columns_and_leaves_out_what_is_empty():
+    lines = ["Catches", "They rose.", "", "By year", "Year  Tonnes", "2019   1,200", "2020       -"]
+    assert as_text([CATCHES]).splitlines() == lines
+
+
+def test_a_closed_section_is_folded_away_and_still_listed():
+    page = as_html("Title", [], [CATCHES], [])
+    assert '<a href="#catches">Catches</a>' in page
+    assert "<details><summary><h2>Catches</h2></summary>" in page
+    assert "No rows" not in page
+
+
+def test_word_numbers_the_tables_that_it_shows_and_takes_its_styles_from_the_template(tmp_path):
+    document = word([CATCHES], tmp_path)
+    assert [(each.style.name, each.text) for each in document.paragraphs[2:]] == [
+        ("Heading 1", "Catches"),
+        ("Normal", "They rose (Table 1)."),
+        ("Caption", "Table 1. By year"),
+    ]
+    (table,) = document.tables
+    assert [cell.paragraphs[0].style.name for cell in table.rows[1].cells] == [
+        "Table Text",
+        "Table Number",
+    ]
+    assert round(document.sections[0].page_width.cm) == 21
+
+
+def test_markup_stays_text_in_every_block(tmp_path):
+    text = '"><q>&{0}.csv'
+    table = Table(labelled_rows([text, text], [[text, text]]), text, text, groups=[text])
+    blocks = [Heading(text, 2), Paragraph(text), Bullets([text]), Notice(text), table]
+    assert "<q>" not in as_html(text, blocks, [Section(text, text, blocks)], [])
+    assert all(each.text.endswith(text) for each in word(blocks, tmp_path).paragraphs[2:])
+
+
+@pytest.mark.slow
+def test_a_worksheet_loads_nothing_that_draws_or_writes_word():
+    table = ROOT / "schemas" / "data" / "tac_2021_series.csv"
+    command = ["-m", "hakeomp.cli", "tac", table, "--year", "2021", "--last-tac", "146431"]
+    done = subprocess.run(
+        [sys.executable, "-P", "-X", "importtime", *command], capture_output=True, text=True
+    )
+    assert "139,109 t" in done.stdout
+    loaded = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
+    assert "polars" in loaded and loaded.isdisjoint({"matplotlib", "docx"})
