@@ -34,35 +34,38 @@ _BARE_EXPONENT = r"^\d+[eE]\d+$"
 _TOO_LONG = r"^-?\d{16,}$"
 # The whole part of a number, or the hour of a time of day.
 _LEADING_DIGITS = r"^(-?\d+)(?:[.,:]|$)"
+# What a query may do with a column.
+_ALIASED = r'COLUMN\s+(?:as\s+)?"?(\w+)'
+_CAST = r"cast\s*\(\s*COLUMN|COLUMN\s*::"
+_COMPUTED = (
+    r"COLUMN\s*(?:[-+*/%>]|<(?!>)|between\b)"
+    r"|(?:[-+*/%]|(?<!<)[<>]=?|\b(?:sum|avg|min|max|round|abs)\s*\()\s*COLUMN"
+)
 _STAYS_TEXT = (
     "So the column is text, in which 9 comes after 10. Correct its values, or cast it in the query "
     "to the type that you mean"
 )
 
 
-def _mention(header: str) -> str:
-    """Build the pattern of a column's name in a query, with any table's name and quotes."""
+def _mentions(header: str, pattern: str, request: Request) -> list[str]:
+    """Find a pattern, in which COLUMN is the header, outside the query's comments and strings."""
     name = re.escape(plain_name(header)).replace("_", r"[\s_-]+")
-    return rf'(?<!\w)(?:\w+\.)?"?{name}"?(?!\w)'
-
-
-def _is_cast(header: str, request: Request) -> bool:
-    name = _mention(header)
-    return bool(re.search(rf"(?i)cast\s*\(\s*{name}|{name}\s*::", str(request.mapping.query)))
+    column = rf'(?<!\w)(?:\w+\.)?"?{name}"?(?!\w)'
+    code = re.sub(r"(?s)'[^']*'|--[^\n]*|/\*.*?\*/", "''", str(request.mapping.query))
+    return re.findall(pattern.replace("COLUMN", column), code, re.IGNORECASE)
 
 
 def _is_code(text: pl.Series, request: Request) -> bool:
     """Tell whether numbers would lose what the text says, as for 007, or 1.10 beside 1.1."""
-    aliases = re.findall(
-        rf'(?i){_mention(text.name)}\s+(?:as\s+)?"?(\w+)', str(request.mapping.query)
-    )
-    ours = filter(None, map(request.our_column, [text.name, *aliases]))
-    kinds = set(map(request.table.kind, ours))
+    ours = map(request.our_column, [text.name, *_mentions(text.name, _ALIASED, request)])
+    kinds = set(map(request.table.kind, filter(None, ours)))
     if kinds & {"id", "code", "label", "text"}:
         return text.str.contains(f"{_PADDED}|{_TRAILING_ZERO}|{_BARE_EXPONENT}").any()
     if kinds or text.str.contains("[.,]").any():
         return False
-    return text.str.contains(f"{_PADDED}|{_BARE_EXPONENT}").any()
+    # Minutes and months are often padded too.
+    is_padded = text.str.contains(_PADDED).any() and not _mentions(text.name, _COMPUTED, request)
+    return is_padded or text.str.contains(_BARE_EXPONENT).any()
 
 
 def _numbers(values: pl.Series) -> pl.Series:
@@ -153,7 +156,7 @@ def typed_table(
         if plain_name(column.name) in spelt and (cause := _why_misordered(typed)):
             if _needs_a_setting(typed):
                 raise refusal(table, column.name, cause)
-            if not _is_cast(column.name, request):
+            if not _mentions(column.name, _CAST, request):
                 problems.append(Problem(table, column.name, f"{cause}. {_STAYS_TEXT}"))
     # The query's catch_kg finds `Catch Kg`, as a mapping's does.
     others = [column.name for column in columns if column.name.lower() not in named]

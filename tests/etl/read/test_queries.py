@@ -43,7 +43,8 @@ def ask(tmp_path):
     [
         ("depth > 100", ["010", "011"]),
         ("depth is null", ["012"]),
-        ("cast(month as integer) >= 4", ["010", "011", "012"]),
+        ("month >= 4", ["010", "011", "012"]),
+        ("1 + month / 60 > 1.1", ["010", "012"]),
         ("month in (3, 4)", ["007", "011"]),
         ("division = 2.1", ["007", "011"]),
         ("division = '2.1'", ["007", "011"]),
@@ -63,6 +64,7 @@ def test_a_filter_compares_values_for_what_they_are(ask, condition, tows):
 @pytest.mark.slow
 def test_codes_come_through_as_they_were_written(ask):
     assert ask("select tow || '-' || month as x from tows")[0] == "007-03"
+    assert ask("select month || '-month' as x from tows -- month first")[0] == "03-month"
     assert ask("select stratum as x from tows") == ["1.10", "1.1", "1.10", "2"]
     assert ask("select division as x from tows", "division") == ["2.1", "1.6", "2.1", "2"]
     long = "x\n12345678901234567890123\n12345678901234567890124\n"
