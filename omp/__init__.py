@@ -1,15 +1,15 @@
-"""The operational management procedure (OMP): from abundance indices to the TAC advice.
+"""The operational management procedure (OMP): from abundance indices to the TAC, as numbers.
 
 `input_table` sets the CPUE and survey series side by side. `harvest.advise` applies a harvest
-rule, whose arithmetic is in `rules`, and returns an `Advice`. With it go the check for exceptional
-`circumstances`, the yearly `checklist`, the `departures` from the adopted method, and the TAC's
-`uncertainty` and `leverage`. `text` and `paper` put the advice into words.
+rule, whose arithmetic is in `rules`, and returns a `TacResult`. With it go the check for
+exceptional `circumstances`, the `departures` from the adopted method, and the TAC's `uncertainty`
+and `leverage`. `report.advice` puts these into words.
 
-Public API: `Advice`, which `hakeomp.pipeline.tac` returns.
+No public API.
 """
 
-from .advice import Advice
+from .result import TacResult
 
-TacResult = Advice
+Advice = TacResult
 
 __all__ = ["Advice", "TacResult"]

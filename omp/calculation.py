@@ -1,20 +1,21 @@
 """One year's TAC as a function of the points that its rule reads."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import polars as pl
 
+from ..schemas.diagnostics import Diagnostics
 from ..schemas.errors import Problem, refuse_any
 from ..schemas.rules import Rule
 from ..schemas.settings.tac import Tac
 from .needs import lacks, start_from
-from .rules.decision import Start, decide
+from .rules.decision import Decision, decide, formula_of, years_read
+from .rules.formula import DROPS_OUT, Contributions, Start
 from .rules.history import Floats, History, Point
-from .rules.limits import Decision
-from .years_read import years_read
 
 # Beyond this, a float no longer holds every whole tonne.
 LARGEST_TAC_T = 1e15
@@ -57,6 +58,40 @@ class Calculation:
         # Absurd parameters overflow, and `problems` reports that.
         with np.errstate(over="ignore", invalid="ignore"):
             return decide(self.rule, self.history, self.year, self.start)
+
+    @property
+    def warnings(self) -> Diagnostics:
+        return tuple(formula_of(self.rule, self.year).warnings(self.decision.proposal))
+
+    @property
+    def review_due(self) -> bool:
+        """Whether a series has dropped out, which calls for a review of the OMP."""
+        return any(each.code == DROPS_OUT for each in self.warnings)
+
+    def contributions(self) -> Contributions:
+        """Return what each series contributed to the TAC before limits."""
+        before = replace(self, year=self.year - 1)
+        earlier = None if before.problems() else before.decision.proposal
+        formula = formula_of(self.rule, self.year)
+        return formula.contributions(self.decision.proposal, self.start, earlier)
+
+    def series_table(self) -> pl.DataFrame:
+        """Return the formula's working for each series. Years with no value are left out."""
+
+        def cell(series: str, value: Sequence[int] | Floats | float) -> Any:
+            if not isinstance(value, Sequence):
+                return np.asarray(value, np.float64).item()
+            # A sum of CPUE series is no column of the table, and has every year.
+            is_column = series in self.history.values
+            return self.history.present(series, value) if is_column else list(value)
+
+        rows = [
+            {"series": name} | {key: cell(name, value) for key, value in row._asdict().items()}
+            for name, row in self.decision.proposal.series.items()
+        ]
+        if not rows:
+            return pl.DataFrame(schema={"series": pl.String, "weight": pl.Float64})
+        return pl.DataFrame(rows).fill_nan(None)
 
     @cached_property
     def points(self) -> list[Point]:

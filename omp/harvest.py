@@ -1,6 +1,6 @@
 """Applies a harvest rule to an input table, and adds the allocation and the yearly checks."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -10,45 +10,48 @@ from ..schemas.diagnostics import Diagnostic, warning
 from ..schemas.errors import listed, refusal, refuse_any
 from ..schemas.frozen import merged
 from ..schemas.models import published_table
-from ..schemas.rules import FeedbackRule, LobsterRule, Rule, TargetRule
+from ..schemas.rules import LobsterRule, Rule, TargetRule
 from ..schemas.series import Series
 from ..schemas.settings.tac import Tac
 from ..schemas.vocabulary import LOBSTER_AREAS
-from .advice import Advice
 from .calculation import Calculation
 from .circumstances import check_circumstances, circumstance_warnings
 from .evidence import Evidence
 from .input_table import unit_slips
+from .result import TacResult
+from .rules.history import Floats
 from .rules.lobster import split_among_areas
-from .rules.target import TargetProposal
-from .what_if import add_what_if
-from .working import formula_working, limit_steps, of_one_trial
+from .what_if import what_if
 
 
-def apply_rule(rule: Rule, table: pl.DataFrame, year: int, last_tac: float, options: Tac) -> Advice:
+def _of_one_trial(values: Mapping[str, Floats]) -> dict[str, float]:
+    return {name: value.item() for name, value in values.items()}
+
+
+def apply_rule(
+    rule: Rule, table: pl.DataFrame, year: int, last_tac: float, options: Tac
+) -> TacResult:
     """Return the TAC for `year` with its working, and none of the checks that `advise` adds."""
     calculation = Calculation.of(rule, table, year, last_tac, options)
     decision, proposal = calculation.decision, calculation.decision.proposal
-    working = formula_working(calculation)
-    has_j = isinstance(proposal, TargetProposal)
-    has_limits = isinstance(rule, FeedbackRule)
-    return Advice(
+    increase, decrease = map(decision.fraction, ("max_increase", "max_decrease"))
+    j_series = _of_one_trial(proposal.j_series)
+    return TacResult(
         rule=rule.name,
         year=year,
         last_tac_t=float(last_tac),
         tac_t=int(decision.tac_t.item()),
         unconstrained_t=proposal.unconstrained_t.item(),
         limit=decision.limit.item(),
-        max_increase=rule.max_increase if has_limits else None,
-        max_decrease=proposal.max_decrease.item() if has_limits else None,
-        series=working.series,
-        catch_t=of_one_trial(proposal.catch_t),
-        j=of_one_trial(proposal.j) if has_j else {},
-        j_series=dict(working.series.select("series", "j").rows()) if has_j else {},
-        review_due=working.review_due,
+        max_increase=None if increase is None else increase.item(),
+        max_decrease=None if decrease is None else decrease.item(),
+        series=calculation.series_table(),
+        catch_t=_of_one_trial(proposal.catch_t),
+        j=_of_one_trial(proposal.j),
+        j_series={str(name): None if np.isnan(j) else j for name, j in j_series.items()},
+        review_due=calculation.review_due,
         calculation=calculation,
-        arithmetic=(*working.steps, *limit_steps(calculation)),
-        diagnostics=tuple(working.diagnostics),
+        diagnostics=calculation.warnings,
     )
 
 
@@ -95,27 +98,27 @@ def _allocation(rule: Rule, tac_t: int, options: Tac, evidence: Evidence) -> dic
         cause = f"needs a row for each of {listed(LOBSTER_AREAS)}, and not all of them 0"
         raise refusal("lobster_areas", "area", cause)
     one_trial = {area: np.array([value]) for area, value in yields.items()}
-    return of_one_trial(split_among_areas(rule, np.array([tac_t]), one_trial))
+    return _of_one_trial(split_among_areas(rule, np.array([tac_t]), one_trial))
 
 
 def advise(
     rule: Rule, table: pl.DataFrame, year: int, last_tac: float, options: Tac, evidence: Evidence
-) -> Advice:
-    """Return the whole advice: the TAC, its allocation, the yearly checks and any what-if."""
+) -> TacResult:
+    """Return the TAC with its allocation, the yearly checks and any what-if."""
     is_hake = not isinstance(rule, LobsterRule)
     if is_hake:
         refuse_any(unit_slips(table))
-    advice = apply_rule(rule, table, year, last_tac, options)
-    diagnostics = [*evidence.diagnostics, *_rule_warnings(rule, year), *advice.diagnostics]
+    result = apply_rule(rule, table, year, last_tac, options)
+    diagnostics = [*evidence.diagnostics, *_rule_warnings(rule, year), *result.diagnostics]
     checks = None
     if is_hake:
-        checks = check_circumstances(advice.calculation.history, evidence, year)
+        checks = check_circumstances(result.calculation.history, evidence, year)
         diagnostics += circumstance_warnings(checks, evidence.own_bounds)
-    advice = replace(
-        advice,
-        allocation_t=_allocation(rule, advice.tac_t, options, evidence),
+    return replace(
+        result,
+        allocation_t=_allocation(rule, result.tac_t, options, evidence),
         exceptional_circumstances=checks,
+        varied_point=what_if(result.calculation, options) if options.what_if else None,
         evidence=evidence,
         diagnostics=tuple(diagnostics),
     )
-    return add_what_if(advice, options) if options.what_if else advice

@@ -1,26 +1,15 @@
 """Checks that a harvest rule has all that it needs to give a TAC, and says what is lacking."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
-from ..schemas.errors import Problem, listed, refusal
-from ..schemas.rules import (
-    LobsterRule,
-    LobsterSlopeRule,
-    LobsterTargetRule,
-    Rule,
-    SlopeRule,
-    TargetRule,
-)
-from ..schemas.series import Series
+from ..schemas.errors import Problem, refusal
+from ..schemas.rules import LobsterRule, LobsterTargetRule, Rule, SlopeRule
 from ..schemas.settings.tac import Tac
 from ..schemas.unit_slips import PlausibleRange
 from ..schemas.vocabulary import SPECIES
-from .rules.decision import Start
+from .rules.decision import formula_of, years_read
+from .rules.formula import Start
 from .rules.history import History, Point
-from .rules.target import windows
-from .years_read import years_read
 
 # The hake TAC is near 140,000 t, so a last TAC outside this range is in another unit.
 HAKE_TAC_T = PlausibleRange(1000, 10_000_000, "t")
@@ -70,19 +59,6 @@ def start_from(rule: Rule, year: int, last_tac: float, options: Tac) -> Start:
     return Start(last)
 
 
-def _too_new(rule: Rule, history: History, year: int) -> Iterator[Problem]:
-    """Explain that a widening limit, as printed, reads a year of CPUE that is not yet known."""
-    if isinstance(rule, SlopeRule) and rule.widening and rule.widening.lag == 1:
-        cause = (
-            f"as printed, the limit on decrease reads CPUE for {year - 1}, which is absent. "
-            "To read a year earlier, give a rule file that extends this rule with widening.lag = 2"
-        )
-        for series in (Series.of(species, "west", "cpue") for species in SPECIES):
-            if not history.present(series, [year - 1]):
-                yield Problem("omp_input", series, cause)
-                return
-
-
 def missing_points(rule: Rule, history: History, year: int) -> list[Point]:
     """List the points that the rule reads for the TAC of `year`, and that have no value."""
     return [
@@ -92,24 +68,7 @@ def missing_points(rule: Rule, history: History, year: int) -> list[Point]:
     ]
 
 
-def _gaps(rule: Rule, history: History, year: int) -> Iterator[Problem]:
-    """Yield the gaps that stop a rule: any year of CPUE, or all of a survey's reference years."""
-    table = "lobster_input" if isinstance(rule, LobsterRule) else "omp_input"
-    for series, years in years_read(rule, year).items():
-        if Series(series).kind == "cpue":
-            if missing := sorted(years - set(history.present(series, years))):
-                cause = f"no value for {listed(missing)}; the rule needs {listed(sorted(years))}"
-                yield Problem(table, series, cause)
-        elif isinstance(rule, TargetRule):
-            reference = windows(rule, series, year).reference
-            if reference and not history.present(series, reference):
-                yield Problem(
-                    table, series, f"no value in any of the reference years {listed(reference)}"
-                )
-
-
 def lacks(rule: Rule, history: History, year: int) -> list[Problem]:
     """List what keeps the rule from setting the TAC for `year` from the first trial's series."""
-    if isinstance(rule, LobsterSlopeRule) and not any(weight for _, weight in rule.area_weights):
-        return [Problem(f"rule {rule.name}", "area_weights", "they are all 0")]
-    return list(_too_new(rule, history, year)) or list(_gaps(rule, history, year))
+    table = "lobster_input" if isinstance(rule, LobsterRule) else "omp_input"
+    return [Problem(table, *gap) for gap in formula_of(rule, year).gaps(history).items()]

@@ -5,22 +5,19 @@ from typing import NamedTuple, TypedDict
 import numpy as np
 import polars as pl
 
+from ..schemas.series import SURVEY_SERIES
 from ..schemas.settings.tac import Tac
 from .calculation import Calculation
 from .input_table import CPUE_NAME
+from .rules.decision import Decision
 from .rules.history import Floats, Point
-from .rules.limits import NO_LIMIT, Decision
-from .rules.target import TargetProposal
+from .rules.limits import NO_LIMIT
 
-NOTE = (
-    "This is sampling error only: of vessels in the CPUE series, and of hauls in the surveys. It "
-    "leaves out the species split, the calibration, and any drift between an index and the stock."
-)
 HISTOGRAM_BINS = 50
 
 
 class SamplingError(TypedDict):
-    """The `uncertainty` of `tac.json`. A range is its 5% and 95% points, or None if not defined."""
+    """The summary of the draws. A range is its 5% and 95% points, or None if not defined."""
 
     unconstrained_t: list[float] | None
     tac_t: list[float] | None
@@ -31,7 +28,6 @@ class SamplingError(TypedDict):
     without_se: list[str]
     draws: int
     seed: int
-    note: str
 
 
 class Uncertainty(NamedTuple):
@@ -53,7 +49,7 @@ def _covariance(points: pl.DataFrame, series: pl.DataFrame, vessels: pl.DataFram
     by_vessel[rows, scores["position"].to_numpy()] = scores["score"].fill_null(0).to_numpy()
     own = points.join(series, on=Point._fields, how="left", maintain_order="left")
     survey_se = own.select(
-        pl.when(pl.col("series").str.ends_with("survey")).then("se_log").fill_null(0)
+        pl.when(pl.col("series").is_in(SURVEY_SERIES)).then("se_log").fill_null(0)
     )
     return by_vessel.T @ by_vessel + np.diag(survey_se.to_series().to_numpy() ** 2)
 
@@ -117,22 +113,17 @@ def uncertainty(
     covariance = _covariance(calculation.point_table, series, vessels)
     factors = _factors(covariance, options.draws, options.seed)
     decision = calculation.scaled(factors)
-    j, j_series = {}, {}
-    if isinstance(proposal := decision.proposal, TargetProposal):
-        j = {species: _range(draws) for species, draws in proposal.j.items()}
-        j_series = {name: _range(level.j) for name, level in proposal.levels.items()}
-    binding, limits = decision.limit, [*(limit.name for limit in decision.limits), NO_LIMIT]
+    proposal, binding, limits = decision.proposal, decision.limit, [*decision.changes, NO_LIMIT]
     exact = zip(calculation.points, np.diag(covariance) == 0, strict=True)
     summary: SamplingError = {
         "unconstrained_t": _range(proposal.unconstrained_t),
         "tac_t": _range(decision.tac_t),
-        "j": j,
-        "j_series": j_series,
+        "j": {species: _range(draws) for species, draws in proposal.j.items()},
+        "j_series": {name: _range(draws) for name, draws in proposal.j_series.items()},
         "limit_chance": {name: float(np.mean(binding == name)) for name in limits},
         "variance_share": _variance_shares(calculation, factors),
         "without_se": [f"{point.series} {point.year}" for point, is_exact in exact if is_exact],
         "draws": options.draws,
         "seed": options.seed,
-        "note": NOTE,
     }
     return Uncertainty(summary, _histogram(decision))

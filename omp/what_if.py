@@ -13,20 +13,32 @@ from ..schemas.errors import listed, refusal, refuse_any, suggest
 from ..schemas.rules import Rule, TargetRule
 from ..schemas.series import Series
 from ..schemas.settings.tac import Tac
-from .advice import Advice
 from .calculation import Calculation
 from .needs import start_from
+from .rules.decision import Decision
 from .rules.history import Floats, History, newest_year
-from .rules.limits import NO_LIMIT, Decision, apply_limits
-from .rules.target import TargetProposal, from_j, windows
-from .text import percent
-from .working import formula_working
+from .rules.target import Target, windows
 
 DEFAULT_MULTIPLES = (0.25, 0.5, 0.75, 1, 1.25, 1.5, 2)
 BISECTIONS = 45
 LIMITS = pl.Schema(
     {"below": pl.String, "above": pl.String} | dict.fromkeys(("j", "value", "tac_t"), pl.Float64)
 )
+
+
+class WhatIf(NamedTuple):
+    """The TAC at each value of a point (`tacs`), and where the binding limit changes (`changes`).
+
+    `calculation` has the point at the series' last value, and is next year's if the point is too
+    new for this year's TAC. `held` are the CPUE series that were then held at their last values.
+    """
+
+    series: str
+    year: int
+    calculation: Calculation
+    held: list[str]
+    tacs: pl.DataFrame
+    changes: pl.DataFrame
 
 
 class Question(NamedTuple):
@@ -84,23 +96,21 @@ def _limit_name(rule: TargetRule, limit: str, decrease: float) -> str:
     if limit != "max_decrease":
         return limit
     steady = decrease in (rule.max_decrease, rule.low_max_decrease)
-    return f"{limit} ({percent(decrease)})" if steady else f"{limit} (sliding)"
+    return f"{limit} ({100 * decrease:.4g}%)" if steady else f"{limit} (sliding)"
 
 
 def _changes_in_j(question: Question, rule: TargetRule) -> Iterator[Change]:
     """Search J of the point's species from 0 to 10, and convert each J to the point's value."""
     at_one, at_two = question.at(1).proposal, question.at(2).proposal
-    assert isinstance(at_one, TargetProposal) and isinstance(at_two, TargetProposal)
     one, two = (proposal.j[question.species].item() for proposal in (at_one, at_two))
-    last_tac_t = question.calculation.start.last_tac_t
+    formula, start = Target(rule, question.calculation.year), question.calculation.start
 
     def decision(j: Floats) -> Decision:
-        proposal = from_j(rule, {**at_one.j, question.species: j}, at_one.levels)
-        return apply_limits(rule, proposal, question.calculation.year, last_tac_t)
+        return Decision.of(formula.from_j({**at_one.j, question.species: j}, at_one.series, start))
 
     def limits_at(j: Floats) -> list[str]:
         made = decision(j)
-        pairs = np.broadcast(made.limit, made.proposal.max_decrease)
+        pairs = np.broadcast(made.limit, np.asarray(made.fraction("max_decrease")))
         return [_limit_name(rule, str(limit), decrease) for limit, decrease in pairs]
 
     for j, below, above in _boundaries(limits_at, np.arange(1001) / 100):
@@ -120,14 +130,26 @@ def _changes_in_value(question: Question, last: float) -> Iterator[Change]:
         yield Change(below, above, None, value, question.at(value).tac_t.item())
 
 
-def _next_years_options(options: Tac, advice: Advice, rule: Rule) -> Tac:
-    """Return next year's options, if this year's TAC is caught in the intended shares."""
-    if advice.year == min(getattr(rule, "floor_years", ()), default=None):
-        return options.model_copy(update={"floor_t": advice.last_tac_t})
-    if not advice.catch_t:
-        return options
-    share = advice.catch_t["paradoxus"] / advice.unconstrained_t
-    return options.model_copy(update={"last_catch_t": None, "paradoxus_share": share})
+def _next_year(
+    calculation: Calculation, series: str, options: Tac
+) -> tuple[Calculation, list[str]]:
+    """Return next year's calculation, and the other CPUE series that it holds at their last values.
+
+    This year's TAC is taken to be caught in the intended shares.
+    """
+    rule, history, year = calculation.rule, calculation.history, calculation.year
+    proposal = calculation.decision.proposal
+    if year == min(getattr(rule, "floor_years", ()), default=None):
+        options = options.model_copy(update={"floor_t": calculation.start.last_tac_t.item()})
+    elif proposal.catch_t:
+        share = (proposal.catch_t["paradoxus"] / proposal.unconstrained_t).item()
+        options = options.model_copy(update={"last_catch_t": None, "paradoxus_share": share})
+    others = [name for name in history.values if Series(name).kind == "cpue" and name != series]
+    held = [name for name in others if not history.present(name, [year - 1])]
+    for name in held:
+        history = history.with_point(name, year - 1, history.read(name, [year - 2])[0])
+    start = start_from(rule, year + 1, calculation.decision.tac_t.item(), options)
+    return Calculation(rule, history, year + 1, start), held
 
 
 def _point(text: str, rule: Rule, history: History, year: int) -> tuple[str, int, float]:
@@ -149,35 +171,13 @@ def _point(text: str, rule: Rule, history: History, year: int) -> tuple[str, int
     return series, point, history.read(series, [max(known)]).item()
 
 
-def _question(advice: Advice, series: str, point: int, options: Tac) -> tuple[Question, str]:
-    """Return the question and its note. A point too new for this TAC is tried on next year's."""
-    rule, history = advice.calculation.rule, advice.calculation.history
-    ahead = point > newest_year(series, advice.year)
-    year, last_tac = advice.year + 1 if ahead else advice.year, advice.last_tac_t
-    note = f"{series} in {point} is varied, and the TAC is that for {year}."
-    if ahead:
-        last_tac, options = advice.tac_t, _next_years_options(options, advice, rule)
-        others = [name for name in history.values if Series(name).kind == "cpue" and name != series]
-        held = [name for name in others if not history.present(name, [year - 2])]
-        for name in held:
-            history = history.with_point(name, year - 2, history.read(name, [year - 3])[0])
-        note += f" It starts from {last_tac:,} t."
-        if held:
-            note += f" The other CPUE series are held at their {year - 3} values."
-    start = start_from(rule, year, last_tac, options)
-    question = Question(Calculation(rule, history, year, start), series, point)
-    refuse_any(question.varied(1).problems())
-    return question, note
-
-
 def _tac_at_values(question: Question, values: list[float]) -> pl.DataFrame:
     """Return the table `Advice.what_if`, with a row for each value of the point."""
     decision = question.at(*values)
     proposal = decision.proposal
-    j = proposal.j[question.species] if isinstance(proposal, TargetProposal) else np.nan
     columns = {
         "value": np.array(values),
-        "j": j,
+        "j": proposal.j.get(question.species, np.nan),
         "unconstrained_t": proposal.unconstrained_t,
         "tac_t": decision.tac_t,
         "limit": decision.limit,
@@ -188,25 +188,19 @@ def _tac_at_values(question: Question, values: list[float]) -> pl.DataFrame:
     return frame.fill_nan(None).cast({"tac_t": pl.Int64})
 
 
-def add_what_if(advice: Advice, options: Tac) -> Advice:
-    """Return the advice with the what-if tables for the point that `options.what_if` names."""
-    rule, history = advice.calculation.rule, advice.calculation.history
-    series, point, last = _point(str(options.what_if), rule, history, advice.year)
-    question, note = _question(advice, series, point, options)
+def what_if(calculation: Calculation, options: Tac) -> WhatIf:
+    """Vary the point that `options.what_if` names. One too new for this TAC is tried next year."""
+    rule, year, held = calculation.rule, calculation.year, []
+    series, point, last = _point(str(options.what_if), rule, calculation.history, year)
+    if point > newest_year(series, year):
+        calculation, held = _next_year(calculation, series, options)
+    question = Question(calculation, series, point)
+    refuse_any(question.varied(1).problems())
     values = sorted(set(options.what_if_values or [last * m for m in DEFAULT_MULTIPLES]))
     if isinstance(rule, TargetRule):
-        changes = list(_changes_in_j(question, rule))
+        changes = _changes_in_j(question, rule)
     else:
-        changes = list(_changes_in_value(question, last))
-    unchanged = question.varied(last)
-    limit = unchanged.decision.limit.item()
-    if formula_working(unchanged).review_due and not advice.review_due:
-        note += " By then a survey has dropped out, and an OMP review is due."
-    if not changes and limit == NO_LIMIT:
-        note += " No limit binds at any value."
-    elif not changes:
-        note += f" At every value the limit is {limit}."
-    limits = pl.DataFrame([tuple(change) for change in changes], LIMITS, orient="row")
-    return replace(
-        advice, what_if=_tac_at_values(question, values), what_if_limits=limits, what_if_note=note
-    )
+        changes = _changes_in_value(question, last)
+    table = pl.DataFrame([tuple(change) for change in changes], LIMITS, orient="row")
+    tacs = _tac_at_values(question, values)
+    return WhatIf(series, point, question.varied(last), held, tacs, table)

@@ -8,7 +8,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from ..omp import Advice
+    from ..report.advice import Advice
     from ..schemas import Config, InputError, Problem
     from .commands.assess import assess
     from .commands.check import check
@@ -31,7 +31,7 @@ if TYPE_CHECKING:
 
 # Any other name is in the file of its name in `commands`.
 _HOMES = {
-    "Advice": "..omp",
+    "Advice": "..report.advice",
     "Config": "..schemas",
     "InputError": "..schemas",
     "Problem": "..schemas",

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, TypeVar
 
 import polars as pl
 
-from ..omp import Advice
+from ..report.advice import Advice
 from ..schemas.diagnostics import warning_texts
 from ..schemas.stage_result import StageResult
 

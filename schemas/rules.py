@@ -1,8 +1,13 @@
-"""The parameters of each kind of harvest control rule, and the loading of a rule by its name."""
+"""The parameters of each kind of harvest control rule, and the loading of a rule by its name.
+
+A new kind of rule needs its class here, in `Rule`, and two modules that are named for its `kind`:
+its arithmetic in `omp/rules`, and its wording in `report/advice/formulae`. The paper's table of
+parameters lists every field, under its `title`.
+"""
 
 import tomllib
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
@@ -12,6 +17,8 @@ from .published import DATA
 from .settings.common import BySpecies, Year
 
 Fraction = Annotated[float, Field(ge=0, le=1)]
+# Marks a fraction that the paper shows as a percentage.
+PERCENT = "percent"
 Years = Annotated[tuple[Year, ...], Field(min_length=1)]
 # The rule `constant:140000` sets 140,000 t in every year.
 CONSTANT_PREFIX = "constant:"
@@ -28,41 +35,43 @@ class ConstantRule(RuleBase):
     """The same TAC in every year, for any stocks. It reads no series and has no limits."""
 
     kind: Literal["constant"]
-    tac_t: float = Field(ge=0, le=1e12)
+    tac_t: float = Field(ge=0, le=1e12, title="TAC")
 
 
 class FeedbackRule(RuleBase):
     """A rule that responds to abundance indices, within limits on the TAC's yearly change."""
 
-    max_increase: NonNegativeFloat
-    max_decrease: Fraction
+    max_increase: Annotated[NonNegativeFloat, PERCENT] = Field(title="Largest increase")
+    max_decrease: Annotated[Fraction, PERCENT] = Field(title="Largest decrease")
 
 
 class SeriesWeights(Frozen):
-    west_cpue: NonNegativeFloat
-    south_cpue: NonNegativeFloat
-    west_survey: NonNegativeFloat
-    south_survey: NonNegativeFloat
+    west_cpue: NonNegativeFloat = Field(title="west CPUE")
+    south_cpue: NonNegativeFloat = Field(title="south CPUE")
+    west_survey: NonNegativeFloat = Field(title="west survey")
+    south_survey: NonNegativeFloat = Field(title="south survey")
 
 
 class TargetRule(FeedbackRule):
     """Hake: each species' catch is b (J − J0), in thousand tonnes."""
 
     kind: Literal["target"]
-    b: BySpecies[PositiveFloat]
-    b_scale: PositiveFloat = 1
-    j0: BySpecies[float]
-    weights: BySpecies[SeriesWeights]
-    recent_years: int = Field(ge=1, le=100)
-    cpue_reference_years: Years
-    survey_reference_years: Years
-    low_max_decrease: Fraction
-    j_upper: float
-    j_lower: float
-    j_capensis_warning: float
-    cap_t: Annotated[PositiveFloat, Field(strict=True)] | Literal[False] = False
-    fixed_years: tuple[Year, ...] = ()
-    fixed_tac_t: PositiveFloat | None = None
+    b: BySpecies[PositiveFloat] = Field(title="b (thousand tonnes)")
+    b_scale: PositiveFloat = Field(default=1, title="Multiplier of b")
+    j0: BySpecies[float] = Field(title="J₀")
+    weights: BySpecies[SeriesWeights] = Field(title="Weight")
+    recent_years: int = Field(ge=1, le=100, title="Years in each recent mean")
+    cpue_reference_years: Years = Field(title="Reference years of CPUE")
+    survey_reference_years: Years = Field(title="Reference years of the surveys")
+    low_max_decrease: Annotated[Fraction, PERCENT] = Field(title="Widest limit on decrease")
+    j_upper: float = Field(title="J of M. paradoxus below which a larger decrease is allowed")
+    j_lower: float = Field(title="J of M. paradoxus below which the widest limit applies")
+    j_capensis_warning: float = Field(title="J of M. capensis below which its catch is to be cut")
+    cap_t: Annotated[PositiveFloat, Field(strict=True)] | Literal[False] = Field(
+        default=False, title="Cap"
+    )
+    fixed_years: tuple[Year, ...] = Field(default=(), title="Years with a fixed TAC")
+    fixed_tac_t: PositiveFloat | None = Field(default=None, title="TAC in any such years")
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -76,13 +85,13 @@ class TargetRule(FeedbackRule):
 class WideningLimit(Frozen):
     """A limit on decrease that widens from max_decrease at `upper` to `widest` at `lower`."""
 
-    widest: Fraction
-    upper: PositiveFloat
-    lower: NonNegativeFloat
-    base_years: Years
-    recent_years: int = Field(ge=1, le=100)
+    widest: Annotated[Fraction, PERCENT] = Field(title="at its widest")
+    upper: PositiveFloat = Field(title="relative CPUE below which it widens")
+    lower: NonNegativeFloat = Field(title="relative CPUE below which it is widest")
+    base_years: Years = Field(title="base years of CPUE")
+    recent_years: int = Field(ge=1, le=100, title="years in the recent mean")
     # How long before the TAC's year the recent years end. The paper prints 1.
-    lag: int = Field(ge=1, le=100)
+    lag: int = Field(ge=1, le=100, title="years from the last recent year to the TAC's")
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:
@@ -92,65 +101,69 @@ class WideningLimit(Frozen):
 
 
 class SlopeWeights(Frozen):
-    cpue: NonNegativeFloat
-    west_survey: NonNegativeFloat
-    south_survey: NonNegativeFloat
+    cpue: NonNegativeFloat = Field(title="summed CPUE")
+    west_survey: NonNegativeFloat = Field(title="west survey")
+    south_survey: NonNegativeFloat = Field(title="south survey")
 
 
 class SlopeRule(FeedbackRule):
     """Hake: each species' last catch is moved by λ times its trend."""
 
     kind: Literal["slope"]
-    slope_years: int = Field(ge=2, le=100)
-    weights: SlopeWeights
-    target_rate: BySpecies[float]
-    start_year: Year
-    target_years: int = Field(ge=0)
-    widening: WideningLimit | None = None
+    slope_years: int = Field(ge=2, le=100, title="Years in each slope")
+    weights: SlopeWeights = Field(title="Weight")
+    target_rate: BySpecies[float] = Field(title="Target rate of increase")
+    start_year: Year = Field(title="Year from which the target rate applies")
+    target_years: int = Field(ge=0, title="Years for which the target rate applies")
+    widening: WideningLimit | None = Field(default=None, title="Widening limit on decrease")
 
 
 class AreaWeights(Frozen):
-    a1e: NonNegativeFloat
-    a1w: NonNegativeFloat
-    a23: NonNegativeFloat
+    a1e: NonNegativeFloat = Field(title="A1E")
+    a1w: NonNegativeFloat = Field(title="A1W")
+    a23: NonNegativeFloat = Field(title="A2+3")
 
 
 class LobsterRule(FeedbackRule):
     """What the two south coast rock lobster rules share."""
 
-    alpha: NonNegativeFloat
-    area_weights: AreaWeights
-    recent_years: int = Field(ge=1, le=100)
+    alpha: NonNegativeFloat = Field(title="α")
+    area_weights: AreaWeights = Field(title="Weight")
+    recent_years: int = Field(ge=1, le=100, title="Years in each recent mean")
     # What an area would take above its cap goes to A2+3.
-    area_caps_t: dict[Literal["a1e", "a1w"], NonNegativeFloat] = Field(default_factory=dict)
+    area_caps_t: dict[Literal["a1e", "a1w"], NonNegativeFloat] = Field(
+        default_factory=dict, title="Cap by area"
+    )
 
 
 class LobsterSlopeRule(LobsterRule):
     """Rock lobster: TAC × (1 + α (s − δ)) × h(r)."""
 
     kind: Literal["lobster_slope"]
-    delta: float
-    slope_years: int = Field(ge=3, le=100)
-    min_slope_se: PositiveFloat
-    base_years: Years
-    min_ratio: Fraction
+    delta: float = Field(title="δ")
+    slope_years: int = Field(ge=3, le=100, title="Years in each slope")
+    min_slope_se: PositiveFloat = Field(title="Lowest standard error of a slope")
+    base_years: Years = Field(title="Base years of CPUE")
+    min_ratio: Fraction = Field(title="Lowest value of h(r)")
+
+    @model_validator(mode="after")
+    def _weighted(self) -> Self:
+        if not any(weight for _, weight in self.area_weights):
+            raise ValueError("the area_weights are all 0")
+        return self
 
 
 class LobsterTargetRule(LobsterRule):
     """Rock lobster: TAC × (1 + α (CPUE − target) / target)."""
 
     kind: Literal["lobster_target"]
-    target_cpue: PositiveFloat
-    floor_years: tuple[Year, ...] = ()
+    target_cpue: PositiveFloat = Field(title="Target CPUE")
+    floor_years: tuple[Year, ...] = Field(default=(), title="Years in which the TAC has a floor")
 
 
 Rule = TargetRule | SlopeRule | LobsterSlopeRule | LobsterTargetRule | ConstantRule
 KINDS: dict[str, type[Rule]] = {
-    "target": TargetRule,
-    "slope": SlopeRule,
-    "lobster_slope": LobsterSlopeRule,
-    "lobster_target": LobsterTargetRule,
-    "constant": ConstantRule,
+    get_args(model.model_fields["kind"].annotation)[0]: model for model in get_args(Rule)
 }
 
 

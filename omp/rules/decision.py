@@ -1,54 +1,62 @@
 """Calculates any harvest rule's TAC for one year, in every trial at once."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from importlib import import_module
+from typing import Any, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ...schemas.rules import (
-    ConstantRule,
-    LobsterRule,
-    LobsterSlopeRule,
-    LobsterTargetRule,
-    Rule,
-    SlopeRule,
-    TargetRule,
-)
-from ...schemas.series import LOBSTER_SERIES, SERIES, Series
-from . import lobster, slope, target
-from .history import Floats, History
-from .limits import Decision, Proposal, apply_limits
+from ...schemas.rules import Rule
+from .formula import Formula, Proposal, Start
+from .history import Flags, Floats, History
+from .limits import HOLD, NO_LIMIT, whole_tonnes
 
 
 @dataclass(frozen=True)
-class Start:
-    """What a rule needs besides the abundance indices. Each array has the shape (trial,)."""
+class Decision:
+    """Each trial's TAC. `changes` flags, for each limit, the trials whose TAC it changed."""
 
-    last_tac_t: Floats
-    # Slope rules: last year's catch of each species, and λ.
-    last_catch_t: Mapping[str, Floats] = field(default_factory=dict)
-    gain: float = np.nan
-    # Rock lobster: the TAC of the year before the rule's `floor_years`.
-    floor_t: Floats | None = None
-    # What the limits on change apply to, if not the last TAC.
-    limit_from_t: Floats | None = None
+    proposal: Proposal
+    changes: Mapping[str, Flags]
+    unrounded_t: Floats
+
+    @classmethod
+    def of(cls, proposal: Proposal) -> Self:
+        """Apply the proposal's limits in their order."""
+        tac_t, changes = proposal.unconstrained_t, {}
+        for limit in proposal.limits:
+            held_t = HOLD[limit.name](tac_t, limit.bound_t)
+            tac_t, changes[limit.name] = held_t, held_t != tac_t
+        return cls(proposal, changes, tac_t)
+
+    @property
+    def tac_t(self) -> Floats:
+        return whole_tonnes(self.unrounded_t)
+
+    @property
+    def limit(self) -> NDArray[np.str_]:
+        """The name of the last limit that changed the TAC, or "fixed" in a year that is fixed."""
+        names = np.full(len(self.unrounded_t), NO_LIMIT)
+        for name, changed in self.changes.items():
+            names = np.where(changed | (name == "fixed"), name, names)
+        return names
+
+    def fraction(self, name: str) -> Floats | None:
+        """Return the size of a limit on change, or None if the rule has no such limit."""
+        sizes = (limit.fraction for limit in self.proposal.limits if limit.name == name)
+        return next((np.asarray(size, np.float64) for size in sizes), None)
 
 
-def _propose(
-    rule: TargetRule | SlopeRule | LobsterSlopeRule | LobsterTargetRule,
-    history: History,
-    year: int,
-    start: Start,
-) -> Proposal:
-    match rule:
-        case TargetRule():
-            return target.propose(rule, history, year)
-        case SlopeRule():
-            return slope.propose(rule, history, year, start.last_catch_t, start.gain)
-        case LobsterSlopeRule():
-            return lobster.propose_slope(rule, history, year, start.last_tac_t)
-        case LobsterTargetRule():
-            return lobster.propose_target(rule, history, year, start.last_tac_t)
+def formula_of(rule: Rule, year: int) -> Formula[Any, Any]:
+    """Return the rule's formula, which is `FORMULA` in the module that is named for its kind."""
+    return import_module(f".{rule.kind}", __package__).FORMULA(rule, year)
+
+
+def years_read(rule: Rule, year: int) -> dict[str, set[int]]:
+    """Return the years read for the TAC of `year`, for each column of the rule's input table."""
+    return formula_of(rule, year).years_read()
 
 
 def decide(rule: Rule, history: History, year: int, start: Start) -> Decision:
@@ -56,31 +64,4 @@ def decide(rule: Rule, history: History, year: int, start: Start) -> Decision:
 
     The TAC is NaN in a trial that lacks a value which the rule needs. `omp.needs.lacks` says which.
     """
-    if isinstance(rule, ConstantRule):
-        tac_t = np.full(len(start.last_tac_t), rule.tac_t)
-        return Decision(Proposal(unconstrained_t=tac_t, max_decrease=np.ones(1)), (), tac_t)
-    from_t = start.last_tac_t if start.limit_from_t is None else start.limit_from_t
-    return apply_limits(rule, _propose(rule, history, year, start), year, from_t, start.floor_t)
-
-
-def _years(rule: Rule, series: Series, year: int) -> set[int]:
-    if isinstance(rule, TargetRule):
-        recent, reference = target.windows(rule, series, year)
-        return {*recent, *reference}
-    if isinstance(rule, SlopeRule):
-        years = set(slope.slope_years(rule, series, year))
-        if rule.widening and series.kind == "cpue":
-            years |= {*slope.level_years(rule.widening, year), *rule.widening.base_years}
-        return years
-    if isinstance(rule, ConstantRule):
-        return set()
-    years = set(lobster.last_years(rule.recent_years, year))
-    if isinstance(rule, LobsterSlopeRule):
-        years |= {*lobster.last_years(rule.slope_years, year), *rule.base_years}
-    return years
-
-
-def years_read(rule: Rule, year: int) -> dict[str, set[int]]:
-    """Return the years read for the TAC of `year`, for each column of the rule's input table."""
-    columns = LOBSTER_SERIES if isinstance(rule, LobsterRule) else SERIES
-    return {series: _years(rule, series, year) for series in columns}
+    return Decision.of(formula_of(rule, year).propose(history, start))

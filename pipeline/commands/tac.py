@@ -8,8 +8,8 @@ import polars as pl
 
 from ...etl.read.databases.urls import shown_source
 from ...etl.read.single_table import read_table
-from ...omp import Advice
 from ...omp.input_table import with_published_surveys
+from ...report.advice import Advice
 from ...schemas import Config
 from ...schemas.diagnostics import Diagnostic, warning
 from ...schemas.rules import LobsterRule, load_rule
@@ -54,7 +54,7 @@ def tac(
         config,
         year=year,
         last_tac=last_tac,
-        rule=rule and str(rule),
+        rule=rule,
         published_surveys=published_surveys,
         tac={"what_if": what_if, "what_if_values": what_if_values},
     )

@@ -8,13 +8,13 @@ import polars as pl
 
 from ...etl.read.single_table import read_table
 from ...glm.results import NOT_ESTIMABLE, StandardisedIndex
-from ...omp import Advice
 from ...omp.evidence import Evidence
 from ...omp.harvest import advise
 from ...omp.input_table import input_table, series_points, unit_slips
 from ...omp.needs import lacks, missing_points
 from ...omp.revisions import TacChange
 from ...omp.rules.history import History
+from ...report.advice import Advice
 from ...schemas import Config
 from ...schemas.diagnostics import Diagnostic, private, warning, worded
 from ...schemas.errors import Problem, refusal, refuse_any
@@ -94,7 +94,7 @@ def refuse_gaps(rule: Rule, table: pl.DataFrame, year: int, index: StandardisedI
 def logged_advice(rule: Rule, table: pl.DataFrame, evidence: Evidence, config: Config) -> Advice:
     """Apply the rule for the config's year and last TAC, and log the warnings of the advice."""
     year, last_tac = required(config.year, "year"), required(config.last_tac, "last_tac")
-    advice = advise(rule, table, year, last_tac, config.tac, evidence)
+    advice = Advice(**vars(advise(rule, table, year, last_tac, config.tac, evidence)))
     logged(StageResult(diagnostics=advice.diagnostics))
     return advice
 

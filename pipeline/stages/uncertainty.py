@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 
 import polars as pl
 
-from ...omp import Advice
 from ...omp.leverage import leverage
 from ...omp.uncertainty import uncertainty
+from ...report.advice import Advice
 from ...schemas import Config
 from ...schemas.diagnostics import warning
 from ...schemas.models import empty
@@ -48,4 +48,4 @@ def add_uncertainty(
         tac_draws=histogram,
         diagnostics=tuple(warnings),
     )
-    return replace(advice, uncertainty=summary), logged(result)
+    return replace(advice, sampling_error=summary), logged(result)

@@ -1,5 +1,38 @@
 """What the figures of the advice are drawn from."""
 
-from ...omp.view import advice_view as figure_data
+from typing import Any
 
-__all__ = ["figure_data"]
+import polars as pl
+
+from ...omp import TacResult
+from ...omp.circumstances import check_circumstances
+from .words import is_hake, series_name
+
+
+def figure_data(advice: TacResult) -> dict[str, Any]:
+    """Return the data of the figures of the series, their ranges and the sampling error.
+
+    It is pickled to the process that draws the figures. It must hold no class from `omp`, which
+    would take that process half a second to import.
+    """
+    history, evidence = advice.calculation.history, advice.evidence
+    points = [
+        (name, year, value)
+        for name in history.values
+        for year, value in history.by_year(name, advice.year - 1).items()
+    ]
+    schema = {"series": pl.String, "year": pl.Int64, "value": pl.Float64}
+    ranges = None
+    if is_hake(advice):
+        ranges = check_circumstances(history, evidence, advice.year, for_figures=True)
+    return {
+        "is_hake": is_hake(advice),
+        "j": advice.j,
+        "unconstrained_t": advice.unconstrained_t,
+        "uncertainty": advice.sampling_error,
+        "series": advice.series.to_dicts(),
+        "series_titles": {name: series_name(name) for name in history.values},
+        "points": pl.DataFrame(points, schema, orient="row"),
+        "ranges": ranges,
+        "own_bounds": evidence.own_bounds,
+    }

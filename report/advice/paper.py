@@ -1,17 +1,100 @@
-"""The working group's paper."""
+"""The working group's paper.
 
-from ...omp import Advice
-from ...omp.paper import sections
-from ...schemas import document
-from ..blocks import Block, Bullets, Figure, Heading, Paragraph, Table
+It covers what Ross-Gillespie and Butterworth cover in Output from the South African Hake OMP-2018
+for the 2021 TAC recommendation. It states facts, and leaves judgement to its author.
+"""
+
+from collections.abc import Iterator
+
+from ...omp import TacResult
+from ...schemas.diagnostics import Naming, Subject, warning_texts
+from ...schemas.series import SERIES, SHARE_SERIES
+from ..blocks import Block, Bullets, Figure, Heading, Paragraph
+from . import cautions, circumstances, rule, series, summary, uncertainty
+from .words import is_hake, rule_title, series_name
+
+# The table of checks against the ranges has room for this many years.
+YEARS_CHECKED = 5
+# The codes of the warnings that an earlier section has already stated.
+STATED_ELSEWHERE = (*summary.IN_SUMMARY, "outside_bounds", "own_bounds", "simulated")
 
 
-def _block(old: document.Block) -> Block:
-    if isinstance(old, document.Paragraph) and old.kind == "bullet":
-        return Bullets([old.text])
-    kinds = {kind.__name__: kind for kind in (Figure, Heading, Paragraph, Table)}
-    return kinds[type(old).__name__](**vars(old))
+def _with_series_titles(naming: Naming) -> Naming:
+    """Return a naming that spells out the series, and leaves other subjects to `naming`."""
+
+    def name(subject: Subject) -> str:
+        is_series = subject.name in SERIES + SHARE_SERIES
+        return series_name(subject.name) if is_series else naming(subject)
+
+    return name
 
 
-def paper_blocks(advice: Advice) -> list[Block]:
-    return [_block(old) for old in sections.paper_blocks(advice)]
+def _rule(advice: TacResult) -> Iterator[Block]:
+    yield Heading("Application of the rule")
+    yield Paragraph(f"This section applies {rule_title(advice)} with its parameters.", tables=1)
+    yield from rule.explanation(advice)
+    yield rule.parameters(advice)
+    yield Heading(f"The TAC for {advice.year}", 2)
+    steps = "The steps are calculated from unrounded values."
+    yield Paragraph(steps, tables=2 if advice.allocation_t else 1)
+    yield rule.arithmetic(advice)
+    yield rule.allocation(advice)
+
+
+def _series(advice: TacResult) -> Iterator[Block]:
+    yield Heading("Abundance indices")
+    # The table by year ends with the working of a rule that has a J.
+    tables = [series.by_year(advice)]
+    if advice.series.height and not advice.j:
+        tables.append(series.working(advice))
+    figures = [] if is_hake(advice) else [Figure("series")]
+    origin = "supplied as a table"
+    if advice.evidence.from_records:
+        origin = "calculated from the logbooks and the surveys"
+    yield Paragraph(f"The series were {origin}.", tables=len(tables), figures=len(figures))
+    yield from (*tables, *figures)
+    if series.surveys_read(advice):
+        yield Heading("Surveys", 2)
+        yield from series.survey_account(advice)
+        yield series.surveys(advice)
+    if advice.sampling_error:
+        yield Heading("Sampling error", 2)
+        yield from uncertainty.sampling_error(advice.sampling_error)
+
+
+def _circumstances(advice: TacResult) -> Iterator[Block]:
+    yield Heading("Comparison with the projected ranges")
+    yield from circumstances.range_account(advice)
+    yield circumstances.ranges(advice, YEARS_CHECKED)
+    yield Figure("exceptional_circumstances")
+    yield Figure("exceptional_circumstances_surveys")
+    yield Figure("exceptional_circumstances_shares")
+    yield Heading("Yearly checklist")
+    yield from circumstances.checklist_evidence(advice)
+
+
+def _cautions(advice: TacResult) -> Iterator[Block]:
+    yield Heading("The adopted method")
+    yield from cautions.departures(advice)
+    yield Heading("Findings and warnings")
+    yield from cautions.findings_on_record(advice)
+    others = (each for each in advice.diagnostics if each.code not in STATED_ELSEWHERE)
+    if warnings := warning_texts(others, advice.naming):
+        yield Heading("Other warnings", 2)
+        yield Bullets(warnings)
+
+
+def paper_blocks(advice: TacResult) -> list[Block]:
+    """Word the whole paper. Vessels and companies are shown as the advice names them."""
+    advice = advice.named_by(_with_series_titles(advice.naming))
+    fishery = "South African hake" if is_hake(advice) else "South coast rock lobster"
+    tac = "provisional TAC" if advice.provisional else "TAC"
+    return [
+        Heading(f"{fishery}: the {tac} for {advice.year} under {rule_title(advice)}", 0),
+        Heading("Summary"),
+        *summary.summary(advice),
+        *_rule(advice),
+        *_series(advice),
+        *(_circumstances(advice) if is_hake(advice) else ()),
+        *_cautions(advice),
+    ]

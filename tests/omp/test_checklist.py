@@ -32,7 +32,7 @@ MODEL = ModelStatus(
 
 
 def advice_with(table=PUBLISHED, year=2021, **evidence):
-    return advise(RULE, table, year, 146_431, Tac(), Evidence(**evidence))
+    return pipeline.Advice(**vars(advise(RULE, table, year, 146_431, Tac(), Evidence(**evidence))))
 
 
 def item(number, **terms):

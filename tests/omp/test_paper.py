@@ -12,26 +12,16 @@ import pytest
 from pytest import approx
 
 from hakeomp import pipeline
-from hakeomp.omp.calculation import Calculation
-from hakeomp.omp.evidence import Evidence
-from hakeomp.omp.harvest import advise
-from hakeomp.omp.paper.contributions import series_contributions
-from hakeomp.omp.paper.sections import paper_blocks
-from hakeomp.omp.paper.tables import PARAMETERS
-from hakeomp.pipeline.stages.advice import complete_advice
-from hakeomp.report.paper.word import Paper
+from hakeomp.report.advice.paper import paper_blocks
+from hakeomp.report.blocks import Table
+from hakeomp.report.render.text import as_text
 from hakeomp.schemas.diagnostics import Subject, finding, phrase, private, warning
-from hakeomp.schemas.document import Heading, Paragraph, Table
 from hakeomp.schemas.models import published_table
 from hakeomp.schemas.rules import built_in_rules, load_rule
-from hakeomp.schemas.settings.tac import Tac
-from hakeomp.schemas.stage_result import StageResult
 from rule_inputs import ONE_CAPENSIS_SERIES, tac
 from support import ROOT, hakeomp, refused, series_table
 
 PUBLISHED = published_table("tac_2021_series")
-OPTIONS = Tac(gain=2, paradoxus_share=0.7)
-MANIFEST = {"created": "2020-10-01T08:00:00+00:00", "versions": {"hakeomp": "1.2.0"}}
 
 
 def noisy(names):
@@ -40,17 +30,30 @@ def noisy(names):
     return pl.DataFrame({"year": range(2000, 2025), **columns})
 
 
-def terms(name):
-    """A rule, with a table and a last TAC that suit it."""
-    if "lobster" in name:
-        return load_rule(name), noisy(["a1e_cpue", "a1w_cpue", "a23_cpue"]), 2021, 400
-    return load_rule(name), noisy(series_table().columns[1:]), 2021, 110_000
+def table_for(name):
+    areas = ["a1e_cpue", "a1w_cpue", "a23_cpue"]
+    return noisy(areas if "lobster" in name else series_table().columns[1:])
+
+
+def advice_under(name, table=None, year=2021, **arguments):
+    """The advice of a rule, from a table and a last TAC that suit it."""
+    options = {"gain": 2, "paradoxus_share": 0.7} if "2006" in name else {}
+    return pipeline.tac(
+        table_for(name) if table is None else table,
+        year=year,
+        last_tac=400 if "lobster" in name else 110_000,
+        rule=name,
+        config={"tac": options, "strict": False},
+        **arguments,
+    )
 
 
 def text_of(blocks):
-    parts = [block.text for block in blocks if isinstance(block, Heading | Paragraph)]
-    tables = [block for block in blocks if isinstance(block, Table)]
-    return "\n".join([*parts, *(str([table.caption, table.view.rows]) for table in tables)])
+    return " ".join(as_text(blocks).split())
+
+
+def table_of(blocks, caption):
+    return next(each for each in blocks if isinstance(each, Table) and caption in each.caption)
 
 
 @pytest.fixture(scope="module")
@@ -60,11 +63,18 @@ def published_advice():
 
 def test_the_paper_agrees_with_the_worked_example(published_advice):
     blocks = paper_blocks(published_advice)
-    parameters, _, series, *_ = (block for block in blocks if isinstance(block, Table))
-    values = [value for _, value in parameters.view.rows]
-    assert values[:4] == ["0.132", "0.240", "88.02", "35.00"]
-    assert {"0.75", "0.65", "0.60", "25%", "160,000 t"} <= set(values)
+    parameters = dict(table_of(blocks, "Parameters").view.rows)
+    assert parameters.items() >= {
+        ("J₀, M. paradoxus", "0.132"),
+        ("J₀, M. capensis", "0.24"),
+        ("b (thousand tonnes), M. paradoxus", "88.02"),
+        ("b (thousand tonnes), M. capensis", "35.00"),
+        ("Weight, M. paradoxus, south survey", "0.25"),
+        ("Widest limit on decrease", "25%"),
+        ("Cap", "160,000 t"),
+    }
 
+    series = table_of(blocks, "Standardised CPUE")
     rows = {row[0]: [float(text) for text in row[1:] if text] for row in series.view.rows}
     for year, *given in PUBLISHED.rows():
         assert rows[str(year)] == [value for value in given if value is not None]
@@ -80,61 +90,61 @@ def test_the_paper_agrees_with_the_worked_example(published_advice):
     text = text_of(blocks)
     assert "is 139,109 t, a decrease of 5.0%" in text
     assert "(1 × 0.950 + 0.75 × 1.128 + 0.5 × 0.791 + 0.25 × 1.576) / 2.5 = 1.034" in text
-    assert "may fall by at most 5%, to 139,109 t. This changes the TAC." in text
+    assert "Largest decrease, -5% 139,109 t ← binds" in text
     assert "The south coast survey is missing or not usable for 2012, 2013, 2018 and 2020." in text
     # West coast CPUE's recent years lost 2016 and gained 2019.
     move_t = 88_020 / 2.5 * (6.011 - 8.772) / (7.783 + 7.597 + 6.633)
     assert f"in this result are M. paradoxus west CPUE ({move_t:+,.0f} t)" in text
 
 
+def count_of(values):
+    is_group = [isinstance(v, dict) and name != "area_caps_t" for name, v in values.items()]
+    return sum(
+        count_of(v) if group else 1 for v, group in zip(values.values(), is_group, strict=True)
+    )
+
+
 @pytest.mark.parametrize("name", [*built_in_rules(), "constant:90000"])
 def test_every_rule_has_a_paper_without_what_does_not_apply(name):
-    advice = advise(*terms(name), OPTIONS, Evidence())
-    text = text_of(paper_blocks(advice))
+    advice = advice_under(name)
+    text = text_of(blocks := paper_blocks(advice))
     assert f"is {advice.tac_t:,} t" in text
-    assert "None" not in text.replace("None was found", "")
+    assert "None" not in text
     assert ("checklist" in text) == ("paradoxus" in text) == ("lobster" not in name)
     assert ("J(M. paradoxus)" in text) == bool(advice.j)
-    parameters = advice.calculation.rule.model_dump()
-    elsewhere = {"name", "source", "adopted", "kind", "weights", "area_weights", "widening"}
-    assert {*parameters, *(parameters.get("widening") or ())} - elsewhere <= PARAMETERS.keys()
+    assert advice.worksheet().isascii()
+    parameters = load_rule(name).model_dump(exclude={"name", "source", "adopted", "kind"})
+    labels = {label for label, _ in table_of(blocks, "Parameters").view.rows}
+    assert len(labels) == count_of(parameters)
+    assert not any("_" in label for label in labels)
 
 
 def test_a_limit_on_change_is_not_said_to_change_a_fixed_tac():
     text = text_of(paper_blocks(pipeline.tac(series_table(), year=2020, last_tac=146_431)))
-    assert "may fall by at most 5%, to 139,109 t. A later limit overrides this." in text
-    assert "for 2020 is fixed at 146,431 t. This changes the TAC." in text
+    assert "Fixed for 2020 146,431 t ← binds" in text
+    assert text.count("binds") == 1
 
 
-def unconstrained_t(rule, table, year, last_tac):
-    calculation = Calculation.of(rule, table, year, last_tac, OPTIONS)
-    return calculation.decision.proposal.unconstrained_t.item()
-
-
-def moves_t(*arguments):
-    return series_contributions(Calculation.of(*arguments, OPTIONS)).moves_t
+def contributed_t(advice):
+    return sum(advice.calculation.contributions().moves_t.values())
 
 
 def test_the_contributions_add_up_even_when_a_survey_drops_out():
-    rule, table, year, last_tac = terms("omp-2018")
+    table = table_for("omp-2018")
     table = table.with_columns(pl.when(pl.col("year") < 2018).then("capensis_south_survey"))
-    change_t = unconstrained_t(rule, table, year, last_tac) - unconstrained_t(
-        rule, table, year - 1, last_tac
-    )
-    assert sum(moves_t(rule, table, year, last_tac).values()) == approx(change_t)
+    now, earlier = (advice_under("omp-2018", table, year) for year in (2021, 2020))
+    assert contributed_t(now) == approx(now.unconstrained_t - earlier.unconstrained_t)
 
 
 @pytest.mark.parametrize("name", ["omp-2018", "cmp-2006-1-20", "lobster-cmp3"])
 def test_the_contributions_add_up_to_the_change_from_flat_series(name):
-    rule, table, year, last_tac = terms(name)
+    table = table_for(name)
     if name == "omp-2018":
         # Without 2016 the rule cannot be applied a year earlier, so the reference years serve.
         table = table.filter(pl.col("year") != 2016)
     flat = table.with_columns(pl.exclude("year") * 0 + 1)
-    change_t = unconstrained_t(rule, table, year, last_tac) - unconstrained_t(
-        rule, flat, year, last_tac
-    )
-    assert sum(moves_t(rule, table, year, last_tac).values()) == approx(change_t)
+    advice, level = advice_under(name, table), advice_under(name, flat)
+    assert contributed_t(advice) == approx(advice.unconstrained_t - level.unconstrained_t)
 
 
 def test_the_reference_years_serve_if_the_rule_gave_no_tac_a_year_earlier(tmp_path):
@@ -152,22 +162,15 @@ def test_the_paper_names_no_vessel_or_company(published_advice):
     found = finding("drag_effort", "drags", 2019, company, message)
     accepted = replace(found, year=2018, accepted="Asked 7744")
     warned = warning("test", "Vessel {vessel} is alone.", vessel=vessel)
-    advice = complete_advice(published_advice, StageResult(diagnostics=(found, accepted, warned)))
+    advice = replace(published_advice, diagnostics=(found, accepted, warned))
     names = {company: "A", vessel: "B"}
     aliased = advice.named_by(lambda subject: names.get(subject, "[withheld]"))
     text = text_of(paper_blocks(aliased))
     assert "774" not in text
-    assert "Open findings\n2019, company A: B landed [withheld]" in text
-    assert "Accepted findings\n2018, company A" in text
+    assert "Open findings - 2019, company A: B landed [withheld]" in text
+    assert "Accepted findings - 2018, company A" in text
     assert "Vessel B is alone." in text
     assert "company 7741: 7742 landed L7743" in advice.worksheet()
-
-
-def test_users_text_stays_text(tmp_path):
-    text = '<w:b/> & {0} =A1 "{{ x }}"'
-    Paper([Heading(text, 0), Paragraph(f"{text}\x07\x00.")], MANIFEST).save([], tmp_path / "a.docx")
-    title, _, body = docx.Document(tmp_path / "a.docx").paragraphs
-    assert (title.text, body.text) == (text, f"{text}  .")
 
 
 def test_tac_writes_a_word_file_that_its_author_can_edit(tmp_path):
@@ -183,23 +186,21 @@ def test_tac_writes_a_word_file_that_its_author_can_edit(tmp_path):
 
     assert styled("Heading 1")[:2] == ["Summary", "Application of the rule"]
     assert [caption.partition(".")[0] for caption in styled("Caption")] == [
-        *(f"Table {number}" for number in range(1, 6)),
+        *(f"Table {number}" for number in range(1, 7)),
         *(f"Figure {number}" for number in range(1, 4)),
-        "Table 6",
+        "Table 7",
     ]
-    assert (len(paper.tables), len(paper.inline_shapes)) == (6, 3)
+    assert (len(paper.tables), len(paper.inline_shapes)) == (7, 3)
     assert len(paper.tables[-1].rows) == 1 + 9
-    assert "(Table 5; Figures 1 to 3)." in " ".join(styled("Normal"))
+    assert "(Table 6; Figures 1 to 3)." in " ".join(styled("Normal"))
     with zipfile.ZipFile(tmp_path / "paper.docx") as file:
-        assert file.read("word/document.xml").count(b" SEQ Table ") == 6
+        assert file.read("word/document.xml").count(b" SEQ Table ") == 7
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", ["cmp-2006-2-20", "lobster-omp-2010", "constant:90000"])
 def test_the_other_kinds_of_rule_write_their_folder(name, tmp_path):
-    _, table, year, last_tac = terms(name)
-    config = {"tac": OPTIONS.model_dump() if "2006" in name else {}}
-    pipeline.tac(table, year=year, last_tac=last_tac, rule=name, out=tmp_path, config=config)
+    advice_under(name, out=tmp_path)
     assert len(docx.Document(tmp_path / "paper.docx").inline_shapes) == (
         1 if "lobster" in name else 3
     )

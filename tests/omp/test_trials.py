@@ -6,9 +6,8 @@ import pytest
 from pytest import approx
 
 from hakeomp import pipeline
-from hakeomp.omp.rules.decision import Start, decide
+from hakeomp.omp.rules.decision import Start, decide, years_read
 from hakeomp.omp.rules.history import History
-from hakeomp.omp.years_read import years_read
 from hakeomp.schemas.rules import load_rule
 from support import refused, series_table
 

@@ -10,12 +10,13 @@ from typing import NamedTuple
 
 import polars as pl
 
-from ..schemas.series import SERIES, SHARE_SERIES, Series, series_label
-from ..schemas.stock_status import ModelStatus, StockStatus
-from ..schemas.vocabulary import SPECIES
-from .circumstances import NOT_ASSESSED, OUTSIDE, without_bounds, years_of
-from .evidence import Evidence
-from .text import signed_tonnes, year_span
+from ...omp import TacResult
+from ...omp.circumstances import NOT_ASSESSED, OUTSIDE, without_bounds, years_of
+from ...omp.evidence import Evidence
+from ...schemas.series import SERIES, SHARE_SERIES, Series, series_label
+from ...schemas.stock_status import ModelStatus, StockStatus
+from ...schemas.vocabulary import SPECIES
+from .words import signed_tonnes, year_span
 
 TO_BE_JUDGED, PARTLY_ASSESSED = "to be judged", "partly assessed"
 # The statuses that the paper's summary draws attention to.
@@ -193,7 +194,7 @@ def _model_answers(model: ModelStatus | None, year: int) -> Iterator[Answer]:
             yield Answer(status, evidence)
 
 
-def annual_checklist(checks: pl.DataFrame, evidence: Evidence, year: int) -> dict[str, Answer]:
+def _answers(checks: pl.DataFrame, evidence: Evidence, year: int) -> dict[str, Answer]:
     """Answer each item, in the specification's order. `checks` is from `check_circumstances`."""
     recruitment, stock_status, limit = _model_answers(evidence.model, year)
     limit_year = evidence.model.limit_year if evidence.model else 2007
@@ -225,3 +226,11 @@ def annual_checklist(checks: pl.DataFrame, evidence: Evidence, year: int) -> dic
         "Stock status of M. paradoxus relative to B_MSY": stock_status,
         f"Spawning biomass of M. paradoxus against its {limit_year} limit": limit,
     }
+
+
+def checklist(advice: TacResult) -> list[dict[str, str]]:
+    """Return the `item`, `status` and `evidence` of the nine checks. Rock lobster has none."""
+    if (checks := advice.exceptional_circumstances) is None:
+        return []
+    answers = _answers(checks, advice.evidence, advice.year)
+    return [{"item": item, **answer._asdict()} for item, answer in answers.items()]

@@ -1,0 +1,65 @@
+"""How the advice writes masses, years, series and limits."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...omp import TacResult
+from ...omp.rules.history import Floats
+from ...omp.rules.limits import NO_LIMIT, whole_tonnes
+from ...schemas.rules import LobsterRule, built_in_rules
+from ...schemas.series import Series
+
+BOUND_BY = {
+    NO_LIMIT: "no limit binds",
+    "max_increase": "the limit on increase binds",
+    "max_decrease": "the limit on decrease binds",
+    "cap": "the cap binds",
+    "fixed": "it is fixed for this year",
+    "floor": "the floor binds",
+}
+AREAS = {"a1e": "A1E", "a1w": "A1W", "a23": "A2+3"}
+
+
+def tonnes(mass: float | Floats) -> str:
+    return f"{whole_tonnes(np.asarray(mass)).item():z,.0f} t"
+
+
+def percent(fraction: float) -> str:
+    return f"{100 * fraction:.4g}%"
+
+
+def signed_tonnes(change: float) -> str:
+    return f"{change:+,.0f} t" if round(change) else "0 t"
+
+
+def year_span(years: Sequence[int]) -> str:
+    """Write consecutive years as a range, such as 2017-2019, and any others as a list."""
+    if len(years) > 1 and list(years) == list(range(years[0], years[-1] + 1)):
+        return f"{years[0]}-{years[-1]}"
+    return ", ".join(map(str, years)) or "none"
+
+
+def series_name(series: str) -> str:
+    """Name a hake series, or a rock lobster area's CPUE, as a working group would."""
+    area = Series(series).lobster_area
+    return f"{AREAS[area]} CPUE" if area else Series(series).label
+
+
+def and_list(items: Sequence[object]) -> str:
+    """Join items as in a sentence: "a, b and c"."""
+    *others, last = map(str, items)
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+def counted(number: int, singular: str, plural: str) -> str:
+    return f"{number or 'no'} {singular if number == 1 else plural}"
+
+
+def is_hake(advice: TacResult) -> bool:
+    return not isinstance(advice.calculation.rule, LobsterRule)
+
+
+def rule_title(advice: TacResult) -> str:
+    is_omp = advice.rule.startswith("omp-") and advice.rule in built_in_rules()
+    return advice.rule.upper() if is_omp else f"the rule {advice.rule}"
