@@ -10,6 +10,7 @@ from ...schemas.findings import shortened
 from ..blocks import Block, Bullets, Heading, Notice, Paragraph
 from .words import counted
 
+DEPARTURES = "Departures from the adopted method"
 MOST_FINDINGS = 20
 IS_OPEN = pl.col("accepted").is_null()
 
@@ -38,11 +39,7 @@ def departures(advice: TacResult) -> Iterator[Block]:
         )
         for each in advice.departures
     ]
-    if items:
-        yield Paragraph("Departures from the adopted method:")
-        yield Bullets(items)
-    else:
-        yield Paragraph("No departure from the adopted method.")
+    yield Bullets(items) if items else Paragraph("No departure from the adopted method.")
     if advice.evidence.from_records:
         scope = "The settings, the rule and the input tables were compared with the adopted method."
     else:

@@ -15,7 +15,7 @@ def opening(advice: TacResult) -> list[Block]:
 
 def tac_sections(advice: TacResult) -> Iterator[Section]:
     """Yield the departures from the adopted method, and how the TAC was reached."""
-    yield Section("departures", "The adopted method", [*cautions.departures(advice)])
+    yield Section("departures", cautions.DEPARTURES, [*cautions.departures(advice)])
     introduction = f"The total allowable catch (TAC) comes from the rule {advice.rule}."
     if is_hake(advice) and advice.series.height:
         introduction += (

@@ -74,7 +74,7 @@ def _circumstances(advice: TacResult) -> Iterator[Block]:
 
 
 def _cautions(advice: TacResult) -> Iterator[Block]:
-    yield Heading("The adopted method")
+    yield Heading(cautions.DEPARTURES)
     yield from cautions.departures(advice)
     yield Heading("Findings and warnings")
     yield from cautions.findings_on_record(advice)

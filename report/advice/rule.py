@@ -62,10 +62,13 @@ def _typeset(text: str) -> str:
     return text
 
 
-def arithmetic(advice: TacResult, *, in_ascii: bool = False) -> Table:
-    """Tabulate the steps from the series to the TAC."""
-    rows = [*steps(advice), Step(f"TAC for {advice.year}", tonnes(advice.tac_t))]
-    table = labelled_rows((), rows if in_ascii else [list(map(_typeset, row)) for row in rows])
+def arithmetic(advice: TacResult, *, for_worksheet: bool = False) -> Table:
+    """Tabulate the steps to the TAC. The worksheet keeps to ASCII, and states the TAC last."""
+    rows = list(steps(advice))
+    if not for_worksheet:
+        rows.append(Step(f"TAC for {advice.year}", tonnes(advice.tac_t)))
+        rows = [Step(*map(_typeset, step)) for step in rows]
+    table = labelled_rows((), rows)
     marked = [place for place, step in enumerate(rows) if step.mark]
     caption = "From the series to the TAC. Any limits apply in the order shown."
     return Table(table, caption, bold=whole_rows(table, [*marked, -1]), missing="")

@@ -9,9 +9,11 @@ from . import cautions, circumstances, rule, series, summary, uncertainty
 
 def worksheet_blocks(advice: TacResult, warnings: bool) -> Iterator[Block]:
     yield Heading(f"TAC worksheet for {advice.year}, rule {advice.rule}", 0)
+    if advice.departures:
+        yield Heading(cautions.DEPARTURES)
     yield from cautions.departures(advice)
     yield series.working(advice)
-    yield rule.arithmetic(advice, in_ascii=True)
+    yield rule.arithmetic(advice, for_worksheet=True)
     yield rule.allocation(advice)
     yield series.surveys(advice)
     if advice.sampling_error:
