@@ -1,7 +1,6 @@
 """Sets the TAC under each variant of the method, repeating only the stages that it changes."""
 
 from collections.abc import Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -112,32 +111,12 @@ def _row(variant: Variant, table: pl.DataFrame, base: BaseRun, against: pl.DataF
     )
 
 
-def _start_fits(
-    chosen: Sequence[Variant], base: BaseRun, cleaner: Cleaner, fitter: ThreadPoolExecutor
-) -> list[Future[pl.DataFrame]]:
-    """Return a future for each variant, which gives its `cpue_index` or raises its refusal.
-
-    A fit uses one core, so it runs in the `fitter` while the SQL cleans for the next variant.
-    """
-    indices = []
-    for number, variant in enumerate(chosen, start=1):
-        log.info(f"Variant {number} of {len(chosen)}: {variant.name}")
-        index: Future[pl.DataFrame] = Future()
-        try:
-            if variant.changes.keys().isdisjoint({"cleaning", "cpue"}):
-                index.set_result(base.cpue_index)
-            else:
-                config = resolve(base.config, **variant.changes)
-                kept = (
-                    cleaner.kept_days(config) if "cleaning" in variant.changes else base.kept_days
-                )
-                # Waiting keeps the days of at most two variants in memory.
-                wait(indices)
-                index = fitter.submit(index_without_errors, kept, config)
-        except InputError as error:
-            index.set_exception(error)
-        indices.append(index)
-    return indices
+def _cpue_index(variant: Variant, base: BaseRun, cleaner: Cleaner) -> pl.DataFrame:
+    if variant.changes.keys().isdisjoint({"cleaning", "cpue"}):
+        return base.cpue_index
+    config = resolve(base.config, **variant.changes)
+    kept = cleaner.kept_days(config) if "cleaning" in variant.changes else base.kept_days
+    return index_without_errors(kept, config)
 
 
 def _survey_calibration(variant: Variant, base: BaseRun) -> pl.DataFrame:
@@ -169,11 +148,11 @@ def try_variants(
     `against` is an input table with which each variant's CPUE is compared, if there is one.
     """
     rows, notes = [_row(Variant("base"), base.omp_input, base, against)], []
-    with ThreadPoolExecutor(1) as fitter:
-        indices = _start_fits(chosen, base, cleaner, fitter)
-    for variant, cpue_index in zip(chosen, indices, strict=True):
+    for number, variant in enumerate(chosen, start=1):
+        log.info(f"Variant {number} of {len(chosen)}: {variant.name}")
         try:
-            table = omp_series(cpue_index.result(), _survey_calibration(variant, base)).omp_input
+            cpue_index = _cpue_index(variant, base, cleaner)
+            table = omp_series(cpue_index, _survey_calibration(variant, base)).omp_input
             rows.append(_row(variant, table, base, against))
         except InputError as error:
             rows.append(Row(variant.name))

@@ -19,7 +19,7 @@ from hakeomp import pipeline
 multiprocessing.set_start_method("spawn")
 os.cpu_count = lambda: 2
 open("runs", "a").write("x")
-pipeline.cpue("in", out="out", config={"strict": False})
+pipeline.cpue("in", out="out", config={"strict": False, "cleaning": {"last_data_year": 2019}})
 assert "hakeomp.report.figures.drawing" not in sys.modules
 """
 
@@ -55,5 +55,6 @@ def test_without_a_second_process_they_are_drawn_in_the_first(
     else:
         monkeypatch.setattr(sys, "frozen", True, raising=False)
         monkeypatch.setattr(subprocess, "Popen", None)
-    pipeline.cpue(fishery, out=tmp_path / "out", config={"strict": False})
+    config = {"strict": False, "cleaning": {"last_data_year": 2019}}
+    pipeline.cpue(fishery, out=tmp_path / "out", config=config)
     assert_same_figures(tmp_path / "out", fishery_run)
