@@ -7,9 +7,10 @@ from ...schemas.errors import listed
 from ...schemas.layouts.table import unit_of
 from ...schemas.settings.reading import Reading
 from ...schemas.tables import SOURCE_TABLES
-from .catalogue import Catalogue, SourceTable, described, open_catalogue, value_counts
+from .catalogue import Catalogue, SourceTable, described, value_counts
 from .matching import TableMatch, match_column, match_tables
 from .names import listed_code, other_unit, our_codes, units_of, words
+from .opening import open_catalogue
 from .source_setting import source_setting
 from .toml_text import comment, setting, toml_key
 
