@@ -1,4 +1,5 @@
-"""Figures, the HTML report, the workbook, and exports for assessment models. No public API.
+"""What people read: the advice in words, the report, the paper, the workbook and what is printed.
 
-Everything here is drawn from a command's finished tables, and shows whichever of them exist.
+A document is a sequence of `blocks`, which `render` writes as text, HTML or Word. Everything here
+is made from a command's finished tables, and shows whichever of them exist. No public API.
 """

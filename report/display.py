@@ -1,11 +1,10 @@
 """Formats tables for a reader, in the terminal, the worksheet, the report and the paper alike."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import polars as pl
 
-from ..schemas.display import View
 from ..schemas.vocabulary import SPECIES
 
 MOST_ROWS = 150
@@ -14,6 +13,16 @@ MOST_ROWS = 150
 Format = str | Callable[[Any], str]
 # A column's heading alone if it holds text, or its heading and its format.
 ColumnSpec = str | tuple[str, Format]
+
+
+class View(NamedTuple):
+    """A table whose cells are text. `numeric` says which columns are aligned to the right."""
+
+    headings: list[str]
+    numeric: list[bool]
+    rows: list[list[str]]
+    # The number of rows that were left off the end.
+    more: int = 0
 
 
 def short(text: object, most: int = 36) -> str:

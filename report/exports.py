@@ -8,10 +8,10 @@ import polars as pl
 from ..schemas import Config
 from ..schemas.diagnostics import Diagnostic, warning
 from ..schemas.digits import significant
-from ..schemas.display import short
 from ..schemas.series import SERIES, SURVEY_SERIES, Series
 from ..schemas.settings.survey import Survey
 from ..schemas.stage_result import Tables
+from .display import short
 
 # The months in which the surveys of each season sail. CPUE stands at mid-year.
 MONTHS = {"summer": 1, "autumn": 4, "winter": 7, "spring": 9}

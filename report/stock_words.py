@@ -1,8 +1,8 @@
 """The titles of a projection's performance statistics and yearly quantities."""
 
-from ..schemas.display import species_title
 from ..schemas.series import Series
 from ..schemas.stage_result import Tables
+from .display import species_title
 
 # The order is that of the tables. The figure shows the first four, and each stock's first two.
 FISHERY_STATISTICS = {

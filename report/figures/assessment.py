@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import polars as pl
 from matplotlib import colormaps
 
-from ...schemas.display import short, species_title
 from ...schemas.series import Series
 from ...schemas.stage_result import Tables
+from ..display import short, species_title
 from .style import PALETTE, Drawing, groups, label, legend, panels, wrapped_panels
 
 MOST_SERIES, MOST_STOCKS, MOST_RETROSPECTIVE_SCENARIOS = 24, 8, 3

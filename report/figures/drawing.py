@@ -22,8 +22,7 @@ from . import (
 from .picture import Batch, Picture
 from .style import STYLE, Drawing
 
-# Each function is called when the table beside it arrives, if that has rows. Any other table that
-# it reads must have arrived by then.
+# Each function is called if the table beside it exists and has rows.
 FROM_TABLES: list[tuple[str, Callable[[Tables], Iterator[Drawing]]]] = [
     figure
     for subject in (screening, logbooks, chart, model, surveys, advice, assessment, projection)
@@ -50,16 +49,14 @@ def _picture(drawing: Drawing, formats: Sequence[str]) -> Picture:
     return Picture(drawing.name, drawing.section, drawing.caption, contents, for_paper)
 
 
-def _drawings(batches: Iterable[Batch]) -> Iterator[Drawing]:
-    tables = {}
-    for batch in batches:
-        tables |= batch.tables
-        if batch.advice:
-            yield from advice.abundance_series(tables, batch.advice)
-            yield from advice.uncertainty(tables, batch.advice)
-        for name, draw_table in FROM_TABLES:
-            if name in batch.tables and tables[name].height:
-                yield from draw_table(tables)
+def _drawings(batch: Batch) -> Iterator[Drawing]:
+    tables = batch.tables
+    if batch.advice:
+        yield from advice.abundance_series(tables, batch.advice)
+        yield from advice.uncertainty(tables, batch.advice)
+    for name, draw_table in FROM_TABLES:
+        if name in tables and tables[name].height:
+            yield from draw_table(tables)
 
 
 def _pictures(drawings: Iterable[Drawing], formats: Sequence[str]) -> list[Picture]:
@@ -69,11 +66,15 @@ def _pictures(drawings: Iterable[Drawing], formats: Sequence[str]) -> list[Pictu
         return [_picture(drawing, formats) for drawing in drawings]
 
 
-def draw(batches: Iterable[Batch], formats: Sequence[str]) -> list[Picture]:
-    """Draw each batch's figures as it arrives, as SVG and in the other `formats`."""
-    return _pictures(_drawings(batches), formats)
+def draw_figures(batch: Batch, formats: Sequence[str]) -> list[Picture]:
+    """Draw the figures of a command's results, as SVG and in the other `formats`."""
+    return _pictures(_drawings(batch), formats)
+
+
+def draw(batches: Sequence[Batch], formats: Sequence[str]) -> list[Picture]:
+    return draw_figures(batches[0], formats)
 
 
 def draw_ranges(advice: Mapping[str, Any], formats: Sequence[str]) -> list[Picture]:
-    """Draw the figures of the projected ranges, which `draw` leaves out."""
+    """Draw the figures of the projected ranges, which `draw_figures` leaves out."""
     return _pictures(circumstances.projected_ranges(advice), formats)

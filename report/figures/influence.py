@@ -9,8 +9,8 @@ import polars as pl
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ...schemas.display import short, species_title
 from ...schemas.stage_result import Tables
+from ..display import short, species_title
 from .style import GREY, PALETTE, Drawing, groups, label, legend, panels, wrapped_panels
 
 # A CDI plot with more levels than this pools them into this many classes of similar effect.

@@ -8,9 +8,9 @@ import polars as pl
 from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
 
-from ...schemas.display import short, species_title
 from ...schemas.stage_result import Tables
 from ...schemas.vocabulary import COASTS
+from ..display import short, species_title
 from .influence import cdi_plots, influence, steps
 from .style import (
     BLUE,

@@ -7,7 +7,7 @@ from ...schemas.stage_result import Tables
 
 
 class Batch(NamedTuple):
-    """The tables that are new since the last batch, and the advice once there is one."""
+    """A command's tables, and the data of its advice's figures if it has any."""
 
     tables: Tables
     advice: Mapping[str, Any] | None = None

@@ -11,8 +11,8 @@ from typing import Any
 import polars as pl
 from matplotlib.axes import Axes
 
-from ...schemas.display import short, species_title
 from ...schemas.stage_result import Tables
+from ..display import short, species_title
 from ..stock_words import main_statistics, mass_unit, quantity_title, statistic_title, stocks_of
 from .assessment import MOST_STOCKS
 from .style import (

@@ -8,9 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.ticker import MaxNLocator
 
-from ...schemas.display import short, species_title
 from ...schemas.stage_result import Tables
 from ...schemas.vocabulary import COASTS, SPECIES
+from ..display import short, species_title
 from .style import (
     BLUE,
     GREY,

@@ -68,6 +68,10 @@ def test_markup_stays_text_in_every_block(tmp_path):
     assert all(each.text.endswith(text) for each in word(blocks, tmp_path).paragraphs[2:])
 
 
+def test_control_characters_become_spaces_in_word(tmp_path):
+    assert word([Paragraph("a\x07\x00b")], tmp_path).paragraphs[-1].text == "a  b"
+
+
 @pytest.mark.slow
 def test_a_worksheet_loads_nothing_that_draws_or_writes_word():
     table = ROOT / "schemas" / "data" / "tac_2021_series.csv"
