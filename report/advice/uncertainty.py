@@ -27,8 +27,6 @@ def _range(ends: Sequence[float] | None, show: Callable[[float], str] = "{:.3f}"
 def sampling_error(summary: SamplingError) -> Iterator[Block]:
     """Say how the errors were drawn, and give the 90% ranges of the results."""
     text = f"The rule was applied to each of {summary['draws']:,} draws of the series' errors."
-    if exact := summary["without_se"]:
-        text += f" These points have no standard error, and count as exact: {', '.join(exact)}."
     yield Paragraph(f"{text} {NOTE}", tables=1)
     ranges = [
         *([f"J of M. {species}", _range(ends)] for species, ends in summary["j"].items()),
