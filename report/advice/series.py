@@ -30,7 +30,7 @@ COLUMNS: dict[str, ColumnSpec] = {
 
 def working(advice: TacResult) -> Table:
     """Tabulate what the formula takes from each series."""
-    columns = {name: COLUMNS.get(name, name) for name in advice.series.columns}
+    columns = {name: COLUMNS.get(name, (name, ".4g")) for name in advice.series.columns}
     return Table(view(advice.series, **columns), "What the rule takes from each series.")
 
 

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ...schemas.display import short
 from ...schemas.series import SERIES, Series, series_label
 from ...schemas.stage_result import Tables
+from ..display import short
 from .style import (
     BLUE,
     GREEN,
