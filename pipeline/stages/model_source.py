@@ -1,12 +1,10 @@
 """Reads a stock model's tables from any source, with what is known of where they came from.
 
 A model carries its provenance in the `simulated_data`, `fit_warning` and `estimated_deviations`
-columns of `stocks`, so that it survives a copy, a workbook or a dict of frames. Where a stored
-folder has it beside the model, it is moved into those columns as it is read.
+columns of `stocks`, so that it survives a copy, a workbook or a dict of frames.
 """
 
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import polars as pl
@@ -16,18 +14,16 @@ from ...etl.read.files.unread import unread_parts
 from ...etl.read.request import Inventory, Request
 from ...etl.read.single_table import checked_table
 from ...etl.read.sources import OpenSource, Source, find_table, no_such_table, open_source
-from ...projection.fit.deviation_years import remembering
 from ...schemas import Config
 from ...schemas.diagnostics import warning
 from ...schemas.errors import InputError, Problem, listed, refusal, refuse_any
-from ...schemas.frozen import build
 from ...schemas.layouts.stock_model import RULE_SERIES
 from ...schemas.layouts.table import Table
 from ...schemas.settings.reading import TableMap
-from ...schemas.settings.stock import Stock
 from ...schemas.stage_result import StageResult, Tables
 from ...schemas.tables import MODEL_TABLES, TABLES
 from ..store.manifest import manifest_of
+from ..store.migrations import migrated_stocks
 
 REQUIRED_TABLES = ("stocks", "ages", "selectivity", "catches")
 
@@ -112,34 +108,12 @@ def _read_tables(source: OpenSource, config: Config) -> ModelSource:
     return ModelSource(origin=source.origin, tables=tables, diagnostics=tuple(warnings))
 
 
-def _assessment_notes(source: OpenSource, config: Config) -> dict[str, str]:
-    """Return each scenario's note in an `assessment` table that lies beside the model."""
-    request = Request(TABLES["assessment"], TableMap(), config.reading, [])
-    # A table of that name that is not ours is no part of the model.
-    with suppress(InputError):
-        if (raw := find_table(source, request)) is not None:
-            table = checked_table(raw, request).drop_nulls("note")
-            return dict(table.select(pl.col("scenario").cast(pl.String), "note").iter_rows())
-    return {}
-
-
 def read_model_source(source: Source, config: Config) -> ModelSource:
     """Read a model from a folder, a workbook, a database or a dict of frames."""
+    manifest = manifest_of(source)
     with open_source(source, config.reading) as opened:
         model = _read_tables(opened, config)
-        notes = _assessment_notes(opened, config)
-    stocks, manifest = model.tables["stocks"], manifest_of(source)
+        stocks = migrated_stocks(model.tables["stocks"], opened, manifest, config)
     if manifest.get("simulated"):
         stocks = stocks.with_columns(simulated_data=True)
-    if manifest.get("command") == "assess" and "estimated_deviations" not in stocks.columns:
-        fitted_with = {
-            "deviations": manifest.get("settings", {}).get("stock", {}).get("deviations")
-        }
-        stocks = remembering(stocks, build(Stock, fitted_with, "manifest.json"))
-    if "fit_warning" not in stocks.columns:
-        if notes and "scenario" in stocks.columns:
-            fit_warning = pl.col("scenario").replace_strict(notes, default=None)
-            stocks = stocks.with_columns(fit_warning=fit_warning)
-        elif format_2_warnings := manifest.get("doubts"):
-            stocks = stocks.with_columns(fit_warning=pl.lit("; ".join(format_2_warnings)))
     return replace(model, tables={**model.tables, "stocks": normalised(TABLES["stocks"], stocks)})

@@ -1,11 +1,8 @@
 """The stages that `project` and `tune` share: designing and running the closed-loop simulation."""
 
 from collections.abc import Sequence
-from contextlib import suppress
-from pathlib import Path
 
-from ...audit.screen.rule import parameters as implausible_parameters
-from ...etl.read.single_table import read_table
+from ...audit.screen.checks.rule import parameters as implausible_parameters
 from ...etl.read.sources import Source
 from ...projection.model.operating_model import OperatingModel
 from ...projection.simulation.closed_loop import simulate
@@ -13,18 +10,11 @@ from ...projection.simulation.design import MseDesign, design_mse
 from ...projection.simulation.summaries import ProjectionResult, summarise
 from ...schemas import Config
 from ...schemas.diagnostics import Subject
-from ...schemas.errors import InputError
 from ...schemas.rules import ConstantRule, Rule
-from ...schemas.settings.reading import Reading
-from ...schemas.tables import TABLES
 from ..configuration import required
 from ..results import log, logged
-from ..store.manifest import read_manifest
 from ..store.output import Output
 from .screening import UnreviewedFindings, unreviewed
-
-# Up to this format, a scenario's random numbers depended on its place among the others.
-LAST_LEGACY_FORMAT = 2
 
 
 def require_last_tac(rules: Sequence[Rule], config: Config) -> None:
@@ -48,27 +38,11 @@ def screen_rules(
     return unreviewed(found, "rule")
 
 
-def _legacy_scenarios(source: Source, model: OperatingModel) -> Sequence[str]:
-    """Return the scenarios of a model that release 1.1.0 stored, or none for any other model.
-
-    They are read from the record of the fit, which still lists any that the user has since removed.
-    """
-    if not isinstance(source, str | Path):
-        return ()
-    manifest = read_manifest(Path(source))
-    if manifest is None or manifest["format_version"] > LAST_LEGACY_FORMAT:
-        return ()
-    with suppress(InputError):
-        fitted = read_table(TABLES["assessment"], Path(source) / "assessment.csv", Reading(), [])
-        return [str(name) for name in fitted["scenario"]]
-    return model.scenarios
-
-
 def design_projection(
     source: Source, model: OperatingModel, rules: Sequence[Rule], config: Config
 ) -> MseDesign:
     """Check the rules against the model that was read from `source`, and prepare to run them."""
-    return design_mse(model, rules, config, _legacy_scenarios(source, model))
+    return design_mse(model, rules, config)
 
 
 def project_rules(design: MseDesign, rules: Sequence[Rule], folder: Output) -> ProjectionResult:

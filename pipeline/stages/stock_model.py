@@ -6,7 +6,7 @@ from pathlib import Path
 
 import polars as pl
 
-from ...audit.screen.stock_model import screen_model
+from ...audit.screen.checks.stock_model import screen_model
 from ...etl.read.single_table import read_table
 from ...etl.read.sources import Source
 from ...projection.fit.deviation_years import remembering, with_deviation_years

@@ -1,12 +1,13 @@
 """Estimates each stock's unfished spawning biomass K and its recruitment deviations."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
-from functools import partial
+from functools import lru_cache, partial
 from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
+from scipy.optimize import minimize
 
 from ...omp.rules.history import Flags, Floats
 from ...schemas.diagnostics import Phrase, phrase
@@ -16,7 +17,10 @@ from ..model.history import replay
 from ..model.operating_model import OperatingModel
 from ..progress import progress
 from .likelihood import CATCH_PENALTY, fit_indices, objective, standardised_residuals
-from .optimiser import Iterate, Objective, evaluate, minimise
+
+# Takes parameters of shape (parameter, trial). Returns the objective by trial, and residuals of
+# shape (residual, trial), whose Jacobian J gives the Gauss-Newton Hessian J'J.
+Objective = Callable[[Floats], tuple[Floats, Floats]]
 
 # From a K that is too small the stock crashes, and there is no gradient to follow.
 START_K_OVER_ALL_CATCH = 3
@@ -26,8 +30,31 @@ TOLERANCE = 1e-5
 INFINITE_K_FACTOR = 1e4
 # Half the 95% point of χ² with one degree of freedom.
 LIKELIHOOD_INTERVAL = 1.92
-# Scenarios fitted together share Python's overhead, and this many stay in the processor's cache.
-BATCH = 4
+# The step of the finite differences. Near a collapse, a stock's history is so sensitive to its
+# parameters that a longer step would cross the point at which `max_harvest` binds.
+DIFFERENCE = 1e-9
+# No step is longer than this, in parameters that are all logs.
+LONGEST_STEP = 2
+MOST_STEPS = 1000
+
+
+class Iterate(NamedTuple):
+    """One scenario's parameters, with the objective, its gradient and its Gauss-Newton Hessian."""
+
+    parameters: Floats
+    value: float
+    gradient: Floats
+    hessian: Floats
+
+    @property
+    def expected_gain(self) -> float:
+        """The fall in the objective that a Newton step predicts, which is 0 at a minimum."""
+        return float(self.gradient @ np.linalg.solve(self.hessian, self.gradient) / 2)
+
+    @property
+    def variance(self) -> Floats:
+        """Each parameter's variance, from the diagonal of the inverse Hessian."""
+        return np.linalg.inv(self.hessian).diagonal().astype(np.float64)
 
 
 class Fit(NamedTuple):
@@ -79,8 +106,8 @@ def estimation_problems(model: OperatingModel, years: range) -> Iterator[Problem
 
 
 def _unpack(model: OperatingModel, parameters: Floats) -> tuple[Floats, Floats]:
-    """Split (scenario, parameter, trial) into ln K by stock, and ζ by estimated year and stock."""
-    by_stock = parameters.swapaxes(0, 1).reshape(-1, *model.k_t.shape[:2], parameters.shape[-1])
+    """Split (parameter, trial) into ln K by stock, and ζ by estimated year and stock."""
+    by_stock = parameters.reshape(-1, *model.k_t.shape[:2], parameters.shape[-1])
     return by_stock[0], by_stock[1:]
 
 
@@ -105,15 +132,47 @@ def _objective(
     parameters: Floats,
     catch_penalty: float = CATCH_PENALTY,
 ) -> tuple[Floats, Floats]:
-    """Return the objective and its residuals, in the form that the optimiser needs."""
+    """Return the objective and the residuals of a model of one scenario; see `Objective`."""
     model = _with_parameters(model, years, parameters)
     past = replay(model, model.observed)
     indices = fit_indices(model, past, min_sigma)
-    # The first trial is the point about which the optimiser takes differences. σ is held at its
+    # The first trial is the point about which `_evaluate` takes differences. σ is held at its
     # value there, because estimating it for each trial would make Σ (ε / σ)² constant.
     sigma = indices.sigma[..., :1]
     residuals = standardised_residuals(model, past, indices.residuals, sigma, catch_penalty)
-    return objective(model, past, indices), residuals[residuals.any(axis=(1, 2))].swapaxes(0, 1)
+    return objective(model, past, indices)[0], residuals[residuals.any(axis=(1, 2)), 0]
+
+
+def _evaluate(function: Objective, parameters: Floats) -> Iterate:
+    """Evaluate the objective, its gradient J'r and its Hessian J'J, for residuals r.
+
+    J'r is the whole gradient, since each σ is either fixed or at its best value. The Jacobian J is
+    found by central differences. The population model costs little more for a hundred trials than
+    for one, so they are all taken in one run.
+    """
+    identity = np.eye(len(parameters))
+    moves = DIFFERENCE * np.hstack([0 * identity[:, :1], identity, -identity])
+    values, residuals = function(parameters[:, None] + moves)
+    jacobian = np.subtract(*np.split(residuals[:, 1:], 2, axis=1)) / (2 * DIFFERENCE)
+    hessian = jacobian.T @ jacobian
+    # A parameter with no effect, or two that act alike, would otherwise make it singular.
+    hessian += identity * (1e-9 + 1e-14 * hessian)
+    return Iterate(parameters, values[0], jacobian.T @ residuals[:, 0], hessian)
+
+
+def _minimise(function: Objective, start: Floats) -> Iterate:
+    """Return the lowest point that SciPy's trust-region method finds, converged or not."""
+    # SciPy asks for the value and each derivative in separate calls.
+    at = lru_cache(maxsize=2)(lambda *parameters: _evaluate(function, np.array(parameters)))
+    found = minimize(
+        lambda parameters: at(*parameters).value,
+        start,
+        method="trust-exact",
+        jac=lambda parameters: at(*parameters).gradient,
+        hess=lambda parameters: at(*parameters).hessian,
+        options={"max_trust_radius": LONGEST_STEP, "maxiter": MOST_STEPS},
+    )
+    return at(*found.x)
 
 
 def _bias_ramp(model: OperatingModel, years: range, best: Iterate) -> Floats:
@@ -129,31 +188,32 @@ def _bias_ramp(model: OperatingModel, years: range, best: Iterate) -> Floats:
 
 
 def _infinite_k_loss(function: Objective, best: Iterate, stocks: int) -> Floats:
-    """Return how much worse the fit is with an infinite K, by scenario and stock."""
-    moves = np.log(INFINITE_K_FACTOR) * np.eye(best.parameters.shape[1], stocks)
-    others_held = function(best.parameters[..., None] + moves)[0] - best.value[:, None]
+    """Return how much worse the fit is with an infinite K, by stock."""
+    moves = np.log(INFINITE_K_FACTOR) * np.eye(len(best.parameters), stocks)
+    others_held = function(best.parameters[:, None] + moves)[0] - best.value
     # The other parameters could make up some of that loss. The profile of the objective is nearly
     # a parabola in 1 / K, which at 1 / K = 0 has risen by 1 / (2 var(ln K)).
-    return np.minimum(others_held, 1 / (2 * best.variance[:, :stocks]))
+    return np.minimum(others_held, 1 / (2 * best.variance[:stocks]))
 
 
-def _fit_batch(model: OperatingModel, years: range, settings: Stock) -> Fit:
+def _fit_scenario(model: OperatingModel, years: range, settings: Stock) -> Fit:
     """Fit with the full bias adjustment, and then once more with the bias ramp if it is on."""
     stocks = len(model.stocks)
-    start = np.zeros((len(model.scenarios), stocks * (1 + len(years))))
-    start[:, :stocks] = np.log(START_K_OVER_ALL_CATCH * model.catch_t.sum(axis=(0, 1)))[..., 0].T
+    start = np.zeros(stocks * (1 + len(years)))
+    start[:stocks] = np.log(START_K_OVER_ALL_CATCH * model.catch_t.sum(axis=(0, 1))).ravel()
     model = replace(model, bias_adjustment=np.ones((len(model.years), *model.k_t.shape)))
     function = partial(_objective, model, years, settings.min_sigma)
-    best = minimise(function, start)
+    best = _minimise(function, start)
     if years and settings.bias_ramp:
         # The catch penalty is no information about recruitment, so the variances leave it out.
-        unpenalised = evaluate(partial(function, catch_penalty=0), best.parameters)
+        unpenalised = _evaluate(partial(function, catch_penalty=0), best.parameters)
         model = replace(model, bias_adjustment=_bias_ramp(model, years, unpenalised))
         function = partial(_objective, model, years, settings.min_sigma)
-        best = minimise(function, best.parameters)
+        best = _minimise(function, best.parameters)
     loss = _infinite_k_loss(function, best, stocks)
-    converged = (best.expected_gain < TOLERANCE) & (loss.min(axis=1) >= TOLERANCE)
-    return Fit(_with_parameters(model, years, best.parameters[..., None]), converged, loss)
+    converged = best.expected_gain < TOLERANCE and loss.min() >= TOLERANCE
+    fitted = _with_parameters(model, years, best.parameters[:, None])
+    return Fit(fitted, np.array([converged]), loss[None])
 
 
 def fit(model: OperatingModel, years: range, settings: Stock) -> Fit:
@@ -168,11 +228,11 @@ def fit(model: OperatingModel, years: range, settings: Stock) -> Fit:
         sigma=np.where(unfitted, model.sigma, np.nan),
         rho=np.where(unfitted, model.rho, np.nan),
     )
-    batches = [
-        _fit_batch(model.with_scenarios(slice(first, first + BATCH)), years, settings)
-        for first in progress(range(0, len(model.scenarios), BATCH), unit="batch")
+    fits = [
+        _fit_scenario(model.with_scenarios(slice(place, place + 1)), years, settings)
+        for place in progress(range(len(model.scenarios)), unit="scenario")
     ]
-    deviations = np.concatenate([batch.model.deviations for batch in batches], axis=-2)
+    deviations = np.concatenate([each.model.deviations for each in fits], axis=-2)
     if years:
         recruit_mean = np.nanmean(np.exp(deviations), axis=0)
     else:
@@ -180,13 +240,13 @@ def fit(model: OperatingModel, years: range, settings: Stock) -> Fit:
         recruit_mean = np.where(np.isnan(model.deviations).all(axis=0), model.recruit_mean, 1)
     fitted = replace(
         model,
-        k_t=np.concatenate([batch.model.k_t for batch in batches], axis=-2),
+        k_t=np.concatenate([each.model.k_t for each in fits], axis=-2),
         deviations=deviations,
-        bias_adjustment=np.concatenate([batch.model.bias_adjustment for batch in batches], axis=-2),
+        bias_adjustment=np.concatenate([each.model.bias_adjustment for each in fits], axis=-2),
         recruit_mean=recruit_mean,
     )
     return Fit(
         fitted,
-        np.concatenate([batch.converged for batch in batches]),
-        np.concatenate([batch.infinite_k_loss for batch in batches]),
+        np.concatenate([each.converged for each in fits]),
+        np.concatenate([each.infinite_k_loss for each in fits]),
     )

@@ -77,7 +77,7 @@ def objective(model: OperatingModel, past: Reconstruction, indices: IndexFit) ->
 
     It is Σ [ln(σ √2π) + ε² / 2σ²] + Σ ζ² / 2σ_R² + Σ (100 × share of a catch not taken)², for log
     index residuals ε and recruitment residuals ζ. Neither's autocorrelation is fitted. A new
-    component must go in `standardised_residuals`, from which the optimiser takes its Hessian.
+    component must go in `standardised_residuals`, from which the fit takes its derivatives.
     """
     normalising = np.log(np.fmax(indices.sigma, LEAST_SIGMA) * np.sqrt(2 * np.pi))
     terms = standardised_residuals(model, past, indices.residuals, indices.sigma, CATCH_PENALTY)

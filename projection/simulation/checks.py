@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from ...omp.needs import CATCH_RATIO, lacks
+from ...omp.rules.decision import years_read
 from ...omp.rules.history import History, newest_year
-from ...omp.years_read import years_read
 from ...schemas import Config
 from ...schemas.errors import Problem, listed, suggest
 from ...schemas.layouts.stock_model import RULE_SERIES

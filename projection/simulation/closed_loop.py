@@ -11,10 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...omp.rules.decision import Start, decide
+from ...omp.rules.decision import Start, decide, years_read
 from ...omp.rules.history import Floats
 from ...omp.rules.lobster import split_among_areas
-from ...omp.years_read import years_read
 from ...schemas.errors import refusal
 from ...schemas.rules import LobsterRule, LobsterTargetRule, Rule, SlopeRule
 from ...schemas.settings.projection import LARGEST_TAC_T

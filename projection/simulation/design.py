@@ -11,7 +11,6 @@ from ...schemas.errors import refuse_any
 from ...schemas.layouts.stock_model import RULE_SERIES
 from ...schemas.rules import Rule
 from ...schemas.settings.projection import Projection
-from ..model.assembly import ONLY_SCENARIO
 from ..model.fleets import FleetAllocation, fleet_allocation, fleet_shares, share_problems
 from ..model.history import Reconstruction, limit_spawning_t, replay
 from ..model.operating_model import KChange, OperatingModel
@@ -38,8 +37,6 @@ class MseDesign:
     # `limit_year`. Each array has the shape (stock, scenario, 1).
     msy: Msy
     limit_t: Floats
-    # The scenarios that keep the random numbers of release 1.1.0; see `random_numbers`.
-    legacy_scenarios: tuple[str, ...]
 
     @property
     def years(self) -> range:
@@ -66,12 +63,7 @@ def _series_to_simulate(model: OperatingModel) -> set[str]:
     return complete & set(RULE_SERIES)
 
 
-def design_mse(
-    model: OperatingModel,
-    rules: Sequence[Rule],
-    config: Config,
-    legacy_scenarios: Sequence[str] = (),
-) -> MseDesign:
+def design_mse(model: OperatingModel, rules: Sequence[Rule], config: Config) -> MseDesign:
     """Check that the rules can be run on the model, and replay the model's history."""
     settings, shares = config.projection, fleet_shares(model, config.tac.fleet_shares)
     refuse_any([*request_problems(model, rules, config), *share_problems(model, shares)])
@@ -92,5 +84,4 @@ def design_mse(
         floor_t=config.tac.floor_t,
         msy=msy(model, model.k_in(projected_years(model, settings)[-1])),
         limit_t=limit_spawning_t(model, past, settings.limit_year),
-        legacy_scenarios=tuple(legacy_scenarios) or (ONLY_SCENARIO,),
     )

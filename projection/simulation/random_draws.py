@@ -116,6 +116,6 @@ def draw_batches(design: MseDesign) -> Iterator[RandomDraws]:
     if design.settings.no_error:
         yield _without_error(design)
         return
-    numbers = RandomNumbers(design.settings.seed, design.model.scenarios, design.legacy_scenarios)
+    numbers = RandomNumbers(design.settings.seed, design.model.scenarios)
     for trials in trial_batches(design):
         yield _with_error(design, numbers, trials)

@@ -10,9 +10,9 @@ from typer.testing import CliRunner
 from hakeomp import pipeline
 from hakeomp.cli.app import app
 from hakeomp.demo.stock_model import STOCKS, simulated_model
-from hakeomp.report.views.projection import terminal_views
+from hakeomp.report.printed import results as printed
+from hakeomp.report.render.text import as_text
 from hakeomp.schemas import InputError
-from hakeomp.schemas.display import text_lines
 from hakeomp.schemas.rules import load_rule
 from support import write_folder
 
@@ -85,9 +85,9 @@ def test_tune_says_which_point_it_tuned(one_stock, tmp_path, monkeypatch):
 
 def test_rules_that_do_not_fit_the_terminal_go_in_further_tables(project):
     rules = [f"constant:{tac_t}" for tac_t in range(100_000, 150_000, 10_000)]
-    parts = list(terminal_views(project(None, rules, years=2).tables, 100))
-    assert [part.headings[1:] for part in parts] == [rules[:2], rules[2:4], rules[4:]]
-    assert max(len(line) for part in parts for line in text_lines(part)) <= 100
+    parts = list(printed.project(project(None, rules, years=2).tables, 100))
+    assert [part.view.headings[1:] for part in parts] == [rules[:2], rules[2:4], rules[4:]]
+    assert max(map(len, as_text(parts).splitlines())) <= 100
 
 
 @pytest.mark.slow
@@ -95,8 +95,8 @@ def test_the_report_shows_settings_that_are_given_by_fleet_or_by_stock(project, 
     settings = {"split_years": {"trawl": 9}, "k_factor": {"capensis": 0.8}, "years": 2}
     folder = project(config={"out": tmp_path / "out"}, **settings).folder
     page = (folder / "report.html").read_text("utf-8")
-    assert "<td>projection.split_years.trawl</td><td>9</td>" in page
-    assert "<td>projection.k_factor.capensis</td><td>0.8</td>" in page
+    assert 'projection.split_years.trawl</td><td class="bold shaded">9<' in page
+    assert 'projection.k_factor.capensis</td><td class="bold shaded">0.8<' in page
     assert "cleaning." not in page
 
 

@@ -10,7 +10,7 @@ from polars.testing import assert_frame_equal
 from pytest import approx
 
 from hakeomp import pipeline
-from hakeomp.projection.fit import optimiser
+from hakeomp.projection.fit import estimation
 
 YEARS = range(1998, 2015)
 fit_k = partial(pipeline.assess, deviations="none")
@@ -124,7 +124,7 @@ def test_a_k_that_free_recruitment_could_stand_in_for_is_said(one_stock):
 
 @pytest.mark.slow
 def test_a_fit_that_is_cut_short_says_so_wherever_it_is_used(one_stock, monkeypatch, tmp_path):
-    monkeypatch.setattr(optimiser, "MOST_STEPS", 1)
+    monkeypatch.setattr(estimation, "MOST_STEPS", 1)
     found = fit_k(unknown(one_stock), out=tmp_path / "out", config={"report": False})
     assert found["assessment"]["converged"].item() is False
     for results in (found, pipeline.assess(found.folder, replay=True)):

@@ -4,7 +4,7 @@ import polars as pl
 import pytest
 
 from hakeomp import pipeline
-from hakeomp.audit.screen.stock_model import screen_model
+from hakeomp.audit.screen.checks.stock_model import screen_model
 from hakeomp.demo.stock_model import last_years_model, simulated_model
 from hakeomp.schemas import Config, InputError
 from hakeomp.schemas.diagnostics import worded

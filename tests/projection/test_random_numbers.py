@@ -1,6 +1,4 @@
-"""A scenario's random numbers are its own, are sound, and stay as they were for stored models."""
-
-import shutil
+"""A scenario's random numbers are its own, and are sound."""
 
 import numpy as np
 import polars as pl
@@ -8,11 +6,7 @@ import pytest
 from polars.testing import assert_frame_equal
 from scipy.stats import kstest
 
-from hakeomp import pipeline
 from hakeomp.projection.simulation.random_numbers import RandomNumbers, _splitmix
-from support import ROOT
-
-STORED = ROOT / "tests" / "fixtures" / "format-2"
 
 
 def test_a_scenario_is_not_changed_by_the_others_or_their_order(hake, project):
@@ -24,16 +18,6 @@ def test_a_scenario_is_not_changed_by_the_others_or_their_order(hake, project):
     for names in (("z", "m"), ("base",)):
         wanted = every.filter(pl.col("scenario").is_in(names))
         assert_frame_equal(paths(*names), wanted, check_row_order=False, rel_tol=1e-12)
-
-
-@pytest.mark.slow
-def test_a_stored_model_keeps_its_numbers_when_a_scenario_is_removed(tmp_path):
-    model = shutil.copytree(STORED / "model", tmp_path / "model")
-    whole = pipeline.project(model, last_tac=130_000, years=3, trials=4)["paths"]
-    for name in ("stocks", "indices", "deviations"):
-        pl.read_csv(model / f"{name}.csv").filter(scenario="low").write_csv(model / f"{name}.csv")
-    alone = pipeline.project(model, last_tac=130_000, years=3, trials=4)["paths"]
-    assert_frame_equal(alone, whole.filter(scenario="low"), rel_tol=1e-12)
 
 
 def test_the_generator_gives_the_first_outputs_of_splitmix64():
@@ -49,7 +33,7 @@ def test_the_numbers_are_normal_and_uncorrelated_along_every_axis(scenarios, tri
     values = np.array(
         [
             [
-                RandomNumbers(seed, names, ()).normal("recruits", ["a", "b"], year, range(trials))
+                RandomNumbers(seed, names).normal("recruits", ["a", "b"], year, range(trials))
                 for year in (2020, 2021)
             ]
             for seed in (1, 2)
