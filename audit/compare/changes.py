@@ -1,127 +1,119 @@
-"""Lists the drags, landings and products that differ between two runs, matched by their ids."""
+"""Lists the drags, landings and products that differ, from the pairs that `history` found."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import polars as pl
 
 from ...schemas.models import validated
 from ..explain.arithmetic import Scan
-from .history import UNUSED
-from .matching import NEW, differs
+from .fingerprints import IDS, NUMBERED, id_hash
+from .history import ID, TableChanges
+from .matching import NEW, YEAR, Matcher, differs, side_by_side
+
+SUFFIXES = ("", NEW)
 
 
-def _comparable(old: pl.LazyFrame, new: pl.LazyFrame) -> list[pl.LazyFrame]:
-    """Keep the columns that both versions have, as text wherever their types differ."""
-    before, after = old.collect_schema(), new.collect_schema()
-    columns = [
-        pl.col(name) if before[name] == after[name] else pl.col(name).cast(pl.String)
-        for name in before
-        if name in after and name not in UNUSED
+def _edited_columns(name: str, tables: Mapping[str, TableChanges]) -> pl.DataFrame:
+    """Name the columns that were edited in each record or in its catches, by its new ID."""
+    own, catches = tables[name], tables[str(NUMBERED[name])]
+    ids = [id_hash(name, suffix).alias(ID + suffix) for suffix in SUFFIXES]
+    # A removed catch has only the old id of its record, and an added one only the new.
+    old_ids, new_ids = (column.implode() for column in catches.rows.select(ids))
+    catch_edited = own.pairs.filter(pl.col(ID).is_in(old_ids) | pl.col(ID + NEW).is_in(new_ids))
+    edits = [
+        own.rows.filter(change="edited").select(ids[1], pl.col("edited").list.join(", ")),
+        catch_edited.drop_nulls([ID, ID + NEW]).select(ID + NEW, edited=pl.lit(catches.columns[0])),
     ]
-    # Latitudes are read as degrees south, whatever their sign.
-    return [frame.select(columns).with_columns(pl.col("^latitude$").abs()) for frame in (old, new)]
+    return pl.concat(edits).group_by(ID + NEW).agg(edited_columns=pl.col("edited").str.join(", "))
 
 
-def _edits(
-    old: Scan, new: Scan, table: str, key: str, catch: tuple[str, str] | None
+def _with_details(
+    records: pl.DataFrame, name: str, details: Sequence[pl.LazyFrame], *columns: str
 ) -> pl.DataFrame:
-    """Name the columns that differ, for each record that both runs have. The key becomes text.
-
-    `catch` names the records' table of catches and its column of masses, if they have one.
-    """
-    before, after = _comparable(old(f"inputs/{table}"), new(f"inputs/{table}"))
-    both = before.join(after, on=key, suffix=NEW)
-    tests = {
-        name: differs(name, dtype) for name, dtype in before.collect_schema().items() if name != key
-    }
-    if catch:
-        catches = _comparable(old(f"inputs/{catch[0]}"), new(f"inputs/{catch[0]}"))
-        masses = catches[0].join(
-            catches[1], on=[key, "product_code"], how="full", coalesce=True, suffix=NEW
-        )
-        # No row and a row of 0 kg say the same.
-        masses = masses.with_columns(pl.col(catch[1], catch[1] + NEW).fill_null(0))
-        edited = masses.filter(differs(catch[1], pl.Float64())).select(key, catch=True).unique()
-        both = both.join(edited, on=key, how="left")
-        tests[catch[1]] = pl.col("catch").is_not_null()
-    names = [pl.when(test).then(pl.lit(name)) for name, test in tests.items()]
-    return (
-        both.filter(pl.any_horizontal(tests.values()))
-        .select(
-            pl.col(key).cast(pl.String),
-            edited_columns=pl.concat_str(names, separator=", ", ignore_nulls=True),
-        )
-        .collect()
-    )
+    """Add some columns of the old and the new run's `details`, which have the records' ids."""
+    for rows, suffix in zip(details, SUFFIXES, strict=True):
+        values = rows.select(id_hash(name).alias(ID), *columns).select(pl.all().name.suffix(suffix))
+        values = values.filter(pl.col(ID + suffix).is_in(records[ID + suffix].implode()))
+        records = records.join(values.collect(), on=ID + suffix, how="left")
+    return records
 
 
-def _classified(
-    old: pl.LazyFrame, new: pl.LazyFrame, edits: pl.DataFrame, key: str, values: Sequence[str]
-) -> pl.LazyFrame:
-    """Join both versions' `values`, and keep the records that differ with their `change`."""
-    before, after = (
-        frame.with_columns(present=True)
-        for frame in _comparable(old.select(key, *values), new.select(key, *values))
-    )
-    change = (
-        pl.when(pl.col("present").is_null())
+def _with_change(
+    pairs: pl.DataFrame, name: str, tables: Mapping[str, TableChanges]
+) -> pl.DataFrame:
+    """Add each record's latest `year`, and its `change`, which is empty if there is none."""
+    return pairs.join(_edited_columns(name, tables), on=ID + NEW, how="left").with_columns(
+        year=pl.coalesce(YEAR + NEW, YEAR).cast(pl.Int64),
+        change=pl.when(pl.col(ID).is_null())
         .then(pl.lit("added"))
-        .when(pl.col("present" + NEW).is_null())
+        .when(pl.col(ID + NEW).is_null())
         .then(pl.lit("removed"))
         .when(pl.col("edited_columns").is_not_null())
-        .then(pl.lit("edited"))
-    )
-    if "fate" in values:
-        change = change.when(pl.col("fate").ne_missing(pl.col("fate" + NEW))).then(pl.lit("fate"))
-    edited = edits.lazy().cast({key: before.collect_schema()[key]})
-    return (
-        before.join(after, on=key, how="full", coalesce=True, suffix=NEW)
-        .join(edited, on=key, how="left")
-        .with_columns(change=change)
-        .drop_nulls("change")
+        .then(pl.lit("edited")),
     )
 
 
-def changed_drags(old: Scan, new: Scan) -> pl.DataFrame:
+def _latest_id(name: str) -> pl.Expr:
+    return pl.coalesce(IDS[name] + NEW, IDS[name]).alias(IDS[name])
+
+
+def _with_dropped_drags(drags: TableChanges, old: Scan, new: Scan) -> pl.DataFrame:
+    """Extend the pairs of drags to those that a correction dropped, which only have a fate."""
+    sides = []
+    for scan, suffix, change in ((old, "", "removed"), (new, NEW, "added")):
+        columns = ("drag_id", "drag_date", "effort_min")
+        alone = drags.rows.filter(change=change).select(
+            pl.col(c + suffix).alias(c) for c in columns
+        )
+        values = id_hash("drags").alias(ID), pl.col("drag_date").dt.year().alias(YEAR), *columns[1:]
+        dropped = scan("inputs/dropped_drags").select(*values, dropped=True).collect()
+        sides.append(pl.concat([dropped, alone.select(*values, dropped=False)]))
+    before, after = sides
+    # Two drags that `history` did not pair are not paired here, unless one of them was dropped.
+    dates = pl.concat(sides).filter("dropped")["drag_date"].implode()
+    matcher = Matcher(before, after)
+    for evidence in (ID, "effort_min"):
+        matcher.match_on(
+            "drag_date", evidence, where=pl.col("drag_date").is_in(dates, nulls_equal=True)
+        )
+    found = [drags.pairs.drop_nulls([ID, ID + NEW]), side_by_side(before, after, matcher.pairs())]
+    return pl.concat(pairs.select(ID, ID + NEW, YEAR, YEAR + NEW) for pairs in found)
+
+
+def changed_drags(tables: Mapping[str, TableChanges], old: Scan, new: Scan) -> pl.DataFrame:
     """List the drags that were added, removed or edited, or that only have a different fate."""
-
-    def fates(scan: Scan) -> pl.LazyFrame:
-        dated = [
-            scan(f"inputs/{name}").select("drag_id", year=pl.col("drag_date").dt.year())
-            for name in ("drags", "dropped_drags")
-        ]
-        return scan("drag_fates").join(pl.concat(dated), on="drag_id", how="left")
-
-    edits = _edits(old, new, "drags", "drag_id", ("drag_catch", "estimated_kg"))
-    changed = _classified(fates(old), fates(new), edits, "drag_id", ("fate", "year"))
-    changed = changed.with_columns(
-        year=pl.coalesce("year" + NEW, "year"), old_fate="fate", new_fate="fate" + NEW
-    )
-    return validated("changed_drags", changed.collect())
+    fates = [scan("drag_fates") for scan in (old, new)]
+    drags = _with_change(_with_dropped_drags(tables["drags"], old, new), "drags", tables)
+    drags = _with_details(drags, "drags", fates, "fate")
+    new_fate = pl.when(pl.col("fate") != pl.col("fate" + NEW)).then(pl.lit("fate"))
+    drags = drags.with_columns(pl.col("change").fill_null(new_fate)).drop_nulls("change")
+    drags = _with_details(drags, "drags", fates, "drag_id")
+    drags = drags.with_columns(_latest_id("drags"), old_fate="fate", new_fate="fate" + NEW)
+    return validated("changed_drags", drags)
 
 
-def changed_landings(old: Scan, new: Scan) -> pl.DataFrame:
+def changed_landings(tables: Mapping[str, TableChanges], old: Scan, new: Scan) -> pl.DataFrame:
     """List the landings that differ. Each rescales its drags, though those are not edited."""
-    edits = _edits(old, new, "landings", "landing_id", ("landing_catch", "landed_kg"))
-    before, after = (scan("details/landing_fates") for scan in (old, new))
-    changed = _classified(before, after, edits, "landing_id", ("year", "hake_kg"))
+    details = [scan("details/landing_fates") for scan in (old, new)]
+    landings = _with_change(tables["landings"].pairs, "landings", tables).drop_nulls("change")
     return (
-        changed.select(
-            "landing_id",
+        _with_details(landings, "landings", details, "landing_id", "hake_kg")
+        .select(
+            _latest_id("landings"),
             "change",
             "edited_columns",
-            year=pl.coalesce("year" + NEW, "year"),
+            "year",
             old_hake_kg="hake_kg",
             new_hake_kg="hake_kg" + NEW,
         )
-        .sort("landing_id")
-        .collect()
+        .sort("landing_id", "change")
     )
 
 
-def changed_products(old: Scan, new: Scan) -> pl.DataFrame:
+def changed_products(products: TableChanges) -> pl.DataFrame:
     """List the product codes whose category or raising factor was edited."""
-    return _edits(old, new, "products", "product_code", None).sort("product_code")
+    edited = products.rows.filter(change="edited").sort("product_code")
+    return edited.select("product_code", edited_columns=pl.col("edited").list.join(", "))
 
 
 def audit_changes(old: pl.DataFrame, new: pl.DataFrame) -> pl.DataFrame:

@@ -7,8 +7,9 @@ from typing import Any, Literal, NamedTuple
 import polars as pl
 
 from ...schemas.diagnostics import Diagnostic, Phrase, Subject, finding, joined, phrase, private
+from ...schemas.setting_traits import Difference, traits
 from ...schemas.tables import LOGBOOK_TABLES
-from .settings import METHOD, UNORDERED, Difference, json_text
+from .settings import json_text
 from .summaries import ColumnEdit, YearChange
 
 Verdict = Literal["revised", "late returns", "renumbered", "unused codes"]
@@ -146,7 +147,9 @@ def revised_data(revisions: Sequence[Revision], flat_extract: bool) -> Iterator[
 
 def _setting_text(difference: Difference) -> Phrase:
     name, old, new = difference
-    if difference.among(UNORDERED):
+    if isinstance(new, list) and any(isinstance(row, dict) for row in new):
+        return phrase("the table {name} differs from the previous run's", name=name)
+    if traits(name).unordered:
 
         def only_in(one: list[Any], other: list[Any]) -> list[Any] | str:
             items = [item for item in one if item not in other]
@@ -160,10 +163,8 @@ def _setting_text(difference: Difference) -> Phrase:
             gained=only_in(new, old),
             lost=only_in(old, new),
         )
-    if isinstance(new, list) and any(isinstance(row, dict) for row in new):
-        return phrase("the table {name} differs from the previous run's", name=name)
     old_text, new_text = ("not set" if v is None else json_text(v) for v in (old, new))
-    if name == "cleaning.first_foreign_vessel":
+    if traits(name).private:
         old_text, new_text = private(old_text), private(new_text)
     return phrase("{name} is {new} (it was {old})", name=name, old=old_text, new=new_text)
 
@@ -172,7 +173,7 @@ def changed_method(differences: Sequence[Difference]) -> Iterator[Diagnostic]:
     """Make a finding for each setting of the method that differs, and one for the harvest rule."""
     by_subject: dict[str, list[Difference]] = {}
     for each in differences:
-        if each.among(METHOD) and each.name not in RULE_LABELS:
+        if each.is_method and each.name not in RULE_LABELS:
             subject = "harvest_rule" if each.name.startswith("harvest_rule.") else each.name
             by_subject.setdefault(subject, []).append(each)
     for subject, group in by_subject.items():

@@ -1,19 +1,18 @@
-"""Pairs the rows of two versions of a table, even if their ids have been renumbered."""
+"""Pairs the records of two versions of a table, even if their ids have been renumbered."""
 
 from collections.abc import Sequence
 
 import polars as pl
 
+from .fingerprints import CATCH, MEMBERS, VALUES, row_hashes
+
 # The suffix of the new version's columns, in a frame that holds both versions.
 NEW = "#new"
-# The column of each row's number in its own version.
-ROW = "#row"
-# The columns of the year to which a row belongs, and of a record's total catch in tonnes.
-YEAR, CATCH = "#year", "#catch"
+# The columns of each row's number in its own version, and of the year to which it belongs.
+ROW, YEAR = "#row", "#year"
 # A smaller relative difference comes from the format in which a number was stored, such as a
 # database's single-precision floats.
 TOLERANCE = 1e-6
-SIGNIFICANT_FIGURES = 6
 
 
 def differs(column: str, dtype: pl.DataType) -> pl.Expr:
@@ -24,57 +23,88 @@ def differs(column: str, dtype: pl.DataType) -> pl.Expr:
     return ((old - new).abs() > TOLERANCE * old.abs()).fill_null(old.ne_missing(new))
 
 
+def side_by_side(old: pl.DataFrame, new: pl.DataFrame, pairs: pl.DataFrame) -> pl.DataFrame:
+    """Set out both versions' columns for pairs of row positions, either of which may be empty."""
+    return old[pairs[ROW]].hstack(new[pairs[ROW + NEW]].select(pl.all().name.suffix(NEW)))
+
+
 def _signatures(rows: pl.DataFrame, columns: Sequence[str]) -> pl.DataFrame:
     """Hash each row's values, and number the rows that are alike so that they pair in order."""
-    values = rows.select(columns).with_columns(
-        pl.selectors.float().round_sig_figs(SIGNIFICANT_FIGURES)
+    hashed = rows.select(ROW, signature=row_hashes(rows, columns)).sort(
+        "signature", maintain_order=True
     )
-    hashed = rows.select(ROW, signature=values.hash_rows())
-    return hashed.with_columns(occurrence=pl.int_range(pl.len()).over("signature"))
+    place = pl.int_range(pl.len())
+    first = pl.when(pl.col("signature").ne_missing(pl.col("signature").shift())).then(place)
+    return hashed.with_columns(occurrence=place - first.forward_fill())
 
 
-class _Matcher:
+class Matcher:
     """Holds the pairs found so far, and the rows of each version that have no partner yet."""
 
     def __init__(self, old: pl.DataFrame, new: pl.DataFrame) -> None:
-        self.old, self.new = old, new
-        self.pairs = old.clear().select(ROW, pl.col(ROW).alias(ROW + NEW))
+        self.old, self.new = old.with_row_index(ROW), new.with_row_index(ROW)
+        self._found: list[pl.DataFrame] = []
 
-    def match_on(self, columns: Sequence[str]) -> pl.DataFrame:
-        """Pair the remaining rows that agree in these columns, and return those pairs."""
-        if self.old.is_empty() or self.new.is_empty():
-            return self.pairs.clear()
-        before, after = _signatures(self.old, columns), _signatures(self.new, columns)
+    @property
+    def finished(self) -> bool:
+        return self.old.is_empty() or self.new.is_empty()
+
+    def match_on(self, *columns: str, where: pl.Expr | bool = True) -> None:
+        """Pair the remaining rows that agree in these columns. `where` limits the old rows."""
+        if self.finished:
+            return
+        before, after = _signatures(self.old.filter(where), columns), _signatures(self.new, columns)
         found = before.join(after, on=["signature", "occurrence"], suffix=NEW)
-        found = found.select(ROW, ROW + NEW)
-        self.pairs = pl.concat([self.pairs, found])
+        self._found.append(found.select(ROW, ROW + NEW))
         self.old = self.old.filter(~pl.col(ROW).is_in(found[ROW].implode()))
         self.new = self.new.filter(~pl.col(ROW).is_in(found[ROW + NEW].implode()))
-        return found
+
+    def pairs(self) -> pl.DataFrame:
+        """Return each record's old and new row positions. One is empty if it has no partner."""
+        alone = self.old.select(ROW), self.new.select(pl.col(ROW).alias(ROW + NEW))
+        return pl.concat([*self._found, *alone], how="diagonal")
 
 
-def pair_by_key(old: pl.DataFrame, new: pl.DataFrame, key: Sequence[str]) -> pl.DataFrame:
-    """Return the row numbers, old and new, of the rows that have the same key."""
-    return old.join(new, on=key, nulls_equal=True, suffix=NEW).select(ROW, ROW + NEW)
+def _id_evidence(old: pl.DataFrame, new: pl.DataFrame, key: str) -> pl.DataFrame:
+    """Count by year the records that `kept` their ids, and those whose ids `passed` to others."""
+    kept = pl.col(VALUES).eq_missing(pl.col("now"))
+    passed = ~kept & pl.col("now").is_not_null() & pl.col(VALUES).is_in(new[VALUES].implode())
+    both = old.select(key, YEAR, VALUES).join(new.select(key, now=VALUES), on=key, how="left")
+    return both.with_columns(kept=kept, passed=passed).group_by(YEAR).agg(pl.sum("kept", "passed"))
 
 
 def pair_records(
-    old: pl.DataFrame, new: pl.DataFrame, key: Sequence[str], content: Sequence[str]
+    old: pl.DataFrame, new: pl.DataFrame, key: str, content: Sequence[str]
 ) -> pl.DataFrame:
-    """Return the row numbers, old and new, of the rows that are the same record.
+    """Return the pairs of row positions that are the same record, as `Matcher.pairs` does.
 
     A reloaded database may give its records new ids, so the evidence is tried from the strongest
-    to the weakest. `content` is every column but the record's own id. The total catch tells apart
-    records that are otherwise alike.
+    to the weakest. `content` is every column but the record's own id, `key`.
     """
-    matcher = _Matcher(old, new)
-    unchanged = matcher.match_on(list(dict.fromkeys([*key, *content, CATCH])))
-    renumbered = matcher.match_on([YEAR, *content, CATCH])
-    former_ids = old.join(renumbered, on=ROW, how="semi")
-    # Once most ids have passed to other records, sharing one is no evidence.
-    if former_ids.join(new, on=key, how="semi").height <= unchanged.height:
-        matcher.match_on(key)
-    matcher.match_on([YEAR, *content])
-    for edited in content:
-        matcher.match_on([YEAR, *(column for column in content if column != edited)])
-    return matcher.pairs
+    matcher = Matcher(old, new)
+    parent = [column for column in content if column.endswith("_id")]
+    for children in ([CATCH, MEMBERS], [MEMBERS], [CATCH]):
+        # A drag has no members, and sharing that lack is no evidence.
+        where = pl.col(MEMBERS).is_not_null() if children == [MEMBERS] else True
+        matcher.match_on(key, VALUES, *parent, *children, where=where)
+        matcher.match_on(YEAR, VALUES, *parent, *children, where=where)
+    if matcher.finished:
+        return matcher.pairs()
+
+    found = side_by_side(old.select(key, YEAR), new.select(key), matcher.pairs())
+    with_new_ids = found.filter(pl.col(key) != pl.col(key + NEW))[YEAR].unique()
+    years = _id_evidence(old, new, key)
+
+    def in_years(wanted: pl.Series) -> pl.Expr:
+        return pl.col(YEAR).is_in(wanted.implode(), nulls_equal=True)
+
+    matcher.match_on(MEMBERS, where=pl.col(MEMBERS).is_not_null())
+    # Once most of a year's ids have passed to other records, sharing one is no evidence.
+    matcher.match_on(key, where=in_years(years.filter(pl.col("passed") <= pl.col("kept"))[YEAR]))
+    # In a year whose ids are seen to have stayed, a record with another id is another record.
+    unsteady = years.filter(pl.col("passed") >= pl.col("kept"))[YEAR]
+    renumbered = in_years(with_new_ids) | in_years(unsteady)
+    all_but_one = [[column for column in content if column != edited] for edited in content]
+    for columns in (*([*others, CATCH] for others in all_but_one), content, *all_but_one):
+        matcher.match_on(YEAR, *columns, where=renumbered)
+    return matcher.pairs()

@@ -50,7 +50,7 @@ class YearChange:
 
 def _column_edits(changes: TableChanges, rows: pl.DataFrame) -> Iterator[ColumnEdit]:
     for column in changes.columns:
-        values = rows.filter(changes.is_edited(column)).select(column, column + NEW)
+        values = rows.filter(pl.col("edited").list.contains(column)).select(column, column + NEW)
         if values.height:
             change = None
             if values.dtypes[0].is_float() and values.drop_nulls().height == values.height:
@@ -61,20 +61,22 @@ def _column_edits(changes: TableChanges, rows: pl.DataFrame) -> Iterator[ColumnE
 
 def by_year(changes: TableChanges) -> Iterator[YearChange]:
     """Summarise a table's changes for each year that has any."""
-    totals = {row.pop("year"): row for row in changes.totals.iter_rows(named=True)}
-    amended = (mass_t(changes.table, NEW).fill_null(0) - mass_t(changes.table)).abs().sum()
-    for (year,), rows in changes.rows.group_by(YEAR, maintain_order=True):
-        counts = dict(rows["change"].value_counts().rows())
-        altered = rows.filter(pl.col("change") != "renumbered")
-        yield YearChange(
-            table=changes.table.name,
-            year=year,
-            **totals[year],
-            **{kind: counts.get(kind, 0) for kind in ("added", "removed", "edited", "renumbered")},
-            amended_mass_t=altered.select(amended).item(),
-            edits=tuple(_column_edits(changes, altered)),
-            examples=tuple(altered.head(EXAMPLES).select(changes.key_text).to_series()),
-        )
+    name = changes.table.name
+    amended = (mass_t(name, NEW).fill_null(0) - mass_t(name)).abs().sum()
+    for totals in () if changes.is_derived else changes.totals.iter_rows(named=True):
+        year = totals.pop(YEAR)
+        rows = changes.rows.filter(pl.col(YEAR).eq_missing(year))
+        if rows.height or totals["renumbered"]:
+            counts = dict(rows["change"].value_counts().rows())
+            yield YearChange(
+                table=name,
+                year=year,
+                **totals,
+                **{kind: counts.get(kind, 0) for kind in ("added", "removed", "edited")},
+                amended_mass_t=rows.select(amended).item(),
+                edits=tuple(_column_edits(changes, rows)),
+                examples=tuple(rows.head(EXAMPLES).select(changes.key_text).to_series()),
+            )
 
 
 def changed_records(changes: Iterable[YearChange]) -> pl.DataFrame:
@@ -101,7 +103,7 @@ def changed_surveys(tables: Iterable[TableChanges]) -> pl.DataFrame:
         whole_rows = changes.rows.filter(pl.col("change").is_in(["added", "removed"]))
         parts.append(whole_rows.select(**record))
         for column in changes.columns:
-            edits = changes.rows.filter(changes.is_edited(column)).select(
+            edits = changes.rows.filter(pl.col("edited").list.contains(column)).select(
                 **record,
                 column=pl.lit(column),
                 old_value=pl.col(column).cast(pl.String),

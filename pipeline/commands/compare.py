@@ -1,16 +1,15 @@
 """`compare`: what changed between two runs or input tables, and what it did to the TAC."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
 import polars as pl
 
+from ...audit.compare.revisions import TacSummary
 from ...etl.read.databases.urls import shown_source
 from ...omp.harvest import apply_rule
 from ...omp.input_table import table_points
-from ...omp.revisions import TacSummary
 from ...schemas import Config, InputError
 from ...schemas.diagnostics import Diagnostics, Phrase, phrase, private, warning
 from ...schemas.errors import refusal
@@ -72,7 +71,7 @@ def compare(
     are worked again under the same terms. The rule is then a run's, unless `rule` or the config
     names one.
     """
-    settings = resolve(config, out=out, year=year, last_tac=last_tac, rule=rule and str(rule))
+    settings = resolve(config, out=out, year=year, last_tac=last_tac, rule=rule)
     named = config.model_fields_set if isinstance(config, Config) else config_values(config)
     use_runs_rule = rule is None and "rule" not in named
     old, new = _read_side(old_run, settings), _read_side(new_run, settings)
@@ -81,7 +80,9 @@ def compare(
         if old.series is not None and new.series is not None:
             stages.append(comparison.compare_series(old.series, new.series))
         if old.run and new.run:
-            stages += _compare_folders(old.run, new.run)
+            stages.append(comparison.compare_provenance(old.run, new.run))
+            if old.run.holds_dataset and new.run.holds_dataset:
+                stages += comparison.compare_stored_inputs(old.run, new.run)
         if not (old.run and new.run) or (year, last_tac, rule) != (None, None, None):
             stages.append(_tacs_on_equal_terms(old, new, settings, use_runs_rule))
         elif old.tac and new.tac and (new_rule := new.run.rule):
@@ -111,14 +112,6 @@ def _read_side(source: str | Path | pl.DataFrame, settings: Config) -> Side:
     if run.has("series.csv"):
         series = comparison.stored_series(run)
     return Side(name=name, run=run, series=series, omp_input=table, tac=tac)
-
-
-def _compare_folders(old: Stored, new: Stored) -> Iterator[StageResult]:
-    yield comparison.compare_provenance(old, new)
-    if old.holds_dataset and new.holds_dataset:
-        yield comparison.compare_stored_inputs(old, new)
-    if old.has("audit.csv") and new.has("audit.csv"):
-        yield comparison.compare_logbooks(old, new)
 
 
 def _terms(old: Side, new: Side, settings: Config, use_runs_rule: bool) -> Terms:
@@ -171,5 +164,5 @@ def _tacs_on_equal_terms(
             return _only_series(
                 phrase(template, name=private(name), year=year, why=private(error.problems[0]))
             )
-        tacs.append(TacSummary.from_json(advice.to_dict()))
+        tacs.append(TacSummary.of(advice))
     return comparison.compare_tacs(tacs[0], tacs[1], rule)

@@ -16,12 +16,12 @@ from pathlib import Path
 
 import polars as pl
 
-from ...audit.compare.settings import LOGBOOK_METHOD, SURVEY_METHOD
+from ...audit.compare.revisions import TacSummary, change_from_limits, rounded_tonnes
 from ...etl.clean.cleaner import VesselDays, open_cleaner
-from ...omp import Advice
+from ...omp import TacResult
 from ...omp.harvest import apply_rule
 from ...omp.input_table import cpue_points, input_table, survey_points
-from ...omp.revisions import TacChange, TacSummary, change_from_limits, rounded_tonnes
+from ...omp.revisions import TacChange
 from ...schemas import Config, InputError
 from ...schemas.diagnostics import private, warning
 from ...schemas.errors import refusal
@@ -71,10 +71,9 @@ def _old_data_by_new_method(
     stored, year = changes.previous.stored, changes.previous.tac.year
     points = stored_series(stored).select(POINT)
     cpue, surveys = points.filter(IS_CPUE), points.filter(~IS_CPUE)
-    redo_cpue, redo_surveys = (
-        any(setting.among(method) for setting in changes.settings)
-        for method in (LOGBOOK_METHOD, SURVEY_METHOD)
-    )
+    sections = {each.name.partition(".")[0] for each in changes.settings if each.is_method}
+    redo_cpue = sections & {"recorded", "cleaning", "cpue"}
+    redo_surveys = sections & {"survey", "published_surveys"}
     if not (redo_cpue or redo_surveys):
         return points
     log.info("Applying this year's method to the previous run's data")
@@ -145,7 +144,7 @@ def bridge_from_previous(
     changes: ChangesSincePrevious | None,
     cleaned: VesselDays,
     series: pl.DataFrame,
-    advice: Advice,
+    advice: TacResult,
     rule: Rule,
     config: Config,
     scratch: Path | None,
@@ -154,7 +153,7 @@ def bridge_from_previous(
     if changes is None:
         return SinceLastYear()
     previous = changes.previous
-    old, new = previous.tac, TacSummary.from_json(advice.to_dict())
+    old, new = previous.tac, TacSummary.of(advice)
     warnings = []
     try:
         if old.year > required(config.year, "year"):

@@ -1,18 +1,19 @@
 """Compares the settings, records, series and TACs of two runs, for `compare` and `--previous`."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import polars as pl
 
 from ...audit.compare import changes, summaries
-from ...audit.compare.history import compare_inputs
-from ...audit.compare.settings import changed_corrections, differences, differences_table
-from ...omp.revisions import TacSummary, series_revisions, tac_moves, tac_table
+from ...audit.compare.history import TableChanges, compare_inputs
+from ...audit.compare.revisions import TacSummary, series_revisions, tac_moves, tac_table
+from ...audit.compare.settings import changed_corrections, differences_table
 from ...schemas.diagnostics import warning
 from ...schemas.digits import significant
 from ...schemas.rules import Rule
+from ...schemas.setting_traits import differences
 from ...schemas.settings.tac import Tac
 from ...schemas.stage_result import StageResult
 from ...schemas.tables import SURVEY_TABLES
@@ -109,26 +110,30 @@ def _shared_parts(run: Stored, other: Stored) -> dict[str, pl.LazyFrame]:
     return {name: frame for name, frame in run.inputs().items() if part(name) in shared}
 
 
-def compare_stored_inputs(old: Stored, new: Stored) -> InputChanges:
+def compare_stored_inputs(old: Stored, new: Stored) -> Iterator[StageResult]:
     """Compare the logbooks if both folders hold logbooks, and likewise the surveys."""
-    tables = list(compare_inputs(_shared_parts(old, new), _shared_parts(new, old)))
-    years = [year for table in tables for year in summaries.by_year(table)]
-    return InputChanges(
+    tables = compare_inputs(_shared_parts(old, new), _shared_parts(new, old))
+    years = [year for table in tables.values() for year in summaries.by_year(table)]
+    yield InputChanges(
         changed_records=summaries.changed_records(years),
-        changed_surveys=summaries.changed_surveys(tables),
+        changed_surveys=summaries.changed_surveys(tables.values()),
         changed_corrections=changed_corrections(old.corrections(), new.corrections()),
     )
+    if old.has("audit.csv") and new.has("audit.csv"):
+        yield _compare_logbooks(tables, old, new)
 
 
-def compare_logbooks(old: Stored, new: Stored) -> LogbookChanges:
+def _compare_logbooks(
+    tables: Mapping[str, TableChanges], old: Stored, new: Stored
+) -> LogbookChanges:
     before, after = (
         run.csv("audit", drags=pl.Int64, effort_min=pl.Float64, hake_kg=pl.Float64)
         for run in (old, new)
     )
     return LogbookChanges(
-        changed_drags=changes.changed_drags(old.scan, new.scan),
-        changed_landings=changes.changed_landings(old.scan, new.scan),
-        changed_products=changes.changed_products(old.scan, new.scan),
+        changed_drags=changes.changed_drags(tables, old.scan, new.scan),
+        changed_landings=changes.changed_landings(tables, old.scan, new.scan),
+        changed_products=changes.changed_products(tables["products"]),
         audit_changes=changes.audit_changes(before, after),
     )
 

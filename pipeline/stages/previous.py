@@ -10,21 +10,20 @@ from ...audit.compare import findings, summaries
 from ...audit.compare.findings import Revision
 from ...audit.compare.history import TableChanges, compare_inputs
 from ...audit.compare.matching import YEAR
+from ...audit.compare.revisions import TacSummary
 from ...audit.compare.settings import (
-    Difference,
     between_years,
     changed_corrections,
-    differences,
     differences_table,
 )
 from ...audit.screen.review import is_read
 from ...etl.dataset import Dataset
-from ...omp.revisions import TacSummary
-from ...omp.years_read import years_read
+from ...omp.rules.decision import years_read
 from ...schemas import Config
 from ...schemas.diagnostics import Diagnostic, Subject, finding, phrase
 from ...schemas.errors import refusal
 from ...schemas.rules import load_rule
+from ...schemas.setting_traits import Difference, differences
 from ...schemas.tables import LOGBOOK_TABLES
 from ..configuration import CPUE_LAG, SURVEY_LAG, required, resolve
 from ..results import log
@@ -121,8 +120,10 @@ def _sequence_findings(previous: PreviousRun, config: Config) -> Iterator[Diagno
 
 def _in_years_used(changes: TableChanges, previous: PreviousRun) -> TableChanges:
     """Leave out the years that are new to this run, whatever the previous source held of them."""
-    is_used = pl.col(YEAR) <= previous.last_year_of(changes.table.name)
-    return replace(changes, rows=changes.rows.filter(is_used.fill_null(True)))
+    is_used = (pl.col(YEAR) <= previous.last_year_of(changes.table.name)).fill_null(True)
+    return replace(
+        changes, rows=changes.rows.filter(is_used), totals=changes.totals.filter(is_used)
+    )
 
 
 def _revisions(
@@ -148,7 +149,8 @@ def compare_with_previous(data: Dataset, config: Config) -> ChangesSincePrevious
     stored, rule = previous.stored, load_rule(config.rule)
 
     current = {name: frame.lazy() for name, frame in data.tables.items()}
-    tables = [_in_years_used(each, previous) for each in compare_inputs(stored.inputs(), current)]
+    compared = compare_inputs(stored.inputs(), current)
+    tables = [_in_years_used(each, previous) for each in compared.values()]
     read = years_read(rule, config.year or previous.tac.year + 1)
     revisions = [each for table in tables for each in _revisions(table, previous, read, config)]
     corrections = changed_corrections(stored.corrections(), data.corrections)

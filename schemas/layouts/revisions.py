@@ -5,7 +5,7 @@ from .table import layout
 # fmt: off
 OUTPUT = dict([
     layout("changed_drags", "drag that differs between two runs",
-           "*drag_id change year? old_fate? new_fate? edited_columns?"),
+           "*drag_id *change year? old_fate? new_fate? edited_columns?"),
     layout("changed_records", "input table and year that differs between two runs",
            "*table *year? old_rows new_rows added removed edited renumbered edited_columns? "
            "old_mass_t? new_mass_t? [verdict] [in_rule]"),

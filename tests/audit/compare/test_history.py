@@ -8,9 +8,10 @@ from pytest import approx
 
 from hakeomp.audit.compare import findings, summaries
 from hakeomp.audit.compare.history import compare_inputs
-from hakeomp.audit.compare.settings import between_years, differences
+from hakeomp.audit.compare.settings import between_years
 from hakeomp.etl.check.drag_extract import as_logbook_tables, with_drag_ids
 from hakeomp.schemas.diagnostics import worded
+from hakeomp.schemas.setting_traits import differences
 from support import books, drag, trip
 
 LAST_DATA_YEAR = 2018
@@ -47,7 +48,7 @@ OLD = books(*TRIPS) | SURVEYS
 
 def compared(new, old=OLD):
     lazy = ({name: frame.lazy() for name, frame in side.items()} for side in (old, new))
-    return list(compare_inputs(*lazy))
+    return list(compare_inputs(*lazy).values())
 
 
 def revisions(new, old=OLD):
@@ -134,7 +135,7 @@ def test_hauls_that_were_renumbered_without_their_catches_are_revised():
     swapped = edited("hauls", "haul_id", 3 - pl.col("haul_id"), survey_id="A")
     (found,) = revised(swapped)
     assert found.year == 2011
-    assert "2 edited in depth_m" in worded(found)
+    assert "2 edited in catch_kg" in worded(found)
 
 
 def test_another_way_of_storing_the_same_values_is_no_change():
@@ -143,7 +144,7 @@ def test_another_way_of_storing_the_same_values_is_no_change():
     nothing = OLD["haul_catch"].with_columns(species=pl.lit("paradoxus"), catch_kg=0.0)
     new["haul_catch"] = pl.concat([OLD["haul_catch"], nothing])
     new["surveys"] = OLD["surveys"].with_columns(pl.col("gear").cast(pl.Enum(["new"])), usable=True)
-    assert compared(new) == []
+    assert revisions(new) == []
 
 
 def test_a_new_column_that_leaves_out_an_old_survey_is_named():
