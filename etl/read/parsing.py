@@ -11,11 +11,11 @@ from ...schemas.layouts.table import unit_of
 from ...schemas.models import NUMERIC_KINDS
 from ...schemas.settings.reading import Reading
 from ...schemas.units import SAME_QUANTITY
-from .files.stated_units import refuse_other_unit
 from .headers import MARKERS, SEMICOLONS, STORED_NUMBERS, plain_name, source_names, unique_headers
 from .near_names import is_near_miss
 from .origins import ColumnOrigin, holds_codes, mass_column, tally_codes
 from .request import Request
+from .stated_units import refuse_other_unit
 from .values.columns import (
     Context,
     DistinctValues,

@@ -9,7 +9,7 @@ from ....schemas.layouts.table import unit_of
 from ....schemas.units import UNIT_NAMES, unit_name
 from ..headers import NUMBER_OR_DATE, TITLE
 from ..request import Request
-from .stated_units import masses_stated, refuse_other_unit
+from ..stated_units import masses_stated, refuse_other_unit
 
 # More rows of prose than this are data that went wrong.
 MOST_FOOTNOTES = 20

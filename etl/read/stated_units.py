@@ -4,10 +4,10 @@ import re
 from collections.abc import Iterator
 from math import isclose
 
-from ....schemas.errors import refusal
-from ....schemas.layouts.table import unit_of
-from ....schemas.units import UNITS, unit_name
-from ..request import Request
+from ...schemas.errors import refusal
+from ...schemas.layouts.table import unit_of
+from ...schemas.units import UNITS, unit_name
+from .request import Request
 
 _KG = UNITS["kg"]
 _MASS_WORDS = {
