@@ -10,6 +10,4 @@ No public API.
 
 from .result import TacResult
 
-Advice = TacResult
-
-__all__ = ["Advice", "TacResult"]
+__all__ = ["TacResult"]

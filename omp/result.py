@@ -82,7 +82,3 @@ class TacResult:
             return None
         read = sources.join(self.calculation.point_table, on=("series", "year"), how="semi")
         return read.sort("series", "year")
-
-    def to_dict(self) -> dict[str, Any]:
-        names = ("year", "last_tac_t", "unconstrained_t", "tac_t", "limit", "j", "j_series")
-        return {name: getattr(self, name) for name in names} | {"series": self.series.to_dicts()}

@@ -1,5 +1,0 @@
-"""Says which years of which series a harvest rule reads."""
-
-from .rules.decision import years_read
-
-__all__ = ["years_read"]
