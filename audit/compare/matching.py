@@ -62,7 +62,7 @@ class Matcher:
     def pairs(self) -> pl.DataFrame:
         """Return each record's old and new row positions. One is empty if it has no partner."""
         alone = self.old.select(ROW), self.new.select(pl.col(ROW).alias(ROW + NEW))
-        return pl.concat([*self._found, *alone], how="diagonal")
+        return pl.concat([*self._found, *alone], how="diagonal").sort(ROW)
 
 
 def _id_evidence(old: pl.DataFrame, new: pl.DataFrame, key: str) -> pl.DataFrame:

@@ -3,10 +3,8 @@
 from collections.abc import Sequence
 
 from ...audit.screen.checks.rule import parameters as implausible_parameters
-from ...etl.read.sources import Source
-from ...projection.model.operating_model import OperatingModel
 from ...projection.simulation.closed_loop import simulate
-from ...projection.simulation.design import MseDesign, design_mse
+from ...projection.simulation.design import MseDesign
 from ...projection.simulation.summaries import ProjectionResult, summarise
 from ...schemas import Config
 from ...schemas.diagnostics import Subject
@@ -36,13 +34,6 @@ def screen_rules(
         if each.subject != Subject("setting", tuned or "")
     ]
     return unreviewed(found, "rule")
-
-
-def design_projection(
-    source: Source, model: OperatingModel, rules: Sequence[Rule], config: Config
-) -> MseDesign:
-    """Check the rules against the model that was read from `source`, and prepare to run them."""
-    return design_mse(model, rules, config)
 
 
 def project_rules(design: MseDesign, rules: Sequence[Rule], folder: Output) -> ProjectionResult:

@@ -64,6 +64,14 @@ def test_the_same_fit_with_the_bias_ramp(cases):
     assert stocks["recruit_mean"].to_list() == approx(means, abs=1e-3)
 
 
+def test_a_fit_that_takes_a_stock_near_to_collapse_converges(cases):
+    """With this long range of deviations, the best fit lies just where `max_harvest` binds."""
+    tables = {file.stem: pl.read_csv(file) for file in (cases / "hake-2017" / "inputs").glob("*")}
+    tables["stocks"] = tables["stocks"].filter(scenario="ricker")
+    found = pipeline.assess(tables, deviations="1960-2017", config={"stock": {"bias_ramp": False}})
+    assert found["assessment"]["converged"].item()
+
+
 def test_its_future_without_error(cases):
     paths = pipeline.project(cases / "hake-2017" / "fitted", no_error=True, **HAKE_2017)["paths"]
     expected = cases / "hake-2017" / "expected" / "paths_without_error.csv"
