@@ -15,8 +15,9 @@ from . import drag_extract
 from .corrections import CorrectionTable, apply_corrections
 from .hauls import haul_problems
 from .links import align_ids, link_problems
-from .logbook_warnings import logbook_warnings, misspelt_targets
+from .logbook_warnings import logbook_warnings
 from .source_reader import SourceReader
+from .targets import frozen_targets, unmapped_targets
 from .unit_slips import drag_slips, haul_slips, landing_slips
 
 PARTS = {"logbooks": (*LOGBOOK_TABLES, "drag_extract"), "surveys": SURVEY_TABLES}
@@ -57,7 +58,7 @@ def _correct_and_check(
         problems += found
     problems += _problems_across_tables(tables, config)
     # A frozen extract has no origin, and must stay readable as it is.
-    problems += misspelt_targets(data.origins)
+    problems += unmapped_targets(data)
     if "drag_extract" in data.origins:
         problems += drag_extract.unaccounted_hake(tables["drag_extract"])
     if "drag_extract" in tables and not problems:
@@ -70,6 +71,7 @@ def _correct_and_check(
     data.dropped_drags = tables.pop("dropped_drags")
     if not problems and set(LOGBOOK_TABLES) <= set(tables):
         data.diagnostics += logbook_warnings(tables, config)
+        data.diagnostics += frozen_targets(data)
     return problems
 
 

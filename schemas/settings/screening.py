@@ -9,6 +9,7 @@ from ..errors import suggest
 from ..frozen import Frozen
 from ..layouts.screening import CHECKS
 from .common import Range
+from .marks import PRIVATE, PUBLIC
 
 Share = Annotated[float, Field(gt=0, le=1)]
 Ratio = Annotated[float, Field(gt=1)]
@@ -48,14 +49,14 @@ def acceptance_text(check: str, year: int | None, subject: object, reason: str =
 class Screening(Frozen):
     """What counts as a finding."""
 
-    accept: tuple[Acceptance, ...] = Field(
+    accept: Annotated[tuple[Acceptance, ...], PRIVATE] = Field(
         default=(),
         examples=[
             [{"check": "missing_survey", "year": 2020, "subject": "south", "reason": "No ship"}]
         ],
     )
     """Findings that were looked into, each with its reason. They do not stop a command."""
-    neighbours: int = Field(default=7, ge=1, le=50)
+    neighbours: Annotated[int, PUBLIC] = Field(default=7, ge=1, le=50)
     """A year or survey is held against the median of this many of the nearest."""
     deviations: PositiveFloat = 4.5
     """A finding is this many standard deviations off, and also beyond its least change below."""
@@ -81,7 +82,7 @@ class Screening(Frozen):
     """Misdated, repeated or outsized records are a finding from this share of their year."""
     stop_chance: Share = 0.0005
     """A company has stopped early if its having none of the year's later trips is this unlikely."""
-    longest_trip_days: int = Field(default=120, ge=1)
+    longest_trip_days: Annotated[int, PUBLIC] = Field(default=120, ge=1)
     """A drag is misdated if it is longer than this before its landing."""
     record_ratio: Ratio = 4.5
     """A haul's swept area, or a landing's mass, may be this many times off."""

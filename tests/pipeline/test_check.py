@@ -27,11 +27,11 @@ def test_logbooks_of_one_coast_pass_with_a_warning_unless_a_tac_is_wanted():
 def test_the_command_shows_the_exclusions_before_it_refuses(tmp_path):
     done = hakeomp(
         "check",
-        write_folder(books(trip(*[drag(target="STOKVIS", effort_min=30.0)] * 20)), tmp_path),
+        write_folder(books(trip(*[drag(target="sv", effort_min=30.0)] * 20)), tmp_path),
     )
     assert done.returncode == 2
     assert "not_hake_targeted     20   100.00%  100.00%" in done.stdout
-    assert "stokvis (20 drags). If one is, map it in tables.drags.values.target" in done.stderr
+    assert "sv (20 drags). If one is, map it in tables.drags.values.target" in done.stderr
 
 
 @pytest.mark.slow

@@ -340,3 +340,12 @@ def test_a_target_that_is_not_mapped_is_named(reference, command):
     tables = reference | {"drags": reference["drags"].with_columns(target=pl.lit("x1"))}
     message = refused(getattr(pipeline, command), tables, config={"year": 2021, "last_tac": 1e5})
     assert "These targets do not count as hake: x1 (19,607 drags)" in message
+
+
+@pytest.mark.parametrize("code", ["HKE", "HKO", "Stokvis", "hakes"])
+def test_a_code_for_hake_is_refused_until_it_is_mapped(code):
+    tables = books(trip(drag(target=code), drag(), drag(target="monk")))
+    assert f"Not mapped: '{code}'. Give" in refused(pipeline.check, tables)
+    config = {"tables": {"drags": {"values": {"target": {code: "hake"}}}}}
+    codes = pipeline.check(tables, config=config)["codes_read"]
+    assert codes.filter(source_value=code)["counts_as"].to_list() == ["hake"]

@@ -2,17 +2,11 @@
 
 import pytest
 
-from hakeomp.etl.check.loading import load
-from hakeomp.schemas import Config
-from support import books, drag, trip
+from hakeomp import pipeline
+from support import books, drag, refused, trip
 
 SHORT_TOWS = trip(*[drag(effort_min=10.0)] * 20)
 LITTLE_LANDED = trip(*[drag({"hg_medium": 100})] * 20, landed={"hg_medium": 10})
-
-
-def slipped_columns(landing, **reading):
-    _, problems = load(books(landing), None, Config(reading=reading), ["logbooks"], ["logbooks"])
-    return [problem.column for problem in problems]
 
 
 @pytest.mark.slow
@@ -25,5 +19,6 @@ def slipped_columns(landing, **reading):
     ],
 )
 def test_a_wider_limit_lets_unusual_data_through(landing, column, setting):
-    assert slipped_columns(landing) == [column]
-    assert slipped_columns(landing, **setting) == []
+    assert f"{column}: looks like" in refused(pipeline.clean, books(landing))
+    cleaned = pipeline.clean(books(landing), config={"reading": setting, "strict": False})
+    assert cleaned["drag_fates"].height == 20

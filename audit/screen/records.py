@@ -1,1 +1,0 @@
-from .checks.records import OTHER_COLUMNS as OTHER_COLUMNS

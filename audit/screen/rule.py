@@ -1,1 +1,0 @@
-from .checks.rule import parameters as parameters

@@ -1,1 +1,0 @@
-from .checks.stock_model import screen_model as screen_model
