@@ -10,7 +10,7 @@ from hakeomp import pipeline
 from hakeomp.etl.check.loading import load
 from hakeomp.etl.check.summary import summarise_reading
 from hakeomp.pipeline.store.stored import thaw
-from hakeomp.report.views import reading
+from hakeomp.report.sections import reading
 from hakeomp.schemas import Config
 from hakeomp.schemas.models import validated
 from support import books, drag, refused, trip, write_folder
