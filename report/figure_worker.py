@@ -59,9 +59,9 @@ class FigureWorker:
         """Wait for the worker's pictures, or else draw them here, where any error is seen."""
         if self._process and self._process.wait() == 0 and self._result.exists():
             return pickle.loads(self._result.read_bytes())
-        from .figures.drawing import draw
+        from .figures.drawing import draw_figures
 
-        return draw([self._batch], self._formats)
+        return draw_figures(self._batch, self._formats)
 
 
 @contextmanager
@@ -81,9 +81,9 @@ def figure_worker(formats: Sequence[str], second_process: bool) -> Iterator[Figu
 
 
 def _work(result: str, *formats: str) -> None:
-    from .figures.drawing import draw
+    from .figures.drawing import draw_figures
 
-    Path(result).write_bytes(pickle.dumps(draw([pickle.load(sys.stdin.buffer)], formats)))
+    Path(result).write_bytes(pickle.dumps(draw_figures(pickle.load(sys.stdin.buffer), formats)))
 
 
 if __name__ == "__main__":
