@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import polars as pl
 
+from ...audit.compare.revisions import cpue_misfit
 from ...etl.clean.cleaner import Cleaner
 from ...omp import TacResult
 from ...omp.harvest import apply_rule, without_series
-from ...omp.revisions import cpue_misfit
 from ...schemas import Config
 from ...schemas.diagnostics import note, phrase, private
 from ...schemas.errors import InputError, refusal
