@@ -6,14 +6,19 @@ import re
 import subprocess
 import sys
 import tomllib
+from inspect import signature
+from itertools import chain
 
 import polars as pl
 import pytest
 from pytest import approx
 
 from hakeomp import pipeline
+from hakeomp.cli.commands import PURPOSES
+from hakeomp.cli.flags import FLAGS
 from hakeomp.pipeline.configuration import resolve
 from hakeomp.schemas.models import published_table
+from hakeomp.schemas.setting_traits import TRAITS
 from support import books, drag, hakeomp, refused, trip, write_folder
 
 
@@ -32,6 +37,15 @@ def test_help_and_tac_import_no_fitting_or_plotting_library(arguments, series):
     imported = set(re.findall(r"\| +(\w+)", done.stderr))
     assert "typer" in imported
     assert not imported & {"statsmodels", "scipy", "matplotlib"}
+    assert ("polars" in imported) == (arguments != ["--help"])
+
+
+@pytest.mark.parametrize("command", [*chain(*PURPOSES.values())], ids=lambda command: command.name)
+def test_each_flag_is_a_keyword_of_its_function_or_a_setting_that_it_reads(command):
+    keywords = signature(getattr(pipeline, command.name)).parameters
+    for name in set(command.flags.split()) - {"config", "set"}:
+        setting = FLAGS[name].setting
+        assert TRAITS[setting].is_read_by(command.name) if setting else name in keywords
 
 
 @pytest.mark.slow

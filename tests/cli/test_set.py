@@ -29,6 +29,8 @@ def invoke(*arguments):
         ("tac", "corrections=fixes.csv", "Leave it out"),
         ("assess", "projection.trials=5", "Leave it out"),
         ("project", "stock.replay=true", "Leave it out"),
+        ("project", "projection.target=1.5", "Leave it out"),
+        ("project", "tac.seed=2", "Did you mean projection.seed?"),
     ],
 )
 def test_a_set_that_the_command_does_not_read_is_refused(command, change, remedy):
@@ -36,6 +38,12 @@ def test_a_set_that_the_command_does_not_read_is_refused(command, change, remedy
     assert isinstance(error, pipeline.InputError)
     assert f"`{command}` does not read this" in str(error)
     assert str(error).endswith(remedy)
+
+
+def test_a_url_given_to_set_does_not_show_its_password():
+    error = invoke("check", "--set", "postgresql://me:hunter=two@localhost/db").exception
+    assert "must be NAME=VALUE" in str(error)
+    assert "hunter" not in str(error)
 
 
 def test_a_shared_config_may_hold_any_section(tmp_path):
