@@ -68,7 +68,8 @@ class Table:
 class Figure:
     """The figure of this name, or every figure of this section, with its own caption.
 
-    It is left out of plain text, and wherever no such figure was drawn.
+    It is left out of plain text, and wherever no such figure was drawn. Word shows it only if its
+    `Drawing` is marked `in_paper`.
     """
 
     name: str

@@ -71,10 +71,6 @@ def draw_figures(batch: Batch, formats: Sequence[str]) -> list[Picture]:
     return _pictures(_drawings(batch), formats)
 
 
-def draw(batches: Sequence[Batch], formats: Sequence[str]) -> list[Picture]:
-    return draw_figures(batches[0], formats)
-
-
 def draw_ranges(advice: Mapping[str, Any], formats: Sequence[str]) -> list[Picture]:
     """Draw the figures of the projected ranges, which `draw_figures` leaves out."""
     return _pictures(circumstances.projected_ranges(advice), formats)

@@ -4,7 +4,7 @@ import re
 from base64 import b64encode
 from collections.abc import Iterable, Iterator, Sequence
 from html import escape
-from importlib.resources import files
+from pathlib import Path
 
 from ..blocks import (
     Block,
@@ -135,7 +135,7 @@ def as_html(
     links = (f'<a href="#{escape(each.anchor)}">{escape(each.title)}</a>' for each in sections)
     return PAGE.format(
         title=escape(title),
-        style=files(__package__).joinpath("report.css").read_text(encoding="utf-8"),
+        style=Path(__file__).with_name("report.css").read_text(encoding="utf-8"),
         opening=_html(opening, pictures),
         links=" ".join(links),
         sections=_html(sections, pictures),

@@ -7,7 +7,6 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime
-from importlib.resources import files
 from io import BytesIO
 from itertools import pairwise
 from pathlib import Path
@@ -154,8 +153,7 @@ class _Writer:
     """Adds blocks to a copy of the template, and numbers the tables and figures as they come."""
 
     def __init__(self, pictures: Sequence[Picture]) -> None:
-        template = files(__package__).joinpath("template.docx").read_bytes()
-        self.document = docx.Document(BytesIO(template))
+        self.document = docx.Document(str(Path(__file__).with_name("template.docx")))
         self._pictures = pictures
         self._numbers: Counter[str] = Counter()
 
