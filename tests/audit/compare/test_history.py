@@ -135,7 +135,7 @@ def test_hauls_that_were_renumbered_without_their_catches_are_revised():
     swapped = edited("hauls", "haul_id", 3 - pl.col("haul_id"), survey_id="A")
     (found,) = revised(swapped)
     assert found.year == 2011
-    assert "2 edited in catch_kg" in worded(found)
+    assert "2 edited in depth_m" in worded(found)
 
 
 def test_another_way_of_storing_the_same_values_is_no_change():
