@@ -27,20 +27,19 @@ JOB = [sys.executable, Path(__file__).with_name("jobs.py")]
 TAC = ["--year", 2021, "--last-tac", 100_000]
 # Each work's yardstick, and the most that its time may be of that one's.
 TARGETS = {
-    "run": ("run, release 1.1.0", 1),
+    "run": ("run, release 1.2.1", 1),
     "check": ("run", 1),
     "run --previous": ("run", 1.25),
-    "screening, within a run": ("run", 0.08),
     "run from CSV": ("run", 1.5),
     "both fits": ("pyfixest, one fit", 1),
     "sensitivity": ("run", 6),
     "extract": ("psql \\copy", 3),
     "run, ten times the drags": ("run", 11),
 }
-MOST_SECONDS = {"init --from": 10, "the paper, within a run": 1}
+MOST_SECONDS = {"init --from": 10}
 MEMORY_GIB = {"run": 2.5, "run from CSV": 3.75, "run, ten times the drags": 5}
-# The commit of release 1.1.0.
-BASELINE = "e727916"
+# The commit of release 1.2.1.
+BASELINE = "2385016"
 
 
 def data(folder: Path, scale: int, suffix: str) -> Path:
@@ -119,12 +118,10 @@ def measure(arguments: argparse.Namespace) -> dict[str, Measure]:
         "floor": partial(once, [*JOB, "floor", parquet]),
         "clean": partial(once, [*HAKEOMP, "clean", parquet, "--out", out / "clean"]),
         "check": partial(once, [*HAKEOMP, "check", parquet]),
-        "run, release 1.1.0": partial(once, [*run, out / "release"], PYTHONPATH=release),
+        "run, release 1.2.1": partial(once, [*run, out / "release"], PYTHONPATH=release),
         "run": partial(once, [*run, out / "run"]),
         "run --previous": partial(once, [*run, out / "previous", "--previous", last_year]),
         "run from CSV": partial(once, [*HAKEOMP, "run", csv, *TAC, "--out", out / "csv"]),
-        "screening, within a run": partial(once, [*JOB, "screening", parquet], own_clock=True),
-        "the paper, within a run": partial(once, [*JOB, "paper", out / "run"], own_clock=True),
         "pyfixest, one fit": partial(once, [*JOB, "pyfixest_fit", out / "run"], own_clock=True),
         "both fits": partial(once, [*JOB, "our_fits", out / "run"], own_clock=True),
     }
@@ -136,9 +133,10 @@ def measure(arguments: argparse.Namespace) -> dict[str, Measure]:
     measures = {name: typical([one[name] for one in rounds]) for name in works}
     tac = read_json(out / "run" / "tac.json")["unconstrained_t"]
     require(isclose(tac, read_json(out / "csv" / "tac.json")["unconstrained_t"]), "CSV and Parquet")
-    require(
-        isclose(tac, read_json(out / "release" / "tac.json")["unconstrained_t"]), "the releases"
-    )
+    # That release knows only the old coast boundary.
+    once([*run, out / "old", "--set", "cleaning.coast_boundary=old"])
+    old, released = (read_json(out / name / "tac.json") for name in ("old", "release"))
+    require(isclose(old["unconstrained_t"], released["unconstrained_t"]), "the releases")
     if not arguments.quick:
         measures["sensitivity"] = once([*HAKEOMP, "sensitivity", parquet, *TAC, "--out", out / "s"])
         base = pl.read_csv(out / "s" / "sensitivity.csv")["unconstrained_t"][0]

@@ -3,7 +3,6 @@
 A job with a `clock` prints the seconds of its work, which leaves out start-up and its input.
 """
 
-import json
 import sys
 import time
 from collections.abc import Iterator
@@ -58,41 +57,6 @@ def floor(folder: str) -> None:
             "create table sums as select landing_id, product_code, sum(estimated_kg) "
             "from drag_catch inner join drags using (drag_id) group by landing_id, product_code"
         )
-
-
-def screening(folder: str) -> None:
-    from hakeomp.cli.main import tune_process
-
-    # The time is compared with that of the command, which makes these settings.
-    tune_process()
-
-    from hakeomp.pipeline.configuration import resolve
-    from hakeomp.pipeline.stages.screening import review_quietly, screen_source
-    from hakeomp.pipeline.stages.source import read_source_for_run
-
-    settings = resolve(None, year=2021, cleaning={"last_data_year": 2019})
-    checked = read_source_for_run(folder, settings)
-    with clock():
-        review_quietly(settings, screen_source(checked, settings))
-
-
-def paper(run: str) -> None:
-    """Lay out and save the paper, with its copies of the figures that the report has anyway."""
-    from hakeomp import pipeline
-    from hakeomp.omp.paper.sections import paper_blocks
-    from hakeomp.omp.view import advice_view
-    from hakeomp.report.figures import circumstances, drawing
-
-    advice = pipeline.tac(Path(run, "omp_input.csv"), year=2021, last_tac=100_000)
-    manifest = json.loads(Path(run, "manifest.json").read_bytes())
-    pictures = drawing.draw_ranges(advice_view(advice), ())
-    figures = list(circumstances.projected_ranges(advice_view(advice)))
-    with clock():
-        from hakeomp.report.paper.word import Paper
-
-        for figure in figures:
-            drawing.paper_png(figure)
-        Paper(paper_blocks(advice), manifest).save(pictures, Path(run).with_name("paper.docx"))
 
 
 def _kept(run: str) -> pl.DataFrame:

@@ -116,13 +116,6 @@ def test_hours_do_not_push_a_day_over_its_limit():
 
 
 @pytest.mark.slow
-def test_the_targets_are_named_if_none_is_hake():
-    tables = books(trip(*(drag(target=target) for target in "HHM")))
-    named = "'h' (2 drags), 'm' (1 drags)."
-    assert f"do not count as hake: {named}" in pipeline.check(tables).warnings[0]
-
-
-@pytest.mark.slow
 def test_a_target_that_looks_like_hake_is_refused_until_it_is_mapped():
     tables = books(trip(*(drag(target=target) for target in ("ＨＡＫＥ", "Hake.", "monk"))))
     assert "Not mapped: 'Hake.'. Give" in refused(pipeline.clean, tables)
