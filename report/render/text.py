@@ -46,7 +46,7 @@ def _lines(block: Block) -> list[str]:
         case Bullets(items):
             return [line for item in items for line in _wrapped(f"- {item}", "  ")]
         case Table(View() as view, caption, note):
-            return [*_wrapped(caption), *_wrapped(note), *_columns(view, block.missing)]
+            return [*_wrapped(caption), *_columns(view, block.missing), *_wrapped(note)]
     return []
 
 
