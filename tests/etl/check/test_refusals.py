@@ -349,3 +349,9 @@ def test_a_code_for_hake_is_refused_until_it_is_mapped(code):
     config = {"tables": {"drags": {"values": {"target": {code: "hake"}}}}}
     codes = pipeline.check(tables, config=config)["codes_read"]
     assert codes.filter(source_value=code)["counts_as"].to_list() == ["hake"]
+
+
+def test_an_extract_that_holds_a_code_for_hake_opens_with_a_warning(tmp_path):
+    config = {"tables": {"drags": {"values": {"target": {"x": "stokvis"}}}}}
+    pipeline.extract(books(trip(drag(target="x"), drag())), out=tmp_path / "frozen", config=config)
+    assert "do not count as hake: stokvis" in pipeline.check(tmp_path / "frozen").warnings[0]
