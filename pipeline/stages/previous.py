@@ -7,6 +7,7 @@ from pathlib import Path
 import polars as pl
 
 from ...audit.compare import findings, summaries
+from ...audit.compare.changed_years import only_changed_years
 from ...audit.compare.findings import Revision
 from ...audit.compare.history import TableChanges, compare_inputs
 from ...audit.compare.matching import YEAR
@@ -149,7 +150,7 @@ def compare_with_previous(data: Dataset, config: Config) -> ChangesSincePrevious
     stored, rule = previous.stored, load_rule(config.rule)
 
     current = {name: frame.lazy() for name, frame in data.tables.items()}
-    compared = compare_inputs(stored.inputs(), current)
+    compared = compare_inputs(*only_changed_years(stored.inputs(), current))
     tables = [_in_years_used(each, previous) for each in compared.values()]
     read = years_read(rule, config.year or previous.tac.year + 1)
     revisions = [each for table in tables for each in _revisions(table, previous, read, config)]

@@ -7,6 +7,7 @@ import pytest
 from pytest import approx
 
 from hakeomp.audit.compare import findings, summaries
+from hakeomp.audit.compare.changed_years import only_changed_years
 from hakeomp.audit.compare.history import compare_inputs
 from hakeomp.audit.compare.settings import between_years
 from hakeomp.etl.check.drag_extract import as_logbook_tables, with_drag_ids
@@ -48,7 +49,7 @@ OLD = books(*TRIPS) | SURVEYS
 
 def compared(new, old=OLD):
     lazy = ({name: frame.lazy() for name, frame in side.items()} for side in (old, new))
-    return list(compare_inputs(*lazy).values())
+    return list(compare_inputs(*only_changed_years(*lazy)).values())
 
 
 def revisions(new, old=OLD):
