@@ -4,8 +4,9 @@ A model carries its provenance in the `simulated_data`, `fit_warning` and `estim
 columns of `stocks`, so that it survives a copy, a workbook or a dict of frames.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 
 import polars as pl
 
@@ -20,10 +21,11 @@ from ...schemas.errors import InputError, Problem, listed, refusal, refuse_any
 from ...schemas.layouts.stock_model import RULE_SERIES
 from ...schemas.layouts.table import Table
 from ...schemas.settings.reading import TableMap
+from ...schemas.settings.stock import Stock
 from ...schemas.stage_result import StageResult, Tables
 from ...schemas.tables import MODEL_TABLES, TABLES
 from ..store.manifest import manifest_of
-from ..store.migrations import migrated_stocks
+from ..store.migrations import migrated_settings, migrated_stocks
 
 REQUIRED_TABLES = ("stocks", "ages", "selectivity", "catches")
 
@@ -108,9 +110,19 @@ def _read_tables(source: OpenSource, config: Config) -> ModelSource:
     return ModelSource(origin=source.origin, tables=tables, diagnostics=tuple(warnings))
 
 
+def _refuse_forgotten_max_harvest(manifest: Mapping[str, Any], config: Config) -> None:
+    """Refuse to take the default `max_harvest` for a model that was fitted with another."""
+    if manifest.get("command") == "assess":
+        fitted = migrated_settings(manifest)["stock"]["max_harvest"]
+        if fitted != config.stock.max_harvest == Stock().max_harvest:
+            cause = f"the model was assessed with {fitted:g}; set it to that here too"
+            raise refusal("config", "stock.max_harvest", cause)
+
+
 def read_model_source(source: Source, config: Config) -> ModelSource:
     """Read a model from a folder, a workbook, a database or a dict of frames."""
     manifest = manifest_of(source)
+    _refuse_forgotten_max_harvest(manifest, config)
     with open_source(source, config.reading) as opened:
         model = _read_tables(opened, config)
         stocks = migrated_stocks(model.tables["stocks"], opened, manifest, config)

@@ -179,3 +179,11 @@ def test_the_status_for_the_checklist_is_the_median_over_scenarios(one_stock, pl
     assert (recent[0].lower, recent[0].upper) == approx((0.4781, 1.7824), abs=1e-4)
     with pytest.raises(InputError, match="stocks, k_t: missing"):
         model_status(tables | {"stocks": tables["stocks"].drop("k_t")}, Config())
+
+
+def test_a_model_is_not_projected_with_a_max_harvest_that_was_left_out(one_stock, tmp_path):
+    config = QUIET | {"stock": {"max_harvest": 0.5}}
+    model = pipeline.assess(one_stock, deviations="none", out=tmp_path / "m", config=config).folder
+    terms = {"rules": "constant:3000", "last_tac": 3000, "years": 2, "no_error": True}
+    assert "was assessed with 0.5" in refused(pipeline.project, model, **terms)
+    assert pipeline.project(model, **terms, config=config)["paths"].height == 2
