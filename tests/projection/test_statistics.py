@@ -1,5 +1,7 @@
 """Statistics and bounds, worked again from the paths, and the bounds in the yearly check."""
 
+from html import escape
+
 import polars as pl
 import pytest
 from pytest import approx
@@ -180,7 +182,7 @@ def test_the_report_sets_the_rules_side_by_side(futures):
         "envelopes.svg",
         "by_scenario_2.svg",
         "Trials with a shortfall",
-        "narrower than the department's",
+        escape("narrower than the department's"),
     ):
         assert words in page
     assert pl.read_parquet(futures.folder / "paths.parquet").equals(futures["paths"])

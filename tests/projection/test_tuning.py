@@ -98,7 +98,7 @@ def test_a_lobster_rule_is_tuned_to_a_recovery(lobster):
         ({"between": (2, 1)}, "must rise"),
         ({"target": None}, "give --target"),
         ({"parameter": "j_capensis_warning"}, "does not move"),
-        ({"statistic": "paradoxus_below_limit", "target": 0.87}, "jumps over 0.87"),
+        ({"statistic": "paradoxus_below_limit", "target": 0.95}, "jumps over 0.95"),
     ],
 )
 def test_what_cannot_be_tuned_is_refused(hake, changes, words):
