@@ -13,6 +13,7 @@ from ....schemas.errors import listed, refusal
 from ....schemas.settings.reading import Reading
 from ..headers import plain_name
 from ..request import Request
+from .access import ACCESS_SUFFIXES, access_tables
 from .archives import File, members, on_disk
 from .footnotes import without_notes
 from .formats import SUFFIXES, UNSUPPORTED, WORKBOOKS, is_system_file, read_file, unsupported_format
@@ -175,7 +176,10 @@ def folder_contents(folder: Path) -> Contents:
 
 
 def file_contents(path: Path) -> Contents:
-    """List a workbook's sheets or an archive's files. Any other file is one table."""
+    """List what a workbook, an Access file or an archive holds. Any other file is one table."""
+    if path.suffix.lower() in ACCESS_SUFFIXES:
+        tables = access_tables(path).items()
+        return Contents([Entry(name, name, lambda *_, read=read: read()) for name, read in tables])
     file = on_disk(path)
     if file.suffix in WORKBOOKS:
         return _sheets(file)

@@ -27,7 +27,7 @@ _UNSUPPORTED = {
     ".dta": "a Stata file; save the table as CSV",
     ".sav .zsav .por": "an SPSS file; save the table as CSV",
     ".mat": "a MATLAB file; save the table as CSV",
-    ".mdb .accdb": "an Access database; give its URL, or export its tables",
+    ".mdb .accdb": "an Access database; give the file itself, unpacked, as the source",
     ".dbf .shp .gpkg": "a dBase or GIS file; save the table as CSV",
     ".nc .h5 .hdf5": "a NetCDF or HDF5 file; save the table as CSV",
     ".feather .arrow .pkl .pickle .duckdb": "a stored data frame; save it as Parquet",
