@@ -1,6 +1,6 @@
 """The column dictionary, and the layout that declares a table's columns and key."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -33,7 +33,8 @@ class Table:
     """A table's columns in order, and the key that no two rows share.
 
     A `gappy` column may hold empty cells, and an `optional` one may also be absent. `kinds` is
-    for columns that the dictionary does not have.
+    for columns that the dictionary does not have. A source may leave out a required column if it
+    has all of that column's `stand_ins`, from which the values are then supplied.
     """
 
     name: str
@@ -44,10 +45,16 @@ class Table:
     optional: tuple[str, ...] = ()
     choices: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     kinds: Mapping[str, str] = field(default_factory=dict)
+    stand_ins: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
 
     @property
     def required(self) -> tuple[str, ...]:
         return tuple(name for name in self.columns if name not in self.optional)
+
+    def needs(self, column: str, present: Collection[str]) -> bool:
+        """Tell whether a table that has the `present` columns must have this one too."""
+        can_supply = column in self.stand_ins and set(self.stand_ins[column]) <= set(present)
+        return column in self.required and not can_supply
 
     def kind(self, column: str) -> str:
         return self.kinds.get(column) or COLUMNS[column].kind
@@ -56,7 +63,13 @@ class Table:
         return column in self.gappy + self.optional
 
 
-def layout(name: str, grain: str, columns: str, **choices: tuple[str, ...]) -> tuple[str, Table]:
+def layout(
+    name: str,
+    grain: str,
+    columns: str,
+    stand_ins: Mapping[str, tuple[str, ...]] | None = None,
+    **choices: tuple[str, ...],
+) -> tuple[str, Table]:
     """Declare a table that has one row for each `grain`.
 
     In `columns`, `*name` is part of the key, `name?` may have empty cells, and `[name]` may also be
@@ -67,7 +80,8 @@ def layout(name: str, grain: str, columns: str, **choices: tuple[str, ...]) -> t
     def marked(mark: str) -> tuple[str, ...]:
         return tuple(word.strip("*?[]") for word in words if mark in word)
 
-    return name, Table(name, grain, marked("*"), marked(""), marked("?"), marked("["), choices)
+    marks = marked("*"), marked(""), marked("?"), marked("[")
+    return name, Table(name, grain, *marks, choices, stand_ins=stand_ins or {})
 
 
 def gappy(names: tuple[str, ...]) -> str:
