@@ -29,6 +29,7 @@ select
     products.is_hake,
     products.is_bycatch,
     products.raising_factor,
+    products.valid_from,
     matched.logged_kg,
     matched.landed_kg,
     matched.landed_kg * products.raising_factor as nominal_kg,
@@ -37,4 +38,10 @@ select
     -- Landed and never logged is "drags, no effort".
     if(matched.logged_kg > 0, 0, nominal_kg) as dne_kg
 from matched
-inner join products on matched.product_code = products.product_code
+left join landings on matched.landing_id = landings.landing_id
+-- The factor is the one that was valid on the landing date. With no date, it is the latest.
+inner join products
+    on
+        matched.product_code = products.product_code
+        and coalesce(landings.landing_date, date '9999-12-31')
+        between products.first_day and products.last_day

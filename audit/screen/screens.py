@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import polars as pl
 
+from ...etl.factors import at_latest_factors
 from ...omp import TacResult
 from ...omp.input_table import input_table, survey_points
 from ...omp.rules.decision import years_read
@@ -38,13 +39,16 @@ def _screen_logbooks(
     found = list(raising_factors(tables["products"]))
     if tables["drags"].is_empty():
         return found, []
-    logbooks = prepare_logbooks(tables, config, last_year)
+    # A declared change of factor then leaves no trace in the trips' masses.
+    restated = at_latest_factors(tables)
+    logbooks = prepare_logbooks(restated, config, last_year)
     of_companies, of_fleet = screen_trips(logbooks.trips, trip_measures(config), config.screening)
     found += check_logbooks(logbooks, config)
     found += check_completeness(logbooks, config.screening)
     found += of_companies
-    found += screen_hake_logbooks(tables, logbooks.all_trips, config)
-    return found, [*of_fleet, *logbook_profiles(logbooks, config)]
+    found += screen_hake_logbooks(restated, logbooks.all_trips, config)
+    # The columns are profiled as they were recorded, with their round numbers.
+    return found, [*of_fleet, *logbook_profiles(logbooks._replace(tables=tables), config)]
 
 
 def screen_tables(

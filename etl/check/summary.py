@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import polars as pl
 
 from ...schemas import Config
+from ...schemas.layouts.logbooks import SUPPLY_MARKS
 from ...schemas.layouts.table import Table, unit_of
 from ...schemas.models import empty
 from ...schemas.stage_result import StageResult
@@ -135,7 +136,7 @@ def _statistics(table: Table, values: pl.Series) -> dict[str, Any]:
 def _column_rows(table: Table, frame: pl.DataFrame, origin: TableOrigin) -> list[dict[str, Any]]:
     rows = []
     for values in frame:
-        # A flat extract's drag ids may have been made up, and then have no source column.
+        # Supplied values have no source column, and nor may a flat extract's drag ids.
         source = origin.columns.get(values.name, ColumnOrigin(()))
         rows.append(
             {
@@ -161,10 +162,11 @@ def summarise_reading(data: Dataset, config: Config) -> ReadingSummary:
         if name not in data.tables or name in derived:
             continue
         frame, origin = data.tables[name], data.origins.get(name, TableOrigin(FROZEN))
+        frame = frame.drop(SUPPLY_MARKS, strict=False)
         columns += _column_rows(table, frame, origin)
         for column in frame.columns:
             # The codes in `products` are its key, and are shown where the catch uses them.
-            if holds_codes(table, column) and table.key != (column,):
+            if holds_codes(table, column) and (name, column) != ("products", "product_code"):
                 tally = origin.columns.get(column, ColumnOrigin(())).codes
                 if tally is None:
                     tally = _frozen_codes(table, frame, column)

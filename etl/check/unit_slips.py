@@ -74,8 +74,9 @@ def drag_slips(name: str, drags: pl.DataFrame, config: Config) -> Iterator[Probl
     drags = drags.with_columns(year=pl.col("drag_date").dt.year())
     for column in _RANGE_HINTS:
         yield from _out_of_range(name, drags, column, config)
-    usual = PlausibleRange(*config.reading.slip_effort_min, "min")
-    yield from _duration_slips(name, drags, "effort_min", usual, config)
+    if "effort_min" in drags.columns:
+        usual = PlausibleRange(*config.reading.slip_effort_min, "min")
+        yield from _duration_slips(name, drags, "effort_min", usual, config)
 
 
 def landing_slips(tables: dict[str, pl.DataFrame], config: Config) -> Iterator[Problem]:

@@ -8,10 +8,14 @@ import polars as pl
 from ...schemas import Config
 from ...schemas.diagnostics import Diagnostic, warning
 from ...schemas.errors import Problem, listed
+from ...schemas.layouts.logbooks import SUPPLIED
 from ...schemas.models import empty, validated
 from ...schemas.settings.cleaning import Recorded
-from ...schemas.vocabulary import FATES, HAKE_CATEGORIES
+from ...schemas.stage_result import Tables
+from ...schemas.tables import SOURCE_TABLES
+from ...schemas.vocabulary import FATES
 from ..dataset import Dataset
+from ..factors import drags_with_dated_factors, factors_of, hake_codes, has_dated_factors
 
 # A rule's share of the latest year jumps if it is more than JUMP_RATIO times its share of the
 # JUMP_YEARS years before, and also exceeds that share by JUMP_MARGIN.
@@ -24,10 +28,9 @@ class LedgerError(RuntimeError):
 
 def landed_hake_kg(data: Dataset) -> float:
     """Add up the nominal mass of all the hake landed."""
-    by_product = data.tables["landing_catch"].group_by("product_code").agg(pl.sum("landed_kg"))
-    hake = data.tables["products"].filter(pl.col("category").cast(pl.String).is_in(HAKE_CATEGORIES))
-    nominal = pl.col("landed_kg") * pl.col("raising_factor")
-    return by_product.join(hake, on="product_code").select(nominal.sum()).item()
+    catch = data.tables["landing_catch"]
+    nominal = catch["landed_kg"] * factors_of(data.tables, "landing_catch")
+    return float(nominal.filter(catch["product_code"].is_in(hake_codes(data.tables))).sum())
 
 
 def check_ledger(landed: float, drags: int, days: pl.DataFrame, audit: pl.DataFrame) -> None:
@@ -40,17 +43,21 @@ def check_ledger(landed: float, drags: int, days: pl.DataFrame, audit: pl.DataFr
         raise LedgerError(f"{drags:,} drags were read, and {audit['drags'].sum():,} have a fate")
 
 
-def unrecorded_values(drags: pl.DataFrame, settings: Recorded) -> pl.DataFrame:
-    """Count, by year, the drags with each kind of value that is treated as not recorded."""
-    tests = {
-        (name, "empty"): pl.col(name).is_null()
-        for name in drags.columns
-        if name not in ("drag_id", "drag_date", "start_time")
-    }
+def unrecorded_values(tables: Tables, settings: Recorded) -> pl.DataFrame:
+    """Count, by year, the drags with each kind of value that was supplied, or is not recorded."""
+    drags = tables["drags"]
+    tests = {(name, "empty"): pl.col(name).is_null() for name in SOURCE_TABLES["drags"].gappy}
     for name in ("depth_m", "latitude", "longitude", "mesh_mm"):
         unusable = pl.col(name).is_not_null() & settings.usable(name).is_null()
         tests[name, "out of range or a placeholder"] = unusable
     tests["effort_min", "not above 0"] = pl.col("effort_min") <= 0
+    for name in SUPPLIED:
+        if (marks := f"{name}_from") in drags.columns:
+            for method in drags[marks].unique().drop_nulls():
+                tests[name, f"supplied from {method}"] = pl.col(marks) == method
+    if has_dated_factors(tables["products"]):
+        drags = drags.with_columns(dated=drags_with_dated_factors(tables))
+        tests["raising_factor", "chosen by the landing date"] = pl.col("dated")
     counts = (
         drags.lazy()
         .group_by(year=pl.col("drag_date").dt.year())

@@ -9,6 +9,7 @@ from ...schemas import Config
 from ...schemas.tables import LOGBOOK_TABLES
 from ...schemas.vocabulary import BYCATCH_CATEGORIES, HAKE_CATEGORIES
 from ..dataset import Dataset
+from ..factors import factor_periods
 
 # DuckDB can join and add up this many drags for each GiB of memory without spilling to disk.
 DRAGS_PER_GB = 1_000_000
@@ -76,7 +77,7 @@ class Batches:
             return self._data.dropped_drags.clear() if batch else self._data.dropped_drags
         if name == "products":
             category = pl.col("category").cast(pl.String)
-            return self._data.tables[name].with_columns(
+            return factor_periods(self._data.tables[name]).with_columns(
                 category,
                 code_text=pl.col("product_code").cast(pl.String),
                 is_hake=category.is_in(HAKE_CATEGORIES),

@@ -128,7 +128,7 @@ class Cleaner:
             audit=vessel_days.audit,
             drag_fates=fates,
             audit_rules=rule_status(self._data, config),
-            audit_values=unrecorded_values(self._data.tables["drags"], config.recorded),
+            audit_values=unrecorded_values(self._data.tables, config.recorded),
             audit_days=kept_day_counts(vessel_days.days),
             audit_jumps=jumped,
             effort_squares=squares.drop("vessels"),

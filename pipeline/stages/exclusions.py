@@ -75,7 +75,7 @@ def try_exclusions(checked: CheckedSource, config: Config) -> Exclusions:
     return logged(
         Exclusions(
             exclusions=_shares(cleaned.audit),
-            audit_values=unrecorded_values(drags, config.recorded),
+            audit_values=unrecorded_values(data.tables, config.recorded),
             problems=tuple(problems) if refused else (),
             diagnostics=tuple(warnings),
         )

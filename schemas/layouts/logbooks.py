@@ -9,6 +9,9 @@ _DRAG = (
 )
 _CATEGORY_MASSES = " ".join(f"[{name}_kg]" for name in HAKE_CATEGORIES + BYCATCH_CATEGORIES)
 _FATES = tuple(FATES)
+# The columns of `drags` whose values may be supplied, and the columns that then mark those values.
+SUPPLIED = ("effort_min", "latitude", "longitude", "division")
+SUPPLY_MARKS = tuple(f"{name}_{mark}" for name in SUPPLIED for mark in ("from", "recorded"))
 
 # fmt: off
 SOURCE = dict([

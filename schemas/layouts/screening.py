@@ -8,6 +8,8 @@ from .table import Table, layout
 
 # The codes of vessels and companies are confidential, and have named checks of their own.
 _NOT_PROFILED = ("landing_id", "drag_id", "survey_id", "haul_id", "company_code", "vessel_code")
+# These are screened through the effort that they give, or do not reach the result.
+_NOT_PROFILED += ("start_time", "end_time", "nominal_kg")
 
 
 def profiled_columns(table: Table) -> list[str]:

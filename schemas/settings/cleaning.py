@@ -22,7 +22,7 @@ from .marks import PER_RUN, PRIVATE, PUBLIC, UNORDERED
 
 
 class Recorded(Frozen):
-    """Which depths and positions count as recorded."""
+    """Which depths and positions count as recorded, and what stands in for the others."""
 
     missing_depths_m: Annotated[tuple[float, ...], UNORDERED] = (999,)
     """Depths that stand for "not recorded", besides those at or below 0."""
@@ -32,6 +32,10 @@ class Recorded(Frozen):
     """A latitude outside this range, in degrees south, is not recorded."""
     longitude: Range = (12, 34)
     """A longitude outside this range, in degrees east, is not recorded."""
+    position_from_block: bool = True
+    """A latitude or longitude that is not recorded takes that of its block in `grid_blocks`."""
+    division_edges: Annotated[Range, PUBLIC] = (20, 25)
+    """If a source has no Divisions, 2.1 and 2.2 begin at these longitudes, in degrees east."""
     decimals: Annotated[int, PUBLIC] = Field(default=6, ge=0, le=10)
     """Daily means are rounded to this, so that the order of a sum cannot move a day's class."""
 
