@@ -18,6 +18,7 @@ KINDS = {
     "code": "text or integer",
     "label": "text",
     "division": "text",
+    "time": "date with a time",
     "whole": "whole number",
     "year": "year, date or season",
     "mass": "number ≥ 0",

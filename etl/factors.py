@@ -37,7 +37,9 @@ def factor_periods(products: pl.DataFrame) -> pl.DataFrame:
     """Give each row the `first_day` and `last_day` of a period, so that every day is in one."""
     start = pl.col("valid_from") if "valid_from" in products.columns else pl.lit(None, pl.Date)
     later = pl.when(~pl.col("product_code").is_first_distinct()).then(start)
-    return products.with_columns(valid_from=start, first_day=later).with_columns(
+    return products.with_columns(
+        valid_from=pl.when(_IS_DATED).then(start), first_day=later
+    ).with_columns(
         pl.col("first_day").fill_null(date(1, 1, 1)),
         last_day=(pl.col("first_day").shift(-1) - pl.duration(days=1)).fill_null(date.max),
     )

@@ -93,3 +93,6 @@ Switchable = Literal[
 ]
 RECOVERABLE: tuple[Recoverable, ...] = get_args(Recoverable)
 SWITCHABLE: tuple[Switchable, ...] = get_args(Switchable)
+# A landing's scaled hake differs from the database's own if the gap exceeds both this share of it
+# and this mass. Smaller gaps come from rounding.
+SCALING_TOLERANCE, SCALING_TOLERANCE_KG = 0.01, 1

@@ -7,6 +7,7 @@ import polars as pl
 
 from ...etl.read.values.columns import folded
 from ...schemas.errors import refusal
+from ...schemas.layouts.logbooks import SUPPLIED, SUPPLY_MARKS
 from ...schemas.settings.cleaning import Cleaning
 from ...schemas.vocabulary import FATES, SIZES
 from .arithmetic import Arithmetic, RecordId, Run, Scan, work_landing
@@ -86,6 +87,26 @@ def _corrections(scan: Scan, *keys: tuple[tuple[str, ...], RecordId | None]) -> 
     ]
 
 
+def _supplied(drag: Row) -> list[Row]:
+    """List a drag's supplied values, each with its source and any value that it replaced."""
+    return [
+        {
+            "column": name,
+            "value": drag[name],
+            "supplied_from": method,
+            "recorded": drag.get(f"{name}_recorded"),
+        }
+        for name in SUPPLIED
+        if (method := drag.get(f"{name}_from"))
+    ]
+
+
+def _factor_columns(worked: Arithmetic) -> tuple[str, ...]:
+    """Name the columns that show a product's factor, with its date if any was chosen by date."""
+    is_dated = worked.products["valid_from"].count() > 0
+    return ("raising_factor", "valid_from") if is_dated else ("raising_factor",)
+
+
 def explain_drag(run: Run, wanted: RecordId) -> Row:
     """Explain a drag's fate, with its catch, its sizes and its vessel-day."""
     if (drag_id := _find(run.scan("drag_fates"), "drag_id", wanted)) is None:
@@ -122,6 +143,7 @@ def _drag_explanation(run: Run, result: Row, worked: Arithmetic) -> Row:
                 "product_code": row["product_code"],
                 "category": product.get("category"),
                 "logged_kg": row["estimated_kg"],
+                **{name: product.get(name) for name in _factor_columns(worked)},
                 "scale": scale,
                 "scaled_kg": None if scale is None else row["estimated_kg"] * scale,
             }
@@ -147,7 +169,8 @@ def _drag_explanation(run: Run, result: Row, worked: Arithmetic) -> Row:
         recovery["drag_weight_kg"] = sum(weights, 0.0)
     return result | {
         "reason": reason,
-        "drag": drag,
+        "drag": {name: value for name, value in drag.items() if name not in SUPPLY_MARKS},
+        "supplied": _supplied(drag),
         "catch": catch,
         "dne": [
             {name: row[name] for name in ("product_code", "category", "dne_kg")}
@@ -159,6 +182,10 @@ def _drag_explanation(run: Run, result: Row, worked: Arithmetic) -> Row:
         "size_cell": cell,
         "day": day,
     }
+
+
+def _landing_date(scan: Scan, landing_id: RecordId) -> object:
+    return _rows(scan("inputs/landings"), landing_id=landing_id)[0].get("landing_date")
 
 
 def explain_landing(run: Run, wanted: RecordId) -> Row:
@@ -187,7 +214,7 @@ def explain_landing(run: Run, wanted: RecordId) -> Row:
         "category",
         "logged_kg",
         "landed_kg",
-        "raising_factor",
+        *_factor_columns(worked),
         "nominal_kg",
         "scale",
         "dne_kg",
@@ -203,7 +230,8 @@ def explain_landing(run: Run, wanted: RecordId) -> Row:
         and {
             name: landing[name]
             for name in ("company_code", "vessel_code", "year", "drags", "hake_kg")
-        },
+        }
+        | {"landing_date": _landing_date(scan, landing_id)},
         "catch": [{name: row[name] for name in shown} for row in worked.products.to_dicts()],
         "recovery": recovery,
         "drags": [{name: drag[name] for name in ("drag_id", "fate", "reason")} for drag in drags],

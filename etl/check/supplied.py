@@ -11,9 +11,10 @@ from dataclasses import replace
 import polars as pl
 
 from ...schemas import Config
-from ...schemas.errors import Problem
+from ...schemas.errors import Problem, refuse_any
 from ...schemas.layouts.logbooks import SUPPLIED
 from ...schemas.models import empty, row_problem
+from ...schemas.settings.reading import Reading
 from ...schemas.tables import SOURCE_TABLES
 from ..factors import factor_problems
 from ..read.times import read_times
@@ -54,7 +55,9 @@ def withdraw_supplied(tables: dict[str, pl.DataFrame]) -> None:
             before = drags.get_column(f"{name}_recorded", default=None)
             recorded = pl.when(pl.col(f"{name}_from").is_null()).then(name).otherwise(before)
             drags = drags.with_columns(recorded.alias(name))
-            tables["drags"] = drags.drop(f"{name}_from", f"{name}_recorded", strict=False)
+            was_absent = name in DRAGS.stand_ins and not _has_values(drags, name)
+            added = [f"{name}_from", f"{name}_recorded", *([name] if was_absent else [])]
+            tables["drags"] = drags.drop(added, strict=False)
 
 
 def _read_times(tables: dict[str, pl.DataFrame], config: Config) -> Iterator[Problem]:
@@ -78,6 +81,18 @@ def _with_effort(drags: pl.DataFrame) -> pl.DataFrame:
     minutes = (end - start).dt.total_seconds() / 60 + past_midnight * 24 * 60
     method = pl.when(past_midnight).then(pl.lit(PAST_MIDNIGHT, Method))
     return _with_supplied(drags, "effort_min", minutes, method.otherwise(pl.lit(BY_TIMES, Method)))
+
+
+def _takes_effort_from_times(drags: pl.DataFrame) -> bool:
+    return not _has_values(drags, "effort_min") and all(_has_values(drags, n) for n in TIMES)
+
+
+def with_any_effort(drags: pl.DataFrame, settings: Reading) -> pl.DataFrame:
+    """Give drags that a correction drops the effort of their times, where those can be read."""
+    if "effort_min" in drags.columns or not _takes_effort_from_times(drags):
+        return drags
+    times = {name: read_times(drags[name], settings).values for name in TIMES}
+    return _with_effort(drags.with_columns(**times, effort_min=pl.lit(None, pl.Float64)))
 
 
 def _of_block(blocks: pl.DataFrame, value: pl.Expr) -> pl.Expr:
@@ -118,7 +133,7 @@ def supply_values(tables: dict[str, pl.DataFrame], config: Config) -> list[Probl
     """Complete the drags of valid logbooks in place, and return what prevents their use."""
     blocks = tables.get("grid_blocks", empty("grid_blocks"))
     drags = tables["drags"]
-    from_times = not _has_values(drags, "effort_min") and set(TIMES) <= set(drags.columns)
+    from_times = _takes_effort_from_times(drags)
     problems = [*factor_problems(tables), *_block_problems(blocks, config)]
     problems += _read_times(tables, config) if from_times else []
     drags = tables["drags"]
@@ -136,3 +151,9 @@ def supply_values(tables: dict[str, pl.DataFrame], config: Config) -> list[Probl
             drags = _with_supplied(drags, name, middle, pl.lit(BY_BLOCK, Method))
     tables["drags"] = _with_division(drags, blocks, config)
     return problems
+
+
+def resupply(tables: dict[str, pl.DataFrame], config: Config) -> None:
+    """Supply the values of loaded logbooks afresh under other settings, in place."""
+    withdraw_supplied(tables)
+    refuse_any(supply_values(tables, config))

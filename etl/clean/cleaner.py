@@ -28,6 +28,7 @@ from .batches import Batches
 from .parameters import bound_parameters, lookup_tables
 from .runner import SqlRunner, sql_runner
 from .split import species_masses, split_species
+from .stored_masses import StoredMasses, compare_stored_masses
 
 # These steps are saved, because `explain` cannot recompute them from one landing's records.
 DETAILS = ("landing_fates", "size_cells", "depth_gaps", "imputed_drags")
@@ -63,6 +64,7 @@ class CleanedLogbooks(VesselDays):
     audit_values: pl.DataFrame
     audit_days: pl.DataFrame
     audit_jumps: pl.DataFrame
+    stored_masses: StoredMasses
     effort_squares: pl.DataFrame
     square_vessels: pl.DataFrame
     # All the hake that the offshore fleet landed, in kg by year.
@@ -131,6 +133,7 @@ class Cleaner:
             audit_values=unrecorded_values(self._data.tables, config.recorded),
             audit_days=kept_day_counts(vessel_days.days),
             audit_jumps=jumped,
+            stored_masses=compare_stored_masses(self._data.tables),
             effort_squares=squares.drop("vessels"),
             square_vessels=squares.select("latitude", "longitude", "vessels"),
             offshore_hake_kg=dict(self._runner.frame("offshore_hake").iter_rows()),

@@ -7,6 +7,7 @@ import polars as pl
 
 from ...etl.clean.audit import audit_warnings, jumps, unrecorded_values
 from ...etl.clean.cleaner import open_cleaner
+from ...etl.clean.stored_masses import StoredMasses, compare_stored_masses
 from ...schemas import Config
 from ...schemas.diagnostics import warning
 from ...schemas.errors import InputError, Problem
@@ -26,6 +27,7 @@ class Exclusions(StageResult):
 
     exclusions: pl.DataFrame | None = None
     audit_values: pl.DataFrame | None = None
+    stored_masses: StoredMasses | None = None
     problems: tuple[Problem, ...] = ()
 
 
@@ -76,6 +78,7 @@ def try_exclusions(checked: CheckedSource, config: Config) -> Exclusions:
         Exclusions(
             exclusions=_shares(cleaned.audit),
             audit_values=unrecorded_values(data.tables, config.recorded),
+            stored_masses=compare_stored_masses(data.tables),
             problems=tuple(problems) if refused else (),
             diagnostics=tuple(warnings),
         )

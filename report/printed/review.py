@@ -20,7 +20,8 @@ MOST_DIFFERENCES = 15
 EXPLAINED = {
     "corrections": "Corrections",
     "landing": "The landing",
-    "drag": "As logged",
+    "drag": "The drag",
+    "supplied": "Its values that were not recorded, and were supplied",
     "catch": "Its catch, as logged and as scaled to the landing",
     "dne": "Landed on its trip and logged on no drag, so shared among the drags",
     "recovery": "Recovered: the landing's hake is shared over its drags by weight",
@@ -91,6 +92,7 @@ def check(tables: Tables, *, failed: bool) -> Iterator[Block]:
     yield provenance.corrections(tables)
     if "exclusions" in tables:
         yield logbooks.values_not_recorded(tables)
+        yield from logbooks.stored_masses(tables)
         yield _exclusions(tables["exclusions"])
     yield from since_previous(tables)
     if tables["findings"].height:
@@ -107,7 +109,7 @@ def explain(explanation: Mapping[str, Any]) -> Iterator[Block]:
     yield Paragraph(f"Why: {explanation['reason']}.", "line")
     for key, title in EXPLAINED.items():
         if isinstance(part := explanation.get(key), list):
-            yield plain_table(pl.DataFrame(part, infer_schema_length=None), title)
+            yield plain_table(pl.DataFrame(part, infer_schema_length=None, strict=False), title)
         elif part:
             yield plain_record(part, title)
 

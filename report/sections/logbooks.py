@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import polars as pl
 
 from ...schemas.stage_result import Tables
-from ...schemas.vocabulary import FATES
+from ...schemas.vocabulary import FATES, SCALING_TOLERANCE, SCALING_TOLERANCE_KG
 from ..blocks import Block, Figure, Paragraph, Section, Table, whole_rows
 from ..display import View, view
 from .content import Content
@@ -60,7 +60,33 @@ def values_not_recorded(tables: Tables) -> Table:
     shown = view(
         values.sort("column", "reason"), column="Column", reason="Value", rows=("Drags", ",")
     )
-    return Table(shown, "Values that count as not recorded")
+    return Table(shown, "Values that were supplied, or that count as not recorded")
+
+
+def stored_masses(tables: Tables) -> Iterator[Block]:
+    """Say how the scaling compares with the database's own, if the source has that."""
+    if (yearly := tables.get("audit_scaling")) is None or yearly.is_empty():
+        return
+    total = yearly.sum().row(0, named=True)
+    yield Paragraph(
+        f"The hake scaled to the drags differs from the database's own nominal_kg, by over "
+        f"{SCALING_TOLERANCE:.0%} and over {SCALING_TOLERANCE_KG} kg, in "
+        f"{total['differing_landings']:,} of {total['landings']:,} landings. The totals are "
+        f"{total['hake_kg'] / 1000:,.1f} t here and {total['stored_kg'] / 1000:,.1f} t in the "
+        "database, whose figures affect no result. If most of a year's landings differ, check the "
+        "raising factors and their dates. A run lists the landings in scaling_differences.csv."
+    )
+    differing = yearly.filter(pl.col("differing_landings") > 0)
+    shown = view(
+        differing.with_columns(pl.col("hake_kg", "stored_kg") / 1000),
+        differing.height,
+        year=("Year", "d"),
+        landings=("Landings compared", ","),
+        differing_landings=("That differ", ","),
+        hake_kg=("Scaled here (t)", ",.1f"),
+        stored_kg=("In the database (t)", ",.1f"),
+    )
+    yield Table(shown, "Years with landings that the database scales differently")
 
 
 def _exclusions(tables: Tables) -> Iterator[Block]:
@@ -84,6 +110,7 @@ def _exclusions(tables: Tables) -> Iterator[Block]:
     unapplied = tables["audit_rules"].filter(pl.col("status") != "applied")
     yield Table(view(unapplied, rule="Rule", status="Status"), "Rules that were not applied")
     yield values_not_recorded(tables)
+    yield from stored_masses(tables)
 
 
 def sections(content: Content) -> Iterator[Section]:
