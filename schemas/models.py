@@ -48,7 +48,7 @@ def model(table: Table) -> pa.DataFrameSchema:
             DTYPES.get(table.kind(name)),
             checks,
             nullable=table.nullable(name),
-            required=name in table.required,
+            required=table.needs(name, table.columns),
         )
     return pa.DataFrameSchema(columns, name=table.name)
 

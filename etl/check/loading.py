@@ -17,10 +17,11 @@ from .hauls import haul_problems
 from .links import align_ids, link_problems
 from .logbook_warnings import logbook_warnings
 from .source_reader import SourceReader
+from .supplied import supply_values, withdraw_supplied
 from .targets import frozen_targets, unmapped_targets
 from .unit_slips import drag_slips, haul_slips, landing_slips
 
-PARTS = {"logbooks": (*LOGBOOK_TABLES, "drag_extract"), "surveys": SURVEY_TABLES}
+PARTS = {"logbooks": (*LOGBOOK_TABLES, "drag_extract", "grid_blocks"), "surveys": SURVEY_TABLES}
 
 
 def _problems_across_tables(tables: dict[str, pl.DataFrame], config: Config) -> Iterator[Problem]:
@@ -45,6 +46,7 @@ def _correct_and_check(
 ) -> list[Problem]:
     """Correct and check the dataset's tables in place, and return every problem."""
     tables = data.tables
+    withdraw_supplied(tables)
     if "drag_extract" in tables:
         tables["drag_extract"] = drag_extract.with_drag_ids(tables["drag_extract"])
     # The dropped drags stand among the tables meanwhile, so that their ids get the same type.
@@ -70,6 +72,7 @@ def _correct_and_check(
         align_ids(tables)
     data.dropped_drags = tables.pop("dropped_drags")
     if not problems and set(LOGBOOK_TABLES) <= set(tables):
+        problems += supply_values(tables, config)
         data.diagnostics += logbook_warnings(tables, config)
         data.diagnostics += frozen_targets(data)
     return problems

@@ -47,7 +47,10 @@ def _near_misses(found: Collection[str], spare: list[str], request: Request) -> 
     table = request.table
     # Nothing is lost with a note, or with a quantity that the table gives in another unit.
     given = {name for names in SAME_QUANTITY if names.keys() & found for name in names}
-    absent = [name for name in table.optional if name not in {*found, *given, "note"}]
+    # Nor is it with a mass that is only compared, or with an end time beside the effort.
+    given |= {"note", "nominal_kg", *(["end_time"] if "effort_min" in found else [])}
+    supplied = [name for name in table.stand_ins if not table.needs(name, found)]
+    absent = [name for name in (*table.optional, *supplied) if name not in {*found, *given}]
     for theirs in spare:
         if near := [ours for ours in absent if is_near_miss(theirs, ours)]:
             ours = (get_close_matches(plain_name(theirs), near, n=1) or near)[0]
@@ -67,12 +70,13 @@ def _find_columns(raw: pl.DataFrame, request: Request) -> dict[str, list[pl.Seri
     present = dict(zip(map(plain_name, headers), raw.iter_columns(), strict=True))
     spare = [name for name in present if name not in wanted]
     found, problems = {}, []
+    held = [c for c in table.columns if plain_name(source_names(c, mapping)[0]) in present]
     for column in table.columns:
         names = source_names(column, mapping)
         absent = [name for name in names if plain_name(name) not in present]
         if not absent:
             found[column] = [present[plain_name(name)] for name in names]
-        elif column in table.required or column in mapping.columns:
+        elif table.needs(column, held) or column in mapping.columns:
             cause = f"no such column among {listed(raw.columns, 20) or 'none'}"
             problems.append(Problem(table.name, absent[0], cause + suggest(absent[0], spare)))
     problems += _near_misses(found, [present[name].name for name in spare], request)

@@ -228,6 +228,13 @@ def _read_directly(column: pl.Series, kind: str, context: Context) -> pl.Series 
         return plain_integers(column, exact_text=kind == "id")
     if kind == "year" and (years := plain_integers(column, exact_text=False)) is not None:
         return years if years.is_between(YEARS[0], YEARS[-1]).all() else None
+    if kind == "time" and isinstance(column.dtype, pl.Datetime):
+        if column.dtype.time_zone:
+            column = column.dt.convert_time_zone(context.settings.time_zone)
+        return column.dt.replace_time_zone(None).dt.cast_time_unit("us")
+    if kind == "time":
+        # Text stays text until the times prove to be needed, as it may hold anything.
+        return trimmed(as_text(column), context.settings)
     if kind == "date" and isinstance(column.dtype, pl.Datetime | pl.Date):
         if isinstance(column.dtype, pl.Datetime) and column.dtype.time_zone:
             column = column.dt.convert_time_zone(context.settings.time_zone)
