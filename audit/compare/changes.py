@@ -6,7 +6,7 @@ import polars as pl
 
 from ...schemas.models import validated
 from ..explain.arithmetic import Scan
-from .fingerprints import IDS, NUMBERED, id_hash
+from .fingerprints import IDS, NUMBERED, id_hash, positions
 from .history import ID, TableChanges
 from .matching import NEW, YEAR, Matcher, differs, side_by_side
 
@@ -32,6 +32,8 @@ def _with_details(
 ) -> pl.DataFrame:
     """Add some columns of the old and the new run's `details`, which have the records' ids."""
     for rows, suffix in zip(details, SUFFIXES, strict=True):
+        if records[ID + suffix].count() == 0:
+            rows = rows.clear()
         values = rows.select(id_hash(name).alias(ID), *columns).select(pl.all().name.suffix(suffix))
         values = values.filter(pl.col(ID + suffix).is_in(records[ID + suffix].implode()))
         records = records.join(values.collect(), on=ID + suffix, how="left")
@@ -84,7 +86,14 @@ def changed_drags(tables: Mapping[str, TableChanges], old: Scan, new: Scan) -> p
     """List the drags that were added, removed or edited, or that only have a different fate."""
     fates = [scan("drag_fates") for scan in (old, new)]
     drags = _with_change(_with_dropped_drags(tables["drags"], old, new), "drags", tables)
-    drags = _with_details(drags, "drags", fates, "fate")
+    # Most drags are kept, so only the others are looked up.
+    for rows, suffix in zip(fates, SUFFIXES, strict=True):
+        others = rows.filter(pl.col("fate") != "kept").select(id_hash("drags").alias(ID), "fate")
+        places = positions(drags[ID + suffix], (others := others.collect())[ID])
+        fate = others["fate"].gather(places).fill_null("kept")
+        drags = drags.with_columns(
+            pl.when(pl.col(ID + suffix).is_not_null()).then(fate).alias("fate" + suffix)
+        )
     new_fate = pl.when(pl.col("fate") != pl.col("fate" + NEW)).then(pl.lit("fate"))
     drags = drags.with_columns(pl.col("change").fill_null(new_fate)).drop_nulls("change")
     drags = _with_details(drags, "drags", fates, "drag_id")

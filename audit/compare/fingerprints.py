@@ -8,6 +8,7 @@ import operator
 from collections.abc import Mapping, Sequence
 from functools import reduce
 
+import numpy as np
 import polars as pl
 import polars.selectors as cs
 
@@ -39,6 +40,8 @@ IDS = {name: TABLES[name].key[-1] for name in NUMBERED}
 UNUSED = ("start_time",)
 # Hashes of a record's values other than ids, of its catches, and of its drags or hauls.
 VALUES, CATCH, MEMBERS = "#values", "#catch", "#members"
+# The position, in its own version, of the record to which a row belongs.
+PARENT = "#parent"
 # Numbers are rounded before they are hashed, so that the format of their storage does not matter.
 SIGNIFICANT_FIGURES = 6
 
@@ -80,40 +83,49 @@ def _hashed(name: str, stored: pl.LazyFrame) -> pl.DataFrame:
     """Read a table with hashes for its texts. A haul's id then stands for its survey too."""
     columns = stored.collect_schema()
     ids = {IDS[table]: id_hash(table) for table in NUMBERED if IDS[table] in columns}
-    return stored.with_columns((cs.string() - cs.by_name(*ids)).hash(), **ids).collect()
+    return stored.with_columns((cs.string() - cs.by_name(*ids)).hash(), **ids).collect().rechunk()
 
 
-def _with_children(
-    records: pl.DataFrame, children: pl.DataFrame, key: str, hashes: pl.Series
-) -> pl.DataFrame:
-    """Add the sum of the `hashes` of each record's children, whatever their order."""
-    # The division keeps the sums from overflowing.
-    sums = children.select(key, hashes // 2**20).group_by(key).sum()
-    return records.drop(hashes.name).join(sums, on=key, how="left", maintain_order="left")
+def positions(ids: pl.Series, among: pl.Series) -> pl.Series:
+    """Return where each of the `ids` is `among` some distinct ones, or null if it is absent."""
+    # A record's rows are stored together, so each run of one id is looked up only once.
+    starts = ids.ne_missing(ids.shift()) | (pl.int_range(len(ids), eager=True) == 0)
+    places = among.to_frame(ids.name).with_row_index(PARENT)
+    found = ids.filter(starts).to_frame().join(places, ids.name, "left", maintain_order="left")
+    return found[PARENT].gather(starts.cum_sum() - 1)
+
+
+def _sums(hashes: pl.Series, parents: pl.Series, records: int) -> pl.Series:
+    """Add up the hashes of each record's children, whatever their order. It is null for none."""
+    # The extra place is for children that have no parent.
+    sums = np.zeros(records + 1, np.uint64)
+    np.add.at(sums, parents.fill_null(records).to_numpy(), hashes.to_numpy())
+    return pl.Series(sums[:records]).replace(0, None)
 
 
 def fingerprints(version: Inputs) -> dict[str, pl.DataFrame]:
     """Read each table with its texts hashed, and its rows in their stored order.
 
-    A numbered table also gets VALUES, CATCH and MEMBERS. Together they tell a record from any that
-    differs in anything but ids.
+    A table whose rows belong to records gets PARENT. A numbered table also gets VALUES, CATCH and
+    MEMBERS. Together they tell a record from any that differs in anything but ids.
     """
     tables = {name: _hashed(name, stored) for name, stored in version.items()}
     for name in (name for name in reversed(NUMBERED) if name in tables):
         records, key = tables[name], IDS[name]
-        values = row_hashes(records, [c for c in records.columns if c not in IDS.values()])
-        no_children = dict.fromkeys((CATCH, MEMBERS), pl.lit(None, pl.UInt64))
-        records = records.with_columns(values.alias(VALUES), **no_children)
-        for child in (child for child in tables if PARENTS.get(child) == name):
-            rows = tables[child]
+        hashes = dict.fromkeys((CATCH, MEMBERS), pl.lit(None, pl.UInt64)) | {
+            VALUES: row_hashes(records, [c for c in records.columns if c not in IDS.values()])
+        }
+        for child in (c for c in tables if PARENTS.get(c) == name and key in tables[c]):
+            rows, parents = tables[child], positions(tables[child][key], records[key])
+            tables[child] = rows.with_columns(parents)
             if child in NUMBERED:
-                hashes = rows.select(VALUES, CATCH).hash_rows()
-                records = _with_children(records, rows, key, hashes.alias(MEMBERS))
+                members = rows.select(VALUES, CATCH).hash_rows()
+                hashes[MEMBERS] = _sums(members, parents, records.height)
             elif child == NUMBERED[name]:
                 # A catch of 0 kg says the same as no row. Catches whose hashes agree are not
                 # compared further, so they keep all the digits of single precision.
-                rows = rows.filter(pl.col(str(mass_column(child))).ne_missing(0))
-                hashes = rows.drop(TABLES[name].key).cast({pl.Float64: pl.Float32}).hash_rows()
-                records = _with_children(records, rows, key, hashes.alias(CATCH))
-        tables[name] = records
+                caught = rows[str(mass_column(child))].ne_missing(0)
+                catches = rows.drop(TABLES[name].key).cast({pl.Float64: pl.Float32}).hash_rows()
+                hashes[CATCH] = _sums(catches * caught, parents, records.height)
+        tables[name] = records.with_columns(**hashes)
     return tables

@@ -12,7 +12,17 @@ import polars as pl
 
 from ...schemas.layouts.table import Table, unit_of
 from ...schemas.tables import LOGBOOK_TABLES, SURVEY_TABLES, TABLES
-from .fingerprints import CATCH, IDS, NUMBERED, PARENTS, Inputs, aligned, fingerprints, mass_column
+from .fingerprints import (
+    CATCH,
+    IDS,
+    NUMBERED,
+    PARENT,
+    PARENTS,
+    Inputs,
+    aligned,
+    fingerprints,
+    mass_column,
+)
 from .matching import NEW, YEAR, Matcher, differs, pair_records, side_by_side
 
 # These are made from a flat extract, and would only repeat the changes to its drags.
@@ -31,7 +41,7 @@ class TableChanges:
     year, the list of its `edited` columns, and its values in both versions. `totals` has each
     year's rows and mass in both versions, and the number of records that were only renumbered. A
     table that holds for all years has an empty year. For a numbered table, `pairs` has every
-    record's ID and YEAR in both versions, and whether it has the `same_catch`.
+    record's ID, YEAR and STORED in both versions, and whether it has the `same_catch`.
     """
 
     table: Table
@@ -83,20 +93,17 @@ def _with_parent(name: str, rows: pl.DataFrame, parent: TableChanges, suffix: st
     else:
         # A removed record's id may have passed to another, whose catches these are not.
         shared, if_unknown = pl.coalesce(new_id, old_id.hash()), link
-    parents = parent.pairs.select(
-        pl.col(ID + suffix).alias(link), "same_catch", shared=shared, parent_year=YEAR + suffix
-    )
+    parents = (
+        parent.pairs.select(STORED + suffix, "same_catch", shared=shared, year=YEAR + suffix)
+        .drop_nulls(STORED + suffix)
+        .sort(STORED + suffix)
+        .drop(STORED + suffix)
+    )[rows[PARENT]]
     is_catch = name == NUMBERED[parent.table.name]
-    return (
-        rows.lazy()
-        .join(parents.lazy(), on=link, how="left", maintain_order="left")
-        .with_columns(
-            pl.coalesce("shared", if_unknown).alias(link),
-            pl.col(YEAR if "drag_date" in rows else "parent_year").alias(YEAR),
-            (pl.col("same_catch").fill_null(False) & is_catch).alias(SETTLED),
-        )
-        .select(rows.columns)
-        .collect()
+    return rows.with_columns(
+        pl.coalesce(parents["shared"], if_unknown).alias(link),
+        (rows[YEAR] if "drag_date" in rows else parents["year"]).alias(YEAR),
+        (parents["same_catch"].fill_null(False) & is_catch).alias(SETTLED),
     )
 
 
@@ -108,9 +115,8 @@ def _prepared(
         _with_year(name, tables).with_row_index(STORED).with_columns(pl.lit(False).alias(SETTLED))
     )
     del tables[name]
-    parent = compared.get(PARENTS.get(name, ""))
-    if parent and IDS[parent.table.name] in rows:
-        rows = _with_parent(name, rows, parent, suffix)
+    if PARENT in rows:
+        rows = _with_parent(name, rows, compared[PARENTS[name]], suffix)
     # A catch of 0 kg says the same as no row.
     return rows.filter(mass_t(name).ne_missing(0)) if name in NUMBERED.values() else rows
 
@@ -187,7 +193,13 @@ def _compare_table(
         old_id, new_id = pl.col(IDS[name]), pl.col(IDS[name] + NEW)
         same_catch = is_paired & pl.col(CATCH).eq_missing(pl.col(CATCH + NEW))
         pairs = both.select(
-            old_id.alias(ID), new_id.alias(ID + NEW), YEAR, YEAR + NEW, same_catch=same_catch
+            old_id.alias(ID),
+            new_id.alias(ID + NEW),
+            YEAR,
+            YEAR + NEW,
+            STORED,
+            STORED + NEW,
+            same_catch=same_catch,
         )
         is_renumbered = pl.col("change").is_null() & (old_id != new_id)
         renumbered = both.select(year.filter(is_renumbered)).to_series()

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+import numpy as np
 import polars as pl
 
 from .fingerprints import CATCH, MEMBERS, VALUES, row_hashes
@@ -28,14 +29,10 @@ def side_by_side(old: pl.DataFrame, new: pl.DataFrame, pairs: pl.DataFrame) -> p
     return old[pairs[ROW]].hstack(new[pairs[ROW + NEW]].select(pl.all().name.suffix(NEW)))
 
 
-def _signatures(rows: pl.DataFrame, columns: Sequence[str]) -> pl.DataFrame:
-    """Hash each row's values, and number the rows that are alike so that they pair in order."""
-    hashed = rows.select(ROW, signature=row_hashes(rows, columns)).sort(
-        "signature", maintain_order=True
-    )
-    place = pl.int_range(pl.len())
-    first = pl.when(pl.col("signature").ne_missing(pl.col("signature").shift())).then(place)
-    return hashed.with_columns(occurrence=place - first.forward_fill())
+def _by_hash(rows: pl.DataFrame, columns: Sequence[str]) -> tuple[np.ndarray, np.ndarray]:
+    """Return the hashes of the rows' values in rising order, and the ROW of each."""
+    hashed = rows.select(ROW, hash=row_hashes(rows, columns)).sort("hash", maintain_order=True)
+    return hashed["hash"].to_numpy(), hashed[ROW].to_numpy()
 
 
 class Matcher:
@@ -43,7 +40,9 @@ class Matcher:
 
     def __init__(self, old: pl.DataFrame, new: pl.DataFrame) -> None:
         self.old, self.new = old.with_row_index(ROW), new.with_row_index(ROW)
-        self._found: list[pl.DataFrame] = []
+        # Each old row's position in the new version, or -1.
+        self._partner = np.full(old.height, -1)
+        self._is_taken = np.zeros(new.height, bool)
 
     @property
     def finished(self) -> bool:
@@ -53,16 +52,21 @@ class Matcher:
         """Pair the remaining rows that agree in these columns. `where` limits the old rows."""
         if self.finished:
             return
-        before, after = _signatures(self.old.filter(where), columns), _signatures(self.new, columns)
-        found = before.join(after, on=["signature", "occurrence"], suffix=NEW)
-        self._found.append(found.select(ROW, ROW + NEW))
-        self.old = self.old.filter(~pl.col(ROW).is_in(found[ROW].implode()))
-        self.new = self.new.filter(~pl.col(ROW).is_in(found[ROW + NEW].implode()))
+        old, old_rows = _by_hash(self.old.filter(where), columns)
+        new, new_rows = _by_hash(self.new, columns)
+        # Rows that are alike pair in their stored order.
+        places = new.searchsorted(old) + np.arange(len(old)) - old.searchsorted(old)
+        found = (places < len(new)) & (new.take(places, mode="clip") == old)
+        partners = new_rows[places[found]]
+        self._partner[old_rows[found]], self._is_taken[partners] = partners, True
+        self.old = self.old.filter(self._partner[self.old[ROW].to_numpy()] < 0)
+        self.new = self.new.filter(~self._is_taken[self.new[ROW].to_numpy()])
 
     def pairs(self) -> pl.DataFrame:
         """Return each record's old and new row positions. One is empty if it has no partner."""
-        alone = self.old.select(ROW), self.new.select(pl.col(ROW).alias(ROW + NEW))
-        return pl.concat([*self._found, *alone], how="diagonal").sort(ROW)
+        partners = pl.Series(ROW + NEW, self._partner).cast(pl.UInt32, strict=False)
+        added = self.new.select(pl.col(ROW).alias(ROW + NEW))
+        return pl.concat([partners.to_frame().with_row_index(ROW), added], how="diagonal").rechunk()
 
 
 def _id_evidence(old: pl.DataFrame, new: pl.DataFrame, key: str) -> pl.DataFrame:
