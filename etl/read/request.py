@@ -14,10 +14,12 @@ class Inventory:
     """The files and sheets that a source was seen to hold, and which of them were read.
 
     `met` maps each one's label, such as "drags.csv", to its table name, such as "drags".
+    `elsewhere` does the same for all that is in the sources that single tables have of their own.
     """
 
     met: dict[str, str] = field(default_factory=dict)
     read: set[str] = field(default_factory=set)
+    elsewhere: dict[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

@@ -76,18 +76,20 @@ def read_table(
     """
     mapping = _matched_to_layout(mapping or TableMap(), table, diagnostics)
     request = Request(table, mapping, settings, diagnostics)
+    own = mapping.own_source
+    is_own = isinstance(source, str | Path) and Path(source) == Path(own or "")
     with (
-        open_source(source, settings)
+        open_source(source, mapping.reading(settings) if is_own else settings)
         if isinstance(source, str | Path | Mapping)
         else nullcontext(open_frame(table.name, source))
     ) as opened:
         # A file that was given for this table overrides the config's, as any argument does.
-        if mapping.file and opened.whole and Path(opened.origin) != mapping.file:
+        if own and opened.whole and not is_own:
             request.warn(
                 warning(
                     "file_overridden",
                     "{file} is not read: {given} was given for {table}.",
-                    file=private(shown_file(mapping.file)),
+                    file=private(shown_file(own)),
                     given=private(opened.origin),
                     table=table.name,
                 )

@@ -1,8 +1,9 @@
 """Opens a source, which may be a folder, a file, a database or frames, and finds tables in it."""
 
+import os
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
-from dataclasses import dataclass
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from functools import cache, partial
 from pathlib import Path
@@ -12,7 +13,7 @@ import polars as pl
 
 from ...schemas.errors import InputError, Problem, listed, refusal, suggest
 from ...schemas.settings.reading import Reading
-from .databases.urls import is_url, may_hold_password, parse_url, shown_url, sqlite_url
+from .databases.urls import is_url, local_path, may_hold_password, parse_url, shown_url, sqlite_url
 from .files.archives import suggest_neighbour
 from .files.contents import (
     Contents,
@@ -54,6 +55,8 @@ class OpenSource:
     whole: Finder | None = None
     # The connection, if the source is a database.
     connection: "Connection | None" = None
+    # Opens a table's own source, which then stays open for as long as this one does.
+    open_other: "Callable[[str | Path, Reading], OpenSource] | None" = None
 
 
 def _open_files(origin: str, contents: Contents) -> OpenSource:
@@ -90,12 +93,16 @@ def _schemas_hint(elsewhere: list[tuple[str, str]], request: Request) -> str:
 def _open_database(text: str, settings: Reading) -> Iterator[OpenSource]:
     # SQLAlchemy takes a third of a second to import, and files do not need it.
     from .databases.catalogue import table_names, tables_in_other_schemas
-    from .databases.connection import snapshot
+    from .databases.changes import read_watched
+    from .databases.connection import refusing_errors, snapshot
     from .databases.relations import read_relation, relation
 
     url = parse_url(text)
-    with snapshot(url, settings.password_env, settings.time_zone) as connection:
+    with snapshot(url, settings.password_env, settings.time_zone, settings.snapshot) as connection:
+        # Another database may be open, and would not know which password to hide in an error.
+        refusing = refusing_errors(connection.engine.url)
 
+        @refusing
         def find(request: Request) -> pl.DataFrame | None:
             name = request.table.name
             if settings.ignores(request.their_name) and not request.mapping.query:
@@ -103,10 +110,11 @@ def _open_database(text: str, settings: Reading) -> Iterator[OpenSource]:
             if not (source := relation(connection, name, request.mapping, request.diagnostics)):
                 return None
             request.origin.place = "query" if request.mapping.query else request.their_name
-            return read_relation(connection, name, source, request.wanted)
+            read = partial(read_relation, connection, name, source, request.wanted)
+            return read_watched(connection, name, read)
 
         # Listing every schema can be slow, so it waits until a table is missed.
-        elsewhere = cache(partial(tables_in_other_schemas, connection))
+        elsewhere = cache(refusing(partial(tables_in_other_schemas, connection)))
         names = [name for name in table_names(connection) if not settings.ignores(name)]
         yield OpenSource(
             shown_url(url),
@@ -132,8 +140,7 @@ def _path_contents(path: Path) -> Contents:
 
 
 @contextmanager
-def open_source(source: Source, settings: Reading) -> Iterator[OpenSource]:
-    """Open a source. All the tables of a database are read from one snapshot of it."""
+def _open(source: Source, settings: Reading) -> Iterator[OpenSource]:
     if isinstance(source, Mapping):
         yield _open_files("frames in memory", frame_contents(source).without_ignored(settings))
     elif not isinstance(source, str | Path):
@@ -147,6 +154,37 @@ def open_source(source: Source, settings: Reading) -> Iterator[OpenSource]:
             yield database
     else:
         yield _open_files(str(path), _path_contents(path).without_ignored(settings))
+
+
+def _identity(source: Source) -> object:
+    """Return a key that is the same for every spelling of a path."""
+    if path := local_path(source):
+        return os.path.realpath(path)
+    return source if isinstance(source, str) else None
+
+
+@contextmanager
+def open_source(source: Source, settings: Reading) -> Iterator[OpenSource]:
+    """Open a source, and when they are needed those that tables have of their own.
+
+    Each is opened once, so all the tables of a database are read from one snapshot of it.
+    """
+    with ExitStack() as stack:
+        main = stack.enter_context(_open(source, settings))
+        # A failure is kept too, since repeating a wrong password could lock the account.
+        opened: dict[object, OpenSource | InputError] = {_identity(source): main}
+
+        def open_other(other: str | Path, its_settings: Reading) -> OpenSource:
+            if (key := _identity(other)) not in opened:
+                try:
+                    opened[key] = stack.enter_context(_open(other, its_settings))
+                except InputError as error:
+                    opened[key] = error
+            if isinstance(found := opened[key], InputError):
+                raise found
+            return found
+
+        yield replace(main, open_other=open_other)
 
 
 def open_frame(name: str, frame: Any) -> OpenSource:
@@ -177,13 +215,16 @@ def only_table(source: OpenSource, request: Request) -> pl.DataFrame:
 
 
 def find_table(source: OpenSource, request: Request) -> pl.DataFrame | None:
-    """Fetch one of a source's tables, from its own file if the config gives it one.
+    """Fetch one of a source's tables, from its own source if the config gives it one.
 
     The result is None if the table is absent, unless the config names it, which is a refusal.
     """
-    if file := request.mapping.file:
-        with open_source(file, request.settings) as own:
-            return only_table(own, request)
-    if (raw := source.find(request)) is None and request.mapping.table:
+    mapping = request.mapping
+    if mapping.own_source and source.open_other:
+        own = source.open_other(mapping.own_source, mapping.reading(request.settings))
+        if mapping.source:
+            request.inventory.elsewhere |= own.labels
+        return only_table(own, request)
+    if (raw := source.find(request)) is None and mapping.table:
         raise no_such_table(source, request)
     return raw

@@ -11,6 +11,7 @@ from pydantic import (
     AfterValidator,
     Field,
     ValidationInfo,
+    field_serializer,
     field_validator,
     model_validator,
 )
@@ -18,6 +19,7 @@ from pydantic import (
 from ..errors import listed, suggest
 from ..frozen import Frozen
 from ..layouts.table import COLUMNS, unit_of
+from ..passwords import without_passwords
 from ..tables import FILE_TABLES, MODEL_TABLES, SOURCE_TABLES
 from ..units import UNITS, unit_name
 from .marks import PER_RUN, PRIVATE, PUBLIC
@@ -49,6 +51,8 @@ class Reading(Frozen):
     """The zone in which a timestamp that has a zone gives the date."""
     password_env: Annotated[str, PUBLIC] = "HAKEOMP_DB_PASSWORD"
     """The environment variable that holds the database password."""
+    snapshot: bool = True
+    """If false, SQL Server is read twice instead of in a snapshot, as a linked server requires."""
     slip_min_rows: Annotated[int, PUBLIC] = Field(default=20, ge=1)
     """A column or year with fewer values than this is not tested for a unit slip."""
     slip_effort_min: tuple[float, float] = (15, 1500)
@@ -78,6 +82,10 @@ class TableMap(Frozen):
     """The user's name for the table, view, sheet or file, after its schema if it has one."""
     query: str | None = None
     """A select statement that gives the table, from a database, or from files, sheets or frames."""
+    source: Annotated[str | Path | None, PER_RUN] = None
+    """A database, folder or workbook that holds the table, if the main source does not."""
+    password_env: Annotated[str | None, PER_RUN, PUBLIC] = None
+    """The environment variable with the password of `source`, if not `reading.password_env`."""
     file: Annotated[Path | None, PER_RUN] = None
     """A file that gives the table, wherever the other tables are, or a pattern for its parts."""
     columns: dict[str, str | tuple[str, str]] = Field(default_factory=dict)
@@ -92,12 +100,28 @@ class TableMap(Frozen):
     """Other tables that hold rows of this one. It is refused unless the query reads each."""
 
     @property
+    def own_source(self) -> str | Path | None:
+        """Where the table is, if it is not in the main source."""
+        return self.source or self.file
+
+    def reading(self, settings: Reading) -> Reading:
+        """Return the settings with which to open the table's own source."""
+        variable = self.password_env or settings.password_env
+        return settings.model_copy(update={"password_env": variable})
+
+    @property
     def named_columns(self) -> list[str]:
         return list(self.columns | self.units | self.values | self.missing)
 
     def query_names(self, name: str) -> bool:
         """Tell whether the query mentions a table or a column of the source."""
         return bool(re.search(rf"(?i)(?<!\w){re.escape(name)}(?!\w)", self.query or ""))
+
+    @field_serializer("source", when_used="json-unless-none")
+    def _without_login(self, source: str | Path) -> str:
+        """Record a URL without its login and its options, either of which may hold a secret."""
+        url = r"(?s)(?<=://)(?:[^?]*@)?([^?;&]*).*"
+        return re.sub(url, r"\1", without_passwords(str(source)))
 
     @field_validator("missing", mode="before")
     @classmethod
@@ -113,6 +137,10 @@ class TableMap(Frozen):
     def _one_place(self) -> Self:
         if self.query and self.table:
             raise ValueError("give a query or a table, and not both")
+        if self.source and self.file:
+            raise ValueError("give a source or a file, and not both")
+        if self.password_env and not self.source:
+            raise ValueError("password_env needs a source here; otherwise set reading.password_env")
         return self
 
 
@@ -143,6 +171,8 @@ def _maps_fit(tables: dict[str, TableMap]) -> dict[str, TableMap]:
             hint = suggest(name, known) or ". The table of standardise is [tables.table]"
             raise ValueError(f"unknown table {name}{hint}")
         _check_columns(name, mapping)
+        if len({m.password_env for m in tables.values() if m.source == mapping.source}) > 1:
+            raise ValueError(f"give every table that has the source of {name} one password_env")
     return tables
 
 

@@ -2,17 +2,20 @@
 
 A snapshot does not cover TRUNCATE, or one table taking the place of another: the new rows are too
 recent to be seen, and so the table looks empty. On MariaDB it covers only InnoDB tables.
+SQL Server may be read without a snapshot, and each table is then read again at the end.
 """
 
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
 
+import polars as pl
 import sqlalchemy as sa
 from sqlalchemy.exc import DBAPIError
 
 from ..headers import plain_name
 from .catalogue import quoted, table_names
-from .transactions import MYSQL
+from .transactions import MYSQL, UNISOLATED
 
 # PostgreSQL keeps a lock on each table that was read, even through a view or a query. `pg_class`
 # shows that table as it was in the snapshot, and the functions show it as it is.
@@ -82,9 +85,25 @@ def watch(connection: sa.Connection, schema: str | None, table: str | None) -> N
         watched.sought.add(plain_name(table))
 
 
+def _checksum(frame: pl.DataFrame) -> object:
+    """Summarise a frame's rows, in whatever order they came."""
+    return frame.height and (frame.height, frame.hash_rows().sum())
+
+
+def read_watched(
+    connection: sa.Connection, name: str, read: Callable[[], pl.DataFrame]
+) -> pl.DataFrame:
+    """Read a table. If there is no snapshot, note how to tell later whether it has changed."""
+    frame = read()
+    if connection.get_execution_options().get("isolation_level") == UNISOLATED:
+        connection.info.setdefault("to_reread", []).append((name, read, _checksum(frame)))
+    return frame
+
+
 def changed_tables(connection: sa.Connection) -> list[str]:
     """List the tables that may not have been read as they were when the read began."""
-    changed = set()
+    to_reread = connection.info.get("to_reread", [])
+    changed = {name for name, read, first in to_reread if _checksum(read()) != first}
     if connection.dialect.name == "postgresql":
         changed.update(connection.exec_driver_sql(_REPLACED).scalars())
     for schema, watched in connection.info.get("watched", {}).items():

@@ -27,6 +27,10 @@ ENCODING_REMEDY = (
 REMEDIES = {
     "invalid byte sequence for encoding": ENCODING_REMEDY,
     "'cryptography' package": 'Run pip install "pymysql[rsa]"',
+    # A linked server takes part in no snapshot, and in a serializable read only if set up for it.
+    "Remote access is not supported for transaction isolation|begin a distributed transaction": (
+        "To read through a linked server, set reading.snapshot = false"
+    ),
     "SSL Provider.*certificate": (
         "If the server's certificate is self-signed, install it on this computer, or add "
         "&TrustServerCertificate=yes to the URL to go without that check"
@@ -112,6 +116,11 @@ def _engine(url: sa.URL) -> sa.Engine:
         cause = f"SQLAlchemy has no dialect {url.drivername}; pip install the package that gives "
         raise refusal(shown_url(url), "", cause + "it, such as sqlalchemy-access") from None
     except ImportError as error:
+        if not isinstance(error, ModuleNotFoundError):
+            cause = f"the driver is installed, but cannot be loaded: {error}"
+            if "libodbc" in str(error):
+                cause += ". Install unixODBC, with apt install unixodbc or brew install unixodbc"
+            raise refusal(shown_url(url), "", cause) from None
         driver, extra = DRIVERS.get(url.get_backend_name(), ("", ""))
         if url.get_driver_name() == driver:
             raise missing_extra(shown_url(url), f"the driver {driver}", extra) from None
@@ -143,28 +152,35 @@ def _reporting_loss(connection: sa.Connection, url: sa.URL) -> Iterator[None]:
 
 
 @contextmanager
+def refusing_errors(url: sa.URL) -> Iterator[None]:
+    """Turn a database's error into a refusal that does not show its password."""
+    try:
+        yield
+    except SQLAlchemyError as error:
+        raise refusal(shown_url(url), "", error_text(error, url)) from None
+
+
+@contextmanager
 def snapshot(
-    url: sa.URL, password_env: str, time_zone: str = Reading().time_zone
+    url: sa.URL, password_env: str, time_zone: str = Reading().time_zone, isolated: bool = True
 ) -> Iterator[sa.Connection]:
     """Open a connection whose reads all see the database as it was at one moment.
 
     The read is refused if it proves otherwise, or if the connection is lost. The password is the
-    URL's own, or else that in the environment variable `password_env`.
+    URL's own, or else that in the environment variable `password_env`. Unless `isolated`, SQL
+    Server is asked for no snapshot, and the moment is confirmed by reading each table again.
     """
     url = _with_password(
         url, os.environ.get(password_env) if url.password is None else url.password
     )
-    try:
-        with _connect(url) as connection, _reporting_loss(connection, url):
-            begin(connection, time_zone)
-            start_watching(connection)
-            yield connection
-            # A read that was given up has ended the connection, and has a refusal of its own.
-            if not connection.invalidated and (changed := changed_tables(connection)):
-                cause = (
-                    f"{listed(changed)} was emptied, replaced or changed by someone else during "
-                    "the read, so the tables may not agree. Try again when they have finished"
-                )
-                raise refusal(shown_url(url), "", cause)
-    except SQLAlchemyError as error:
-        raise refusal(shown_url(url), "", error_text(error, url)) from None
+    with refusing_errors(url), _connect(url) as connection, _reporting_loss(connection, url):
+        begin(connection, time_zone, isolated)
+        start_watching(connection)
+        yield connection
+        # A read that was given up has ended the connection, and has a refusal of its own.
+        if not connection.invalidated and (changed := changed_tables(connection)):
+            cause = (
+                f"{listed(changed)} was emptied, replaced or changed by someone else during "
+                "the read, so the tables may not agree. Try again when they have finished"
+            )
+            raise refusal(shown_url(url), "", cause)

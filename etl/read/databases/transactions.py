@@ -8,6 +8,7 @@ import sqlalchemy as sa
 from ....schemas.diagnostics import Diagnostic, warning
 
 MYSQL = ("mysql", "mariadb")
+UNISOLATED = "READ COMMITTED"
 SERIALIZABLE = warning(
     "no_snapshot",
     "This SQL Server database does not allow snapshots, so nobody could change the tables while "
@@ -32,7 +33,7 @@ def _sql_server_level(connection: sa.Connection) -> str:
     return "SNAPSHOT" if allowed else "SERIALIZABLE"
 
 
-def begin(connection: sa.Connection, time_zone: str) -> None:
+def begin(connection: sa.Connection, time_zone: str, isolated: bool) -> None:
     """Start the transaction in which every table is read."""
     run = connection.exec_driver_sql
     match connection.dialect.name:
@@ -50,7 +51,8 @@ def begin(connection: sa.Connection, time_zone: str) -> None:
         case "oracle":
             run("set transaction read only")
         case "mssql":
-            connection.execution_options(isolation_level=_sql_server_level(connection))
+            level = _sql_server_level(connection) if isolated else UNISOLATED
+            connection.execution_options(isolation_level=level)
 
 
 def session_offset(connection: sa.Connection) -> str:

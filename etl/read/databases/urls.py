@@ -98,8 +98,11 @@ def may_hold_password(path: Path) -> bool:
     )
 
 
-def shown_file(path: Path) -> str:
-    """Name a file without its folder, unless the path could be a mistyped URL."""
+def shown_file(source: str | Path) -> str:
+    """Name a file without its folder, unless it is a URL or could be a mistyped one."""
+    if is_url(source):
+        return "the config's database"
+    path = Path(source)
     return "the config's file" if may_hold_password(path) else path.name
 
 
