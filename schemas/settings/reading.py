@@ -20,7 +20,7 @@ from ..errors import listed, suggest
 from ..frozen import Frozen
 from ..layouts.table import COLUMNS, unit_of
 from ..passwords import without_passwords
-from ..tables import FILE_TABLES, MODEL_TABLES, SOURCE_TABLES
+from ..tables import FILE_TABLES, LOGBOOK_TABLES, MODEL_TABLES, SOURCE_TABLES
 from ..units import UNITS, unit_name
 from .marks import PER_RUN, PRIVATE, PUBLIC
 
@@ -88,6 +88,8 @@ class TableMap(Frozen):
     """The environment variable with the password of `source`, if not `reading.password_env`."""
     file: Annotated[Path | None, PER_RUN] = None
     """A file that gives the table, wherever the other tables are, or a pattern for its parts."""
+    sql: Annotated[Path | None, PER_RUN] = None
+    """With a `layout`, a DuckDB file that replaces the one which makes this table."""
     columns: dict[str, str | tuple[str, str]] = Field(default_factory=dict)
     """The user's name for each column. A position may be two: degrees, then minutes."""
     units: dict[str, Annotated[str, AfterValidator(unit_name)]] = Field(default_factory=dict)
@@ -164,13 +166,19 @@ def _check_columns(name: str, mapping: TableMap) -> None:
             raise ValueError(f"{name}.columns.{column}: only a position can be two columns")
 
 
-def _maps_fit(tables: dict[str, TableMap]) -> dict[str, TableMap]:
+def _maps_fit(tables: dict[str, TableMap], info: ValidationInfo) -> dict[str, TableMap]:
     known = [*SOURCE_TABLES, *FILE_TABLES, *MODEL_TABLES, *OWN_TABLES]
     for name, mapping in tables.items():
         if name not in known:
             hint = suggest(name, known) or ". The table of standardise is [tables.table]"
             raise ValueError(f"unknown table {name}{hint}")
-        _check_columns(name, mapping)
+        if (info.data or {}).get("layout") and name in (*LOGBOOK_TABLES, "grid_blocks"):
+            # These columns may have the layout's names, so they are checked as the table is read.
+            _check_columns(name, mapping.model_copy(update={"columns": {}}))
+        elif mapping.sql:
+            raise ValueError(f"{name}.sql needs a layout that makes this table")
+        else:
+            _check_columns(name, mapping)
         if len({m.password_env for m in tables.values() if m.source == mapping.source}) > 1:
             raise ValueError(f"give every table that has the source of {name} one password_env")
     return tables

@@ -197,7 +197,7 @@ def test_a_database_is_read_with_the_settings_and_its_warnings_are_kept(tmp_path
         database.execute("create table catch as select 2019 as year, 1.5 as catch_kg")
     zones, warnings, uncovered = [], [], warning("no_snapshot", "No snapshot.")
     monkeypatch.setattr(
-        "hakeomp.etl.read.databases.connection.begin", lambda _, zone: zones.append(zone)
+        "hakeomp.etl.read.databases.connection.begin", lambda _, zone, __: zones.append(zone)
     )
     monkeypatch.setattr(
         "hakeomp.etl.read.databases.relations.snapshot_warning", lambda *_: uncovered
