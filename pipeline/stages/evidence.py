@@ -46,7 +46,7 @@ def _read_evidence(rule: Rule, config: Config, unused: tuple[str, ...] = ()) -> 
     options, diagnostics = config.tac, []
     year, last_tac = required(config.year, "year"), required(config.last_tac, "last_tac")
 
-    def read(name: str, file: Path | None) -> pl.DataFrame | None:
+    def read(name: str, file: str | Path | None) -> pl.DataFrame | None:
         if (file := file or own_file(name, config)) is None:
             return None
         return read_table(TABLES[name], file, config.reading, diagnostics, config.tables.get(name))

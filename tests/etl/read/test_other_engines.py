@@ -6,6 +6,8 @@ give. Nothing here connects to a host.
 
 import re
 import sqlite3
+import sys
+from contextlib import closing
 from types import SimpleNamespace
 from urllib.parse import quote_plus
 
@@ -19,7 +21,7 @@ from sqlalchemy.engine import Dialect
 from hakeomp import pipeline
 from hakeomp.demo.database import write_database
 from hakeomp.etl.read.databases.connection import snapshot
-from hakeomp.etl.read.databases.relations import relation
+from hakeomp.etl.read.databases.relations import read_relation, relation
 from hakeomp.etl.read.databases.urls import parse_url, sqlite_url
 from hakeomp.etl.read.sources import open_source
 from hakeomp.schemas.diagnostics import warning_texts
@@ -35,10 +37,11 @@ ACCESS = "access+pyodbc://@demersal"
 @pytest.fixture
 def server(tmp_path, monkeypatch):
     """What the engine allows, and what it was asked. `errors` are by the words that cause them."""
-    server = SimpleNamespace(snapshots=1, errors={}, level=None, login=None)
+    server = SimpleNamespace(snapshots=1, errors={}, level=None, login=None, asked=[])
     write_database(books(trip(drag(), drag())), sqlite_url(tmp_path / "hake.db"))
 
     def check(text):
+        server.asked.append(text)
         for words, error in server.errors.items():
             if re.search(words, text):
                 raise sqlite3.OperationalError(error)
@@ -63,7 +66,7 @@ def server(tmp_path, monkeypatch):
         supports_statement_cache = False
 
         def get_isolation_level_values(self, _):
-            return ["SNAPSHOT", "SERIALIZABLE"]
+            return ["SNAPSHOT", "SERIALIZABLE", "READ COMMITTED"]
 
         def set_isolation_level(self, _, level):
             server.level = server.level or level
@@ -159,3 +162,49 @@ def test_the_password_can_be_in_a_variable_of_any_name(server, monkeypatch):
 def test_a_draft_can_be_made_and_used(server, url, tmp_path):
     file = pipeline.init(tmp_path / "draft.toml", source=url)
     assert fates(pipeline.clean(config=file)) == ["kept", "kept"]
+
+
+def test_a_second_database_has_its_own_password_and_one_login(server, monkeypatch):
+    monkeypatch.setenv("HAKEOMP_DB_PASSWORD", "first")
+    monkeypatch.setenv("TOWS_PASSWORD", "s3cret")
+    tables = books(trip(drag(), drag()))
+    own = {"source": SQL_SERVER, "password_env": "TOWS_PASSWORD"}
+    config = {"tables": {name: own for name in ("drags", "drag_catch") if tables.pop(name).height}}
+    assert fates(pipeline.clean(tables, config=config)) == ["kept", "kept"]
+    assert server.login.endswith(";PWD=s3cret")
+    server.errors["PWD=s3cret"] = "Login failed with s3cret"
+    server.asked.clear()
+    assert "Login failed with ***" in refused(pipeline.clean, tables, config=config)
+    assert len(server.asked) == 1
+
+
+def test_a_linked_server_is_read_without_a_snapshot(server):
+    server.errors["from drags"] = (
+        '[42000] Remote access is not supported for transaction isolation level "SNAPSHOT". (7420)'
+    )
+    assert "set reading.snapshot = false" in refused(pipeline.clean, SQL_SERVER)
+    server.errors, server.level = {}, None
+    results = pipeline.clean(SQL_SERVER, config={"reading": {"snapshot": False}})
+    assert (server.level, fates(results)) == ("READ COMMITTED", ["kept", "kept"])
+
+
+def test_a_change_during_a_read_without_a_snapshot_is_refused(server, tmp_path, monkeypatch):
+    def edit_after_the_drags(connection, name, *arguments):
+        if name == "products":
+            with closing(sqlite3.connect(tmp_path / "hake.db", isolation_level=None)) as clerk:
+                clerk.execute("update drags set depth_m = 321 where drag_id = 1")
+        return read_relation(connection, name, *arguments)
+
+    monkeypatch.setattr("hakeomp.etl.read.databases.relations.read_relation", edit_after_the_drags)
+    message = refused(pipeline.clean, SQL_SERVER, config={"reading": {"snapshot": False}})
+    assert ": drags was emptied, replaced or changed" in message
+
+
+def test_an_absent_unixodbc_is_not_taken_for_an_absent_pyodbc(tmp_path, monkeypatch):
+    failure = 'raise ImportError("libodbc.so.2: cannot open shared object file", name="pyodbc")'
+    (tmp_path / "pyodbc.py").write_text(failure, encoding="utf-8")
+    monkeypatch.delitem(sys.modules, "pyodbc", raising=False)
+    monkeypatch.syspath_prepend(tmp_path)
+    message = refused(pipeline.check, SQL_SERVER)
+    assert "Install unixODBC" in message
+    assert "pip install" not in message
