@@ -34,7 +34,7 @@ def _toggled(held: tuple[str, ...], item: str) -> list[str]:
     return sorted(set(held) ^ {item})
 
 
-def variants(config: Config) -> Iterator[Variant]:
+def variants(config: Config, has_blocks: bool = False) -> Iterator[Variant]:
     """Yield the variants from the last stage to the first, so that each reruns few SQL steps."""
     cleaning, survey = config.cleaning, config.survey
     for series in SURVEY_SERIES:
@@ -73,3 +73,5 @@ def variants(config: Config) -> Iterator[Variant]:
     for name, rules in choices.items():
         if set(rules) != set(cleaning.recover):
             yield Variant(name, {"cleaning": {"recover": rules}})
+    if has_blocks:
+        yield from _alternatives(config, "recorded", "position_from_block")

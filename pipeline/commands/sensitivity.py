@@ -66,7 +66,8 @@ def sensitivity(
 
             base = BaseRun(settings, harvest_rule, checked, kept, index.cpue_index, table, advice)
             their_table = theirs.omp_input if theirs else None
-            ranked = try_variants(list(variants(settings)), base, cleaner, their_table)
+            chosen = list(variants(settings, "grid_blocks" in checked.data.tables))
+            ranked = try_variants(chosen, base, cleaner, their_table)
 
         folder.record_dataset(checked.data)
         folder.add_to_manifest(rule=harvest_rule.model_dump(mode="json"))

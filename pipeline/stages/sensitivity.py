@@ -1,13 +1,14 @@
 """Sets the TAC under each variant of the method, repeating only the stages that it changes."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import polars as pl
 
 from ...audit.compare.revisions import cpue_misfit
-from ...etl.clean.cleaner import Cleaner
+from ...etl.check.supplied import resupply
+from ...etl.clean.cleaner import Cleaner, open_cleaner
 from ...omp import TacResult
 from ...omp.harvest import apply_rule, without_series
 from ...schemas import Config
@@ -112,9 +113,14 @@ def _row(variant: Variant, table: pl.DataFrame, base: BaseRun, against: pl.DataF
 
 
 def _cpue_index(variant: Variant, base: BaseRun, cleaner: Cleaner) -> pl.DataFrame:
-    if variant.changes.keys().isdisjoint({"cleaning", "cpue"}):
+    if variant.changes.keys().isdisjoint({"recorded", "cleaning", "cpue"}):
         return base.cpue_index
     config = resolve(base.config, **variant.changes)
+    if "recorded" in variant.changes:
+        data = replace(base.checked.data, tables=dict(base.checked.data.tables))
+        resupply(data.tables, config)
+        with open_cleaner(data, config, None) as other:
+            return index_without_errors(other.kept_days(config), config)
     kept = cleaner.kept_days(config) if "cleaning" in variant.changes else base.kept_days
     return index_without_errors(kept, config)
 
