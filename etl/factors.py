@@ -12,6 +12,7 @@ import polars as pl
 
 from ..schemas.errors import Problem
 from ..schemas.models import row_problem
+from ..schemas.record_ids import positions
 from ..schemas.stage_result import Tables
 from ..schemas.tables import SOURCE_TABLES
 from ..schemas.vocabulary import HAKE_CATEGORIES
@@ -54,7 +55,7 @@ def landing_column(tables: Tables, name: str, column: str) -> pl.Series:
         parents, key = tables["drags"].select("drag_id", "landing_id"), "drag_id"
         parents = parents.join(tables["landings"], "landing_id", "left", maintain_order="left")
     dates = parents.get_column(column, default=pl.Series(column, dtype=pl.Date).clear(len(parents)))
-    return dates.gather(parents[key].search_sorted(rows[key]))
+    return dates.gather(positions(parents[key], rows[key]))
 
 
 def factors_of(tables: Tables, name: str) -> pl.Series:

@@ -6,6 +6,7 @@ from math import ceil
 import polars as pl
 
 from ...schemas import Config
+from ...schemas.record_ids import positions
 from ...schemas.tables import LOGBOOK_TABLES
 from ...schemas.vocabulary import BYCATCH_CATEGORIES, HAKE_CATEGORIES
 from ..dataset import Dataset
@@ -24,7 +25,7 @@ def _look_up(keys: pl.Series, sorted_keys: pl.Series, values: pl.Series) -> pl.S
     """Return each key's value, or null if it has none. This costs a tenth as much as a join."""
     if sorted_keys.is_empty():
         return values.clear(len(keys))
-    rows = sorted_keys.search_sorted(keys).clip(upper_bound=len(sorted_keys) - 1)
+    rows = positions(sorted_keys, keys).clip(upper_bound=len(sorted_keys) - 1)
     return pl.select(
         pl.when(sorted_keys.gather(rows) == keys).then(values.gather(rows))
     ).to_series()
@@ -49,9 +50,7 @@ def _batch_numbers(tables: dict[str, pl.DataFrame], count: int) -> dict[str, pl.
         ("landing_catch", "landings", "landing_id"),
         ("drag_catch", "drags", "drag_id"),
     ):
-        numbers[child] = numbers[parent].gather(
-            tables[parent][key].search_sorted(tables[child][key])
-        )
+        numbers[child] = numbers[parent].gather(positions(tables[parent][key], tables[child][key]))
     return numbers
 
 
@@ -89,7 +88,7 @@ class Batches:
         if name == "drag_catch":
             drags = self._data.tables["drags"]
             return rows.with_columns(
-                drags["landing_id"].gather(drags["drag_id"].search_sorted(rows["drag_id"]))
+                drags["landing_id"].gather(positions(drags["drag_id"], rows["drag_id"]))
             )
         if name == "drags":
             return rows.select(

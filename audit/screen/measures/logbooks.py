@@ -7,6 +7,7 @@ import polars as pl
 
 from ....schemas import Config
 from ....schemas.findings import FLEET
+from ....schemas.record_ids import positions
 from ....schemas.settings.screening import Screening
 from ....schemas.stage_result import Tables
 from ..general.measure import Measure, Profile, points
@@ -36,7 +37,7 @@ def _thinned(trips: pl.DataFrame) -> pl.DataFrame:
 def _catch_rows(catch: pl.DataFrame, key: str, parents: pl.DataFrame) -> pl.DataFrame:
     """Select the rows that belong to `parents`, with their `unit`. `catch` is sorted by `key`."""
     first, end = (
-        catch[key].search_sorted(parents[key], side).to_numpy() for side in ("left", "right")
+        positions(catch[key], parents[key], side).to_numpy() for side in ("left", "right")
     )
     counts = end.astype(np.intp) - first
     rows = np.arange(counts.sum()) + np.repeat(end - counts.cumsum(), counts)

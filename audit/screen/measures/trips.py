@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 
 from ....schemas import Config
+from ....schemas.record_ids import positions
 from ....schemas.stage_result import Tables
 from ....schemas.vocabulary import HAKE_CATEGORIES
 from ..general.stray_years import stray_blocks
@@ -58,7 +59,7 @@ def _logged(tables: Tables) -> pl.Series:
     catch = tables["drag_catch"]
     hake = _mass_of(catch, "estimated_kg", tables["products"], HAKE_CATEGORIES)
     running = catch.lazy().select(hake.cum_sum()).collect().to_series()
-    ends = catch["drag_id"].search_sorted(tables["drags"]["drag_id"], "right")
+    ends = positions(catch["drag_id"], tables["drags"]["drag_id"], "right")
     totals = pl.concat([pl.Series([0.0]), running]).gather(ends)
     return (totals - totals.shift(fill_value=0)).round(2)
 
