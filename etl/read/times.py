@@ -1,5 +1,6 @@
 """Reads a column of dates with times, in any spelling that a column of dates may have."""
 
+import re
 from datetime import datetime, time, timedelta
 
 import polars as pl
@@ -9,6 +10,7 @@ from .values.columns import Parsed
 from .values.dates import read_dates, time_of_day
 
 _CLOCK = r"(?i)(?:[ T:]|, )\s*(?:(?:[01]?\d|2[0-3]):[0-5]\d|24:00)(?::[\d.,]+)?\s*(?:[AP]M)?$"
+_ANY_CLOCK = r"(?i)[ T:]\d\d?:\d\d(?::[\d.,]+)?\s*(?:[AP]M)?$"
 _DAY_NUMBER = r"^(\d{5})([.,]\d+)$"
 
 
@@ -34,12 +36,11 @@ def read_times(column: pl.Series, settings: Reading) -> Parsed:
     starts, causes = {}, {}
     written = _distinct(days)
     for each, day, cause in zip(written, *read_dates(written, settings), strict=True):
-        # Only a time with a zone is still attached to its date, unless it is impossible.
-        since_midnight = time_of_day(each, settings) if day else timedelta()
-        if since_midnight >= timedelta(days=1):
+        # A time is still attached to its date only if it is impossible, or has a zone.
+        if re.search(_ANY_CLOCK, each):
             causes[each] = "not a time of day"
         elif day:
-            starts[each] = datetime.combine(day, time()) + since_midnight
+            starts[each] = datetime.combine(day, time()) + time_of_day(each, settings)
         else:
             causes[each] = cause
     offsets = {each: time_of_day(each, settings) for each in _distinct(clocks)}

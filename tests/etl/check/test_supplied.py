@@ -196,7 +196,7 @@ def test_stored_masses_are_only_compared():
 def test_a_declared_change_of_factor_gives_the_same_findings_and_exclusions():
     names = ("landings", "landing_catch", "drags", "drag_catch", "products")
     plain = {name: pl.read_parquet(REFERENCE / "input" / f"{name}.parquet") for name in names}
-    day = pl.col("landing_date").cast(pl.Date)
+    day = pl.col("landing_date").str.to_date()
     change = plain["landings"].select(day.sort().gather(pl.len() // 2)).item()
     early = plain["landings"].filter(day < change)["landing_id"].implode()
     early_drags = plain["drags"].filter(pl.col("landing_id").is_in(early))["drag_id"].implode()
