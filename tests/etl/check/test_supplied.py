@@ -4,9 +4,9 @@ from datetime import date, datetime
 
 import polars as pl
 import pytest
-from support import NO_OUTLIERS, REFERENCE, books, drag, fates, refused, trip
 
 from hakeomp import pipeline
+from support import NO_OUTLIERS, REFERENCE, books, drag, fates, refused, trip
 
 CONFIG = {"cleaning": {"rules_off": NO_OUTLIERS}, "report": False, "strict": False}
 CHANGE = date(2015, 4, 1)
