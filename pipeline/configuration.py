@@ -154,7 +154,8 @@ def resolve(config: ConfigLike, assignments: Sequence[str] = (), /, **arguments:
             from ..etl.read.single_table import read_table
 
             reading = build(Reading, values.get("reading", {}), origin)
-            maps = build(Config, {"tables": values.get("tables", {})}, origin).tables
+            mapping = {"layout": values.get("layout"), "tables": values.get("tables", {})}
+            maps = build(Config, mapping, origin).tables
             diagnostics: list[Diagnostic] = []
             rows = read_table(TABLES[name], file, reading, diagnostics, maps.get(name)).to_dicts()
             for text in warning_texts(diagnostics):
@@ -182,9 +183,9 @@ def required(value: Value | None, name: str) -> Value:
     return value
 
 
-def own_file(table: str, config: Config) -> Path | None:
-    """Return the file that the config gives for a table, if any."""
-    return config.tables[table].file if table in config.tables else None
+def own_file(table: str, config: Config) -> str | Path | None:
+    """Return the file or other source that the config gives for a table, if any."""
+    return config.tables[table].own_source if table in config.tables else None
 
 
 def rule_files(names: Sequence[str]) -> list[Path]:
@@ -196,8 +197,8 @@ def advice_files(config: Config) -> list[Path]:
     """Return the optional inputs of a TAC, which the output folder must not replace."""
     tac = config.tac
     given = (config.previous, tac.bounds, tac.model, tac.shares, tac.history, tac.lobster_areas)
-    mapped = (own_file(name, config) for name in config.tables)
-    return [*rule_files([config.rule]), *filter(None, (*given, *mapped))]
+    selects = (mapping.sql for mapping in config.tables.values())
+    return [*rule_files([config.rule]), *filter(None, (*given, *selects))]
 
 
 def chosen_source(source: Value | None, config: Config, table: str = "") -> Value | str:

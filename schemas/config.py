@@ -40,6 +40,10 @@ class Config(Frozen):
         default=None, examples=["postgresql://analyst@localhost/demersal"]
     )
     """A folder, workbook or database URL. For `tac` and `standardise`, a file."""
+    layout: Annotated[Literal["demersal"] | None, CARRIED_OVER, ReadBy(*FROM_RECORDS)] = Field(
+        default=None, examples=["demersal"]
+    )
+    """The source has the tables of the department's demersal database, and not the package's."""
     out: Annotated[Path | None, PER_RUN] = Field(default=None, examples=["tac-2021"])
     """The folder to write."""
     year: Annotated[Year | None, PER_RUN, ReadBy(*FROM_RECORDS, "tac", "compare")] = Field(

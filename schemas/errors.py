@@ -19,6 +19,8 @@ class Problem:
     rows: int = 0
     examples: tuple[str, ...] = ()
     remedy: str = ""
+    # Lines that follow the message, for the user to copy.
+    lines: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         # A mistyped database URL can end up in any of these.
@@ -36,7 +38,10 @@ class Problem:
         if self.remedy:
             text += f". {self.remedy}"
         # A line break or an escape code in the user's text must not garble the message.
-        return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
+        return "\n".join(
+            "".join(c if c.isprintable() else repr(c)[1:-1] for c in line)
+            for line in (text, *self.lines)
+        )
 
 
 class InputError(ValueError):

@@ -8,6 +8,8 @@ specification, and "dne" is its term for a product that was landed but logged on
 
 from pathlib import Path
 
+# The files that make the package's tables from the department's. Each is named for its table.
+DEMERSAL = Path(__file__).parent / "demersal"
 # These steps compare or add up different vessels. Any other may see only some vessels' rows.
 ACROSS_VESSELS = {
     "size_cells",

@@ -16,6 +16,7 @@ from ..read.parsing import CAUSE_OF, TEXT_OF
 from ..read.values.columns import Context, as_text, folded
 from ..read.values.units import read_measure
 from .links import align_ids, drop_children
+from .supplied import with_any_effort
 
 DROP, DROP_REPEATS = "drop", "drop_repeats"
 
@@ -107,13 +108,14 @@ def _set(frame: pl.DataFrame, where: pl.Series, column: str, value: pl.Series) -
     return frame
 
 
-def _drop(tables: dict[str, pl.DataFrame], name: str, where: pl.Series) -> int:
+def _drop(tables: dict[str, pl.DataFrame], name: str, where: pl.Series, context: Context) -> int:
     """Drop the flagged rows, and return the number of their catch rows that went with them."""
     dropped = tables[name].filter(where)
     tables[name] = tables[name].filter(~where)
     if name in ("drags", "drag_extract"):
         log = tables["dropped_drags"]
         gone = dropped.join(tables[name], on="drag_id", how="anti").unique("drag_id")
+        gone = with_any_effort(gone, context.settings)
         gone = gone.select(column for column in log.columns if column in gone.columns)
         tables["dropped_drags"] = pl.concat([log, gone], how="diagonal_relaxed")
     return drop_children(tables, name, dropped)
@@ -139,7 +141,7 @@ def _apply(
     if action in (DROP, DROP_REPEATS):
         if column is not None and row.old_value is None:
             raise _Unusable("drop takes out the whole row; leave column empty, or give old_value")
-        catch_rows = _drop(tables, name, where)
+        catch_rows = _drop(tables, name, where, context)
     elif column is None:
         raise _Unusable(f"give a column to change, or {DROP} as the new_value")
     else:

@@ -16,10 +16,11 @@ from ..read.request import Inventory
 def _is_mapped(label: str, name: str, mapping: TableMap) -> bool:
     """Tell whether the config gives a file, sheet or table some use."""
     theirs = plain_name(mapping.table or "")
+    own = PurePath(mapping.own_source or "").name
     return (
         bool({plain_name(label), plain_name(name)} & {theirs, theirs.rpartition(".")[2]})
         or mapping.query_names(name)
-        or bool(mapping.file and PurePath(label).match(mapping.file.name))
+        or bool(own and PurePath(label).match(own))
     )
 
 
@@ -33,7 +34,7 @@ def misnamed_tables(
 
     `labels` gives the name of each of the source's files, sheets or tables.
     """
-    for label, name in labels.items():
+    for label, name in {**inventory.elsewhere, **labels}.items():
         is_another_table = plain_name(name) in TABLES.keys() - set(absent)
         mapped = any(_is_mapped(label, name, mapping) for mapping in mappings.values())
         if is_another_table or mapped or label in inventory.read:

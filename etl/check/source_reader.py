@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
+from functools import cached_property
 
 import polars as pl
 
@@ -12,6 +13,8 @@ from ...schemas.errors import InputError, Problem, listed
 from ...schemas.settings.reading import Reading, TableMap
 from ...schemas.tables import HAUL_TABLES, LOGBOOK_TABLES, SOURCE_TABLES, TABLES
 from ..dataset import Dataset
+from ..demersal.raw_tables import RAW_TABLES, is_demersal
+from ..demersal.reader import DemersalReader
 from ..read.databases.urls import shown_file
 from ..read.files.unread import unread_parts
 from ..read.parsing import number_context, parse_table
@@ -67,10 +70,21 @@ class SourceReader:
     # The tables that were looked for and not found.
     absent: set[str] = field(default_factory=set)
 
+    @cached_property
+    def _layout(self) -> DemersalReader:
+        return DemersalReader(
+            self.source, self.config, lambda name: self._request(name, self._mapping(name))
+        )
+
+    def _has_layout(self, name: str) -> bool:
+        """Tell whether a table is made from the department's. An extract holds ours already."""
+        return bool(self.config.layout) and name in RAW_TABLES and not self.frozen
+
     def _mapping(self, name: str) -> TableMap:
         mapping = self.config.tables.get(name, TableMap())
-        # A table or query of the original source means nothing in an extract.
-        stale = self.frozen and (mapping.table or mapping.query) and not mapping.file
+        # An extract stands in for all the original sources, with their tables and queries.
+        original = mapping.table or mapping.query or mapping.source
+        stale = self.frozen and original and not mapping.file
         return TableMap() if stale else mapping
 
     def _request(self, name: str, mapping: TableMap) -> Request:
@@ -103,7 +117,10 @@ class SourceReader:
                 continue
             yield from _omitted_parts(name, request.mapping)
             try:
-                if (table := find_table(self.source, request)) is None:
+                if self._has_layout(name):
+                    self.data.tables[name] = _in_one_piece(self._layout.read(request))
+                    self.data.origins[name] = request.origin
+                elif (table := find_table(self.source, request)) is None:
                     self.absent.add(name)
                 else:
                     # Reusing the name frees the raw table, which can be the larger of the two.
@@ -140,11 +157,15 @@ class SourceReader:
             cause = f"the source has {listed(sorted(both))} too; give only one"
             yield Problem("drag_extract", "", cause)
         required = _required_tables(held, needed)
+        if is_demersal(self.source.names) and not self.config.layout and set(required) - held:
+            cause = 'its tables are named like the department\'s. Set layout = "demersal"'
+            yield Problem("source", "", f"{cause}, or let `hakeomp init --from` write the config")
         for name in required:
             if name not in held:
                 yield from no_such_table(self.source, self._request(name, TableMap())).problems
         # Strata matter only with hauls, and a logbook table is either required or of no use.
         optional = {"corrections", "survey_estimates", "strata" if "hauls" in held else "hauls"}
+        optional |= {"grid_blocks"} if "drags" in held else set()
         absent = sorted((optional - set(required)) & self.absent)
         yield from misnamed_tables(absent, self.source.labels, self.inventory, self.config.tables)
 
@@ -153,6 +174,9 @@ class SourceReader:
         known = {}
         for name in names:
             mapping = self._mapping(name)
-            theirs = mapping.file.name if mapping.file else mapping.table or name
+            usual = RAW_TABLES[name].name if self._has_layout(name) else name
+            theirs = mapping.file.name if mapping.file else mapping.table or usual
             known |= {name: name, theirs.partition(".")[0]: name}
-        return unread_parts(self.inventory, known, TABLES.keys() | {"dropped_drags"})
+        # The department's drags_no_effort is worked out afresh from its other tables.
+        others = {*TABLES, "dropped_drags", *(["drags_no_effort"] if self.config.layout else [])}
+        return unread_parts(self.inventory, known, others)

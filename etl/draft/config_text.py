@@ -7,15 +7,18 @@ from ...schemas.errors import listed
 from ...schemas.layouts.table import unit_of
 from ...schemas.settings.reading import Reading
 from ...schemas.tables import SOURCE_TABLES
+from ...schemas.toml_text import comment, setting, toml_key
+from ..demersal.raw_tables import is_demersal
+from ..read.sources import OpenSource, open_source
 from .catalogue import Catalogue, SourceTable, described, value_counts
+from .demersal import demersal_sections
 from .matching import TableMatch, match_column, match_tables
 from .names import listed_code, other_unit, our_codes, units_of, words
-from .opening import open_catalogue
+from .opening import catalogue_of
 from .source_setting import source_setting
-from .toml_text import comment, setting, toml_key
 
 # A source may well have none of these, so their absence is not remarked on.
-_OPTIONAL_TABLES = ("drag_extract", "strata", "survey_estimates", "corrections")
+_OPTIONAL_TABLES = ("drag_extract", "strata", "survey_estimates", "corrections", "grid_blocks")
 _MOST_SUGGESTIONS = 4
 _MOST_CODES = 100
 
@@ -102,7 +105,9 @@ def _contents(catalogue: Catalogue, read: set[str], settings: Reading) -> Iterat
         yield comment(f"TODO: {name} could not be read: {cause}")
 
 
-def _opening(source: str | Path, file: Path, settings: Reading) -> Iterator[list[str]]:
+def _opening(
+    source: str | Path, file: Path, settings: Reading, *top_level: str
+) -> Iterator[list[str]]:
     yield [
         *comment("A draft mapping for hakeomp. To use a line that has one #, remove the #."),
         *comment(f"Settle each TODO, and then run: hakeomp check --config {file.name}"),
@@ -110,20 +115,26 @@ def _opening(source: str | Path, file: Path, settings: Reading) -> Iterator[list
     ]
     written = source_setting(source, file.parent)
     note = "TODO: options that could be secret were left out" if written.is_shortened else ""
-    yield [setting("source", written.text, note)]
+    yield [setting("source", written.text, note), *top_level]
     # `check` will need the settings with which the source was read here.
     if changed := settings.model_dump(mode="json", exclude_defaults=True):
         yield ["[reading]", *(setting(name, value) for name, value in changed.items())]
 
 
+def _matched_sections(opened: OpenSource, settings: Reading) -> Iterator[list[str]]:
+    catalogue = catalogue_of(opened, settings)
+    matches = match_tables(catalogue.tables)
+    read = {match.table.name for match in matches.values() if match and not match.doubt}
+    yield from (_section(table, match, settings) for table, match in matches.items())
+    yield from _contents(catalogue, read, settings)
+
+
 def draft_config(source: str | Path, file: Path, settings: Reading) -> str:
     """Return the text of a config that maps a source, and is to be saved as `file`."""
-    with open_catalogue(source, settings) as catalogue:
-        matches = match_tables(catalogue.tables)
-        read = {match.table.name for match in matches.values() if match and not match.doubt}
-        sections = [
-            *_opening(source, file, settings),
-            *(_section(table, match, settings) for table, match in matches.items()),
-            *_contents(catalogue, read, settings),
-        ]
+    with open_source(source, settings) as opened:
+        if is_demersal(opened.names):
+            opening = _opening(source, file, settings, setting("layout", "demersal"))
+            sections = [*opening, *demersal_sections(opened, source, file.parent, settings)]
+        else:
+            sections = [*_opening(source, file, settings), *_matched_sections(opened, settings)]
     return "\n\n".join("\n".join(lines) for lines in sections if lines) + "\n"

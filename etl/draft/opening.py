@@ -1,13 +1,10 @@
-"""Opens a folder, a workbook or a database, and lists its tables as a catalogue."""
-
-from collections.abc import Iterator
-from contextlib import contextmanager
+"""Lists the tables of a folder, a workbook or a database as a catalogue."""
 
 from ...schemas.errors import InputError, listed, refusal
 from ...schemas.layouts.table import Table
 from ...schemas.settings.reading import Reading, TableMap
 from ..read.request import Request
-from ..read.sources import OpenSource, Source, only_table, open_source
+from ..read.sources import OpenSource, only_table
 from ..read.values.columns import is_readable
 from .catalogue import Catalogue, SourceTable
 
@@ -29,19 +26,17 @@ def _file_catalogue(opened: OpenSource, settings: Reading) -> Catalogue:
     return catalogue
 
 
-@contextmanager
-def open_catalogue(source: Source, settings: Reading) -> Iterator[Catalogue]:
-    """List every table of a source. A database stays open, read-only, inside the block."""
-    with open_source(source, settings) as opened:
-        if opened.connection is None:
-            catalogue = _file_catalogue(opened, settings)
-        else:
-            # SQLAlchemy takes a third of a second to import, and files do not need it.
-            from .database import database_catalogue
+def catalogue_of(opened: OpenSource, settings: Reading) -> Catalogue:
+    """List every table of a source, which must stay open while the catalogue is used."""
+    if opened.connection is None:
+        catalogue = _file_catalogue(opened, settings)
+    else:
+        # SQLAlchemy takes a third of a second to import, and files do not need it.
+        from .database import database_catalogue
 
-            catalogue = database_catalogue(opened.connection)
-        if not catalogue.tables:
-            causes = listed(f"{name}: {cause}" for name, cause in catalogue.unreadable.items())
-            remedy = "Name the folder that holds the files, or a database whose tables you may read"
-            raise refusal(opened.origin, "", f"no table was found. {causes or remedy}")
-        yield catalogue
+        catalogue = database_catalogue(opened.connection)
+    if not catalogue.tables:
+        causes = listed(f"{name}: {cause}" for name, cause in catalogue.unreadable.items())
+        remedy = "Name the folder that holds the files, or a database whose tables you may read"
+        raise refusal(opened.origin, "", f"no table was found. {causes or remedy}")
+    return catalogue

@@ -7,10 +7,10 @@ from textwrap import wrap
 from typing import Any, NamedTuple
 
 from ...etl.draft.config_text import draft_config
-from ...etl.draft.toml_text import toml_value
 from ...schemas import Config
 from ...schemas.errors import InputError, refusal
 from ...schemas.frozen import Frozen
+from ...schemas.toml_text import toml_value
 from ..configuration import ConfigLike, resolve
 from ..results import log
 

@@ -1,0 +1,171 @@
+"""Turns the department's tables into the package's, with the files of `sql/demersal`."""
+
+import re
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+import duckdb
+import polars as pl
+
+from ...schemas import Config
+from ...schemas.errors import InputError, refusal
+from ...sql import DEMERSAL
+from ..dataset import Dataset
+from ..engine import open_duckdb
+from ..read.headers import MARKERS, plain_name, with_markers
+from ..read.parsing import CAUSE_OF, TEXT_OF, parse_table
+from ..read.request import Request
+from ..read.sources import OpenSource
+from .products import categories_of
+from .raw_tables import RAW_TABLES, fetch, renamed_columns
+
+# Beside a date, a select may give the text that it came from, in a column with this prefix.
+WRITTEN = "written_"
+# A drag's date as it was read, which shows whether a correction has changed it.
+_DATE_AS_READ = "#date as read"
+
+
+def _words(select: str) -> set[str]:
+    return set(re.findall(r"\w+", re.sub(r"--.*", "", select).casefold()))
+
+
+def _read_select(file: Path) -> str:
+    try:
+        return file.read_text(encoding="utf-8-sig")
+    except (OSError, UnicodeError) as error:
+        raise refusal(str(file), "", f"cannot be read as an SQL file in UTF-8: {error}") from None
+
+
+def _with_numbered_drags(raw: pl.DataFrame, with_text: bool) -> pl.DataFrame:
+    """Give the SQL a number for each drag, which saves copying millions of long keys twice."""
+    if "drag_id" not in raw.columns:
+        return raw
+    text = {"drag_key": pl.col("drag_id").cast(pl.String)} if with_text else {}
+    return raw.with_columns(pl.col("drag_id").to_physical(), **text)
+
+
+def _with_unreadable_dates(parsed: pl.DataFrame, made: pl.DataFrame) -> pl.DataFrame:
+    """Mark each date that was written and gave no value, to be corrected or else refused."""
+    for column in parsed.columns:
+        if WRITTEN + column not in made.columns:
+            continue
+        written, values = made[WRITTEN + column], made[column]
+        too_early = values.dt.year() < 1900 if values.dtype.is_temporal() else False
+        unread = ((values.is_null() | too_early) & written.is_not_null()).fill_null(False)
+        if unread.any():
+            cause = "cannot be read as day/month/year. Give the right value in `corrections`"
+            parsed = parsed.with_columns(
+                pl.when(~unread).then(column).alias(column),
+                pl.when(unread).then(pl.lit(cause)).alias(CAUSE_OF + column),
+                written.alias(TEXT_OF + column),
+            )
+    return parsed
+
+
+def follow_corrected_starts(data: Dataset) -> None:
+    """Date each drag by its corrected start, in place, unless its date was corrected too."""
+    if "drags" in data.tables and _DATE_AS_READ in (drags := data.tables["drags"]).columns:
+        start = drags["start_time"]
+        if not start.dtype.is_temporal():
+            start = start.cast(pl.String).str.head(10).str.to_date("%Y-%m-%d", strict=False)
+        as_read = pl.col("drag_date").eq_missing(pl.col(_DATE_AS_READ))
+        date = pl.when(as_read).then(start.cast(pl.Date)).otherwise("drag_date")
+        data.tables["drags"] = drags.with_columns(drag_date=date).drop(_DATE_AS_READ)
+
+
+class DemersalReader:
+    """Makes the package's tables from an open source, and fetches each raw table only once.
+
+    `request_for` returns a new request for one of the package's tables.
+    """
+
+    def __init__(
+        self, source: OpenSource, config: Config, request_for: Callable[[str], Request]
+    ) -> None:
+        self._source, self._config = source, config
+        self._requests = {name: request_for(name) for name in RAW_TABLES}
+        own = {name: request.mapping.sql for name, request in self._requests.items()}
+        self._files = {name: file or DEMERSAL / f"{name}.sql" for name, file in own.items()}
+        self._selects = {name: _read_select(file) for name, file in self._files.items()}
+        self._words = {name: _words(select) for name, select in self._selects.items()}
+        self._own = {name for name, file in own.items() if file}
+        self._to_make = set(RAW_TABLES)
+        self._drag_keys = pl.Categorical(pl.Categories.random())
+        # None stands for a table that was refused.
+        self._raw: dict[str, pl.DataFrame | None] = {}
+
+    def _readers(self, name: str) -> set[str]:
+        """Name the selects that read the raw table behind one of the package's."""
+        theirs = plain_name(RAW_TABLES[name].name)
+        return {select for select, words in self._words.items() if theirs in words}
+
+    def _raw_table(self, name: str) -> pl.DataFrame:
+        if name not in self._raw:
+            self._raw[name] = None
+            readers = self._readers(name)
+            words = set[str]().union(*(self._words[select] for select in readers))
+            known = [column for column in RAW_TABLES[name].ours if column in words]
+            extra = set[str]().union(*(self._words[select] for select in readers & self._own))
+            raw = fetch(self._source, self._requests[name], known, extra)
+            self._raw[name] = raw.cast({"drag_id": self._drag_keys}) if "drag_id" in raw else raw
+        if (raw := self._raw[name]) is None:
+            # Its problems were listed the first time.
+            raise InputError
+        return raw
+
+    def _made(self, name: str) -> pl.DataFrame:
+        """Run one table's select, and let go of the raw tables that no other one needs."""
+        raw = {each: self._raw_table(each) for each in RAW_TABLES if name in self._readers(each)}
+        with open_duckdb(self._config.reading.time_zone) as database:
+            for each, frame in raw.items():
+                frame = _with_numbered_drags(frame, with_text=each == "drags")
+                database.register(RAW_TABLES[each].name, frame.drop(MARKERS, strict=False))
+            try:
+                statements = database.extract_statements(self._selects[name])
+                if [each.type for each in statements] != [duckdb.StatementType.SELECT]:
+                    raise refusal(str(self._files[name]), "", "must be one select statement")
+                made = database.sql(self._selects[name]).pl().rename(plain_name)
+            except duckdb.Error as error:
+                cause = f"{self._files[name]} failed: {str(error).splitlines()[0]}"
+                raise refusal(name, "", cause) from None
+        if made.schema.get("drag_id") == pl.UInt32:
+            made = made.with_columns(pl.col("drag_id").cat.to(self._drag_keys))
+        self._to_make.discard(name)
+        for each in raw:
+            if self._to_make.isdisjoint(self._readers(each)):
+                del self._raw[each]
+        return with_markers(made, raw[name].columns if name in raw else ())
+
+    def read(self, request: Request) -> pl.DataFrame:
+        """Return one of the package's tables as `parse_table` does, with its unreadable values."""
+        table, mapping = request.table, request.mapping
+        made = self._made(table.name)
+        # An empty column stands in for one that the source lacks.
+        absent = [c for c in ("effort_min", "division", "nominal_kg") if c in made.columns]
+        made = made.drop(column for column in absent if not made[column].count())
+        values = dict(mapping.values)
+        if table.name == "products" and {"product_code", "category"} & {*made.columns} == {
+            "product_code"
+        }:
+            given = values.pop("category", {})
+            made = made.with_columns(category=categories_of(made["product_code"], given))
+        ours = made.select(c for c in made.columns if c in (*table.columns, *MARKERS))
+        mapping = mapping.model_copy(update={"columns": {}, "values": values})
+        parsed = parse_table(ours, replace(request, mapping=mapping))
+        if parsed.height < made.height:
+            made = made.filter(~pl.all_horizontal(pl.col(ours.columns).is_null()))
+        parsed = _with_unreadable_dates(parsed, made)
+        if table.name not in self._own:
+            self._name_sources(request)
+            if table.name == "drags":
+                parsed = parsed.with_columns(pl.col("drag_date").alias(_DATE_AS_READ))
+        request.origin.place = self._requests[table.name].origin.place
+        return parsed
+
+    def _name_sources(self, request: Request) -> None:
+        """Record the department's name as the origin of each column that has one."""
+        renamed, origins = renamed_columns(request), request.origin.columns
+        for theirs, ours in RAW_TABLES[request.table.name].ours.items():
+            if ours in origins:
+                origins[ours] = replace(origins[ours], names=(renamed.get(theirs, theirs),))
