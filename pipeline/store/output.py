@@ -117,5 +117,6 @@ def output(command: str, config: Config, *reads: object) -> Iterator[Output]:
     """
     for used in reads:
         refuse_cut_short(used)
+    own_sources = [mapping.own_source for mapping in config.tables.values()]
     with ExitStack() as stack:
-        yield Output(command, config, reads, stack)
+        yield Output(command, config, [*reads, *own_sources], stack)
