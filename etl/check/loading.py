@@ -9,6 +9,8 @@ from ...schemas import Config
 from ...schemas.errors import InputError, Problem, listed, refusal
 from ...schemas.tables import LOGBOOK_TABLES, SOURCE_TABLES, SURVEY_TABLES
 from ..dataset import Dataset
+from ..demersal.products import complete_products
+from ..demersal.reader import follow_corrected_starts
 from ..read.sources import Source, open_source
 from ..read.validation import finish_table
 from . import drag_extract
@@ -53,6 +55,9 @@ def _correct_and_check(
     tables["dropped_drags"] = data.dropped_drags
     align_ids(tables)
     problems = apply_corrections(data, corrections, unread)
+    if config.layout:
+        follow_corrected_starts(data)
+        problems += complete_products(data, config)
     for name in tables.keys() & SOURCE_TABLES.keys():
         tables[name], found = finish_table(
             SOURCE_TABLES[name], tables[name], data.origins.get(name)
