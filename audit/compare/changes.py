@@ -120,9 +120,17 @@ def changed_landings(tables: Mapping[str, TableChanges], old: Scan, new: Scan) -
 
 
 def changed_products(products: TableChanges) -> pl.DataFrame:
-    """List the product codes whose category or raising factor was edited."""
-    edited = products.rows.filter(change="edited").sort("product_code")
-    return edited.select("product_code", edited_columns=pl.col("edited").list.join(", "))
+    """List the product codes whose category was edited, or whose raising factors differ."""
+    is_edited = pl.col("change") == "edited"
+    edited = pl.when(is_edited).then("edited").otherwise(pl.lit(["valid_from"]))
+    code = pl.coalesce("product_code", "product_code" + NEW)
+    rows = products.rows.filter(is_edited | pl.col(YEAR).is_not_null())
+    return (
+        rows.select(code, edited_columns=edited)
+        .group_by("product_code")
+        .agg(pl.col("edited_columns").explode().unique().sort().str.join(", "))
+        .sort("product_code")
+    )
 
 
 def audit_changes(old: pl.DataFrame, new: pl.DataFrame) -> pl.DataFrame:

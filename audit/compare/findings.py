@@ -42,11 +42,12 @@ def verdict(change: YearChange, last_data_year: int, amended_share: float) -> Ve
         return "renumbered"
     if change.table not in LOGBOOK_TABLES:
         return "revised"
+    if change.table == "products":
+        # A row with a year is a change of factor. An earlier catch that took a new code, or lost
+        # an old one, is a change of its own.
+        return "revised" if change.edited or change.year else "unused codes"
     if change.year is None:
-        # An earlier catch that took a new code, or lost an old one, is a change of its own.
-        if change.edited:
-            return "revised"
-        return "unused codes" if change.table == "products" else "late returns"
+        return "revised" if change.edited else "late returns"
     is_late = (
         change.year > last_data_year - LATE_YEARS
         and change.added < MOST_LATE_SHARE * change.old_rows

@@ -25,6 +25,7 @@ from .fingerprints import (
 )
 from .matching import NEW, YEAR, Matcher, differs, pair_records, side_by_side
 
+FLEET_TABLES = (*LOGBOOK_TABLES, "grid_blocks")
 # These are made from a flat extract, and would only repeat the changes to its drags.
 DERIVED_FROM_EXTRACT = ("landing_catch", "products")
 TONNES_PER_UNIT = {"kg": 0.001, "t": 1.0}
@@ -70,8 +71,8 @@ def _with_year(name: str, tables: dict[str, pl.DataFrame]) -> pl.DataFrame:
     rows, year = tables[name], pl.lit(None)
     if "year" in rows:
         year = pl.col("year")
-    elif "drag_date" in rows:
-        year = pl.col("drag_date").dt.year()
+    elif "drag_date" in rows or "valid_from" in rows:
+        year = pl.col("^(drag_date|valid_from)$").dt.year()
     elif name == "landings":
         # As in the audit, a landing belongs to the year of its first drag.
         first = tables["drags"].group_by("landing_id").agg(pl.min("drag_date").alias(YEAR))
@@ -217,7 +218,7 @@ def compare_inputs(old: Inputs, new: Inputs) -> dict[str, TableChanges]:
     """Compare each input table that either run has. A table that one run lacks is empty there."""
     flat = "drag_extract" in old and "drag_extract" in new
     # These list each table after those to which it refers, whose new ids it needs.
-    names = [name for name in (*LOGBOOK_TABLES, *SURVEY_TABLES) if name in old or name in new]
+    names = [name for name in (*FLEET_TABLES, *SURVEY_TABLES) if name in old or name in new]
     stored = {name: aligned(old, new, name) for name in names}
     before, after = (fingerprints({name: stored[name][side] for name in names}) for side in (0, 1))
     compared: dict[str, TableChanges] = {}

@@ -17,6 +17,7 @@ from pathlib import Path
 import polars as pl
 
 from ...audit.compare.revisions import TacSummary, change_from_limits, rounded_tonnes
+from ...etl.check.supplied import resupply
 from ...etl.clean.cleaner import VesselDays, open_cleaner
 from ...omp import TacResult
 from ...omp.harvest import apply_rule
@@ -29,7 +30,7 @@ from ...schemas.models import empty
 from ...schemas.rules import Rule
 from ...schemas.settings.tac import Tac
 from ...schemas.stage_result import StageResult
-from ...schemas.tables import LOGBOOK_TABLES
+from ...schemas.tables import SURVEY_TABLES
 from ..configuration import CPUE_LAG, required, resolve
 from ..results import log, logged
 from .comparison import (
@@ -84,6 +85,7 @@ def _old_data_by_new_method(
         assert calibration is not None
         surveys = survey_points(calibration.survey_calibration).select(POINT)
     if redo_cpue:
+        resupply(data.tables, config)
         with open_cleaner(data, config, scratch) as cleaner:
             cpue = _fitted_points(cleaner.kept_days(config), config)
     return pl.concat([cpue, surveys])
@@ -102,7 +104,7 @@ def _new_data_for_old_years(
     """
     year = changes.previous.tac.year
     logbooks_changed = any(
-        each.change.table in LOGBOOK_TABLES and each.verdict in ("revised", "late returns")
+        each.change.table not in SURVEY_TABLES and each.verdict in ("revised", "late returns")
         for each in changes.revisions
     )
     if not logbooks_changed:

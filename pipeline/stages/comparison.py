@@ -21,6 +21,7 @@ from ..store.stored import Stored
 
 # A table's hash is shown to this many characters.
 HASH_LENGTH = 12
+TRIP_TABLES = ("landings", "landing_catch", "drags", "drag_catch")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -107,7 +108,13 @@ def _shared_parts(run: Stored, other: Stored) -> dict[str, pl.LazyFrame]:
         return "surveys" if table in SURVEY_TABLES else "logbooks"
 
     shared = set(map(part, other.inputs()))
-    return {name: frame for name, frame in run.inputs().items() if part(name) in shared}
+    tables = {name: frame for name, frame in run.inputs().items() if part(name) in shared}
+    ours, theirs = run.manifest["inputs"], other.manifest["inputs"]
+    if all(name in ours and ours[name] == theirs.get(name) for name in TRIP_TABLES):
+        # The trips are the same, so only what is needed to compare the drags' fates is read.
+        tables |= {name: tables[name].clear() for name in ("landing_catch", "drag_catch")}
+        tables["drags"] = tables["drags"].select("drag_id", "landing_id", "drag_date", "effort_min")
+    return tables
 
 
 def compare_stored_inputs(old: Stored, new: Stored) -> Iterator[StageResult]:

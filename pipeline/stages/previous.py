@@ -7,7 +7,6 @@ from pathlib import Path
 import polars as pl
 
 from ...audit.compare import findings, summaries
-from ...audit.compare.changed_years import only_changed_years
 from ...audit.compare.findings import Revision
 from ...audit.compare.history import TableChanges, compare_inputs
 from ...audit.compare.matching import YEAR
@@ -25,7 +24,7 @@ from ...schemas.diagnostics import Diagnostic, Subject, finding, phrase
 from ...schemas.errors import refusal
 from ...schemas.rules import load_rule
 from ...schemas.setting_traits import Difference, differences
-from ...schemas.tables import LOGBOOK_TABLES
+from ...schemas.tables import SURVEY_TABLES
 from ..configuration import CPUE_LAG, SURVEY_LAG, required, resolve
 from ..results import log
 from ..store.manifest import shown_settings
@@ -41,7 +40,7 @@ class PreviousRun:
 
     def last_year_of(self, table: str) -> int:
         """Return the last year of an input table that the run used."""
-        return self.tac.year - (CPUE_LAG if table in LOGBOOK_TABLES else SURVEY_LAG)
+        return self.tac.year - (SURVEY_LAG if table in SURVEY_TABLES else CPUE_LAG)
 
     def last_tac_for(self, year: int | None) -> float:
         """Return the last TAC, in tonnes. A run that is done again for its year keeps its own."""
@@ -134,7 +133,9 @@ def _revisions(
     for change in summaries.by_year(changes):
         verdict = findings.verdict(change, last_year, config.screening.stray_share)
         # `is_read` takes a finding, so a stand-in asks whether the rule reads this table and year.
-        about = Diagnostic("revised_data", "finding", phrase(""), change.table, change.year)
+        # A raising factor holds for the years after its own too.
+        year = None if change.table == "products" else change.year
+        about = Diagnostic("revised_data", "finding", phrase(""), change.table, year)
         yield Revision(change, verdict, is_read(about, read))
 
 
@@ -150,7 +151,7 @@ def compare_with_previous(data: Dataset, config: Config) -> ChangesSincePrevious
     stored, rule = previous.stored, load_rule(config.rule)
 
     current = {name: frame.lazy() for name, frame in data.tables.items()}
-    compared = compare_inputs(*only_changed_years(stored.inputs(), current))
+    compared = compare_inputs(stored.inputs(), current)
     tables = [_in_years_used(each, previous) for each in compared.values()]
     read = years_read(rule, config.year or previous.tac.year + 1)
     revisions = [each for table in tables for each in _revisions(table, previous, read, config)]

@@ -7,7 +7,6 @@ import pytest
 from pytest import approx
 
 from hakeomp.audit.compare import findings, summaries
-from hakeomp.audit.compare.changed_years import only_changed_years
 from hakeomp.audit.compare.history import compare_inputs
 from hakeomp.audit.compare.settings import between_years
 from hakeomp.etl.check.drag_extract import as_logbook_tables, with_drag_ids
@@ -49,7 +48,7 @@ OLD = books(*TRIPS) | SURVEYS
 
 def compared(new, old=OLD):
     lazy = ({name: frame.lazy() for name, frame in side.items()} for side in (old, new))
-    return list(compare_inputs(*only_changed_years(*lazy)).values())
+    return list(compare_inputs(*lazy).values())
 
 
 def revisions(new, old=OLD):
@@ -215,3 +214,14 @@ def test_only_the_method_and_what_carries_over_count_as_changed_settings():
     (found,) = findings.changed_method(changed)
     assert "has gained 77 and lost 1" in worded(found)
     assert "77" not in worded(found, lambda subject: "alias")
+
+
+def test_a_new_dated_factor_or_grid_block_is_a_revision():
+    first = OLD["products"].with_columns(valid_from=date(1978, 1, 1))
+    later = first.head(1).with_columns(valid_from=date(2018, 5, 1), raising_factor=3.0)
+    blocks = pl.DataFrame({"grid": [400], "latitude": [33.5], "longitude": [17.5]})
+    found = revised(OLD | {"products": pl.concat([first, later]), "grid_blocks": blocks})
+    assert {(each.table, each.year) for each in found} == {
+        ("products", 2018),
+        ("grid_blocks", None),
+    }
