@@ -63,7 +63,7 @@ def _holds(
         found &= frame[CAUSE_OF + column].is_not_null()
     text = text.replace(",", ".") if table.kind(column) == "division" else text
     plain = folded(pl.Series([text])).item()
-    if values.dtype in (pl.String, pl.Categorical, pl.Enum):
+    if values.dtype.base_type() in (pl.String, pl.Categorical, pl.Enum):
         words = values.unique().cast(pl.String)
         same = words == text
         same = same if same.any() else folded(words) == plain
