@@ -7,7 +7,7 @@ import polars as pl
 from ...schemas.models import validated
 from ...schemas.stage_result import StageResult, Tables
 from ...schemas.vocabulary import SCALING_TOLERANCE, SCALING_TOLERANCE_KG
-from ..factors import factors_of, hake_codes, landing_column
+from ..factors import factors_of, hake_codes, landing_ids
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,7 +27,7 @@ def _by_landing(tables: Tables) -> pl.DataFrame:
     is_stored = pl.col("nominal_kg").is_not_null()
     logged = (
         tables["drag_catch"]
-        .with_columns(landing_column(tables, "drag_catch", "landing_id"))
+        .with_columns(landing_ids(tables))
         .lazy()
         .filter(pl.col("product_code").is_in(hake_codes(tables)))
         .group_by(key)

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import polars as pl
 
+from ....etl.factors import factor_periods
 from ....schemas.diagnostics import Diagnostic, Subject, finding, phrase
 from ....schemas.unit_slips import PlausibleRange
 
@@ -21,14 +22,16 @@ def raising_factors(products: pl.DataFrame) -> Iterator[Diagnostic]:
     # Factors that are all 1 say that the masses are nominal already.
     if (products["raising_factor"] == 1).all():
         return
-    for code, category, factor in products.select(
-        "product_code", "category", "raising_factor"
+    for code, category, factor, since in factor_periods(products).select(
+        "product_code", "category", "raising_factor", "valid_from"
     ).iter_rows():
         low, high = HAKE_FACTORS.get(category.partition("_")[0], ANY_FACTOR)
         if category != "ignore" and PlausibleRange(low, high).excludes(factor):
             message = phrase(
-                "the raising factor is {factor:g}, against {low:g} to {high:g} for a product "
-                "such as {category}. Is it mistyped, or upside down? Correct it in products.",
+                "the raising factor{since} is {factor:g}, against {low:g} to {high:g} for a "
+                "product such as {category}. Is it mistyped, or upside down? Correct it in "
+                "products.",
+                since=f" from {since}" if since else "",
                 factor=factor,
                 low=low,
                 high=high,
