@@ -6,7 +6,7 @@ import polars as pl
 
 from ...schemas.diagnostics import Diagnostic, warning
 from ...schemas.errors import Problem
-from ...schemas.models import row_problem
+from ...schemas.models import row_problem, sort_by_key
 from ...schemas.tables import SOURCE_TABLES
 from ...schemas.vocabulary import BYCATCH_CATEGORIES, CATEGORIES, HAKE_CATEGORIES, SIZES
 
@@ -134,9 +134,7 @@ def as_logbook_tables(frame: pl.DataFrame) -> dict[str, pl.DataFrame]:
         "drag_catch": catch,
         "products": products.with_columns(category="product_code", raising_factor=pl.lit(1.0)),
     }
-    return {
-        name: held.select(c for c in SOURCE_TABLES[name].columns if c in held.columns).sort(
-            SOURCE_TABLES[name].key
-        )
-        for name, held in tables.items()
-    }
+    for name, held in tables.items():
+        table = SOURCE_TABLES[name]
+        tables[name] = sort_by_key(table, held.select(c for c in table.columns if c in held))
+    return tables

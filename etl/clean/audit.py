@@ -10,6 +10,7 @@ from ...schemas.diagnostics import Diagnostic, warning
 from ...schemas.errors import Problem, listed
 from ...schemas.layouts.logbooks import SUPPLIED
 from ...schemas.models import empty, validated
+from ...schemas.record_ids import positions
 from ...schemas.settings.cleaning import Recorded
 from ...schemas.stage_result import Tables
 from ...schemas.tables import SOURCE_TABLES
@@ -43,8 +44,28 @@ def check_ledger(landed: float, drags: int, days: pl.DataFrame, audit: pl.DataFr
         raise LedgerError(f"{drags:,} drags were read, and {audit['drags'].sum():,} have a fate")
 
 
+def _assumed_factor_rows(tables: Tables) -> Iterator[pl.DataFrame]:
+    """Count, by year, the rows of catch whose code the source has no raising factor for."""
+    if "assumed_factor" not in tables["products"].columns:
+        return
+    codes = tables["products"].filter("assumed_factor")["product_code"].implode()
+    for name, parent, key, day, verb in (
+        ("drag_catch", "drags", "drag_id", "drag_date", "logged"),
+        ("landing_catch", "landings", "landing_id", "landing_date", "landed"),
+    ):
+        rows = tables[name].filter(pl.col("product_code").is_in(codes))
+        parents = tables[parent][positions(tables[parent][key], rows[key])]
+        year = pl.col(day).dt.year() if day in parents.columns else pl.lit(None, pl.Int32)
+        counts = parents.with_columns(year=year).group_by("year").len("rows")
+        reason = pl.lit(f"{verb} under a code with no raising factor, so 1 is used")
+        yield counts.with_columns(column=pl.lit("product_code"), reason=reason)
+
+
 def unrecorded_values(tables: Tables, settings: Recorded) -> pl.DataFrame:
-    """Count, by year, the drags with each kind of value that was supplied, or is not recorded."""
+    """Count, by year, the drags with each kind of value that was supplied, or is not recorded.
+
+    For `product_code`, the count is of rows of catch.
+    """
     drags = tables["drags"]
     tests = {(name, "empty"): pl.col(name).is_null() for name in SOURCE_TABLES["drags"].gappy}
     for name in ("depth_m", "latitude", "longitude", "mesh_mm"):
@@ -67,7 +88,8 @@ def unrecorded_values(tables: Tables, settings: Recorded) -> pl.DataFrame:
         .with_columns(pl.col("variable").str.split("|").list.to_struct(fields=["column", "reason"]))
         .unnest("variable")
     )
-    return validated("audit_values", counts.collect())
+    parts = [counts.collect(), *_assumed_factor_rows(tables)]
+    return validated("audit_values", pl.concat(parts, how="diagonal_relaxed"))
 
 
 def rule_status(data: Dataset, config: Config) -> pl.DataFrame:

@@ -58,7 +58,7 @@ def ledger(tables: Tables) -> Iterator[Block]:
 def values_not_recorded(tables: Tables) -> Table:
     values = tables["audit_values"].group_by("column", "reason").agg(pl.sum("rows"))
     shown = view(
-        values.sort("column", "reason"), column="Column", reason="Value", rows=("Drags", ",")
+        values.sort("column", "reason"), column="Column", reason="Value", rows=("Records", ",")
     )
     return Table(shown, "Values that were supplied, or that count as not recorded")
 

@@ -22,9 +22,8 @@ def raising_factors(products: pl.DataFrame) -> Iterator[Diagnostic]:
     # Factors that are all 1 say that the masses are nominal already.
     if (products["raising_factor"] == 1).all():
         return
-    for code, category, factor, since in factor_periods(products).select(
-        "product_code", "category", "raising_factor", "valid_from"
-    ).iter_rows():
+    shown = ("product_code", "category", "raising_factor", "valid_from")
+    for code, category, factor, since in factor_periods(products).select(shown).iter_rows():
         low, high = HAKE_FACTORS.get(category.partition("_")[0], ANY_FACTOR)
         if category != "ignore" and PlausibleRange(low, high).excludes(factor):
             message = phrase(

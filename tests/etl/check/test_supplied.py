@@ -69,6 +69,14 @@ def test_a_product_with_one_row_takes_it_whatever_its_date():
     assert supplied(results) == {}
 
 
+def test_catch_under_an_assumed_factor_is_counted():
+    tables = books(trip(drag({"hg_medium": 9, "monk": 1}), drag({"monk": 2})))
+    products = tables["products"].with_columns(assumed_factor=pl.col("product_code") == "monk")
+    counts = clean(tables | {"products": products})["audit_values"].filter(column="product_code")
+    rows = counts.select("year", pl.col("reason").str.head(6), "rows").rows()
+    assert rows == [(2015, "landed", 1), (2015, "logged", 2)]
+
+
 def test_a_landing_that_no_factor_covers_is_refused():
     message = refused(clean, dated(CHANGE, None, date(2015, 3, 15), first=date(2015, 3, 20)))
     assert "not given" in message and "landing_id 2" in message
