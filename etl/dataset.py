@@ -12,11 +12,16 @@ from .read.origins import TableOrigin
 DROPPED_SCHEMA = pl.Schema(
     {"drag_id": pl.Int64, "landing_id": pl.Int64, "drag_date": pl.Date, "effort_min": pl.Float64}
 )
+# Text is hashed this many rows at a time, so that it is never all in memory.
+_HASHED_ROWS = 1 << 15
 
 
 @dataclass
 class Dataset:
-    """Input tables in the package's names, types and units, corrected and sorted by key."""
+    """Input tables in the package's names, types and units, corrected and sorted by key.
+
+    Text ids of landings and drags are numbered, as `schemas/record_ids.py` describes.
+    """
 
     tables: dict[str, pl.DataFrame] = field(default_factory=dict)
     origin: str = ""
@@ -57,8 +62,11 @@ def content_hash(frame: pl.DataFrame) -> str:
             used = values.unique().cast(pl.String).sort()
             digest.update(used.str.join("\0").item().encode())
             values = recoded(values, pl.Enum(used))
-        if values.dtype == pl.String:
-            digest.update(values.str.join("\0").item().encode())
+        if values.dtype in (pl.String, pl.Categorical):
+            for start in range(0, len(values), _HASHED_ROWS):
+                text = values.slice(start, _HASHED_ROWS).cast(pl.String).str.join("\0")
+                digest.update(b"\0" if start else b"")
+                digest.update(text.cast(pl.Binary).item())
         else:
             for chunk in values.to_physical().get_chunks():
                 digest.update(chunk.to_numpy().data)

@@ -1,7 +1,6 @@
 """Validates tables with pandera models that are built from the table layouts."""
 
 from collections.abc import Callable, Iterator
-from typing import TypeVar
 
 import pandera.polars as pa
 import polars as pl
@@ -11,6 +10,7 @@ from pandera.errors import SchemaErrors
 from .errors import EXAMPLES, Problem, listed, refuse_any
 from .layouts.table import Table
 from .published import published_rows
+from .record_ids import Frame, is_numbered
 from .tables import TABLES
 
 NUMERIC_KINDS = ("number", "mass", "positive", "share")
@@ -100,31 +100,33 @@ def key_columns(table: Table, frame: pl.DataFrame) -> list[str]:
     return [name for name in table.key if name in frame.columns]
 
 
+def _sortable(name: str, dtype: pl.DataType) -> pl.Expr:
+    # Any other Categorical is numbered in order of first appearance, but sorts as text.
+    by_text = dtype == pl.Categorical and not is_numbered(dtype)
+    return pl.col(name).cast(pl.String) if by_text else pl.col(name).to_physical()
+
+
 def sort_by_key(table: Table, frame: pl.DataFrame) -> pl.DataFrame:
     key = key_columns(table, frame)
     if not key:
         return frame
     # Most sources are in order already, and testing that is far quicker than sorting.
     in_order = pl.lit(True)
-    for name in reversed(key):
-        # A Categorical is numbered in order of first appearance, but sorts as text.
-        is_categorical = frame.schema[name] == pl.Categorical
-        value = pl.col(name).cast(pl.String) if is_categorical else pl.col(name).to_physical()
+    values = [_sortable(name, frame.schema[name]) for name in key]
+    for value in reversed(values):
         in_order = (value > value.shift()) | ((value == value.shift()) & in_order)
     is_sorted = frame.select(in_order.fill_null(False).slice(1).all()).item()
-    return frame if is_sorted else frame.sort(key)
+    return frame if is_sorted else frame.sort(values)
 
 
 def repeated_keys(table: Table, ordered: pl.DataFrame) -> Iterator[Problem]:
     """Yield a problem if a key is repeated. The frame must be sorted by its key."""
     if key := key_columns(table, ordered):
-        same = [pl.col(name).eq_missing(pl.col(name).shift()) for name in key]
+        codes = [pl.col(name).to_physical() for name in key]
+        same = [code.eq_missing(code.shift()) for code in codes]
         known = [pl.col(name).is_not_null() for name in key if not table.nullable(name)]
         where = pl.all_horizontal(*same, *known, pl.int_range(pl.len()) > 0)
         yield from row_problem(table, ordered, where, ", ".join(key), "repeated key")
-
-
-Frame = TypeVar("Frame", pl.DataFrame, pl.LazyFrame)
 
 
 def codes_as_text(frame: Frame) -> Frame:

@@ -22,19 +22,33 @@ def is_numbered(dtype: pl.DataType) -> bool:
     return isinstance(dtype, pl.Categorical) and dtype.categories.namespace() == _IN_ORDER
 
 
-def numbered(columns: Mapping[str, pl.Series], known: pl.Series) -> dict[str, pl.Series]:
-    """Give columns of ids one numbered type. This is quickest if `known` holds all of the ids."""
+def runs(values: pl.Series) -> tuple[pl.Series, pl.Series]:
+    """Return the value of each run of equal rows, and each row's run, which is null if it is empty.
+
+    A record's rows are usually together, and finding runs is far quicker than hashing every id.
+    """
+    filled = values.is_not_null()
+    starts = values.ne_missing(values.shift()) & filled
+    run = pl.select(pl.when(filled).then(starts.cum_sum() - 1)).to_series()
+    return values.filter(starts).rechunk(), run
+
+
+def numbered(columns: Mapping[str, pl.Series]) -> dict[str, pl.Series]:
+    """Give columns of ids, which may have any types, one numbered type."""
     first, *others = (values.dtype for values in columns.values())
     if is_numbered(first) and all(dtype == first for dtype in others):
         return dict(columns)
-    dtype = pl.Categorical(pl.Categories(uuid4().hex, _IN_ORDER))
+    found = {name: runs(values) for name, values in columns.items()}
+    texts = pl.concat([each.cast(pl.String) for each, _ in found.values()], rechunk=True)
+    ordered = texts.to_frame("text").with_row_index("place").sort("text", "place")
+    distinct, rank = runs(ordered["text"])
     # Each new text gets the next code.
-    codes = known.cast(pl.String).drop_nulls().sort().rechunk().cast(dtype).to_physical()
-    assert codes.is_sorted()
-    result = {name: values.cast(pl.String).cast(dtype) for name, values in columns.items()}
-    last = codes[-1] if len(codes) else -1
-    if any((values.to_physical() > last).any() for values in result.values()):
-        return numbered(columns, pl.concat([values.unique() for values in result.values()]))
+    ids = distinct.cast(pl.Categorical(pl.Categories(uuid4().hex, _IN_ORDER)))
+    assert ids.to_physical().is_sorted()
+    ids = ids.gather(rank.clone().scatter(ordered["place"], rank))
+    result = {}
+    for name, (each, run) in found.items():
+        result[name], ids = ids.gather(run).alias(columns[name].name), ids.slice(len(each))
     return result
 
 

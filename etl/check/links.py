@@ -9,6 +9,7 @@ import polars as pl
 from ...schemas.diagnostics import Diagnostic, Subject, phrase, warning
 from ...schemas.errors import Problem
 from ...schemas.models import row_problem
+from ...schemas.record_ids import is_numbered, numbered
 from ...schemas.tables import SOURCE_TABLES
 from ..dataset import recoded
 from ..read.origins import mapping_remedy
@@ -50,11 +51,12 @@ def _present(tables: dict[str, pl.DataFrame]) -> Iterator[Link]:
 
 def respellings(child: pl.Series, parent: pl.Series) -> dict[str, str]:
     """Map each value that the parent lacks to the one parent value that differs only in form."""
-    known = parent.unique().drop_nulls().cast(pl.String)
-    stray = child.unique().drop_nulls().cast(pl.String)
-    stray = stray.filter(~stray.is_in(known.implode()))
+    if child.dtype != parent.dtype:
+        child, parent = child.unique().cast(pl.String), parent.unique().cast(pl.String)
+    stray = child.filter(~child.to_physical().is_in(parent.to_physical().implode()))
     if stray.is_empty():
         return {}
+    stray, known = (values.unique().drop_nulls().cast(pl.String) for values in (stray, parent))
     forms = pl.DataFrame({"to": known, "form": folded(known)}).unique("form", keep="none")
     found = pl.DataFrame({"from": stray, "form": folded(stray)}).join(forms, on="form")
     return dict(zip(found["from"], found["to"], strict=True))
@@ -77,28 +79,44 @@ def _respell_references(tables: dict[str, pl.DataFrame]) -> None:
             tables[link.child] = tables[link.child].with_columns(child)
 
 
+def _number_text_ids(tables: dict[str, pl.DataFrame]) -> None:
+    """Number the ids of landings, and those of drags, if they are text, in place."""
+    for parent, column in (("landings", "landing_id"), ("drags", "drag_id")):
+        held = _columns(tables, column)
+        if parent in held and held[parent].count() and not held[parent].dtype.is_integer():
+            for name, values in numbered(held).items():
+                tables[name] = tables[name].with_columns(values)
+
+
+def _columns(tables: dict[str, pl.DataFrame], column: str) -> dict[str, pl.Series]:
+    return {name: frame[column] for name, frame in tables.items() if column in frame.columns}
+
+
 def align_ids(tables: dict[str, pl.DataFrame]) -> None:
     """Give each reference its parent's spelling, and each id one type in all tables, in place."""
+    _number_text_ids(tables)
     _respell_references(tables)
     for column in {column for link in LINKS for column in link.columns}:
-        held = {name: frame[column] for name, frame in tables.items() if column in frame.columns}
+        held = _columns(tables, column)
         if column == "product_code" and held:
             codes = pl.concat([values.unique().cast(pl.String) for values in held.values()])
             shared = pl.Enum(codes.drop_nulls().unique().sort())
             held = {name: recoded(values, shared) for name, values in held.items()}
-        else:
+        elif not all(is_numbered(values.dtype) for values in held.values()):
             filled = [values for values in held.values() if values.null_count() < len(values)]
             dtype = pl.Int64 if all(values.dtype.is_integer() for values in filled) else pl.String
             held = {name: values.cast(dtype) for name, values in held.items()}
         for name, values in held.items():
             tables[name] = tables[name].with_columns(values)
+    # A reference that was respelt is plain text again.
+    _number_text_ids(tables)
 
 
 def align_levels(tables: dict[str, pl.DataFrame], factors: Iterable[str]) -> list[Diagnostic]:
     """Give a factor's levels that differ only in form their commonest spelling, and warn of it."""
     warnings = []
     for factor in factors:
-        held = {name: frame[factor] for name, frame in tables.items() if factor in frame.columns}
+        held = _columns(tables, factor)
         if all(values.dtype.is_integer() for values in held.values()):
             continue
         text = pl.concat([values.cast(pl.String).alias("level") for values in held.values()])

@@ -19,6 +19,8 @@ from typing import Any
 import duckdb
 import polars as pl
 
+from ...schemas.models import codes_as_text
+from ...schemas.record_ids import is_numbered
 from ...schemas.vocabulary import CATEGORIES, COASTS, FATES
 from ...sql import ACROSS_VESSELS, VIEWS, steps
 from ..engine import open_duckdb
@@ -47,6 +49,8 @@ class SqlRunner:
         self._settings: dict[str, Any] = {}
         # The steps whose results are in the database, and agree with the settings.
         self._current: set[str] = set()
+        # The types of the text ids, of which DuckDB sees only the codes.
+        self._id_types: dict[str, pl.DataType] = {}
         for name, values in ENUMS.items():
             connection.execute(f"create type {name} as enum {values!r}")
         for batch in range(batches.count):
@@ -82,6 +86,15 @@ class SqlRunner:
         statement = f"create or replace {kind} {step} as {self._steps[step]}"
         cursor.execute(statement, {name: self._settings[name] for name in names})
 
+    def _with_id_codes(self, frame: pl.DataFrame) -> pl.DataFrame:
+        types = {name: dtype for name, dtype in frame.schema.items() if is_numbered(dtype)}
+        self._id_types |= types
+        return frame.with_columns(pl.col(name).to_physical() for name in types)
+
+    def _with_ids(self, frame: pl.DataFrame) -> pl.DataFrame:
+        held = self._id_types.keys() & frame.columns
+        return frame.with_columns(pl.col(name).cat.to(self._id_types[name]) for name in held)
+
     def _run_in_batches(self, group: Sequence[str]) -> None:
         wanted = set().union(*(self._reads[step] for step in group))
         done = self._current.union(group)
@@ -89,7 +102,7 @@ class SqlRunner:
         finished = (self._temporary & done) - still_needed
         for cursor, batch in self._each_batch():
             for name, frame in self.batches.tables(batch, wanted):
-                cursor.register(name, frame.to_arrow())
+                cursor.register(name, self._with_id_codes(frame).to_arrow())
             for step in group:
                 self._execute(cursor, step)
             for step in finished:
@@ -128,16 +141,12 @@ class SqlRunner:
         self.build(step)
         select = f"select {columns} from {step} {clauses}"
         if step in ACROSS_VESSELS:
-            return self._connection.sql(select).pl()
-        return pl.concat([cursor.sql(select).pl() for cursor, _ in self._each_batch()])
+            return self._with_ids(self._connection.sql(select).pl())
+        return self._with_ids(pl.concat(each.sql(select).pl() for each, _ in self._each_batch()))
 
     def write(self, step: str, path: Path) -> None:
-        """Write a step's result as Parquet, without holding it in memory."""
-        self.build(step)
-        self._unite_batches(step)
-        # Looking for repeats among masses would double the time, and finds none.
-        options = "format parquet, compression snappy, dictionary_size_limit 0"
-        self._connection.execute(f"copy {step} to $path ({options})", {"path": str(path)})
+        """Write a step's result as Parquet, with its ids and codes as text."""
+        codes_as_text(self.frame(step).lazy()).sink_parquet(path, compression="snappy")
 
 
 def _spill_folder(inside: Path | None) -> AbstractContextManager[str]:

@@ -4,6 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from ...etl.read.sources import Source
+from ...schemas.record_ids import ids_as_text
 from ...schemas.stage_result import StageResult
 from ..configuration import ConfigLike, chosen_source, required, resolve
 from ..results import Results
@@ -24,7 +25,8 @@ def extract(
         checked = read_source(source, settings, EVERYTHING, needed=())
         folder.keep_inputs(checked.data)
         findings = review(settings, screen_source(checked, settings))
-        tables = checked.data.tables | {"inputs": row_counts(checked.data)}
+        tables = {name: ids_as_text(frame) for name, frame in checked.data.tables.items()}
+        tables["inputs"] = row_counts(checked.data)
         warnings = StageResult(diagnostics=diagnostics_of(checked))
         results = folder.publish(warnings, checked.reading, findings)
     stop_for_findings(findings, settings)

@@ -9,6 +9,7 @@ import polars as pl
 
 from ...schemas.digits import significant
 from ...schemas.formula_guard import guard_formulas
+from ...schemas.record_ids import ids_as_text
 from ...schemas.tables import DIAGNOSTICS
 
 PARQUET = ("drag_fates", "days", "changed_drags", "paths")
@@ -21,7 +22,7 @@ def write_csv(frame: pl.DataFrame, path: Path) -> None:
 
 
 def write_parquet(frame: pl.DataFrame, path: Path) -> None:
-    frame.write_parquet(path, compression="snappy")
+    ids_as_text(frame.lazy()).sink_parquet(path, compression="snappy")
 
 
 def file_name(table: str) -> str:

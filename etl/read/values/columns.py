@@ -9,6 +9,7 @@ import polars as pl
 from ....schemas.layouts.table import YEARS
 from ....schemas.missing_codes import is_missing_code
 from ....schemas.models import DTYPES, NUMERIC_KINDS
+from ....schemas.record_ids import runs
 from ....schemas.settings.reading import Reading
 from .dates import DATE_YEARS, read_dates, read_years
 from .numbers import (
@@ -179,6 +180,9 @@ def whole_numbers(numbers: Parsed) -> Parsed:
 
 def _ids(text: pl.Series) -> pl.Series:
     """Return integers if every id is one, however R or Excel wrote it, and otherwise the text."""
+    # Most text ids show at once that they are no numbers.
+    if text.head(100).str.contains("[A-Za-df-z/:]").any():
+        return text
     whole = text.str.replace(rf"^(-?\d+)({_NO_DECIMALS})$", "${1}")
     grouped = whole.str.contains(rf"^-?\d{{1,3}}(({SPACES}|,)\d{{3}})+$")
     whole = whole.str.replace_all(rf"{SPACES}|,", "").zip_with(grouped, whole)
@@ -263,8 +267,11 @@ def read_distinct(column: pl.Series, kind: str, context: Context) -> DistinctVal
         settings = context.settings.model_copy(update={"decimal_mark": "."})
         context = replace(context, settings=settings)
     text = as_text(column)
-    source = text.unique().drop_nulls()
-    positions = text.cast(pl.Enum(source)).to_physical()
+    if kind == "id":
+        source, positions = runs(text)
+    else:
+        source = text.unique().drop_nulls()
+        positions = text.cast(pl.Enum(source)).to_physical()
     if kind in ("id", "code", "division", "label"):
         source = as_typed(source)
     words = trimmed(source, context.settings)
