@@ -62,7 +62,7 @@ def content_hash(frame: pl.DataFrame) -> str:
             used = values.unique().cast(pl.String).sort()
             digest.update(used.str.join("\0").item().encode())
             values = recoded(values, pl.Enum(used))
-        if values.dtype in (pl.String, pl.Categorical):
+        if values.dtype.base_type() in (pl.String, pl.Categorical):
             for start in range(0, len(values), _HASHED_ROWS):
                 text = values.slice(start, _HASHED_ROWS).cast(pl.String).str.join("\0")
                 digest.update(b"\0" if start else b"")

@@ -43,7 +43,9 @@ def _applied(change: Callable[[pl.Expr], pl.Expr], frame: pl.DataFrame) -> pl.Da
 
     headers = changed(pl.Series(frame.columns, dtype=pl.String))
     columns = [
-        changed(column) if column.dtype in (pl.String, pl.Categorical, pl.Enum) else column
+        changed(column)
+        if column.dtype.base_type() in (pl.String, pl.Categorical, pl.Enum)
+        else column
         for column in frame.iter_columns()
     ]
     return pl.DataFrame(dict(zip(headers, columns, strict=True)))

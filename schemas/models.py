@@ -102,7 +102,7 @@ def key_columns(table: Table, frame: pl.DataFrame) -> list[str]:
 
 def _sortable(name: str, dtype: pl.DataType) -> pl.Expr:
     # Any other Categorical is numbered in order of first appearance, but sorts as text.
-    by_text = dtype == pl.Categorical and not is_numbered(dtype)
+    by_text = isinstance(dtype, pl.Categorical) and not is_numbered(dtype)
     return pl.col(name).cast(pl.String) if by_text else pl.col(name).to_physical()
 
 
