@@ -43,7 +43,7 @@ class Parsed(NamedTuple):
 class DistinctValues(NamedTuple):
     """A column's distinct values, which are each read once, and the rows that hold them."""
 
-    # These three have one item for each distinct value.
+    # These three have one item for each distinct value, or for each run of one id.
     source: pl.Series
     mapped: pl.Series
     parsed: Parsed
@@ -266,10 +266,11 @@ def read_distinct(column: pl.Series, kind: str, context: Context) -> DistinctVal
         # A stored number has no thousands mark, whatever the text columns beside it have.
         settings = context.settings.model_copy(update={"decimal_mark": "."})
         context = replace(context, settings=settings)
-    text = as_text(column)
     if kind == "id":
-        source, positions = runs(text)
+        source, positions = runs(column)
+        source = as_text(source)
     else:
+        text = as_text(column)
         source = text.unique().drop_nulls()
         positions = text.cast(pl.Enum(source)).to_physical()
     if kind in ("id", "code", "division", "label"):

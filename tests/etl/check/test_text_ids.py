@@ -94,5 +94,5 @@ def test_text_ids_are_corrected_dropped_and_read_back(tmp_path):
     fates = pipeline.clean(tables, out=tmp_path / "out")["drag_fates"]
     assert fates["drag_id"].to_list() == [name(n) for n in range(1, 6)]
     assert fates["landing_id"].to_list() == [name(1)] * 4 + [None]
-    assert fates["fate"].gather([1, 4]).to_list() == ["dropped", "no_landing"]
+    assert fates["fate"].gather([1, 4]).to_list() == ["dropped_by_correction", "no_landing"]
     assert_frame_equal(pipeline.clean(tmp_path / "out")["drag_fates"], fates)
