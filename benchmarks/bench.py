@@ -3,184 +3,159 @@
 import argparse
 import compileall
 import json
-import os
 import re
 import shutil
-import subprocess
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
-from functools import partial
-from io import BytesIO
-from math import isclose
+from collections.abc import Callable
+from math import inf, isclose
 from pathlib import Path
-from zipfile import ZipFile
+from typing import NamedTuple
 
 import polars as pl
-import sqlalchemy as sa
-from jobs import LOGBOOKS
+from commands import time_commands
+from inputs import CHECKOUT, HAKEOMP, JOB, SERVER, Inputs
 from measure import Measure, once, typical
 
-CHECKOUT = Path(__file__).parent.parent
-HAKEOMP = [sys.executable, "-m", "hakeomp.cli"]
-JOB = [sys.executable, Path(__file__).with_name("jobs.py")]
-TAC = ["--year", 2021, "--last-tac", 100_000]
-# Each work's yardstick, and the most that its time may be of that one's.
-TARGETS = {
-    "run": ("run, release 1.2.1", 1),
-    "check": ("run", 1),
-    "run --previous": ("run", 1.25),
-    "run from CSV": ("run", 1.5),
-    "both fits": ("pyfixest, one fit", 1),
-    "sensitivity": ("run", 6),
-    "extract": ("psql \\copy", 3),
-    "run, ten times the drags": ("run", 11),
+
+class Target(NamedTuple):
+    """A work may take `times` as long as its `yardstick`, `plus` the time of another work."""
+
+    work: str
+    yardstick: str
+    times: float
+    gib: float = inf
+    plus: str | None = None
+
+
+PARTS = {
+    "integers": Target("integer keys", "release 1.2.1", 1),
+    "text": Target("text keys", "integer keys", 1.3, 2.2),
+    "postgresql": Target("layout in PostgreSQL", "integer keys", 1.6, plus="psql copy"),
+    "compare": Target("compare, all ids differ", "integer keys", 1),
+    "ten": Target("layout, ten times", "layout in Parquet", 11, 6),
+    "ten-integers": Target("integer keys, ten times", "integer keys", 11, 6),
+    "previous": Target("layout, --previous", "layout in Parquet", 1.25),
+    "csv": Target("integer keys in CSV", "integer keys", 1.5, 3.75),
+    "fits": Target("both fits", "pyfixest, one fit", 1),
+    "formula": Target("both fits", "statsmodels formula, one fit", 1),
 }
-MOST_SECONDS = {"init --from": 10}
-MEMORY_GIB = {"run": 2.5, "run from CSV": 3.75, "run, ten times the drags": 5}
-# The commit of release 1.2.1.
-BASELINE = "2385016"
+USUAL_PARTS = ["integers", "text", "postgresql", "compare"]
+RUN_ONCE = ("layout, ten times", "integer keys, ten times", "statsmodels formula, one fit")
+# Each work must give the same TAC as the other.
+SAME_TAC = {
+    "release 1.2.1": "integer keys, old coast boundary",
+    "text keys": "integer keys",
+    "integer keys in CSV": "integer keys",
+    "layout in PostgreSQL": "layout in Parquet",
+    "layout, --previous": "layout in Parquet",
+}
 
 
-def data(folder: Path, scale: int, suffix: str) -> Path:
-    path = folder / f"{suffix}-{scale}"
-    if not path.exists():
-        print(f"Simulating {path}", file=sys.stderr)
-        once([*JOB, "simulate", path, scale, suffix])
-    return path
+def works(data: Inputs) -> dict[str, Callable[[Path], Measure]]:
+    """Return each work, as a function of the folder that it may write."""
+    ten, run, done = Inputs(data.folder, 10 * data.scale), data.run, data.finished_run
 
+    def copy(out: Path) -> Measure:
+        out.mkdir()
+        names = [file.stem for file in data.source("demersal").iterdir()]
+        copies = [f"--command=\\copy \"{name}\" to '{out / name}.csv' csv" for name in names]
+        return once(["psql", data.postgresql(), *copies])
 
-def baseline(folder: Path) -> str:
-    """Unpack the earlier release from git, and return the PYTHONPATH under which it runs."""
-    site = folder / BASELINE
-    if not site.exists():
-        archive = subprocess.run(
-            ["git", "archive", "--format=zip", "--prefix=hakeomp/", BASELINE],
-            cwd=CHECKOUT,
-            capture_output=True,
-            check=True,
-        )
-        ZipFile(BytesIO(archive.stdout)).extractall(site)
-    return str(site.resolve())
+    def fit(job: str) -> Callable[[Path], Measure]:
+        return lambda _: once([*JOB, job, done("parquet")], own_clock=True)
 
-
-@contextmanager
-def scratch_database(server: str) -> Iterator[str]:
-    name = f"hakeomp_bench_{os.getpid()}"
-    with sa.create_engine(server, isolation_level="AUTOCOMMIT").connect() as connection:
-        connection.exec_driver_sql(f"create database {name}")
-        try:
-            yield sa.make_url(server).set(database=name).render_as_string(hide_password=False)
-        finally:
-            connection.exec_driver_sql(f"drop database {name}")
-
-
-def require(agree: bool, what: str) -> None:
-    if not agree:
-        sys.exit(f"The answers disagree: {what}")
-
-
-def read_json(path: Path) -> dict:
-    return json.loads(path.read_bytes())
-
-
-def extraction(server: str, parquet: Path, out: Path, repeats: int) -> dict[str, Measure]:
-    with scratch_database(server) as url:
-        once([*JOB, "fill_postgresql", parquet, url])
-        copies = [f"--command=\\copy {name} to '{out / name}.csv' csv" for name in LOGBOOKS]
-        commands = {
-            "psql \\copy": ["psql", url, *copies],
-            "extract": [*HAKEOMP, "extract", url, "--out", out / "extract"],
-        }
-        measures = {
-            name: typical([once(c) for _ in range(repeats)]) for name, c in commands.items()
-        }
-        drafts = [[*HAKEOMP, "init", out / f"{n}.toml", "--from", url] for n in range(repeats)]
-        measures["init --from"] = typical([once(command) for command in drafts])
-    extracted, read = (
-        read_json(out / name / "manifest.json")["inputs"] for name in ("extract", "clean")
-    )
-    require(extracted == read, "the tables from PostgreSQL and from Parquet")
-    return measures
-
-
-def measure(arguments: argparse.Namespace) -> dict[str, Measure]:
-    parquet, csv = (data(arguments.data, 1, suffix) for suffix in ("parquet", "csv"))
-    out = arguments.data / "out"
-    shutil.rmtree(out, ignore_errors=True)
-    last_year, release = arguments.data / "last-year", baseline(arguments.data)
-    once([*HAKEOMP, "run", parquet, "--year", 2020, "--last-tac", 100_000, "--out", last_year])
-    # Installing a package compiles it, so neither release is timed from its bare source.
-    for package in (CHECKOUT, release):
-        compileall.compile_dir(package, rx=re.compile(r"\.venv|tests"), quiet=1)
-    run = [*HAKEOMP, "run", parquet, *TAC, "--out"]
-    works = {
-        "floor": partial(once, [*JOB, "floor", parquet]),
-        "clean": partial(once, [*HAKEOMP, "clean", parquet, "--out", out / "clean"]),
-        "check": partial(once, [*HAKEOMP, "check", parquet]),
-        "run, release 1.2.1": partial(once, [*run, out / "release"], PYTHONPATH=release),
-        "run": partial(once, [*run, out / "run"]),
-        "run --previous": partial(once, [*run, out / "previous", "--previous", last_year]),
-        "run from CSV": partial(once, [*HAKEOMP, "run", csv, *TAC, "--out", out / "csv"]),
-        "pyfixest, one fit": partial(once, [*JOB, "pyfixest_fit", out / "run"], own_clock=True),
-        "both fits": partial(once, [*JOB, "our_fits", out / "run"], own_clock=True),
+    # Release 1.2.1 knows only this boundary.
+    old_boundary = ["--set", "cleaning.coast_boundary=old"]
+    return {
+        "release 1.2.1": lambda out: once(run("parquet", out), PYTHONPATH=data.release()),
+        "integer keys": lambda out: once(run("parquet", out)),
+        "integer keys, old coast boundary": lambda out: once(run("parquet", out) + old_boundary),
+        "integer keys in CSV": lambda out: once(run("csv", out)),
+        "integer keys, ten times": lambda out: once(ten.run("parquet", out)),
+        "text keys": lambda out: once(run("keyed", out)),
+        "layout in Parquet": lambda out: once(run("demersal", out)),
+        "layout in PostgreSQL": lambda out: once(run("demersal", out, source=data.postgresql())),
+        "layout, ten times": lambda out: once(ten.run("demersal", out)),
+        "layout, --previous": lambda out: once(
+            [*run("demersal", out), "--previous", done("demersal", 2020)]
+        ),
+        "psql copy": copy,
+        "compare, all ids differ": lambda out: once(
+            [*HAKEOMP, "compare", done("keyed"), done("rekeyed"), "--out", out]
+        ),
+        "both fits": fit("our_fits"),
+        "pyfixest, one fit": fit("pyfixest_fit"),
+        "statsmodels formula, one fit": fit("formula_fit"),
     }
+
+
+def disagreements(names: list[str], out: Path) -> list[str]:
+    """List the works whose answers are wrong. The fits check their own."""
+
+    def tac_t(name: str) -> float:
+        return json.loads((out / name / "tac.json").read_bytes())["unconstrained_t"]
+
+    wrong = [n for n in names if n in SAME_TAC and not isclose(tac_t(n), tac_t(SAME_TAC[n]))]
+    if (name := PARTS["compare"].work) in names:
+        changes = pl.read_csv(out / name / "changed_records.csv")
+        if changes.is_empty() or (changes["renumbered"] != changes["old_rows"]).any():
+            wrong.append(name)
+    return wrong
+
+
+def row(target: Target, measures: dict[str, Measure]) -> str:
+    result, yardstick = measures[target.work], measures[target.yardstick]
+    extra = measures[target.plus].seconds if target.plus else 0
+    ratio = (result.seconds - extra) / yardstick.seconds
+    against = f"× {target.yardstick} ({yardstick.seconds:.1f} s)"
+    against += f" + {target.plus} ({extra:.1f} s)" if target.plus else ""
+    most = f"{target.times} ×" + (f", {target.gib} GiB" if target.gib < inf else "")
+    met = "yes" if ratio <= target.times and result.gib <= target.gib else "NO"
+    cells = f"{result.seconds:.1f} | {result.gib:.2f} | {ratio:.2f} {against} | {most} | {met}"
+    return f"| {target.work} | {cells} |"
+
+
+def measure_targets(targets: list[Target], data: Inputs, out: Path, repeats: int) -> None:
+    wanted = {name for each in targets for name in (each.work, each.yardstick, each.plus) if name}
+    only_checks = {SAME_TAC[name] for name in wanted if name in SAME_TAC} - wanted
+    chosen = {name: work for name, work in works(data).items() if name in wanted | only_checks}
+    found: dict[str, list[Measure]] = {name: [] for name in chosen}
     # In turns, so that a busy spell on the machine falls on all of them alike.
-    rounds = []
-    for _ in range(arguments.repeats):
-        shutil.rmtree(out, ignore_errors=True)
-        rounds.append({name: work() for name, work in works.items()})
-    measures = {name: typical([one[name] for one in rounds]) for name in works}
-    tac = read_json(out / "run" / "tac.json")["unconstrained_t"]
-    require(isclose(tac, read_json(out / "csv" / "tac.json")["unconstrained_t"]), "CSV and Parquet")
-    # That release knows only the old coast boundary.
-    once([*run, out / "old", "--set", "cleaning.coast_boundary=old"])
-    old, released = (read_json(out / name / "tac.json") for name in ("old", "release"))
-    require(isclose(old["unconstrained_t"], released["unconstrained_t"]), "the releases")
-    if not arguments.quick:
-        measures["sensitivity"] = once([*HAKEOMP, "sensitivity", parquet, *TAC, "--out", out / "s"])
-        base = pl.read_csv(out / "s" / "sensitivity.csv")["unconstrained_t"][0]
-        require(isclose(tac, base), "the run and the base of the sensitivity")
-    if (server := os.environ.get("HAKEOMP_TEST_POSTGRESQL")) and shutil.which("psql"):
-        measures |= extraction(server, parquet, out, arguments.repeats)
-    else:
-        print("Extraction is not measured: it needs psql and HAKEOMP_TEST_POSTGRESQL.")
-    if arguments.formula:
-        measures["statsmodels formula, one fit"] = once([*JOB, "formula_fit", out / "run"], True)
-    if arguments.ten:
-        name = "run, ten times the drags"
-        command = [*HAKEOMP, "run", data(arguments.data, 10, "parquet"), *TAC, "--out", out / "ten"]
-        measures[name] = once([*command, "--set", "cleaning.first_foreign_vessel=5000"])
-    sizes = {
-        name: about["rows"]
-        for name, about in read_json(out / "run" / "manifest.json")["inputs"].items()
-    }
-    days = pl.read_csv(out / "run" / "fit_summary.csv")["records"][0]
-    print(f"{sizes['drags']:,} drags, {sizes['drag_catch']:,} catch rows, {days:,} kept days.")
-    print(f"report.html is {(out / 'run' / 'report.html').stat().st_size / 1e6:.1f} MB.\n")
-    return measures
+    for turn in range(repeats):
+        for name, work in chosen.items():
+            if turn == 0 or name not in (*RUN_ONCE, *only_checks):
+                shutil.rmtree(out / name, ignore_errors=True)
+                found[name].append(result := work(out / name))
+                print(f"{name}: {result.seconds:.1f} s, {result.gib:.2f} GiB", file=sys.stderr)
+    measures = {name: typical(each) for name, each in found.items()}
+    print("| Work | Seconds | GiB | Ratio | Target | Met |\n|---|--:|--:|---|---|---|")
+    print(*(row(target, measures) for target in targets), "", sep="\n")
+    if wrong := disagreements(list(chosen), out):
+        sys.exit(f"The answers disagree: {'; '.join(wrong)}")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--data", type=Path, default=Path("bench-data"), help="a scratch folder")
+    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(PARTS)} and commands")
+    parser.add_argument("--data", type=Path, default=Path("bench-data"), help="keeps the inputs")
+    parser.add_argument("--scale", type=float, default=1, help="1 is the full size")
     parser.add_argument("--repeats", type=int, default=3)
-    parser.add_argument("--quick", action="store_true", help="leave out the sensitivity")
-    parser.add_argument("--ten", action="store_true", help="add ten times the drags")
-    parser.add_argument("--formula", action="store_true", help="add the statsmodels formula fit")
-    measures = measure(parser.parse_args())
-    print("| Work | Seconds | GiB | Ratio | Target | Met |\n|---|--:|--:|---|---|---|")
-    for name, result in measures.items():
-        verdict = "| | |"
-        if name in TARGETS:
-            yardstick, most = TARGETS[name]
-            ratio, memory = result.seconds / measures[yardstick].seconds, MEMORY_GIB.get(name)
-            met = ratio <= most and result.gib <= (memory or result.gib)
-            target = f"{most} x" + (f", {memory} GiB" if memory else "")
-            verdict = f"{ratio:.2f} x {yardstick} | {target} | {'yes' if met else 'NO'} |"
-        elif most := MOST_SECONDS.get(name):
-            verdict = f"| {most} s | {'yes' if result.seconds <= most else 'NO'} |"
-        print(f"| {name} | {result.seconds:.2f} | {result.gib:.2f} | {verdict}")
+    parser.add_argument("--quick", action="store_true", help="leave out sensitivity and tune")
+    given = parser.parse_args()
+    parts = given.parts or USUAL_PARTS
+    if unknown := set(parts) - {*PARTS, "commands"}:
+        parser.error(f"there is no part called {', '.join(unknown)}")
+    if "postgresql" in parts and not (SERVER and shutil.which("psql")):
+        print("PostgreSQL is not measured: it needs psql and HAKEOMP_TEST_POSTGRESQL.")
+        parts = [part for part in parts if part != "postgresql"]
+    data = Inputs(given.data.resolve(), given.scale)
+    shutil.rmtree(out := data.path("out"), ignore_errors=True)
+    out.mkdir(parents=True)
+    compileall.compile_dir(CHECKOUT, rx=re.compile(r"\.venv|tests|bench-data"), quiet=1)
+    if targets := [PARTS[part] for part in parts if part in PARTS]:
+        measure_targets(targets, data, out, given.repeats)
+    if "commands" in parts:
+        time_commands(data, out, ["sensitivity", "tune"] if given.quick else [])
 
 
 if __name__ == "__main__":

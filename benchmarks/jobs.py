@@ -3,6 +3,7 @@
 A job with a `clock` prints the seconds of its work, which leaves out start-up and its input.
 """
 
+import json
 import sys
 import time
 from collections.abc import Iterator
@@ -11,6 +12,7 @@ from pathlib import Path
 
 import polars as pl
 
+Tables = dict[str, pl.DataFrame]
 LOGBOOKS = ("landings", "landing_catch", "drags", "drag_catch", "products")
 COVARIATES = {
     "snoek": "snoek",
@@ -27,36 +29,69 @@ def clock() -> Iterator[None]:
     print(time.perf_counter() - start)
 
 
-def simulate(folder: str, scale: str, suffix: str) -> None:
-    from hakeomp.demo import Scenario, simulate
+def _read(folder: str) -> Tables:
+    return {file.stem: pl.read_parquet(file) for file in Path(folder).glob("*.parquet")}
 
-    size = int(scale)
-    scenario = Scenario(
-        first_year=1978,
-        last_year=2019,
-        vessels=220 * size,
-        trips_per_year=33,
-        power_gain=0.015,
-        first_foreign_vessel=500 * size,
-    )
+
+def _write(tables: Tables, folder: str, suffix: str = "parquet") -> None:
+    """Write the tables so that an interrupted job leaves no folder that looks finished."""
     partial = Path(folder + ".partial")
     partial.mkdir(parents=True, exist_ok=True)
-    for name, frame in simulate(scenario).tables.items():
+    for name, frame in tables.items():
         getattr(frame, f"write_{suffix}")(partial / f"{name}.{suffix}")
     partial.rename(folder)
 
 
-def floor(folder: str) -> None:
-    import duckdb
+def simulate(folder: str, scale: str) -> None:
+    from hakeomp.demo import Scenario, simulate
 
-    with duckdb.connect() as connection:
-        for name in LOGBOOKS:
-            path = str(Path(folder, f"{name}.parquet"))
-            connection.execute(f"create table {name} as from read_parquet(?)", [path])
-        connection.execute(
-            "create table sums as select landing_id, product_code, sum(estimated_kg) "
-            "from drag_catch inner join drags using (drag_id) group by landing_id, product_code"
-        )
+    scenario = Scenario(
+        first_year=1978,
+        last_year=2019,
+        vessels=round(220 * float(scale)),
+        trips_per_year=33,
+        power_gain=0.015,
+        first_foreign_vessel=round(500 * max(float(scale), 1)),
+    )
+    _write(simulate(scenario).tables, folder)
+
+
+def csv(folder: str, source: str) -> None:
+    _write(_read(source), folder, "csv")
+
+
+def demersal(folder: str, source: str) -> None:
+    from hakeomp.demo.demersal import in_demersal_layout
+
+    tables = _read(source)
+    surveys = {name: frame for name, frame in tables.items() if name not in LOGBOOKS}
+    _write(in_demersal_layout(tables) | surveys, folder)
+
+
+def keyed(folder: str, source: str, country: str = "RSA") -> None:
+    """Give the package's own tables the department's text keys, and change nothing else."""
+    from hakeomp.demo.demersal import in_demersal_layout
+
+    tables = _read(source)
+    theirs = in_demersal_layout(tables)
+    for key, name, text in (("landing_id", "landings", "land_ID"), ("drag_id", "drags", "drag_ID")):
+        texts = theirs[name][text].str.replace("RSA", country)
+        new = pl.col(key).replace_strict(tables[name][key], texts, default=pl.col(key).cast(str))
+        tables = {n: t.with_columns(new) if key in t else t for n, t in tables.items()}
+    _write(tables, folder)
+
+
+def rekeyed(folder: str, source: str) -> None:
+    keyed(folder, source, "ZAF")
+
+
+def call(command: str, arguments: str) -> None:
+    """Call a command as a Python user would, given the JSON of its positional and named values."""
+    from hakeomp import pipeline
+
+    function, (values, keywords) = getattr(pipeline, command), json.loads(arguments)
+    with clock():
+        function(*values, **keywords)
 
 
 def _kept(run: str) -> pl.DataFrame:
@@ -123,12 +158,13 @@ def fill_postgresql(folder: str, url: str) -> None:
 
     from hakeomp.demo.database import write_database
 
-    tables = {name: pl.read_parquet(Path(folder, f"{name}.parquet")) for name in LOGBOOKS}
+    tables = _read(folder)
     write_database({name: frame.clear() for name, frame in tables.items()}, url)
     with psycopg.connect(url) as connection:
         for name, frame in tables.items():
-            with connection.cursor().copy(f"copy {name} from stdin (format csv, header)") as copy:
-                copy.write(frame.write_csv())
+            with connection.cursor().copy(f'copy "{name}" from stdin (format csv)') as copy:
+                for rows in frame.iter_slices(500_000):
+                    copy.write(rows.write_csv(include_header=False))
         connection.commit()
         connection.autocommit = True
         connection.execute("vacuum analyze")
