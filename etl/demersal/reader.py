@@ -17,6 +17,7 @@ from ..read.headers import MARKERS, plain_name, with_markers
 from ..read.parsing import CAUSE_OF, TEXT_OF, parse_table
 from ..read.request import Request
 from ..read.sources import OpenSource
+from ..read.values.dates import DATE_YEARS
 from .products import categories_of
 from .raw_tables import RAW_TABLES, fetch, renamed_columns
 
@@ -51,10 +52,12 @@ def _with_unreadable_dates(parsed: pl.DataFrame, made: pl.DataFrame) -> pl.DataF
         if WRITTEN + column not in made.columns:
             continue
         written, values = made[WRITTEN + column], made[column]
-        too_early = values.dt.year() < 1900 if values.dtype.is_temporal() else False
-        unread = ((values.is_null() | too_early) & written.is_not_null()).fill_null(False)
+        valid = values.is_not_null()
+        if values.dtype.is_temporal():
+            valid &= values.dt.year().is_between(DATE_YEARS[0], DATE_YEARS[-1])
+        unread = written.is_not_null() & ~valid
         if unread.any():
-            cause = "cannot be read as day/month/year. Give the right value in `corrections`"
+            cause = "cannot be read as day/month/year, so give the right value in corrections"
             parsed = parsed.with_columns(
                 pl.when(~unread).then(column).alias(column),
                 pl.when(unread).then(pl.lit(cause)).alias(CAUSE_OF + column),
@@ -145,9 +148,7 @@ class DemersalReader:
         absent = [c for c in ("effort_min", "division", "nominal_kg") if c in made.columns]
         made = made.drop(column for column in absent if not made[column].count())
         values = dict(mapping.values)
-        if table.name == "products" and {"product_code", "category"} & {*made.columns} == {
-            "product_code"
-        }:
+        if table.name == "products" and "product_code" in made and "category" not in made:
             given = values.pop("category", {})
             made = made.with_columns(category=categories_of(made["product_code"], given))
         ours = made.select(c for c in made.columns if c in (*table.columns, *MARKERS))
@@ -159,7 +160,10 @@ class DemersalReader:
         if table.name not in self._own:
             self._name_sources(request)
             if table.name == "drags":
-                parsed = parsed.with_columns(pl.col("drag_date").alias(_DATE_AS_READ))
+                # Only the start is refused, so that one correction mends the date too.
+                date = pl.col("start_time").dt.date()
+                parsed = parsed.drop(CAUSE_OF + "drag_date", TEXT_OF + "drag_date", strict=False)
+                parsed = parsed.with_columns(date.alias(_DATE_AS_READ), drag_date=date)
         request.origin.place = self._requests[table.name].origin.place
         return parsed
 

@@ -10,6 +10,7 @@ import pytest
 from polars import col
 
 from hakeomp import pipeline
+from hakeomp.demo.demersal import hake_categories, in_demersal_layout
 from hakeomp.schemas import Config
 from hakeomp.schemas.vocabulary import BYCATCH_CATEGORIES, HAKE_CATEGORIES
 
@@ -134,6 +135,37 @@ def test_a_run_and_its_comparison_with_last_year(marked, form, tmp_path):
     compared = pipeline.compare(last, out, out=tmp_path / "c")
     assert MARKERS.findall(" ".join(compared["changed_settings"]["setting"]))
     assert not MARKERS.findall(shared_text(compared.folder))
+
+
+def as_department(tables):
+    """The department's layout, whose keys hold both codes, with wrong stored masses."""
+    theirs = in_demersal_layout(tables)
+    theirs["drag_catches"] = theirs["drag_catches"].with_columns(nominal_mass=1.0)
+    return theirs | {name: tables[name] for name in ("surveys", "hauls", "haul_catch")}
+
+
+@pytest.mark.slow
+def test_no_key_of_the_departments_is_shared(marked, tmp_path):
+    products = {"values": {"category": hake_categories(marked["products"])}}
+    config = {"layout": "demersal", "cleaning": CLEANING, "tables": {"products": products}}
+    last, out = tmp_path / "last", tmp_path / "this"
+    quiet = config | {"report": False}
+    written(pipeline.run, as_department(marked), year=2020, last_tac=1e5, out=last, config=quiet)
+    source = as_department(with_faults(marked))
+    dropped, moved = source["drags"]["drag_ID"][:2]
+    source["corrections"] = pl.DataFrame(
+        {
+            "table": "drags",
+            "key": [dropped, moved],
+            "column": [None, "landing_id"],
+            "new_value": ["drop", source["landings"]["land_ID"][1]],
+            "reason": f"See {dropped}",
+        }
+    )
+    written(pipeline.run, source, year=2021, last_tac=1e5, previous=last, out=out, config=config)
+    assert "RSA, 8640" in (out / "scaling_differences.csv").read_text("utf-8")
+    for folder in (out, pipeline.compare(last, out, out=tmp_path / "compared").folder):
+        assert not re.findall(f"{MARKERS.pattern}|RSA, .{{30}}", shared_text(folder))
 
 
 @pytest.mark.slow
