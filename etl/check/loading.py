@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 
 import polars as pl
+import pyarrow as pa
 
 from ...schemas import Config
 from ...schemas.errors import InputError, Problem, listed, refusal
@@ -126,6 +127,8 @@ def load(
         problems += reader.absent_tables(needed)
     unread = not_asked_for | data.unread
     problems += _correct_and_check(data, corrections, unread, config)
+    # Arrow would keep the memory in which it split the CSV files, which nothing else can use.
+    pa.default_memory_pool().release_unused()
     order = list(SOURCE_TABLES)
     problems.sort(key=lambda problem: order.index(problem.table) if problem.table in order else -1)
     return data, problems

@@ -39,7 +39,8 @@ _GUARDED = re.compile(rb"'[\s\x80-\xff]*[=+@-]")
 
 def _utf8(name: str, data: bytes, encoding: str | None) -> bytes:
     try:
-        data = decode(data, encoding).encode()
+        # Decoding makes two more copies of what may be a very large file.
+        data = data if data.isascii() and not encoding else decode(data, encoding).encode()
     except UnicodeError:
         raise refusal(name, "", "not text in a known encoding; set reading.encoding") from None
     if b"\0" in data:

@@ -59,7 +59,7 @@ def parse_rows(
     quoted = data.find(b'"', start) >= 0
     # Arrow's threads outlive a failed read, and one that holds any Python object can then hang or
     # abort Python as it exits. So they get a copy of the bytes, and no handler.
-    body = pa.allocate_buffer(len(data) - start)
+    body = pa.allocate_buffer(len(data) - start, pa.system_memory_pool())
     memoryview(body).cast("B")[:] = memoryview(data)[start:]
     try:
         table, ragged = _parse(body, separator, names, quoted)
@@ -72,7 +72,8 @@ def parse_rows(
         cause = f"rows that do not have the header's {cells} cells"
         examples = tuple(repr(text[:80]) for text in ragged[:EXAMPLES])
         raise InputError(Problem(where, "", cause, len(ragged), examples))
-    frame = pl.DataFrame(table)
+    del body
+    frame = pl.DataFrame(pl.from_arrow(table, rechunk=False))
     if quoted:
         _refuse_swallowed_rows(frame, separator, where)
     return frame
