@@ -73,11 +73,14 @@ def keyed(folder: str, source: str, country: str = "RSA") -> None:
     from hakeomp.demo.demersal import in_demersal_layout
 
     tables = _read(source)
-    theirs = in_demersal_layout(tables)
+    theirs = in_demersal_layout(tables | {"drag_catch": tables["drag_catch"].clear()})
     for key, name, text in (("landing_id", "landings", "land_ID"), ("drag_id", "drags", "drag_ID")):
-        texts = theirs[name][text].str.replace("RSA", country)
-        new = pl.col(key).replace_strict(tables[name][key], texts, default=pl.col(key).cast(str))
-        tables = {n: t.with_columns(new) if key in t else t for n, t in tables.items()}
+        ids = tables[name].select(key, text=theirs[name][text].str.replace("RSA", country))
+        for each in [each for each in tables if key in tables[each]]:
+            rows = tables[each].join(ids, on=key, how="left", maintain_order="left")
+            # A few simulated drags name a landing that does not exist.
+            texts = rows["text"].fill_null(rows[key].cast(str)) if each == "drags" else rows["text"]
+            tables[each] = rows.drop("text").with_columns(texts.alias(key))
     _write(tables, folder)
 
 
@@ -155,6 +158,7 @@ def formula_fit(run: str) -> None:
 
 def fill_postgresql(folder: str, url: str) -> None:
     import psycopg
+    from psycopg.sql import SQL, Identifier
 
     from hakeomp.demo.database import write_database
 
@@ -162,7 +166,8 @@ def fill_postgresql(folder: str, url: str) -> None:
     write_database({name: frame.clear() for name, frame in tables.items()}, url)
     with psycopg.connect(url) as connection:
         for name, frame in tables.items():
-            with connection.cursor().copy(f'copy "{name}" from stdin (format csv)') as copy:
+            command = SQL("copy {} from stdin (format csv)").format(Identifier(name))
+            with connection.cursor().copy(command) as copy:
                 for rows in frame.iter_slices(500_000):
                     copy.write(rows.write_csv(include_header=False))
         connection.commit()
