@@ -103,11 +103,13 @@ def _of_block(blocks: pl.DataFrame, value: pl.Expr) -> pl.Expr:
     return pl.col("grid").replace_strict(blocks["grid"], values, default=None)
 
 
-def _with_division(drags: pl.DataFrame, blocks: pl.DataFrame, config: Config) -> pl.DataFrame:
+def _with_division(
+    drags: pl.DataFrame, blocks: pl.DataFrame, config: Config, has_column: bool
+) -> pl.DataFrame:
     recorded, edges = config.recorded, config.recorded.division_edges
     if _has_values(blocks, "division"):
         value, method = _of_block(blocks, pl.col("division").cast(pl.String)), BY_BLOCK
-    elif _has_values(drags, "division"):
+    elif has_column:
         return drags
     else:
         longitude = recorded.usable("longitude")
@@ -133,7 +135,7 @@ def supply_values(tables: dict[str, pl.DataFrame], config: Config) -> list[Probl
     """Complete the drags of valid logbooks in place, and return what prevents their use."""
     blocks = tables.get("grid_blocks", empty("grid_blocks"))
     drags = tables["drags"]
-    from_times = _takes_effort_from_times(drags)
+    from_times, has_division = _takes_effort_from_times(drags), "division" in drags.columns
     problems = [*factor_problems(tables), *_block_problems(blocks, config)]
     problems += _read_times(tables, config) if from_times else []
     drags = tables["drags"]
@@ -149,7 +151,7 @@ def supply_values(tables: dict[str, pl.DataFrame], config: Config) -> list[Probl
             usable = config.recorded.usable(name)
             middle = pl.when(usable.is_null()).then(_of_block(blocks, usable))
             drags = _with_supplied(drags, name, middle, pl.lit(BY_BLOCK, Method))
-    tables["drags"] = _with_division(drags, blocks, config)
+    tables["drags"] = _with_division(drags, blocks, config, has_division)
     return problems
 
 
