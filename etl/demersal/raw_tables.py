@@ -32,7 +32,8 @@ class RawTable(NamedTuple):
     @property
     def ours(self) -> dict[str, str]:
         """The package's name for each column, which is empty if it has none."""
-        return dict(word.lstrip("?").partition(":")[::2] for word in self.columns.split())
+        words = (word.lstrip("?").partition(":") for word in self.columns.split())
+        return {theirs: ours for theirs, _, ours in words}
 
     def is_optional(self, column: str) -> bool:
         return f"?{column}:" in self.columns

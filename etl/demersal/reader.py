@@ -10,6 +10,7 @@ import polars as pl
 
 from ...schemas import Config
 from ...schemas.errors import InputError, refusal
+from ...schemas.record_ids import runs
 from ...sql import DEMERSAL
 from ..dataset import Dataset
 from ..engine import open_duckdb
@@ -17,6 +18,7 @@ from ..read.headers import MARKERS, plain_name, with_markers
 from ..read.parsing import CAUSE_OF, TEXT_OF, parse_table
 from ..read.request import Request
 from ..read.sources import OpenSource
+from ..read.values.columns import as_text
 from ..read.values.dates import DATE_YEARS
 from .products import categories_of
 from .raw_tables import RAW_TABLES, fetch, renamed_columns
@@ -38,30 +40,21 @@ def _read_select(file: Path) -> str:
         raise refusal(str(file), "", f"cannot be read as an SQL file in UTF-8: {error}") from None
 
 
-def _with_numbered_drags(raw: pl.DataFrame, with_text: bool) -> pl.DataFrame:
-    """Give the SQL a number for each drag, which saves copying millions of long keys twice."""
-    if "drag_id" not in raw.columns:
-        return raw
-    text = {"drag_key": pl.col("drag_id").cast(pl.String)} if with_text else {}
-    return raw.with_columns(pl.col("drag_id").to_physical(), **text)
-
-
 def _with_unreadable_dates(parsed: pl.DataFrame, made: pl.DataFrame) -> pl.DataFrame:
     """Mark each date that was written and gave no value, to be corrected or else refused."""
     for column in parsed.columns:
         if WRITTEN + column not in made.columns:
             continue
         written, values = made[WRITTEN + column], made[column]
-        valid = values.is_not_null()
+        unread = written.is_not_null() & values.is_null()
         if values.dtype.is_temporal():
-            valid &= values.dt.year().is_between(DATE_YEARS[0], DATE_YEARS[-1])
-        unread = written.is_not_null() & ~valid
+            unread |= ~values.dt.year().is_between(DATE_YEARS[0], DATE_YEARS[-1]).fill_null(True)
         if unread.any():
             cause = "cannot be read as day/month/year, so give the right value in corrections"
             parsed = parsed.with_columns(
                 pl.when(~unread).then(column).alias(column),
                 pl.when(unread).then(pl.lit(cause)).alias(CAUSE_OF + column),
-                written.alias(TEXT_OF + column),
+                as_text(written).fill_null(as_text(values)).alias(TEXT_OF + column),
             )
     return parsed
 
@@ -94,7 +87,6 @@ class DemersalReader:
         self._words = {name: _words(select) for name, select in self._selects.items()}
         self._own = {name for name, file in own.items() if file}
         self._to_make = set(RAW_TABLES)
-        self._drag_keys = pl.Categorical(pl.Categories.random())
         # None stands for a table that was refused.
         self._raw: dict[str, pl.DataFrame | None] = {}
 
@@ -110,8 +102,7 @@ class DemersalReader:
             words = set[str]().union(*(self._words[select] for select in readers))
             known = [column for column in RAW_TABLES[name].ours if column in words]
             extra = set[str]().union(*(self._words[select] for select in readers & self._own))
-            raw = fetch(self._source, self._requests[name], known, extra)
-            self._raw[name] = raw.cast({"drag_id": self._drag_keys}) if "drag_id" in raw else raw
+            self._raw[name] = fetch(self._source, self._requests[name], known, extra)
         if (raw := self._raw[name]) is None:
             # Its problems were listed the first time.
             raise InputError
@@ -120,10 +111,18 @@ class DemersalReader:
     def _made(self, name: str) -> pl.DataFrame:
         """Run one table's select, and let go of the raw tables that no other one needs."""
         raw = {each: self._raw_table(each) for each in RAW_TABLES if name in self._readers(each)}
+        keys = None
+        if name == "drag_catch" and name not in self._own:
+            # This select only passes the keys on, so it is spared copying millions of long texts.
+            keys, numbers = runs(raw[name]["drag_id"])
+            raw[name] = raw[name].with_columns(drag_id=numbers)
         with open_duckdb(self._config.reading.time_zone) as database:
             for each, frame in raw.items():
-                frame = _with_numbered_drags(frame, with_text=each == "drags")
-                database.register(RAW_TABLES[each].name, frame.drop(MARKERS, strict=False))
+                # In Arrow's newest form, the text is not copied.
+                rows = frame.drop(MARKERS, strict=False)
+                database.register(
+                    RAW_TABLES[each].name, rows.to_arrow(compat_level=pl.CompatLevel.newest())
+                )
             try:
                 statements = database.extract_statements(self._selects[name])
                 if [each.type for each in statements] != [duckdb.StatementType.SELECT]:
@@ -132,8 +131,8 @@ class DemersalReader:
             except duckdb.Error as error:
                 cause = f"{self._files[name]} failed: {str(error).splitlines()[0]}"
                 raise refusal(name, "", cause) from None
-        if made.schema.get("drag_id") == pl.UInt32:
-            made = made.with_columns(pl.col("drag_id").cat.to(self._drag_keys))
+        if keys is not None:
+            made = made.with_columns(drag_id=keys.gather(made["drag_id"]))
         self._to_make.discard(name)
         for each in raw:
             if self._to_make.isdisjoint(self._readers(each)):

@@ -161,6 +161,17 @@ def test_an_unreadable_date_is_refused_and_corrected(table, part, key, column, r
     assert days(tables | correcting(table, key, column, right)) == DAYS
 
 
+@pytest.mark.parametrize(
+    ("end", "effort"),
+    [((2010, 1, 2, 24, 0), 1110), ((2010, 1, 2, None, None), None), ((0, 0, 0, 0, 0), None)],
+)
+def test_an_end_at_midnight_or_not_recorded(end, effort):
+    tables = few()
+    first, second = tables["drags"].rows()
+    tables["drags"] = rows(tables["drags"].schema, first[:-5] + end, second)
+    assert [day[2] for day in days(tables)] == [*filter(None, [effort]), 125]
+
+
 def test_hake_with_no_category_is_refused_with_lines_to_paste():
     tables = with_row(few(), "landings_catches", TRIP, "HAKE", "NEVER USED", 2500.0)
     _, *lines = refused(days, tables, {"layout": "demersal"}).splitlines()
@@ -211,7 +222,8 @@ def test_a_file_of_the_users_own_reads_the_columns_that_it_names(tmp_path):
     )
     write_database(tables, url := f"sqlite:///{tmp_path / 'own.db'}")
     select = """select land_id as landing_id, species_code || ' ' || category_code as product_code,
-        1000 * tonnes as landed_kg from landings_catches;"""
+        1000 * tonnes as landed_kg from landings_catches
+        where species_code in ('HAKE', 'SNOK') and category_code != 'ROE' and tonnes > 0;"""
     (file := tmp_path / "own.sql").write_text(select, encoding="utf-8")
     assert days(url, config(landing_catch={"sql": file})) == DAYS
     file.write_text(select.replace("tonnes", "tons"), encoding="utf-8")
