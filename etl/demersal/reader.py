@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from dataclasses import replace
+from datetime import timedelta
 from pathlib import Path
 
 import duckdb
@@ -11,6 +12,7 @@ import polars as pl
 from ...schemas import Config
 from ...schemas.errors import InputError, refusal
 from ...schemas.record_ids import runs
+from ...schemas.settings.reading import Reading
 from ...sql import DEMERSAL
 from ..dataset import Dataset
 from ..engine import open_duckdb
@@ -18,6 +20,7 @@ from ..read.headers import MARKERS, plain_name, with_markers
 from ..read.parsing import CAUSE_OF, TEXT_OF, parse_table
 from ..read.request import Request
 from ..read.sources import OpenSource
+from ..read.times import read_times
 from ..read.values.columns import as_text
 from ..read.values.dates import DATE_YEARS
 from .products import categories_of
@@ -59,15 +62,33 @@ def _with_unreadable_dates(parsed: pl.DataFrame, made: pl.DataFrame) -> pl.DataF
     return parsed
 
 
+def _corrected(times: pl.Series) -> pl.Series:
+    """Return a column of times, which a correction may have turned into text, as timestamps."""
+    return times if times.dtype.is_temporal() else read_times(times, Reading())[0]
+
+
 def follow_corrected_starts(data: Dataset) -> None:
-    """Date each drag by its corrected start, in place, unless its date was corrected too."""
-    if "drags" in data.tables and _DATE_AS_READ in (drags := data.tables["drags"]).columns:
-        start = drags["start_time"]
-        if not start.dtype.is_temporal():
-            start = start.cast(pl.String).str.head(10).str.to_date("%Y-%m-%d", strict=False)
-        as_read = pl.col("drag_date").eq_missing(pl.col(_DATE_AS_READ))
-        date = pl.when(as_read).then(start.cast(pl.Date)).otherwise("drag_date")
-        data.tables["drags"] = drags.with_columns(drag_date=date).drop(_DATE_AS_READ)
+    """Date each drag by its corrected start, and mark an end that is far later, in place.
+
+    A drag keeps a date that was itself corrected.
+    """
+    if "drags" not in data.tables or _DATE_AS_READ not in (drags := data.tables["drags"]).columns:
+        return
+    start, end = _corrected(drags["start_time"]), _corrected(drags["end_time"])
+    as_read = pl.col("drag_date").eq_missing(pl.col(_DATE_AS_READ))
+    date = pl.when(as_read).then(start.dt.date()).otherwise("drag_date")
+    drags = drags.with_columns(drag_date=date).drop(_DATE_AS_READ)
+    # Some of the department's ends have the wrong year, which would give a year of effort.
+    if "effort_min" not in drags.columns and (late := end - start > timedelta(days=1)).any():
+        cause = "over 24 hours after the start, so give the right start or end in corrections"
+        causes, texts = (
+            drags.get_column(p + "end_time", default=None) for p in (CAUSE_OF, TEXT_OF)
+        )
+        drags = drags.with_columns(
+            pl.when(late).then(pl.lit(cause)).otherwise(causes).alias(CAUSE_OF + "end_time"),
+            pl.when(late).then(as_text(end)).otherwise(texts).alias(TEXT_OF + "end_time"),
+        )
+    data.tables["drags"] = drags
 
 
 class DemersalReader:

@@ -172,6 +172,15 @@ def test_an_end_at_midnight_or_not_recorded(end, effort):
     assert [day[2] for day in days(tables)] == [*filter(None, [effort]), 125]
 
 
+@pytest.mark.parametrize("part", ["end_date_yy", "end_date_dd"])
+def test_an_end_with_a_later_date_is_refused_and_corrected(part):
+    tables = changed("drags", **{part: col(part) + (col("drag_ID") == FIRST)})
+    message = refused(days, tables)
+    assert "over 24 hours after the start" in message
+    assert FIRST in message
+    assert days(tables | correcting("drags", FIRST, "end_time", "2010-01-02 08:00")) == DAYS
+
+
 def test_hake_with_no_category_is_refused_with_lines_to_paste():
     tables = with_row(few(), "landings_catches", TRIP, "HAKE", "NEVER USED", 2500.0)
     _, *lines = refused(days, tables, {"layout": "demersal"}).splitlines()
