@@ -61,6 +61,7 @@ def yearly_stages(
     checked: CheckedSource, rule: Rule, settings: Config, folder: Output, *extra: StageResult
 ) -> tuple[Results, Review]:
     """Apply the yearly method to a checked source, and publish it with any `extra` results."""
+    folder.keep_inputs(checked.data)
     evidence = source_evidence(checked, rule, settings)
     source_findings = screen_source(checked, settings)
     changes = compare_with_previous(checked.data, settings)
@@ -85,6 +86,5 @@ def yearly_stages(
 
     stages = (*extra, checked, cleaned, catch, index, series, uncertainty, since, findings)
     advice = complete_advice(advice, *stages, tac_change=since.tac_change)
-    folder.keep_inputs(checked.data)
     folder.add_to_manifest(rule=rule.model_dump(mode="json"))
     return folder.publish(*stages, advice=advice, models=index.models), findings

@@ -1,7 +1,9 @@
 """Writes a command's results to its output folder."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -30,6 +32,12 @@ from .stored import freeze
 WITH_MANY_FIGURES = ("run", "demo", "cpue")
 
 
+def _saved(data: Dataset, folder: Path) -> dict[str, Any]:
+    """Save a dataset's tables, and return their entries for the manifest."""
+    freeze(data, folder)
+    return dataset_details(data)
+
+
 class Output:
     """An output folder that is being written. With no `out`, `path` is None and nothing is."""
 
@@ -45,7 +53,8 @@ class Output:
             worker = figure_worker(config.figure_formats, command in WITH_MANY_FIGURES)
             self._report = Report(stack.enter_context(worker), config, command)
         self._about: dict[str, Any] = {}
-        self._dataset: Dataset | None = None
+        self._saver = stack.enter_context(ThreadPoolExecutor(1))
+        self._saved_inputs: Future[dict[str, Any]] | None = None
 
     @property
     def scratch(self) -> Path | None:
@@ -59,7 +68,12 @@ class Output:
     def keep_inputs(self, data: Dataset) -> None:
         """Have the dataset's tables saved with the results, so that the folder can be a source."""
         self._derive_aliases(data.tables)
-        self._dataset = data
+        if self.path:
+            place = self.path if self._command == "extract" else self.path / "inputs"
+            # Saving and hashing text ids takes a tenth of a run, so it goes on beside the later
+            # stages. Polars cannot lend a frame to two threads, and a clone copies no data.
+            own = replace(data, tables={name: each.clone() for name, each in data.tables.items()})
+            self._saved_inputs = self._saver.submit(_saved, own, place)
 
     def add_to_manifest(self, **about: Any) -> None:
         self._about |= about
@@ -88,19 +102,14 @@ class Output:
         if self.path:
             if self._report:
                 self._report.add(stages, advice)
-            self._write_inputs(self.path)
             exported = publish_tables(self.path, tables, advice, self._config) if tables else []
             diagnostics += logged(StageResult(diagnostics=tuple(exported))).diagnostics
             self._finish(self.path, diagnostics)
         return Results(tables, warning_texts(diagnostics), advice, self._config.out, models or {})
 
-    def _write_inputs(self, folder: Path) -> None:
-        if self._dataset:
-            place = folder if self._command == "extract" else folder / "inputs"
-            freeze(self._dataset, place)
-            self.add_to_manifest(**dataset_details(self._dataset))
-
     def _finish(self, folder: Path, diagnostics: Diagnostics) -> None:
+        if self._saved_inputs:
+            self.add_to_manifest(**self._saved_inputs.result())
         self.add_to_manifest(provisional=any(each.code == PROVISIONAL for each in diagnostics))
         warnings = warning_texts(diagnostics)
         manifest = new_manifest(self._command, self._config, warnings, **self._about)

@@ -25,7 +25,9 @@ def _tidy(text: pl.Series) -> pl.Series:
 
 def unambiguous_text(stored: pl.Series) -> pl.Series:
     """Add a 0 to stored numbers such as 1.234, whose decimals could pass for thousands."""
-    return stored.str.replace(_THREE_DECIMALS, "${1}0")
+    # Few rows have three decimals, and finding them is far quicker than the pattern.
+    rows = (stored.str.slice(-4, 1) == ".").arg_true()
+    return stored.clone().scatter(rows, stored.gather(rows).str.replace(_THREE_DECIMALS, "${1}0"))
 
 
 def stored_as_text(number: float) -> str:
