@@ -72,7 +72,12 @@ class Output:
             place = self.path if self._command == "extract" else self.path / "inputs"
             # Saving and hashing text ids takes a tenth of a run, so it goes on beside the later
             # stages. Polars cannot lend a frame to two threads, and a clone copies no data.
-            own = replace(data, tables={name: each.clone() for name, each in data.tables.items()})
+            own = replace(
+                data,
+                tables={name: frame.clone() for name, frame in data.tables.items()},
+                corrections=data.corrections.clone(),
+                dropped_drags=data.dropped_drags.clone(),
+            )
             self._saved_inputs = self._saver.submit(_saved, own, place)
 
     def add_to_manifest(self, **about: Any) -> None:
