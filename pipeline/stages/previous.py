@@ -140,10 +140,7 @@ def _revisions(
 
 
 def compare_with_previous(data: Dataset, config: Config) -> ChangesSincePrevious | None:
-    """Compare a dataset and its settings with those of `config.previous`, if that is given.
-
-    This must come before the cleaning of a run, which frees the dataset's tables.
-    """
+    """Compare a dataset and its settings with those of `config.previous`, if that is given."""
     if config.previous is None:
         return None
     log.info("Comparing the source with the previous run")
