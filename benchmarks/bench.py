@@ -34,6 +34,7 @@ PARTS = {
     "compare": Target("compare, all ids differ", "integer keys", 1),
     "ten": Target("layout, ten times", "layout in Parquet", 11, 6),
     "ten-integers": Target("integer keys, ten times", "integer keys", 11, 6),
+    "floor": Target("integer keys", "DuckDB load and join", 4),
     "previous": Target("layout, --previous", "layout in Parquet", 1.25),
     "csv": Target("integer keys in CSV", "integer keys", 1.5, 3.75),
     "fits": Target("both fits", "pyfixest, one fit", 1),
@@ -80,6 +81,7 @@ def works(data: Inputs) -> dict[str, Callable[[Path], Measure]]:
             [*run("demersal", out), "--previous", done("demersal", 2020)]
         ),
         "psql copy": copy,
+        "DuckDB load and join": lambda _: once([*JOB, "floor", data.source("parquet")]),
         "compare, all ids differ": lambda out: once(
             [*HAKEOMP, "compare", done("keyed"), done("rekeyed"), "--out", out]
         ),

@@ -97,6 +97,20 @@ def call(command: str, arguments: str) -> None:
         function(*values, **keywords)
 
 
+def floor(folder: str) -> None:
+    """Do the least that any program could: load the tables, join catch to drags, and sum it."""
+    import duckdb
+
+    with duckdb.connect() as connection:
+        for name in LOGBOOKS:
+            path = str(Path(folder, f"{name}.parquet"))
+            connection.execute(f"create table {name} as from read_parquet(?)", [path])
+        connection.execute(
+            "create table sums as select landing_id, product_code, sum(estimated_kg) "
+            "from drag_catch inner join drags using (drag_id) group by landing_id, product_code"
+        )
+
+
 def _kept(run: str) -> pl.DataFrame:
     return pl.read_parquet(Path(run, "days.parquet")).filter(fate="kept")
 
