@@ -164,7 +164,7 @@ def few_variants(monkeypatch):
     words = ("delta_share", "recover only", "quantile_by_coast", "boundary", "capensis_west_survey")
     monkeypatch.setattr(
         "hakeomp.pipeline.commands.sensitivity.variants",
-        lambda config: [v for v in variants(config) if any(word in v.name for word in words)],
+        lambda *given: [v for v in variants(*given) if any(word in v.name for word in words)],
     )
 
 

@@ -74,6 +74,7 @@ def test_explain_a_recovered_drag_and_its_landing_from_the_command_line(tmp_path
             "product_code": "small_x2",
             "category": "hg_small",
             "logged_kg": 10,
+            "raising_factor": 2,
             "scale": 2.5,
             "scaled_kg": 25,
         }
@@ -280,7 +281,7 @@ def test_either_tac_can_make_a_variant_substantial(fishery, monkeypatch):
     halved = Variant("halved", {"survey": {"industry_factor": 0.3}})
     failing = Variant("no ships", {"survey": {"research_vessels": []}})
     monkeypatch.setattr(
-        "hakeomp.pipeline.commands.sensitivity.variants", lambda config: [failing, halved]
+        "hakeomp.pipeline.commands.sensitivity.variants", lambda *_: [failing, halved]
     )
     table = pipeline.sensitivity(fishery, year=2021, last_tac=140_000)["sensitivity"]
     assert table.select("variant", "tac_t", "substantial").rows() == [
@@ -294,7 +295,7 @@ def test_either_tac_can_make_a_variant_substantial(fishery, monkeypatch):
 @pytest.mark.slow
 def test_a_variant_says_when_it_loses_surveys(fishery, monkeypatch):
     lost = Variant("lost", {"survey": {"left_out_vessels": ["Compass Challenger"]}})
-    monkeypatch.setattr("hakeomp.pipeline.commands.sensitivity.variants", lambda config: [lost])
+    monkeypatch.setattr("hakeomp.pipeline.commands.sensitivity.variants", lambda *_: [lost])
     usable = ~pl.col("survey_id").is_in(["S2018", "S2019"])
     tables = fishery | {"surveys": fishery["surveys"].with_columns(usable=usable)}
     note = pipeline.sensitivity(tables, year=2021, last_tac=140_000)["sensitivity"]["note"][1]

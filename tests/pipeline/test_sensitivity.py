@@ -11,7 +11,7 @@ TERMS = {"year": 2021, "last_tac": 110_000}
 
 
 def only(monkeypatch, *chosen):
-    monkeypatch.setattr("hakeomp.pipeline.commands.sensitivity.variants", lambda config: chosen)
+    monkeypatch.setattr("hakeomp.pipeline.commands.sensitivity.variants", lambda *_: chosen)
 
 
 @pytest.mark.slow

@@ -57,7 +57,8 @@ def test_accents_and_odd_names_are_kept(file):
 
 
 def test_a_draft_finds_the_tables(file, tmp_path):
-    assert "landings" in pipeline.init(tmp_path / "c.toml", source=file).read_text("utf-8")
+    draft = pipeline.init(tmp_path / "c.toml", source=file).read_text("utf-8")
+    assert 'layout = "demersal"' in draft and "HAKE UNFILL" in draft
 
 
 def test_a_damaged_page_is_refused_and_not_skipped(file):
