@@ -66,7 +66,7 @@ class Output:
             self._report.aliases.derive_secret(records)
 
     def keep_inputs(self, data: Dataset) -> None:
-        """Have the dataset's tables saved with the results, so that the folder can be a source."""
+        """Start to save the dataset's tables, so that the folder can be a source."""
         self._derive_aliases(data.tables)
         if self.path:
             place = self.path if self._command == "extract" else self.path / "inputs"
@@ -101,7 +101,7 @@ class Output:
         advice: Advice | None = None,
         models: Mapping[str, Any] | None = None,
     ) -> Results:
-        """Write the inputs, the stages' tables, the advice, the report and the manifest."""
+        """Write the stages' tables, the advice, the report and the manifest."""
         stages = (*stages, StageResult(diagnostics=advice.diagnostics if advice else ()))
         tables, diagnostics = tables_of(*stages), diagnostics_of(*stages)
         if self.path:
