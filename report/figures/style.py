@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from math import ceil
+from math import ceil, inf
 from typing import Any
 
 import numpy as np
 import polars as pl
+from matplotlib import colormaps
 from matplotlib.axes import Axes
+from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
@@ -22,6 +24,9 @@ BLUE, ORANGE, GREEN, RED, PINK, SKY = (
 )
 PALETTE = (BLUE, ORANGE, GREEN, RED, PINK, SKY, "#000000")
 GREY = "#777777"
+# Depths in metres, and their places on the viridis scale, which darkens steadily for any reader.
+# The shallow strata are narrower, so they have more of the scale.
+DEPTH_SCALE = {0: 1.0, 100: 0.75, 500: 0.1, 1000: 0.0}
 WIDTH_IN = 10
 Z_95 = 1.959964
 # A longer span comes from a mistyped year, and its gaps are not filled in.
@@ -53,6 +58,18 @@ class Drawing:
     caption: str
     figure: Figure
     in_paper: bool = False
+
+
+def depth_colour(from_m: float, to_m: float | None = None) -> str:
+    """Return the colour of a depth or, given both its edges, of the middle of a range of depths.
+
+    The scale is fixed, from yellow inshore to dark purple, so that it holds in every figure. A
+    range whose `to_m` is infinite is taken to end at 500 m, or 100 m deeper if that is more.
+    """
+    top = max(from_m, 0)
+    bottom = top if to_m is None else max(500, top + 100) if to_m == inf else to_m
+    place = np.interp((top + bottom) / 2, list(DEPTH_SCALE), list(DEPTH_SCALE.values()))
+    return to_hex(colormaps["viridis"](float(place)))
 
 
 def panels(
