@@ -8,6 +8,9 @@ from hakeomp import pipeline
 from hakeomp.demo import Scenario, simulate
 from support import REFERENCE, ROOT, assert_close
 
+# Commands inherit this, so a phrase that a test looks for is not wrapped.
+os.environ["COLUMNS"] = "10000"
+
 
 @pytest.fixture(scope="session")
 def unavailable():
