@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import polars as pl
 
-from ..schemas.vocabulary import SPECIES
+from ..schemas.words import species_words
 
 MOST_ROWS = 150
 
@@ -32,7 +32,7 @@ def short(text: object, most: int = 36) -> str:
 
 
 def species_title(name: str) -> str:
-    return f"M. {name}" if name in SPECIES else short(name)
+    return short(species_words(name))
 
 
 def cell(value: Any, pattern: Format = "") -> str:

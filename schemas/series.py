@@ -5,6 +5,7 @@ from typing import Literal, Self, get_args
 from .vocabulary import COASTS, LOBSTER_AREAS, SPECIES, Coast, Species
 
 Kind = Literal["cpue", "survey", "share"]
+AREA_NAMES = dict(zip(LOBSTER_AREAS, ("A1E", "A1W", "A2+3"), strict=True))
 
 
 class Series(str):
@@ -45,6 +46,8 @@ class Series(str):
     @property
     def label(self) -> str:
         """The series as a working group would say it, such as "M. capensis west CPUE"."""
+        if self in LOBSTER_SERIES:
+            return f"{AREA_NAMES[self.removesuffix('_cpue')]} CPUE"
         if self.species is None:
             return str(self)
         return f"M. {self.species} {self.part.replace('_', ' ').replace('cpue', 'CPUE')}"
