@@ -38,6 +38,22 @@ def private(text: object) -> Subject:
     return Subject(PRIVATE, str(text))
 
 
+NAME, INSTRUCTION = "package name", "instruction"
+
+
+def named(name: str) -> Subject:
+    """Mark the name of an input table, a column or a category, which a document puts in words."""
+    return Subject(NAME, name)
+
+
+def instruction(sentences: str) -> Subject:
+    """Mark sentences for the operator, about flags, settings or files. A document sets them apart.
+
+    They bring their own space, so the template has none before them: "It is empty.{see}".
+    """
+    return Subject(INSTRUCTION, sentences)
+
+
 @dataclass(frozen=True)
 class Phrase:
     """Part of a message: a `str.format` template and the values that fill it.
@@ -45,6 +61,7 @@ class Phrase:
     A value is a number, text, a `Subject`, another `Phrase`, or a list of these. A list is shown
     joined by commas and shortened to ten items, or to as many as its format says, as in
     `{years:50}`. The template must be a literal, so that nothing from the data can hide in it.
+    In it, `{@effort_min}` stands for `named("effort_min")`.
     """
 
     template: LiteralString
@@ -144,8 +161,13 @@ class _Wording(Formatter):
     def __init__(self, naming: Naming) -> None:
         self._naming = naming
 
+    def get_value(self, key: int | str, args: Sequence[Any], kwargs: Mapping[str, Any]) -> Any:
+        return named(key[1:]) if isinstance(key, str) and key.startswith("@") else kwargs[str(key)]
+
     def format_field(self, value: Any, format_spec: str) -> str:
         match value:
+            case Subject(kind) if kind == INSTRUCTION:
+                return f" {self._naming(value)}".rstrip()
             case Subject():
                 return self._naming(value)
             case Phrase():

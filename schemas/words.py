@@ -8,7 +8,7 @@ from collections.abc import Mapping
 
 import polars as pl
 
-from .diagnostics import Naming, Subject, own_name
+from .diagnostics import INSTRUCTION, NAME, Naming, Subject, own_name
 from .series import LOBSTER_SERIES, SERIES, SHARE_SERIES, Series
 from .vocabulary import SPECIES
 
@@ -42,6 +42,7 @@ _COLUMNS = {
     "valid_from": "first date of the raising factor",
     "product_code": "product code",
     "raising_factor": "raising factor",
+    "assumed_factor": "assumed raising factor",
     "landed_kg": "landed mass",
     "estimated_kg": "logged mass",
     "nominal_kg": "stored nominal mass",
@@ -145,6 +146,12 @@ def haul_words(subject: str, names: Mapping[str, str]) -> str:
     return f"{subject.removeprefix(f'{survey}/')} of {names[survey]}"
 
 
+def _name_words(name: str) -> str:
+    if name in _TABLES:
+        return f"the {_TABLES[name]}"
+    return category_words(species_words(column_words(name)))
+
+
 def in_words(names: Mapping[str, str], naming: Naming = own_name) -> Naming:
     """Return a naming that gives surveys their `names` and spells out series, for the documents.
 
@@ -154,6 +161,10 @@ def in_words(names: Mapping[str, str], naming: Naming = own_name) -> Naming:
     def name(subject: Subject) -> str:
         if (shown := naming(subject)) != subject.name:
             return shown
+        if subject.kind == INSTRUCTION:
+            return ""
+        if subject.kind == NAME:
+            return _name_words(shown)
         match subject.kind:
             case "survey":
                 return names.get(shown, shown)
