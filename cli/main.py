@@ -8,16 +8,12 @@ import os
 import re
 import sys
 
+from ..report.render.wrapping import pasteable, wrapped
+from . import terminal
 from .app import app
+from .terminal import BAD_INPUT, FAILED, INTERRUPTED
 
-BAD_INPUT, FAILED, INTERRUPTED = 2, 1, 130
 DISK_FULL = "No space left|not enough space|File too large|quota exceeded"
-
-
-class _Format(logging.Formatter):
-    def format(self, record: logging.LogRecord) -> str:
-        text = record.getMessage()
-        return f"Warning: {text}" if record.levelno >= logging.WARNING else f"{text} ..."
 
 
 def _can_print() -> bool:
@@ -33,12 +29,20 @@ def _can_print() -> bool:
 def _explained(error: Exception) -> tuple[str, int] | None:
     """The message and exit code for an error that is not a fault of the package."""
     from ..schemas import InputError
+    from ..schemas.passwords import without_passwords
 
     if isinstance(error, InputError):
         count = f"{len(error.problems)} problems" if len(error.problems) > 1 else "a problem"
-        return "\n".join(
-            [f"Error: the input has {count}.", *(f"  - {p}" for p in error.problems)]
-        ), BAD_INPUT
+        lines = [f"Error: the input has {count}."]
+        for problem in error.problems:
+            message, *to_paste = without_passwords(str(problem)).split("\n")
+            lines += wrapped(f"  - {message}", terminal.width(), "    ")
+            lines += (part for line in to_paste for part in pasteable(line, terminal.width()))
+        return "\n".join(lines), BAD_INPUT
+    # Typer has no public name for the class of its errors of usage.
+    if show := getattr(error, "show", None):
+        show(usage := io.StringIO())
+        return usage.getvalue(), BAD_INPUT
     if isinstance(error, PermissionError):
         return f"Error: {error}. Is the file open in another program, such as Excel?", BAD_INPUT
     if isinstance(error, FileNotFoundError | NotADirectoryError | FileExistsError):
@@ -73,24 +77,21 @@ def main() -> None:
         # With line buffering, a full disk is met here and not as Python exits.
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace", line_buffering=True)
-    handler = logging.StreamHandler()
-    handler.setFormatter(_Format())
     log = logging.getLogger("hakeomp")
-    log.handlers, log.propagate = [handler], False
+    log.handlers, log.propagate = [terminal.Messages()], False
     log.setLevel(logging.INFO)
     # After Ctrl-C, SQLAlchemy logs a traceback for each thing that it cannot close.
     logging.getLogger("sqlalchemy").addHandler(logging.NullHandler())
     try:
         # Click would otherwise expand * and % in arguments on Windows.
-        app(prog_name="hakeomp", windows_expand_args=False)
-    except SystemExit as stop:
-        if stop.code == INTERRUPTED:
-            print("Stopped.", file=sys.stderr)
-        raise
+        code = app(prog_name="hakeomp", windows_expand_args=False, standalone_mode=False)
     except Exception as error:
         if (known := _explained(error)) is None:
             raise
         from ..schemas.passwords import without_passwords
 
-        print(without_passwords(known[0]), file=sys.stderr)
-        sys.exit(known[1])
+        terminal.tell(without_passwords(known[0]))
+        code = known[1]
+    if code == INTERRUPTED:
+        terminal.tell("Stopped.")
+    sys.exit(code)

@@ -1,37 +1,32 @@
 """Prints each command's result with the function of the command's name."""
 
 import json
-import shutil
-import sys
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any, TextIO
+from typing import Any
 
 import polars as pl
 
 from ..pipeline import Advice, Results
+from ..report.advice.worksheet import worksheet_blocks
 from ..report.blocks import Block
 from ..report.printed import results as printed
 from ..report.printed import review
 from ..report.render.text import as_text
 from ..report.sections import assessment, logbooks
 from ..schemas.digits import significant
+from . import terminal
 
 
-def _show(blocks: Iterable[Block], file: TextIO | None = None, end: str = "\n") -> None:
-    if text := as_text(blocks):
-        print(text, file=file, end=end)
+def _show(blocks: Iterable[Block]) -> None:
+    if text := as_text(blocks, terminal.width()):
+        print(text)
 
 
 def _finish(results: Results, blocks: Iterable[Block] = ()) -> None:
     """Print the blocks, and then say where the results are."""
     _show(blocks)
-    _show(printed.written(results.folder), sys.stderr)
-
-
-def _width() -> int:
-    """Return the width of the terminal. Output that goes to a file has no limit."""
-    return shutil.get_terminal_size(fallback=(10_000, 0)).columns
+    terminal.tell(as_text(printed.written(results.folder), terminal.width()))
 
 
 def as_json(values: Any) -> None:
@@ -39,23 +34,18 @@ def as_json(values: Any) -> None:
 
 
 def tac(advice: Advice) -> None:
-    print(advice.worksheet(warnings=False))
+    _show(worksheet_blocks(advice, warnings=False, width=terminal.width()))
 
 
 def run(results: Results) -> None:
     assert results.advice is not None
     _finish(results)
-    _show(review.since_previous(results.tables), end="\n\n")
     tac(results.advice)
 
 
 def demo(both: tuple[Results, Advice]) -> None:
-    simulated, published = both
-    assert simulated.advice is not None
-    _finish(simulated)
-    for title, advice in zip(printed.DEMO_PARTS, (simulated.advice, published), strict=True):
-        print(f"\n{title}\n")
-        tac(advice)
+    run(both[0])
+    tac(both[1])
 
 
 def init(file: Path, *, drafted: bool) -> None:
@@ -107,8 +97,8 @@ def assess(results: Results) -> None:
 
 
 def project(results: Results) -> None:
-    _finish(results, printed.project(results.tables, _width()))
+    _finish(results, printed.project(results.tables))
 
 
 def tune(results: Results) -> None:
-    _finish(results, printed.tune(results.tables, _width()))
+    _finish(results, printed.tune(results.tables))

@@ -10,6 +10,7 @@ import polars as pl
 
 from ..report.advice import Advice
 from ..schemas.diagnostics import warning_texts
+from ..schemas.errors import InputError, Problem
 from ..schemas.stage_result import StageResult
 
 if TYPE_CHECKING:
@@ -35,6 +36,14 @@ class Results:
 
     def __getitem__(self, name: str) -> pl.DataFrame:
         return self.tables[name]
+
+
+class Stopped(InputError):
+    """The data could be read, but they stop the command. `results` has what it had found."""
+
+    def __init__(self, *problems: Problem, results: Results | None = None) -> None:
+        super().__init__(*problems)
+        self.results = results
 
 
 def logged(stage: Stage) -> Stage:

@@ -1,6 +1,7 @@
 """A progress bar that appears only when the work turns out to be long."""
 
 import logging
+import shutil
 from collections.abc import Iterable, Sized
 from typing import TypeVar
 
@@ -15,4 +16,7 @@ def progress(items: Iterable[Item], unit: str, count: int | None = None) -> Iter
     quiet = not logging.getLogger("hakeomp").isEnabledFor(logging.INFO)
     if isinstance(items, Sized) and len(items) == 1:
         return items
-    return tqdm(items, total=count, unit=unit, delay=DELAY_S, mininterval=0.5, disable=quiet)
+    width = shutil.get_terminal_size().columns - 1
+    return tqdm(
+        items, total=count, unit=unit, ncols=width, delay=DELAY_S, mininterval=0.5, disable=quiet
+    )

@@ -6,24 +6,15 @@ from pathlib import Path
 import polars as pl
 
 from ...etl.read.sources import Source
-from ...schemas import InputError, Problem
 from ...schemas.rules import load_rule
 from ...schemas.stage_result import StageResult
 from ..configuration import ConfigLike, chosen_source, resolve
-from ..results import Results, logged
+from ..results import Results, Stopped, logged
 from ..stages.exclusions import try_exclusions
 from ..stages.previous import compare_with_previous, findings_of
 from ..stages.screening import review_quietly, screen_source, stopping_problems
 from ..stages.source import EVERYTHING, read_source, row_counts
 from ..store.contents import diagnostics_of, results_of
-
-
-class FailedCheck(InputError):
-    """The source can be read, but a run would stop. `results` has what `check` found."""
-
-    def __init__(self, *problems: Problem, results: Results | None = None) -> None:
-        super().__init__(*problems)
-        self.results = results
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,5 +52,5 @@ def check(
     excluded = try_exclusions(checked, settings)
     results = results_of(summary, checked.reading, excluded, changes or StageResult(), findings)
     if problems := [*excluded.problems, *stopping_problems(findings, settings)]:
-        raise FailedCheck(*problems, results=results)
+        raise Stopped(*problems, results=results)
     return results

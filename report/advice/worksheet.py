@@ -4,10 +4,20 @@ from collections.abc import Iterator
 
 from ...omp import TacResult
 from ..blocks import Block, Heading, Notice, Paragraph
+from ..render.text import WIDTH
 from . import cautions, circumstances, rule, series, summary, uncertainty
+from .words import BOUND_BY
 
 
-def worksheet_blocks(advice: TacResult, warnings: bool) -> Iterator[Block]:
+def last_line(advice: TacResult, width: int) -> Paragraph:
+    """State the TAC. Scripts read this line, so it is shortened where it would be wrapped."""
+    whole = f"TAC for {advice.year}: {summary.headline(advice)}"
+    shorter = whole.replace(" on the last TAC", "")
+    shortest = shorter.replace(f"; {BOUND_BY[advice.limit]}", "")
+    return Paragraph(next((t for t in (whole, shorter) if len(t) <= width), shortest), "answer")
+
+
+def worksheet_blocks(advice: TacResult, warnings: bool, width: int = WIDTH) -> Iterator[Block]:
     yield Heading(f"TAC worksheet for {advice.year}, rule {advice.rule}", 0)
     if advice.departures:
         yield Heading(cautions.DEPARTURES)
@@ -25,4 +35,4 @@ def worksheet_blocks(advice: TacResult, warnings: bool) -> Iterator[Block]:
     if warnings:
         yield from (Notice(f"Warning: {each}") for each in advice.warnings)
     yield from cautions.findings_to_act_on(advice)
-    yield Paragraph(f"TAC for {advice.year}: {summary.headline(advice)}", "answer")
+    yield last_line(advice, width)

@@ -1,4 +1,4 @@
-"""What the commands that calculate something print. `tac` and `run` print the worksheet."""
+"""What the commands that calculate something print, other than a TAC."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -8,15 +8,9 @@ import polars as pl
 from ...schemas.stage_result import Tables
 from ..blocks import Block, Paragraph, Table
 from ..display import labelled_rows
-from ..render.text import as_text
 from ..sections.projection import POINTS, number_format, tuning_view
 from ..stock_words import mass_unit, statistic_title
 from .plain import plain_table
-
-DEMO_PARTS = (
-    "PART 1: SIMULATED DATA. This is not the real fishery.",
-    "PART 2: REAL DATA. The published series for the 2021 TAC.",
-)
 
 
 def written(folder: Path | None) -> Iterator[Block]:
@@ -58,8 +52,8 @@ def standardise(tables: Tables) -> Iterator[Block]:
     yield plain_table(tables["model_choices"], "How the model was chosen")
 
 
-def project(tables: Tables, width: int) -> Iterator[Table]:
-    """Yield a column of statistics for each rule, in as many tables as `width` requires."""
+def project(tables: Tables) -> Iterator[Block]:
+    """Yield a column of statistics for each rule."""
     unit, tonnes = mass_unit(tables)
     cells: dict[str, dict[str, str]] = {}
     for rule, name, *points in tables["performance"].select("rule", "statistic", *POINTS).rows():
@@ -68,25 +62,16 @@ def project(tables: Tables, width: int) -> Iterator[Table]:
         else:
             texts = [format(point, number_format(name)) for point in points]
         cells.setdefault(name, {})[rule] = "{} ({}, {})".format(*texts)
-
-    def side_by_side(rules: list[str]) -> Table:
-        rows = [
-            [statistic_title(name, unit), *(by_rule[rule] for rule in rules)]
-            for name, by_rule in cells.items()
-        ]
-        caption = "Median (5% and 95% points) over all trials"
-        return Table(labelled_rows(["Statistic", *rules], rows), caption)
-
-    part: list[str] = []
-    for rule in tables["performance"]["rule"].unique(maintain_order=True):
-        if part and max(map(len, as_text([side_by_side([*part, rule])]).splitlines())) > width:
-            yield side_by_side(part)
-            part = []
-        part.append(rule)
-    yield side_by_side(part)
+    names = tables["performance"]["rule"].unique(maintain_order=True).to_list()
+    rows = [
+        [statistic_title(name, unit), *(by_rule[rule] for rule in names)]
+        for name, by_rule in cells.items()
+    ]
+    caption = "Median (5% and 95% points) over all trials"
+    yield Table(labelled_rows(["Statistic", *names], rows), caption)
 
 
-def tune(tables: Tables, width: int) -> Iterator[Block]:
-    yield from project(tables, width)
+def tune(tables: Tables) -> Iterator[Block]:
+    yield from project(tables)
     chosen = tables["tuning"].filter("chosen").drop("chosen")
     yield Table(tuning_view(chosen), "Tuned, and in rule.toml")

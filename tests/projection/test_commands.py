@@ -85,9 +85,10 @@ def test_tune_says_which_point_it_tuned(one_stock, tmp_path, monkeypatch):
 
 def test_rules_that_do_not_fit_the_terminal_go_in_further_tables(project):
     rules = [f"constant:{tac_t}" for tac_t in range(100_000, 150_000, 10_000)]
-    parts = list(printed.project(project(None, rules, years=2).tables, 100))
-    assert [part.view.headings[1:] for part in parts] == [rules[:2], rules[2:4], rules[4:]]
-    assert max(map(len, as_text(parts).splitlines())) <= 100
+    lines = as_text(printed.project(project(None, rules, years=2).tables), 100).splitlines()
+    headings = [line.split()[1:] for line in lines if line.startswith("Statistic")]
+    assert len(headings) > 1 and [name for part in headings for name in part] == rules
+    assert max(map(len, lines)) <= 100
 
 
 @pytest.mark.slow

@@ -1,0 +1,72 @@
+"""The terminal's width, and all that is written to standard error."""
+
+import logging
+import shutil
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from ..report.render.wrapping import wrapped
+
+# The exit codes.
+BAD_INPUT, FAILED, INTERRUPTED = 2, 1, 130
+
+
+def width() -> int:
+    """Return the width of the terminal, or `COLUMNS` if that is set, or else 80."""
+    return shutil.get_terminal_size().columns
+
+
+def tell(text: str) -> None:
+    """Write to standard error."""
+    for line in wrapped(text, width(), "  "):
+        print(line, file=sys.stderr)
+
+
+class Messages(logging.Handler):
+    """Shows each warning and each step of progress as it is logged."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        text = record.getMessage()
+        tell(f"Warning: {text}" if record.levelno >= logging.WARNING else f"{text} ...")
+
+
+class _BriefMessages(logging.Handler):
+    """Holds the warnings back, and keeps the progress to one line."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.warnings: list[str] = []
+        self._has_begun = False
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if record.levelno >= logging.WARNING:
+            self.warnings.append(record.getMessage())
+        elif sys.stderr.isatty():
+            self.overwrite(f"{record.getMessage()} ...")
+        elif not self._has_begun:
+            # A line that has gone to a file or a pipe cannot be overwritten.
+            self._has_begun = True
+            tell("Working out the TAC ...")
+
+    def overwrite(self, text: str) -> None:
+        room = width() - 1
+        print(f"\r{text:{room}.{room}}\r", end="", file=sys.stderr, flush=True)
+
+
+@contextmanager
+def warnings_held() -> Iterator[list[str]]:
+    """Collect the warnings, for a summary. If the block fails, they are all shown."""
+    log, brief = logging.getLogger("hakeomp"), _BriefMessages()
+    usual, log.handlers = log.handlers, [brief]
+    try:
+        try:
+            yield brief.warnings
+        finally:
+            log.handlers = usual
+            if sys.stderr.isatty():
+                brief.overwrite("")
+    except BaseException:
+        for text in brief.warnings:
+            tell(f"Warning: {text}")
+        raise
