@@ -14,6 +14,7 @@ import polars as pl
 
 from ..schemas.diagnostics import Diagnostic, Diagnostics, Phrase, Subject, phrase, subjects_of
 from ..schemas.findings import is_error
+from ..schemas.layouts.fleet import VESSEL_ORDER
 from ..schemas.private_settings import HIDDEN, is_private, shared_name
 from ..schemas.stage_result import StageResult, Tables
 from .aliases import Aliases
@@ -28,6 +29,8 @@ PRIVATE_COLUMNS = {
 }
 # In any table, a column that says what kind of thing is named, and the column that names it.
 CODE_COLUMNS = (("kind", "subject"), ("term", "level"))
+# In any table, the columns that hold codes of one kind.
+KIND_OF_COLUMN = {"company_code": "company", "vessel_code": "vessel"}
 _FLAGGED_YEAR = pl.col("year").filter("flagged").max().over("measure", "subject")
 # A table's rows are in order of code only where they agree in these.
 TIES: dict[str, tuple[str | pl.Expr, ...]] = {
@@ -35,6 +38,7 @@ TIES: dict[str, tuple[str | pl.Expr, ...]] = {
     "level_effects": ("species", "term"),
     "leverage": ("kind", pl.col("unconstrained_move_t").abs().round(6)),
     "screen_series": ("measure", _FLAGGED_YEAR),
+    "vessel_changes": VESSEL_ORDER,
 }
 
 
@@ -102,6 +106,15 @@ def _shared_code(
     return ":".join(named + levels[len(named) :])
 
 
+def _ties_sorted(
+    frame: pl.DataFrame, ties: Iterable[str | pl.Expr], *by: str | pl.Expr
+) -> pl.DataFrame:
+    """Sort the rows that agree in `ties` among themselves, and keep the order of the rest."""
+    keys = frame.select(ties)
+    first_of_tie = keys.with_row_index("#").select(pl.min("#").over(keys.columns)).to_series()
+    return frame.sort(pl.lit(first_of_tie), *by, maintain_order=True)
+
+
 def _with_aliases(
     frame: pl.DataFrame, kind: str, code: str, ties: Iterable[str | pl.Expr], aliases: Aliases
 ) -> pl.DataFrame:
@@ -112,9 +125,22 @@ def _with_aliases(
     if shown.null_count() == frame.height:
         return frame
     frame = frame.with_columns(shown.fill_null(pairs[code]).alias(code))
-    keys = frame.select(ties)
-    first_of_tie = keys.with_row_index("#").select(pl.min("#").over(keys.columns)).to_series()
-    return frame.sort(pl.lit(first_of_tie), pl.lit(shown), maintain_order=True)
+    return _ties_sorted(frame, ties, pl.lit(shown))
+
+
+def _with_aliased_columns(name: str, frame: pl.DataFrame, aliases: Aliases) -> pl.DataFrame:
+    """Replace the codes of vessels and companies in the columns that are named for them."""
+    columns = [column for column in frame.columns if column in KIND_OF_COLUMN]
+    if not columns:
+        return frame
+    for column in columns:
+        codes = frame[column].cast(pl.String)
+        kind = KIND_OF_COLUMN[column]
+        names = {code: aliases.alias(Subject(kind, code)) for code in sorted(set(codes) - {None})}
+        frame = frame.with_columns(codes.replace(names))
+    if name not in TIES:
+        return frame.sort(frame.columns)
+    return _ties_sorted(frame, TIES[name], *columns)
 
 
 def _hidden(column: str, where: pl.Series | bool = True) -> pl.Expr:
@@ -134,6 +160,7 @@ def _shared_table(name: str, frame: pl.DataFrame, aliases: Aliases) -> pl.DataFr
     for kind, code in CODE_COLUMNS:
         if kind in frame.columns and code in frame.columns:
             frame = _with_aliases(frame, kind, code, TIES.get(name, [kind]), aliases)
+    frame = _with_aliased_columns(name, frame, aliases)
     if name == "changed_settings":
         return _changed_settings(frame)
     if name == "coefficients":

@@ -3,6 +3,7 @@
 from .layouts import (
     advice,
     cpue,
+    fleet,
     logbooks,
     projection,
     reading,
@@ -25,6 +26,7 @@ OUTPUT_TABLES = (
     | logbooks.OUTPUT
     | screening.OUTPUT
     | cpue.OUTPUT
+    | fleet.OUTPUT
     | surveys.OUTPUT
     | advice.OUTPUT
     | revisions.OUTPUT

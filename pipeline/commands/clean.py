@@ -6,6 +6,7 @@ from ...etl.read.sources import Source
 from ..configuration import ConfigLike, chosen_source, resolve
 from ..results import Results
 from ..stages.cleaning import clean_logbooks
+from ..stages.fleet import describe_grounds
 from ..stages.screening import review, screen_source, stop_for_findings
 from ..stages.source import read_source
 from ..store.output import output
@@ -22,6 +23,6 @@ def clean(
         folder.keep_inputs(checked.data)
         findings = review(settings, screen_source(checked, settings, for_tac=False))
         cleaned = clean_logbooks(checked.data, settings, folder)
-        results = folder.publish(checked, cleaned, findings)
+        results = folder.publish(checked, cleaned, describe_grounds(cleaned), findings)
     stop_for_findings(findings, settings)
     return results

@@ -7,8 +7,9 @@ from ...schemas.errors import refuse_any
 from ..configuration import ConfigLike, chosen_source, resolve
 from ..results import Results
 from ..stages.cleaning import clean_logbooks
+from ..stages.fleet import describe_fleet
 from ..stages.index import standardise_cpue
-from ..stages.screening import review, screen_source, stop_for_findings
+from ..stages.screening import review, rule_and_year, screen_source, stop_for_findings
 from ..stages.source import read_source
 from ..stages.sufficiency import no_kept_day
 from ..store.output import output
@@ -27,6 +28,7 @@ def cpue(
         cleaned = clean_logbooks(checked.data, settings, folder)
         refuse_any(no_kept_day(checked, cleaned, settings))
         index = standardise_cpue(cleaned, settings)
-        results = folder.publish(checked, cleaned, index, findings, models=index.models)
+        fleet = describe_fleet(cleaned, rule_and_year(checked.data.tables, settings), settings)
+        results = folder.publish(checked, cleaned, index, fleet, findings, models=index.models)
     stop_for_findings(findings, settings)
     return results

@@ -8,12 +8,13 @@ from ...schemas import Config
 from ...schemas.errors import refuse_any
 from ...schemas.rules import Rule
 from ...schemas.stage_result import StageResult
-from ..configuration import ConfigLike, advice_files, chosen_source, for_year, resolve
+from ..configuration import ConfigLike, advice_files, chosen_source, for_year, required, resolve
 from ..results import Results, logged
 from ..stages.advice import complete_advice, omp_series, set_tac
 from ..stages.bridging import bridge_from_previous
 from ..stages.cleaning import clean_logbooks
 from ..stages.evidence import source_evidence
+from ..stages.fleet import describe_fleet
 from ..stages.index import standardise_cpue
 from ..stages.previous import compare_with_previous, findings_of, with_last_tac
 from ..stages.screening import (
@@ -71,6 +72,7 @@ def yearly_stages(
         cleaned = clean_logbooks(checked.data, settings, folder)
         refuse_any(insufficiencies(checked, cleaned, rule, settings))
         index = standardise_cpue(cleaned, settings)
+        fleet = describe_fleet(cleaned, (rule, required(settings.year, "year")), settings)
         catch = logged(offshore_catch(cleaned.days, cleaned.offshore_hake_kg, settings))
 
         # From the eight series to the TAC.
@@ -84,7 +86,7 @@ def yearly_stages(
     advice_findings = screen_advice(series.omp_input, rule, advice, settings)
     findings = review(settings, source_findings, advice_findings, findings_of(changes))
 
-    stages = (*extra, checked, cleaned, catch, index, series, uncertainty, since, findings)
+    stages = (*extra, checked, cleaned, catch, index, fleet, series, uncertainty, since, findings)
     advice = complete_advice(advice, *stages, tac_change=since.tac_change)
     folder.add_to_manifest(rule=rule.model_dump(mode="json"))
     return folder.publish(*stages, advice=advice, models=index.models), findings

@@ -40,6 +40,7 @@ __all__ = [
     "findings_shown_on_refusal",
     "review",
     "review_quietly",
+    "rule_and_year",
     "screen_advice",
     "screen_origin",
     "screen_records",
@@ -64,7 +65,7 @@ def _latest_tac_year(tables: Tables, last_data_year: int | None) -> int | None:
     return min(years, default=None)
 
 
-def _rule_and_year(tables: Tables, config: Config) -> tuple[Rule, int] | None:
+def rule_and_year(tables: Tables, config: Config) -> tuple[Rule, int] | None:
     """Return the config's rule, and its year or else the latest that the data could set."""
     year = config.year or _latest_tac_year(tables, config.cleaning.last_data_year)
     # A command that sets no TAC must not fail for the config's rule.
@@ -81,7 +82,7 @@ def screen_source(
     If the data are not `for_tac`, the result covers every year, whatever the config's `year`.
     """
     tables = {**checked.data.tables, **tables_of(checked)}
-    chosen = _rule_and_year(tables, config)
+    chosen = rule_and_year(tables, config)
     if chosen and not config.year:
         log.info(f"Screening as for the TAC of {chosen[1]}, the latest that these data could set")
     of_tac = config.year - CPUE_LAG if for_tac and config.year else None
