@@ -26,8 +26,8 @@ from .tables import write_csv
 
 # These write only the workbook. `clean` is meant to be quick, and `cpue` reports the same audit.
 WITHOUT_PAGE = ("clean", "extract")
-# Nothing that is passed on reads these, and they can be large.
-NOT_SHOWN = ("days", "drag_fates", "paths", "vessel_influence")
+# Nothing that is passed on reads these, which can be large and can hold vessels' own codes.
+NOT_SHOWN = ("audit_by_vessel", "days", "drag_fates", "paths", "vessel_influence")
 
 
 class Report:
