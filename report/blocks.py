@@ -26,7 +26,8 @@ class Heading:
 class Paragraph:
     """A paragraph. An `answer` is set large, and an `aside` small. A `line` is never wrapped.
 
-    In Word it can end by citing the next few `tables` and `figures`, as in "(Table 2)".
+    An `aside` speaks to whoever runs the program, so the data paper leaves it out. In HTML and Word
+    a paragraph can end by citing the next few `tables` and `figures`, as in "(Table 2)".
     """
 
     text: str
@@ -51,7 +52,7 @@ class Notice:
 
 @dataclass(frozen=True)
 class Table:
-    """A table. If it has no rows it is left out, with its caption and its note."""
+    """A table, which HTML and Word number. If it has no rows it is left out, with its caption and its note."""
 
     view: View | None
     caption: str = ""
@@ -68,8 +69,7 @@ class Table:
 class Figure:
     """The figure of this name, or every figure of this section, with its own caption.
 
-    It is left out of plain text, and wherever no such figure was drawn. Word shows it only if its
-    `Drawing` is marked `in_paper`.
+    HTML and Word number it. It is left out of plain text, and wherever no such figure was drawn.
     """
 
     name: str
@@ -77,7 +77,7 @@ class Figure:
 
 @dataclass(frozen=True)
 class Section:
-    """Blocks under a title. The page lists it at the top, and folds it away if it is `closed`."""
+    """Blocks under a title. If it is `closed`, the report folds it away as an appendix."""
 
     anchor: str
     title: str

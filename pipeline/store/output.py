@@ -68,6 +68,8 @@ class Output:
     def keep_inputs(self, data: Dataset) -> None:
         """Start to save the dataset's tables, so that the folder can be a source."""
         self._derive_aliases(data.tables)
+        if self._report:
+            self._report.add_source(data)
         if self.path:
             place = self.path if self._command == "extract" else self.path / "inputs"
             # Saving and hashing text ids takes a tenth of a run, so it goes on beside the later
@@ -79,6 +81,11 @@ class Output:
                 dropped_drags=data.dropped_drags.clone(),
             )
             self._saved_inputs = self._saver.submit(_saved, own, place)
+
+    def draw_ahead(self, *stages: StageResult) -> None:
+        """Start on the figures of all the stages so far, while the later ones run."""
+        if self._report:
+            self._report.draw_ahead(stages)
 
     def add_to_manifest(self, **about: Any) -> None:
         self._about |= about

@@ -1,4 +1,4 @@
-"""Writes what people pass on: the report, its figures, the workbook and the paper."""
+"""Writes what people pass on: the report, its figures, the workbook and the papers."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -7,17 +7,27 @@ from typing import Any
 
 import polars as pl
 
+from ...etl.dataset import Dataset
+from ...omp.departures import (
+    Departure,
+    correction_departures,
+    setting_departures,
+    table_departures,
+)
 from ...report.advice import Advice
 from ...report.advice.figure_data import figure_data
 from ...report.advice.paper import paper_blocks
 from ...report.aliases import Aliases
 from ...report.anonymous import shared_diagnostics, shared_stage, shared_tables
+from ...report.data_paper import data_paper_blocks
 from ...report.figure_worker import FigureWorker
-from ...report.figures.picture import Batch
+from ...report.figures.picture import Batch, Picture
 from ...report.page import write_page
+from ...report.sections.content import Content
 from ...schemas import Config
 from ...schemas.diagnostics import Diagnostics, warning_texts
 from ...schemas.findings import findings_table
+from ...schemas.setting_traits import traits
 from ...schemas.stage_result import StageResult, Tables
 from ..results import log
 from .contents import diagnostics_of, tables_of
@@ -26,12 +36,13 @@ from .tables import write_csv
 
 # These write only the workbook. `clean` is meant to be quick, and `cpue` reports the same audit.
 WITHOUT_PAGE = ("clean", "extract")
+WITH_DATA_PAPER = ("run", "demo", "cpue", "survey")
 # Nothing that is passed on reads these, which can be large and can hold vessels' own codes.
 NOT_SHOWN = ("audit_by_vessel", "days", "drag_fates", "paths", "vessel_influence")
 
 
 class Report:
-    """The documents in the making. Without `anonymise`, only the paper uses the `aliases`."""
+    """The documents in the making. Without `anonymise`, only the papers use the `aliases`."""
 
     def __init__(self, worker: FigureWorker, config: Config, command: str) -> None:
         self._worker, self._config, self._has_page = worker, config, command not in WITHOUT_PAGE
@@ -40,12 +51,11 @@ class Report:
         self._tables: Tables = {}
         self._advice: Advice | None = None
         self._shown_advice: Advice | None = None
-        self._figure_data: Mapping[str, Any] | None = None
+        self._paper_tables: Tables = {}
+        self._departures: list[Departure] = []
 
-    def _shown(self, stages: Sequence[StageResult]) -> Tables:
-        """Return the stages' tables as the documents show them."""
-        if not self._config.anonymise:
-            return _needed(tables_of(*stages))
+    def _shared(self, stages: Sequence[StageResult]) -> Tables:
+        """Return the stages' tables as they may be passed on."""
         self.aliases.exempt_strata(diagnostics_of(*stages))
         stages = [shared_stage(stage, self.aliases) for stage in stages]
         tables = _needed(tables_of(*stages, naming=self.aliases.name))
@@ -60,15 +70,38 @@ class Report:
         diagnostics = shared_diagnostics(advice.diagnostics, self.aliases)
         return replace(advice, diagnostics=diagnostics).named_by(self.aliases.name)
 
+    def _batch(self, tables: Tables, advice: Advice | None = None) -> Batch:
+        for_data_paper = self._command in WITH_DATA_PAPER and self._config.anonymise
+        return Batch(tables, advice and figure_data(advice), for_data_paper)
+
+    def add_source(self, data: Dataset) -> None:
+        """Note the departures from the adopted method that the data paper must name."""
+        if self._command in WITH_DATA_PAPER:
+            settings = setting_departures(self._config)
+            self._departures = [
+                *(each for each in settings if traits(each.setting).is_read_by(self._command)),
+                *table_departures(data.tables, data.not_applied),
+                *correction_departures(data.corrections, data.dropped_drags),
+            ]
+
+    def _shown(self, stages: Sequence[StageResult]) -> Tables:
+        """Return the stages' tables as the report and the workbook show them."""
+        return self._shared(stages) if self._config.anonymise else _needed(tables_of(*stages))
+
+    def draw_ahead(self, stages: Sequence[StageResult]) -> None:
+        if self._worker.has_process:
+            self._worker.add(self._batch(self._shown(stages)))
+
     def add(self, stages: Sequence[StageResult], advice: Advice | None) -> None:
         """Take all the results, and start to draw their figures."""
         self._tables = self._shown(stages)
         if advice:
             self._advice = self._with_aliases(advice)
             self._shown_advice = self._advice if self._config.anonymise else advice
-            self._figure_data = figure_data(self._shown_advice)
         if self._has_page:
-            self._worker.add(Batch(self._tables, self._figure_data))
+            self._worker.add(self._batch(self._tables, self._shown_advice))
+        if self._command in WITH_DATA_PAPER:
+            self._paper_tables = self._tables if self._config.anonymise else self._shared(stages)
 
     def write(self, folder: Path, manifest: Mapping[str, Any], diagnostics: Diagnostics) -> None:
         publish_workbook(folder, self._tables)
@@ -77,21 +110,33 @@ class Report:
         if not (key := self.aliases.key()).is_empty():
             write_csv(key, folder / "aliases.csv")
 
+    def _write_data_paper(
+        self, folder: Path, manifest: Mapping[str, Any], pictures: Sequence[Picture]
+    ) -> None:
+        from ...report.figures.drawing import draw, jobs
+        from ...report.render.word import write_word
+
+        if not self._config.anonymise:
+            # The report's own figures may show codes, and squares in which one vessel fished.
+            again = jobs(Batch(self._paper_tables, for_data_paper=True))
+            pictures = [picture for job in again if job.in_data_paper for picture in draw(job)]
+        shared = {**manifest, "settings": {**manifest["settings"], "anonymise": True}}
+        drawn = {picture.section for picture in pictures}
+        content = Content(self._paper_tables, shared, self._advice, drawn)
+        blocks = data_paper_blocks(content, self._departures, self.aliases.name)
+        write_word(blocks, pictures, manifest, folder / "data_paper.docx")
+
     def _write_documents(
         self, folder: Path, manifest: Mapping[str, Any], diagnostics: Diagnostics
     ) -> None:
         log.info("Drawing the report")
-        ranges = []
-        if self._advice and self._figure_data:
-            # The worker is still drawing, so this process draws most of the paper's figures.
-            from ...report.figures.drawing import draw_ranges
-
-            ranges = draw_ranges(self._figure_data, self._config.figure_formats)
-        pictures = [*self._worker.pictures(), *ranges]
+        pictures = self._worker.pictures()
         if self._advice:
             from ...report.render.word import write_word
 
             write_word(paper_blocks(self._advice), pictures, manifest, folder / "paper.docx")
+        if self._command in WITH_DATA_PAPER:
+            self._write_data_paper(folder, manifest, pictures)
         (folder / "figures").mkdir()
         for picture in pictures:
             for suffix, content in picture.files.items():

@@ -4,18 +4,25 @@ from collections.abc import Iterator
 
 from ...omp import TacResult
 from ...schemas.stage_result import Tables
-from ..blocks import Block, Figure, Paragraph, Section
+from ..blocks import Block, Figure, Notice, Paragraph, Section
 from . import cautions, circumstances, rule, series, summary, uncertainty
-from .words import is_hake
+from .words import counted, is_hake
 
 
-def opening(advice: TacResult) -> list[Block]:
-    return [Paragraph(summary.headline(advice), "answer"), *cautions.findings_count(advice)]
+def opening(advice: TacResult) -> Iterator[Block]:
+    """Yield the TAC, whether it is provisional, and what else its reader must know at once."""
+    yield Paragraph(summary.headline(advice), "answer")
+    departures = counted(len(advice.departures), "departure", "departures")
+    method = f"The calculation has {departures} from the adopted method."
+    if advice.provisional:
+        yield Notice(f"This TAC is provisional: an error found in its data is still open. {method}")
+    else:
+        yield Paragraph(f"This TAC is not provisional: no error found in its data is open. {method}")
+    yield from cautions.findings_count(advice)
 
 
 def tac_sections(advice: TacResult) -> Iterator[Section]:
-    """Yield the departures from the adopted method, and how the TAC was reached."""
-    yield Section("departures", cautions.DEPARTURES, [*cautions.departures(advice)])
+    """Yield how the TAC was reached, and the departures from the adopted method."""
     introduction = f"The total allowable catch (TAC) comes from the rule {advice.rule}."
     if is_hake(advice) and advice.series.height:
         introduction += (
@@ -25,11 +32,12 @@ def tac_sections(advice: TacResult) -> Iterator[Section]:
     if advice.j:
         introduction += " J is a series' recent mean over its reference mean, so 1 means no change."
     tables = [series.working(advice), rule.arithmetic(advice), rule.allocation(advice)]
-    yield Section("tac", "TAC worksheet", [Paragraph(introduction), *tables])
+    yield Section("tac", "TAC worksheet", [Paragraph(introduction), *tables, series.surveys(advice)])
+    yield Section("departures", cautions.DEPARTURES, [*cautions.departures(advice)])
 
 
 def evidence_sections(advice: TacResult, tables: Tables) -> Iterator[Section]:
-    """Yield the TAC's uncertainty, its series, the yearly checks and any what-if."""
+    """Yield the TAC's uncertainty, the yearly checks and any what-if."""
     if error := advice.sampling_error:
         blocks = [
             *uncertainty.sampling_error(error),
@@ -38,13 +46,11 @@ def evidence_sections(advice: TacResult, tables: Tables) -> Iterator[Section]:
             uncertainty.leverage(tables["leverage"]),
         ]
         yield Section("uncertainty", "How sure is this TAC?", blocks)
-    title = "The eight series" if is_hake(advice) else "The series"
-    yield Section("series", title, [Figure("series"), series.surveys(advice)])
     if is_hake(advice):
         blocks = [
             *circumstances.range_account(advice),
-            Figure("circumstances"),
             circumstances.ranges(advice),
+            Figure("circumstances"),
         ]
         yield Section("circumstances", "Exceptional circumstances", blocks)
         yield Section("checklist", "Yearly checklist", [*circumstances.checklist_evidence(advice)])

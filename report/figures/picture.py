@@ -7,10 +7,14 @@ from ...schemas.stage_result import Tables
 
 
 class Batch(NamedTuple):
-    """A command's tables, and the data of its advice's figures if it has any."""
+    """A command's tables, and the data of its advice's figures if it has any.
+
+    With `for_data_paper`, the figures of that paper's subjects are also drawn for Word.
+    """
 
     tables: Tables
     advice: Mapping[str, Any] | None = None
+    for_data_paper: bool = False
 
 
 class Picture(NamedTuple):

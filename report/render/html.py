@@ -19,6 +19,7 @@ from ..blocks import (
 )
 from ..display import View
 from ..figures.picture import Picture, pictures_of
+from ..numbering import Number, Numbering
 
 PAGE = """<!doctype html>
 <html lang="en">
@@ -30,9 +31,11 @@ PAGE = """<!doctype html>
 <style>{style}</style>
 </head>
 <body>
+<header>
 <h1>{title}</h1>
 {opening}
-<nav>{links}</nav>
+</header>
+<nav aria-label="Contents">{links}</nav>
 {sections}
 </body>
 </html>
@@ -82,9 +85,12 @@ def _headings(table: Table, view: View) -> Iterator[str]:
         yield _element("tr", "".join(_element("th", escape(t), number=n) for t, n in cells))
 
 
-def _table(table: Table, view: View) -> Iterator[str]:
-    if table.caption:
-        yield _element("h3", escape(table.caption.removesuffix(".")))
+def _caption(number: Number, text: str) -> str:
+    return f"<b>{number.label} {number.value}.</b> {_prose(text)}"
+
+
+def _table(table: Table, view: View, number: Number) -> Iterator[str]:
+    yield f'<p class="caption" id="{number.bookmark}">{_caption(number, table.caption)}</p>'
     if table.note:
         yield _element("p", _prose(table.note), aside=True)
     head = _element("thead", "".join(_headings(table, view)))
@@ -94,37 +100,49 @@ def _table(table: Table, view: View) -> Iterator[str]:
         yield _element("p", f"The table's CSV file has {view.more} more rows.", aside=True)
 
 
-def _figure(picture: Picture) -> str:
+def _figure(picture: Picture, number: Number) -> str:
     source = "data:image/svg+xml;base64," + b64encode(picture.files["svg"]).decode()
-    caption = f"{escape(picture.caption)} <code>figures/{escape(picture.name)}.svg</code>"
+    file = f"<code>figures/{escape(picture.name)}.svg</code>"
+    caption = _element("figcaption", f"{_caption(number, picture.caption)} {file}")
     image = f'<img alt="{escape(picture.caption)}" src="{source}">'
-    return _element("figure", image + _element("figcaption", caption))
+    return f'<figure id="{number.bookmark}">{image}{caption}</figure>'
 
 
-def _section(section: Section, pictures: Sequence[Picture]) -> str:
-    title, content = _element("h2", escape(section.title)), _html(section.blocks, pictures)
+def _paragraph(block: Paragraph, numbering: Numbering) -> str:
+    parts = (
+        f'<a href="#{part.bookmark}">{part.value}</a>' if isinstance(part, Number) else _prose(part)
+        for part in numbering.with_citations(block)
+    )
+    return _element("p", "".join(parts), **{block.kind: block.kind != "body"})
+
+
+def _section(section: Section, content: str) -> str:
+    title = _element("h2", escape(section.title))
     if section.closed:
         title, content = "", _element("details", _element("summary", title) + content)
     return f'<section id="{escape(section.anchor)}">{title}\n{content}\n</section>'
 
 
-def _html(blocks: Iterable[Block], pictures: Sequence[Picture]) -> str:
+def _html(blocks: Iterable[Block], pictures: Sequence[Picture], numbering: Numbering) -> str:
     parts = []
     for block in with_content(blocks):
         match block:
             case Heading(text, level):
                 parts.append(_element(f"h{level + 1}", escape(text)))
-            case Paragraph(text, kind) | Notice(text, kind):
-                parts.append(_element("p", _prose(text), **{kind: kind != "body"}))
+            case Paragraph():
+                parts.append(_paragraph(block, numbering))
+            case Notice(text, kind):
+                parts.append(_element("p", _prose(text), **{kind: True}))
             case Bullets(items, kind):
                 listed = "".join(_element("li", escape(item)) for item in items)
                 parts.append(_element("ul", listed, warnings=kind == "warnings"))
             case Table(View() as view):
-                parts += _table(block, view)
+                parts += _table(block, view, numbering.next("Table"))
             case Figure(name):
-                parts += map(_figure, pictures_of(name, pictures))
+                shown = pictures_of(name, pictures)
+                parts += (_figure(picture, numbering.next("Figure")) for picture in shown)
             case Section():
-                parts.append(_section(block, pictures))
+                parts.append(_section(block, _html(block.blocks, pictures, numbering)))
     return "\n".join(parts)
 
 
@@ -133,10 +151,11 @@ def as_html(
 ) -> str:
     """Return a page with its `opening` blocks, then a link to each section, then the sections."""
     links = (f'<a href="#{escape(each.anchor)}">{escape(each.title)}</a>' for each in sections)
+    numbering = Numbering()
     return PAGE.format(
         title=escape(title),
         style=Path(__file__).with_name("report.css").read_text(encoding="utf-8"),
-        opening=_html(opening, pictures),
+        opening=_html(opening, pictures, numbering),
         links=" ".join(links),
-        sections=_html(sections, pictures),
+        sections=_html(sections, pictures, numbering),
     )

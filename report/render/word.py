@@ -4,11 +4,10 @@ The page, its footer and the named styles come from `template.docx`, which can b
 """
 
 import re
-from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime
 from io import BytesIO
-from itertools import pairwise
+from itertools import count, pairwise
 from pathlib import Path
 from typing import Any
 
@@ -27,9 +26,10 @@ from ...schemas.simulated import SIMULATED
 from ..blocks import Block, Bullets, Figure, Heading, Notice, Paragraph, Table, flattened
 from ..display import View
 from ..figures.picture import Picture, pictures_of
+from ..numbering import Number, Numbering
 
-# The width between the template's margins.
-TEXT_WIDTH_CM = 16.6
+# The width between the template's margins, and the height of a figure that leaves room for a caption.
+TEXT_WIDTH_CM, TALLEST_CM = 16.6, 21
 STYLE_OF_KIND = {"equation": "Equation", "aside": "Note"}
 SHADE = "E4EEF6"
 # Species' names are set in italics, and the MSY of B_MSY as a subscript.
@@ -79,12 +79,8 @@ def _add_field(paragraph: WordParagraph, instruction: str, value: str, bold: boo
     add_mark("end")
 
 
-def _bookmark(label: str, number: int) -> str:
-    return f"{label}_{number}"
-
-
-def _add_reference(paragraph: WordParagraph, label: str, number: int) -> None:
-    _add_field(paragraph, f"REF {_bookmark(label, number)} \\h \\* MERGEFORMAT", str(number))
+def _add_reference(paragraph: WordParagraph, number: Number) -> None:
+    _add_field(paragraph, f"REF {number.bookmark} \\h \\* MERGEFORMAT", str(number.value))
 
 
 def _add_row(table: WordTable, is_heading: bool) -> _Row:
@@ -155,7 +151,7 @@ class _Writer:
     def __init__(self, pictures: Sequence[Picture]) -> None:
         self.document = docx.Document(str(Path(__file__).with_name("template.docx")))
         self._pictures = pictures
-        self._numbers: Counter[str] = Counter()
+        self._numbering, self._bookmarks = Numbering(), count(1)
 
     def paragraph(self, style: str, text: str = "", bold: bool = False) -> WordParagraph:
         paragraph = _styled(self.document.add_paragraph(), style)
@@ -164,12 +160,11 @@ class _Writer:
 
     def _caption(self, label: str, text: str) -> WordParagraph:
         """Add the caption of the next table or figure, with a bookmark around its number."""
-        self._numbers[label] += 1
-        number, identity = self._numbers[label], {qn("w:id"): str(self._numbers.total())}
+        number, identity = self._numbering.next(label), {qn("w:id"): str(next(self._bookmarks))}
         caption = self.paragraph("Caption", f"{label} ", bold=True)
-        name = {qn("w:name"): _bookmark(label, number)}
+        name = {qn("w:name"): number.bookmark}
         caption._p.append(OxmlElement("w:bookmarkStart", identity | name))
-        _add_field(caption, f"SEQ {label} \\* ARABIC", str(number), bold=True)
+        _add_field(caption, f"SEQ {label} \\* ARABIC", str(number.value), bold=True)
         caption._p.append(OxmlElement("w:bookmarkEnd", identity))
         _add_text(caption, ". ", bold=True)
         _add_text(caption, text)
@@ -177,35 +172,26 @@ class _Writer:
 
     def _prose(self, block: Paragraph) -> WordParagraph:
         """Add a paragraph, with cross-references that follow any renumbering by the author."""
-        style = STYLE_OF_KIND.get(block.kind, "Normal")
-        counts = {"Table": block.tables, "Figure": block.figures}
-        cited = {label: count for label, count in counts.items() if count}
-        if not cited:
-            return self.paragraph(style, block.text)
-        paragraph = self.paragraph(style, block.text.removesuffix("."))
-        separator = " ("
-        for label, count in cited.items():
-            first, last = self._numbers[label] + 1, self._numbers[label] + count
-            _add_text(paragraph, f"{separator}{label}{'s' if count > 1 else ''} ")
-            _add_reference(paragraph, label, first)
-            if count > 1:
-                _add_text(paragraph, " and " if count == 2 else " to ")
-                _add_reference(paragraph, label, last)
-            separator = "; "
-        _add_text(paragraph, ").")
+        paragraph = self.paragraph(STYLE_OF_KIND.get(block.kind, "Normal"))
+        for part in self._numbering.with_citations(block):
+            if isinstance(part, Number):
+                _add_reference(paragraph, part)
+            else:
+                _add_text(paragraph, part)
         return paragraph
 
     def _table(self, block: Table, view: View) -> None:
-        if block.caption:
-            self._caption("Table", block.caption).paragraph_format.keep_with_next = True
+        self._caption("Table", block.caption).paragraph_format.keep_with_next = True
         if block.note:
             self.paragraph("Note", block.note).paragraph_format.keep_with_next = True
         _fill_table(self.document.add_table(0, len(view.numeric), "Ruled Table"), block, view)
         if view.more:
-            self.paragraph("Note", f"The table's CSV file has {view.more} more rows.")
+            self.paragraph("Note", f"Rows that are not shown: {view.more:,}.")
 
     def _figure(self, caption: str, png: bytes) -> None:
         image = self.paragraph("Figure").add_run().add_picture(BytesIO(png), Cm(TEXT_WIDTH_CM))
+        if (shrink := Cm(TALLEST_CM) / image.height) < 1:
+            image.width, image.height = Cm(shrink * TEXT_WIDTH_CM), Cm(TALLEST_CM)
         image._inline.docPr.set("descr", caption)
         self._caption("Figure", caption)
 
