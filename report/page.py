@@ -16,6 +16,7 @@ from .sections import (
     advice,
     assessment,
     comparison,
+    fleet,
     logbooks,
     model,
     projection,
@@ -39,7 +40,7 @@ TITLES = {
     "tune": "A tuned harvest rule",
 }
 # The subjects that the data paper shares with the report.
-DATA_SECTIONS = (logbooks.sections, model.sections, surveys.sections)
+DATA_SECTIONS = (logbooks.sections, model.sections, fleet.sections, surveys.sections)
 # Each function yields the sections for which a command has results. They appear in this order, but
 # for those that are closed, which become the appendices.
 SECTIONS = (

@@ -13,6 +13,7 @@ from . import (
     assessment,
     chart,
     circumstances,
+    fleet,
     logbooks,
     model,
     projection,
@@ -22,7 +23,7 @@ from . import (
 from .picture import Batch, Picture
 from .style import STYLE, Drawing
 
-IN_DATA_PAPER = (logbooks, chart, model, surveys)
+IN_DATA_PAPER = (logbooks, chart, model, fleet, surveys)
 # Each function in a subject's `FIGURES` is called if the table beside it exists and has rows.
 SUBJECTS = (*IN_DATA_PAPER, screening, advice, assessment, projection)
 PRINT_DPI = 200

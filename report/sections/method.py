@@ -21,8 +21,8 @@ SINGLE_HAUL = {
 
 
 def _logbooks(settings: Mapping[str, Any]) -> Iterator[str]:
-    yield "The skipper's estimates of each drag's catch were scaled to the trip's weighed landing,"
-    yield "as whole mass, unless the source gave only such masses."
+    yield "Each drag's catch is the whole mass that follows from the trip's weighed landing and the"
+    yield "skipper's estimates."
     yield "Landings, drags and vessel-days were tested against the exclusion rules, in that order."
     if last_year := settings["cleaning"]["last_data_year"]:
         yield f"Drags after {last_year} were left out."

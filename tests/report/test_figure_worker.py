@@ -13,14 +13,16 @@ pytestmark = pytest.mark.slow
 
 # It has no `__main__` guard.
 SCRIPT = """
-import multiprocessing, os, sys
+import multiprocessing, os, subprocess
 from hakeomp import pipeline
 
 multiprocessing.set_start_method("spawn")
 os.cpu_count = lambda: 2
 open("runs", "a").write("x")
+wait, statuses = subprocess.Popen.wait, []
+subprocess.Popen.wait = lambda self, *rest: statuses.append(wait(self, *rest)) or statuses[-1]
 pipeline.cpue("in", out="out", config={"strict": False, "cleaning": {"last_data_year": 2019}})
-assert "hakeomp.report.figures.drawing" not in sys.modules
+assert statuses and not any(statuses)
 """
 
 
