@@ -52,7 +52,7 @@ class Notice:
 
 @dataclass(frozen=True)
 class Table:
-    """A table, which HTML and Word number. If it has no rows it is left out, with its caption and its note."""
+    """A table, which HTML and Word number. With no rows it is left out, caption and all."""
 
     view: View | None
     caption: str = ""

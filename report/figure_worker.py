@@ -66,7 +66,7 @@ class FigureWorker:
         return self._process is not None
 
     def add(self, batch: Batch) -> None:
-        """Hand over all the tables so far. A figure is drawn from the first batch that allows it."""
+        """Hand over all the tables so far. A figure comes from the first batch that allows it."""
         self._batch = batch
         if self._process and self._process.stdin:
             # The batch goes in a file, because a pipe would hold this process up while the worker

@@ -85,7 +85,9 @@ def _opening(content: Content) -> Iterator[Block]:
 def _sections(content: Content) -> list[Section]:
     sections = [section for subject in SECTIONS for section in subject(content)]
     closed = zip((each for each in sections if each.closed), ascii_uppercase, strict=False)
-    appendices = [replace(each, title=f"Appendix {letter}: {each.title}") for each, letter in closed]
+    appendices = [
+        replace(each, title=f"Appendix {letter}: {each.title}") for each, letter in closed
+    ]
     return [each for each in sections if not each.closed] + appendices
 
 

@@ -17,7 +17,9 @@ def opening(advice: TacResult) -> Iterator[Block]:
     if advice.provisional:
         yield Notice(f"This TAC is provisional: an error found in its data is still open. {method}")
     else:
-        yield Paragraph(f"This TAC is not provisional: no error found in its data is open. {method}")
+        yield Paragraph(
+            f"This TAC is not provisional: no error found in its data is open. {method}"
+        )
     yield from cautions.findings_count(advice)
 
 
@@ -32,7 +34,9 @@ def tac_sections(advice: TacResult) -> Iterator[Section]:
     if advice.j:
         introduction += " J is a series' recent mean over its reference mean, so 1 means no change."
     tables = [series.working(advice), rule.arithmetic(advice), rule.allocation(advice)]
-    yield Section("tac", "TAC worksheet", [Paragraph(introduction), *tables, series.surveys(advice)])
+    yield Section(
+        "tac", "TAC worksheet", [Paragraph(introduction), *tables, series.surveys(advice)]
+    )
     yield Section("departures", cautions.DEPARTURES, [*cautions.departures(advice)])
 
 

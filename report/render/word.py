@@ -28,7 +28,7 @@ from ..display import View
 from ..figures.picture import Picture, pictures_of
 from ..numbering import Number, Numbering
 
-# The width between the template's margins, and the height of a figure that leaves room for a caption.
+# The width between the template's margins, and the height of a figure that fits with its caption.
 TEXT_WIDTH_CM, TALLEST_CM = 16.6, 21
 STYLE_OF_KIND = {"equation": "Equation", "aside": "Note"}
 SHADE = "E4EEF6"

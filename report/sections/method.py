@@ -39,8 +39,8 @@ def _model(cpue: Mapping[str, Any]) -> Iterator[str]:
         family = cpue["family"].capitalize()
         power = f" of power {cpue['power']:g}" if cpue["family"] == "tweedie" else ""
         yield f"with a generalised linear model that has a log link and a {family} variance{power}."
-    yield "The terms are year, depth class, area, season and vessel, quadratics in the CPUE of snoek"
-    yield "and of horse mackerel, and the two-way interactions of year, depth class and area."
+    yield "The terms are year, depth class, area, season and vessel, quadratics in the CPUE of"
+    yield "snoek and horse mackerel, and the two-way interactions of year, depth class and area."
     yield f"The index is the prediction for {cpue['season']} and the median vessel, weighted by the"
     yield "area of each stratum."
     if cpue["fill_empty_strata"]:

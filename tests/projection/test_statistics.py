@@ -176,7 +176,7 @@ def test_the_report_sets_the_rules_side_by_side(futures):
         assert f"{median:,.0f}\n{low:,.0f}–{high:,.0f}" in page
     for words in (
         "simpler model",
-        "<h3>M. paradoxus: relative effort</h3>",
+        "<i>M. paradoxus</i>: relative effort</p>",
         "rule_statistics.svg",
         "catch_against_risk.svg",
         "envelopes.svg",
