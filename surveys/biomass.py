@@ -6,10 +6,12 @@ import polars as pl
 
 from ..schemas import Config
 from ..schemas.diagnostics import Diagnostics, warning
+from ..schemas.layouts.surveys import DEPTH
 from ..schemas.models import validated
 from ..schemas.stage_result import StageResult
 from ..schemas.vocabulary import SPECIES
 from .calibration import left_out_as_incomplete
+from .catches import catch_outside_strata, haul_positions, main_species, ranked_species
 from .contradictions import contradictions
 from .hauls import STRATUM, place_hauls
 from .limits import HAUL
@@ -21,6 +23,7 @@ SURVEY = ["survey_id", "species"]
 DENSITY = pl.col("catch_kg") / pl.col("swept_nm2")
 # From a density in kg/nm² to the stratum's tonnes.
 TONNES = pl.col("area_nm2") / KG_PER_TONNE
+CV = (pl.col("se_t") / pl.col("biomass_t")).fill_nan(None)
 # Hundreds of species on thousands of hauls would fill `survey_hauls` with millions of zeros.
 MOST_HAUL_ROWS = 500_000
 
@@ -33,6 +36,8 @@ class SurveyEstimates(StageResult):
     survey_index: pl.DataFrame
     survey_hauls: pl.DataFrame
     hauls_left_out: pl.DataFrame
+    catch_outside_strata: pl.DataFrame
+    haul_positions: pl.DataFrame
     # Findings, which the screen reviews with its own.
     contradictions: Diagnostics
 
@@ -65,8 +70,9 @@ def _by_stratum(
         .then(pl.col("mean") * TONNES * relative_variance.mean().over(SURVEY).sqrt())
         .otherwise(0),
     }
+    depths = pl.col(DEPTH.low, DEPTH.high)
     return (
-        strata.select(*STRATUM, "area_nm2")
+        strata.select(*STRATUM, "area_nm2", pl.when(depths.is_finite()).then(depths))
         .join(hauls.group_by(STRATUM).agg(hauls=pl.len()), on=STRATUM, how="left")
         .join(catch.select("species").unique(), how="cross")
         .join(caught, on=[*SURVEY, "stratum"], how="left")
@@ -78,6 +84,7 @@ def _by_stratum(
             .when(count > 1)
             .then(sd / count.sqrt() * TONNES),
         )
+        .with_columns(cv=CV)
     )
 
 
@@ -95,7 +102,6 @@ def _totals(by_stratum: pl.DataFrame, surveys: pl.DataFrame, policy: str) -> pl.
         .then(pl.lit("no SE"))
         .otherwise(pl.lit("variance taken as 0" if policy == "zero" else "variance pooled"))
     )
-    cv = (pl.col("se_t") / pl.col("biomass_t")).fill_nan(None)
     return (
         by_stratum.group_by(SURVEY)
         .agg(
@@ -110,7 +116,7 @@ def _totals(by_stratum: pl.DataFrame, surveys: pl.DataFrame, policy: str) -> pl.
             ),
         )
         .join(surveys, on="survey_id")
-        .with_columns(cv=cv, se_log=(cv**2).log1p().sqrt(), note=joined_notes("note", "haul_note"))
+        .with_columns(cv=CV, se_log=(CV**2).log1p().sqrt(), note=joined_notes("note", "haul_note"))
     )
 
 
@@ -129,13 +135,6 @@ def _by_haul(hauls: pl.DataFrame, catch: pl.DataFrame, by_stratum: pl.DataFrame)
     )
 
 
-def _ranked_species(index: pl.DataFrame) -> list[str]:
-    """List the OMP's species, and then the others in order of their biomass."""
-    totals = index.group_by("species").agg(pl.sum("biomass_t"))
-    order = [pl.col("species").is_in(SPECIES), "biomass_t", "species"]
-    return totals.sort(order, descending=True)["species"].to_list()
-
-
 def survey_biomass(tables: dict[str, pl.DataFrame], config: Config) -> SurveyEstimates:
     """Estimate each survey's biomass and its standard error by the stratified swept-area method."""
     strata, policy = survey_strata(tables, config), config.survey.single_haul
@@ -146,11 +145,12 @@ def survey_biomass(tables: dict[str, pl.DataFrame], config: Config) -> SurveyEst
         .group_by(*HAUL, pl.col("species").cast(pl.String), maintain_order=True)
         .agg(pl.sum("catch_kg"))
     )
-    surveys = tables["surveys"].select("survey_id", "year")
+    described = completed("surveys", tables["surveys"])
+    surveys = described.select("survey_id", "year", "coast", "season")
     surveys = surveys.join(haul_notes(hauls, config.survey), on="survey_id", how="left")
     by_stratum = validated("survey_strata", _by_stratum(used, catch, strata, policy))
     index = validated("survey_index", _totals(by_stratum, surveys, policy))
-    species = _ranked_species(index)
+    species = ranked_species(index)
     shown = species[: max(len(SPECIES), MOST_HAUL_ROWS // max(used.height, 1))]
     by_haul = _by_haul(used, catch, by_stratum.filter(pl.col("species").is_in(shown)))
 
@@ -165,17 +165,20 @@ def survey_biomass(tables: dict[str, pl.DataFrame], config: Config) -> SurveyEst
             warning(
                 "species_not_by_haul",
                 "All {species:,} species are estimated, but only the {shown} with the most biomass "
-                "are given haul by haul, in survey_hauls.",
+                "are given haul by haul.",
                 species=len(species),
                 shown=len(shown),
             )
         )
-    described = completed("surveys", tables["surveys"])
     return SurveyEstimates(
         survey_strata=by_stratum,
         survey_index=index,
         survey_hauls=validated("survey_hauls", by_haul),
         hauls_left_out=validated("hauls_left_out", hauls.drop_nulls("reason")),
+        catch_outside_strata=catch_outside_strata(hauls, catch, index),
+        haul_positions=haul_positions(
+            hauls, catch, described, main_species(index), config.recorded
+        ),
         contradictions=tuple(contradictions(hauls, strata, catch, described)),
         diagnostics=tuple(warnings),
     )

@@ -22,7 +22,8 @@ class Placed(NamedTuple):
 
     A haul that has a `reason` is left out. `beyond` marks one that is outside the strata's depths,
     and `unknown_code` holds a stratum code that its survey does not have. `astray` marks one
-    that is outside the limits of the stratum that it names.
+    that is outside the limits of the stratum that it names. `outside` marks a usable haul that
+    lies in no stratum, unless that is only for want of a depth or position.
     """
 
     hauls: pl.DataFrame
@@ -58,7 +59,8 @@ def _given_strata_problems(
 def _why_outside(hauls: pl.DataFrame, strata: pl.DataFrame) -> pl.DataFrame:
     """Say what keeps each haul out of every stratum, where the strata are limits.
 
-    `outside` is the reason, if one is plain, and `beyond` flags a depth outside all the strata's.
+    `why` is the reason, if one is plain. `beyond` flags a depth outside all the strata's, and
+    `unlocated` a haul that lacks a depth or position that the limits need.
     """
     extent = strata.group_by("survey_id").agg(
         *(pl.min(limit.low) for limit in LIMITS),
@@ -76,7 +78,8 @@ def _why_outside(hauls: pl.DataFrame, strata: pl.DataFrame) -> pl.DataFrame:
     return hauls.join(extent, on="survey_id").select(
         *HAUL,
         beyond=(depth > pl.col(DEPTH.high)) | (depth < pl.col(DEPTH.low)),
-        outside=pl.when(lacks(DEPTH.measure))
+        unlocated=pl.any_horizontal(lacks(limit.measure) for limit in LIMITS),
+        why=pl.when(lacks(DEPTH.measure))
         .then(pl.lit("no depth"))
         .when(depth > pl.col(DEPTH.high))
         .then(pl.format("deeper than {} m", metres(DEPTH.high)))
@@ -125,8 +128,8 @@ def place_hauls(tables: dict[str, pl.DataFrame], strata: pl.DataFrame, config: C
         cause = "no haul lies within the limits; do hauls and strata have the same units and signs?"
         raise refusal("strata", "", cause)
     coded = ~pl.col("survey_id").is_in(by_limits["survey_id"].unique().implode())
-    unplaced = pl.col("stratum").is_null()
-    no_stratum = unplaced & pl.col("usable").fill_null(True) & pl.col("swept_nm2").is_not_null()
+    unplaced, usable = pl.col("stratum").is_null(), pl.col("usable").fill_null(True)
+    no_stratum = unplaced & usable & pl.col("swept_nm2").is_not_null()
     astray = located.join(strata, on=STRATUM).select(*HAUL, astray=~INSIDE)
     placed = (
         with_swept_area(hauls, width)
@@ -140,14 +143,15 @@ def place_hauls(tables: dict[str, pl.DataFrame], strata: pl.DataFrame, config: C
             .when(pl.col("swept_nm2").is_null())
             .then(pl.lit("no usable swept area"))
             .when(unplaced)
-            .then(pl.col("outside").fill_null("in no stratum"))
+            .then(pl.col("why").fill_null("in no stratum"))
         )
         .with_columns(
             beyond=(no_stratum & pl.col("beyond")).fill_null(False),
-            unknown_code=pl.when(coded, no_stratum, pl.col("outside").is_null()).then("code"),
+            unknown_code=pl.when(coded, no_stratum, pl.col("why").is_null()).then("code"),
+            outside=usable & unplaced & (pl.col("beyond") | ~pl.col("unlocated")).fill_null(coded),
             stratum=pl.coalesce("stratum", "code"),
         )
     )
-    wanted = hauls.filter(pl.col("usable").fill_null(True))
+    wanted = hauls.filter(usable)
     warnings = [*_placing_warnings(located, by_limits), *swept_area_warnings(wanted, width)]
     return Placed(placed, warnings)

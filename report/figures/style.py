@@ -28,6 +28,8 @@ GREY = "#777777"
 # The shallow strata are narrower, so they have more of the scale.
 DEPTH_SCALE = {0: 1.0, 100: 0.75, 500: 0.1, 1000: 0.0}
 WIDTH_IN = 10
+# At this width, a figure's text is still about 8 points high on a portrait page.
+PAGE_WIDTH_IN = 7.5
 Z_95 = 1.959964
 # A longer span comes from a mistyped year, and its gaps are not filled in.
 LONGEST_SPAN_YEARS = 500

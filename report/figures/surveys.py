@@ -1,25 +1,29 @@
 """Figures of the surveys: biomass with its calibration, and biomass by stratum."""
 
 from collections.abc import Iterator
+from math import inf
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
-from matplotlib.ticker import MaxNLocator
 
 from ...schemas.stage_result import Tables
 from ...schemas.vocabulary import COASTS, SPECIES
+from ...surveys.catches import ranked_species
 from ..display import short, species_title
+from ..survey_choice import programmes, shown_species
+from .hauls import MOST_COLUMNS, hauls
 from .style import (
     BLUE,
-    GREY,
     ORANGE,
-    PALETTE,
+    PAGE_WIDTH_IN,
+    PINK,
     RED,
     SKY,
     Drawing,
-    groups,
+    depth_colour,
     interval,
     label,
     legend,
@@ -29,10 +33,10 @@ from .style import (
 
 KT = 1000
 MOST_SPECIES = 6
-STRATUM_COLOURS = (*PALETTE, "#F0E442", GREY, "#CCCCCC")
-# The smaller strata are pooled, and take one more colour.
-MOST_STRATA = len(STRATUM_COLOURS) - 1
-MOST_DESIGNS = 3
+# Strata that are not bands of depth take none of the depths' colours.
+OTHER_COLOURS = (RED, ORANGE, PINK, "#000000", "#882200", "#FFCCAA", "#777777")
+POOLED_COLOUR = "#DDDDDD"
+MOST_DEPTH_BANDS = 10
 
 
 def _estimates(axes: Axes, rows: pl.DataFrame, text: str) -> None:
@@ -52,7 +56,7 @@ def _crosses(axes: Axes, rows: pl.DataFrame, text: str) -> None:
 
 def calibration(tables: Tables) -> Iterator[Drawing]:
     """Draw each species' biomass on each coast, before and after calibration."""
-    figure, axes = panels(2, 2, 5, wspace=0.2)
+    figure, axes = panels(2, 2, 4.8, wspace=0.25, width_in=PAGE_WIDTH_IN)
     for row, species in zip(axes, SPECIES, strict=True):
         for one, coast in zip(row, COASTS, strict=True):
             rows = tables["survey_calibration"].filter(species=species, coast=coast)
@@ -80,15 +84,6 @@ def calibration(tables: Tables) -> Iterator[Drawing]:
     yield Drawing("survey_calibration", "surveys", caption, figure)
 
 
-def _largest_species(index: pl.DataFrame) -> list[str]:
-    totals = (
-        index.group_by("species")
-        .agg(pl.sum("biomass_t"))
-        .sort("biomass_t", "species", descending=True)
-    )
-    return totals["species"].head(MOST_SPECIES).to_list()
-
-
 def biomass(tables: Tables) -> Iterator[Drawing]:
     """Draw each survey's estimate, unless the calibration figure shows it already."""
     if "survey_calibration" in tables:
@@ -97,44 +92,77 @@ def biomass(tables: Tables) -> Iterator[Drawing]:
     # Surveys of one year stand side by side.
     offset = (pl.int_range(pl.len()) + 0.5) / pl.len() - 0.5
     index = index.with_columns(pl.col("year") + 0.6 * offset.over("year", "species"))
-    species = _largest_species(index)
-    figure, axes = wrapped_panels(len(species), min(len(species), 2), 0.7, 2.2, wspace=0.2)
+    species = ranked_species(index)[:MOST_SPECIES]
+    figure, axes = wrapped_panels(
+        len(species), min(len(species), 2), 0.7, 2.1, wspace=0.25, width_in=PAGE_WIDTH_IN
+    )
     for one, name in zip(axes, species, strict=True):
         _estimates(one, index.filter(species=name), "Estimate")
         _crosses(one, index.filter(species=name, complete=False), "Incomplete survey")
         one.set_ylim(bottom=0)
         label(one, species_title(name), "Year", "Biomass (kt)")
     legend(figure)
-    caption = f"Swept-area biomass of each survey, for up to {MOST_SPECIES} species with the most."
+    caption = "Swept-area biomass of each survey, with its lognormal 95% interval."
+    if (count := index["species"].n_unique()) > len(species):
+        caption += f" These are the main {len(species)} of the {count} species."
     yield Drawing("survey_biomass", "surveys", caption, figure)
 
 
-def _stacked(axes: Axes, rows: pl.DataFrame) -> None:
-    """Draw a bar for each survey, stacked by stratum. Surveys of one year stand side by side."""
-    surveys = rows.select("survey_id", "year").unique().sort("year", "survey_id")
+class Layer(NamedTuple):
+    """One colour of the stacked bars, and the rows of `survey_strata` that it adds up."""
+
+    text: str
+    colour: str
+    rows: pl.DataFrame
+
+
+def _depth_layers(strata: pl.DataFrame) -> list[Layer]:
+    """Pool the strata by their depths, from shallow to deep, if all have limits of depth."""
+    if strata.select(
+        (pl.col("from_depth_m").is_null() & pl.col("to_depth_m").is_null()).any()
+    ).item():
+        return []
+    bands = strata.with_columns(
+        pl.col("from_depth_m").fill_null(0), pl.col("to_depth_m").fill_null(inf)
+    ).partition_by("from_depth_m", "to_depth_m", as_dict=True)
+    return [
+        Layer(
+            f"Over {top:g} m" if bottom == inf else f"{top:g}-{bottom:g} m",
+            depth_colour(top, bottom),
+            rows,
+        )
+        for (top, bottom), rows in sorted(bands.items())
+    ]
+
+
+def _named_layers(strata: pl.DataFrame) -> list[Layer]:
+    """Give a layer to each stratum that holds much of any species, and pool the others."""
+    share = (pl.col("biomass_t") / pl.sum("biomass_t").over("species")).fill_nan(None)
+    totals = strata.with_columns(share=share).group_by("stratum").agg(pl.sum("share"))
+    largest = totals.top_k(len(OTHER_COLOURS), by=["share", "stratum"])["stratum"].sort()
+    layers = [
+        Layer(f"Stratum {short(name, 16)}", colour, strata.filter(stratum=name))
+        for name, colour in zip(largest, OTHER_COLOURS, strict=False)
+    ]
+    if (others := strata.filter(~pl.col("stratum").is_in(largest.implode()))).height:
+        layers.append(Layer("Other strata", POOLED_COLOUR, others))
+    return layers
+
+
+def _stacked(axes: Axes, surveys: pl.DataFrame, layers: list[Layer], species: str) -> None:
+    """Draw a bar for each survey, stacked by layer. Surveys of one year stand side by side."""
     width = 0.8 / pl.len().over("year")
     surveys = surveys.with_columns(
         left=pl.col("year") - 0.4 + width * pl.int_range(pl.len()).over("year"), width=width
     )
     left, right = surveys["left"].to_numpy(), (surveys["left"] + surveys["width"]).to_numpy()
-    largest = (
-        rows.group_by("stratum")
-        .agg(pl.sum("biomass_t"))
-        .top_k(MOST_STRATA, by=["biomass_t", "stratum"])["stratum"]
-    )
-    named = (
-        pl.when(pl.col("stratum").is_in(largest.to_list()))
-        .then(pl.col("stratum").cast(pl.String))
-        .otherwise(pl.lit("others"))
-    )
     low = np.zeros(surveys.height)
-    strata = groups(rows.with_columns(stratum=named).sort("stratum"), "stratum")
-    for colour, (stratum, part) in zip(STRATUM_COLOURS, strata, strict=False):
-        totals = part.group_by("survey_id").agg(pl.sum("biomass_t"))
+    for text, colour, rows in layers:
+        totals = rows.filter(species=species).group_by("survey_id").agg(pl.sum("biomass_t"))
         by_survey = surveys.join(totals, on="survey_id", how="left", maintain_order="left")
         high = low + by_survey["biomass_t"].fill_null(0).to_numpy() / KT
         corners = np.stack([left, low, right, low, right, high, left, high], axis=1)
-        bars, text = list(corners.reshape(-1, 4, 2)), short(stratum, 22).lstrip("_")
+        bars = list(corners.reshape(-1, 4, 2))
         axes.add_collection(PolyCollection(bars, facecolor=colour, linewidth=0, label=text))
         low = high
     axes.autoscale_view()
@@ -142,46 +170,44 @@ def _stacked(axes: Axes, rows: pl.DataFrame) -> None:
 
 
 def by_stratum(tables: Tables) -> Iterator[Drawing]:
-    strata = tables["survey_strata"].join(
-        tables["survey_index"].select("survey_id", "species", "year"), on=["survey_id", "species"]
-    )
-    # Surveys with the same strata, such as those of one coast, share a panel.
-    strata = strata.with_columns(
-        design=pl.col("stratum").cast(pl.String).sort().str.join("|").over("survey_id", "species")
-    )
-    if strata["design"].n_unique() > MOST_DESIGNS:
-        strata = strata.with_columns(design=pl.lit("all"))
-    species = _largest_species(tables["survey_index"])
-    designs = groups(strata.sort("design", descending=True), "design")
+    """Draw the biomass by stratum, with a row for each species and a column for each coast."""
+    species, columns = shown_species(tables), programmes(tables, MOST_COLUMNS)
+    if not columns:
+        return
+    height_in = 1.0 + 1.9 * len(species)
     figure, axes = panels(
-        len(species), len(designs), 0.6 + 2.1 * len(species), top=0.35, right=1.5, wspace=0.65
+        len(species), len(columns), height_in, top=0.95, wspace=0.25, width_in=PAGE_WIDTH_IN
     )
-    for column, (_, rows) in zip(axes.T, designs, strict=True):
-        ids = rows.sort("year", "survey_id")["survey_id"]
+    shown = tables["survey_strata"].filter(pl.col("species").is_in(species))
+    caption, by_depth = "Each survey's biomass by stratum, before any calibration.", False
+    for column, programme in zip(axes.T, columns, strict=True):
+        strata = shown.join(programme.surveys, on="survey_id", how="semi")
+        layers = _depth_layers(strata)
+        if 1 < len(layers) <= MOST_DEPTH_BANDS:
+            by_depth = True
+        else:
+            layers = _named_layers(strata)
         for one, name in zip(column, species, strict=True):
-            _stacked(one, rows.filter(species=name))
-            one.xaxis.set_major_locator(MaxNLocator(5, integer=True, min_n_ticks=1))
-            one.legend(
-                title="Stratum",
-                fontsize=7.5,
-                loc="center left",
-                bbox_to_anchor=(1, 0.5),
-                labelspacing=0.25,
-                reverse=True,
-            )
-            label(
-                one,
-                f"{species_title(name)}: {short(ids[0], 12)} to {short(ids[-1], 12)}",
-                "Year",
-                "Biomass (kt)",
-            )
-    yield Drawing(
-        "survey_strata", "surveys", "Each survey's biomass by stratum, before calibration.", figure
-    )
+            _stacked(one, programme.surveys, layers, name)
+            label(one, programme.panel_title(name, len(columns)), "Year", "Biomass (kt)")
+        column[0].legend(
+            loc="lower center",
+            bbox_to_anchor=(0.5, 1.17),
+            ncols=(5, 3, 2)[len(columns) - 1] if by_depth else (4, 2, 1)[len(columns) - 1],
+            fontsize=8,
+            columnspacing=0.8,
+            handlelength=1,
+            handletextpad=0.4,
+            labelspacing=0.2,
+        )
+    if by_depth:
+        caption += " A band of depth has the colour of its middle depth, on any coast."
+    yield Drawing("survey_strata", "surveys", caption, figure)
 
 
 FIGURES = (
     ("survey_calibration", calibration),
     ("survey_index", biomass),
     ("survey_strata", by_stratum),
+    ("haul_positions", hauls),
 )

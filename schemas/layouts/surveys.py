@@ -41,15 +41,21 @@ SOURCE = dict([
 
 OUTPUT = dict([
     layout("survey_strata", "survey, species and stratum",
-           "*survey_id *species *stratum hauls positive_hauls biomass_t? se_t? area_nm2"),
+           "*survey_id *species *stratum hauls positive_hauls biomass_t? se_t? area_nm2 cv? "
+           "from_depth_m? to_depth_m?"),
     layout("survey_index", "survey and species",
            "*survey_id year *species hauls biomass_t? se_t? cv? area_covered complete note? "
-           "se_log?"),
+           "se_log? coast? season?"),
     layout("survey_hauls", "used haul and species",
            "*survey_id *haul_id *species stratum depth_m? swept_nm2 catch_kg biomass_t removal_t? "
            "standard_width"),
     layout("hauls_left_out", "haul that was not used",
            "*survey_id *haul_id reason depth_m? stratum? beyond"),
+    layout("catch_outside_strata", "survey and species",
+           "*survey_id year *species outside_hauls positive_hauls catch_kg survey_catch_kg "
+           "catch_share?"),
+    layout("haul_positions", "haul, used or not, and main species",
+           "*survey_id *haul_id *species stratum? depth_m? latitude? longitude? catch_kg reason?"),
     layout("survey_calibration", "survey and OMP species",
            "species year coast? season? survey_id? origin vessel? gear? biomass_t? se_t? factor? "
            "used reason?"),
@@ -58,4 +64,4 @@ OUTPUT = dict([
 # fmt: on
 
 # The numbers behind the figures.
-DIAGNOSTICS = ("survey_hauls",)
+DIAGNOSTICS = ("survey_hauls", "haul_positions")
