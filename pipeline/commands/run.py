@@ -54,7 +54,7 @@ def run(
         checked = read_source_for_run(source, settings)
         results, findings = yearly_stages(checked, harvest_rule, settings, folder)
     # A run that is stopped has written its folder, so that its report can explain the findings.
-    stop_for_findings(findings, settings)
+    stop_for_findings(findings, settings, results)
     return results
 
 

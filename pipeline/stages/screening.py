@@ -22,13 +22,13 @@ from ...audit.screen.review import (
 from ...audit.screen.screens import screen_advice, screen_records, screen_tables
 from ...schemas import Config
 from ...schemas.diagnostics import finding, phrase
-from ...schemas.errors import InputError, refuse_any
+from ...schemas.errors import InputError
 from ...schemas.findings import FLEET, shortened
 from ...schemas.rules import Rule, load_rule
 from ...schemas.stage_result import Tables
 from ...schemas.vocabulary import SPECIES
 from ..configuration import CPUE_LAG, SURVEY_LAG
-from ..results import log, logged
+from ..results import Results, Stopped, log, logged
 from ..store.contents import tables_of
 from ..store.manifest import manifest_of
 from .source import CheckedSource
@@ -127,9 +127,9 @@ def findings_shown_on_refusal(config: Config, *screens: UnreviewedFindings) -> I
         raise
 
 
-def stop_for_findings(result: Review, config: Config) -> None:
+def stop_for_findings(result: Review, config: Config, results: Results | None = None) -> None:
     """Stop the command if an open finding calls for it. Write any folder first."""
-    problems = list(stopping_problems(result, config))
-    if problems and config.out:
-        log.info(f"Wrote {config.out}, which lists the findings. Stopping")
-    refuse_any(problems)
+    if problems := list(stopping_problems(result, config)):
+        if config.out:
+            log.info(f"Wrote {config.out}, which lists the findings. Stopping")
+        raise Stopped(*problems, results=results)
