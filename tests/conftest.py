@@ -8,8 +8,14 @@ from hakeomp import pipeline
 from hakeomp.demo import Scenario, simulate
 from support import REFERENCE, ROOT, assert_close
 
-# Commands inherit this, so a phrase that a test looks for is not wrapped.
-os.environ["COLUMNS"] = "10000"
+
+def pytest_sessionstart(session):
+    """Give the commands a wide terminal, so that a phrase that a test looks for is not wrapped."""
+    if reporter := session.config.pluginmanager.get_plugin("terminalreporter"):
+        # pytest would otherwise take that width for its own output.
+        writer = reporter.config.get_terminal_writer()
+        writer.fullwidth = writer.fullwidth
+    os.environ["COLUMNS"] = "10000"
 
 
 @pytest.fixture(scope="session")
