@@ -27,6 +27,7 @@ def cpue(
         findings = review(settings, screen_source(checked, settings, for_tac=False))
         cleaned = clean_logbooks(checked.data, settings, folder)
         refuse_any(no_kept_day(checked, cleaned, settings))
+        folder.draw_ahead(checked, cleaned)
         index = standardise_cpue(cleaned, settings)
         fleet = describe_fleet(cleaned, rule_and_year(checked.data.tables, settings), settings)
         results = folder.publish(checked, cleaned, index, fleet, findings, models=index.models)

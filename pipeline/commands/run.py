@@ -71,8 +71,10 @@ def yearly_stages(
         # From logbooks to vessel-days, and from those to standardised CPUE.
         cleaned = clean_logbooks(checked.data, settings, folder)
         refuse_any(insufficiencies(checked, cleaned, rule, settings))
+        folder.draw_ahead(checked, cleaned)
         index = standardise_cpue(cleaned, settings)
         fleet = describe_fleet(cleaned, (rule, required(settings.year, "year")), settings)
+        folder.draw_ahead(checked, cleaned, index, fleet)
         catch = logged(offshore_catch(cleaned.days, cleaned.offshore_hake_kg, settings))
 
         # From the eight series to the TAC.
