@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from ..schemas.diagnostics import Diagnostic, Subject, finding, phrase
+from ..schemas.diagnostics import Diagnostic, Subject, finding, instruction, phrase
 from ..schemas.errors import suggest
 from .notes import haul_names
 from .swept_area import DISAGREEMENT
@@ -28,8 +28,8 @@ def _towing(hauls: pl.DataFrame, survey: Subject, year: int) -> Iterator[Diagnos
             ratio, off = at_odds.select(measure, "off").row(0)
             message = phrase(
                 "the {measure} differ by over {share:.0%} in {hauls}. In the first, their ratio is "
-                "{ratio:.3g}. Is a value mistyped, or a column in another unit? Correct it, or "
-                "give the unit in tables.hauls.units.",
+                "{ratio:.3g}. Is a value mistyped, or a column in another unit?{remedy}",
+                remedy=instruction("Correct it, or give the unit in tables.hauls.units."),
                 measure=measure,
                 share=AGREE - 1,
                 hauls=haul_names(at_odds),
@@ -54,8 +54,11 @@ def _unknown_strata(
     ):
         hint = suggest(str(code), known)
         message = phrase(
-            "its strata do not include {code}{hint} This leaves out {hauls}. Correct the code or "
-            "add the stratum. To leave a haul out on purpose, set its usable to false.",
+            "its strata do not include {code}{hint} This leaves out {hauls}.{remedy}",
+            remedy=instruction(
+                "Correct the code or add the stratum. To leave a haul out on purpose, set its "
+                "usable to false."
+            ),
             code=str(code),
             hint=hint or ".",
             hauls=haul_names(rows),
@@ -90,8 +93,9 @@ def contradictions(
         known = set(strata.filter(survey_id=name)["stratum"].cast(pl.String))
         if used.height and name not in with_catch:
             message = phrase(
-                "it has {hauls:,} hauls and no row in haul_catch, which makes its biomass 0. Were "
-                "its catches not extracted? If it caught nothing, give one haul a row of 0 kg.",
+                "it has {hauls:,} hauls and no row in {@haul_catch}, which makes its biomass 0. "
+                "Were its catches not extracted?{remedy}",
+                remedy=instruction("If it caught nothing, give one haul a row of 0 kg."),
                 hauls=used.height,
             )
             yield finding("survey_without_catch", "haul_catch", year, survey, message, 0)

@@ -95,8 +95,8 @@ def _placing_warnings(hauls: pl.DataFrame, by_limits: pl.DataFrame) -> Iterator[
     if recoded.height:
         yield warning(
             "stratum_codes_not_used",
-            "The hauls of survey {surveys} go by the limits in strata, which has none of their "
-            "stratum codes.",
+            "The hauls of survey {surveys} go by the limits of the strata, because no stratum has "
+            "any of their stratum codes.",
             surveys=survey_subjects(recoded["survey_id"].unique().sort()),
         )
     if by_limits.filter(~HAS_LIMITS).height:

@@ -18,7 +18,8 @@ def hauls_are(count: int) -> Phrase:
 
 def haul_names(hauls: pl.DataFrame) -> Phrase:
     names = hauls.select(pl.format("{}/{}", "survey_id", "haul_id")).to_series()
-    return phrase("survey/haul {names}", names=[Subject("haul", name) for name in names])
+    template = "haul {names}" if len(names) == 1 else "hauls {names}"
+    return phrase(template, names=[Subject("haul", name) for name in names])
 
 
 def joined_notes(*notes: pl.Expr | str) -> pl.Expr:

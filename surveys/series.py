@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from ..schemas.diagnostics import Diagnostic, warning
+from ..schemas.diagnostics import Diagnostic, instruction, warning
 from ..schemas.models import codes_as_text
 from ..schemas.settings.survey import Survey
 from ..schemas.stage_result import StageResult
@@ -16,6 +16,7 @@ from .strata import completed
 
 # Surveys that differ in any of these do not measure the same thing.
 KIND = ("series", "coast", "season")
+INCOMPLETE, CLASH = "incomplete", "more than one in a year"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,9 +33,9 @@ def _why_left_out(settings: Survey, of_hake: bool) -> pl.Expr:
         pl.when(~pl.col("usable"))
         .then(pl.lit("marked unusable"))
         .when(too_little | (pl.col("hauls") == 0))
-        .then(pl.lit("incomplete; see survey.export_area_covered"))
+        .then(pl.lit(INCOMPLETE))
         .when(of_hake, pl.col("year") < settings.first_year)
-        .then(pl.lit(f"before {settings.first_year}; see survey.first_year"))
+        .then(pl.lit(f"before {settings.first_year}"))
     )
 
 
@@ -69,19 +70,27 @@ def _with_parts(surveys: pl.DataFrame, settings: Survey) -> pl.DataFrame:
     return surveys.with_columns(**labels).with_columns(part=part)
 
 
-def _warnings(left_out: pl.DataFrame, kept: pl.DataFrame) -> Iterator[Diagnostic]:
+def _warnings(left_out: pl.DataFrame, kept: pl.DataFrame, settings: Survey) -> Iterator[Diagnostic]:
+    remedies = {
+        INCOMPLETE: "See survey.export_area_covered.",
+        f"before {settings.first_year}": "See survey.first_year.",
+        CLASH: "Tell them apart by series, coast or season in the table surveys.",
+    }
     for (reason,), rows in left_out.group_by("reason", maintain_order=True):
         yield warning(
             "survey_not_exported",
-            "The series and exports leave out survey {surveys}: {reason}.",
+            "The series and exports leave out survey {surveys}: {reason}.{remedy}",
+            remedy=instruction(remedies.get(reason, "")),
             surveys=survey_subjects(rows["survey_id"]),
             reason=reason,
         )
     for (part,), rows in kept.drop_nulls("part").group_by("part", maintain_order=True):
         yield warning(
             "series_split",
-            "The vessel or gear changes, so the series named {part} are of survey {surveys} only.",
-            part=part,
+            "The vessel or gear changes, so survey {surveys} forms a separate series.{see}"
+            if rows.height == 1
+            else "The vessel or gear changes, so surveys {surveys} form a separate series.{see}",
+            see=instruction(f"Its name includes {part}."),
             surveys=survey_subjects(rows["survey_id"]),
         )
 
@@ -97,9 +106,8 @@ def survey_series(index: pl.DataFrame, surveys: pl.DataFrame, settings: Survey) 
         .with_columns(reason=reason)
     )
     no_reason = pl.col("reason").is_null()
-    clash = "more than one in a year; tell them apart by series, coast or season in surveys"
     usable = _with_parts(described.filter(no_reason), settings).with_columns(
-        reason=pl.when(pl.len().over(*KIND, "part", "year") > 1).then(pl.lit(clash))
+        reason=pl.when(pl.len().over(*KIND, "part", "year") > 1).then(pl.lit(CLASH))
     )
     left_out = pl.concat(each["survey_id", "reason"] for each in (described, usable)).drop_nulls()
     kept = usable.filter(no_reason).select("survey_id", *KIND, "part")
@@ -116,5 +124,5 @@ def survey_series(index: pl.DataFrame, surveys: pl.DataFrame, settings: Survey) 
         species="species",
     )
     return SurveySeries(
-        series=points.sort("series", "year"), diagnostics=tuple(_warnings(left_out, kept))
+        series=points.sort("series", "year"), diagnostics=tuple(_warnings(left_out, kept, settings))
     )

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from ..schemas.diagnostics import Diagnostic, warning
+from ..schemas.diagnostics import Diagnostic, instruction, warning
 from .notes import hauls_are
 from .strata import KM2_PER_NM2, METRES_PER_NM
 
@@ -54,6 +54,7 @@ def swept_area_warnings(
     if unmeasured.height and standard_width_m is None:
         yield warning(
             "haul_without_width",
-            "{hauls_are} short of only a net width. survey.standard_width_m can stand in for it.",
+            "{hauls_are} short of only a net width.{remedy}",
+            remedy=instruction("survey.standard_width_m can stand in for it."),
             hauls_are=hauls_are(unmeasured.height),
         )

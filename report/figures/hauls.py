@@ -68,23 +68,24 @@ def _maps(rows: pl.DataFrame, ids: list[Any], species: list[str], tables: Tables
     squeeze = cos(radians(min(abs(rows.select(pl.mean("y")).item()), 80)))
     spans = (pl.col("x", "y").max() - pl.col("x", "y").min() + 0.1).name.keep()
     shape = rows.group_by("survey_id").agg(spans).select((pl.col("y") / pl.col("x")).max()).item()
-    row_in = float(np.clip(shape / squeeze * 6 / len(ids), 1.5, 7.5 / max(len(species), 2.5)))
-    height_in = 0.6 + (row_in + 0.7) * len(species)
+    tall = shape / squeeze
+    # Two species of a single survey stand side by side, unless its area is long and low.
+    across = 2 if (len(ids), len(species)) == (1, 2) and tall > 0.6 else len(ids)
+    down = len(species) * len(ids) // across
+    row_in = float(np.clip(tall * 6 / across, 1.5, 7.5 / max(down, 2)))
     figure, axes = panels(
-        len(species),
-        len(ids),
-        height_in,
+        down,
+        across,
+        0.5 + (row_in + 0.7) * down,
         left=0.65,
         top=0.85,
         bottom=0.35,
         hspace=0.75 / row_in,
         width_in=PAGE_WIDTH_IN,
     )
-    names, classes = (
-        survey_names(tables["survey_index"]),
-        _catch_classes(rows.select(pl.max("catch_kg")).item()),
-    )
-    for row, name in zip(axes, species, strict=True):
+    names = survey_names(tables["survey_index"])
+    classes = _catch_classes(rows.select(pl.max("catch_kg")).item())
+    for row, name in zip(axes.reshape(len(species), -1), species, strict=True):
         for one, survey_id in zip(row, ids, strict=True):
             own = rows.filter(species=name, survey_id=survey_id)
             for test, look in classes:
@@ -92,10 +93,12 @@ def _maps(rows: pl.DataFrame, ids: list[Any], species: list[str], tables: Tables
             _points(one, own.filter(~USED), **LEFT_OUT)
             one.margins(0.08)
             one.set_aspect(1 / squeeze, adjustable="datalim")
-            one.locator_params(nbins=3 if len(ids) > 2 else 4, integer=False, min_n_ticks=2)
+            one.locator_params(nbins=3 if across > 2 else 5, integer=False, min_n_ticks=2)
             one.xaxis.set_major_formatter(_degrees("E", "W"))
             one.yaxis.set_major_formatter(_degrees("N", "S"))
-            one.set_title(f"{species_title(name)}\n{short(names[str(survey_id)], 28)}")
+            survey = names[str(survey_id)]
+            survey = f"Survey {short(survey, 20)}" if survey == str(survey_id) else survey
+            one.set_title(f"{species_title(name)}\n{survey}")
     looks = [look for _, look in classes] + [LEFT_OUT] * rows["reason"].is_not_null().any()
     handles = [Line2D([], [], linestyle="", markeredgewidth=0.8, **look) for look in looks]
     figure.legend(
@@ -146,8 +149,8 @@ def _catches(
             _points(one, own.filter(~USED), **LEFT_OUT)
             one.set_yticks(np.log1p(ticks), [f"{tick:,}" for tick in ticks])
             one.set_ylim(-0.3, np.log1p(largest) + 0.5)
-            x = "Depth (m)" if by_depth else "Stratum"
-            label(one, programme.panel_title(name, len(columns)), x, "Catch (kg)")
+            label(one, programme.panel_title(name, len(columns)), y="Catch (kg)")
+        column[-1].set_xlabel("Depth (m)" if by_depth else "Stratum")
     legend(figure)
     return figure
 
@@ -178,7 +181,7 @@ def hauls(tables: Tables) -> Iterator[Drawing]:
         placed, lacking = rows.drop_nulls("depth_m") if by_depth else rows, "depth"
         figure = _catches(placed, columns, species, by_depth, tables)
         across = "depth" if by_depth else "stratum"
-        caption = f"The catch of each haul in the latest surveys, by {across}, on a log scale."
+        caption = f"Each haul's catch in the latest surveys, by {across}, on a log(1 + kg) scale."
         if by_depth and tables["survey_strata"]["to_depth_m"].count():
             caption += " The grey lines are the edges of the strata."
     if placed["reason"].count():

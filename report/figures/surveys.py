@@ -37,6 +37,8 @@ MOST_SPECIES = 6
 OTHER_COLOURS = (RED, ORANGE, PINK, "#000000", "#882200", "#FFCCAA", "#777777")
 POOLED_COLOUR = "#DDDDDD"
 MOST_DEPTH_BANDS = 10
+# A wider band is hatched, to tell it from a narrow one about the same middle depth.
+WIDE_BAND_M = 200
 
 
 def _estimates(axes: Axes, rows: pl.DataFrame, text: str) -> None:
@@ -114,6 +116,14 @@ class Layer(NamedTuple):
     text: str
     colour: str
     rows: pl.DataFrame
+    hatched: bool = False
+
+
+def _band_words(top: float, bottom: float) -> str:
+    """Name a band as Table C1 does. A depth on an edge belongs to the shallower band."""
+    if bottom == inf:
+        return f"Over {top:g} m"
+    return f"{top + 1 if top > 0 and top % 1 == 0 else top:g}-{bottom:g} m"
 
 
 def _depth_layers(strata: pl.DataFrame) -> list[Layer]:
@@ -127,9 +137,10 @@ def _depth_layers(strata: pl.DataFrame) -> list[Layer]:
     ).partition_by("from_depth_m", "to_depth_m", as_dict=True)
     return [
         Layer(
-            f"Over {top:g} m" if bottom == inf else f"{top:g}-{bottom:g} m",
+            _band_words(top, bottom),
             depth_colour(top, bottom),
             rows,
+            bottom - top > WIDE_BAND_M,
         )
         for (top, bottom), rows in sorted(bands.items())
     ]
@@ -157,13 +168,14 @@ def _stacked(axes: Axes, surveys: pl.DataFrame, layers: list[Layer], species: st
     )
     left, right = surveys["left"].to_numpy(), (surveys["left"] + surveys["width"]).to_numpy()
     low = np.zeros(surveys.height)
-    for text, colour, rows in layers:
+    for text, colour, rows, hatched in layers:
         totals = rows.filter(species=species).group_by("survey_id").agg(pl.sum("biomass_t"))
         by_survey = surveys.join(totals, on="survey_id", how="left", maintain_order="left")
         high = low + by_survey["biomass_t"].fill_null(0).to_numpy() / KT
         corners = np.stack([left, low, right, low, right, high, left, high], axis=1)
         bars = list(corners.reshape(-1, 4, 2))
-        axes.add_collection(PolyCollection(bars, facecolor=colour, linewidth=0, label=text))
+        look = {"facecolor": colour, "edgecolor": "white", "hatch": "////" if hatched else None}
+        axes.add_collection(PolyCollection(bars, linewidth=0.3, label=text, **look))
         low = high
     axes.autoscale_view()
     axes.set_ylim(bottom=0)
@@ -174,25 +186,28 @@ def by_stratum(tables: Tables) -> Iterator[Drawing]:
     species, columns = shown_species(tables), programmes(tables, MOST_COLUMNS)
     if not columns:
         return
-    height_in = 1.0 + 1.9 * len(species)
+    top_in = 1.6 if len(columns) > 2 else 0.95
+    height_in = top_in + 0.15 + 1.9 * len(species)
     figure, axes = panels(
-        len(species), len(columns), height_in, top=0.95, wspace=0.25, width_in=PAGE_WIDTH_IN
+        len(species), len(columns), height_in, top=top_in, wspace=0.25, width_in=PAGE_WIDTH_IN
     )
     shown = tables["survey_strata"].filter(pl.col("species").is_in(species))
-    caption, by_depth = "Each survey's biomass by stratum, before any calibration.", False
+    caption = "Each survey's biomass by stratum, before any calibration."
+    by_depth = hatched = False
     for column, programme in zip(axes.T, columns, strict=True):
         strata = shown.join(programme.surveys, on="survey_id", how="semi")
         layers = _depth_layers(strata)
         if 1 < len(layers) <= MOST_DEPTH_BANDS:
-            by_depth = True
+            by_depth, hatched = True, hatched or any(layer.hatched for layer in layers)
         else:
             layers = _named_layers(strata)
         for one, name in zip(column, species, strict=True):
             _stacked(one, programme.surveys, layers, name)
-            label(one, programme.panel_title(name, len(columns)), "Year", "Biomass (kt)")
+            label(one, programme.panel_title(name, len(columns)), y="Biomass (kt)")
+        column[-1].set_xlabel("Year")
         column[0].legend(
             loc="lower center",
-            bbox_to_anchor=(0.5, 1.17),
+            bbox_to_anchor=(0.5, 1.28 if len(columns) > 2 else 1.15),
             ncols=(5, 3, 2)[len(columns) - 1] if by_depth else (4, 2, 1)[len(columns) - 1],
             fontsize=8,
             columnspacing=0.8,
@@ -202,6 +217,8 @@ def by_stratum(tables: Tables) -> Iterator[Drawing]:
         )
     if by_depth:
         caption += " A band of depth has the colour of its middle depth, on any coast."
+    if hatched:
+        caption += f" Bands that span over {WIDE_BAND_M} m are hatched."
     yield Drawing("survey_strata", "surveys", caption, figure)
 
 

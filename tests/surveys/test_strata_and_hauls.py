@@ -155,7 +155,7 @@ def test_a_code_outranks_limits_which_then_may_overlap():
     strata = BANDS | {"to_depth_m": [150.0, 300.0]}
     results = estimated(source(strata, stratum=["inner", "outer", None], depth_m=[200.0] * 3))
     assert places(results) == ["inner", "outer", "in no stratum"]
-    assert "its limits do not hold survey/haul A/1." in said(results)
+    assert "its limits do not hold haul A/1." in said(results)
 
 
 def test_a_survey_listed_without_hauls_does_not_need_the_limits():
@@ -250,7 +250,7 @@ def test_speed_and_duration_outrank_a_distance_and_a_conflict_is_named():
     towed = {"speed_kn": 2.5 / 1.852, "duration_min": 60.0, "mouth_width_m": 20.0}
     results = estimated(source(SHELF, distance_km=[2.6, 5.0], **towed))
     assert results["survey_index"]["biomass_t"].item() == approx(200)
-    assert "speed x duration differ by over 20% in survey/haul A/2." in said(results)
+    assert "speed x duration differ by over 20% in haul A/2." in said(results)
 
 
 def test_a_standard_width_stands_in_only_when_stated_and_is_flagged():
