@@ -198,7 +198,7 @@ def general_index(
     return replace(
         index,
         cpue_index=cpue_index,
-        model_diagnostics=model_diagnostics(estimates),
+        model_diagnostics=model_diagnostics(estimates, analysis.model.factors),
         rows_left_out=left_out,
         model_choices=pl.DataFrame([*choices, errors_choice], Choice._fields, orient="row"),
         diagnostics=tuple(warnings),

@@ -27,6 +27,7 @@ from .standard_errors import few_clusters
 from .standardisation import standardise
 
 BYCATCH = ("snoek", "horse_mackerel")
+RESIDUAL_FACTORS = ("depth", "area", "season")
 REMEDY = 'cpue.family = "poisson"'
 
 # The kept days may be given as a lazy selection, which avoids a copy of them.
@@ -235,7 +236,9 @@ def hake_index(kept: Days, settings: Cpue, diagnostics: bool = True) -> Standard
     if diagnostics:
         index = replace(
             index,
-            model_diagnostics=model_diagnostics(estimates),
+            model_diagnostics=model_diagnostics(
+                estimates, RESIDUAL_FACTORS, analysis.records["coast"]
+            ),
             vessel_influence=_vessel_influence(estimates),
         )
     return replace(index, diagnostics=(*index.diagnostics, *warnings))

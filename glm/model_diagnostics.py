@@ -5,19 +5,21 @@ from functools import partial
 
 import numpy as np
 import polars as pl
-from scipy.special import ndtr, ndtri
 
 from ..schemas.errors import InputError
 from ..schemas.models import validated
 from .analysis import Analysis, Estimates, by_species
-from .design import Floats
 from .fit import Family, Fit, FullFit
 from .index import COMBINED
 from .influence import term_influence
+from .residuals import (
+    residual_grid,
+    residual_quantiles,
+    residual_trends,
+    residuals_by_level,
+    residuals_by_year,
+)
 from .results import ModelDiagnostics
-
-RESIDUAL_BINS = 40
-QQ_POINTS = 200
 
 
 def _goodness_of_fit(fits: Sequence[Fit]) -> pl.DataFrame:
@@ -66,69 +68,60 @@ def _term_table(nested: Sequence[Fit]) -> pl.DataFrame:
 
 
 def _step_table(analysis: Analysis, nested: Sequence[Fit]) -> pl.DataFrame:
-    """Return the combined index of each nested model, for the step plot."""
+    """Return each region's index under each nested model, for the step plot."""
     steps = []
     for fit in nested:
         if not fit.converged:
             continue
         try:
-            points = analysis.index_of(fit).point_table().filter(coast=COMBINED)
+            points = analysis.index_of(fit).point_table()
         except InputError:
             continue  # A factor has no median level in this model, so its step is not drawn.
         term = pl.lit(fit.design.terms[-1].name).alias("term")
-        steps.append(points.select(term, "year", "index", "filled"))
+        steps.append(points.select("coast", term, "year", "index", "filled"))
     return pl.concat(steps)
 
 
-def _standardised_residuals(full: FullFit) -> Floats:
-    return full.residuals / (np.sqrt(full.system.dispersion) or 1)
+def _coast_steps(steps: pl.DataFrame) -> pl.DataFrame:
+    """Select the coasts' steps, and empty them wherever the full model has no index.
+
+    A simpler model would give a value even to a coast that was not fished in that year.
+    """
+    is_published = pl.col("index").last().over("species", "coast", "year").is_not_null()
+    return steps.filter(pl.col("coast") != COMBINED).with_columns(
+        pl.when(is_published).then("index"), pl.col("filled") & is_published
+    )
 
 
-def _even_bins(values: Floats) -> tuple[Floats, np.ndarray]:
-    """Return the edges of equal bins over the values, and the bin of each value."""
-    # The margin gives a perfect fit a range too.
-    edges = np.linspace(values.min() - 0.01, values.max() + 0.01, RESIDUAL_BINS + 1)
-    return edges, ((values - edges[0]) / (edges[1] - edges[0])).astype(np.intp)
+def model_diagnostics(
+    estimates: Estimates, factors: Sequence[str], coasts: pl.Series | None = None
+) -> ModelDiagnostics:
+    """Describe every species' fit, refitting it with one more term at a time.
 
-
-def _residual_grid(full: FullFit) -> pl.DataFrame:
-    """Count the records on a grid of fitted value and residual (in standard deviations)."""
-    # NumPy's `histogram2d` searches for each bin, which takes ten times as long.
-    fitted_edges, x = _even_bins(full.linear_predictor)
-    residual_edges, y = _even_bins(_standardised_residuals(full))
-    counts = np.bincount(x * RESIDUAL_BINS + y)
-    column, row = np.divmod(np.flatnonzero(counts), RESIDUAL_BINS)
-    grid = {
-        "fitted_from": fitted_edges[column],
-        "fitted_to": fitted_edges[column + 1],
-        "residual_from": residual_edges[row],
-        "residual_to": residual_edges[row + 1],
-        "records": counts[counts > 0].astype(np.int64),
-    }
-    return pl.DataFrame(grid)
-
-
-def _residual_quantiles(full: FullFit) -> pl.DataFrame:
-    """Choose the points of a QQ plot evenly along its normal axis, so that the tails show."""
-    residuals = np.sort(_standardised_residuals(full))
-    size = len(residuals)
-    extreme = -ndtri(0.5 / size)
-    ranks = np.unique((ndtr(np.linspace(-extreme, extreme, QQ_POINTS)) * size).astype(np.intp))
-    return pl.DataFrame({"normal": ndtri((ranks + 0.5) / size), "residual": residuals[ranks]})
-
-
-def model_diagnostics(estimates: Estimates) -> ModelDiagnostics:
-    """Describe every species' fit, refitting it with one more term at a time."""
-    design, fits = estimates.decomposition.design, estimates.fits
+    The residuals are summarised by year and by the `factors`. Given each record's coast, in
+    `coasts`, the steps and the residuals by year are those of each coast.
+    """
+    analysis, design, fits = estimates.analysis, estimates.decomposition.design, estimates.fits
     nested = {
         species: [*map(full.fit_nested, design.nested_designs()), full.fit]
         for species, full in fits.items()
     }
+    steps = by_species(nested, partial(_step_table, analysis))
+
+    def trends(species: str) -> pl.DataFrame:
+        main_effects = nested[species][-1 - len(design.model.interactions)]
+        return residual_trends(fits[species], main_effects, analysis.rates[species], factors)
+
+    by_level = partial(residuals_by_level, factors=factors)
     return ModelDiagnostics(
         coefficients=validated("coefficients", by_species(fits, _coefficient_table), sort=False),
         terms=validated("terms", by_species(nested, _term_table), sort=False),
-        steps=by_species(nested, partial(_step_table, estimates.analysis)),
-        residual_grid=by_species(fits, _residual_grid),
-        residual_quantiles=by_species(fits, _residual_quantiles),
+        steps=steps.filter(coast=COMBINED).drop("coast"),
+        steps_by_coast=None if coasts is None else _coast_steps(steps),
+        residual_grid=by_species(fits, residual_grid),
+        residual_quantiles=by_species(fits, residual_quantiles),
+        residuals_by_year=by_species(fits, partial(residuals_by_year, coasts=coasts)),
+        residuals_by_level=by_species(fits, by_level) if factors else None,
+        residual_trends=by_species({name: name for name in fits}, trends) if factors else None,
         term_influence=term_influence(design, nested),
     )

@@ -35,8 +35,14 @@ class ModelDiagnostics(StageResult):
     coefficients: pl.DataFrame
     terms: pl.DataFrame
     steps: pl.DataFrame
+    # Only the hake model has coasts.
+    steps_by_coast: pl.DataFrame | None
     residual_grid: pl.DataFrame
     residual_quantiles: pl.DataFrame
+    residuals_by_year: pl.DataFrame
+    # These two are None if the model has no factor but the year.
+    residuals_by_level: pl.DataFrame | None
+    residual_trends: pl.DataFrame | None
     # This is None if the model has no term but the year whose effect is estimable.
     term_influence: Influence | None
 

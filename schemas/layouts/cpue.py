@@ -30,10 +30,14 @@ OUTPUT = dict([
 # The numbers behind the figures.
 DIAGNOSTICS: tuple[str, ...] = (
     "steps",
+    "steps_by_coast",
     "influence_by_year",
     "level_effects",
     "level_records",
     "residual_grid",
     "residual_quantiles",
+    "residuals_by_year",
+    "residuals_by_level",
+    "residual_trends",
     "vessel_influence",
 )
