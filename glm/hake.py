@@ -10,10 +10,11 @@ from itertools import pairwise
 
 import polars as pl
 
-from ..schemas.diagnostics import Diagnostic, phrase, warning
+from ..schemas.diagnostics import Diagnostic, instruction, phrase, warning
 from ..schemas.models import validated
 from ..schemas.settings.cpue import Cpue
 from ..schemas.vocabulary import COASTS, SEASONS, SPECIES
+from ..schemas.words import species_words
 from .analysis import Analysis, Estimates, by_species, estimate, indices_only
 from .design import Model
 from .fit import Family
@@ -185,8 +186,8 @@ def _coast_warnings(index: StandardisedIndex) -> Iterator[Diagnostic]:
         if empty := _notes(index, NOT_ESTIMABLE, coast=coast):
             yield warning(
                 "empty_years",
-                "The {coast} coast CPUE index is empty in {years:50}; in {last} it is {why}. "
-                "See cpue.fill_empty_strata.",
+                "The {coast} coast CPUE index is empty in {years:50}; in {last} it is {why}.{see}",
+                see=instruction("See cpue.fill_empty_strata."),
                 coast=coast,
                 years=_years(empty),
                 last=empty[-1].row["year"],
@@ -207,17 +208,18 @@ def _coast_warnings(index: StandardisedIndex) -> Iterator[Diagnostic]:
 
 def _lognormal_warnings(analysis: Analysis, index: StandardisedIndex) -> Iterator[Diagnostic]:
     for species, rate in analysis.rates.items():
-        yield from many_zeros(analysis.records["year"], rate, f"The catch of {species}", REMEDY)
+        catch = f"The catch of {species_words(species)}"
+        yield from many_zeros(analysis.records["year"], rate, catch, REMEDY)
         for coast in COASTS:
             if low := _notes(index, NOT_POSITIVE, species=species, coast=coast):
                 yield warning(
                     "years_not_positive",
                     "The {coast} coast CPUE index of {species} is not above 0 in {years:50}, as "
-                    "predictions fall below δ: use {remedy}.",
+                    "predictions fall below δ.{remedy}",
                     coast=coast,
-                    species=species,
+                    species=species_words(species),
                     years=_years(low),
-                    remedy=REMEDY,
+                    remedy=instruction(f"Use {REMEDY}."),
                 )
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import polars as pl
 
-from ..schemas.diagnostics import Diagnostic, warning
+from ..schemas.diagnostics import Diagnostic, instruction, warning
 from .analysis import Estimates
 from .design import Floats
 from .index import COMBINED
@@ -25,13 +25,13 @@ def many_zeros(years: pl.Series, rate: Floats, catch: str, remedy: str) -> Itera
         yield warning(
             "many_zeros",
             "{catch} is 0 in {zeros:,} of {records:,} records, and in over {share:.0%} of those of "
-            "{years}. A lognormal index can then be far out: use {remedy}.",
+            "{years}. A lognormal index can then be far out.{remedy}",
             catch=catch,
             zeros=records["zero"].sum(),
             records=records.height,
             share=MANY_ZEROS,
             years=many.to_list(),
-            remedy=remedy,
+            remedy=instruction(f"Use {remedy}."),
         )
 
 
@@ -57,8 +57,8 @@ def trend_depends_on_delta(estimates: Estimates, species: str, remedy: str) -> I
         yield warning(
             "trend_depends_on_delta",
             "The trend depends on δ: with a tenth of δ, the index relative to its geometric mean "
-            "differs by {difference:.0%} in {year}. Use {remedy}.",
+            "differs by {difference:.0%} in {year}.{remedy}",
             difference=float(differences.max()),
             year=points["year"][int(differences.argmax())],
-            remedy=remedy,
+            remedy=instruction(f"Use {remedy}."),
         )

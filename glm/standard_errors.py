@@ -94,8 +94,8 @@ def few_clusters(series: pl.DataFrame, name: str, clusters: str) -> Iterator[Dia
     if len(years):
         yield warning(
             "few_clusters",
-            "{name} rests on fewer than {least} {clusters} in {years:50}, so its se_log there is "
-            "rough, and may be too small.",
+            "{name} rests on fewer than {least} {clusters} in {years:50}, so its standard "
+            "error there is rough, and may be too small.",
             name=name,
             least=FEW_CLUSTERS,
             clusters=clusters,

@@ -1,8 +1,8 @@
-"""Figures of why the index differs from nominal CPUE: its steps, and each term's influence."""
+"""Figures of why the index differs from nominal CPUE: each term's influence."""
 
 import re
 from collections.abc import Iterator
-from typing import Any
+from math import ceil
 
 import numpy as np
 import polars as pl
@@ -11,52 +11,20 @@ from matplotlib.figure import Figure
 
 from ...schemas.stage_result import Tables
 from ..display import short, species_title
-from .style import GREY, PALETTE, Drawing, groups, label, legend, panels, wrapped_panels
+from ..model_words import is_hake, minor_terms, records_word, term_title, term_words
+from .style import GREY, PAGE_WIDTH_IN, PALETTE, Drawing, groups, label, legend, panels
 
 # A CDI plot with more levels than this pools them into this many classes of similar effect.
 MOST_LEVELS = 24
 MARKS = ("o-", "s-", "^-", "D-", "v-", "P-", "X-")
 
 
-def _step_lines(axes: Axes, step: pl.DataFrame, suffix: str = "", **look: Any) -> None:
-    """Draw each species' index under one of the nested models."""
-    for colour, (species, part) in zip(PALETTE, groups(step, "species"), strict=False):
-        text = species_title(species) + suffix
-        axes.plot(part["year"], part["index"], color=colour, label=text, **look)
-
-
-def steps(tables: Tables) -> Iterator[Drawing]:
-    """Draw the step plot: the index of each nested model over that of the one before."""
-    scaled = tables["steps"].with_columns(
-        pl.col("index") / pl.mean("index").over("species", "term")
-    )
-    terms = groups(scaled, "term")
-    columns = min(len(terms), 4)
-    figure, axes = wrapped_panels(len(terms), columns, 1.1, 1.3, wspace=0.1, hspace=0.3)
-    ends = scaled["index"].drop_nulls().to_list() or [1]
-    for number, (one, (term, step)) in enumerate(zip(axes, terms, strict=True)):
-        if number > 0:
-            _step_lines(one, terms[number - 1][1], ", step before", linestyle=":", linewidth=1.2)
-        _step_lines(one, step)
-        one.set_ylim(min(ends) - 0.03, max(ends) + 0.03)
-        lowest, first = number + columns >= len(terms), number % columns == 0
-        title = f"+ {short(term, 26)}" if number > 0 else short(term, 26)
-        label(one, title, "Year" if lowest else "", "Index / mean" if first else "")
-        for axis, shows in ((one.xaxis, lowest), (one.yaxis, first)):
-            if not shows:
-                axis.set_ticks([])
-    legend(figure)
-    caption = (
-        "The area-weighted index over all strata, refitted with one more term in each panel and "
-        "drawn over the step before (dotted). A term matters where the two lines differ."
-    )
-    yield Drawing("steps", "influence", caption, figure)
-
-
 def influence(tables: Tables) -> Iterator[Drawing]:
     """Draw each term's influence by year, with a panel for each species."""
     parts = groups(tables["influence_by_year"], "species")
-    figure, axes = panels(1, len(parts), 3, wspace=0.2)
+    # The legend has three terms in a row.
+    top = 0.4 + 0.2 * ceil(tables["influence_by_year"]["term"].n_unique() / 3)
+    figure, axes = panels(1, len(parts), 2.4 + top, top=top, width_in=PAGE_WIDTH_IN)
     for one, (species, part) in zip(axes.flat, parts, strict=True):
         for number, (term, years) in enumerate(groups(part, "term")):
             one.plot(
@@ -64,13 +32,14 @@ def influence(tables: Tables) -> Iterator[Drawing]:
                 years["influence"],
                 MARKS[number % len(MARKS)],
                 color=PALETTE[number % len(PALETTE)],
-                label=short(term).lstrip("_"),
+                label=short(term_title(term, tables), 28).lstrip("_"),
             )
         one.axhline(1, color=GREY, linewidth=0.6)
         label(one, species_title(species), "Year", "Influence (multiplier)")
-    legend(figure)
+    legend(figure, 3)
     caption = (
-        "Above 1, that year's mix of the term raised the catch rates, and the model takes that out."
+        "The influence of each term by year. Above 1, that year's mix of the term raised the catch "
+        "rates, and the model takes that out."
     )
     yield Drawing("influence", "influence", caption, figure)
 
@@ -107,10 +76,13 @@ def _cdi_figure(tables: Tables, term: str, effects: pl.DataFrame) -> Figure:
     names = effects.unique("position").join(places, on="position").sort("place")["level"]
     names = [] if pooled else [short(name, 32) for name in names]
     # Names that would not fit side by side are slanted, and need this many more inches.
-    room = min(0.055 * max(map(len, names), default=0), 1.4) if sum(map(len, names)) > 70 else 0
-    margins = {"left": 0.75 + room / 2, "top": 0.15, "bottom": 0.5 + room}
+    longest = max(map(len, names), default=0)
+    room = min(0.055 * longest, 1.7) if (longest + 1) * len(names) > 66 else 0
+    margins = {"left": 0.75 + room / 5, "top": 0.15, "bottom": 0.5 + room, "right": 0.25}
     grid = {"wspace": 0.04, "hspace": 0.06, "width_ratios": [4, 1], "height_ratios": [1, 2]}
-    figure, ((top, corner), (bubbles, side)) = panels(2, 2, 4.2 + room, **margins, **grid)
+    figure, ((top, corner), (bubbles, side)) = panels(
+        2, 2, 4.2 + room, width_in=PAGE_WIDTH_IN, **margins, **grid
+    )
     records = tables["level_records"].filter(term=term, species=effects["species"][0])
     _bubbles(bubbles, records.join(places, on="position"))
     placed = effects.join(places, on="position", maintain_order="left")
@@ -130,28 +102,32 @@ def _cdi_figure(tables: Tables, term: str, effects: pl.DataFrame) -> Figure:
     top.set(xlim=across, xticks=[], ylabel="Effect (multiplier)")
     bubbles.set(xlim=across, ylim=up, ylabel="Year")
     bubbles.locator_params("y", integer=True)
-    slant = {"rotation": 40, "ha": "right", "fontsize": 8} if room else {}
+    slant = (
+        {"rotation": 55, "ha": "right", "rotation_mode": "anchor", "fontsize": 8} if room else {}
+    )
     bubbles.set_xticks(range(len(names)), names, **slant)
-    title = short(term)
-    if effects["ordered"][0] and "coast" in tables["cpue_index"].columns:
+    title = short(term_title(term, tables))
+    if effects["ordered"][0] and is_hake(tables):
         title += " (kg/min)"
     if pooled:
         title += f": {places.height} levels in {MOST_LEVELS} classes, by rising effect"
     bubbles.xaxis.set_label_coords(0.45, 0.22 / figure.get_figheight(), figure.transFigure)
     bubbles.set_xlabel(title)
-    side.set(ylim=up, yticks=[], xlabel="Influence (multiplier)")
-    side.locator_params("x", integer=False, nbins=3, min_n_ticks=2)
+    side.set(ylim=up, yticks=[], xlabel="Influence")
+    side.locator_params("x", integer=False, nbins=2, min_n_ticks=2)
     corner.remove()
-    figure.legend(*top.get_legend_handles_labels(), loc="upper right")
+    figure.legend(*top.get_legend_handles_labels(), loc="upper right", handletextpad=0)
     return figure
 
 
 def cdi_plots(tables: Tables) -> Iterator[Drawing]:
     for number, (term, effects) in enumerate(groups(tables["level_effects"], "term"), start=1):
+        if term in minor_terms(tables):
+            continue
         name = f"cdi_{number}_{re.sub('[^a-z0-9]+', '_', term.lower())[:30]}"
         caption = (
-            f"Coefficient-distribution-influence (CDI) plot for {term}: each level's effect "
-            "(top), its share of each year's records (bubbles), and the influence that results "
-            "(right)."
+            f"Coefficient-distribution-influence (CDI) plot for {term_words(term, tables)}: "
+            f"each level's effect (top), its share of each year's {records_word(tables)} "
+            "(bubbles), and the influence that results (right)."
         )
         yield Drawing(name, "influence", caption, _cdi_figure(tables, term, effects))

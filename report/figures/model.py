@@ -1,21 +1,24 @@
-"""Figures of the CPUE model: the index, its residuals, and the records under it."""
+"""Figures of the CPUE model: the index, and the records under it."""
 
 from collections.abc import Iterator
 from math import ceil
 
-import numpy as np
 import polars as pl
 from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
 
 from ...schemas.stage_result import Tables
 from ...schemas.vocabulary import COASTS
+from ...schemas.words import capitalised
 from ..display import short, species_title
-from .influence import cdi_plots, influence, steps
+from ..model_words import is_hake, records_word
+from . import residuals
+from .influence import cdi_plots, influence
+from .steps import steps
 from .style import (
     BLUE,
-    GREY,
     ORANGE,
+    PAGE_WIDTH_IN,
     RED,
     SKY,
     Drawing,
@@ -28,7 +31,7 @@ from .style import (
     year_grid,
 )
 
-MOST_STRATA = 60
+MOST_STRATA = 45
 THIN_CELL = 5
 
 
@@ -63,8 +66,8 @@ def _against_nominal(axes: Axes, index: pl.DataFrame) -> None:
 def indices(tables: Tables) -> Iterator[Drawing]:
     """Draw the hake index by species and coast, or the one series of `standardise`."""
     index = tables["cpue_index"]
-    if "coast" in index.columns:
-        figure, axes = panels(2, 2, 5, wspace=0.2)
+    if is_hake(tables):
+        figure, axes = panels(2, 2, 5, wspace=0.25, width_in=PAGE_WIDTH_IN)
         for row, (species, part) in zip(
             axes, groups(index.sort("species", descending=True), "species"), strict=True
         ):
@@ -72,71 +75,28 @@ def indices(tables: Tables) -> Iterator[Drawing]:
                 _against_nominal(one, part.filter(coast=coast))
                 label(one, f"{species_title(species)}, {coast} coast", "Year", "CPUE (kg/min)")
     else:
-        figure, axes = panels(1, 1, 3.2, top=0.4)
+        figure, axes = panels(1, 1, 3.2, top=0.4, width_in=PAGE_WIDTH_IN)
         _against_nominal(axes[0, 0], index)
         label(axes[0, 0], x="Year", y="CPUE (catch per unit of effort)")
-    legend(figure)
+    legend(figure, columnspacing=1.2, handlelength=1.5)
     caption = (
-        "The standardised index against the plain mean of the catch rates. Where they differ, a "
-        "change in who fished, where or when has misled the plain mean."
+        "The standardised index with its 95% intervals, and nominal CPUE, which is the plain mean "
+        "of the catch rates. They differ where there was a change in who fished, where or when."
     )
     yield Drawing("cpue_index", "index", caption, figure)
-
-
-def residuals(tables: Tables) -> Iterator[Drawing]:
-    """Draw each species' residuals against its fitted values, and as a QQ plot."""
-    parts = groups(tables["residual_grid"], "species")
-    lognormal = tables["fit_summary"]["family"][0] == "lognormal"
-    fitted = "Fitted ln(CPUE + δ)" if lognormal else "ln(fitted CPUE)"
-    figure, axes = panels(len(parts), 2, 0.5 + 2.6 * len(parts), top=0.35, wspace=0.25, hspace=0.4)
-    for (left, right), (species, grid) in zip(axes, parts, strict=True):
-        across, up = (
-            np.unique(grid.select(f"{name}_from", f"{name}_to").to_numpy())
-            for name in ("fitted", "residual")
-        )
-        column, row = (
-            np.rint((grid[f"{name}_from"].to_numpy() - edges[0]) / np.diff(edges).min()).astype(int)
-            for name, edges in (("fitted", across), ("residual", up))
-        )
-        cells = np.full((row.max() + 1, column.max() + 1), np.nan)
-        cells[row, column] = grid["records"]
-        extent = (across[0], across[-1], up[0], up[-1])
-        image = left.imshow(
-            cells,
-            origin="lower",
-            aspect="auto",
-            extent=extent,
-            norm=LogNorm(1, max(np.nanmax(cells), 10)),
-            interpolation="none",
-        )
-        bar = figure.colorbar(image, ax=left, label="Records", format="%.0f")
-        bar.minorticks_off()
-        left.axhline(0, color="black", linewidth=0.6)
-        label(left, f"{species_title(species)}: residuals", fitted, "Residual (SD)")
-        quantiles = tables["residual_quantiles"].filter(species=species)
-        right.axline((0, 0), slope=1, color=GREY, linewidth=0.8)
-        right.plot(quantiles["normal"], quantiles["residual"], "o", color=BLUE, markersize=2.5)
-        label(right, f"{species_title(species)}: QQ plot", "Normal quantile (SD)", "Residual (SD)")
-    caption = (
-        "Residuals should form a level band about 0, and follow the line of the QQ plot. Catches "
-        "of 0 make a straight lower edge."
-    )
-    if not lognormal:
-        caption += " These are deviance residuals, which leave the line where many catches are 0."
-    yield Drawing("residuals", "fit", caption, figure)
 
 
 def coverage(tables: Tables) -> Iterator[Drawing]:
     """Draw the number of records in each stratum and year, marking thin and empty cells."""
     cells = groups(tables["cpue_strata"], "species")[0][1]
     names = cells["stratum"].unique(maintain_order=True).to_list()
-    word = "Days" if "coast" in tables["cpue_index"].columns else "Records"
-    figure, axes = panels(
-        1, 1, 1.4 + 0.2 * min(len(names), MOST_STRATA), left=2.4, right=0.9, top=0.4
-    )
+    word = capitalised(records_word(tables))
+    left = 0.3 + 0.072 * max(len(short(name)) for name in names)
+    height = 1.4 + 0.18 * min(len(names), MOST_STRATA)
+    figure, axes = panels(1, 1, height, left=left, right=0.95, top=0.4, width_in=PAGE_WIDTH_IN)
     one = axes[0, 0]
     scale = LogNorm(1, max(*cells["days"], 10))
-    image = year_grid(one, cells, "stratum", names, "days", cmap="YlGnBu", norm=scale)
+    image = year_grid(one, cells, "stratum", names, "days", cmap="Blues", norm=scale)
     is_thin = pl.col("days").is_between(1, THIN_CELL - 1)
     dot, frame = {"markersize": 4.5}, {"markersize": 9, "markerfacecolor": "none"}
     for test, mark, colour, look, text in (
@@ -151,7 +111,7 @@ def coverage(tables: Tables) -> Iterator[Drawing]:
     one.set_yticks(range(0, len(names), every), [short(name) for name in names[::every]])
     label(one, x="Year")
     figure.colorbar(
-        image, figure.add_axes((0.925, 0.25, 0.012, 0.55)), label=word, format="%.0f"
+        image, figure.add_axes((0.895, 0.25, 0.015, 0.55)), label=word, format="%.0f"
     ).minorticks_off()
     legend(figure)
     caption = (
@@ -166,6 +126,8 @@ FIGURES = (
     ("steps", steps),
     ("influence_by_year", influence),
     ("level_effects", cdi_plots),
-    ("residual_grid", residuals),
+    ("residual_grid", residuals.against_fitted),
+    ("residuals_by_year", residuals.by_year),
+    ("residuals_by_level", residuals.by_factor),
     ("cpue_strata", coverage),
 )

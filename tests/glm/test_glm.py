@@ -1,62 +1,18 @@
 """The hake model's fit, estimability and index, against dense fits and known truths."""
 
 from datetime import date
-from itertools import product
 from math import exp
 
 import numpy as np
 import polars as pl
 import pytest
+from kept_days import STRATA, index_of, kept_days
 from pytest import approx
 from statsmodels.formula.api import ols
 
-from hakeomp.glm.hake import hake_index, hake_index_values, model_records
-from hakeomp.pipeline.store.contents import results_of
+from hakeomp.glm.hake import hake_index_values, model_records
 from hakeomp.schemas.settings.cpue import Cpue
 from support import assert_close
-
-# Tables B2 and B3: a depth and a position inside each stratum, and its area.
-WEST = zip(
-    product((30.0, 32.0, 34.0, 35.0), (250.0, 350.0, 450.0)),
-    (3598, 801, 657, 2842, 2383, 1427, 882, 458, 501, 1357, 726, 586),
-    strict=True,
-)
-SOUTH = zip(product((21.0, 23.0), (150.0, 250.0)), (6911, 839, 8470, 2535), strict=True)
-STRATA = [("west", *place, area) for place, area in WEST] + [
-    ("south", *place, area) for place, area in SOUTH
-]
-YEARS = (2010, 2011, 2012, 2013)
-
-
-def kept_days(log_cpue, vessels=(1, 2, 3), noise=0.0):
-    """Every vessel in every stratum, year and two seasons, with CPUE from a function of the row."""
-    random = np.random.default_rng(0)
-    rows = [
-        {
-            "year": year,
-            "date": date(year, month, 1),
-            "vessel_code": vessel,
-            "coast": coast,
-            "depth_m": depth,
-            "latitude": at,
-            "longitude": at,
-        }
-        for year, month, vessel, (coast, at, depth, _) in product(YEARS, (4, 12), vessels, STRATA)
-    ]
-    for row in rows:
-        row |= {
-            "effort_min": 1.0,
-            "snoek_kg": random.exponential(2),
-            "horse_mackerel_kg": random.exponential(1),
-        }
-        row["paradoxus_kg"] = row["capensis_kg"] = exp(log_cpue(row) + noise * random.normal())
-    return pl.DataFrame(rows)
-
-
-def index_of(days, coast="west", **settings):
-    results = results_of(hake_index(days, Cpue(**{"delta_share": 0} | settings)))
-    index = results["cpue_index"].filter(species="paradoxus", coast=coast)
-    return index, results.tables, results.warnings
 
 
 @pytest.mark.filterwarnings("ignore:.*rank-deficient")
@@ -284,7 +240,7 @@ def test_the_poisson_family_suits_days_that_caught_nothing():
     assert not any("cpue.family" in text for text in warnings)
     warnings = index_of(days, delta_share=0.1)[2]
     assert "paradoxus is 0 in 48 of 240 records" in warnings[-1]
-    assert warnings[-1].endswith('use cpue.family = "poisson".')
+    assert warnings[-1].endswith('Use cpue.family = "poisson".')
 
 
 def test_an_index_that_is_not_above_0_is_named_and_has_no_clustered_error():
@@ -295,7 +251,7 @@ def test_an_index_that_is_not_above_0_is_named_and_has_no_clustered_error():
     index, tables, warnings = index_of(days, delta_share=0.1)
     assert index["se_log"].is_null().to_list() == [False, False, False, True]
     assert tables["vessel_influence"]["year"].max() == 2012
-    assert "west coast CPUE index of paradoxus is not above 0 in 2013" in " ".join(warnings)
+    assert "west coast CPUE index of M. paradoxus is not above 0 in 2013" in " ".join(warnings)
 
 
 def test_a_fill_does_not_draw_on_a_stratum_that_caught_nothing():

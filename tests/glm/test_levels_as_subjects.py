@@ -25,8 +25,9 @@ def records():
 
 def all_text(index, naming):
     tables = tables_of(index, naming=naming)
-    # These two hold bare levels beside their factor, and the anonymiser replaces them itself.
-    del tables["coefficients"], tables["level_effects"]
+    # These hold bare levels beside their factor, and the anonymiser replaces them itself.
+    for name in ("coefficients", "level_effects", "residuals_by_level", "residual_trends"):
+        del tables[name]
     texts = [frame.write_csv() for frame in tables.values()]
     return "\n".join([*texts, *warning_texts(diagnostics_of(index), naming)])
 
