@@ -38,7 +38,8 @@ def sensitivity(
     """Return the table `sensitivity`, with each variant's J and TAC, and the source's `findings`.
 
     The variants are ranked by their effect on the TAC before limits. Given an OMP input table to
-    work `against`, they are ranked by how closely they reproduce its CPUE.
+    work `against`, they are ranked by how closely they reproduce its CPUE. The table
+    `sensitivity_by_rule` sets the hake that each exclusion rule removes beside its effect.
     """
     given = with_last_tac(resolve(config, year=year, last_tac=last_tac))
     settings, harvest_rule = for_year(given, rule, out=out, published_surveys=published_surveys)
@@ -54,7 +55,7 @@ def sensitivity(
             log.info("Running the base")
             cleaned = cleaner.days_and_audit(settings)
             refuse_any(insufficiencies(checked, cleaned, harvest_rule, settings))
-            kept = kept_days(cleaned)
+            audit, kept = cleaned.audit, kept_days(cleaned)
             del cleaned
             index = logged(hake_index(kept, settings.cpue, diagnostics=False))
             table = omp_series(index.cpue_index, checked.survey_calibration).omp_input
@@ -64,7 +65,17 @@ def sensitivity(
             advice_findings = screen_advice(table, harvest_rule, advice, settings)
             findings = review(settings, source_findings, advice_findings)
 
-            base = BaseRun(settings, harvest_rule, checked, kept, index.cpue_index, table, advice)
+            base = BaseRun(
+                config=settings,
+                rule=harvest_rule,
+                checked=checked,
+                audit=audit,
+                kept_days=kept,
+                cpue_index=index.cpue_index,
+                omp_input=table,
+                advice=advice,
+                scratch=folder.scratch,
+            )
             their_table = theirs.omp_input if theirs else None
             chosen = list(variants(settings, "grid_blocks" in checked.data.tables))
             ranked = try_variants(chosen, base, cleaner, their_table)

@@ -2,15 +2,18 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import NamedTuple
 
 import polars as pl
 
 from ...audit.compare.revisions import cpue_misfit
 from ...etl.check.supplied import resupply
+from ...etl.clean.audit import rule_status
 from ...etl.clean.cleaner import Cleaner, open_cleaner
 from ...omp import TacResult
 from ...omp.harvest import apply_rule, without_series
+from ...report.fate_words import FATE_TITLES
 from ...schemas import Config
 from ...schemas.diagnostics import note, phrase, private
 from ...schemas.errors import InputError, refusal
@@ -18,11 +21,13 @@ from ...schemas.models import empty, validated
 from ...schemas.rules import Rule
 from ...schemas.series import Series
 from ...schemas.stage_result import StageResult
+from ...schemas.vocabulary import SWITCHABLE
 from ..configuration import required, resolve
 from ..results import log
 from ..variants import Variant
 from .advice import omp_series
 from .index import index_without_errors
+from .rule_totals import removed_by_rule
 from .source import CheckedSource, estimate_surveys
 
 # Changes are rounded to this, so that the last bits of a threaded sum do not rank tied variants.
@@ -32,6 +37,7 @@ DECIMALS = 10
 @dataclass(frozen=True, kw_only=True)
 class Sensitivity(StageResult):
     sensitivity: pl.DataFrame
+    sensitivity_by_rule: pl.DataFrame
 
 
 @dataclass(frozen=True)
@@ -41,16 +47,22 @@ class BaseRun:
     config: Config
     rule: Rule
     checked: CheckedSource
+    audit: pl.DataFrame
     kept_days: pl.DataFrame
     cpue_index: pl.DataFrame
     omp_input: pl.DataFrame
     advice: TacResult
+    # The private folder in which a cleaner may spill records.
+    scratch: Path | None
 
 
 class Row(NamedTuple):
     """One row of the table `sensitivity`. The changes are fractions of the base's values."""
 
     variant: str
+    subject: str
+    description: str
+    fate: str | None
     j_paradoxus: float | None = None
     j_capensis: float | None = None
     unconstrained_t: float | None = None
@@ -60,6 +72,12 @@ class Row(NamedTuple):
     tac_change: float | None = None
     note: str | None = None
     cpue_misfit: float | None = None
+    unconstrained_move_t: float | None = None
+    tac_move_t: int | None = None
+
+
+def _named(variant: Variant) -> Row:
+    return Row(variant.name, variant.subject, variant.description or variant.name, variant.fate)
 
 
 def advice_for(
@@ -86,7 +104,7 @@ def _remarks(table: pl.DataFrame, advice: TacResult, base: TacResult) -> Iterato
         yield "rests on filled strata"
     points, usual = len(advice.calculation.points), len(base.calculation.points)
     if points != usual:
-        yield f"the rule reads {points} points of the series, and not {usual}"
+        yield f"the harvest rule reads {points} points of the series, and not {usual}"
     if advice.review_due:
         yield "a series drops out, so an OMP review is due"
 
@@ -97,8 +115,7 @@ def _row(variant: Variant, table: pl.DataFrame, base: BaseRun, against: pl.DataF
     move_t = advice.unconstrained_t - usual.unconstrained_t
     before_limits = move_t / (abs(usual.unconstrained_t) or 1)
     after_limits = (advice.tac_t - usual.tac_t) / (usual.tac_t or 1)
-    return Row(
-        variant=variant.name,
+    return _named(variant)._replace(
         j_paradoxus=advice.j.get("paradoxus"),
         j_capensis=advice.j.get("capensis"),
         unconstrained_t=advice.unconstrained_t,
@@ -109,6 +126,8 @@ def _row(variant: Variant, table: pl.DataFrame, base: BaseRun, against: pl.DataF
         tac_change=round(after_limits, DECIMALS) + 0.0,
         note="; ".join(_remarks(table, advice, usual)) or None,
         cpue_misfit=_misfit(table, against),
+        unconstrained_move_t=round(move_t, 3) + 0.0,
+        tac_move_t=advice.tac_t - usual.tac_t,
     )
 
 
@@ -119,7 +138,7 @@ def _cpue_index(variant: Variant, base: BaseRun, cleaner: Cleaner) -> pl.DataFra
     if "recorded" in variant.changes:
         data = replace(base.checked.data, tables=dict(base.checked.data.tables))
         resupply(data.tables, config)
-        with open_cleaner(data, config, None) as other:
+        with open_cleaner(data, config, base.scratch) as other:
             return index_without_errors(other.kept_days(config), config)
     kept = cleaner.kept_days(config) if "cleaning" in variant.changes else base.kept_days
     return index_without_errors(kept, config)
@@ -134,9 +153,42 @@ def _survey_calibration(variant: Variant, base: BaseRun) -> pl.DataFrame:
     return calibration.survey_calibration
 
 
-def _ranked(rows: Sequence[Row]) -> pl.DataFrame:
+def _removed(audit: pl.DataFrame, config: Config) -> pl.DataFrame:
+    return removed_by_rule(audit, required(config.cleaning.last_data_year, "last_data_year"))
+
+
+def _removed_when_on(variant: Variant, base: BaseRun, cleaner: Cleaner) -> pl.DataFrame:
+    """Return what a rule removes in the variant that switches it on."""
+    config = resolve(base.config, **variant.changes)
+    return _removed(cleaner.days_and_audit(config).audit, config).filter(fate=variant.fate)
+
+
+def _by_rule(variants: pl.DataFrame, removed: pl.DataFrame, base: BaseRun) -> pl.DataFrame:
+    """Set each rule's hake beside its variant, with the rules that can be switched off first.
+
+    A rule that cannot be switched off is left out if it removes nothing.
+    """
+    statuses = rule_status(base.checked.data, base.config).rename({"rule": "fate"})
+    switchable = pl.col("fate").is_in(SWITCHABLE)
+    table = (
+        removed.filter(switchable | (pl.col("removed_t") > 0))
+        .join(statuses, on="fate", how="left", maintain_order="left")
+        .join(variants.drop("^removed_.*$"), on="fate", how="left", maintain_order="left")
+        .with_columns(
+            pl.col("status").fill_null("applied"),
+            fate_title=pl.col("fate").replace_strict(FATE_TITLES),
+            note=pl.when(switchable).then("note").otherwise(pl.lit("cannot be switched off")),
+        )
+        .sort(switchable, pl.col("removed_t").round(6), descending=True, maintain_order=True)
+    )
+    return validated("sensitivity_by_rule", table, sort=False)
+
+
+def _ranked(rows: Sequence[Row], removed: pl.DataFrame) -> pl.DataFrame:
     """Put the base first, the variants that were not computed last, and the rest in rank order."""
-    table = pl.DataFrame([row._asdict() for row in rows], schema=empty("sensitivity").schema)
+    schema = empty("sensitivity").select(Row._fields).schema
+    table = pl.DataFrame(rows, schema=schema, orient="row")
+    table = table.join(removed, on="fate", how="left", maintain_order="left")
     order = [pl.col("variant") != "base", "cpue_misfit", -pl.col("unconstrained_change").abs()]
     table = table.sort(order, nulls_last=True, maintain_order=True)
     if table["cpue_misfit"].count():
@@ -153,16 +205,26 @@ def try_variants(
 
     `against` is an input table with which each variant's CPUE is compared, if there is one.
     """
-    rows, notes = [_row(Variant("base"), base.omp_input, base, against)], []
+    unchanged = Variant("base", subject="The base", description="The run as it was set up")
+    rows, notes = [_row(unchanged, base.omp_input, base, against)], []
+    removed = _removed(base.audit, base.config)
     for number, variant in enumerate(chosen, start=1):
         log.info(f"Variant {number} of {len(chosen)}: {variant.name}")
         try:
+            if variant.fate in base.config.cleaning.rules_off:
+                removed = removed.update(_removed_when_on(variant, base, cleaner), on="fate")
             cpue_index = _cpue_index(variant, base, cleaner)
             table = omp_series(cpue_index, _survey_calibration(variant, base)).omp_input
             rows.append(_row(variant, table, base, against))
         except InputError as error:
-            rows.append(Row(variant.name))
+            rows.append(_named(variant))
             # A refusal can name a vessel.
             why = phrase("not computed: {why}", why=private(error.problems[0]))
-            notes.append(note("variant_refused", "sensitivity", {"variant": variant.name}, why))
-    return Sensitivity(sensitivity=_ranked(rows), diagnostics=tuple(notes))
+            for name in ("sensitivity", "sensitivity_by_rule"):
+                notes.append(note("variant_refused", name, {"variant": variant.name}, why))
+    ranked = _ranked(rows, removed)
+    return Sensitivity(
+        sensitivity=ranked,
+        sensitivity_by_rule=_by_rule(ranked, removed, base),
+        diagnostics=tuple(notes),
+    )

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
+import polars as pl
 
 from ...schemas.series import SERIES, Series, series_label
 from ...schemas.stage_result import Tables
@@ -124,29 +125,33 @@ def uncertainty(tables: Tables, advice: Mapping[str, Any]) -> Iterator[Drawing]:
 
 
 def sensitivity(tables: Tables) -> Iterator[Drawing]:
-    """Draw each variant's change in the TAC, before and after limits."""
+    """Draw each variant's change in the TAC, before and after limits, grouped by subject."""
     rows = tables["sensitivity"].slice(1).drop_nulls("tac_t")
-    figure, axes = panels(1, 1, 1.1 + 0.21 * max(rows.height, 3), left=3.9, top=0.4)
-    one, places = axes[0, 0], range(rows.height)
+    if rows.is_empty():
+        return
+    labels, places, subjects = [], [], groups(rows, "subject")
+    for subject, part in subjects:
+        labels.append(subject)
+        for words, substantial in part.select("description", "substantial").rows():
+            places.append(len(labels))
+            labels.append(short(words, 58) + (" *" if substantial else ""))
+    rows = pl.concat(part for _, part in subjects)
+    figure, axes = panels(1, 1, 1.1 + 0.19 * max(len(labels), 3), left=3.9, top=0.4)
+    one = axes[0, 0]
     one.barh(places, rows["unconstrained_change"] * 100, color=SKY, label="Before limits")
     one.plot(rows["tac_change"] * 100, places, "D", color="black", label="After limits")
     one.axvline(0, color=GREY, linewidth=0.8)
-    one.set_yticks(
-        places,
-        [
-            f"{short(name, 58)} *" if big else short(name, 58)
-            for name, big in rows.select("variant", "substantial").rows()
-        ],
-    )
-    one.set_ylim(rows.height - 0.4, -0.6)
+    one.set_yticks(range(len(labels)), labels)
+    one.tick_params(axis="y", length=0)
+    for place, text in enumerate(one.get_yticklabels()):
+        if place not in places:
+            text.set_fontweight("bold")
+            one.axhline(place, color=GREY, linewidth=0.4)
+    one.set_ylim(len(labels) - 0.4, -0.6)
     label(one, x="Change in the TAC (%)")
     legend(figure)
-    yield Drawing(
-        "sensitivity",
-        "sensitivity",
-        "What each choice is worth. A star marks a substantial change.",
-        figure,
-    )
+    caption = "The change in the TAC under each variant. A star marks a substantial change."
+    yield Drawing("sensitivity", "sensitivity", caption, figure)
 
 
 def revisions(tables: Tables) -> Iterator[Drawing]:

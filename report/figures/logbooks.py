@@ -6,9 +6,9 @@ import polars as pl
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import PowerNorm
 
-from ...schemas.series import Series
 from ...schemas.stage_result import Tables
 from ...schemas.vocabulary import COASTS, FATES, SIZES
+from ..fate_words import fate_title
 from .style import (
     BLUE,
     GREEN,
@@ -23,6 +23,8 @@ from .style import (
 )
 
 MEASURES = {"drags": "drags", "effort_min": "effort", "hake_kg": "hake"}
+# At this width the text is still legible when a figure is reduced to a portrait page.
+WIDTH_IN = 8
 
 
 def _fitted_years(audit: pl.DataFrame) -> pl.DataFrame:
@@ -41,7 +43,14 @@ def exclusions(tables: Tables) -> Iterator[Drawing]:
     if not rules:
         return
     figure, axes = panels(
-        1, 3, 1.2 + 0.2 * max(len(rules), 6), left=1.7, right=0.9, top=0.35, wspace=0.06
+        1,
+        3,
+        1.2 + 0.2 * max(len(rules), 6),
+        left=1.95,
+        right=0.85,
+        top=0.35,
+        wspace=0.12,
+        width_in=WIDTH_IN,
     )
     top = max(*excluded.select(*MEASURES).max().row(0), 1)
     scale = ScalarMappable(PowerNorm(0.5, 0, top), "YlOrBr")
@@ -55,15 +64,15 @@ def exclusions(tables: Tables) -> Iterator[Drawing]:
             color="black",
             markersize=6,
         )
-        one.set_yticks(*((range(len(rules)), rules) if name == "drags" else ([], [])))
+        titles = [fate_title(rule) for rule in rules]
+        one.set_yticks(*((range(len(rules)), titles) if name == "drags" else ([], [])))
         label(one, f"Share of {word}", "Year")
     figure.colorbar(
-        scale, figure.add_axes((0.925, 0.2, 0.012, 0.65)), label="Share of the year's total (%)"
+        scale, figure.add_axes((0.91, 0.2, 0.014, 0.65)), label="Share of the year's total (%)"
     )
-    caption = (
-        "What each rule excludes, year by year; the darker, the more. A triangle flags a rule "
-        "whose share jumps in the latest year."
-    )
+    caption = "The share of each year's drags, effort and hake that each rule excludes."
+    if tables["audit_jumps"].height:
+        caption += " A triangle marks a rule whose share jumps in the latest year."
     yield Drawing("exclusions", "exclusions", caption, figure)
 
 
@@ -79,7 +88,7 @@ def recovery(tables: Tables) -> Iterator[Drawing]:
         "Drags recovered, of those kept": 100 * kept("recovered_drags") / kept("drags"),
     }
     years = with_gaps(_fitted_years(tables["audit"]).group_by("year").agg(**shares))
-    figure, axes = panels(1, 1, 2.5, top=0.35)
+    figure, axes = panels(1, 1, 2.5, top=0.35, width_in=WIDTH_IN)
     for name, mark, colour in zip(shares, ("o-", "s-", "^--"), (BLUE, ORANGE, GREEN), strict=True):
         axes[0, 0].plot(years["year"], years[name], mark, color=colour, label=name)
     axes[0, 0].set_ylim(0, 102)
@@ -94,8 +103,11 @@ def recovery(tables: Tables) -> Iterator[Drawing]:
 
 def species_split(tables: Tables) -> Iterator[Drawing]:
     bands = tables["split_by_depth"].filter(pl.col("hake_kg") > 0)
-    figure, axes = panels(1, 2, 3.1)
-    for one, coast in zip(axes.flat, COASTS, strict=True):
+    coasts = [coast for coast in COASTS if coast in bands["coast"]]
+    if not coasts:
+        return
+    figure, axes = panels(1, len(coasts), 2.9, width_in=WIDTH_IN)
+    for one, coast in zip(axes.flat, coasts, strict=True):
         for size, mark, colour in zip(SIZES, ("o-", "s-", "^-"), PALETTE, strict=False):
             part = bands.filter(coast=coast, size=size)
             one.plot(
@@ -109,33 +121,14 @@ def species_split(tables: Tables) -> Iterator[Drawing]:
         label(one, f"{coast.capitalize()} coast", "Depth (m)", "M. paradoxus (% of hake)")
     legend(figure)
     caption = (
-        "The share of each size that is taken to be M. paradoxus, over the kept days in 25 m bands."
+        "The share of each size that is taken to be M. paradoxus, over the kept days, in "
+        "depth bands of 25 m."
     )
     yield Drawing("species_split", "split", caption, figure)
-
-
-def capensis_share(tables: Tables) -> Iterator[Drawing]:
-    shares = with_gaps(tables["capensis_share"])
-    figure, axes = panels(1, 1, 2.4, top=0.35)
-    for coast, mark, colour in zip(COASTS, ("o-", "s-"), PALETTE, strict=False):
-        axes[0, 0].plot(
-            shares["year"],
-            100 * shares[Series.of("capensis", coast, "share")],
-            mark,
-            color=colour,
-            label=f"{coast.capitalize()} coast",
-        )
-    axes[0, 0].set_ylim(0, 100)
-    label(axes[0, 0], x="Year", y="M. capensis (% of hake)")
-    legend(figure)
-    yield Drawing(
-        "capensis_share", "split", "The share of M. capensis in the hake of the kept days.", figure
-    )
 
 
 FIGURES = (
     ("audit", exclusions),
     ("audit", recovery),
     ("split_by_depth", species_split),
-    ("split_by_depth", capensis_share),
 )

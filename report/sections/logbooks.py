@@ -6,15 +6,25 @@ import polars as pl
 
 from ...schemas.stage_result import Tables
 from ...schemas.vocabulary import FATES, SCALING_TOLERANCE, SCALING_TOLERANCE_KG
+from ...schemas.words import capitalised, column_words
 from ..blocks import Block, Figure, Paragraph, Section, Table, whole_rows
 from ..display import View, view
+from ..fate_words import FATE_TITLES, fate_title
 from .content import Content
+from .exclusions_by_year import tables_by_year
+
+MAP = "The map shows where the fleet towed, and where its drags were most often excluded."
+
+
+def _quantity(column: str) -> str:
+    return capitalised(column_words(column))
 
 
 def _ledger(tables: Tables) -> View | None:
     totals = tables["audit"].group_by("fate").agg(pl.sum("drags", "effort_min", "hake_kg"))
     order = pl.DataFrame({"fate": list(FATES), "meaning": list(FATES.values())})
     rows = order.join(totals, on="fate", maintain_order="left")
+    rows = rows.with_columns(pl.col("fate").replace_strict(FATE_TITLES))
     whole = (
         totals.drop("fate")
         .sum()
@@ -51,14 +61,18 @@ def _kept_days(tables: Tables) -> Paragraph:
 def ledger(tables: Tables) -> Iterator[Block]:
     """Yield the drags, effort and hake under each fate, and the number of kept days."""
     if shown := _ledger(tables):
-        yield Table(shown, bold=whole_rows(shown, [-1]))
+        caption = "Drags, effort and hake by fate, over all years"
+        yield Table(shown, caption, bold=whole_rows(shown, [-1]))
     yield _kept_days(tables)
 
 
 def values_not_recorded(tables: Tables) -> Table:
     values = tables["audit_values"].group_by("column", "reason").agg(pl.sum("rows"))
     shown = view(
-        values.sort("column", "reason"), column="Column", reason="Value", rows=("Records", ",")
+        values.sort("column", "reason"),
+        column=("Quantity", _quantity),
+        reason="Value",
+        rows=("Records", ","),
     )
     return Table(shown, "Values that were supplied, or that count as not recorded")
 
@@ -69,13 +83,18 @@ def stored_masses(tables: Tables) -> Iterator[Block]:
         return
     total = yearly.sum().row(0, named=True)
     yield Paragraph(
-        f"The hake scaled to the drags differs from the database's own nominal_kg, by over "
+        f"The hake scaled to the drags differs from the database's own scaled mass, by over "
         f"{SCALING_TOLERANCE:.0%} and over {SCALING_TOLERANCE_KG} kg, in "
         f"{total['differing_landings']:,} of {total['landings']:,} landings. The totals are "
         f"{total['hake_kg'] / 1000:,.1f} t here and {total['stored_kg'] / 1000:,.1f} t in the "
-        "database, whose figures affect no result. If most of a year's landings differ, check the "
-        "raising factors and their dates. A run lists the landings in scaling_differences.csv."
+        "database, whose figures affect no result."
     )
+    if total["differing_landings"]:
+        yield Paragraph(
+            "If most of a year's landings differ, check the raising factors and their dates. A run "
+            "lists the landings in scaling_differences.csv.",
+            "aside",
+        )
     differing = yearly.filter(pl.col("differing_landings") > 0)
     shown = view(
         differing.with_columns(pl.col("hake_kg", "stored_kg") / 1000),
@@ -89,26 +108,48 @@ def stored_masses(tables: Tables) -> Iterator[Block]:
     yield Table(shown, "Years with landings that the database scales differently")
 
 
+def _largest_rule(by_year: pl.DataFrame) -> str:
+    rules = by_year.filter(pl.col("fate") != "kept").unique("fate", maintain_order=True)
+    largest = rules.sort("all_years_t", descending=True, maintain_order=True).row(0, named=True)
+    return (
+        f"Over all years the rules exclude {rules['all_years_t'].sum():,.0f} t, which is "
+        f"{rules['all_years_share'].sum():.1%} of the hake landed. “{largest['fate_title']}” "
+        f"removes the most, at {largest['all_years_t']:,.0f} t."
+    )
+
+
 def _exclusions(tables: Tables) -> Iterator[Block]:
     yield Paragraph(
         "A drag is one tow, and a landing is one trip's weighed catch. Every drag ends with one "
-        "fate: kept, or the first rule that excluded it. The ledger balances: the hake under all "
-        "fates equals the hake landed. hakeomp explain gives the reason for any one drag, and "
-        "audit.csv has this table for each year."
+        "fate: it is kept for the CPUE index, or it is excluded by the first rule that it meets. "
+        "Hake is given as nominal (whole) mass, and the hake under all fates equals that landed.",
+        tables=1,
     )
     yield from ledger(tables)
+    if by_year := tables_by_year(tables["exclusions_by_year"]):
+        yield Paragraph(_largest_rule(tables["exclusions_by_year"]), tables=len(by_year))
+        yield from by_year
+    yield Paragraph(
+        "exclusions_by_year.csv has these tonnes and shares in full. To see how far the TAC moves "
+        "when each rule is switched off, run hakeomp sensitivity with the source, year, last TAC "
+        "and settings of the run, and a new output folder. hakeomp explain gives the reasons for "
+        "any one drag, landing, vessel or company.",
+        "aside",
+    )
     yield Figure("exclusions")
     jumps = view(
         tables["audit_jumps"],
-        fate="Rule",
-        column="Measure",
+        fate=("Rule", fate_title),
+        column=("Measure", _quantity),
         year=("Year", "d"),
         share=("Share", ".1%"),
         earlier_share=("In the years before", ".1%"),
     )
     yield Table(jumps, "Rules whose share jumps in the latest year")
     unapplied = tables["audit_rules"].filter(pl.col("status") != "applied")
-    yield Table(view(unapplied, rule="Rule", status="Status"), "Rules that were not applied")
+    yield Table(
+        view(unapplied, rule=("Rule", fate_title), status="Status"), "Rules that were not applied"
+    )
     yield values_not_recorded(tables)
     yield from stored_masses(tables)
 
@@ -117,10 +158,11 @@ def sections(content: Content) -> Iterator[Section]:
     if "audit" in content.tables:
         yield Section("exclusions", "Exclusions", list(_exclusions(content.tables)))
     if "map" in content.drawn:
-        yield Section("map", "Map", [Figure("map")])
+        yield Section("map", "Fishing grounds", [Paragraph(MAP, figures=1), Figure("map")])
     if "split" in content.drawn:
         method = Paragraph(
             "Skippers log the two species as one. Each day's catch is split by its depth, position "
-            "and sizes, with published coefficients."
+            "and sizes, with published coefficients.",
+            figures=1,
         )
         yield Section("split", "Species split", [method, Figure("split")])

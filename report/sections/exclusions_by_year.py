@@ -1,0 +1,68 @@
+"""The table of the hake that each rule excludes in each year."""
+
+from collections.abc import Iterator
+from math import ceil
+
+import polars as pl
+
+from ..blocks import Table, whole_rows
+from ..display import labelled_rows
+from ..fate_words import fate_title
+
+# A portrait page has room for this many pairs of tonnes and percentages beside the year.
+PAIRS_ACROSS = 7
+NOTE = (
+    "The rules are in order of the hake that they remove. The rules add up to all that was "
+    "excluded, and that and the hake kept add up to the year's landings, apart from rounding. A "
+    "dash means none, and a rule that removes no hake is left out."
+)
+
+
+def _pair(tonnes: float, share: float) -> list[str]:
+    if not tonnes:
+        return ["–", "–"]
+    return [
+        f"{tonnes:,.0f}" if tonnes > 0.5 else "<1",
+        f"{100 * share:.1f}" if share >= 0.0005 else "<0.1",
+    ]
+
+
+def _column(rows: pl.DataFrame, landed_t: float) -> list[list[str]]:
+    """Return the tonnes and percentage of these fates together, for each year and then for all."""
+    yearly = rows.group_by("year", maintain_order=True).agg(pl.sum("hake_t", "hake_share"))
+    total_t = float(yearly["hake_t"].sum())
+    return [
+        *(_pair(*row) for row in yearly.drop("year").rows()),
+        _pair(total_t, total_t / landed_t),
+    ]
+
+
+def tables_by_year(by_year: pl.DataFrame) -> list[Table]:
+    """Return the table with a row for each year, in as many parts as its rules need."""
+    excluded = by_year.filter(pl.col("fate") != "kept", pl.col("all_years_t") > 0)
+    if excluded.is_empty():
+        return []
+    largest_first = excluded.sort("all_years_t", descending=True, maintain_order=True)
+    parts = {"Kept": by_year.filter(fate="kept"), "Excluded by all rules": excluded}
+    for (fate,), rows in largest_first.group_by("fate", maintain_order=True):
+        parts[fate_title(str(fate))] = rows
+    landed_t = float(by_year["hake_t"].sum())
+    columns = {title: _column(rows, landed_t) for title, rows in parts.items() if rows.height}
+    years = [str(year or "No date") for year in by_year["year"].unique(maintain_order=True)]
+    return list(_in_parts([*years, "All years"], columns))
+
+
+def _in_parts(years: list[str], columns: dict[str, list[list[str]]]) -> Iterator[Table]:
+    count = ceil(len(columns) / PAIRS_ACROSS)
+    across = ceil(len(columns) / count)
+    for part in range(count):
+        titles = list(columns)[part * across : (part + 1) * across]
+        rows = [
+            [year, *(text for title in titles for text in columns[title][row])]
+            for row, year in enumerate(years)
+        ]
+        shown = labelled_rows(["Year", *["t", "%"] * len(titles)], rows)
+        caption = "Hake excluded by each rule, in tonnes and as a percentage of the year's landings"
+        if count > 1:
+            caption += f" (part {part + 1} of {count})"
+        yield Table(shown, caption, "" if part else NOTE, whole_rows(shown, [-1]), groups=titles)
