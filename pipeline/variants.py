@@ -75,8 +75,8 @@ WORDS: dict[str, Mapping[Any, str]] = {
         "old": "Use the old boundary between the coasts",
     },
     "cleaning.dne_sized_hake": {
-        "above_zero": "Apply rule 5 where graded hake was not logged",
-        "zero": "Apply rule 5 as the specification prints it",
+        "above_zero": "Read “Graded hake not logged” as its name says",
+        "zero": "Read “Graded hake not logged” as printed (rule 5)",
     },
     "recorded.position_from_block": {
         True: "Take missing positions from the grid blocks",

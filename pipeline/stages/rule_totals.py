@@ -35,7 +35,7 @@ def exclusions_by_year(audit: pl.DataFrame) -> pl.DataFrame:
 
 
 def removed_by_rule(audit: pl.DataFrame, last_year: int) -> pl.DataFrame:
-    """Return the hake that each rule removes up to `last_year`, and the years that this covers.
+    """Return the drags and hake that each rule removes up to `last_year`, and the years covered.
 
     Hake with no date counts too, because no rule can place it after the last year.
     """
@@ -45,13 +45,16 @@ def removed_by_rule(audit: pl.DataFrame, last_year: int) -> pl.DataFrame:
     years = f"{first}" if first == last else f"{first} to {last}"
     if covered.filter(year.is_null())["hake_kg"].sum() > 0:
         years += " and undated records"
-    totals = covered.group_by("fate").agg(removed_t=pl.sum("hake_kg") / 1000)
+    totals = covered.group_by("fate").agg(pl.sum("drags"), removed_t=pl.sum("hake_kg") / 1000)
     removed = pl.col("removed_t").fill_null(0)
     return (
         pl.DataFrame({"fate": list(FATES)})
         .join(totals, on="fate", how="left", maintain_order="left")
         .with_columns(
-            removed, removed_share=_share(removed, removed.sum()), removed_years=pl.lit(years)
+            pl.col("drags").fill_null(0),
+            removed,
+            removed_share=_share(removed, removed.sum()),
+            removed_years=pl.lit(years),
         )
         .filter(~pl.col("fate").is_in(["kept", "after_data_year"]))
     )

@@ -164,15 +164,11 @@ def _removed_when_on(variant: Variant, base: BaseRun, cleaner: Cleaner) -> pl.Da
 
 
 def _by_rule(variants: pl.DataFrame, removed: pl.DataFrame, base: BaseRun) -> pl.DataFrame:
-    """Set each rule's hake beside its variant, with the rules that can be switched off first.
-
-    A rule that cannot be switched off is left out if it removes nothing.
-    """
+    """Set each rule's hake beside its variant, with the rules that can be switched off first."""
     statuses = rule_status(base.checked.data, base.config).rename({"rule": "fate"})
     switchable = pl.col("fate").is_in(SWITCHABLE)
     table = (
-        removed.filter(switchable | (pl.col("removed_t") > 0))
-        .join(statuses, on="fate", how="left", maintain_order="left")
+        removed.join(statuses, on="fate", how="left", maintain_order="left")
         .join(variants.drop("^removed_.*$"), on="fate", how="left", maintain_order="left")
         .with_columns(
             pl.col("status").fill_null("applied"),
@@ -194,7 +190,7 @@ def _ranked(rows: Sequence[Row], removed: pl.DataFrame) -> pl.DataFrame:
     if table["cpue_misfit"].count():
         table = table.with_columns(misfit_rank=pl.col("cpue_misfit").rank("min"))
     else:
-        table = table.drop("cpue_misfit", "misfit_rank")
+        table = table.drop("cpue_misfit")
     return validated("sensitivity", table, sort=False)
 
 

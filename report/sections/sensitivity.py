@@ -40,7 +40,7 @@ def _star_note(rows: pl.DataFrame) -> str:
 def _rules(tables: Tables) -> Iterator[Block]:
     rules = tables["sensitivity_by_rule"]
     years = rules["removed_years"][0]
-    variants = tables["sensitivity"].select("variant", "substantial", "^cpue_misfit|misfit_rank$")
+    variants = tables["sensitivity"].select("variant", "substantial", "^.*misfit.*$")
     rules = rules.join(variants, on="variant", how="left", maintain_order="left")
     can_switch = pl.col("variant").is_not_null()
     tried = rules.filter(can_switch)
@@ -50,6 +50,7 @@ def _rules(tables: Tables) -> Iterator[Block]:
     )
     removed: dict[str, ColumnSpec] = {
         "fate_title": "Rule",
+        "drags": ("Drags removed", ","),
         "removed_t": ("Hake removed (t)", ",.1f"),
         "removed_share": ("Of hake landed", ".2%"),
     }
@@ -64,20 +65,28 @@ def _rules(tables: Tables) -> Iterator[Block]:
         f"Hake that each rule removes in {years}, and the move in the TAC when it is switched off",
         f"{note} {_star_note(tried)}".strip(),
     )
-    fixed = rules.filter(~can_switch)
+    fixed, removes = rules.filter(~can_switch), (pl.col("drags") > 0) | (pl.col("removed_t") > 0)
     yield Table(
-        view(fixed, **removed),
+        view(fixed.filter(removes), **removed),
         f"Rules that cannot be switched off, and the hake that they remove in {years}",
         "Later steps need what these rules ensure, such as sizes, an effort or a coast. Hake from "
         "landings that were recovered is not counted as removed.",
     )
+    if idle := fixed.filter(~removes)["fate_title"].to_list():
+        names = "; ".join(idle)
+        yield Paragraph(f"These rules cannot be switched off, and remove nothing: {names}.")
 
 
 def _other_variants(variants: pl.DataFrame) -> Iterator[Table]:
     """Yield a table for each subject, in the order of their first variants in the ranking."""
     others = variants.slice(1).filter(pl.col("fate").is_null())
     for (subject,), rows in others.group_by("subject", maintain_order=True):
-        shown = view(rows.with_columns(_starred("description")), description="Variant", **MOVES)
+        shown = view(
+            rows.with_columns(_starred("description")),
+            description="Variant",
+            tac_t=("TAC (t)", ","),
+            **MOVES,
+        )
         yield Table(shown, str(subject), _star_note(rows))
 
 
@@ -88,7 +97,8 @@ def variant_tables(tables: Tables) -> Iterator[Block]:
     substantial, computed = variants["substantial"].sum(), variants["tac_t"].count() - 1
     yield Paragraph(
         f"The base TAC is {base['tac_t']:,} t, and {base['unconstrained_t']:,.0f} t before limits. "
-        f"Variants that change either substantially: {substantial} of {computed}."
+        f"Of {computed} variants, {substantial or 'none'} "
+        f"{'move' if substantial > 1 else 'moves'} either figure substantially."
     )
     if "misfit_rank" in variants.columns:
         best = variants.filter(misfit_rank=1).row(0, named=True)

@@ -24,7 +24,7 @@ OUTPUT = dict([
            "description fate? removed_t? removed_share? removed_years? unconstrained_move_t? "
            "tac_move_t?"),
     layout("sensitivity_by_rule", "exclusion rule, with the move in the TAC when it is switched",
-           "*fate fate_title status removed_t removed_share removed_years variant? "
+           "*fate fate_title status drags removed_t removed_share removed_years variant? "
            "unconstrained_move_t? unconstrained_change? tac_move_t? tac_change? note?"),
     layout("leverage", "haul, vessel or series point", "*kind *subject unconstrained_move_t?",
            kind=("haul", "vessel", "point")),
