@@ -1,6 +1,7 @@
 """The table of the hake that each rule excludes in each year."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 from math import ceil
 
 import polars as pl
@@ -9,13 +10,16 @@ from ..blocks import Table, whole_rows
 from ..display import labelled_rows
 from ..fate_words import fate_title
 
-# A portrait page has room for this many pairs of tonnes and percentages beside the year.
-PAIRS_ACROSS = 7
+# A portrait page has room for this many pairs of tonnes and percentages beside the year, and for
+# this many characters in them.
+PAIRS_ACROSS, CHARACTERS_ACROSS = 6, 56
 NOTE = (
-    "The rules are in order of the hake that they remove. The rules add up to all that was "
-    "excluded, and that and the hake kept add up to the year's landings, apart from rounding. A "
-    "dash means none, and a rule that removes no hake is left out."
+    "The rule that removes the most comes first, and one that removes no hake is left out. The "
+    "hake kept and the hake excluded add up to the year's landings. A dash means none."
 )
+
+# The tonnes and the percentage of each row of the table, as text.
+Pairs = list[list[str]]
 
 
 def _pair(tonnes: float, share: float) -> list[str]:
@@ -27,7 +31,7 @@ def _pair(tonnes: float, share: float) -> list[str]:
     ]
 
 
-def _column(rows: pl.DataFrame, landed_t: float) -> list[list[str]]:
+def _column(rows: pl.DataFrame, landed_t: float) -> Pairs:
     """Return the tonnes and percentage of these fates together, for each year and then for all."""
     yearly = rows.group_by("year", maintain_order=True).agg(pl.sum("hake_t", "hake_share"))
     total_t = float(yearly["hake_t"].sum())
@@ -52,17 +56,31 @@ def tables_by_year(by_year: pl.DataFrame) -> list[Table]:
     return list(_in_parts([*years, "All years"], columns))
 
 
-def _in_parts(years: list[str], columns: dict[str, list[list[str]]]) -> Iterator[Table]:
-    count = ceil(len(columns) / PAIRS_ACROSS)
-    across = ceil(len(columns) / count)
-    for part in range(count):
-        titles = list(columns)[part * across : (part + 1) * across]
+def _split(columns: dict[str, Pairs]) -> list[list[str]]:
+    """Share the titles evenly among the fewest parts that each fit across a page."""
+    titles = list(columns)
+    widths = {
+        title: sum(max(map(len, cells)) for cells in zip(*pairs, strict=True))
+        for title, pairs in columns.items()
+    }
+    parts = []
+    for count in range(ceil(len(titles) / PAIRS_ACROSS), len(titles) + 1):
+        edges = [part * len(titles) // count for part in range(count + 1)]
+        parts = [titles[start:end] for start, end in pairwise(edges)]
+        if all(sum(widths[title] for title in part) <= CHARACTERS_ACROSS for part in parts):
+            break
+    return parts
+
+
+def _in_parts(years: list[str], columns: dict[str, Pairs]) -> Iterator[Table]:
+    parts = _split(columns)
+    for part, titles in enumerate(parts):
         rows = [
             [year, *(text for title in titles for text in columns[title][row])]
             for row, year in enumerate(years)
         ]
         shown = labelled_rows(["Year", *["t", "%"] * len(titles)], rows)
-        caption = "Hake excluded by each rule, in tonnes and as a percentage of the year's landings"
-        if count > 1:
-            caption += f" (part {part + 1} of {count})"
+        caption = "Hake excluded by rule and year, in tonnes and as a share of the hake landed"
+        if len(parts) > 1:
+            caption += f" (part {part + 1} of {len(parts)})"
         yield Table(shown, caption, "" if part else NOTE, whole_rows(shown, [-1]), groups=titles)

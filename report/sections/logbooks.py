@@ -85,7 +85,7 @@ def stored_masses(tables: Tables) -> Iterator[Block]:
     yield Paragraph(
         f"The hake scaled to the drags differs from the database's own scaled mass, by over "
         f"{SCALING_TOLERANCE:.0%} and over {SCALING_TOLERANCE_KG} kg, in "
-        f"{total['differing_landings']:,} of {total['landings']:,} landings. The totals are "
+        f"{total['differing_landings']:,} of {total['landings']:,} landings. Those compared hold "
         f"{total['hake_kg'] / 1000:,.1f} t here and {total['stored_kg'] / 1000:,.1f} t in the "
         "database, whose figures affect no result."
     )
