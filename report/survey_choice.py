@@ -1,5 +1,6 @@
 """Chooses the surveys and species that the report shows by stratum and haul by haul."""
 
+from itertools import groupby
 from typing import NamedTuple
 
 import polars as pl
@@ -18,15 +19,14 @@ MOST_STRATUM_ROWS = 40
 class Programme(NamedTuple):
     """The surveys of one coast and season. Its title is empty if they have neither."""
 
+    coast: str | None
     title: str
     # Their `survey_id` and `year`, from first to last.
     surveys: pl.DataFrame
     recent: pl.DataFrame
 
-    def panel_title(self, species: str, columns: int) -> str:
-        """Title a panel, on two lines if the figure has too many `columns` for one."""
-        separator = ",\n" if columns > 2 else ", "
-        return separator.join(filter(None, [species_title(species), self.title]))
+    def panel_title(self, species: str) -> str:
+        return ", ".join(filter(None, [species_title(species), self.title]))
 
 
 def _considered(tables: Tables) -> pl.DataFrame:
@@ -44,11 +44,8 @@ def _considered(tables: Tables) -> pl.DataFrame:
     return index.select("survey_id", "year", "coast", "season").unique().sort("year", "survey_id")
 
 
-def programmes(tables: Tables, most: int | None = None) -> list[Programme]:
-    """Group the surveys by coast and season, and pick the latest of each group that have hauls.
-
-    If there is room for only the `most` groups, they are those with the latest surveys.
-    """
+def programmes(tables: Tables) -> list[Programme]:
+    """Group the surveys by coast and season, and pick the latest of each group that have hauls."""
     groups = _considered(tables).partition_by("coast", "season", as_dict=True)
     sailed = tables["haul_positions"]["survey_id"].unique().implode()
     strata = tables["survey_strata"].select("survey_id", "stratum").unique()
@@ -63,9 +60,17 @@ def programmes(tables: Tables, most: int | None = None) -> list[Programme]:
             recent = recent.tail(max(1, recent.height * MOST_STRATUM_ROWS // rows))
         if recent.height:
             title = " ".join(filter(None, [coast and f"{coast} coast", season]))
-            found.append(Programme(title, surveys, recent))
-    latest = sorted(found, key=lambda each: -each.recent["year"][-1])[:most]
-    return [each for each in found if each.title in {one.title for one in latest}]
+            found.append(Programme(coast, title, surveys, recent))
+    return found
+
+
+def main_programmes(tables: Tables) -> list[Programme]:
+    """Return each coast's programme that ran last, or else longest. A figure has room for two."""
+    chosen = (
+        max(own, key=lambda each: (each.recent["year"][-1], each.surveys.height))
+        for _, own in groupby(programmes(tables), lambda each: each.coast)
+    )
+    return list(chosen)[: len(COASTS)]
 
 
 def shown_species(tables: Tables) -> list[str]:

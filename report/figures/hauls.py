@@ -14,10 +14,9 @@ from matplotlib.ticker import FuncFormatter
 from ...schemas.stage_result import Tables
 from ...schemas.words import survey_names
 from ..display import short, species_title
-from ..survey_choice import Programme, programmes, shown_species
+from ..survey_choice import Programme, main_programmes, shown_species
 from .style import BLUE, GREY, ORANGE, PAGE_WIDTH_IN, RED, Drawing, label, legend, panels
 
-MOST_COLUMNS = 3
 # A measure places the hauls only if this share of them have it.
 ENOUGH = 0.5
 MOST_STRATUM_LABELS = 12
@@ -93,7 +92,7 @@ def _maps(rows: pl.DataFrame, ids: list[Any], species: list[str], tables: Tables
             _points(one, own.filter(~USED), **LEFT_OUT)
             one.margins(0.08)
             one.set_aspect(1 / squeeze, adjustable="datalim")
-            one.locator_params(nbins=3 if across > 2 else 5, integer=False, min_n_ticks=2)
+            one.locator_params(nbins=5, integer=False, min_n_ticks=2)
             one.xaxis.set_major_formatter(_degrees("E", "W"))
             one.yaxis.set_major_formatter(_degrees("N", "S"))
             survey = names[str(survey_id)]
@@ -111,7 +110,8 @@ def _along_strata(axes: Axes, rows: pl.DataFrame) -> pl.DataFrame:
     """Label the axis with the strata, and spread each one's hauls evenly over its width."""
     strata = rows["stratum"].unique().sort(nulls_last=True).to_list()
     every = -(-len(strata) // MOST_STRATUM_LABELS)
-    texts = ["None" if name is None else short(name, 8) for name in strata[::every]]
+    letters = max(6, 40 // len(strata))
+    texts = ["None" if name is None else short(name, letters) for name in strata[::every]]
     axes.set_xticks(range(0, len(strata), every), texts)
     place = (pl.col("stratum").rank("dense") - 1).fill_null(len(strata) - 1)
     within = ((pl.int_range(pl.len()) + 0.5) / pl.len() - 0.5).over("stratum")
@@ -149,7 +149,7 @@ def _catches(
             _points(one, own.filter(~USED), **LEFT_OUT)
             one.set_yticks(np.log1p(ticks), [f"{tick:,}" for tick in ticks])
             one.set_ylim(-0.3, np.log1p(largest) + 0.5)
-            label(one, programme.panel_title(name, len(columns)), y="Catch (kg)")
+            label(one, programme.panel_title(name), y="Catch (kg)")
         column[-1].set_xlabel("Depth (m)" if by_depth else "Stratum")
     legend(figure)
     return figure
@@ -157,7 +157,7 @@ def _catches(
 
 def hauls(tables: Tables) -> Iterator[Drawing]:
     """Draw the recent hauls by position, or else by depth, or else by stratum."""
-    columns, species = programmes(tables, MOST_COLUMNS), shown_species(tables)
+    columns, species = main_programmes(tables), shown_species(tables)
     if not columns:
         return
     recent = pl.concat(each.recent for each in columns)
@@ -175,7 +175,7 @@ def hauls(tables: Tables) -> Iterator[Drawing]:
         placed, lacking = rows.drop_nulls("latitude"), "position"
         figure = _maps(placed, ids, species, tables)
         caption = "The position and catch of each haul in the latest survey"
-        caption += " of each coast and season." if len(ids) > 1 else "."
+        caption += " of each coast." if len(ids) > 1 else "."
     else:
         by_depth = most_have("depth_m")
         placed, lacking = rows.drop_nulls("depth_m") if by_depth else rows, "depth"

@@ -13,8 +13,8 @@ from ...schemas.stage_result import Tables
 from ...schemas.vocabulary import COASTS, SPECIES
 from ...surveys.catches import ranked_species
 from ..display import short, species_title
-from ..survey_choice import programmes, shown_species
-from .hauls import MOST_COLUMNS, hauls
+from ..survey_choice import main_programmes, shown_species
+from .hauls import hauls
 from .style import (
     BLUE,
     ORANGE,
@@ -183,16 +183,15 @@ def _stacked(axes: Axes, surveys: pl.DataFrame, layers: list[Layer], species: st
 
 def by_stratum(tables: Tables) -> Iterator[Drawing]:
     """Draw the biomass by stratum, with a row for each species and a column for each coast."""
-    species, columns = shown_species(tables), programmes(tables, MOST_COLUMNS)
+    species, columns = shown_species(tables), main_programmes(tables)
     if not columns:
         return
-    top_in = 1.6 if len(columns) > 2 else 0.95
-    height_in = top_in + 0.15 + 1.9 * len(species)
+    height_in = 1.1 + 1.9 * len(species)
     figure, axes = panels(
-        len(species), len(columns), height_in, top=top_in, wspace=0.25, width_in=PAGE_WIDTH_IN
+        len(species), len(columns), height_in, top=0.95, wspace=0.25, width_in=PAGE_WIDTH_IN
     )
     shown = tables["survey_strata"].filter(pl.col("species").is_in(species))
-    caption = "Each survey's biomass by stratum, before any calibration."
+    caption = "Survey biomass by stratum, before any calibration."
     by_depth = hatched = False
     for column, programme in zip(axes.T, columns, strict=True):
         strata = shown.join(programme.surveys, on="survey_id", how="semi")
@@ -203,12 +202,12 @@ def by_stratum(tables: Tables) -> Iterator[Drawing]:
             layers = _named_layers(strata)
         for one, name in zip(column, species, strict=True):
             _stacked(one, programme.surveys, layers, name)
-            label(one, programme.panel_title(name, len(columns)), y="Biomass (kt)")
+            label(one, programme.panel_title(name), y="Biomass (kt)")
         column[-1].set_xlabel("Year")
         column[0].legend(
             loc="lower center",
-            bbox_to_anchor=(0.5, 1.28 if len(columns) > 2 else 1.15),
-            ncols=(5, 3, 2)[len(columns) - 1] if by_depth else (4, 2, 1)[len(columns) - 1],
+            bbox_to_anchor=(0.5, 1.15),
+            ncols=(6 if by_depth else 4) // len(columns),
             fontsize=8,
             columnspacing=0.8,
             handlelength=1,

@@ -180,8 +180,9 @@ def _outside(rows: pl.DataFrame, species: list[str]) -> Iterator[Block]:
     share = (pl.col("catch_kg") / pl.col("survey_catch_kg")).fill_nan(None)
     latest = rows.filter(pl.col("survey").is_in(surveys.tail(MOST_OUTSIDE_SURVEYS).implode()))
     table = pl.concat([latest, total.with_columns(catch_share=share)], how="diagonal_relaxed")
+    how_many = f" in {len(surveys)} of the {one.height} surveys" if one.height > 1 else ""
     yield Paragraph(
-        f"Hauls lie outside the strata in {len(surveys)} of {one.height} surveys. They are not "
+        f"Some hauls lie outside the strata{how_many}. They are not "
         "in the estimates, so a large or growing share of the catch in them suggests that the "
         "strata miss part of the stock. It is a share of catch and not of biomass, and it depends "
         "on how many hauls were made there.",
@@ -220,11 +221,10 @@ def _hauls(tables: Tables, named: pl.Expr, species: list[str]) -> Iterator[Block
         )
         yield Table(shown, "Hauls left out of the estimates, over all surveys")
         yield Paragraph("hauls_left_out.csv lists these hauls.", "aside")
+        outside = tables["catch_outside_strata"].with_columns(named).sort("year", "survey_id")
+        yield from _outside(outside, species)
     else:
         yield Paragraph("No haul was left out of the estimates.")
-    outside = tables["catch_outside_strata"].with_columns(named).sort("year", "survey_id")
-    if counts.height:
-        yield from _outside(outside, species)
 
 
 def _surveys(tables: Tables) -> Iterator[Block]:
@@ -241,8 +241,9 @@ def _surveys(tables: Tables) -> Iterator[Block]:
         yield from _calibration(calibration)
     if not has_hauls:
         yield Paragraph(
-            "No survey hauls were supplied, so the estimates are taken as given. Their strata, "
-            "their hauls and any catch outside the strata cannot be examined here."
+            "The data hold no catches of survey hauls, so the estimates are taken as given. Their "
+            "strata, their hauls and "
+            "any catch outside the strata cannot be examined here."
         )
         yield Paragraph("To see those, give the tables surveys, hauls and haul_catch.", "aside")
         return

@@ -171,4 +171,4 @@ def test_with_only_published_estimates_the_section_says_what_it_cannot_show():
     shown = blocks({"survey_calibration": calibration})
     text = " ".join(each.text for each in shown if isinstance(each, Paragraph))
     assert "from the published estimates" in text
-    assert "No survey hauls were supplied" in text
+    assert "no catches of survey hauls" in text
