@@ -17,6 +17,7 @@ ORIGINS = {
     "published": "the published estimates in Tables C3 and C4 of the OMP-2018 specification",
 }
 SHORT_ORIGINS = {"hauls": "Hauls", "survey_estimates": "Supplied", "published": "Published"}
+TOTALS = ("All strata", "Sampled strata")
 MOST_OUTSIDE_SURVEYS = 15
 MOST_OTHER_SPECIES = 30
 YEARS = pl.col("year").unique().sort().cast(pl.String).str.join(", ")
@@ -59,7 +60,7 @@ def _sources(calibration: pl.DataFrame) -> Iterator[Block]:
     ]
     if parts:
         yield Paragraph(
-            f"The biomass series take {', and '.join(parts)}. Each estimate is calibrated to the "
+            f"The biomass series use {', and '.join(parts)}. Each estimate is calibrated to the "
             "research vessel's new gear.",
             figures=1,
         )
@@ -125,7 +126,7 @@ def _strata(tables: Tables, index: pl.DataFrame, species: list[str]) -> Iterator
     yield Heading("Biomass by stratum", 2)
     groups = programmes(tables)
     yield Paragraph(
-        "The figure shows how each survey's biomass is shared among its strata. The latest "
+        "Each survey's biomass is drawn by stratum. The latest "
         "surveys are also tabulated, with the hauls on which each stratum's estimate rests.",
         tables=len(groups),
         figures=1,
@@ -139,14 +140,15 @@ def _strata(tables: Tables, index: pl.DataFrame, species: list[str]) -> Iterator
         parts = []
         for survey_id in programme.recent["survey_id"]:
             total = index.filter(survey_id=survey_id)
+            # The caption gives the coast and season.
+            name = total["survey"][0].removeprefix(f"{capitalised(programme.title)} ")
+            whole = pl.when("complete").then(pl.lit(TOTALS[0])).otherwise(pl.lit(TOTALS[1]))
             parts += [
                 strata.filter(survey_id=survey_id).with_columns(
                     stratum,
-                    survey=pl.when(pl.int_range(pl.len()).over("species") == 0).then(
-                        pl.lit(total["survey"][0])
-                    ),
+                    survey=pl.when(pl.int_range(pl.len()).over("species") == 0).then(pl.lit(name)),
                 ),
-                total.with_columns(stratum=pl.lit("All strata"), survey=pl.lit(None, pl.String)),
+                total.with_columns(stratum=whole, survey=pl.lit(None, pl.String)),
             ]
         columns = ("survey", "stratum", "species", "hauls", "biomass_t", "cv")
         rows = pl.concat((part.select(columns) for part in parts), how="vertical_relaxed")
@@ -155,7 +157,7 @@ def _strata(tables: Tables, index: pl.DataFrame, species: list[str]) -> Iterator
             rows, species, shared, biomass_t=("{} (t)", _tonnes), cv=("CV", ".2f")
         )
         assert shown is not None
-        totals = [number for number, row in enumerate(shown.rows) if row[1] == "All strata"]
+        totals = [number for number, row in enumerate(shown.rows) if row[1] in TOTALS]
         which = " ".join(filter(None, ["latest", programme.title, "survey"]))
         yield Table(
             shown,
@@ -206,6 +208,11 @@ def _outside(rows: pl.DataFrame, species: list[str]) -> Iterator[Block]:
 
 def _hauls(tables: Tables, named: pl.Expr, species: list[str]) -> Iterator[Block]:
     yield Heading("The hauls", 2)
+    yield Paragraph(
+        "The plot of the latest hauls shows how well they cover the stock, and whether a few "
+        "large catches dominate an estimate.",
+        figures=1,
+    )
     yield Figure("survey_hauls")
     counts = (
         tables["hauls_left_out"]

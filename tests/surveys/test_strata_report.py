@@ -100,6 +100,7 @@ def test_the_report_pools_the_catch_outside_the_strata_over_all_surveys(tables):
     deep = sum(each["paradoxus"] for each in HAULS if each["depth_m"] in (501, 700))
     every = sum(each["paradoxus"] for each in HAULS if each["usable"])
     last = table(tables, "outside the strata").rows[-1]
+    assert table(tables, "outside the strata").rows[0][0] == "South coast autumn 2015"
     assert last[:4] == ["All surveys", "20", f"{deep:,.0f}", f"{deep / every:.1%}"]
 
 
@@ -116,11 +117,9 @@ def test_a_haul_with_an_unknown_stratum_code_is_outside_and_is_drawn_by_stratum(
     assert [tick.get_text() for tick in ticks] == ["bay", "shelf"]
 
 
-def test_the_table_by_stratum_has_the_last_three_surveys_by_name(tables):
+def test_the_table_by_stratum_has_the_last_three_surveys(tables):
     rows = table(tables, "latest west coast summer").rows
-    assert [row[0] for row in rows if row[0]] == [
-        f"West coast summer {y}" for y in (2017, 2018, 2019)
-    ]
+    assert [row[0] for row in rows if row[0]] == ["2017", "2018", "2019"]
     own = [each for each in HAULS if each["survey_id"] == "W2019" and each["depth_m"] in (450, 500)]
     densities = [each["paradoxus"] / each["swept_nm2"] for each in own]
     area = tables["survey_strata"].filter(survey_id="W2019", stratum="401-500 m")["area_nm2"][0]
