@@ -1,13 +1,14 @@
 """Hands a command's arguments to its function in `pipeline`, and the result to its printer."""
 
 from collections.abc import Mapping
+from functools import partial
 from inspect import signature
 from typing import Any
 
 from .. import pipeline
 from ..pipeline.configuration import refuse_unread, required, resolve
 from ..schemas import Config
-from . import printing
+from . import one_screen, printing
 from .commands import Command
 from .flags import FLAGS
 
@@ -40,8 +41,12 @@ def dispatch(command: Command, given: Mapping[str, Any]) -> None:
     function = getattr(pipeline, command.name)
     if "config" in signature(function).parameters:
         keywords["config"] = config
+    call = partial(function, *(given[name] for name in command.arguments.split()), **keywords)
+    if command.name in ("run", "demo"):
+        # These print little, and so take charge of what is logged while they work.
+        return getattr(one_screen, command.name)(call)
     try:
-        result = function(*(given[name] for name in command.arguments.split()), **keywords)
+        result = call()
     except pipeline.InputError as error:
         # `check` shows what it read even if a run would stop.
         if results := getattr(error, "results", None):
