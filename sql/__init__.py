@@ -16,6 +16,7 @@ ACROSS_VESSELS = {
     "hake_outliers",
     "bycatch_outliers",
     "audit",
+    "audit_by_vessel",
     "effort_squares",
     "offshore_hake",
 }

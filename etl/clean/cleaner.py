@@ -60,6 +60,7 @@ class CleanedLogbooks(VesselDays):
     """The vessel-days, with every drag's fate and the rest of the audit."""
 
     drag_fates: pl.DataFrame
+    audit_by_vessel: pl.DataFrame
     audit_rules: pl.DataFrame
     audit_values: pl.DataFrame
     audit_days: pl.DataFrame
@@ -129,6 +130,7 @@ class Cleaner:
             days=vessel_days.days,
             audit=vessel_days.audit,
             drag_fates=fates,
+            audit_by_vessel=validated("audit_by_vessel", self._runner.frame("audit_by_vessel")),
             audit_rules=rule_status(self._data, config),
             audit_values=unrecorded_values(self._data.tables, config.recorded),
             audit_days=kept_day_counts(vessel_days.days),
