@@ -1,6 +1,7 @@
 """The commands, grouped by purpose.
 
-Each calls the function of its name in `pipeline`, and gives the result to that in `printing`.
+Each calls the function of its name in `pipeline`, and gives the result to that in `printing`,
+or in `one_screen`.
 """
 
 from collections.abc import Mapping
@@ -18,6 +19,8 @@ class Command:
     needs_out: bool = False
     # The help of any flag that means something else for this command.
     reworded: Mapping[str, str] = field(default_factory=dict)
+    # What the help calls the value of such a flag.
+    metavars: Mapping[str, str] = field(default_factory=dict)
 
 
 _CHECKED = "strict config corrections set"
@@ -76,9 +79,14 @@ PURPOSES = {
     "Question a run": (
         Command(
             "explain",
-            "Say why a drag or a landing was kept or excluded.",
+            "Say why a drag, a landing, or a company's or a vessel's trips were excluded.",
             "run_dir",
-            "drag landing json config",
+            "drag landing company vessel year out json config",
+            reworded={
+                "year": "With --company or --vessel: only this year's fishing.",
+                "out": "With --company or --vessel: write a workbook to hand to the company.",
+            },
+            metavars={"out": "FILE.xlsx"},
         ),
         Command(
             "compare",

@@ -85,6 +85,8 @@ FLAGS = {
     ),
     "drag": Flag(str, "ID", "The drag to explain."),
     "landing": Flag(str, "ID", "The landing to explain."),
+    "company": Flag(str, "CODE", "The company whose exclusions to list."),
+    "vessel": Flag(str, "CODE", "The vessel whose exclusions to list."),
     "against": Flag(
         str,
         "TABLE",

@@ -8,6 +8,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from ..audit.explain.statement import Statement
     from ..report.advice import Advice
     from ..schemas import Config, InputError, Problem
     from .commands.assess import assess
@@ -36,6 +37,7 @@ _HOMES = {
     "InputError": "..schemas",
     "Problem": "..schemas",
     "Results": ".results",
+    "Statement": "..audit.explain.statement",
     "lobster_weights": ".commands.rules",
 }
 
@@ -45,6 +47,7 @@ __all__ = [
     "InputError",
     "Problem",
     "Results",
+    "Statement",
     "assess",
     "check",
     "clean",

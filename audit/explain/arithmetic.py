@@ -1,4 +1,4 @@
-"""Works one landing's scaling and sizes again, by the run's own SQL from its stored inputs.
+"""Works some landings' scaling and sizes again, by the run's own SQL from its stored inputs.
 
 Storing them for every landing would add 75 MB to each run, and few are ever asked for.
 """
@@ -33,13 +33,11 @@ class Arithmetic(NamedTuple):
     sized_drags: pl.DataFrame
 
 
-def work_landing(run: Run, drag_ids: Sequence[RecordId], landing_id: RecordId | None) -> Arithmetic:
-    """Scale the given drags to their landing, which is None if they name none."""
-    of_landing = pl.col("landing_id") == pl.lit(landing_id)
-    of_drags = pl.col("drag_id").is_in(drag_ids)
+def rework(run: Run, of_landings: pl.Expr, of_drags: pl.Expr, *steps: str) -> list[pl.DataFrame]:
+    """Return the results of SQL steps that never look beyond a landing, for the chosen records."""
     wanted = {
-        "landings": of_landing,
-        "landing_catch": of_landing,
+        "landings": of_landings,
+        "landing_catch": of_landings,
         "drags": of_drags,
         "drag_catch": of_drags,
         "products": pl.lit(True),
@@ -47,8 +45,14 @@ def work_landing(run: Run, drag_ids: Sequence[RecordId], landing_id: RecordId | 
     tables = {
         name: run.scan(f"inputs/{name}").filter(rows).collect() for name, rows in wanted.items()
     }
-    data = Dataset(tables, not_applied=run.not_applied)
-    products, drags = landing_steps(data, run.config, "landing_products", "sized_drags")
+    return landing_steps(Dataset(tables, not_applied=run.not_applied), run.config, *steps)
+
+
+def work_landing(run: Run, drag_ids: Sequence[RecordId], landing_id: RecordId | None) -> Arithmetic:
+    """Scale the given drags to their landing, which is None if they name none."""
+    of_landing = pl.col("landing_id") == pl.lit(landing_id)
+    of_drags = pl.col("drag_id").is_in(drag_ids)
+    products, drags = rework(run, of_landing, of_drags, "landing_products", "sized_drags")
     return Arithmetic(
         products.cast({"category": pl.String}).sort("product_code"),
         drags.filter(pl.col("fate").is_null()),

@@ -11,7 +11,15 @@ from ...schemas.layouts.logbooks import SUPPLIED, SUPPLY_MARKS
 from ...schemas.settings.cleaning import Cleaning
 from ...schemas.vocabulary import FATES, SIZES
 from .arithmetic import Arithmetic, RecordId, Run, Scan, work_landing
-from .reasons import Row, coast_reason, day_reason, drag_reason, landing_reason, landing_verdict
+from .reasons import (
+    Row,
+    coast_reason,
+    day_reason,
+    drag_reason,
+    landing_outcome,
+    landing_reason,
+    landing_verdict,
+)
 
 # Each flag of a size cell, and the column that defines the cell when that flag is set.
 CELL_PARTS = {
@@ -129,6 +137,8 @@ def _drag_explanation(run: Run, result: Row, worked: Arithmetic) -> Row:
         (("drags", "drag_catch", "drag_extract"), drag_id),
         (("landings", "landing_catch"), landing_id),
     )
+    outcome = "kept" if fate == "kept" else f"excluded by the rule {fate}"
+    result = {"drag_id": drag_id, "outcome": outcome} | result
     result |= {"rule": FATES[fate], "corrections": corrections}
     if (drag := _row(scan("inputs/drags"), drag_id=drag_id)) is None:
         return result | {"reason": "; ".join(row["reason"] for row in corrections)}
@@ -159,7 +169,8 @@ def _drag_explanation(run: Run, result: Row, worked: Arithmetic) -> Row:
     elif landing and landing["fate"]:
         reason = landing_verdict(landing, settings)
     else:
-        reason = drag_reason(fate, drag, landing, catch, settings)
+        ungraded = sum(row["scaled_kg"] or 0 for row in catch if row["category"] == "hg_ungraded")
+        reason = drag_reason(fate, drag, landing, ungraded, settings)
     recovery = _recovery(landing, settings)
     if recovery:
         hake = [row for row in catch if products[row["product_code"]]["is_hake"]]
@@ -221,6 +232,7 @@ def explain_landing(run: Run, wanted: RecordId) -> Row:
     )
     return {
         "landing_id": landing_id,
+        "outcome": landing_outcome([drag["fate"] for drag in drags]),
         "fate": fate,
         "recovered_from": recovery["rule"] if recovery else None,
         "rule": FATES.get(fate, "its drags go on to the drag and day rules"),

@@ -1,5 +1,7 @@
 """Words the reason for each exclusion rule's verdict, with the record's value and the threshold."""
 
+from collections import Counter
+from collections.abc import Sequence
 from typing import Any
 
 from ...schemas.settings.cleaning import Cleaning
@@ -88,16 +90,15 @@ def coast_reason(day: Row, settings: Cleaning) -> str:
 
 
 def drag_reason(
-    fate: str, drag: Row, landing: Row | None, catch: list[Row], settings: Cleaning
+    fate: str, drag: Row, landing: Row | None, ungraded: float, settings: Cleaning
 ) -> str:
-    """Say why a drag was excluded before it reached a vessel-day."""
+    """Say why a drag with `ungraded` kg of ungraded hake did not reach a vessel-day."""
     if landing is None:
         return (
             f"landing {drag['landing_id']} is not in landings"
             if drag["landing_id"] is not None
             else "it names no landing"
         )
-    ungraded = sum(row["scaled_kg"] or 0 for row in catch if row["category"] == "hg_ungraded")
     effort = (
         "no effort is recorded" if drag["effort_min"] is None else f"{drag['effort_min']:g} minutes"
     )
@@ -127,3 +128,20 @@ def landing_verdict(landing: Row, settings: Cleaning) -> str:
     if landing["fate"] in RECOVERABLE:
         return f"{reason}. Recovery is switched off for this rule"
     return reason
+
+
+def landing_outcome(fates: Sequence[str]) -> str:
+    """Say what became of a landing, given the fates of its drags."""
+    rules = Counter(fate for fate in fates if fate != "kept").most_common()
+    excluded = sum(count for _, count in rules)
+    if not fates:
+        return "it was excluded by the rule no_drags"
+    if not rules:
+        return f"all of its {len(fates)} drags were kept" if fates[1:] else "its one drag was kept"
+    if excluded < len(fates):
+        part = f"{excluded} of its {len(fates)} drags {'were' if excluded > 1 else 'was'}"
+    else:
+        part = f"all of its {excluded} drags were" if excluded > 1 else "its one drag was"
+    if len(rules) == 1:
+        return f"{part} excluded by the rule {rules[0][0]}"
+    return f"{part} excluded: {', '.join(f'{count} by {rule}' for rule, count in rules)}"
