@@ -44,7 +44,8 @@ def dispatch(command: Command, given: Mapping[str, Any]) -> None:
     call = partial(function, *(given[name] for name in command.arguments.split()), **keywords)
     if command.name in ("run", "demo"):
         # These print little, and so take charge of what is logged while they work.
-        return getattr(one_screen, command.name)(call)
+        getattr(one_screen, command.name)(call)
+        return
     try:
         result = call()
     except pipeline.InputError as error:
