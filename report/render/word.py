@@ -35,9 +35,11 @@ SHADE = "E4EEF6"
 # Species' names are set in italics, and the MSY of B_MSY as a subscript.
 TYPOGRAPHY = re.compile(r"(M\. (?:paradoxus|capensis)|(?<=\bB)_MSY)")
 # A table of up to this many rows is kept on one page.
-MOST_ROWS_TOGETHER = 30
+MOST_ROWS_TOGETHER = 16
 # The width of a character of a table's text and of a cell's margins, in centimetres.
 CHARACTER_CM, MARGINS_CM = 0.16, 0.3
+# A word or a number must not break, even in bold or in a font that is wider than the template's.
+WIDE_CHARACTER_CM = 0.22
 # A longer word, or a longer text, claims no more of the table's width than these.
 LONGEST_WORD, LONGEST_LINE = 30, 200
 
@@ -100,8 +102,8 @@ def _column_widths_cm(view: View) -> list[float]:
         words = [word for text in cells for word in text.split()]
         word = min(max(map(len, words), default=1), LONGEST_WORD)
         line = max(len(part) for text in cells for part in text.split("\n"))
-        narrowest.append(MARGINS_CM + CHARACTER_CM * word)
-        wanted.append(MARGINS_CM + CHARACTER_CM * min(line, LONGEST_LINE))
+        narrowest.append(MARGINS_CM + WIDE_CHARACTER_CM * word)
+        wanted.append(max(narrowest[-1], MARGINS_CM + CHARACTER_CM * min(line, LONGEST_LINE)))
     if sum(wanted) <= TEXT_WIDTH_CM:
         spare = min((TEXT_WIDTH_CM - sum(wanted)) / len(wanted), 0.7)
         return [width + spare for width in wanted]

@@ -29,7 +29,8 @@ assert statuses and not any(statuses)
 def assert_same_figures(folder, run):
     drawn = {file.name: file.read_bytes() for file in (folder / "figures").iterdir()}
     assert {"map.svg", "cpue_index.svg", "residuals.svg"} <= drawn.keys()
-    assert drawn["map.svg"] == (run.folder / "figures" / "map.svg").read_bytes()
+    for name in ("map.svg", "exclusions.svg", "cpue_index.svg"):
+        assert drawn[name] == (run.folder / "figures" / name).read_bytes()
 
 
 def test_a_script_runs_once_and_a_second_process_draws(fishery, fishery_run, tmp_path, monkeypatch):
@@ -42,6 +43,19 @@ def test_a_script_runs_once_and_a_second_process_draws(fishery, fishery_run, tmp
     subprocess.run(command, cwd=tmp_path, check=True, stdout=subprocess.DEVNULL)
     assert (tmp_path / "runs").read_bytes() == b"x"
     assert_same_figures(tmp_path / "out", fishery_run)
+
+
+def test_figures_that_are_drawn_ahead_lack_nothing_from_a_later_stage(
+    fishery, tmp_path, monkeypatch
+):
+    def figures(cores):
+        monkeypatch.setattr(os, "cpu_count", lambda: cores)
+        out = pipeline.run(fishery, year=2021, last_tac=1e5, out=tmp_path / str(cores)).folder
+        return {file.name: file.read_bytes() for file in (out / "figures").iterdir()}
+
+    ahead, at_the_end = figures(2), figures(1)
+    assert ahead.keys() == at_the_end.keys()
+    assert [name for name in ahead if ahead[name] != at_the_end[name]] == []
 
 
 @pytest.mark.parametrize("fault", ["cannot start", "dies", "an application"])

@@ -5,6 +5,7 @@ import zipfile
 from base64 import b64decode
 
 import numpy as np
+import openpyxl
 import polars as pl
 import pytest
 from polars import col
@@ -123,6 +124,7 @@ def test_a_run_and_its_comparison_with_last_year(marked, form, tmp_path):
     written(pipeline.run, source, year=2021, previous=last, out=out, config=config)
     private = (out / "findings.csv").read_text("utf-8")
     assert {marker[:3] for marker in MARKERS.findall(private)} == {"731", "864", "Mar"}
+    assert {file.name for file in out.glob("*.docx")} == {"paper.docx", "data_paper.docx"}
     assert not MARKERS.findall(shared_text(out))
 
     key = pl.read_csv(out / "aliases.csv")
@@ -190,13 +192,34 @@ def test_the_paths_and_notes_of_an_input_table(fishery_run, tmp_path):
     assert not MARKERS.findall(shared_text(out))
 
 
+def word_pictures(path):
+    with zipfile.ZipFile(path) as file:
+        return [file.read(name) for name in sorted(file.namelist()) if name.endswith(".png")]
+
+
 @pytest.mark.slow
-def test_the_paper_holds_no_code_even_without_anonymise(marked, tmp_path):
-    config = {"anonymise": False, "cleaning": CLEANING, "screening": {"accept": [STALE]}}
-    written(pipeline.run, with_faults(marked), year=2021, last_tac=1e5, out=tmp_path, config=config)
-    assert MARKERS.findall((tmp_path / "report.html").read_text("utf-8"))
-    assert MARKERS.findall(office_text(tmp_path / "tables.xlsx"))
-    assert not MARKERS.findall(office_text(tmp_path / "paper.docx"))
+def test_the_papers_hold_no_code_even_without_anonymise(marked, tmp_path):
+    config = {"cleaning": CLEANING, "screening": {"accept": [STALE]}, "min_square_vessels": 8}
+    named, shared = (
+        written(
+            pipeline.run,
+            with_faults(marked),
+            year=2021,
+            last_tac=1e5,
+            out=tmp_path / str(anonymise),
+            config=config | {"anonymise": anonymise},
+        )
+        for anonymise in (False, True)
+    )
+    assert MARKERS.findall((named / "report.html").read_text("utf-8"))
+    assert MARKERS.findall(office_text(named / "tables.xlsx"))
+    assert "audit_by_vessel" not in openpyxl.load_workbook(named / "tables.xlsx", True).sheetnames
+    assert not MARKERS.findall(shared_text(shared))
+    assert (named / "figures/map.svg").read_bytes() != (shared / "figures/map.svg").read_bytes()
+    for paper in ("paper.docx", "data_paper.docx"):
+        assert not MARKERS.findall(office_text(named / paper))
+        # A picture's text cannot be searched, so it must be that of the anonymous run.
+        assert word_pictures(named / paper) == word_pictures(shared / paper) != []
 
 
 @pytest.mark.slow

@@ -1,13 +1,17 @@
 """One document as text, HTML and Word."""
 
+import re
 import subprocess
 import sys
+from io import BytesIO
 
 import docx
 import pytest
+from PIL import Image
 
 from hakeomp.report.blocks import Bullets, Figure, Heading, Notice, Paragraph, Section, Table
 from hakeomp.report.display import labelled_rows
+from hakeomp.report.figures.picture import Picture
 from hakeomp.report.render.html import as_html
 from hakeomp.report.render.text import as_text
 from hakeomp.report.render.word import write_word
@@ -28,8 +32,8 @@ CATCHES = Section(
 )
 
 
-def word(blocks, folder):
-    write_word([Heading("Title", 0), *blocks], [], MANIFEST, folder / "paper.docx")
+def word(blocks, folder, pictures=()):
+    write_word([Heading("Title", 0), *blocks], pictures, MANIFEST, folder / "paper.docx")
     return docx.Document(folder / "paper.docx")
 
 
@@ -58,6 +62,29 @@ def test_word_numbers_the_tables_that_it_shows_and_takes_its_styles_from_the_tem
         "Table Number",
     ]
     assert round(document.sections[0].page_width.cm) == 21
+
+
+def test_html_and_word_give_the_same_numbers_and_citations(tmp_path):
+    png = BytesIO()
+    Image.new("RGB", (10, 100)).save(png, "png")
+    pictures = [Picture(name, "maps", name, {"svg": b""}, png.getvalue()) for name in "AB"]
+    blocks = [CATCHES, Paragraph("See.", tables=1, figures=2), *CATCHES.blocks[1:], Figure("maps")]
+    expected = [
+        "They rose (Table 1).",
+        "Table 1. By year",
+        "See (Table 2; Figures 1 and 2).",
+        "Table 2. By year",
+        "Figure 1. A",
+        "Figure 2. B",
+    ]
+    page = as_html("Title", blocks, [], pictures).replace("<p", "\n<p")
+    page = re.sub("<code>.*?</code>|<[^>]+>", "", page)
+    assert [line.strip() for line in page.splitlines() if line.strip() in expected] == expected
+    document = word(blocks, tmp_path, pictures)
+    assert [each.text for each in document.paragraphs[3:] if each.text] == expected
+    # A tall figure is shrunk to fit an A4 page, and keeps its shape.
+    shape = document.inline_shapes[0]
+    assert shape.height.cm < 25 and shape.height / shape.width == pytest.approx(10)
 
 
 def test_markup_stays_text_in_every_block(tmp_path):

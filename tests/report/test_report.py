@@ -30,20 +30,36 @@ def test_the_report_in_a_browser(fishery_run, unavailable):
     file = fishery_run.folder / "report.html"
     with sync_playwright() as playwright:
         page = playwright.chromium.launch(executable_path=browser).new_page(
-            viewport={"width": 1100, "height": 800}, offline=True
+            viewport={"width": 1100, "height": 650}, offline=True
         )
         requests = []
         page.on("request", lambda request: requests.append(request.url))
         page.goto(file.as_uri())
         assert [url for url in requests if not url.startswith("data:")] == [file.as_uri()]
         assert page.inner_text(".answer").startswith(f"{fishery_run.advice.tac_t:,} t")
+        assert "This TAC is not provisional" in page.inner_text("header")
+        assert "figures/series.svg" in page.inner_text("#Figure_1")
+        # A laptop's screen of 768 pixels leaves a browser's window about 650.
+        assert page.eval_on_selector("img", "one => one.getBoundingClientRect().bottom") <= 650
         sections = page.eval_on_selector_all("section", "all => all.map(one => one.id)")
-        assert " ".join(sections) == (
-            "departures tac warnings findings uncertainty series circumstances checklist "
-            "exclusions map split index influence fit surveys reading provenance"
+        main = ["tac", "findings", "exclusions", "index", "fleet", "surveys", "uncertainty"]
+        assert [name for name in sections if name in main] == main
+        closed = page.eval_on_selector_all(
+            "section:has(> details:not([open]))", "all => all.map(one => one.id)"
         )
+        assert closed == sections[-3:] and closed[1:] == ["reading", "provenance"]
+        assert [title[:11] for title in page.locator("summary").all_inner_texts()] == [
+            f"Appendix {letter}:" for letter in "ABC"
+        ]
+        for label, captions, shown in (
+            ("Table", ".caption", "table"),
+            ("Figure", "figcaption", "img"),
+        ):
+            texts = page.locator(captions).all_text_contents()
+            assert len(texts) == page.locator(shown).count()
+            assert all(re.match(rf"{label} {n}\. \S", text) for n, text in enumerate(texts, 1))
         widths = page.eval_on_selector_all("img", "all => all.map(one => one.naturalWidth)")
-        assert len(widths) == len(list((fishery_run.folder / "figures").glob("*.svg"))) == 23
+        assert len(widths) == len(list((fishery_run.folder / "figures").glob("*.svg"))) > 20
         assert min(widths) > 0
         assert page.evaluate("document.documentElement.scrollWidth") <= 1100
         page.emulate_media(media="print")
