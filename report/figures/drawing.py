@@ -55,8 +55,10 @@ def jobs(batch: Batch) -> Iterator[Job]:
 
 def paper_png(drawing: Drawing) -> bytes:
     file, dpi = BytesIO(), PAPER_WIDTH_PIXELS / drawing.figure.get_figwidth()
-    # Light compression is much quicker, and the Word file compresses it again.
-    drawing.figure.savefig(file, format="png", dpi=dpi, pil_kwargs={"compress_level": 1})
+    # Hinting only helps on a coarse screen, and costs a fifth of the time. Light compression is
+    # much quicker, and the Word file compresses it again.
+    with matplotlib.rc_context({"text.hinting": "no_hinting"}):
+        drawing.figure.savefig(file, format="png", dpi=dpi, pil_kwargs={"compress_level": 1})
     return file.getvalue()
 
 

@@ -42,7 +42,7 @@ def test_the_report_in_a_browser(fishery_run, unavailable):
         # A laptop's screen of 768 pixels leaves a browser's window about 650.
         assert page.eval_on_selector("img", "one => one.getBoundingClientRect().bottom") <= 650
         sections = page.eval_on_selector_all("section", "all => all.map(one => one.id)")
-        main = ["tac", "findings", "exclusions", "index", "fleet", "surveys", "uncertainty"]
+        main = ["tac", "findings", "exclusions", "index", "turnover", "surveys", "uncertainty"]
         assert [name for name in sections if name in main] == main
         closed = page.eval_on_selector_all(
             "section:has(> details:not([open]))", "all => all.map(one => one.id)"
