@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import polars as pl
 
-from ..schemas.diagnostics import Diagnostic, Subject, joined, phrase, warning
+from ..schemas.diagnostics import Diagnostic, Subject, instruction, joined, phrase, warning
 from ..schemas.errors import refuse_any
 from ..schemas.models import published_table
 from ..schemas.series import SERIES, SHARE_SERIES, Series
@@ -163,9 +163,12 @@ def circumstance_warnings(checks: pl.DataFrame, own_bounds: bool) -> Iterator[Di
         yield warning(
             "no_bounds",
             "There are no projected bounds for the values of {years} in {series}, so they were not "
-            "checked for exceptional circumstances. Give the bounds from the rule's testing with "
-            "--bounds FILE, or make them with `hakeomp project` from a model that ends before "
-            "those years, and give its bounds.csv.",
+            "checked for exceptional circumstances.{remedy}",
+            remedy=instruction(
+                "Give the bounds from the rule's testing with --bounds FILE, or make them with "
+                "`hakeomp project` from a model that ends before those years, and give its "
+                "bounds.csv."
+            ),
             years=years_of(unbounded),
             series=[Subject("series", name) for name in dict.fromkeys(unbounded["series"])],
         )

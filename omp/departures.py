@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import polars as pl
 
 from ..schemas import Config
-from ..schemas.diagnostics import Phrase, Subject, phrase, private
+from ..schemas.diagnostics import Phrase, Subject, named, phrase, private
 from ..schemas.private_settings import is_private
 from ..schemas.rules import LobsterRule, Rule, built_in_rules, load_rule
 from ..schemas.setting_traits import differences
@@ -101,7 +101,9 @@ def _correction(table: str, column: str | None, rows: pl.DataFrame) -> Phrase:
     """Say what one group of corrections did. The `column` is None if they dropped rows."""
     count, catch_rows = rows["rows"].sum(), rows["catch_rows"].sum()
     if column is not None:
-        done = phrase("{column} changed in {count:,} of its rows", column=column, count=count)
+        done = phrase(
+            "{column} changed in {count:,} of its rows", column=named(column), count=count
+        )
     elif catch_rows:
         done = phrase(
             "{count:,} of its rows dropped, with {others:,} dependent rows of other tables",
@@ -111,11 +113,13 @@ def _correction(table: str, column: str | None, rows: pl.DataFrame) -> Phrase:
     else:
         done = phrase("{count:,} of its rows dropped", count=count)
     if table not in ("surveys", "hauls", "haul_catch"):
-        return phrase("{table}: {done}", table=table, done=done)
+        return phrase("{table}: {done}", table=named(table), done=done)
     # The key of these tables begins with the survey.
     names = sorted({key.partition("|")[0].strip() for key in rows["key"]})
     surveys = [Subject("survey", name) for name in names]
-    return phrase("{table} (survey {surveys}): {done}", table=table, surveys=surveys, done=done)
+    return phrase(
+        "{table} (survey {surveys}): {done}", table=named(table), surveys=surveys, done=done
+    )
 
 
 def correction_departures(
@@ -168,5 +172,5 @@ def table_departures(tables: Tables, not_applied: tuple[str, ...]) -> Iterator[D
     if "products" in tables and "landing_catch" in tables:
         yield from _ignored_products(tables["products"], tables["landing_catch"])
     if not_applied:
-        used = phrase("the source cannot support {rules:30}", rules=list(not_applied))
+        used = phrase("the source cannot support {rules:30}", rules=list(map(named, not_applied)))
         yield Departure("exclusion rules", "all are applied", used)

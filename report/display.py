@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import polars as pl
 
+from ..schemas.vocabulary import SPECIES
 from ..schemas.words import species_words
 
 MOST_ROWS = 150
@@ -32,7 +33,8 @@ def short(text: object, most: int = 36) -> str:
 
 
 def species_title(name: str) -> str:
-    return short(species_words(name))
+    # In `standardise`, this is the name of the user's column, which stays as it is.
+    return species_words(name) if name in SPECIES else short(name)
 
 
 def cell(value: Any, pattern: Format = "") -> str:

@@ -42,16 +42,8 @@ NAME, INSTRUCTION = "package name", "instruction"
 
 
 def named(name: str) -> Subject:
-    """Mark the name of an input table, a column or a category, which a document puts in words."""
+    """Mark the name of an input table, column, category or fate, which documents put in words."""
     return Subject(NAME, name)
-
-
-def instruction(sentences: str) -> Subject:
-    """Mark sentences for the operator, about flags, settings or files. A document sets them apart.
-
-    They bring their own space, so the template has none before them: "It is empty.{see}".
-    """
-    return Subject(INSTRUCTION, sentences)
 
 
 @dataclass(frozen=True)
@@ -70,6 +62,17 @@ class Phrase:
 
 def phrase(template: LiteralString, /, **values: Any) -> Phrase:
     return Phrase(template, values)
+
+
+class Instruction(Phrase):
+    """Sentences for the operator, about flags, settings or files, which documents set apart.
+
+    They bring their own space, so a template has none before them: "It is empty.{see}".
+    """
+
+
+def instruction(template: LiteralString, /, **values: Any) -> Instruction:
+    return Instruction(template, values)
 
 
 def joined(parts: Sequence[Phrase | Subject], separator: LiteralString) -> Phrase:
@@ -166,8 +169,9 @@ class _Wording(Formatter):
 
     def format_field(self, value: Any, format_spec: str) -> str:
         match value:
-            case Subject(kind) if kind == INSTRUCTION:
-                return f" {self._naming(value)}".rstrip()
+            case Instruction():
+                text = self.vformat(value.template, (), value.values)
+                return f" {self._naming(Subject(INSTRUCTION, text))}".rstrip()
             case Subject():
                 return self._naming(value)
             case Phrase():
@@ -203,6 +207,20 @@ def subjects_of(value: Any) -> Iterator[Subject]:
                 yield from subjects_of(item)
 
 
+def instructions_of(value: Any) -> Iterator[Instruction]:
+    """Yield every instruction within a diagnostic, a phrase or a list of values."""
+    match value:
+        case Instruction():
+            yield value
+        case Diagnostic():
+            yield from instructions_of(value.message)
+        case Phrase():
+            yield from instructions_of(list(value.values.values()))
+        case list() | tuple():
+            for item in value:
+                yield from instructions_of(item)
+
+
 def as_json(value: Any) -> Any:
     """Convert a warning, or any part of one, to plain values that `from_json` can read back."""
     match value:
@@ -210,7 +228,8 @@ def as_json(value: Any) -> Any:
             return {"code": value.code, "message": as_json(value.message)}
         case Phrase():
             values = {name: as_json(item) for name, item in value.values.items()}
-            return {"template": value.template, "values": values}
+            marked = {INSTRUCTION: True} if isinstance(value, Instruction) else {}
+            return {"template": value.template, "values": values, **marked}
         case Subject():
             return {"kind": value.kind, "name": value.name}
         case list() | tuple():
@@ -223,7 +242,8 @@ def from_json(value: Any) -> Any:
         case {"code": code, "message": message}:
             return Diagnostic(code, "warning", from_json(message))
         case {"template": template, "values": values}:
-            return Phrase(template, {name: from_json(item) for name, item in values.items()})
+            kind = Instruction if INSTRUCTION in value else Phrase
+            return kind(template, {name: from_json(item) for name, item in values.items()})
         case {"kind": kind, "name": name}:
             return Subject(kind, name)
         case list():

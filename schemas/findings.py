@@ -9,9 +9,20 @@ from collections.abc import Iterable
 
 import polars as pl
 
-from .diagnostics import Diagnostic, Naming, Subject, of_severity, own_name, private, worded
+from .diagnostics import (
+    NAME,
+    Diagnostic,
+    Naming,
+    Subject,
+    named,
+    of_severity,
+    own_name,
+    private,
+    worded,
+)
 from .layouts.screening import ERROR_CHECKS, ERROR_RATIOS
 from .models import empty
+from .words import capitalised
 
 # The subject of a finding about the logbooks as a whole.
 FLEET = Subject("fleet", "fleet")
@@ -19,6 +30,8 @@ FLEET = Subject("fleet", "fleet")
 _KIND_IN_COLUMN = ("company", "vessel", "landing")
 # A message also begins with these kinds, as in "2020, survey W2020".
 _KIND_IN_MESSAGE = (*_KIND_IN_COLUMN, "survey", "haul", "product", "file")
+# A document gives these kinds in words.
+_IN_WORDS = ("survey", "haul", NAME)
 # The names of these kinds can contain a vessel's or a company's code.
 _PRIVATE_KINDS = ("landing", "drag", "file")
 # A display lists this many findings of one check and year.
@@ -41,6 +54,11 @@ def is_error(finding: Diagnostic) -> bool:
     return larger >= ratio * smaller
 
 
+def check_subjects(findings: Iterable[Diagnostic]) -> list[Subject]:
+    """Return the checks that made these findings, for a message to name."""
+    return [Subject("check", code) for code in sorted({each.code for each in findings})]
+
+
 def _named(subject: Subject, naming: Naming, kinds_shown: tuple[str, ...]) -> str:
     name = naming(private(subject.name) if subject.kind in _PRIVATE_KINDS else subject)
     return f"{subject.kind} {name}" if subject.kind in kinds_shown else name
@@ -53,9 +71,17 @@ def subject_text(finding: Diagnostic, naming: Naming = own_name) -> str:
 
 def finding_text(finding: Diagnostic, naming: Naming = own_name) -> str:
     """Return a finding's message, preceded by its year and subject."""
-    where = [] if finding.year is None else [str(finding.year)]
-    if finding.subject and finding.subject != FLEET:
-        where.append(_named(finding.subject, naming, _KIND_IN_MESSAGE))
+    where, subject = [] if finding.year is None else [str(finding.year)], finding.subject
+    # The table of `standardise` is called "table", and its columns have the user's own names.
+    if subject and subject.kind in ("column", "table") and finding.table != "table":
+        subject = named(subject.name)
+    if subject and subject != FLEET:
+        shown = _named(subject, naming, _KIND_IN_MESSAGE)
+        is_reworded = subject.kind in _IN_WORDS and naming(subject) != subject.name
+        if is_reworded and subject.kind in ("survey", "haul"):
+            # A survey's name has its year.
+            where, shown = [], shown.removeprefix("survey ")
+        where.append(capitalised(shown) if is_reworded and not where else shown)
     return f"{', '.join(where) or 'All years'}: {worded(finding, naming)}"
 
 

@@ -8,7 +8,6 @@ from collections.abc import Mapping
 
 import polars as pl
 
-from .diagnostics import INSTRUCTION, NAME, Naming, Subject, own_name
 from .series import LOBSTER_SERIES, SERIES, SHARE_SERIES, Series
 from .vocabulary import SPECIES
 
@@ -26,6 +25,8 @@ _TABLES = {
     "survey_estimates": "survey estimates",
     "omp_input": "rule's input series",
     "capensis_share": "shares of M. capensis",
+    "drag_extract": "drag records",
+    "corrections": "corrections",
     "audit_corrections": "corrections",
 }
 _COLUMNS = {
@@ -97,9 +98,9 @@ def capitalised(words: str) -> str:
     return words[:1].upper() + words[1:]
 
 
-def table_words(name: str) -> str:
+def table_words(name: str, otherwise: str | None = None) -> str:
     """Name an input table, in the plural and without "the", such as "logged catches"."""
-    return _TABLES.get(name, name)
+    return _TABLES.get(name, name if otherwise is None else otherwise)
 
 
 def column_words(name: str) -> str:
@@ -113,7 +114,7 @@ def category_words(name: str) -> str:
 
 
 def species_words(name: str) -> str:
-    return f"M. {name}" if name in SPECIES else name
+    return f"M. {name}" if name in SPECIES else name.replace("_", " ")
 
 
 def series_words(name: str) -> str:
@@ -144,34 +145,3 @@ def haul_words(subject: str, names: Mapping[str, str]) -> str:
     if survey is None or names[survey] == survey:
         return subject
     return f"{subject.removeprefix(f'{survey}/')} of {names[survey]}"
-
-
-def _name_words(name: str) -> str:
-    if name in _TABLES:
-        return f"the {_TABLES[name]}"
-    return category_words(species_words(column_words(name)))
-
-
-def in_words(names: Mapping[str, str], naming: Naming = own_name) -> Naming:
-    """Return a naming that gives surveys their `names` and spells out series, for the documents.
-
-    Whatever `naming` hides or replaces by an alias stays so.
-    """
-
-    def name(subject: Subject) -> str:
-        if (shown := naming(subject)) != subject.name:
-            return shown
-        if subject.kind == INSTRUCTION:
-            return ""
-        if subject.kind == NAME:
-            return _name_words(shown)
-        match subject.kind:
-            case "survey":
-                return names.get(shown, shown)
-            case "haul":
-                return haul_words(shown, names)
-            case "series":
-                return series_words(shown)
-        return shown
-
-    return name

@@ -6,7 +6,17 @@ from typing import Any, Literal, NamedTuple
 
 import polars as pl
 
-from ...schemas.diagnostics import Diagnostic, Phrase, Subject, finding, joined, phrase, private
+from ...schemas.diagnostics import (
+    Diagnostic,
+    Phrase,
+    Subject,
+    finding,
+    instruction,
+    joined,
+    named,
+    phrase,
+    private,
+)
 from ...schemas.setting_traits import Difference, traits
 from ...schemas.tables import LOGBOOK_TABLES
 from .settings import json_text
@@ -64,7 +74,7 @@ def _cell(value: object) -> Subject | str:
 
 
 def _edit_text(edit: ColumnEdit, single_row: bool) -> Phrase:
-    values = {"column": edit.column, "old": _cell(edit.old), "new": _cell(edit.new)}
+    values = {"column": named(edit.column), "old": _cell(edit.old), "new": _cell(edit.new)}
     if single_row:
         return phrase("{column} (from {old} to {new})", **values)
     if edit.change is None:
@@ -91,7 +101,7 @@ def _table_text(years: Sequence[YearChange], name: str) -> Phrase:
     mass = phrase("; the total mass went from {old:,.1f} t to {new:,.1f} t", old=old_t, new=new_t)
     return phrase(
         "Rows of {table}, which had {rows:,}: {parts}{mass}. Examples: {examples}.",
-        table=name,
+        table=named(name),
         rows=sum(each.old_rows for each in years),
         parts=parts,
         mass=mass if old_t or new_t else "",
@@ -107,8 +117,8 @@ def _revision_finding(revisions: Sequence[Revision], flat_extract: bool) -> Diag
     years = sorted({change.year for change, _, _ in revisions if change.year is not None})
     message = phrase(
         "data that the previous run used have changed{when}. {tables} Earlier data should change "
-        "only by a deliberate correction, so ask who changed them and why. changed_records has the "
-        "size of the change in each year.",
+        "only by a deliberate correction, so ask who changed them and why.{where}",
+        where=instruction("changed_records has the size of the change in each year."),
         when=phrase(" in {years:50}", years=years) if len(years) > 1 else "",
         tables=joined([_table_text(changes, table) for table, changes in by_table.items()], " "),
     )
@@ -148,26 +158,29 @@ def revised_data(revisions: Sequence[Revision], flat_extract: bool) -> Iterator[
 
 def _setting_text(difference: Difference) -> Phrase:
     name, old, new = difference
+    setting = Subject("setting", name)
     if isinstance(new, list) and any(isinstance(row, dict) for row in new):
-        return phrase("the table {name} differs from the previous run's", name=name)
+        return phrase("the table {name} differs from the previous run's", name=setting)
     if traits(name).unordered:
 
         def only_in(one: list[Any], other: list[Any]) -> list[Any] | str:
             items = [item for item in one if item not in other]
             if name == "cleaning.offshore_companies":
                 items = [Subject("company", str(code)) for code in items]
+            elif name in ("cleaning.rules_off", "cleaning.recover"):
+                items = list(map(named, items))
             return items or "nothing"
 
         return phrase(
             "{name} has gained {gained} and lost {lost}",
-            name=name,
+            name=setting,
             gained=only_in(new, old),
             lost=only_in(old, new),
         )
     old_text, new_text = ("not set" if v is None else json_text(v) for v in (old, new))
     if traits(name).private:
         old_text, new_text = private(old_text), private(new_text)
-    return phrase("{name} is {new} (it was {old})", name=name, old=old_text, new=new_text)
+    return phrase("{name} is {new} (it was {old})", name=setting, old=old_text, new=new_text)
 
 
 def changed_method(differences: Sequence[Difference]) -> Iterator[Diagnostic]:
@@ -195,7 +208,8 @@ def other_corrections(changed: pl.DataFrame) -> Iterator[Diagnostic]:
         }
         message = phrase(
             "the corrections differ from the previous run's. New: {added}. No longer made: "
-            "{removed}. Check that each was agreed; changed_corrections gives their reasons.",
+            "{removed}. Check that each was agreed.{where}",
+            where=instruction("changed_corrections gives their reasons."),
             added=keys["added"] or "none",
             removed=keys["removed"] or "none",
         )

@@ -4,7 +4,15 @@ import json
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
 
-from ...schemas.diagnostics import Diagnostic, Phrase, phrase, private, warning
+from ...schemas.diagnostics import (
+    Diagnostic,
+    Phrase,
+    Subject,
+    instruction,
+    phrase,
+    private,
+    warning,
+)
 from ...schemas.findings import FLEET, subject_text
 from ...schemas.layouts.screening import CHECKS
 from ...schemas.settings.screening import Acceptance
@@ -50,17 +58,23 @@ def acceptance_warnings(
         if not kinds and each.check in made:
             yield warning(
                 "stale_acceptance",
-                "The acceptance {entry} matches no finding. If the data are mended, take it out of "
-                "screening.accept.",
-                entry=_entry(each),
+                "An acceptance for the check {check} matches no finding.{remedy}",
+                check=Subject("check", each.check),
+                remedy=instruction(
+                    "If the data are mended, take {entry} out of screening.accept.",
+                    entry=_entry(each),
+                ),
             )
         elif _is_ambiguous(each, findings):
             yield warning(
                 "ambiguous_acceptance",
-                "The acceptance {entry} accepts nothing, because several kinds of subject share "
-                "this code: {kinds}. Give the subject as findings.csv has it.",
-                entry=_entry(each),
+                "An acceptance for the check {check} accepts nothing, because several kinds of "
+                "subject share this code: {kinds}.{remedy}",
+                check=Subject("check", each.check),
                 kinds=kinds,
+                remedy=instruction(
+                    "In {entry}, give the subject as findings.csv has it.", entry=_entry(each)
+                ),
             )
 
 

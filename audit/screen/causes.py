@@ -10,7 +10,7 @@ from dataclasses import replace
 from math import log
 
 from ...schemas.diagnostics import Diagnostic, phrase
-from ...schemas.findings import FLEET, is_error
+from ...schemas.findings import FLEET, check_subjects, is_error
 from ...schemas.layouts.screening import COLUMN_CHECKS
 from ...schemas.tables import HAUL_TABLES, LOGBOOK_TABLES
 from .general.measure import COMMERCIAL
@@ -169,7 +169,7 @@ def merge_symptoms(same_year: Sequence[Diagnostic]) -> Iterator[Diagnostic]:
             message = phrase(
                 "{cause} The same cause probably explains what was found by {checks}.",
                 cause=each.message,
-                checks=sorted({symptom.code for symptom in explained}),
+                checks=check_subjects(explained),
             )
             in_rule = any(one.in_rule for one in (each, *explained))
             yield replace(each, message=message, in_rule=in_rule)

@@ -12,7 +12,7 @@ import polars as pl
 from ...schemas import Config
 from ...schemas.diagnostics import Diagnostic, Diagnostics, of_severity, warning
 from ...schemas.errors import Problem
-from ...schemas.findings import PROVISIONAL, findings_table, is_error
+from ...schemas.findings import PROVISIONAL, check_subjects, findings_table, is_error
 from ...schemas.settings.screening import Acceptance, acceptance_text
 from ...schemas.stage_result import StageResult
 from ...schemas.tables import LOGBOOK_TABLES, SURVEY_TABLES
@@ -112,7 +112,7 @@ def _provisional(errors: Diagnostics) -> Iterator[Diagnostic]:
             "The result is provisional, because the data have {count} that no one has corrected or "
             "accepted, found by {checks}.",
             count="an error" if len(errors) == 1 else f"{len(errors)} errors",
-            checks=sorted({each.code for each in errors}),
+            checks=check_subjects(errors),
         )
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from ...schemas.diagnostics import Diagnostic, warning
+from ...schemas.diagnostics import Diagnostic, named, warning
 from ...schemas.errors import Problem
 from ...schemas.models import row_problem, sort_by_key
 from ...schemas.tables import SOURCE_TABLES
@@ -96,8 +96,8 @@ def unsupported_rules(frame: pl.DataFrame) -> tuple[str, ...]:
 def extract_warnings(frame: pl.DataFrame) -> Iterator[Diagnostic]:
     expected = (f"{name}_kg" for name in HAKE_CATEGORIES + BYCATCH_CATEGORIES if name != "broken")
     if absent := [name for name in expected if name not in frame.columns]:
-        text = "drag_extract lacks {columns:20}, which count as 0."
-        yield warning("absent_categories", text, columns=absent)
+        text = "The table of drags lacks {columns:20}, which count as 0."
+        yield warning("absent_categories", text, columns=list(map(named, absent)))
 
 
 def as_logbook_tables(frame: pl.DataFrame) -> dict[str, pl.DataFrame]:

@@ -64,7 +64,7 @@ def offshore_catch(
     unsplit = total.join(catch, on="year", how="anti").sort("year", nulls_last=True)
     omitted = warning(
         "catch_not_split",
-        "catch_by_species leaves out {tonnes:,.1f} t of hake landed in {years}, because no "
+        "The catch by species leaves out {tonnes:,.1f} t of hake landed in {years}, because no "
         "vessel-day of that time has a coast, a depth and a position by which to split it.",
         tonnes=unsplit["landed_t"].sum(),
         years=[year or "an unknown year" for year in unsplit["year"]],

@@ -20,7 +20,7 @@ from ...audit.screen.review import is_read
 from ...etl.dataset import Dataset
 from ...omp.rules.decision import years_read
 from ...schemas import Config
-from ...schemas.diagnostics import Diagnostic, Subject, finding, phrase
+from ...schemas.diagnostics import Diagnostic, Subject, finding, instruction, phrase
 from ...schemas.errors import refusal
 from ...schemas.rules import load_rule
 from ...schemas.setting_traits import Difference, differences
@@ -95,8 +95,8 @@ def _sequence_findings(previous: PreviousRun, config: Config) -> Iterator[Diagno
     year, old = config.year, previous.tac
     if year is not None and year != old.year + 1:
         message = phrase(
-            "the previous run set the TAC for {old_year}, so the next is that for {next}. Check "
-            "--year, and that --previous names last year's accepted run.",
+            "the previous run set the TAC for {old_year}, so the next is that for {next}.{remedy}",
+            remedy=instruction("Check --year, and that --previous names last year's accepted run."),
             old_year=old.year,
             next=old.year + 1,
         )
@@ -108,7 +108,8 @@ def _sequence_findings(previous: PreviousRun, config: Config) -> Iterator[Diagno
         tac_year = old.year - 1 if year == old.year else old.year
         message = phrase(
             "the last TAC is given as {given:,.0f} t, but the previous run has {expected:,.0f} t "
-            "for this year. Leave out --last-tac, unless a different TAC was finally set.",
+            "for this year.{remedy}",
+            remedy=instruction("Leave out --last-tac, unless a different TAC was finally set."),
             given=config.last_tac,
             expected=expected_t,
         )

@@ -1,6 +1,6 @@
 """The parts of the advice on departures from the adopted method, and on findings."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import polars as pl
@@ -8,6 +8,8 @@ import polars as pl
 from ...omp import TacResult
 from ...schemas.findings import shortened
 from ..blocks import Block, Bullets, Heading, Notice, Paragraph
+from ..fate_words import FATE_TITLES
+from ..setting_words import CHOICES, setting_words
 from .words import counted
 
 DEPARTURES = "Departures from the adopted method"
@@ -27,19 +29,31 @@ def _setting_text(value: Any) -> str:
             items = (f"({_setting_text(i)})" if isinstance(i, list) else i for i in value)
             return ", ".join(map(_setting_text, items)) or "none"
         case dict():
-            return ", ".join(f"{name} {_setting_text(item)}" for name, item in value.items())
+            return ", ".join(
+                f"{name.replace('_', ' ')} {_setting_text(item)}" for name, item in value.items()
+            )
+        case str() if value in FATE_TITLES:
+            return f"“{FATE_TITLES[value]}”"
+        case str() if value in CHOICES:
+            return CHOICES[value]
     return str(value)
+
+
+def departure_list(departures: Sequence[Mapping[str, Any]]) -> Block:
+    """List departures, each of which has its `setting` and the values `used` and `adopted`."""
+    items = [
+        f"{setting_words(each['setting'])}: {_setting_text(each['used'])} "
+        f"(adopted: {_setting_text(each['adopted'])})"
+        for each in departures
+    ]
+    return Bullets(items) if items else Paragraph("No departure from the adopted method.")
 
 
 def departures(advice: TacResult) -> Iterator[Block]:
     """List the departures from the adopted method, and say what could be compared with it."""
-    items = [
-        "{}: {} (adopted: {})".format(
-            *(_setting_text(each[key]) for key in ("setting", "used", "adopted"))
-        )
-        for each in advice.departures
-    ]
-    yield Bullets(items) if items else Paragraph("No departure from the adopted method.")
+    yield departure_list(advice.departures)
+    if names := dict.fromkeys(each["setting"] for each in advice.departures):
+        yield Paragraph(f"In tac.json, these are {', '.join(names)}.", "aside")
     if advice.evidence.from_records:
         scope = "The settings, the rule and the input tables were compared with the adopted method."
     else:
@@ -81,7 +95,7 @@ def _finding_list(findings: pl.DataFrame) -> Iterator[Block]:
         items.append(f"{row['message']} ({row['severity'].capitalize()}{bears}.)")
     yield Bullets(items) if items else Paragraph("There are none.")
     if shown.height > MOST_FINDINGS:
-        yield Paragraph(f"The file findings.csv lists all {findings.height:,}.")
+        yield Paragraph(f"The file findings.csv lists all {findings.height:,}.", "aside")
 
 
 def findings_on_record(advice: TacResult) -> Iterator[Block]:

@@ -25,7 +25,13 @@ NOTABLE = ("outside bounds", "substantial", "below B_MSY", "below the limit")
 CATCH_YEARS, CATCH_DIFFERENCES = 5, 2
 # A model whose last year is more than this many years before the TAC's lacks data that exist.
 MODEL_LAG = 2
-NO_MODEL = "Supply a fitted stock model (--model), updated with this year's data."
+HOW_TO_SUPPLY = (
+    "To supply what is lacking, give bounds with --bounds (hakeomp project makes them), the "
+    "proportions with --shares, TACs and catches with --tac-history, last year's run with "
+    "--previous, and a stock model with --model (hakeomp assess fits one, with --deviations for "
+    "recruitment and --update for new data)."
+)
+NO_MODEL = "Supply a fitted stock model, updated with this year's data."
 
 
 class Answer(NamedTuple):
@@ -52,8 +58,8 @@ def _against_bounds(checks: pl.DataFrame, own_bounds: bool, if_no_values: str) -
             sentences.append(f"{side.capitalize()} the range: {_by_series(points)}.")
     if unbounded.height:
         sentences.append(
-            f"Values of {year_span(years_of(unbounded))} have no bounds: supply them (--bounds), "
-            "from the rule's testing or from hakeomp project."
+            f"Values of {year_span(years_of(unbounded))} have no bounds: supply them from the "
+            "rule's testing or from a projection."
         )
     # A ratio cannot be formed without the value of its base year.
     unchecked = sorted(set(checks["series"]) - {*assessed["series"], *unbounded["series"]})
@@ -76,7 +82,7 @@ def _revisions(evidence: Evidence) -> Answer:
     ageing = "Changes in ageing practice, and in data that hakeomp does not read, must be judged."
     since = evidence.tac_change
     if since is None:
-        supply = "Give last year's run (hakeomp run --previous) to measure revisions to the data."
+        supply = "Give last year's run to measure revisions to the data."
         return Answer(NOT_ASSESSED, f"{supply} {ageing}")
     if since.revised_data_t is None:
         cause = "The effect of revised data could not be calculated from last year's run."
@@ -100,7 +106,7 @@ def _catches(evidence: Evidence, year: int) -> Answer:
         return Answer(
             NOT_ASSESSED,
             f"Supply the TAC and the catch of each year from {year - 1 - CATCH_YEARS} to "
-            f"{year - 2} (--tac-history).",
+            f"{year - 2}.",
         )
     threshold = evidence.substantial_change
     # Rounded, so that a difference which equals the threshold is not put above it.
@@ -138,7 +144,7 @@ def _recruitment(model: ModelStatus) -> Answer:
                 + (f"; outside it in {year_span(beyond)})." if beyond else ").")
             )
     if not sentences:
-        cause = "The model estimates no recruitment: fit it with hakeomp assess --deviations."
+        cause = "The model estimates no recruitment: fit it with recruitment deviations."
         return Answer(NOT_ASSESSED, cause)
     return Answer(
         "outside bounds" if outside else "within bounds",
@@ -188,7 +194,7 @@ def _model_answers(model: ModelStatus | None, year: int) -> Iterator[Answer]:
         if not model.reliable:
             yield Answer(NOT_ASSESSED, f"The model's fit is not reliable: refit it. {evidence}")
         elif model.last_year < year - MODEL_LAG:
-            update = f"The model ends in {model.last_year}: update it (hakeomp assess --update)."
+            update = f"The model ends in {model.last_year}: update it."
             yield Answer("out of date", f"{update} {evidence}")
         else:
             yield Answer(status, evidence)
@@ -206,13 +212,13 @@ def _answers(checks: pl.DataFrame, evidence: Evidence, year: int) -> dict[str, A
             "the selectivities that the operating models assumed.",
         ),
         "CPUE and survey estimates against their projected bounds": _against_bounds(
-            series, evidence.own_bounds, "No recent value has bounds. Supply them (--bounds)."
+            series, evidence.own_bounds, "No recent value has bounds. Supply them."
         ),
         "Proportion of M. capensis in the offshore catch against its bounds": _against_bounds(
             shares,
             evidence.own_bounds,
-            "Supply the proportion on each coast in recent years (--shares), which hakeomp run "
-            "calculates from the logbooks.",
+            "Supply the proportion on each coast in recent years, or the logbooks from which it "
+            "is calculated.",
         ),
         "Recruitment against its projected bounds": recruitment,
         "Updates to major data sets or ageing practices": _revisions(evidence),
@@ -221,7 +227,7 @@ def _answers(checks: pl.DataFrame, evidence: Evidence, year: int) -> dict[str, A
             TO_BE_JUDGED,
             "Changes in regulations must be supplied. For changes in how the fleet fished and "
             "recorded its catch, see the comparison of recent and reference years in the report "
-            "of hakeomp run.",
+            "on the logbooks.",
         ),
         "Stock status of M. paradoxus relative to B_MSY": stock_status,
         f"Spawning biomass of M. paradoxus against its {limit_year} limit": limit,

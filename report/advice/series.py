@@ -6,6 +6,7 @@ import polars as pl
 
 from ...omp import TacResult
 from ...omp.needs import missing_points
+from ...schemas.diagnostics import Subject
 from ...schemas.series import SURVEY_SERIES, Series
 from ...schemas.vocabulary import COASTS, SPECIES
 from ..blocks import Paragraph, Table
@@ -108,8 +109,11 @@ def surveys(advice: TacResult) -> Table:
         )
         .sort("coast", "year", "paradoxus", descending=[True, False, False], nulls_last=True)
     )
+    # The coast and the year say which survey is meant, unless it has no name in words.
+    ids = rows["survey_id"].cast(pl.String)
+    unnamed = [each for each in ids.drop_nulls() if advice.naming(Subject("survey", each)) == each]
     table = view(
-        rows,
+        rows.with_columns(survey_id=pl.when(pl.lit(ids).is_in(unnamed)).then("survey_id")),
         coast="Coast",
         year="Year",
         survey_id="Survey",

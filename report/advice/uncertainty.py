@@ -7,10 +7,11 @@ import polars as pl
 from ...omp import TacResult
 from ...omp.rules.limits import NO_LIMIT
 from ...omp.uncertainty import SamplingError
+from ...schemas.diagnostics import Naming, Subject, own_name
 from ...schemas.series import Series
 from ..blocks import Block, Paragraph, Table
 from ..display import View, labelled_rows, view
-from .words import BOUND_BY, tonnes
+from .words import BOUND_BY, limit_words, series_name, tonnes
 
 NOTE = (
     "This is sampling error only: of vessels in the CPUE series, and of hauls in the surveys. It "
@@ -47,22 +48,33 @@ def draws(summary: SamplingError) -> Iterator[Table]:
         [Series(name).label, _range(summary["j_series"].get(name)), f"{share:.1%}"]
         for name, share in summary["variance_share"].items()
     ]
-    yield Table(labelled_rows(["In the draws", "Chance"], chances))
-    yield Table(labelled_rows(["Series", "90% range of J", "Share of the variance"], series))
+    yield Table(
+        labelled_rows(["In the draws", "Chance"], chances), "The chance that each limit binds."
+    )
+    yield Table(
+        labelled_rows(["Series", "90% range of J", "Share of the variance"], series),
+        "Each series' part in the sampling error.",
+    )
 
 
-def leverage(moves: pl.DataFrame) -> Table:
+def _left_out(kind: str, subject: str, naming: Naming) -> str:
+    if kind == "point":
+        series, _, year = subject.rpartition(" ")
+        return f"{series_name(series)} in {year}"
+    # A vessel already has its alias, if it needs one.
+    return f"Haul {naming(Subject(kind, subject))}" if kind == "haul" else f"Vessel {subject}"
+
+
+def leverage(moves: pl.DataFrame, naming: Naming = own_name) -> Table:
     """Tabulate the largest moves of each kind in the table `leverage`."""
+    largest = moves.drop_nulls().group_by("kind", maintain_order=True).head(MOST_OF_A_KIND)
+    names = [_left_out(*row, naming) for row in largest.select("kind", "subject").rows()]
     table = view(
-        moves.drop_nulls().group_by("kind", maintain_order=True).head(MOST_OF_A_KIND),
-        kind="Without the",
-        subject="Which",
+        largest.with_columns(subject=pl.Series(names, dtype=pl.String)),
+        subject="Left out",
         unconstrained_move_t=("Move in the TAC before limits (t)", "+,.0f"),
     )
-    note = (
-        "Each row leaves out one thing. The moves for vessels are approximate. leverage.csv lists "
-        "them all."
-    )
+    note = "Each row leaves out one point, haul or vessel. The moves for vessels are approximate."
     return Table(table, "What the TAC leans on most", note)
 
 
@@ -71,7 +83,8 @@ def what_if_note(advice: TacResult) -> str | None:
     if (varied := advice.varied_point) is None:
         return None
     tried = varied.calculation
-    note = f"{varied.series} in {varied.year} is varied, and the TAC is that for {tried.year}."
+    series = series_name(varied.series)
+    note = f"{series} in {varied.year} is varied, and the TAC is that for {tried.year}."
     if tried.year != advice.year:
         note += f" It starts from {advice.tac_t:,} t."
     if varied.held:
@@ -82,7 +95,7 @@ def what_if_note(advice: TacResult) -> str | None:
         if (limit := tried.decision.limit.item()) == NO_LIMIT:
             note += " No limit binds at any value."
         else:
-            note += f" At every value the limit is {limit}."
+            note += f" At every value {BOUND_BY[limit]}."
     return note
 
 
@@ -90,13 +103,13 @@ def _what_if_view(table: pl.DataFrame) -> View | None:
     return view(
         table,
         table.height,
-        below="Limit below",
-        above="Limit above",
+        below=("Limit below", limit_words),
+        above=("Limit above", limit_words),
         value=("Value", ".3f"),
         j=("J", ".4f"),
         unconstrained_t=("Before limits", tonnes),
         tac_t=("TAC", tonnes),
-        limit="Limit",
+        limit=("Limit", limit_words),
     )
 
 

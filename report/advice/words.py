@@ -8,7 +8,7 @@ from ...omp import TacResult
 from ...omp.rules.history import Floats
 from ...omp.rules.limits import NO_LIMIT, whole_tonnes
 from ...schemas.rules import LobsterRule, built_in_rules
-from ...schemas.series import Series
+from ...schemas.series import AREA_NAMES, Series
 
 BOUND_BY = {
     NO_LIMIT: "no limit binds",
@@ -18,7 +18,16 @@ BOUND_BY = {
     "fixed": "it is fixed for this year",
     "floor": "the floor binds",
 }
-AREAS = {"a1e": "A1E", "a1w": "A1W", "a23": "A2+3"}
+LIMITS = {
+    "max_increase": "limit on increase",
+    "max_decrease": "limit on decrease",
+    "fixed": "fixed TAC",
+}
+AREAS = AREA_NAMES
+
+
+def limit_words(limit: str) -> str:
+    return LIMITS.get(limit, limit)
 
 
 def tonnes(mass: float | Floats) -> str:
@@ -42,8 +51,7 @@ def year_span(years: Sequence[int]) -> str:
 
 def series_name(series: str) -> str:
     """Name a hake series, or a rock lobster area's CPUE, as a working group would."""
-    area = Series(series).lobster_area
-    return f"{AREAS[area]} CPUE" if area else Series(series).label
+    return Series(series).label
 
 
 def and_list(items: Sequence[object]) -> str:

@@ -44,7 +44,7 @@ def behind_findings(tables: Tables) -> Iterator[Drawing]:
     legend(figure)
     caption = "The series behind the findings, by year. Each range is set by the nearest others."
     if len(series) > len(shown):
-        caption += f" diagnostics/screen_series.csv has {len(series) - len(shown)} more."
+        caption += f" These are the first {len(shown)} of {len(series)}."
     yield Drawing("findings", "findings", caption, figure)
 
 

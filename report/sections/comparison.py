@@ -6,19 +6,28 @@ from functools import partial
 import polars as pl
 
 from ...schemas.stage_result import Tables
-from ..blocks import Block, Figure, Paragraph, Section, Table
+from ...schemas.words import column_words, series_words, table_words
+from ..advice.words import limit_words
+from ..blocks import Block, Figure, Paragraph, Section, Table, with_content
 from ..display import View, short, view
+from ..fate_words import fate_title
+from ..setting_words import setting_words
 from .content import Content
 
 YEAR = ("Year", "d")
 # A smaller revision would be shown as 0.00%.
 LEAST_REVISION = 5e-5
 MOST_REVISIONS = 20
+DETAILS = "Differences in detail"
 NONE_SINCE_LAST_YEAR = "No record differs in the years that the previous run used."
 
 
 def _signed(mass_t: float) -> str:
     return f"{mass_t:+,.0f}" if round(mass_t) else "0"
+
+
+def _columns(names: str) -> str:
+    return ", ".join(map(column_words, names.split(", ")))
 
 
 def _since_last_year(table: pl.DataFrame) -> View | None:
@@ -36,18 +45,18 @@ def _tacs(table: pl.DataFrame) -> View | None:
         table,
         run="Run",
         year=YEAR,
-        j_paradoxus=("J paradoxus", ".4f"),
-        j_capensis=("J capensis", ".4f"),
+        j_paradoxus=("J of M. paradoxus", ".4f"),
+        j_capensis=("J of M. capensis", ".4f"),
         unconstrained_t=("Before limits (t)", ",.0f"),
         tac_t=("TAC (t)", ","),
-        limit="Limit",
+        limit=("Limit", limit_words),
     )
 
 
 def _tac_moves(table: pl.DataFrame) -> View | None:
     return view(
         table,
-        cause="Cause",
+        cause=("Cause", series_words),
         old_j=("Old J", ".4f"),
         new_j=("New J", ".4f"),
         change_in_j=("Move in the species' J", "+.4f"),
@@ -59,7 +68,7 @@ def _largest_revisions(table: pl.DataFrame) -> View | None:
     size = pl.col("revision").abs()
     return view(
         table.filter(size >= LEAST_REVISION).sort(size, descending=True).head(MOST_REVISIONS),
-        series="Series",
+        series=("Series", series_words),
         year=YEAR,
         old=("Old", ".4g"),
         new=("New", ".4g"),
@@ -74,11 +83,11 @@ def _changed_records(table: pl.DataFrame) -> View | None:
     counts = ("added", "removed", "edited", "renumbered")
     return view(
         table.with_columns(pl.col(counts).replace(0, None)),
-        table="Table",
+        table=("Table", table_words),
         year=YEAR,
         old_rows=("Old rows", ","),
         **{name: (name.capitalize(), ",") for name in counts},
-        edited_columns="Edited columns",
+        edited_columns=("Edited columns", _columns),
         old_mass_t=("Old mass (t)", ",.1f"),
         new_mass_t=("New mass (t)", ",.1f"),
         verdict="Verdict",
@@ -127,7 +136,7 @@ def _audit_changes(table: pl.DataFrame) -> View | None:
     return view(
         table,
         year=YEAR,
-        fate="Fate",
+        fate=("Fate", fate_title),
         change_in_drags=("Drags", "+,"),
         change_in_effort_min=("Effort (min)", "+,.0f"),
         change_in_hake_kg=("Hake (kg)", "+,.0f"),
@@ -147,7 +156,7 @@ TABLES: dict[str, tuple[Callable[[pl.DataFrame], View | None], str]] = {
     "changed_drags": (partial(_counts_by_year, heading="Drags"), "Drags that differ"),
     "changed_landings": (partial(_counts_by_year, heading="Landings"), "Landings that differ"),
     "changed_products": (
-        partial(view, product_code="Product", edited_columns="What differs"),
+        partial(view, product_code="Product", edited_columns=("What differs", _columns)),
         "Products that differ",
     ),
     "audit_changes": (_audit_changes, "Changes in the audit, new less old"),
@@ -168,6 +177,22 @@ def table(tables: Tables, name: str, note: str = "", if_empty: str = "") -> Bloc
     return Table(view_of(tables[name]), caption, note)
 
 
+def _settings_in_brief(names: list[str]) -> str:
+    """Count the settings that differ, and name those of the method, which have titles."""
+    if not names:
+        return "No setting differs."
+    titles = [setting_words(name) for name in names if setting_words(name) != name]
+    including = f", including: {'; '.join(dict.fromkeys(titles))}" if titles else ""
+    return f"The appendix “{DETAILS}” lists the settings that differ{including}."
+
+
+def _details(tables: Tables) -> Iterator[Section]:
+    """Yield the differences that are given by their keys and codes, if there are any."""
+    names = ("changed_surveys", "changed_corrections", "changed_settings", "changed_inputs")
+    if blocks := list(with_content(table(tables, name) for name in names)):
+        yield Section("differences", DETAILS, blocks, closed=True)
+
+
 def _differences(tables: Tables, is_since_last_year: bool) -> Iterator[Block]:
     note = (
         "Rows are matched by their content where their ids have changed. "
@@ -177,9 +202,8 @@ def _differences(tables: Tables, is_since_last_year: bool) -> Iterator[Block]:
         note += " Only the years that the previous run used are compared."
     none_differs = NONE_SINCE_LAST_YEAR if is_since_last_year else "No record differs."
     yield table(tables, "changed_records", note, none_differs)
-    yield table(tables, "changed_surveys")
-    yield table(tables, "changed_corrections")
-    yield table(tables, "changed_settings", if_empty="No setting differs.")
+    if "changed_settings" in tables:
+        yield Paragraph(_settings_in_brief(tables["changed_settings"]["setting"].to_list()))
     yield table(tables, "tac_moves", "The parts add up to the difference between the two TACs.")
     yield Figure("comparison")
     yield table(
@@ -191,13 +215,16 @@ def _differences(tables: Tables, is_since_last_year: bool) -> Iterator[Block]:
     yield table(
         tables,
         "changed_drags",
-        "changed_drags.parquet lists them by id. A change of fate is that of a drag which was not "
-        "edited itself.",
+        "A change of fate is that of a drag which was not edited itself.",
     )
+    if "changed_drags" in tables and tables["changed_drags"].height:
+        yield Paragraph("changed_drags.parquet lists them by id.", "aside")
     yield table(tables, "changed_landings", "A changed landing rescales its drags.")
     yield table(tables, "changed_products")
     yield table(tables, "audit_changes")
-    yield table(tables, "changed_inputs", if_empty="No input differs.")
+    if "changed_inputs" in tables:
+        differing = ", ".join(map(table_words, tables["changed_inputs"]["table"]))
+        yield Paragraph(f"These inputs differ: {differing}." if differing else "No input differs.")
 
 
 def sections(content: Content) -> Iterator[Section]:
@@ -211,11 +238,13 @@ def sections(content: Content) -> Iterator[Section]:
             "years, and moves the rule's recent years on. The changes add up to the change in "
             "the TAC."
         )
-        blocks = [steps, Table(_since_last_year(tables["since_last_year"]))]
+        blocks = [steps, table(tables, "since_last_year")]
         blocks += _differences(tables, is_since_last_year=True)
         yield Section("comparison", "Since last year", blocks)
+        yield from _details(tables)
     elif content.manifest["command"] == "compare":
         blocks = [table(tables, "tacs"), *_differences(tables, is_since_last_year=False)]
         if not content.settings["anonymise"]:
-            blocks.insert(0, Paragraph(f"This compares {content.manifest['source']}."))
+            blocks.insert(0, Paragraph(f"This compares {content.manifest['source']}.", "aside"))
         yield Section("comparison", "What changed", blocks)
+        yield from _details(tables)

@@ -61,7 +61,9 @@ def _provenance(content: Content) -> Iterator[Block]:
         [name, f"{about['rows']:,}", about["sha256"]]
         for name, about in manifest.get("inputs", {}).items()
     ]
-    yield Table(View(["Input", "Rows", "SHA-256 of its values"], [False, True, False], inputs))
+    yield Table(
+        View(["Input", "Rows", "SHA-256 of its values"], [False, True, False], inputs), "Inputs"
+    )
     if "audit_corrections" in content.tables:
         yield corrections(content.tables)
     yield _settings(content)
@@ -70,4 +72,4 @@ def _provenance(content: Content) -> Iterator[Block]:
 
 
 def sections(content: Content) -> Iterator[Section]:
-    yield Section("provenance", "Settings and provenance", list(_provenance(content)))
+    yield Section("provenance", "Settings and provenance", list(_provenance(content)), closed=True)

@@ -1,4 +1,4 @@
-"""The section on what was read from the source, which `check` also prints."""
+"""The section on what was read from the source."""
 
 from collections.abc import Iterator
 
@@ -21,7 +21,7 @@ def _number(column: str) -> pl.Expr:
     return rounded.cast(pl.String).str.strip_suffix(".0")
 
 
-def _percent(share: float) -> str:
+def percent(share: float) -> str:
     """Format a share so that a few rows among millions do not pass for none."""
     return "<0.1%" if 0 < share < 0.001 else f"{share:.1%}"
 
@@ -32,11 +32,9 @@ def _first_of_run(column: str, *within: str) -> pl.Expr:
     return pl.when(is_first).then(pl.col(column)).otherwise(pl.lit(" "))
 
 
-def _columns(columns: pl.DataFrame) -> View | None:
-    """Format `columns_read`."""
-    shown = columns.with_columns(
-        table=_first_of_run("table"),
-        source_table=_first_of_run("source_table", "table"),
+def with_ranges(columns: pl.DataFrame) -> pl.DataFrame:
+    """Put the `unit`, `range` and `typical` value of each row of `columns_read` into words."""
+    return columns.with_columns(
         unit=pl.coalesce(pl.format("{} (from {})", "unit", "source_unit"), "unit"),
         range=pl.coalesce(
             pl.format("{} to {}", _number("minimum"), _number("maximum")),
@@ -44,6 +42,13 @@ def _columns(columns: pl.DataFrame) -> View | None:
             pl.format("{} distinct", "distinct_values"),
         ),
         typical=_number("typical"),
+    )
+
+
+def _columns(columns: pl.DataFrame) -> View | None:
+    """Format `columns_read`."""
+    shown = with_ranges(columns).with_columns(
+        table=_first_of_run("table"), source_table=_first_of_run("source_table", "table")
     )
     return view(
         shown,
@@ -55,7 +60,7 @@ def _columns(columns: pl.DataFrame) -> View | None:
         unit="Unit",
         range="Range",
         typical="Median",
-        missing_share=("Missing", _percent),
+        missing_share=("Missing", percent),
     )
 
 
@@ -88,7 +93,7 @@ def codes_view(codes: pl.DataFrame) -> View | None:
         source_value=("Source value", short),
         read_as=("Read as", short),
         counts_as="Counts as",
-        share=("Share", _percent),
+        share=("Share", percent),
         share_of=" ",
         status="Mapping",
     )
@@ -103,7 +108,7 @@ def unmapped_summary(codes: pl.DataFrame) -> list[str]:
     )
     return [
         f"{table}, {column}: no mapping for {listed(map(short, values))}, read as '{counts_as}' "
-        f"({_percent(share)} of the {share_of}). If that is wrong, "
+        f"({percent(share)} of the {share_of}). If that is wrong, "
         f"set tables.{table}.values.{column}."
         for table, column, share_of, counts_as, values, share in columns.rows()
     ]
@@ -133,4 +138,6 @@ def sections(content: Content) -> Iterator[Section]:
             "wrongly in every year can give a plausible result, so check each unit, range and "
             "meaning against what you know."
         )
-        yield Section("reading", "What was read", [purpose, *what_was_read(content.tables)])
+        yield Section(
+            "reading", "What was read", [purpose, *what_was_read(content.tables)], closed=True
+        )

@@ -38,6 +38,7 @@ def _checks_by_part() -> dict[str, tuple[str, ...]]:
 
 # The checks of each part of the input. A command screens a part whole, or not at all.
 CHECKS = _checks_by_part()
+CHECK_TITLES = {str(row["check"]): str(row["title"]) for row in published_rows("checks")}
 # The checks whose findings are errors. Those of any other check are notices, unless the value is
 # at least the check's `error_ratio` times larger or smaller than was expected.
 ERROR_CHECKS = {row["check"] for row in published_rows("checks") if row["severity"] == "error"}

@@ -2,10 +2,11 @@
 
 import polars as pl
 
+from hakeomp.report.naming import in_words
 from hakeomp.schemas.diagnostics import Subject
 from hakeomp.schemas.tables import LOGBOOK_TABLES, SURVEY_TABLES, TABLES
 from hakeomp.schemas.vocabulary import CATEGORIES
-from hakeomp.schemas.words import category_words, column_words, in_words, survey_names, table_words
+from hakeomp.schemas.words import category_words, column_words, survey_names, table_words
 
 
 def test_every_input_table_column_and_category_has_words():

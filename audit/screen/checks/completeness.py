@@ -8,7 +8,7 @@ from math import sqrt
 
 import polars as pl
 
-from ....schemas.diagnostics import Diagnostic, Subject, finding, phrase
+from ....schemas.diagnostics import Diagnostic, Subject, finding, instruction, named, phrase
 from ....schemas.findings import FLEET
 from ....schemas.settings.screening import Screening
 from ..general.measure import Measure, Profile, points
@@ -32,9 +32,12 @@ def unread_files(files: Mapping[str, str]) -> Iterator[Diagnostic]:
     """Report files that were not read. `files` gives the table that each one resembles."""
     for file, table in files.items():
         message = phrase(
-            "it looks like part of {table}, and was not read. If it is, join it to that table. If "
-            "it is an old copy, move it out of the source or add it to reading.ignore.",
-            table=table,
+            "it looks like part of {table}, and was not read. If it is, join it to that table."
+            "{remedy}",
+            table=named(table),
+            remedy=instruction(
+                "If it is an old copy, move it out of the source or add it to reading.ignore."
+            ),
         )
         yield finding("unread_file", table, None, Subject("file", file), message)
 

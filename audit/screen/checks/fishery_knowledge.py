@@ -10,13 +10,13 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import cache
 from math import isfinite
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, Any, LiteralString, NamedTuple, cast
 
 import polars as pl
 from pydantic import AllowInfNan
 
 from ....schemas import Config
-from ....schemas.diagnostics import Diagnostic, Subject, finding, phrase, private
+from ....schemas.diagnostics import Diagnostic, Subject, finding, instruction, phrase, private
 from ....schemas.frozen import Frozen
 from ....schemas.models import published_table
 from ....schemas.published import DATA
@@ -41,6 +41,7 @@ class Expectation(Frozen):
     seen: str
     source: str
     question: str
+    see: str = ""
     is_error: bool | None = None
 
 
@@ -234,11 +235,12 @@ def _findings(statistics: Iterable[Statistic], table: str | None = None) -> list
         if value is None or not isfinite(value) or low <= value <= high:
             continue
         message = phrase(
-            "{seen}{codes}, but {source}. {question}",
+            "{seen}{codes}, but {source}. {question}{see}",
             seen=known.seen.format(value),
             codes=phrase(" (see {codes})", codes=list(map(private, codes))) if codes else "",
             source=known.source,
-            question=known.question,
+            question=phrase(cast(LiteralString, known.question)),
+            see=instruction("See {where}.", where=known.see) if known.see else "",
         )
         where, subject = table or known.table, Subject("column", known.column)
         nearest = low if value < low else high

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from ....schemas.diagnostics import Diagnostic, Subject, finding, phrase
+from ....schemas.diagnostics import Diagnostic, Subject, finding, instruction, named, phrase
 from ....schemas.layouts.table import unit_of
 from ....schemas.settings.screening import Screening
 from ....schemas.unit_slips import PlausibleRange
@@ -38,12 +38,12 @@ def _implausible_towing(hauls: pl.DataFrame) -> Iterator[Diagnostic]:
         if isinstance(median, float) and plausible.excludes(median):
             message = phrase(
                 "its median over all hauls is {median}, against {low:g} to {high:g} for any "
-                "trawl. Is it in {unit}? If so, say so in tables.hauls.units.{column}.",
+                "trawl. Is it in {unit}?{remedy}",
                 median=number(median),
                 low=plausible.low,
                 high=plausible.high,
                 unit=plausible.likely_unit(median),
-                column=column,
+                remedy=instruction("If so, say so in tables.hauls.units.{column}.", column=column),
             )
             nearest = min(max(median, plausible.low), plausible.high)
             subject = Subject("column", column)
@@ -78,9 +78,10 @@ def _odd_hauls(hauls: pl.DataFrame, settings: Screening) -> Iterator[Diagnostic]
             year, haul, seen, usual = rows.select("year", "haul_id", column, "usual").row(0)
             others = rows["haul_id"][1:].to_list()
             message = phrase(
-                "its {column} is {seen}, against {usual} in its survey. Is it mistyped, or was the "
-                "tow cut short? Check the station sheet{others}.",
-                column=column,
+                "its {column} is {seen} {unit}, against {usual} in its survey. Is it mistyped, or "
+                "was the tow cut short? Check the station sheet{others}.",
+                column=named(column),
+                unit=unit_of(column),
                 seen=number(seen),
                 usual=number(usual),
                 others=phrase(", and those of haul {ids:50}", ids=others) if others else "",
@@ -114,7 +115,7 @@ def _dominant_hauls(catches: pl.DataFrame, settings: Screening) -> Iterator[Diag
             "its {mass} kg of {species} make {share} of the estimate, against {second} for the "
             "next haul. Is the catch or the swept area mistyped? Check the station sheet.",
             mass=number(row["catch_kg"]),
-            species=row["species"],
+            species=named(row["species"]),
             share=percent(row["share"]),
             second=percent(row["second"]),
         )
@@ -127,7 +128,7 @@ def _dominant_hauls(catches: pl.DataFrame, settings: Screening) -> Iterator[Diag
 def _copied_hauls(given: pl.DataFrame, used: pl.DataFrame) -> Iterator[Diagnostic]:
     caught = used.select(*HAUL, catch="catch_kg")
     hauls = given.join(caught, on=HAUL, maintain_order="left").drop("haul_id")
-    subject, alike = Subject("column", "hauls"), "catch and in every column but haul_id"
+    subject, alike = Subject("column", "hauls"), "catch and in every column but their number"
     return copied_rows("copied_hauls", "hauls", subject, hauls, alike)
 
 

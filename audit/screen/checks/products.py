@@ -6,7 +6,7 @@ from dataclasses import replace
 import polars as pl
 
 from ....etl.factors import factor_periods
-from ....schemas.diagnostics import Diagnostic, Subject, finding, phrase
+from ....schemas.diagnostics import Diagnostic, Subject, finding, named, phrase
 from ....schemas.unit_slips import PlausibleRange
 
 # Whole mass per kg of product, by how the category's name starts. The fishery's own are 1.46 for
@@ -29,12 +29,12 @@ def raising_factors(products: pl.DataFrame) -> Iterator[Diagnostic]:
             message = phrase(
                 "the raising factor{since} is {factor:g}, against {low:g} to {high:g} for a "
                 "product such as {category}. Is it mistyped, or upside down? Correct it in "
-                "products.",
+                "{@products}.",
                 since=f" from {since}" if since else "",
                 factor=factor,
                 low=low,
                 high=high,
-                category=category,
+                category=named(category),
             )
             product, nearest = Subject("product", code), low if factor < low else high
             found = finding("raising_factor", "products", None, product, message, factor, nearest)

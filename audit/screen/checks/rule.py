@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import LiteralString
 
-from ....schemas.diagnostics import Diagnostic, Phrase, Subject, finding, phrase
+from ....schemas.diagnostics import Diagnostic, Phrase, Subject, finding, instruction, phrase
 from ....schemas.frozen import flattened
 from ....schemas.rules import LobsterRule, LobsterTargetRule, Rule, SlopeRule, TargetRule
 from ....schemas.settings.screening import Screening
@@ -133,7 +133,8 @@ def ignored_options(rule: Rule, options: Tac, year: int) -> Iterator[Diagnostic]
         if not is_read and getattr(options, name, None) not in (None, ()):
             message = phrase(
                 "it is given, but has no effect on the TAC for {year} by {rule}. Was another "
-                "rule meant? Choose that with --rule, or leave this out.",
+                "rule meant?{remedy}",
+                remedy=instruction("Choose that with --rule, or leave this out."),
                 year=year,
                 rule=rule.name,
             )

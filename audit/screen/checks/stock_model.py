@@ -185,14 +185,17 @@ def _unit_slips(tables: Tables) -> Iterator[Diagnostic]:
         pl.col("age") >= pl.col("age").max().over("stock") / 2, pl.col("weight_kg") > 0
     )
     ratio = (pl.col("catch_weight_kg") / pl.col("weight_kg")).median()
-    seen = "catch_weight_kg is {value} times weight_kg in the older ages. Are both in kilograms?"
+    seen = (
+        "the catch weight is {value} times the start-of-year weight in the older ages. Are both "
+        "in kilograms?"
+    )
     yield from _implausible("model_weight", "ages", older, ratio, CATCH_WEIGHT_RATIO, seen)
 
     seen = "the median natural mortality is {value}. It should be an instantaneous rate per year."
     mortality = pl.median("natural_mortality")
     yield from _implausible("model_rate", "ages", ages, mortality, MORTALITY, seen)
     if "sigma_r" in (stocks := tables["stocks"]).columns:
-        seen = "sigma_r is {value}. It is the SD of log recruitment, and seldom above 1."
+        seen = "the SD of log recruitment is {value}, and is seldom above 1."
         yield from _implausible("model_rate", "stocks", stocks, pl.max("sigma_r"), SIGMA_R, seen)
 
     catches = tables["catches"].filter(is_hake, pl.col("catch_t") > 0)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from ....schemas.diagnostics import Diagnostic, Subject, finding, phrase
+from ....schemas.diagnostics import Diagnostic, Subject, finding, instruction, phrase
 from ....schemas.settings.screening import Screening
 from ..general.stray_years import stray_blocks
 from ..measures.hauls import Surveys
@@ -36,7 +36,9 @@ def _mistyped_years(surveys: pl.DataFrame) -> Iterator[Diagnostic]:
             )
         else:
             continue
-        message = phrase("its year {seen}. Is the year mistyped? Correct it in surveys.", seen=seen)
+        message = phrase(
+            "its year {seen}. Is the year mistyped? Correct it in {@surveys}.", seen=seen
+        )
         yield finding("survey_year", "surveys", year, Subject("survey", name), message, year, in_id)
 
 
@@ -70,7 +72,8 @@ def _many_left_out(counts: pl.DataFrame, settings: Screening) -> Iterator[Diagno
         if (share := row["lost"] / (row["lost"] + row["used"])) > settings.share_change:
             message = phrase(
                 "{share:.0%} of its hauls are left out ({reasons}), where few should be. Are "
-                "values missing or miscoded? hauls_left_out.csv lists them.",
+                "values missing or miscoded?{where}",
+                where=instruction("hauls_left_out.csv lists them."),
                 share=share,
                 reasons=row["reasons"],
             )

@@ -10,6 +10,8 @@ from ....schemas.diagnostics import Diagnostic, Phrase, Subject, phrase
 from ....schemas.findings import reproducible
 from ....schemas.models import empty
 from ....schemas.settings.screening import Screening
+from ....schemas.vocabulary import COASTS
+from ....schemas.words import series_words
 from .measure import COMMERCIAL, Measure, Profile, series_numbers
 from .series_tests import RATIO, STEP_POINTS, lasting_steps, passing_range, standard_deviations
 
@@ -25,6 +27,10 @@ class SeriesFinding(Diagnostic):
     """A finding with the series that it came from, as rows of `screen_series` for the report."""
 
     history: pl.DataFrame = field(kw_only=True, repr=False, compare=False)
+
+
+def _series_title(series: str) -> str:
+    return f"{series} coast" if series in COASTS else series_words(series)
 
 
 class Tested:
@@ -111,7 +117,7 @@ class Tested:
         kind, name, series = self.points.select("kind", "subject", "series").row(row)
         commercial, rows = kind in COMMERCIAL, self.rows_of_series(row)
         # A code is kept out of the title, so that the report can show an alias in its place.
-        title = [self.measure.title] if commercial else [self.measure.title, series]
+        title = [self.measure.title] if commercial else [self.measure.title, _series_title(series)]
         history = pl.DataFrame(
             {
                 "measure": ", ".join(filter(None, title)),

@@ -16,11 +16,13 @@ from typing import Any, LiteralString
 import numpy as np
 import polars as pl
 
+from ....schemas.diagnostics import named
 from ....schemas.layouts.screening import profiled_columns
 from ....schemas.layouts.table import unit_of
 from ....schemas.models import NUMERIC_KINDS
 from ....schemas.settings.screening import Screening
 from ....schemas.tables import TABLES
+from ....schemas.words import column_words, species_words
 from ..general.measure import Measure, Profile
 from ..general.samples import Sample, profile, ratio
 from ..general.series_tests import PLAIN, RATIO, SHARE, Scale, limits_with_step
@@ -49,6 +51,10 @@ class _Column:
     unit: np.ndarray
     settings: Screening
 
+    @property
+    def words(self) -> str:
+        return column_words(self.name)
+
     def measure(
         self,
         title: str,
@@ -66,7 +72,7 @@ class _Column:
             seen,
             either=ADVICE,
             subtle=ADVICE,
-            names={"table": self.table, "column": self.name, **names},
+            names={"table": named(self.table), "column": named(self.name), **names},
             sensitivity=sensitivity,
             varies_by_vessel=True,
         )
@@ -116,7 +122,7 @@ def _missing(column: _Column, values: pl.Series) -> Iterator[Profile]:
     """Profile the share of a column's values that are missing, if any are."""
     if values.has_nulls():
         seen = "{value} of the rows of {table} have no usable {column}"
-        missing = column.share(f"Rows with no {column.name}", seen)
+        missing = column.share(f"Rows with no {column.words}", seen)
         yield column.mean(missing, values.is_null().to_numpy())
 
 
@@ -130,7 +136,7 @@ def _upper_tail(column: _Column, logs: np.ndarray) -> Profile:
     records = pl.DataFrame({"log": logs, "point": column.sample.point[column.unit]})
     seen = "the largest {part:.0%} of {column} exceed the rest by {value} on the log scale"
     tail = column.measure(
-        f"Upper tail of {column.name}", PLAIN, column.settings.shift, seen, part=1 - TAIL
+        f"Upper tail of {column.words}", PLAIN, column.settings.shift, seen, part=1 - TAIL
     )
     cut = "Are large catches cut off at a limit, or subsampled and not raised? Check the source."
     tail = replace(tail, low=cut, subtle=cut, either="")
@@ -139,8 +145,8 @@ def _upper_tail(column: _Column, logs: np.ndarray) -> Profile:
 
 def _numbers(column: _Column, values: pl.Series, with_typical: bool) -> Iterator[Profile]:
     """Profile a number. All but degrees are positive, and so are summarised as logarithms."""
-    name, settings, in_degrees = column.name, column.settings, unit_of(column.name) == "degrees"
-    is_mass = TABLES[column.table].kind(name) == "mass"
+    name, settings, in_degrees = column.words, column.settings, unit_of(column.name) == "degrees"
+    is_mass = TABLES[column.table].kind(column.name) == "mass"
     if not is_mass:
         yield from _missing(column, values if in_degrees else values.set(values <= 0, None))
     plain = values.to_numpy() if in_degrees else np.where(values > 0, values, np.nan).astype(float)
@@ -151,7 +157,8 @@ def _numbers(column: _Column, values: pl.Series, with_typical: bool) -> Iterator
     sensitivity = SENSITIVITY_TO_DEGREES if in_degrees else 1
     if with_typical:
         scale, seen = PLAIN if in_degrees else RATIO, "a typical {column} in {table} is {value}"
-        typical = column.measure(f"Typical {name}", scale, least, seen, sensitivity)
+        in_unit = f" ({unit})" if (unit := unit_of(column.name)) else ""
+        typical = column.measure(f"Typical {name}{in_unit}", scale, least, seen, sensitivity)
         if is_mass:
             # It follows abundance, so it is shown between the windows but is never a finding.
             typical = replace(typical, either="", sensitivity=0)
@@ -159,11 +166,11 @@ def _numbers(column: _Column, values: pl.Series, with_typical: bool) -> Iterator
 
     point, size = column.sample.point[column.unit], column.sample.points.height
     centre = ratio(np.bincount(point[known], scaled[known], size), np.bincount(point, known, size))
-    seen = "the spread of {column} in {table} (its mean absolute deviation{how}) is {value}"
+    seen = "the variability of {column} in {table} (its mean absolute deviation{how}) is {value}"
     on_scale = "" if in_degrees else " on the log scale"
     # Masses span orders of magnitude, so their spread is large and moves with the mix of products.
     least = 2 * least if is_mass else least
-    spread = column.measure(f"Spread of {name}", PLAIN, least, seen, sensitivity, how=on_scale)
+    spread = column.measure(f"Variability of {name}", PLAIN, least, seen, sensitivity, how=on_scale)
     yield column.mean(spread, np.abs(scaled - centre[point]))
 
     # A round value is a multiple of the largest power of ten that is within the quartiles' range.
@@ -199,8 +206,10 @@ def _codes(column: _Column, values: pl.Series, mass: pl.Series | None) -> Iterat
     what = "rows" if mass is None else mass.name
     for code, shares, totals in column.code_shares(values, weights, column.settings.stray_share):
         seen = "{column} is {code} for {value} of the {what} in {table}"
-        title = f"Share of {what} with {column.name} {code}"
-        measure = column.share(title, seen, sensitivity, code=code, what=what)
+        is_species = column.name == "species"
+        shown, in_title = (named(code), species_words(code)) if is_species else (code, code)
+        title = f"Share of {column_words(what)} with {column.words} {in_title}"
+        measure = column.share(title, seen, sensitivity, code=shown, what=named(what))
         yield profile(measure, column.sample, shares, totals)
 
 

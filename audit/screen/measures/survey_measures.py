@@ -4,7 +4,10 @@ from collections.abc import Iterator
 
 import polars as pl
 
+from ....schemas.diagnostics import named
+from ....schemas.layouts.table import unit_of
 from ....schemas.settings.screening import Screening
+from ....schemas.words import column_words, species_words
 from ..general.measure import Measure, Profile, points
 from ..general.samples import Sample, grouped, profile, unit_values
 from ..general.series_tests import COUNT, RATIO, SHARE, Limits, limits_with_step
@@ -12,7 +15,7 @@ from .columns import column_profiles
 from .hauls import FEWEST_HAULS, HAUL, Surveys
 
 REPORT = "Check it against the cruise report."
-SWAPPED = "Are species swapped, or their codes changed? Check the codes in haul_catch."
+SWAPPED = "Are species swapped, or their codes changed? Check the codes in {@haul_catch}."
 # The check of each column's typical value, its likely faults, and the index's power of it.
 TOWING = {
     "speed_kn": ("survey_speed", "in m/s or km/h", -1),
@@ -42,12 +45,12 @@ def _haul_profiles(hauls: pl.DataFrame, settings: Screening) -> Iterator[Profile
         typical = Measure(
             check,
             "hauls",
-            f"Typical {column}",
+            f"Typical {column_words(column)} ({unit_of(column)})",
             limits_with_step(RATIO, settings.shift),
-            "a typical haul's {column} is {value}",
+            "a typical haul's {column} is {value} {unit}",
             either=f"Is it {{causes}}? {REPORT}",
             subtle="Check in the cruise reports whether {column} was measured in the same way.",
-            names={"column": column, "causes": causes},
+            names={"column": named(column), "unit": unit_of(column), "causes": causes},
             power=power,
         )
         yield _mean(typical, sample, pl.col(column))
@@ -58,7 +61,8 @@ def _haul_profiles(hauls: pl.DataFrame, settings: Screening) -> Iterator[Profile
         limits_with_step(SHARE, settings.share_change),
         "{value} of hauls have no catch",
         low="Were the empty hauls left out? Extract them too, or the estimate is too high.",
-        high="Is haul_catch cut short? A haul with no row counts as empty, so extract it again.",
+        high="Are rows of {@haul_catch} missing? A haul with no row counts as empty, so extract "
+        "them again.",
         subtle="Check whether the empty hauls were extracted in both periods.",
         power=1,
     )
@@ -100,10 +104,10 @@ def _catch_rate(hauls: pl.DataFrame, settings: Screening) -> Profile:
     measure = Measure(
         "survey_catch_rate",
         "haul_catch",
-        "Catch per area swept (kg/nm2)",
+        "Catch per area swept (kg/nm²)",
         Limits(RATIO, settings.volume_change, least_step=settings.volume_change / 2),
-        "a typical haul caught {value} kg per nm2",
-        either=f"Is catch_kg in another unit, or counted twice? {REPORT}",
+        "a typical haul caught {value} kg per nm²",
+        either=f"Is {{@catch_kg}} in another unit, or counted twice? {REPORT}",
         subtle="The change may be real. Check whether the gear, or how the catch is weighed and "
         "raised, changed then.",
         sensitivity=0,
@@ -134,26 +138,26 @@ def _species_profiles(catches: pl.DataFrame, settings: Screening) -> Iterator[Pr
         presence = Measure(
             "species_presence",
             "haul_catch",
-            f"Hauls with {name}",
+            f"Hauls with {species_words(name)}",
             limits_with_step(SHARE, settings.share_change),
             "{value} of hauls caught {species}",
-            low="Are its rows missing, or under another name? Check haul_catch.",
+            low="Are its rows missing, or under another name? Check {@haul_catch}.",
             high=SWAPPED,
             subtle="Check whether the species was identified and extracted in the same way.",
-            names={"species": name},
+            names={"species": named(name)},
         )
         share, binomial = pl.col("positive") / pl.col("hauls"), pl.col("hauls") ** -0.5
         yield Profile(presence, _points(rows, share, binomial))
         depths = Measure(
             "species_depth",
             "haul_catch",
-            f"Depth of {name} (m)",
+            f"Depth of {species_words(name)} (m)",
             # Fish move more than a survey's stations do.
             limits_with_step(RATIO, 2 * settings.shift),
             "{species} was caught at a mean depth of {value} m",
             either=SWAPPED,
             subtle=presence.subtle,
-            names={"species": name},
+            names={"species": named(name)},
         )
         enough = rows.filter(pl.col("positive") >= FEWEST_HAULS)
         yield Profile(depths, _points(enough, "depth", pl.col("error")))

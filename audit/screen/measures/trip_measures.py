@@ -37,7 +37,7 @@ def _catch(config: Config) -> list[TripMeasure]:
                 "their papers.",
                 high="Are drags missing, or the landings in pounds or already raised? Compare a "
                 "few trips with their papers.",
-                subtle="Check whether landed_kg is weighed as before, and whether every drag is "
+                subtle="Check whether {@landed_kg} is weighed as before, and whether every drag is "
                 "still logged. A change in the skippers' estimates alone does not move the TAC.",
                 power=1,
             ),
@@ -118,10 +118,10 @@ def _effort(config: Config) -> list[TripMeasure]:
                 "Effort per drag (min)",
                 shift,
                 "a typical drag lasted {value} min",
-                low="Is effort_min in hours? Convert it in the source or a query.",
-                high="Is effort_min written as hhmm, or in seconds? Convert it in the source or a "
-                "query.",
-                subtle="Check whether effort_min is still timed between the same two moments.",
+                low="Is {@effort_min} in hours? Convert it in the source or a query.",
+                high="Is {@effort_min} written as hhmm, or in seconds? Convert it in the source "
+                "or a query.",
+                subtle="Check whether {@effort_min} is still timed between the same two moments.",
                 power=-1,
             ),
             uniform=True,
@@ -135,7 +135,7 @@ def _effort(config: Config) -> list[TripMeasure]:
                 limits_with_step(SHARE, settings.share_change),
                 "{value} of drags have no catch of hake",
                 low="Were the empty drags left out? Their effort is real, so extract them too.",
-                high="Are rows of drag_catch missing, or is the catch now tallied by the day?",
+                high="Are rows of {@drag_catch} missing, or is the catch now tallied by the day?",
                 subtle="Check whether empty drags are still captured, as their effort is real.",
                 power=1,
                 varies_by_vessel=True,
@@ -200,10 +200,11 @@ def _place(config: Config) -> list[TripMeasure]:
                 "Depth of drags (m)",
                 limits_with_step(RATIO, settings.shift),
                 "a typical drag was {value} m deep",
-                low="Is depth_m in fathoms? Convert it, as depth splits the two species.",
-                high="Is depth_m in feet, or converted twice? Mend it, as depth splits the two "
+                low="Is {@depth_m} in fathoms? Convert it, as depth splits the two species.",
+                high="Is {@depth_m} in feet, or converted twice? Mend it, as depth splits the two "
                 "species.",
-                subtle="Check whether depth_m is measured as before, as it splits the two species.",
+                subtle="Check whether {@depth_m} is measured as before, as it splits the two "
+                "species.",
                 sensitivity=PARTLY_MODELLED_EFFECT,
             ),
         ),

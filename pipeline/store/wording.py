@@ -1,0 +1,50 @@
+"""Words the stages' notes, warnings and findings for the documents."""
+
+from collections.abc import Sequence
+
+import polars as pl
+
+from ...report.naming import in_words
+from ...schemas.diagnostics import (
+    Diagnostics,
+    Naming,
+    instructions_of,
+    of_severity,
+    own_name,
+    warning_texts,
+    worded,
+)
+from ...schemas.findings import findings_table
+from ...schemas.stage_result import StageResult, Tables
+from ...schemas.words import survey_names
+from .contents import diagnostics_of, tables_of
+
+
+def document_naming(tables: Tables, naming: Naming = own_name) -> Naming:
+    """Return `naming` in words, with the names of the surveys among these tables."""
+    surveys = survey_names(tables["survey_index"]) if "survey_index" in tables else {}
+    return in_words(surveys, naming)
+
+
+def document_tables(
+    stages: Sequence[StageResult], naming: Naming = own_name
+) -> dict[str, pl.DataFrame]:
+    """Return the stages' tables, with their notes and the findings' messages in words."""
+    words = document_naming(tables_of(*stages), naming)
+    tables = tables_of(*stages, naming=words)
+    if "findings" in tables:
+        found = diagnostics_of(*stages)
+        messages = findings_table(found, words)["message"]
+        tables["findings"] = findings_table(found, naming).with_columns(messages)
+    return tables
+
+
+def document_warnings(
+    diagnostics: Diagnostics, tables: Tables, naming: Naming = own_name
+) -> dict[str, tuple[str, ...]]:
+    """Return the `warnings` in words and, apart from them, their `instructions` to the operator."""
+    told = (worded(each, naming) for each in instructions_of(of_severity("warning", diagnostics)))
+    return {
+        "warnings": warning_texts(diagnostics, document_naming(tables, naming)),
+        "instructions": tuple(dict.fromkeys(text.strip() for text in told)),
+    }
