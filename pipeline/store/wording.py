@@ -1,6 +1,7 @@
 """Words the stages' notes, warnings and findings for the documents."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import polars as pl
 
@@ -11,7 +12,6 @@ from ...schemas.diagnostics import (
     instructions_of,
     of_severity,
     own_name,
-    warning_texts,
     worded,
 )
 from ...schemas.findings import findings_table
@@ -41,10 +41,11 @@ def document_tables(
 
 def document_warnings(
     diagnostics: Diagnostics, tables: Tables, naming: Naming = own_name
-) -> dict[str, tuple[str, ...]]:
-    """Return the `warnings` in words and, apart from them, their `instructions` to the operator."""
-    told = (worded(each, naming) for each in instructions_of(of_severity("warning", diagnostics)))
-    return {
-        "warnings": warning_texts(diagnostics, document_naming(tables, naming)),
-        "instructions": tuple(dict.fromkeys(text.strip() for text in told)),
+) -> dict[str, Any]:
+    """Return the `warnings` in words, and the `instructions` to the operator that go with each."""
+    words = document_naming(tables, naming)
+    instructions = {
+        worded(each, words): "".join(worded(one, naming) for one in instructions_of(each)).strip()
+        for each in of_severity("warning", diagnostics)
     }
+    return {"warnings": tuple(instructions), "instructions": instructions}

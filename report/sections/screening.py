@@ -1,6 +1,7 @@
 """The sections on the warnings and on the findings of the screen."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import groupby
 
 import polars as pl
 
@@ -15,6 +16,14 @@ from .content import Content
 # The comparison lists at least this many quantities, and every one that is a finding.
 LARGEST_CHANGES = 15
 CODES = "Accepting a finding"
+
+
+def _warnings(warnings: Sequence[str], instructions: Mapping[str, str]) -> Iterator[Block]:
+    """List the warnings, each followed by any instruction that it has for the operator."""
+    for instruction, texts in groupby(warnings, instructions.get):
+        yield Bullets(list(texts), "warnings")
+        if instruction:
+            yield Paragraph(instruction, "aside")
 
 
 def _numbered(findings: pl.DataFrame) -> pl.DataFrame:
@@ -131,10 +140,8 @@ def _windows(comparison: pl.DataFrame) -> Iterator[Block]:
 def sections(content: Content) -> Iterator[Section]:
     tables = content.tables
     if warnings := content.manifest["warnings"]:
-        instructions = (
-            Paragraph(text, "aside") for text in content.manifest.get("instructions", ())
-        )
-        yield Section("warnings", "Warnings", [Bullets(warnings, "warnings"), *instructions])
+        blocks = list(_warnings(warnings, content.manifest.get("instructions", {})))
+        yield Section("warnings", "Warnings", blocks)
     if "findings" in tables:
         yield Section("findings", "Findings", list(_screen(tables["findings"])))
     if "window_comparison" in tables:
