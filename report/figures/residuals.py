@@ -20,7 +20,10 @@ from .style import BLUE, GREY, PAGE_WIDTH_IN, SKY, Drawing, groups, label, panel
 MOST_LEVELS, MOST_ROWS = 24, 36
 # A box, or a cell of the heat map, is too noisy to be read if it has fewer records.
 FEWEST_RECORDS = 10
-RATIO_TICKS = (0.667, 0.8, 1, 1.25, 1.5)
+# The heat map is left out unless this share of its cells have that many.
+LEAST_SHOWN = 0.2
+# Its colours reach the first of these ratios that covers 95% of the cells.
+RATIO_LIMITS = (1.5, 2, 4)
 NORMAL_P95 = 1.644854
 RESIDUAL = "Residual (SD)"
 BOXES = (
@@ -161,7 +164,7 @@ def _pages(tables: Tables) -> list[pl.DataFrame]:
 
 def _level_panels(page: pl.DataFrame, species: list[str], right: float) -> tuple[Figure, Any]:
     """Make a panel for each species, with the page's factors and levels down the left."""
-    left = 0.3 + 0.075 * max(map(len, page["title"]))
+    left = 0.3 + 0.08 * max(map(len, page["title"]))
     height = 0.8 + max(0.19 * page.height, 1.4)
     layout = {"top": 0.3, "right": right, "wspace": 0.06, "width_in": PAGE_WIDTH_IN}
     figure, (row,) = panels(1, len(species), height, left=left, **layout)
@@ -191,15 +194,16 @@ def _level_boxes(page: pl.DataFrame, tables: Tables) -> tuple[str, Figure]:
     return caption, figure
 
 
-def _level_trends(page: pl.DataFrame, tables: Tables) -> tuple[str, Figure]:
-    trends = tables["residual_trends"].join(page, on=["term", "level"], maintain_order="left")
+def _level_trends(page: pl.DataFrame, trends: pl.DataFrame, tables: Tables) -> tuple[str, Figure]:
     enough = pl.col("records") >= FEWEST_RECORDS
     # A ratio of 0 has no logarithm, and would be left blank.
     trends = trends.with_columns(pl.when(enough).then(pl.col("observed_over_fitted").clip(0.01)))
     parts = dict(groups(trends.with_columns(pl.col(pl.Float64).fill_null(np.nan)), "species"))
     figure, row = _level_panels(page, list(parts), right=0.95)
     colours = colormaps["RdBu_r"].with_extremes(bad="#bbbbbb")
-    look = {"cmap": colours, "norm": LogNorm(RATIO_TICKS[0], RATIO_TICKS[-1])}
+    reach = np.exp(np.quantile(trends["observed_over_fitted"].drop_nulls().log().abs(), 0.95))
+    limit = next((each for each in RATIO_LIMITS if each >= reach), RATIO_LIMITS[-1])
+    look = {"cmap": colours, "norm": LogNorm(1 / limit, limit)}
     headings = page.filter(pl.col("level").is_null())["row"].to_numpy()
     for one, part in zip(row, parts.values(), strict=True):
         year_grid(one, part, "row", page["row"].to_list(), "observed_over_fitted", **look)
@@ -213,7 +217,7 @@ def _level_trends(page: pl.DataFrame, tables: Tables) -> tuple[str, Figure]:
         label="Observed ÷ fitted CPUE",
         extend="both",
     )
-    bar.set_ticks(RATIO_TICKS, labels=[f"{round(tick, 2):g}" for tick in RATIO_TICKS])
+    bar.set_ticks([1 / limit, 1, limit], labels=[f"{1 / limit:.2g}", "1", f"{limit:g}"])
     bar.minorticks_off()
     ratio = "geometric mean CPUE + δ" if _is_lognormal(tables) else "mean CPUE"
     caption = (
@@ -234,5 +238,7 @@ def by_factor(tables: Tables) -> Iterator[Drawing]:
     """Draw the spread of the residuals in each level, and their pattern over the years."""
     for number, page in enumerate(_pages(tables), start=1):
         yield Drawing(f"residuals_by_level_{number}", "fit", *_level_boxes(page, tables))
-        if tables["residual_trends"]["year"].n_unique() > 1:
-            yield Drawing(f"residual_trends_{number}", "fit", *_level_trends(page, tables))
+        trends = tables["residual_trends"].join(page, on=["term", "level"], maintain_order="left")
+        shown = np.mean(trends["records"].to_numpy() >= FEWEST_RECORDS)
+        if trends["year"].n_unique() > 1 and shown >= LEAST_SHOWN:
+            yield Drawing(f"residual_trends_{number}", "fit", *_level_trends(page, trends, tables))

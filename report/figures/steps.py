@@ -49,6 +49,14 @@ def _stack(axes: Axes, series: pl.DataFrame, terms: list[str], offsets: np.ndarr
     axes.plot(years, after, ".-", color=BLUE, linewidth=1, markersize=2.5, label="With this term")
 
 
+def _titles(terms: list[str], tables: Tables) -> list[str]:
+    first, *later = (
+        "By-catch" if is_hake(tables) and term in BYCATCH else short(term_title(term, tables), 40)
+        for term in terms
+    )
+    return [first, *(f"+ {title}" for title in later)]
+
+
 def steps(tables: Tables) -> Iterator[Drawing]:
     """Draw a row for each nested model, and a column for each species and coast."""
     hake = is_hake(tables)
@@ -63,12 +71,6 @@ def steps(tables: Tables) -> Iterator[Drawing]:
         ordered = scaled.sort("species", "coast", descending=True, maintain_order=True)
         parts = ordered.group_by("species", "coast", maintain_order=True)
         series = {f"{species_title(str(s))}\n{coast} coast": part for (s, coast), part in parts}
-    titles = [f"+ {short(term_title(term, tables), 40)}" for term in terms]
-    titles[0] = titles[0].removeprefix("+ ")
-    if hake:
-        titles = [
-            "+ By-catch" if t == BYCATCH[-1] else s for t, s in zip(terms, titles, strict=True)
-        ]
 
     values = scaled["index"].to_numpy()
     low, high = min(values.min(), 0.95), max(values.max(), 1.05)
@@ -81,8 +83,12 @@ def steps(tables: Tables) -> Iterator[Drawing]:
     figure, (row,) = panels(
         1, len(series), height, left=0.65, top=top, wspace=0.07, width_in=PAGE_WIDTH_IN
     )
+    first, last = min(scaled["year"]), max(scaled["year"])
+    # The margin keeps the years of neighbouring columns apart.
+    margin = 0.5 + 0.025 * len(series) * (last - first)
     for one, (title, part) in zip(row, series.items(), strict=True):
         _stack(one, part, terms, offsets)
+        one.set_xlim(first - margin, last + margin)
         across = one.get_yaxis_transform()
         one.hlines(floors[:-1], 0, 1, transform=across, color=GREY, linewidth=0.4)
         one.set(title=title, xlabel="Year", ylim=(floors[-1], floors[0] + span), yticks=[])
@@ -91,10 +97,9 @@ def steps(tables: Tables) -> Iterator[Drawing]:
     places = [offset + tick for offset in offsets for tick in ticks]
     row[0].set_yticks(places, [f"{tick:g}" for tick in ticks] * len(terms), fontsize=8)
     row[0].set_ylabel("Index relative to its mean")
-    for floor, title in zip(floors, titles, strict=True):
+    for floor, title in zip(floors, _titles(terms, tables), strict=True):
         place = (0.03, floor + 0.95 * span)
-        text = row[0].text(*place, title, va="top", transform=row[0].get_yaxis_transform())
-        text.set_fontweight("bold")
+        row[0].text(*place, title, va="top", weight="bold", transform=row[0].get_yaxis_transform())
     # A long title may then run over the next column.
     row[0].set_zorder(1)
     legend(figure)
