@@ -219,7 +219,7 @@ def _lognormal_warnings(analysis: Analysis, index: StandardisedIndex) -> Iterato
                     coast=coast,
                     species=species_words(species),
                     years=_years(low),
-                    remedy=instruction(f"Use {REMEDY}."),
+                    remedy=instruction("Use {remedy}.", remedy=REMEDY),
                 )
 
 

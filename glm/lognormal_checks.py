@@ -31,7 +31,7 @@ def many_zeros(years: pl.Series, rate: Floats, catch: str, remedy: str) -> Itera
             records=records.height,
             share=MANY_ZEROS,
             years=many.to_list(),
-            remedy=instruction(f"Use {remedy}."),
+            remedy=instruction("Use {remedy}.", remedy=remedy),
         )
 
 
@@ -60,5 +60,5 @@ def trend_depends_on_delta(estimates: Estimates, species: str, remedy: str) -> I
             "differs by {difference:.0%} in {year}.{remedy}",
             difference=float(differences.max()),
             year=points["year"][int(differences.argmax())],
-            remedy=instruction(f"Use {remedy}."),
+            remedy=instruction("Use {remedy}.", remedy=remedy),
         )

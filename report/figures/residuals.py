@@ -208,7 +208,9 @@ def _level_trends(page: pl.DataFrame, trends: pl.DataFrame, tables: Tables) -> t
     for one, part in zip(row, parts.values(), strict=True):
         year_grid(one, part, "row", page["row"].to_list(), "observed_over_fitted", **look)
         for place in headings:
-            one.axhspan(place - 0.5, place + 0.5, color="white", linewidth=0)
+            one.axhspan(
+                place - 0.5, place + 0.5, xmax=1.01, color="white", linewidth=0, clip_on=False
+            )
         one.set_xlabel("Year")
         one.locator_params("x", nbins=5)
     bar = figure.colorbar(
