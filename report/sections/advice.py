@@ -11,9 +11,9 @@ from .content import Content
 def worksheet(content: Content) -> Iterator[Section]:
     if content.advice:
         yield from tac_sections(content.advice)
+    yield from sensitivity.sections(content)
 
 
 def evidence(content: Content) -> Iterator[Section]:
     if content.advice:
         yield from evidence_sections(content.advice, content.tables)
-    yield from sensitivity.sections(content)

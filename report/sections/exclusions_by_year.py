@@ -11,8 +11,8 @@ from ..display import labelled_rows
 from ..fate_words import fate_title
 
 # A portrait page has room for this many pairs of tonnes and percentages beside the year, and for
-# this many characters in them.
-PAIRS_ACROSS, CHARACTERS_ACROSS = 6, 56
+# this many characters. The margins of a pair's two cells count as MARGINS characters.
+PAIRS_ACROSS, CHARACTERS_ACROSS, MARGINS = 7, 78, 4
 NOTE = (
     "The rule that removes the most comes first, and one that removes no hake is left out. The "
     "hake kept and the hake excluded add up to the year's landings. A dash means none."
@@ -41,14 +41,19 @@ def _column(rows: pl.DataFrame, landed_t: float) -> Pairs:
     ]
 
 
+def largest_first(rules: pl.DataFrame) -> pl.DataFrame:
+    """Order the rules by their hake. Data after the last year come last, as they are not faulty."""
+    in_time = pl.col("fate") != "after_data_year"
+    return rules.sort(in_time, "all_years_t", descending=True, maintain_order=True)
+
+
 def tables_by_year(by_year: pl.DataFrame) -> list[Table]:
     """Return the table with a row for each year, in as many parts as its rules need."""
     excluded = by_year.filter(pl.col("fate") != "kept", pl.col("all_years_t") > 0)
     if excluded.is_empty():
         return []
-    largest_first = excluded.sort("all_years_t", descending=True, maintain_order=True)
     parts = {"Kept": by_year.filter(fate="kept"), "Excluded by all rules": excluded}
-    for (fate,), rows in largest_first.group_by("fate", maintain_order=True):
+    for (fate,), rows in largest_first(excluded).group_by("fate", maintain_order=True):
         parts[fate_title(str(fate))] = rows
     landed_t = float(by_year["hake_t"].sum())
     columns = {title: _column(rows, landed_t) for title, rows in parts.items() if rows.height}
@@ -60,7 +65,7 @@ def _split(columns: dict[str, Pairs]) -> list[list[str]]:
     """Share the titles evenly among the fewest parts that each fit across a page."""
     titles = list(columns)
     widths = {
-        title: sum(max(map(len, cells)) for cells in zip(*pairs, strict=True))
+        title: MARGINS + sum(max(map(len, cells)) for cells in zip(*pairs, strict=True))
         for title, pairs in columns.items()
     }
     parts = []

@@ -11,7 +11,7 @@ from ..blocks import Block, Figure, Paragraph, Section, Table, whole_rows
 from ..display import View, view
 from ..fate_words import FATE_TITLES, fate_title
 from .content import Content
-from .exclusions_by_year import tables_by_year
+from .exclusions_by_year import largest_first, tables_by_year
 
 MAP = "The map shows where the fleet towed, and where its drags were most often excluded."
 
@@ -108,14 +108,20 @@ def stored_masses(tables: Tables) -> Iterator[Block]:
     yield Table(shown, "Years with landings that the database scales differently")
 
 
-def _largest_rule(by_year: pl.DataFrame) -> str:
-    rules = by_year.filter(pl.col("fate") != "kept").unique("fate", maintain_order=True)
-    largest = rules.sort("all_years_t", descending=True, maintain_order=True).row(0, named=True)
-    return (
+def _total_excluded(by_year: pl.DataFrame) -> str:
+    rules = by_year.filter(pl.col("fate") != "kept", pl.col("all_years_t") > 0)
+    rules = rules.unique("fate", maintain_order=True)
+    text = (
         f"Over all years the rules exclude {rules['all_years_t'].sum():,.0f} t, which is "
-        f"{rules['all_years_share'].sum():.1%} of the hake landed. “{largest['fate_title']}” "
-        f"removes the most, at {largest['all_years_t']:,.0f} t."
+        f"{rules['all_years_share'].sum():.1%} of the hake landed."
     )
+    if later_t := rules.filter(fate="after_data_year")["all_years_t"].sum():
+        text += f" Of that, {later_t:,.0f} t is left out only for being after the last data year."
+    title, tonnes, fate = largest_first(rules).select("fate_title", "all_years_t", "fate").row(0)
+    if fate != "after_data_year":
+        other = "other " if later_t else ""
+        text += f" The {other}rule that removes the most is “{title}”, with {tonnes:,.0f} t."
+    return text
 
 
 def _exclusions(tables: Tables) -> Iterator[Block]:
@@ -127,7 +133,7 @@ def _exclusions(tables: Tables) -> Iterator[Block]:
     )
     yield from ledger(tables)
     if by_year := tables_by_year(tables["exclusions_by_year"]):
-        yield Paragraph(_largest_rule(tables["exclusions_by_year"]), tables=len(by_year))
+        yield Paragraph(_total_excluded(tables["exclusions_by_year"]), tables=len(by_year))
         yield from by_year
     yield Paragraph(
         "exclusions_by_year.csv has these tonnes and shares in full. To see how far the TAC moves "

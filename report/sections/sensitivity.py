@@ -74,7 +74,10 @@ def _rules(tables: Tables) -> Iterator[Block]:
     )
     if idle := fixed.filter(~removes)["fate_title"].to_list():
         names = "; ".join(idle)
-        yield Paragraph(f"These rules cannot be switched off, and remove nothing: {names}.")
+        yield Paragraph(
+            "These rules cannot be switched off and remove nothing, because no record meets them "
+            f"or its landing is recovered: {names}."
+        )
 
 
 def _other_variants(variants: pl.DataFrame) -> Iterator[Table]:
@@ -103,7 +106,8 @@ def variant_tables(tables: Tables) -> Iterator[Block]:
     if "misfit_rank" in variants.columns:
         best = variants.filter(misfit_rank=1).row(0, named=True)
         yield Paragraph(
-            f"Closest to the table's CPUE: {best['variant']}, with a misfit of "
+            f"Closest to the table's CPUE: {best['description']} ({best['variant']}), "
+            "with a misfit of "
             f"{best['cpue_misfit']:.3%}. The base has {base['cpue_misfit']:.3%}."
         )
     yield from _rules(tables)
@@ -121,6 +125,7 @@ def _blocks(content: Content) -> Iterator[Block]:
         f"{100 * content.settings['substantial_change']:g}%."
     )
     if against := content.manifest.get("against"):
+        against = "the published table" if against == "published" else against
         yield Paragraph(
             f"The variants are ranked by how closely they reproduce the CPUE of {against}. The "
             "misfit is the typical relative difference in a year, with each series on its own "
