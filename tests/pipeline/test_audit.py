@@ -99,7 +99,7 @@ def test_explain_a_recovered_drag_and_its_landing_from_the_command_line(tmp_path
     assert told["day"]["paradoxus_kg"] + told["day"]["capensis_kg"] == approx(200)
     assert "paradoxus_kg" in hakeomp("explain", run, "--drag", 1).stdout
     text = hakeomp("explain", run, "--landing", 1).stdout
-    assert "Landing 1: recovered" in text
+    assert text.startswith("Landing 1: all of its 2 drags were kept.\nThe landing was recovered")
     assert "100.0 kg of sized hake landed and not logged" in text
 
 
