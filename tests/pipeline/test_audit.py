@@ -300,7 +300,7 @@ def test_a_variant_says_when_it_loses_surveys(fishery, monkeypatch):
     tables = fishery | {"surveys": fishery["surveys"].with_columns(usable=usable)}
     note = pipeline.sensitivity(tables, year=2021, last_tac=140_000)["sensitivity"]["note"][1]
     assert note == (
-        "the rule reads 40 points of the series, and not 44; a series drops "
+        "the harvest rule reads 40 points of the series, and not 44; a series drops "
         "out, so an OMP review is due"
     )
 
