@@ -7,8 +7,8 @@ from ..audit.explain.statement import Statement
 WITHHELD = "withheld"
 FLEET_NOTE = (
     "A record counts under the first rule that it meets. The fleet is all of the run's records in "
-    "the same years. A share of the fleet's is withheld where it could disclose the data of one "
-    "other company."
+    "the same years. The fleet's share is withheld, or its row left out, where it could disclose "
+    "the data of one other company."
 )
 
 

@@ -40,15 +40,16 @@ NOTES = (
 
 class Column(NamedTuple):
     heading: str
-    # In characters.
+    # In characters. A column of ids is widened to hold them.
     width: int
     number_format: str = "@"
     # What stands in an empty cell.
     missing: str = ""
 
 
-_RULE, _REASON = Column("Rule", 28), Column("Reason", 100)
-_VESSEL, _LANDING = Column("Vessel", 12, "0"), Column("Landing", 20)
+_RULE = Column("Rule", 28)
+_REASON = Column("Reason (for a rule that tests a day, the values are those of the whole day)", 90)
+_VESSEL, _LANDING = Column("Vessel", 12, "0"), Column("Landing", 12)
 _DRAGS, _HAKE = Column("Drags", 11, COUNT), Column("Hake (t)", 14, TONNES)
 _LOST_DRAGS, _LOST_HAKE = (
     Column("Drags excluded", 12, COUNT),
@@ -78,14 +79,14 @@ LISTS = {
         "vessel_code": _VESSEL,
         "first_drag_date": Column("First drag", 12, DATE),
         "landing_date": Column("Landed", 12, DATE),
-        "trip_drags": Column("Drags on the trip", 12, COUNT),
+        "trip_drags": Column("Drags on the trip", 13, COUNT),
         "drags": _LOST_DRAGS,
         "hake_kg": _LOST_HAKE,
         "fate": _RULE,
         "reason": _REASON,
     },
     "Drags": {
-        "drag_id": Column("Drag", 20),
+        "drag_id": Column("Drag", 12),
         "landing_id": _LANDING,
         "vessel_code": _VESSEL,
         "drag_date": Column("Date", 12, DATE),
@@ -121,9 +122,11 @@ def _table(
         cells = book.add_format(
             style | {"num_format": column.number_format, "text_wrap": name == "reason"}
         )
-        sheet.set_column(place, place, column.width)
+        values = frame[name].to_list()
+        longest = max(map(len, values), default=0) + 3 if name.endswith("_id") else 0
+        sheet.set_column(place, place, max(column.width, longest))
         sheet.write_string(top, place, column.heading, book.add_format(style | heading))
-        for row, value in enumerate(frame[name].to_list(), start=top + 1):
+        for row, value in enumerate(values, start=top + 1):
             if isinstance(value, str):
                 sheet.write_string(row, place, value, cells)
             elif value is not None or column.missing:
@@ -138,7 +141,7 @@ def _summary(book: Workbook, statement: Statement, title: str, origin: str) -> N
     sheet = book.add_worksheet("Summary")
     sheet.hide_gridlines(2)
     prose = book.add_format({"text_wrap": True, "valign": "top"})
-    line_length = 0.9 * sum(column.width for column in SUMMARY.values())
+    line_length = sum(column.width for column in SUMMARY.values())
 
     def paragraph(row: int, text: str) -> None:
         sheet.merge_range(row, 0, row, len(SUMMARY) - 1, text, prose)

@@ -26,7 +26,7 @@ class Statement:
     # The years in which it has records, and the companies that landed them.
     years: list[int]
     companies: list[int]
-    # A row for each fate, `kept` too. A share of the fleet's is null where it is withheld.
+    # A row for each fate, `kept` too. The fleet's share is null where it is withheld.
     rules: pl.DataFrame
     # A row for each year and vessel, with all of its drags and hake, and those excluded.
     vessels: pl.DataFrame

@@ -249,7 +249,9 @@ def test_a_flat_extract_has_statements(tmp_path):
         + [(2, "2015-02-01", 400)] * 2
     ]
     config = {"cleaning": {"rules_off": NO_OUTLIERS}, "strict": False}
-    extract = {"drag_extract": pl.DataFrame(rows).drop("catch").with_columns(hg_small_kg=0, hg_large_kg=0)}
+    extract = {
+        "drag_extract": pl.DataFrame(rows).drop("catch").with_columns(hg_small_kg=0, hg_large_kg=0)
+    }
     done = pipeline.clean(extract, out=tmp_path / "run", config=config)
     assert totals(done["audit_by_vessel"], "company_code")["hake_kg"].to_list() == [300, 200]
     assert pipeline.explain(done.folder, company=1).drags["hake_kg"].to_list() == [100]
