@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from ..omp.departures import Departure
 from ..schemas.diagnostics import Naming, Phrase, worded
 from .advice import cautions
-from .blocks import Block, Bullets, Heading, Paragraph, Section, flattened
+from .blocks import Block, Heading, Paragraph, Section, flattened
 from .page import DATA_SECTIONS, PROVISIONAL
 from .sections.content import Content
 from .sections.method import method
@@ -35,8 +35,12 @@ def data_paper_blocks(
         yield PROVISIONAL
     yield Section("method", "Method", list(method(content)))
     yield Heading(cautions.DEPARTURES, 2)
-    used = (each.used for each in departures)
-    texts = (worded(each, naming) if isinstance(each, Phrase) else each for each in used)
-    items = [f"{each.setting}: {text}" for each, text in zip(departures, texts, strict=True)]
-    yield Bullets(items) if items else Paragraph("No departure from the adopted method.")
+    yield cautions.departure_list(
+        [
+            each._asdict() | {"used": worded(each.used, naming)}
+            if isinstance(each.used, Phrase)
+            else each._asdict()
+            for each in departures
+        ]
+    )
     yield from _results(content)

@@ -25,14 +25,14 @@ from ...report.figures.picture import Batch, Picture
 from ...report.page import write_page
 from ...report.sections.content import Content
 from ...schemas import Config
-from ...schemas.diagnostics import Diagnostics, warning_texts
-from ...schemas.findings import findings_table
+from ...schemas.diagnostics import Diagnostics
 from ...schemas.setting_traits import traits
 from ...schemas.stage_result import StageResult, Tables
 from ..results import log
-from .contents import diagnostics_of, tables_of
+from .contents import diagnostics_of
 from .publishing import publish_workbook
 from .tables import write_csv
+from .wording import document_naming, document_tables, document_warnings
 
 # These write only the workbook. `clean` is meant to be quick, and `cpue` reports the same audit.
 WITHOUT_PAGE = ("clean", "extract")
@@ -58,9 +58,7 @@ class Report:
         """Return the stages' tables as they may be passed on."""
         self.aliases.exempt_strata(diagnostics_of(*stages))
         stages = [shared_stage(stage, self.aliases) for stage in stages]
-        tables = _needed(tables_of(*stages, naming=self.aliases.name))
-        if "findings" in tables:
-            tables["findings"] = findings_table(diagnostics_of(*stages), self.aliases.name)
+        tables = _needed(document_tables(stages, self.aliases.name))
         if self._command == "tac" and "omp_input" in tables:
             # The notes of a table that was supplied are the user's own words.
             tables["omp_input"] = tables["omp_input"].drop("note", strict=False)
@@ -68,7 +66,8 @@ class Report:
 
     def _with_aliases(self, advice: Advice) -> Advice:
         diagnostics = shared_diagnostics(advice.diagnostics, self.aliases)
-        return replace(advice, diagnostics=diagnostics).named_by(self.aliases.name)
+        naming = document_naming(self._tables, self.aliases.name)
+        return replace(advice, diagnostics=diagnostics).named_by(naming)
 
     def _batch(self, tables: Tables, advice: Advice | None = None) -> Batch:
         for_data_paper = self._command in WITH_DATA_PAPER and self._config.anonymise
@@ -86,7 +85,7 @@ class Report:
 
     def _shown(self, stages: Sequence[StageResult]) -> Tables:
         """Return the stages' tables as the report and the workbook show them."""
-        return self._shared(stages) if self._config.anonymise else _needed(tables_of(*stages))
+        return self._shared(stages) if self._config.anonymise else _needed(document_tables(stages))
 
     def draw_ahead(self, stages: Sequence[StageResult]) -> None:
         if self._worker.has_process:
@@ -97,7 +96,8 @@ class Report:
         self._tables = self._shown(stages)
         if advice:
             self._advice = self._with_aliases(advice)
-            self._shown_advice = self._advice if self._config.anonymise else advice
+            in_words = advice.named_by(document_naming(self._tables))
+            self._shown_advice = self._advice if self._config.anonymise else in_words
         if self._has_page:
             self._worker.add(self._batch(self._tables, self._shown_advice))
         if self._command in WITH_DATA_PAPER:
@@ -123,7 +123,8 @@ class Report:
         shared = {**manifest, "settings": {**manifest["settings"], "anonymise": True}}
         drawn = {picture.section for picture in pictures}
         content = Content(self._paper_tables, shared, self._advice, drawn)
-        blocks = data_paper_blocks(content, self._departures, self.aliases.name)
+        naming = document_naming(self._tables, self.aliases.name)
+        blocks = data_paper_blocks(content, self._departures, naming)
         write_word(blocks, pictures, manifest, folder / "data_paper.docx")
 
     def _write_documents(
@@ -141,10 +142,10 @@ class Report:
         for picture in pictures:
             for suffix, content in picture.files.items():
                 (folder / "figures" / f"{picture.name}.{suffix}").write_bytes(content)
-        shown = {**manifest, "warnings": warning_texts(diagnostics)}
+        shown = {**manifest, **document_warnings(diagnostics, self._tables)}
         if self._config.anonymise:
             shared = shared_diagnostics(diagnostics, self.aliases)
-            shown["warnings"] = warning_texts(shared, self.aliases.name)
+            shown |= document_warnings(shared, self._tables, self.aliases.name)
             if shown.get("against") not in (None, "published"):
                 shown["against"] = "another input table"
         write_page(self._tables, self._shown_advice, pictures, shown, folder / "report.html")

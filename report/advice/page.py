@@ -47,7 +47,7 @@ def evidence_sections(advice: TacResult, tables: Tables) -> Iterator[Section]:
             *uncertainty.sampling_error(error),
             Figure("uncertainty"),
             *uncertainty.draws(error),
-            uncertainty.leverage(tables["leverage"]),
+            uncertainty.leverage(tables["leverage"], advice.naming),
         ]
         yield Section("uncertainty", "How sure is this TAC?", blocks)
     if is_hake(advice):

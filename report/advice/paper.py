@@ -7,26 +7,15 @@ for the 2021 TAC recommendation. It states facts, and leaves judgement to its au
 from collections.abc import Iterator
 
 from ...omp import TacResult
-from ...schemas.diagnostics import Naming, Subject, warning_texts
-from ...schemas.series import SERIES, SHARE_SERIES
+from ...schemas.diagnostics import warning_texts
 from ..blocks import Block, Bullets, Figure, Heading, Paragraph
 from . import cautions, circumstances, rule, series, summary, uncertainty
-from .words import is_hake, rule_title, series_name
+from .words import is_hake, rule_title
 
 # The table of checks against the ranges has room for this many years.
 YEARS_CHECKED = 5
 # The codes of the warnings that an earlier section has already stated.
 STATED_ELSEWHERE = (*summary.IN_SUMMARY, "outside_bounds", "own_bounds", "simulated")
-
-
-def _with_series_titles(naming: Naming) -> Naming:
-    """Return a naming that spells out the series, and leaves other subjects to `naming`."""
-
-    def name(subject: Subject) -> str:
-        is_series = subject.name in SERIES + SHARE_SERIES
-        return series_name(subject.name) if is_series else naming(subject)
-
-    return name
 
 
 def _rule(advice: TacResult) -> Iterator[Block]:
@@ -86,7 +75,6 @@ def _cautions(advice: TacResult) -> Iterator[Block]:
 
 def paper_blocks(advice: TacResult) -> list[Block]:
     """Word the whole paper. Vessels and companies are shown as the advice names them."""
-    advice = advice.named_by(_with_series_titles(advice.naming))
     fishery = "South African hake" if is_hake(advice) else "South coast rock lobster"
     tac = "provisional TAC" if advice.provisional else "TAC"
     return [

@@ -47,9 +47,9 @@ def test_the_report_in_a_browser(fishery_run, unavailable):
         closed = page.eval_on_selector_all(
             "section:has(> details:not([open]))", "all => all.map(one => one.id)"
         )
-        assert closed == sections[-3:] and closed[1:] == ["reading", "provenance"]
+        assert closed == sections[-4:] == ["windows", "finding-codes", "reading", "provenance"]
         assert [title[:11] for title in page.locator("summary").all_inner_texts()] == [
-            f"Appendix {letter}:" for letter in "ABC"
+            f"Appendix {letter}:" for letter in "ABCD"
         ]
         for label, captions, shown in (
             ("Table", ".caption", "table"),
