@@ -37,17 +37,6 @@ def tac(advice: Advice) -> None:
     _show(worksheet_blocks(advice, warnings=False, width=terminal.width()))
 
 
-def run(results: Results) -> None:
-    assert results.advice is not None
-    _finish(results)
-    tac(results.advice)
-
-
-def demo(both: tuple[Results, Advice]) -> None:
-    run(both[0])
-    tac(both[1])
-
-
 def init(file: Path, *, drafted: bool) -> None:
     _show(printed.init(file, drafted=drafted))
 

@@ -9,13 +9,15 @@ import polars as pl
 from ...schemas.findings import shortened
 from ...schemas.settings.screening import acceptance_text
 from ...schemas.stage_result import Tables
-from ...schemas.vocabulary import FATES
 from ..blocks import Block, Bullets, Heading, Notice, Paragraph, Table
 from ..display import view
-from ..sections import comparison, logbooks, provenance, reading
+from ..fate_words import fate_title
+from ..sections import comparison, logbooks, provenance
+from . import reading
 from .plain import plain_record, plain_table
 
 MOST_DIFFERENCES = 15
+NOTABLE_SHARE_OF_LANDINGS = 0.1
 # The title of each part of an explanation, in order.
 EXPLAINED = {
     "corrections": "Corrections",
@@ -40,8 +42,8 @@ def _first_differences(tables: Tables, *names: str) -> Iterator[Table]:
             yield replace(table, view=shown._replace(rows=first, more=shown.more + len(rest)))
 
 
-def since_previous(tables: Tables) -> Iterator[Block]:
-    """Yield what `--previous` found for `run` or `check`, or nothing without that flag."""
+def _since_previous(tables: Tables) -> Iterator[Block]:
+    """Yield what `--previous` found, or nothing without that flag."""
     if "changed_records" in tables and tables["changed_records"].is_empty():
         yield Paragraph(comparison.NONE_SINCE_LAST_YEAR)
     yield from _first_differences(
@@ -76,25 +78,31 @@ def _findings(findings: pl.DataFrame) -> Iterator[Block]:
 
 def _exclusions(fates: pl.DataFrame) -> Table:
     shares = view(
-        fates.with_columns(meaning=pl.col("fate").replace_strict(FATES)),
-        fate="Fate",
+        fates,
+        fate=("Rule", fate_title),
         drags=("Drags", ","),
         drag_share=("Of drags", ".2%"),
         hake_share=("Of hake", ".2%"),
-        meaning="Meaning",
     )
     return Table(shares, "What each exclusion rule would remove")
 
 
+def _stored_masses(tables: Tables) -> Iterator[Block]:
+    """Compare the scaling with the database's own, and list the years only if one stands out."""
+    differing = pl.col("differing_landings") > NOTABLE_SHARE_OF_LANDINGS * pl.col("landings")
+    for block in logbooks.stored_masses(tables):
+        if not isinstance(block, Table) or tables["audit_scaling"].filter(differing).height:
+            yield block
+
+
 def check(tables: Tables, *, failed: bool) -> Iterator[Block]:
-    yield plain_table(tables["inputs"])
     yield from reading.what_was_read(tables)
     yield provenance.corrections(tables)
     if "exclusions" in tables:
         yield logbooks.values_not_recorded(tables)
-        yield from logbooks.stored_masses(tables)
+        yield from _stored_masses(tables)
         yield _exclusions(tables["exclusions"])
-    yield from since_previous(tables)
+    yield from _since_previous(tables)
     if tables["findings"].height:
         yield from _findings(tables["findings"])
     elif not failed:

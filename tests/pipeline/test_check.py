@@ -30,7 +30,7 @@ def test_the_command_shows_the_exclusions_before_it_refuses(tmp_path):
         write_folder(books(trip(*[drag(target="sv", effort_min=30.0)] * 20)), tmp_path),
     )
     assert done.returncode == 2
-    assert "not_hake_targeted     20   100.00%  100.00%" in done.stdout
+    assert "Hake not targeted     20   100.00%  100.00%" in done.stdout
     assert "sv (20 drags). If one is, map it in tables.drags.values.target" in done.stderr
 
 
