@@ -4,7 +4,7 @@ import logging
 import shutil
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 from ..report.render.wrapping import wrapped
 
@@ -28,7 +28,9 @@ class Messages(logging.Handler):
 
     def emit(self, record: logging.LogRecord) -> None:
         text = record.getMessage()
-        tell(f"Warning: {text}" if record.levelno >= logging.WARNING else f"{text} ...")
+        # A closed pipe must not cost the results.
+        with suppress(OSError):
+            tell(f"Warning: {text}" if record.levelno >= logging.WARNING else f"{text} ...")
 
 
 class _BriefMessages(logging.Handler):
@@ -47,7 +49,8 @@ class _BriefMessages(logging.Handler):
         elif not self._has_begun:
             # A line that has gone to a file or a pipe cannot be overwritten.
             self._has_begun = True
-            tell("Working out the TAC ...")
+            with suppress(OSError):
+                tell("Working out the TAC ...")
 
     def overwrite(self, text: str) -> None:
         room = width() - 1

@@ -32,7 +32,7 @@ LINES = {
     "check": "check {source} --previous {run}",
     "extract": f"extract {{source}} {BARE}",
     "run": f"run {{source}} {TERMS} --previous {{run}} {BARE}",
-    "tac": "tac {series} --year 2021 --last-tac 146431 --what-if capensis_west_survey:2020",
+    "tac": "tac {series} --year 2021 --last-tac 146431 --what-if capensis_west_survey@2020",
     "rules": "rules",
     "explain": "explain {run} --drag 5",
     "compare": f"compare {{run}} published {BARE}",
