@@ -17,7 +17,6 @@ from hakeomp.cli.commands import PURPOSES
 from hakeomp.cli.main import main
 from hakeomp.demo.stock_model import simulated_model
 from hakeomp.schemas.models import published_table
-from planted_faults import company_in_hours
 from support import write_folder
 
 COMMANDS = [command.name for command in chain(*PURPOSES.values())]
@@ -164,9 +163,10 @@ def test_a_run_with_many_errors_is_as_brief(
     command, only_once, reference, tmp_path, flag, expected
 ):
     only_once("run")
-    in_hours = company_in_hours(reference, [2010, 2012, 2017, 2019])
+    slipped, effort = pl.col("drag_date").dt.year().is_in([2011, 2018]), pl.col("effort_min")
+    drags = reference["drags"].with_columns(pl.when(slipped).then(effort / 60).otherwise(effort))
     hauls = reference["hauls"].with_columns(pl.col("speed_kn") * 1.852)
-    source = write_folder(reference | in_hours | {"hauls": hauls}, tmp_path / "in")
+    source = write_folder(reference | {"drags": drags, "hauls": hauls}, tmp_path / "in")
     for width in (60, 80):
         line = f"run {source} {TERMS} {flag} {BARE.format(out=tmp_path / 'out')}"
         status, out, err = command(line, width)
