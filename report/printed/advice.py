@@ -160,12 +160,13 @@ def run(
     """Summarise a run between two other lists of parts, which share its screen.
 
     Room goes first to the warnings that qualify the TAC itself, and then to the errors, the notices
-    and the other warnings.
+    and the other warnings, led by any evidence of exceptional circumstances.
     """
     rows = _open_findings(advice)
     codes = (PROVISIONAL, SIMULATED.code, *IN_SUMMARY)
     grave = warning_texts(each for each in advice.diagnostics if each.code in codes)
-    ordered = [*grave, *(text for text in folder.warnings if text not in grave)]
+    outside = warning_texts(each for each in advice.diagnostics if each.code == "outside_bounds")
+    ordered = list(dict.fromkeys([*grave, *outside, *folder.warnings]))
     warnings = [
         part._replace(text=_clipped(part.text, width, MOST_LINES_OF_AN_ITEM))
         for part in warning_parts(ordered)

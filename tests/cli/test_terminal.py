@@ -41,11 +41,11 @@ LINES = {
     "survey": f"survey {{source}} {BARE}",
     "standardise": "standardise {table} --catch hake_kg --effort effort_min --year-column year "
     f"--factors vessel_code,coast --no-strict {BARE}",
-    "assess": f"assess {{model}} {BARE}",
-    "project": "project {model} --rules constant:1000,constant:2000,constant:3000 "
+    "assess": f"assess {{model}} --deviations none {BARE}",
+    "project": "project {fitted} --rules omp-2018,constant:90000,constant:120000 "
     f"{SIMULATION} {BARE}",
-    "tune": "tune {model} --rule constant:1 --parameter tac_t --between 100,9000 "
-    f"--statistic mean_tac_t --point p5 --target 2500 {SIMULATION} {BARE}",
+    "tune": "tune {fitted} --rule constant:90000 --parameter tac_t --between 50000,120000 "
+    f"--statistic mean_tac_t --point p5 --target 80000 {SIMULATION} {BARE}",
 }
 
 
@@ -103,12 +103,15 @@ def places(reference, tmp_path_factory):
     days = last["days"].filter(fate="kept").with_columns(year=pl.col("date").dt.year())
     days.write_csv(folder / "days.csv")
     published_table("tac_2021_series").write_csv(folder / "series.csv")
+    model = write_folder(simulated_model(), folder / "model")
+    pipeline.assess(model, deviations="none", out=folder / "fitted", config=config)
     return {
         "source": source,
         "run": last.folder,
         "table": folder / "days.csv",
         "series": folder / "series.csv",
-        "model": write_folder(simulated_model(), folder / "model"),
+        "model": model,
+        "fitted": folder / "fitted",
     }
 
 
@@ -163,7 +166,7 @@ def test_a_run_with_many_errors_is_as_brief(
     command, only_once, reference, tmp_path, flag, expected
 ):
     only_once("run")
-    slipped, effort = pl.col("drag_date").dt.year().is_in([2011, 2018]), pl.col("effort_min")
+    slipped, effort = pl.col("drag_date").str.contains("2011|2018"), pl.col("effort_min")
     drags = reference["drags"].with_columns(pl.when(slipped).then(effort / 60).otherwise(effort))
     hauls = reference["hauls"].with_columns(pl.col("speed_kn") * 1.852)
     source = write_folder(reference | {"drags": drags, "hauls": hauls}, tmp_path / "in")
