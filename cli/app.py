@@ -74,7 +74,8 @@ def _parameters(command: Command) -> Iterator[Parameter]:
         flag = FLAGS[name]
         spelling = flag.spelling or f"--{name.replace('_', '-')}"
         meaning = command.reworded.get(name, flag.help)
-        info = typer.Option(None, spelling, metavar=flag.metavar, help=meaning, show_default=False)
+        metavar = command.metavars.get(name, flag.metavar)
+        info = typer.Option(None, spelling, metavar=metavar, help=meaning, show_default=False)
         yield Parameter(name, Parameter.KEYWORD_ONLY, default=info, annotation=flag.kind | None)
 
 

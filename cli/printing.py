@@ -1,7 +1,7 @@
 """Prints each command's result with the function of the command's name."""
 
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +10,7 @@ import polars as pl
 from ..pipeline import Advice, Results
 from ..report.advice.worksheet import worksheet_blocks
 from ..report.blocks import Block
+from ..report.printed import explain as explained
 from ..report.printed import results as printed
 from ..report.printed import review
 from ..report.render.text import as_text
@@ -49,8 +50,8 @@ def check(results: Results, *, failed: bool = False) -> None:
     _show(review.check(results.tables, failed=failed))
 
 
-def explain(explanation: Mapping[str, Any]) -> None:
-    _show(review.explain(explanation))
+def explain(explanation: Any) -> None:
+    _show(explained.explain(explanation))
 
 
 def compare(results: Results) -> None:

@@ -1,8 +1,7 @@
 """What the commands that question a source or a run print."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
 
 import polars as pl
 
@@ -13,25 +12,11 @@ from ..blocks import Block, Bullets, Heading, Notice, Paragraph, Table
 from ..display import view
 from ..fate_words import fate_title
 from ..sections import comparison, logbooks, provenance
+from ..sections.sensitivity import variant_tables
 from . import reading
-from .plain import plain_record, plain_table
 
 MOST_DIFFERENCES = 15
 NOTABLE_SHARE_OF_LANDINGS = 0.1
-# The title of each part of an explanation, in order.
-EXPLAINED = {
-    "corrections": "Corrections",
-    "landing": "The landing",
-    "drag": "The drag",
-    "supplied": "Its values that were not recorded, and were supplied",
-    "catch": "Its catch, as logged and as scaled to the landing",
-    "dne": "Landed on its trip and logged on no drag, so shared among the drags",
-    "recovery": "Recovered: the landing's hake is shared over its drags by weight",
-    "sizes": "Its hake by size",
-    "size_cell": "The cell whose donors gave sizes to its hake of unknown size",
-    "day": "Its vessel-day",
-    "drags": "Its drags",
-}
 
 
 def _first_differences(tables: Tables, *names: str) -> Iterator[Table]:
@@ -109,30 +94,8 @@ def check(tables: Tables, *, failed: bool) -> Iterator[Block]:
         yield Paragraph("No problems found.")
 
 
-def explain(explanation: Mapping[str, Any]) -> Iterator[Block]:
-    """Yield the verdict of an explanation, and then each part that it has."""
-    kind = "drag" if "drag_id" in explanation else "landing"
-    subject = f"{kind.capitalize()} {explanation[f'{kind}_id']}"
-    yield Paragraph(f"{subject}: {explanation['fate']} ({explanation['rule']})", "line")
-    yield Paragraph(f"Why: {explanation['reason']}.", "line")
-    for key, title in EXPLAINED.items():
-        if isinstance(part := explanation.get(key), list):
-            yield plain_table(pl.DataFrame(part, infer_schema_length=None, strict=False), title)
-        elif part:
-            yield plain_record(part, title)
-
-
 def sensitivity(tables: Tables) -> Iterator[Block]:
-    variants = tables["sensitivity"].drop_nulls("tac_t")
-    yield plain_table(variants.drop("note", "tac_change"))
-    yield plain_table(tables["sensitivity"].drop_nulls("note").select("variant", "note"), "Notes")
-    if "misfit_rank" in variants.columns:
-        best = variants.filter(misfit_rank=1).row(0, named=True)
-        yield Paragraph(
-            f"Closest to the table's CPUE: {best['variant']}, with a misfit of "
-            f"{best['cpue_misfit']:.3%}. The base has {variants['cpue_misfit'][0]:.3%}.",
-            "line",
-        )
+    yield from variant_tables(tables)
     still_open = shortened(tables["findings"].filter(pl.col("accepted").is_null()))
     if rows := still_open.select("check", "severity", "message").rows():
         yield Heading("Findings that are not accepted")

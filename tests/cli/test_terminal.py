@@ -24,7 +24,7 @@ COMMANDS = [command.name for command in chain(*PURPOSES.values())]
 SCREEN = 23
 TERMS = "--year 2021 --last-tac 110000"
 BARE = "--set report=false --out {out}"
-SIMULATION = "--years 2 --trials 3"
+SIMULATION = "--last-tac 130000 --years 2 --trials 3"
 LINES = {
     "demo": f"demo {BARE}",
     "init": "init {out}.toml --from {source}",
@@ -167,7 +167,7 @@ def test_a_run_with_many_errors_is_as_brief(
 ):
     only_once("run")
     slipped, effort = pl.col("drag_date").str.contains("2011|2018"), pl.col("effort_min")
-    drags = reference["drags"].with_columns(pl.when(slipped).then(effort / 60).otherwise(effort))
+    drags = reference["drags"].with_columns(pl.when(slipped).then(effort / 3).otherwise(effort))
     hauls = reference["hauls"].with_columns(pl.col("speed_kn") * 1.852)
     source = write_folder(reference | {"drags": drags, "hauls": hauls}, tmp_path / "in")
     for width in (60, 80):
