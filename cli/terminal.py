@@ -61,7 +61,8 @@ class _BriefMessages(logging.Handler):
 def warnings_held() -> Iterator[list[str]]:
     """Collect the warnings, for a summary. If the block fails, they are all shown."""
     log, brief = logging.getLogger("hakeomp"), _BriefMessages()
-    usual, log.handlers = log.handlers, [brief]
+    usual = log.handlers
+    log.handlers = [brief]
     try:
         try:
             yield brief.warnings
