@@ -4,7 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 import polars as pl
+from matplotlib import colormaps
 from matplotlib.axes import Axes
+from matplotlib.colors import ListedColormap
 from matplotlib.ticker import MaxNLocator
 
 from ...schemas.published import published_rows
@@ -45,11 +47,11 @@ def effort_map(tables: Tables) -> Iterator[Drawing]:
     )
     across = (min(west, GROUNDS[1][0]), max(east, GROUNDS[1][1]))
     down = (max(south, GROUNDS[0][1]), min(north, GROUNDS[0][0]))
-    figure, axes = panels(1, 2, 3.6, top=0.35, right=0.3, wspace=0.28)
+    figure, axes = panels(1, 2, 3.4, width_in=8, left=0.6, top=0.3, wspace=0.2)
     excluded = 100 * squares["excluded_drags"] / squares["drags"]
     layers = (
-        ("Effort", "Hours towed", squares["effort_min"] / 60, "viridis"),
-        ("Exclusions", "Drags excluded (%)", excluded, "cividis"),
+        ("Effort", "Hours towed", squares["effort_min"] / 60, "Blues"),
+        ("Exclusions", "Drags excluded (%)", excluded, "Reds"),
     )
     for one, (title, unit, values, colours) in zip(axes.flat, layers, strict=True):
         cells = np.full((np.ptp(row) + 1, np.ptp(column) + 1), np.nan)
@@ -59,18 +61,24 @@ def effort_map(tables: Tables) -> Iterator[Drawing]:
         image = one.imshow(
             cells,
             extent=(west, east, south, north),
-            cmap=colours,
+            # The palest shades could be taken for a blank square.
+            cmap=ListedColormap(colormaps[colours](np.linspace(0.15, 1, 64))),
             vmin=0,
             vmax=top,
             interpolation="none",
         )
-        figure.colorbar(image, ax=one, label=unit, shrink=0.8, extend="max", ticks=MaxNLocator(5))
+        # The scale lies over the land.
+        scale = one.inset_axes((0.5, 0.78, 0.45, 0.04))
+        figure.colorbar(
+            image, scale, orientation="horizontal", label=unit, extend="max", ticks=MaxNLocator(4)
+        )
         _land(one)
         one.set(xlim=across, ylim=down, aspect=1 / np.cos(np.radians(sum(down) / 2)))
         label(one, title, "Longitude (°E)", "Latitude (°S)")
     caption = (
         "Effort and exclusions by 20-minute square, over all years, for the drags that have a "
-        "position. The coastline is Natural Earth's."
+        "position. A blank square has no drags, or was fished by too few vessels to be shown. The "
+        "coastline is Natural Earth's."
     )
     yield Drawing("map", "map", caption, figure)
 

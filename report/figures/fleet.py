@@ -6,7 +6,7 @@ import polars as pl
 
 from ...schemas.stage_result import Tables
 from ...schemas.vocabulary import COASTS
-from .style import BLUE, GREY, ORANGE, PALETTE, Drawing, label, legend, panels, with_gaps
+from .style import GREEN, GREY, PALETTE, RED, Drawing, label, legend, panels, with_gaps
 
 # Narrower than most figures, so that the text keeps its size on a portrait page.
 WIDTH_IN = 8
@@ -14,36 +14,19 @@ WIDTH_IN = 8
 
 def turnover(tables: Tables) -> Iterator[Drawing]:
     table = with_gaps(tables["fleet_turnover"])
-    years, share = table["year"], 100 * table["reference_vessel_share"]
-    has_reference = share.is_not_null().any()
-    figure, axes = panels(1, 1 + has_reference, 2.9, width_in=WIDTH_IN)
-    counts = axes[0, 0]
-    counts.plot(years, table["vessels"], "o-", color="black", label="Vessels fishing")
-    for column, shift, colour in (("entries", -0.2, BLUE), ("exits", 0.2, ORANGE)):
+    figure, grid = panels(1, 1, 2.5, width_in=WIDTH_IN, top=0.35)
+    axes = grid[0, 0]
+    axes.plot(table["year"], table["vessels"], "o-", color="black", label="Vessels fishing")
+    for column, shift, colour in (("entries", -0.15, GREEN), ("exits", 0.15, RED)):
         bars = table.filter(pl.col(column) > 0)
         if bars.height:
             name = column.capitalize()
-            counts.bar(bars["year"] + shift, bars[column], 0.4, color=colour, label=name)
-    counts.set_ylim(0, 1.1 * max(table["vessels"].drop_nulls()))
-    counts.yaxis.get_major_locator().set_params(integer=True)
-    label(counts, "Size of the fleet", "Year", "Vessels")
-    caption = "The number of vessels with kept days, and their entries and exits."
-    if has_reference:
-        effort = axes[0, 1]
-        effort.plot(years, share, "o-", color="black")
-        effort.set_ylim(0, 105)
-        label(effort, "Effort by the reference years' vessels", "Year", "Share of effort (%)")
-        for column, name, colour in (
-            ("in_reference", "Reference years", GREY),
-            ("in_recent", "Recent years", PALETTE[2]),
-        ):
-            if (within := years.filter(table[column])).len():
-                effort.bar(within, 105, 1, color=colour, alpha=0.2, linewidth=0, label=name)
-        caption += (
-            " On the right is the share of each year's effort by vessels that fished in the "
-            "reference years."
-        )
+            axes.bar(bars["year"] + shift, bars[column], 0.3, color=colour, label=name)
+    axes.set_ylim(0, 1.1 * max(table["vessels"].drop_nulls()))
+    axes.yaxis.get_major_locator().set_params(integer=True)
+    label(axes, x="Year", y="Vessels")
     legend(figure)
+    caption = "The number of vessels with kept days in each year, and their entries and exits."
     yield Drawing("fleet_turnover", "turnover", caption, figure)
 
 

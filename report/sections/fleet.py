@@ -96,7 +96,7 @@ def _turnover(turnover: pl.DataFrame, changes: pl.DataFrame) -> Iterator[Block]:
     text = (
         "The index can separate a change in the stock from a change of vessels only through the "
         "vessels whose years overlap. A vessel enters in the year of its first kept day, and exits "
-        "in the year of its last."
+        "in the year of its last. Entries in the first year and exits in the last cannot be known."
     )
     if turnover.height > 1:
         first, last = turnover.row(0, named=True), turnover.row(-1, named=True)
@@ -104,8 +104,7 @@ def _turnover(turnover: pl.DataFrame, changes: pl.DataFrame) -> Iterator[Block]:
         text += (
             f" The fleet had {counted(first['vessels'], 'vessel', 'vessels')} in {first['year']} "
             f"and {last['vessels']} in {last['year']}, after {counted(entries, 'entry', 'entries')}"
-            f" and {counted(exits, 'exit', 'exits')}. Entries in the first year and exits in the "
-            "last cannot be known."
+            f" and {counted(exits, 'exit', 'exits')}."
         )
     yield Paragraph(text, figures=1)
     reference, recent = _windows(turnover)
@@ -138,28 +137,31 @@ def _vessels(turnover: pl.DataFrame, changes: pl.DataFrame) -> Iterator[Block]:
         "The model gives each vessel one fishing power for all years. If a vessel changes how it "
         "reports its catch, or its code passes to a stronger vessel, the index takes that for a "
         f"change in the stock. Each of the {compared.height} vessels that fished in both "
-        f"{year_span(reference)} and {year_span(recent)} is therefore compared with the fleet, "
-        "after allowing for the year, depth, area and season of its fishing. A change that stands "
-        "well apart from the others, and rests on many days, is worth asking about. A change that "
-        "most of the fleet shares cannot be seen here.",
-        tables=1,
+        f"the reference years ({year_span(reference)}) and the recent years ({year_span(recent)}) "
+        "is therefore compared with the fleet, after allowing for the year, depth, area and season "
+        "of its fishing. A change that stands well apart from the others, and rests on many days, "
+        "is worth asking about. A change that most of the fleet shares cannot be seen here."
     )
     ratios = compared.with_columns(pl.col("cpue_change", "drag_length_change").exp() - 1)
     shown = view(
         ratios.head(VESSELS_SHOWN),
         vessel_code=("Vessel", ""),
-        reference_days=(f"Days in {year_span(reference)}", ","),
-        recent_days=(f"Days in {year_span(recent)}", ","),
+        reference_days=("Reference days", ","),
+        recent_days=("Recent days", ","),
         cpue_change=("Change in CPUE", "+z.0%"),
         drag_length_change=("Change in minutes per drag", "+z.0%"),
     )
     cpue, length = ratios.select(pl.col("cpue_change", "drag_length_change").abs().median()).row(0)
+    yield Paragraph(
+        f"Half of the vessels changed by at most {cpue:.1%} in CPUE, and half by at most "
+        f"{length:.1%} in minutes per drag. The largest changes in CPUE are listed.",
+        tables=1,
+    )
     yield Table(
         shown,
         "The vessels whose CPUE changed most against the fleet's",
         "Changes are relative to the median vessel's, and the order is by the size of the log "
-        f"change in CPUE times the recent days. Half of the vessels are within {cpue:.1%} for "
-        f"CPUE, and half are within {length:.1%} for minutes per drag.",
+        "change in CPUE times the recent days.",
     )
     yield Paragraph("vessel_changes.csv has every vessel, with the changes as log ratios.", "aside")
 
