@@ -189,7 +189,9 @@ def test_depth_is_weighted_by_the_hake_of_the_kept_days():
 
 
 def test_a_move_inshore_shows_on_its_own_coast(reference):
-    moved = pl.when(IS_RECENT, pl.col("longitude") > 20).then(0.75).otherwise(1)
+    # A depth of 999 means that none was recorded.
+    where = IS_RECENT & (pl.col("longitude") > 20) & (pl.col("depth_m") < 999)
+    moved = pl.when(where).then(0.75).otherwise(1)
     drags = reference["drags"].with_columns(pl.col("depth_m") * moved)
     results = pipeline.cpue(reference | {"drags": drags}, config=LENIENT | {"year": 2021})
     before = pipeline.clean(reference, config=LENIENT)["fishing_by_coast"]
