@@ -72,15 +72,15 @@ def _with_parts(surveys: pl.DataFrame, settings: Survey) -> pl.DataFrame:
 
 def _warnings(left_out: pl.DataFrame, kept: pl.DataFrame, settings: Survey) -> Iterator[Diagnostic]:
     remedies = {
-        INCOMPLETE: "See survey.export_area_covered.",
-        f"before {settings.first_year}": "See survey.first_year.",
-        CLASH: "Tell them apart by series, coast or season in the table surveys.",
+        INCOMPLETE: instruction("See survey.export_area_covered."),
+        f"before {settings.first_year}": instruction("See survey.first_year."),
+        CLASH: instruction("Tell them apart by series, coast or season in the table surveys."),
     }
     for (reason,), rows in left_out.group_by("reason", maintain_order=True):
         yield warning(
             "survey_not_exported",
             "The series and exports leave out survey {surveys}: {reason}.{remedy}",
-            remedy=instruction(remedies.get(reason, "")),
+            remedy=remedies.get(reason, ""),
             surveys=survey_subjects(rows["survey_id"]),
             reason=reason,
         )
@@ -90,7 +90,7 @@ def _warnings(left_out: pl.DataFrame, kept: pl.DataFrame, settings: Survey) -> I
             "The vessel or gear changes, so survey {surveys} forms a separate series.{see}"
             if rows.height == 1
             else "The vessel or gear changes, so surveys {surveys} form a separate series.{see}",
-            see=instruction(f"Its name includes {part}."),
+            see=instruction("Its name includes {part}.", part=part),
             surveys=survey_subjects(rows["survey_id"]),
         )
 
