@@ -1,11 +1,13 @@
 """The section on the survey estimates, their strata and hauls, and what was left out of them."""
 
 from collections.abc import Iterator, Mapping
+from itertools import groupby
 
 import polars as pl
 
 from ...schemas.stage_result import Tables
 from ...schemas.words import capitalised, survey_names
+from ..advice.words import year_span
 from ..blocks import Block, Figure, Heading, Paragraph, Section, Table, whole_rows
 from ..display import ColumnSpec, Format, View, species_title, view
 from ..survey_choice import programmes, shown_species
@@ -20,7 +22,18 @@ SHORT_ORIGINS = {"hauls": "Hauls", "survey_estimates": "Supplied", "published": 
 TOTALS = ("All strata", "Sampled strata")
 MOST_OUTSIDE_SURVEYS = 15
 MOST_OTHER_SPECIES = 30
-YEARS = pl.col("year").unique().sort().cast(pl.String).str.join(", ")
+YEARS = pl.col("year").unique().sort()
+
+
+def _years(years: list[int]) -> str:
+    """List years with each unbroken run as a range, such as "1985-1988, 1990"."""
+    runs = groupby(enumerate(years), lambda pair: pair[1] - pair[0])
+    return ", ".join(year_span([year for _, year in run]) for _, run in runs)
+
+
+def _years_as_text(frame: pl.DataFrame) -> pl.DataFrame:
+    texts = [_years(years) for years in frame["years"].to_list()]
+    return frame.with_columns(years=pl.Series(texts, dtype=pl.String))
 
 
 def _named(names: Mapping[str, str]) -> pl.Expr:
@@ -71,6 +84,7 @@ def _calibration(rows: pl.DataFrame) -> Iterator[Table]:
         rows.filter(pl.col("factor") != 1)
         .group_by("species", "vessel", "gear", "factor", maintain_order=True)
         .agg(years=YEARS)
+        .pipe(_years_as_text)
     )
     factors = view(
         changed,
@@ -90,6 +104,7 @@ def _calibration(rows: pl.DataFrame) -> Iterator[Table]:
             "reason",
         )
         .agg(years=YEARS)
+        .pipe(_years_as_text)
         .sort("surveys", "years", "origin", "reason")
     )
     shown = view(

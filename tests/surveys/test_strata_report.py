@@ -171,3 +171,5 @@ def test_with_only_published_estimates_the_section_says_what_it_cannot_show():
     text = " ".join(each.text for each in shown if isinstance(each, Paragraph))
     assert "from the published estimates" in text
     assert "no catches of survey hauls" in text
+    left_out = table({"survey_calibration": calibration}, "does not use").rows
+    assert ["West coast winter", "1985-1990"] in [row[:2] for row in left_out]
