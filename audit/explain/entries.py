@@ -25,10 +25,10 @@ def _drag_entries(run: Run, landings: pl.DataFrame) -> pl.DataFrame:
     of_drags = _among(fates, "drag_id")
     sized, scaled = rework(run, of_landings, of_drags, "sized_drags", "scaled_drags")
     hake = pl.sum_horizontal(f"{size}_kg" for size in (*SIZES, "unknown_size"))
-    id_type = {"drag_id": fates.schema["drag_id"]}
     read = run.scan("inputs/drags").select("drag_id", "drag_date", "effort_min", "grid")
     dropped = run.scan("inputs/dropped_drags").select("drag_id", "drag_date", "effort_min")
-    recorded = pl.concat([read, dropped.cast(id_type)], how="diagonal_relaxed").filter(of_drags)
+    dropped = dropped.cast({"drag_id": fates.schema["drag_id"]})
+    recorded = pl.concat([read, dropped], how="diagonal_relaxed").filter(of_drags)
     return (
         fates.join(landings.select(OWNER), on="landing_id")
         .join(recorded.collect(), on="drag_id")

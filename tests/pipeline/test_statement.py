@@ -294,3 +294,12 @@ def test_the_command_line(run, tmp_path):
     text = hakeomp("explain", run.folder, "--landing", f"={B}-h").stdout
     assert text.startswith(f"Landing ={B}-h: all of its 2 drags were excluded")
     assert "1,200 minutes" in text.splitlines()[1]
+
+
+@pytest.mark.parametrize(("others", "is_shown"), [((2, 2), False), ((2, 27), True)])
+def test_a_quantile_is_withheld_if_only_one_other_company_fished(others, is_shown, tmp_path):
+    trips = (trip(drag(), drag(), company_code=code) for code in others)
+    done = cleaned(trip(drag({"hg_small": 900}), drag()), *trips, out=tmp_path, rules_off=[])
+    (reason,) = pipeline.explain(done.folder, company=1).trips["reason"]
+    # The 99% quantile of 1, 1 and 5 kg/min.
+    assert ("4.920" in reason) == is_shown
