@@ -140,6 +140,9 @@ def _fill_table(table: WordTable, block: Table, view: View) -> None:
             _add_text(paragraph, text, bold=is_heading or (position, column) in block.bold)
             if column == 0 and (is_heading or (is_short and position < len(view.rows) - 1)):
                 paragraph.paragraph_format.keep_with_next = True
+            if column and view.numeric[column - 1] and not view.numeric[column]:
+                # Text would otherwise run on from the number that is set to the right before it.
+                paragraph.paragraph_format.left_indent = Cm(0.15)
             if (position, column) in block.shaded:
                 shading = {qn("w:val"): "clear", qn("w:fill"): SHADE}
                 cell._tc.get_or_add_tcPr().append(OxmlElement("w:shd", shading))
@@ -194,6 +197,8 @@ class _Writer:
         image = self.paragraph("Figure").add_run().add_picture(BytesIO(png), Cm(TEXT_WIDTH_CM))
         if (shrink := Cm(TALLEST_CM) / image.height) < 1:
             image.width, image.height = Cm(shrink * TEXT_WIDTH_CM), Cm(TALLEST_CM)
+        # Without this, LibreOffice adds a margin that pushes the picture past the text.
+        image._inline.attrib.update({"distL": "0", "distR": "0"})
         image._inline.docPr.set("descr", caption)
         self._caption("Figure", caption)
 

@@ -20,11 +20,17 @@ SINGLE_HAUL = {
 }
 
 
-def _logbooks(settings: Mapping[str, Any]) -> Iterator[str]:
+def _logbooks(cleaning: Mapping[str, Any]) -> Iterator[str]:
+    off = cleaning["rules_off"]
     yield "Each drag's catch is the whole mass that follows from the trip's weighed landing and the"
     yield "skipper's estimates."
     yield "Landings, drags and vessel-days were tested against the exclusion rules, in that order."
-    if last_year := settings["cleaning"]["last_data_year"]:
+    if "hake_cpue_outlier" not in off or "bycatch_cpue_outlier" not in off:
+        yield f"The rules on outliers use the {percent(cleaning['outlier_quantile'])} quantile."
+    if "effort_too_long" not in off:
+        yield f"A day's effort may be at most {cleaning['west_max_effort_min']:,g} minutes on the"
+        yield f"west coast, and {cleaning['south_max_effort_min']:,g} on the south coast."
+    if last_year := cleaning["last_data_year"]:
         yield f"Drags after {last_year} were left out."
     yield "The hake of each kept vessel-day was split between M. paradoxus and M. capensis by its"
     yield "depth, position and sizes."
@@ -73,7 +79,7 @@ def method(content: Content) -> Iterator[Paragraph]:
     """Yield a paragraph for each part of the method that the command applied."""
     yield Paragraph(SPECIFICATION)
     if "fit_summary" in content.tables:
-        yield Paragraph(" ".join(_logbooks(content.settings)))
+        yield Paragraph(" ".join(_logbooks(content.settings["cleaning"])))
         yield Paragraph(" ".join(_model(content.settings["cpue"])))
     if surveys := " ".join(_surveys(content.tables, content.settings)):
         yield Paragraph(surveys)

@@ -41,7 +41,7 @@ def test_it_says_nothing_to_the_operator(fishery_run):
 
 def test_the_method_follows_the_settings_and_names_the_departures(fishery, fishery_run, tmp_path):
     adopted = " ".join(paragraphs(fishery_run.folder))
-    for words in ("δ is 10%", "for autumn", "after 2019", "divided by 0.883", "No departure"):
+    for words in ("δ is 10%", "for autumn", "1,090 minutes", "divided by 0.883", "No departure"):
         assert words in adopted
     # The survey's setting has no effect on `cpue`.
     config = {"cpue": {"family": "poisson", "season": "winter"}, "survey": {"industry_factor": 2}}
