@@ -15,11 +15,9 @@ def opening(advice: TacResult) -> Iterator[Block]:
     departures = counted(len(advice.departures), "departure", "departures")
     method = f"The calculation has {departures} from the adopted method."
     if advice.provisional:
-        yield Notice(f"This TAC is provisional: an error found in its data is still open. {method}")
+        yield Notice(f"This TAC is provisional, as an open error in the data reaches it. {method}")
     else:
-        yield Paragraph(
-            f"This TAC is not provisional: no error found in its data is open. {method}"
-        )
+        yield Paragraph(f"This TAC is not provisional, as no open error reaches it. {method}")
     yield from cautions.findings_count(advice)
 
 

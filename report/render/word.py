@@ -95,15 +95,23 @@ def _add_row(table: WordTable, is_heading: bool) -> _Row:
     return row
 
 
+def _line_cm(texts: Sequence[str]) -> float:
+    longest = max(len(line) for text in texts for line in text.split("\n"))
+    return MARGINS_CM + CHARACTER_CM * min(longest, LONGEST_LINE)
+
+
 def _column_widths_cm(view: View) -> list[float]:
     """Give each column room for its longest word, and share the rest by the length of its text."""
-    narrowest, wanted = [], []
+    narrowest, wanted, for_body = [], [], []
     for cells in zip(*filter(None, [view.headings, *view.rows]), strict=True):
         words = [word for text in cells for word in text.split()]
         word = min(max(map(len, words), default=1), LONGEST_WORD)
-        line = max(len(part) for text in cells for part in text.split("\n"))
         narrowest.append(MARGINS_CM + WIDE_CHARACTER_CM * word)
-        wanted.append(max(narrowest[-1], MARGINS_CM + CHARACTER_CM * min(line, LONGEST_LINE)))
+        wanted.append(max(narrowest[-1], _line_cm(cells)))
+        for_body.append(max(narrowest[-1], _line_cm(cells[-len(view.rows) :])))
+    if sum(wanted) > TEXT_WIDTH_CM:
+        # A heading wraps once, whereas a cell would wrap in every row.
+        wanted = for_body
     if sum(wanted) <= TEXT_WIDTH_CM:
         spare = min((TEXT_WIDTH_CM - sum(wanted)) / len(wanted), 0.7)
         return [width + spare for width in wanted]

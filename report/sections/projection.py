@@ -226,7 +226,7 @@ def _tuning(content: Content) -> Iterator[Block]:
         f"The target is a {POINT_NAMES[simulation['point']]} of {simulation['target']:,.7g}. "
         "Every value that was tried met the same random numbers."
     )
-    yield Table(tuning_view(content.tables["tuning"]))
+    yield Table(tuning_view(content.tables["tuning"]), "The values that were tried")
 
 
 def sections(content: Content) -> Iterator[Section]:
