@@ -9,7 +9,7 @@ from ..schemas import Config
 from ..schemas.series import SURVEY_SERIES, Series
 from ..schemas.vocabulary import RECOVERABLE, SWITCHABLE
 
-SURVEYS, MODEL, OUTLIERS = "The surveys", "The CPUE model", "The limits for CPUE outliers"
+SURVEYS, MODEL, OUTLIERS = "The surveys", "The CPUE model", "The thresholds for CPUE outliers"
 POSITIONS, RULES = "Coasts and positions", "Exclusion rules"
 LANDINGS = "Landings that do not match their logbooks"
 
@@ -51,24 +51,24 @@ WORDS: dict[str, Mapping[Any, str]] = {
         False: "Do not fill empty strata",
     },
     "cleaning.quantile_by_species": {
-        True: "Set a limit for each by-catch species",
-        False: "Set one limit for all by-catch together",
+        True: "Set a threshold for each by-catch species",
+        False: "Set one threshold for all by-catch together",
     },
     "cleaning.quantile_in_turn": {
-        True: "Set the by-catch limit without the hake outliers",
-        False: "Set the hake and by-catch limits from the same days",
+        True: "Set the by-catch threshold without the hake outliers",
+        False: "Set the hake and by-catch thresholds from the same days",
     },
     "cleaning.quantile_by_coast": {
-        True: "Set the limits for each coast",
-        False: "Set the limits for both coasts together",
+        True: "Set the thresholds for each coast",
+        False: "Set the thresholds for both coasts together",
     },
     "cleaning.quantile_method": {
-        "linear": "Interpolate the limits between days",
-        "step": "Take an observed day as each limit",
+        "linear": "Interpolate the thresholds between days",
+        "step": "Take an observed day as each threshold",
     },
     "cleaning.quantile_days": {
-        "all": "Set the limits from days of any target",
-        "hake_targeted": "Set the limits from hake-targeted days only",
+        "all": "Set the thresholds from days of any target",
+        "hake_targeted": "Set the thresholds from hake-targeted days only",
     },
     "cleaning.coast_boundary": {
         "new": "Use the new boundary between the coasts",

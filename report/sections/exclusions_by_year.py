@@ -85,7 +85,7 @@ def _in_parts(years: list[str], columns: dict[str, Pairs]) -> Iterator[Table]:
             for row, year in enumerate(years)
         ]
         shown = labelled_rows(["Year", *["t", "%"] * len(titles)], rows)
-        caption = "Hake excluded by rule and year, in tonnes and as a share of the hake landed"
+        caption = "Hake excluded by rule and year, in t and % of the hake landed"
         if len(parts) > 1:
             caption += f" (part {part + 1} of {len(parts)})"
         yield Table(shown, caption, "" if part else NOTE, whole_rows(shown, [-1]), groups=titles)

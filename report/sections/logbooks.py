@@ -119,8 +119,8 @@ def _total_excluded(by_year: pl.DataFrame) -> str:
         text += f" Of that, {later_t:,.0f} t is left out only for being after the last data year."
     title, tonnes, fate = largest_first(rules).select("fate_title", "all_years_t", "fate").row(0)
     if fate != "after_data_year":
-        other = "other " if later_t else ""
-        text += f" The {other}rule that removes the most is “{title}”, with {tonnes:,.0f} t."
+        other = " of the rest" if later_t else ""
+        text += f" “{title}” removes the most{other}, {tonnes:,.0f} t."
     return text
 
 

@@ -30,7 +30,7 @@ MOVES: dict[str, ColumnSpec] = {
 
 
 def _starred(column: str) -> pl.Expr:
-    return pl.when("substantial").then(pl.col(column) + " *").otherwise(column).alias(column)
+    return pl.when("substantial").then(pl.col(column) + "*").otherwise(column).alias(column)
 
 
 def _star_note(rows: pl.DataFrame) -> str:
