@@ -118,7 +118,7 @@ def coverage(tables: Tables) -> Iterator[Drawing]:
         f"{word} fitted in each stratum and year. An empty cell can still be estimable from the "
         "cells that share its levels."
     )
-    yield Drawing("coverage", "fit", caption, figure)
+    yield Drawing("coverage", "coverage", caption, figure)
 
 
 FIGURES = (

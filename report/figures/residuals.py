@@ -239,8 +239,10 @@ def _level_trends(page: pl.DataFrame, trends: pl.DataFrame, tables: Tables) -> t
 def by_factor(tables: Tables) -> Iterator[Drawing]:
     """Draw the spread of the residuals in each level, and their pattern over the years."""
     for number, page in enumerate(_pages(tables), start=1):
-        yield Drawing(f"residuals_by_level_{number}", "fit", *_level_boxes(page, tables))
+        yield Drawing(f"residuals_by_level_{number}", "levels", *_level_boxes(page, tables))
         trends = tables["residual_trends"].join(page, on=["term", "level"], maintain_order="left")
         shown = np.mean(trends["records"].to_numpy() >= FEWEST_RECORDS)
         if trends["year"].n_unique() > 1 and shown >= LEAST_SHOWN:
-            yield Drawing(f"residual_trends_{number}", "fit", *_level_trends(page, trends, tables))
+            yield Drawing(
+                f"residual_trends_{number}", "levels", *_level_trends(page, trends, tables)
+            )

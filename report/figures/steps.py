@@ -110,4 +110,4 @@ def steps(tables: Tables) -> Iterator[Drawing]:
     )
     if hake:
         caption += " The coasts share their year effects until the year's interactions are added."
-    yield Drawing("steps", "influence", caption, figure)
+    yield Drawing("steps", "steps", caption, figure)

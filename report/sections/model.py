@@ -1,14 +1,16 @@
 """The sections on the CPUE model: its index, the influence of its terms, and its fit."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
 import polars as pl
 
 from ...schemas.stage_result import Tables
+from ...schemas.vocabulary import COASTS
 from ...schemas.words import capitalised
 from ..blocks import Block, Figure, Paragraph, Section, Table
-from ..display import view
+from ..display import ColumnSpec, species_title, view
 from ..model_words import (
     LEAST_INFLUENCE,
     is_hake,
@@ -29,8 +31,41 @@ def _intervals(index: pl.DataFrame) -> str:
     return "They treat the records as independent."
 
 
+def _side_by_side(
+    frame: pl.DataFrame, key: str, heading: ColumnSpec, **columns: ColumnSpec
+) -> Table:
+    """Make a table with a row for each `key`, and the `columns` again under each species."""
+    rows = frame.select(key).unique(maintain_order=True)
+    shown = {name: spec for name, spec in columns.items() if frame[name].count()}
+    specs, titles = {key: heading}, []
+    for (species,), part in frame.group_by("species", maintain_order=True):
+        names = {name: f"{name}_{len(titles)}" for name in shown}
+        part = part.select(key, *shown).rename(names)
+        rows = rows.join(part, on=key, how="left", maintain_order="left")
+        specs |= {names[name]: spec for name, spec in shown.items()}
+        titles.append(species_title(str(species)))
+    return Table(view(rows, **specs), groups=titles if len(titles) > 1 else ())
+
+
+def _coast_values(index: pl.DataFrame) -> Table:
+    """Tabulate the four series that the rule reads, leaving out a coast that has no value."""
+    points = index.filter(pl.col("coast") != "combined").sort("year")
+    wide = points.pivot("coast", index=("species", "year"), values="index")
+    columns = {coast: (f"{capitalised(coast)} coast", "#.4g") for coast in COASTS}
+    table = _side_by_side(
+        wide.sort("species", "year", descending=[True, False]), "year", ("Year", "d"), **columns
+    )
+    return replace(
+        table,
+        caption="Standardised CPUE in kg per minute, by species and coast",
+        note="Each coast's index is weighted by its share of the total area, so the two add up to "
+        "the combined index.",
+    )
+
+
 def _index(index: pl.DataFrame) -> Iterator[Table]:
     if "coast" in index.columns:
+        yield _coast_values(index)
         coasts = index.filter(pl.col("coast") != "combined")
         index = coasts.unique(("coast", "year", "note"), keep="first", maintain_order=True)
     else:
@@ -70,25 +105,34 @@ def _fit(tables: Tables) -> Iterator[Table]:
         rank=("Parameters", ","),
         r2=(explained, ".3f"),
         dispersion=("Dispersion", ".4g"),
-        held_at="Predicted at",
     )
     note = "Parameters are those that can be estimated, which is the rank of the model."
     if is_lognormal:
         note += " δ is the constant that is added to CPUE before its logarithm is taken."
+    for species, held in summary.select("species", "held_at").drop_nulls().iter_rows():
+        note += f" The index of {species_title(species)} is predicted at {held}."
     yield Table(fit, "Summary of the model's fit", note)
-    yield Table(
-        view(
-            tables["terms"],
-            species=_subject(tables),
-            term=("Term added", partial(term_title, tables=tables)),
-            df=("Degrees of freedom", ","),
-            r2=(explained, ".4f"),
-            aic=("AIC", ",.1f"),
-        ),
-        "Terms, in the order fitted",
-        "Each row measures the model down to that term. A lower AIC, where there is one, is "
-        "better.",
+    terms = _side_by_side(
+        tables["terms"],
+        "term",
+        ("Term added", partial(term_title, tables=tables)),
+        df=("df", ","),
+        r2=(explained, ".4f"),
+        aic=("AIC", ",.1f"),
     )
+    yield replace(
+        terms,
+        caption="Terms, in the order fitted",
+        note="Each row measures the model down to that term, and df is the degrees of freedom that "
+        "the term adds. A lower AIC, where there is one, is better.",
+    )
+
+
+def _introduced(content: Content, name: str, text: str, figures: int = 1) -> Iterator[Block]:
+    """Yield a paragraph that cites the figures of this name, and then them, if they were drawn."""
+    if name in content.drawn:
+        yield Paragraph(text, figures=figures)
+        yield Figure(name)
 
 
 def _standardised(tables: Tables) -> Iterator[Block]:
@@ -110,7 +154,11 @@ def _standardised(tables: Tables) -> Iterator[Block]:
     yield from _fit(tables)
 
 
-def _influence(tables: Tables) -> Iterator[Block]:
+def _influence(content: Content) -> Iterator[Block]:
+    tables = content.tables
+    yield from _introduced(
+        content, "steps", "The step plot shows how the index changes as each term joins the model."
+    )
     if "influence" in tables:
         yield Table(
             view(
@@ -118,7 +166,7 @@ def _influence(tables: Tables) -> Iterator[Block]:
                 species=_subject(tables),
                 term=("Term", partial(term_title, tables=tables)),
                 overall=("Overall", ".1%"),
-                trend=("Trend a year", "+.2%"),
+                trend=("Trend a year", "+z.2%"),
                 note="Note",
             ),
             "The influence of each term on nominal CPUE",
@@ -133,22 +181,33 @@ def _influence(tables: Tables) -> Iterator[Block]:
     yield Figure("influence")
 
 
-def _residuals(tables: Tables) -> Iterator[Block]:
-    yield Paragraph(
-        "A residual is the part of a catch rate that the model does not explain. The model fits "
-        "the mean of each year and of each level of a factor, so a mean residual cannot reveal a "
-        "poor fit. The figures therefore show the spread of the residuals, and their pattern over "
-        f"the years within each level. The last shows how many {records_word(tables)} support "
-        "each stratum of the index."
+def _residuals(content: Content) -> Iterator[Block]:
+    yield from _introduced(
+        content,
+        "fit",
+        "A residual is the part of a catch rate that the model does not explain. The residuals "
+        "should have the same spread at every fitted value and in every year.",
+        figures=2,
     )
-    yield Figure("fit")
-    yield Paragraph("The numbers behind these figures are in the folder diagnostics.", "aside")
+    yield from _introduced(
+        content,
+        "levels",
+        "The model fits the mean of each level of a factor. A poor fit therefore shows only in a "
+        "level's pattern over the years, or in its spread.",
+        figures=0,
+    )
+    yield from _introduced(
+        content,
+        "coverage",
+        f"A stratum is weighted by its area, however few {records_word(content.tables)} it has.",
+    )
+    yield Paragraph("The numbers behind the residual plots are in the folder diagnostics.", "aside")
 
 
 def sections(content: Content) -> Iterator[Section]:
     if "fit_summary" in (tables := content.tables):
         yield Section("index", "Standardised CPUE", list(_standardised(tables)))
         yield Section(
-            "influence", "Why the index differs from nominal CPUE", list(_influence(tables))
+            "influence", "Why the index differs from nominal CPUE", list(_influence(content))
         )
-        yield Section("fit", "How well the CPUE model fits", list(_residuals(tables)))
+        yield Section("fit", "How well the CPUE model fits", list(_residuals(content)))

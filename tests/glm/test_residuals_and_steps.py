@@ -11,6 +11,8 @@ from statsmodels.formula.api import glm, ols
 from hakeomp import pipeline
 from hakeomp.glm.hake import model_records
 from hakeomp.report.figures.steps import scaled_steps
+from hakeomp.report.sections.content import Content
+from hakeomp.report.sections.model import sections
 from hakeomp.schemas.settings.cpue import Cpue
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*rank-deficient")
@@ -117,6 +119,19 @@ def test_the_last_step_drawn_is_the_published_index_and_no_step_has_other_years(
     assert drawn.n_unique(["species", "coast"]) == 4
     gap = tables["steps_by_coast"].filter(coast="south", year=2011)
     assert gap["index"].count() == (gap.height if fill else 0)
+
+
+@pytest.mark.parametrize("coasts", [("west", "south"), ("south",)])
+def test_the_report_sets_each_series_under_its_species_and_coast(coasts):
+    """CPUE is 1 and 2 everywhere, so a coast's index is that times its share of the area."""
+    days = kept_days(lambda _: 0).filter(pl.col("coast").is_in(coasts))
+    tables = index_of(days.with_columns(capensis_kg=2.0))[1]
+    table = next(sections(Content(tables, {}, None, ()))).blocks[2]
+    shares = [{"west": 16_218, "south": 18_755}[coast] / 34_973 for coast in coasts]
+    assert table.groups == ["M. paradoxus", "M. capensis"]
+    assert table.view.headings[1:] == [f"{coast.title()} coast" for coast in coasts] * 2
+    expected = [[year, *(cpue * share for cpue in (1, 2) for share in shares)] for year in YEARS]
+    assert np.array(table.view.rows, float) == approx(np.array(expected), abs=1e-3)
 
 
 def slopes(trends):
