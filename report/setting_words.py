@@ -101,14 +101,19 @@ def _models(annotation: object) -> Iterator[type[BaseModel]]:
         yield from _models(argument)
 
 
+def _key_words(key: str) -> str:
+    """Name a species, an area or a part of a series' name, such as `west_cpue`."""
+    return AREA_NAMES.get(key) or species_words(key).replace("cpue", "CPUE")
+
+
 def _parameter_titles(annotation: object, path: list[str]) -> list[str] | None:
     """Return the title of each part of a parameter's path, or None if no rule has it."""
     name, *rest = path
     for model in _models(annotation):
         if field := model.model_fields.get(name):
             inner = _parameter_titles(field.annotation, rest) if rest else []
-            keys = [AREA_NAMES.get(key, key) for key in rest]
-            return [field.title or species_words(name), *(keys if inner is None else inner)]
+            keys = [_key_words(key) for key in rest]
+            return [field.title or _key_words(name), *(keys if inner is None else inner)]
     return None
 
 
@@ -117,4 +122,4 @@ def setting_words(name: str) -> str:
     if name in SETTING_TITLES:
         return SETTING_TITLES[name]
     path = name.removeprefix("rule.").removeprefix("harvest_rule.").split(".")
-    return ", ".join(_parameter_titles(Rule, path) or [name])
+    return ", ".join(_parameter_titles(Rule, path) or [SETTING_TITLES.get(f"tac.{name}", name)])

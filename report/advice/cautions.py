@@ -22,7 +22,7 @@ def _setting_text(value: Any) -> str:
         case None:
             return "not set"
         case bool():
-            return "true" if value else "false"
+            return "yes" if value else "no"
         case float():
             return f"{value:.10g}"
         case list():

@@ -13,6 +13,7 @@ import polars as pl
 from ...omp import TacResult
 from ...omp.circumstances import NOT_ASSESSED, OUTSIDE, without_bounds, years_of
 from ...omp.evidence import Evidence
+from ...schemas.diagnostics import instruction, phrase, worded
 from ...schemas.series import SERIES, SHARE_SERIES, Series, series_label
 from ...schemas.stock_status import ModelStatus, StockStatus
 from ...schemas.vocabulary import SPECIES
@@ -25,18 +26,14 @@ NOTABLE = ("outside bounds", "substantial", "below B_MSY", "below the limit")
 CATCH_YEARS, CATCH_DIFFERENCES = 5, 2
 # A model whose last year is more than this many years before the TAC's lacks data that exist.
 MODEL_LAG = 2
-HOW_TO_SUPPLY = (
-    "To supply what is lacking, give bounds with --bounds (hakeomp project makes them), the "
-    "proportions with --shares, TACs and catches with --tac-history, last year's run with "
-    "--previous, and a stock model with --model (hakeomp assess fits one, with --deviations for "
-    "recruitment and --update for new data)."
-)
 NO_MODEL = "Supply a fitted stock model, updated with this year's data."
 
 
 class Answer(NamedTuple):
     status: str
     evidence: str
+    # The flag or command with which the operator supplies what is lacking.
+    supply: str = ""
 
 
 def _by_series(checks: pl.DataFrame) -> str:
@@ -44,7 +41,7 @@ def _by_series(checks: pl.DataFrame) -> str:
     return "; ".join(f"{Series(name).label} in {year_span(years)}" for name, years in groups.rows())
 
 
-def _against_bounds(checks: pl.DataFrame, own_bounds: bool, if_no_values: str) -> Answer:
+def _against_bounds(checks: pl.DataFrame, own_bounds: bool, if_no_values: str, flag: str) -> Answer:
     assessed = checks.filter(pl.col("status") != NOT_ASSESSED)
     outside, unbounded = checks.filter(OUTSIDE), without_bounds(checks)
     sentences = []
@@ -64,7 +61,7 @@ def _against_bounds(checks: pl.DataFrame, own_bounds: bool, if_no_values: str) -
     # A ratio cannot be formed without the value of its base year.
     unchecked = sorted(set(checks["series"]) - {*assessed["series"], *unbounded["series"]})
     if not sentences:
-        return Answer(NOT_ASSESSED, if_no_values)
+        return Answer(NOT_ASSESSED, if_no_values, flag)
     if unchecked:
         sentences.append(f"No value could be checked in {', '.join(map(series_label, unchecked))}.")
     if own_bounds and assessed.height:
@@ -75,7 +72,7 @@ def _against_bounds(checks: pl.DataFrame, own_bounds: bool, if_no_values: str) -
         status = NOT_ASSESSED
     else:
         status = PARTLY_ASSESSED if unbounded.height or unchecked else "within bounds"
-    return Answer(status, " ".join(sentences))
+    return Answer(status, " ".join(sentences), "--bounds" if unbounded.height else "")
 
 
 def _revisions(evidence: Evidence) -> Answer:
@@ -83,7 +80,7 @@ def _revisions(evidence: Evidence) -> Answer:
     since = evidence.tac_change
     if since is None:
         supply = "Give last year's run to measure revisions to the data."
-        return Answer(NOT_ASSESSED, f"{supply} {ageing}")
+        return Answer(NOT_ASSESSED, f"{supply} {ageing}", "--previous")
     if since.revised_data_t is None:
         cause = "The effect of revised data could not be calculated from last year's run."
         return Answer(NOT_ASSESSED, f"{cause} {ageing}")
@@ -107,6 +104,7 @@ def _catches(evidence: Evidence, year: int) -> Answer:
             NOT_ASSESSED,
             f"Supply the TAC and the catch of each year from {year - 1 - CATCH_YEARS} to "
             f"{year - 2}.",
+            "--tac-history",
         )
     threshold = evidence.substantial_change
     # Rounded, so that a difference which equals the threshold is not put above it.
@@ -145,7 +143,7 @@ def _recruitment(model: ModelStatus) -> Answer:
             )
     if not sentences:
         cause = "The model estimates no recruitment: fit it with recruitment deviations."
-        return Answer(NOT_ASSESSED, cause)
+        return Answer(NOT_ASSESSED, cause, "hakeomp assess --deviations")
     return Answer(
         "outside bounds" if outside else "within bounds",
         "Recruitment relative to the stock-recruitment curve is as follows. "
@@ -181,23 +179,23 @@ def _limit(model: ModelStatus, stock: StockStatus) -> Answer:
 def _model_answers(model: ModelStatus | None, year: int) -> Iterator[Answer]:
     """Yield the answers on recruitment, stock status and the limit reference point."""
     if model is None:
-        yield from [Answer(NOT_ASSESSED, NO_MODEL)] * 3
+        yield from [Answer(NOT_ASSESSED, NO_MODEL, "--model")] * 3
         return
     answers = [_recruitment(model)]
     if stock := next((each for each in model.stocks if each.stock == "paradoxus"), None):
         answers += [_stock_status(model, stock), _limit(model, stock)]
     else:
         answers += [Answer(NOT_ASSESSED, "The model has no stock named paradoxus.")] * 2
-    for status, evidence in answers:
+    for status, evidence, supply in answers:
         if model.simulated:
             evidence = f"The model is simulated. {evidence}"
         if not model.reliable:
             yield Answer(NOT_ASSESSED, f"The model's fit is not reliable: refit it. {evidence}")
         elif model.last_year < year - MODEL_LAG:
             update = f"The model ends in {model.last_year}: update it."
-            yield Answer("out of date", f"{update} {evidence}")
+            yield Answer("out of date", f"{update} {evidence}", "hakeomp assess --update")
         else:
-            yield Answer(status, evidence)
+            yield Answer(status, evidence, supply)
 
 
 def _answers(checks: pl.DataFrame, evidence: Evidence, year: int) -> dict[str, Answer]:
@@ -212,13 +210,14 @@ def _answers(checks: pl.DataFrame, evidence: Evidence, year: int) -> dict[str, A
             "the selectivities that the operating models assumed.",
         ),
         "CPUE and survey estimates against their projected bounds": _against_bounds(
-            series, evidence.own_bounds, "No recent value has bounds. Supply them."
+            series, evidence.own_bounds, "No recent value has bounds. Supply them.", "--bounds"
         ),
         "Proportion of M. capensis in the offshore catch against its bounds": _against_bounds(
             shares,
             evidence.own_bounds,
             "Supply the proportion on each coast in recent years, or the logbooks from which it "
             "is calculated.",
+            "--shares",
         ),
         "Recruitment against its projected bounds": recruitment,
         "Updates to major data sets or ageing practices": _revisions(evidence),
@@ -239,4 +238,9 @@ def checklist(advice: TacResult) -> list[dict[str, str]]:
     if (checks := advice.exceptional_circumstances) is None:
         return []
     answers = _answers(checks, advice.evidence, advice.year)
-    return [{"item": item, **answer._asdict()} for item, answer in answers.items()]
+    rows = []
+    for item, (status, evidence, supply) in answers.items():
+        how = instruction("Use {supply}.", supply=supply) if supply else ""
+        text = worded(phrase("{evidence}{how}", evidence=evidence, how=how), advice.naming)
+        rows.append({"item": item, "status": status, "evidence": text})
+    return rows

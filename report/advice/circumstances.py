@@ -10,7 +10,7 @@ from ...schemas.diagnostics import worded
 from ...schemas.series import Series
 from ..blocks import Block, Paragraph, Table
 from ..display import View, labelled_rows
-from .checklist import HOW_TO_SUPPLY, checklist
+from .checklist import checklist
 from .words import and_list, series_name, year_span
 
 
@@ -100,4 +100,4 @@ def checklist_evidence(advice: TacResult) -> Iterator[Block]:
     )
     table = View(["Item", "Status", "Evidence"], [False] * 3, _checklist_rows(advice))
     yield Table(table, "The yearly checklist.")
-    yield Paragraph(HOW_TO_SUPPLY, "aside")
+    yield Paragraph("aside")

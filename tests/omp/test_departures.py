@@ -92,7 +92,7 @@ def test_a_rule_file_cannot_pass_for_the_adopted_rule(tmp_path):
     assert advice.to_dict()["departures"] == [
         {"setting": "rule.weights.capensis.west_cpue", "adopted": 1, "used": 2}
     ]
-    assert "- rule.weights.capensis.west_cpue: 2 (adopted: 1)" in advice.worksheet()
+    assert "- Weight, M. capensis, west CPUE: 2 (adopted: 1)" in advice.worksheet()
 
 
 def test_tac_lists_survey_settings_only_when_they_reach_its_table():
@@ -109,7 +109,7 @@ def test_other_fleet_shares_split_the_tac_and_are_listed():
     config = {"tac": {"fleet_shares": {"trawl": 0.9, "line": 0.1}}}
     advice = pipeline.tac(PUBLISHED, year=2021, last_tac=146_431, config=config)
     assert advice.allocation_t == approx({"trawl": 0.9 * 139_109, "line": 0.1 * 139_109})
-    shown = "- tac.fleet_shares: trawl 0.9, line 0.1 (adopted: the legal shares)"
+    shown = "- Fleets' shares of the TAC: trawl 0.9, line 0.1 (adopted: the legal shares)"
     assert shown in advice.worksheet()
 
 
