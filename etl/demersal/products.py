@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 import polars as pl
 
 from ...schemas import Config
-from ...schemas.diagnostics import private, warning
+from ...schemas.diagnostics import instruction, private, warning
 from ...schemas.errors import Problem, listed
 from ...schemas.toml_text import toml_value
 from ...schemas.vocabulary import BYCATCH_CATEGORIES, HAKE_CATEGORIES
@@ -106,8 +106,9 @@ def complete_products(data: Dataset, config: Config) -> list[Problem]:
         [products.join(used, on="product_code", how="semi"), added], how="diagonal_relaxed"
     )
     if len(guessed):
-        text = "These by-catch codes have no raising factor, so 1 is used: {codes}."
-        data.diagnostics.append(warning("assumed_factors", text, codes=list(map(private, guessed))))
+        text = "Some by-catch codes have no raising factor, so 1 is used.{which}"
+        which = instruction("They are: {codes}.", codes=list(map(private, guessed)))
+        data.diagnostics.append(warning("assumed_factors", text, which=which))
         products = products.with_columns(
             assumed_factor=pl.col("product_code").is_in(guessed.to_list())
         )

@@ -100,4 +100,6 @@ def checklist_evidence(advice: TacResult) -> Iterator[Block]:
     )
     table = View(["Item", "Status", "Evidence"], [False] * 3, _checklist_rows(advice))
     yield Table(table, "The yearly checklist.")
-    yield Paragraph("aside")
+    yield Paragraph(
+        "In tac.json, each item also names the flag that supplies what it lacks.", "aside"
+    )

@@ -6,7 +6,6 @@ from html.parser import HTMLParser
 
 import polars as pl
 import pytest
-from planted_faults import FAULTS, Source, planted, screen
 
 from hakeomp import pipeline
 from hakeomp.pipeline.store.wording import document_tables
@@ -17,6 +16,7 @@ from hakeomp.schemas.layouts.screening import CHECKS
 from hakeomp.schemas.rules import built_in_rules, load_rule
 from hakeomp.schemas.setting_traits import TRAITS
 from hakeomp.schemas.settings.marks import METHOD
+from planted_faults import FAULTS, Source, planted, screen
 
 # Names with underscores, dotted settings and flags. B_MSY is the field's own symbol.
 CODE_NAME = re.compile(r"(?!B_MSY)\b[A-Za-z]\w*_\w+|\b[a-z]{3,}\.[a-z]{3,}|--[a-z]+|\bnm2\b")
