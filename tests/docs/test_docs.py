@@ -62,6 +62,7 @@ def test_a_page_works_after_the_demo_and_quotes_what_is_printed(page, demo, tmp_
         done = hakeomp(*arguments, cwd=tmp_path)
         assert (program, done.returncode) == ("hakeomp", 0), f"{arguments}\n{done.stderr}"
         printed += done.stdout
+    printed += "".join(file.read_text("utf-8") for file in tmp_path.glob("*/worksheet.txt"))
     quoted = set("".join(blocks(page, "text output")).splitlines()) - {"..."}
     assert [line for line in quoted if spaced(line) not in spaced(printed)] == []
     for code in blocks(page, "python"):
