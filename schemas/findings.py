@@ -31,7 +31,10 @@ _KIND_IN_COLUMN = ("company", "vessel", "landing")
 # A message also begins with these kinds, as in "2020, survey W2020".
 _KIND_IN_MESSAGE = (*_KIND_IN_COLUMN, "survey", "haul", "product", "file")
 # A document gives these kinds in words.
-_IN_WORDS = ("survey", "haul", NAME)
+_IN_WORDS = ("survey", "haul", "setting", NAME)
+# In words, the subjects of these checks would only repeat their messages.
+_NAME_THEIR_SUBJECT = ("last_tac", "tac_far_from_last", "previous_tac", "previous_year")
+_NAME_THEIR_SUBJECT += ("changed_setting", "revised_data")
 # The names of these kinds can contain a vessel's or a company's code.
 _PRIVATE_KINDS = ("landing", "drag", "file")
 # A display lists this many findings of one check and year.
@@ -81,7 +84,8 @@ def finding_text(finding: Diagnostic, naming: Naming = own_name) -> str:
         if is_reworded and subject.kind in ("survey", "haul"):
             # A survey's name has its year.
             where, shown = [], shown.removeprefix("survey ")
-        where.append(capitalised(shown) if is_reworded and not where else shown)
+        if not (is_reworded and finding.code in _NAME_THEIR_SUBJECT):
+            where.append(capitalised(shown) if is_reworded and not where else shown)
     return f"{', '.join(where) or 'All years'}: {worded(finding, naming)}"
 
 

@@ -74,13 +74,15 @@ def _cell(value: object) -> Subject | str:
 
 
 def _edit_text(edit: ColumnEdit, single_row: bool) -> Phrase:
-    values = {"column": named(edit.column), "old": _cell(edit.old), "new": _cell(edit.new)}
+    values = {"old": _cell(edit.old), "new": _cell(edit.new)}
     if single_row:
-        return phrase("{column} (from {old} to {new})", **values)
-    if edit.change is None:
-        return phrase("{column} (for example from {old} to {new})", **values)
-    template = "{column} (by {change:+.1%} in all, for example from {old} to {new})"
-    return phrase(template, change=edit.change, **values)
+        size = instruction("(from {old} to {new})", **values)
+    elif edit.change is None:
+        size = instruction("(for example from {old} to {new})", **values)
+    else:
+        example = instruction("and for example from {old} to {new}", **values)
+        size = phrase(" (by {change:+.1%} in all{example})", change=edit.change, example=example)
+    return phrase("{column}{size}", column=named(edit.column), size=size)
 
 
 def _table_text(years: Sequence[YearChange], name: str) -> Phrase:
@@ -100,12 +102,12 @@ def _table_text(years: Sequence[YearChange], name: str) -> Phrase:
     new_t = sum(each.new_mass_t or 0 for each in years)
     mass = phrase("; the total mass went from {old:,.1f} t to {new:,.1f} t", old=old_t, new=new_t)
     return phrase(
-        "Rows of {table}, which had {rows:,}: {parts}{mass}. Examples: {examples}.",
+        "Rows of {table}, which had {rows:,}: {parts}{mass}.{examples}",
         table=named(name),
         rows=sum(each.old_rows for each in years),
         parts=parts,
         mass=mass if old_t or new_t else "",
-        examples=[private(key) for key in years[-1].examples],
+        examples=instruction("Examples: {keys}.", keys=list(map(private, years[-1].examples))),
     )
 
 

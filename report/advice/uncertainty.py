@@ -45,7 +45,7 @@ def draws(summary: SamplingError) -> Iterator[Table]:
         for name, chance in summary["limit_chance"].items()
     ]
     series = [
-        [Series(name).label, _range(summary["j_series"].get(name)), f"{share:.1%}"]
+        [Series(name).label, _range(summary["j_series"].get(name)), f"{share:z.1%}"]
         for name, share in summary["variance_share"].items()
     ]
     yield Table(

@@ -7,7 +7,7 @@ import polars as pl
 
 from ...schemas.findings import shortened
 from ...schemas.vocabulary import COASTS
-from ...schemas.words import table_words
+from ...schemas.words import capitalised, table_words
 from ..blocks import Block, Bullets, Figure, Paragraph, Section, Table
 from ..display import ColumnSpec, View, view
 from ..naming import check_words
@@ -33,7 +33,7 @@ def _numbered(findings: pl.DataFrame) -> pl.DataFrame:
 def _findings(findings: pl.DataFrame) -> View | None:
     columns: dict[str, ColumnSpec] = {
         "number": "No.",
-        "message": "Finding",
+        "message": ("Finding", capitalised),
         "severity": "Severity",
         "check": ("Check", check_words),
     }

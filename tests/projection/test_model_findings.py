@@ -44,7 +44,7 @@ SLIPS = [
     ("ages", times(WEIGHTS, 1000), "model_weight", None, "weights in grams?"),
     ("ages", times("catch_weight_kg", 2.2), "model_weight", None, "Are both in kilograms?"),
     ("ages", times("natural_mortality", 10), "model_rate", None, "mortality is 3.5"),
-    ("stocks", times("sigma_r", 10), "model_rate", None, "sigma_r is 3"),
+    ("stocks", times("sigma_r", 10), "model_rate", None, "log recruitment is 3"),
     ("ages", times("weight_kg", 10, age=10), "model_age", None, "at age 10"),
     ("ages", times("natural_mortality", 10, age=4), "model_age", None, "to 3.5 at age 4"),
     ("ages", times("maturity", 0, age=10), "model_age", None, "maturity goes from 1"),

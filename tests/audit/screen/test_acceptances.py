@@ -130,8 +130,10 @@ def test_findings_reach_the_json():
 @pytest.mark.slow
 def test_the_report_lists_and_plots_the_findings(surveys, tmp_path):
     folder = pipeline.survey(surveys, out=tmp_path / "out").folder
-    assert "2016, survey W2016su" in (folder / "report.html").read_text(encoding="utf-8")
-    assert "Typical speed_kn, west" in (folder / "figures" / "findings.svg").read_text("utf-8")
+    assert "West coast summer 2016: " in (folder / "report.html").read_text(encoding="utf-8")
+    assert "Typical towing speed (kn), west coast" in (
+        folder / "figures" / "findings.svg"
+    ).read_text("utf-8")
 
 
 @pytest.mark.slow

@@ -259,7 +259,7 @@ def test_a_bad_setting_is_refused(config, message):
     [
         ("drags", lambda f: f.with_columns(grid=None), "drags, grid: empty in every row."),
         ("drags", lambda f: f.with_columns(division=16), "none of 16 is on a coast"),
-        ("landing_catch", lambda f: f.clear(), "landing_catch has no rows."),
+        ("landing_catch", lambda f: f.clear(), "There are no rows in landing_catch."),
         ("haul_catch", first("species", "Trachurus capensis"), "and not trachurus capensis"),
     ],
 )
