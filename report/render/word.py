@@ -37,7 +37,7 @@ TYPOGRAPHY = re.compile(r"(M\. (?:paradoxus|capensis)|(?<=\bB)_MSY)")
 # A table of up to this many rows is kept on one page.
 MOST_ROWS_TOGETHER = 16
 # The width of a character of a table's text and of a cell's margins, in centimetres.
-CHARACTER_CM, MARGINS_CM = 0.16, 0.38
+CHARACTER_CM, MARGINS_CM = 0.18, 0.38
 # A word or a number must not break, even in bold or in a font that is wider than the template's.
 WIDE_CHARACTER_CM = 0.21
 # A longer word, or a longer text, claims no more of the table's width than these.
