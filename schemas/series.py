@@ -5,7 +5,7 @@ from typing import Literal, Self, get_args
 from .vocabulary import COASTS, LOBSTER_AREAS, SPECIES, Coast, Species
 
 Kind = Literal["cpue", "survey", "share"]
-AREA_NAMES = dict(zip(LOBSTER_AREAS, ("A1E", "A1W", "A2+3"), strict=True))
+AREA_NAMES: dict[str, str] = dict(zip(LOBSTER_AREAS, ("A1E", "A1W", "A2+3"), strict=True))
 
 
 class Series(str):

@@ -6,7 +6,7 @@ from math import isclose
 import polars as pl
 
 from ...schemas import Config
-from ...schemas.diagnostics import Diagnostic, warning
+from ...schemas.diagnostics import Diagnostic, named, warning
 from ...schemas.errors import Problem, listed
 from ...schemas.layouts.logbooks import SUPPLIED
 from ...schemas.models import empty, validated
@@ -161,11 +161,11 @@ def audit_warnings(jumped: pl.DataFrame, not_applied: Sequence[str]) -> Iterator
             "rule_share_jumps",
             "The rule {fate} took {share:.1%} of {column} in {year}, against {earlier_share:.1%} "
             "in the years before.",
-            **row,
+            **row | {"fate": named(row["fate"]), "column": named(row["column"])},
         )
     if not_applied:
         yield warning(
             "rules_not_applied",
             "These rules are not applied, as a drag extract cannot support them: {rules:50}.",
-            rules=list(not_applied),
+            rules=list(map(named, not_applied)),
         )

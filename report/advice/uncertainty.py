@@ -68,7 +68,8 @@ def _left_out(kind: str, subject: str, naming: Naming) -> str:
 def leverage(moves: pl.DataFrame, naming: Naming = own_name) -> Table:
     """Tabulate the largest moves of each kind in the table `leverage`."""
     largest = moves.drop_nulls().group_by("kind", maintain_order=True).head(MOST_OF_A_KIND)
-    names = [_left_out(*row, naming) for row in largest.select("kind", "subject").rows()]
+    rows = largest.select("kind", "subject").rows()
+    names = [_left_out(kind, subject, naming) for kind, subject in rows]
     table = view(
         largest.with_columns(subject=pl.Series(names, dtype=pl.String)),
         subject="Left out",
