@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import polars as pl
 
 from ..schemas import Config
-from ..schemas.diagnostics import Diagnostic, warning
+from ..schemas.diagnostics import Diagnostic, series_point, warning
 from ..schemas.digits import significant
 from ..schemas.series import SERIES, SURVEY_SERIES, Series
 from ..schemas.settings.survey import Survey
@@ -29,9 +29,7 @@ def with_log_se(series: pl.DataFrame) -> tuple[pl.DataFrame, list[Diagnostic]]:
         from_se = pl.when(pl.col("se_log").is_not_null().any().over("series")).then(from_se)
     points = series.with_columns(se_log=pl.coalesce("^se_log$", from_se))
     usable = ((pl.col("se_log") > ROUNDING) & (pl.col("value") > 0)).fill_null(False)
-    lacking = [
-        f"{name} {year}" for name, year in points.filter(~usable).select("series", "year").rows()
-    ]
+    lacking = [series_point(*row) for row in points.filter(~usable).select("series", "year").rows()]
     left_out = warning(
         "points_not_exported",
         "The exports leave out points that lack a standard error or are not above 0: {points:8}.",

@@ -64,6 +64,10 @@ def phrase(template: LiteralString, /, **values: Any) -> Phrase:
     return Phrase(template, values)
 
 
+def series_point(series: str, year: object) -> Phrase:
+    return phrase("{series} {year}", series=Subject("series", series), year=year)
+
+
 class Instruction(Phrase):
     """Sentences for the operator, about flags, settings or files, which documents set apart.
 

@@ -8,7 +8,7 @@ from ...omp.leverage import leverage
 from ...omp.uncertainty import uncertainty
 from ...report.advice import Advice
 from ...schemas import Config
-from ...schemas.diagnostics import Subject, phrase, warning
+from ...schemas.diagnostics import series_point, warning
 from ...schemas.models import empty
 from ...schemas.stage_result import StageResult
 from ..results import logged
@@ -41,10 +41,7 @@ def add_uncertainty(
     warnings = []
     if exact := summary["without_se"]:
         template = "The TAC's range is too narrow, as these points have no SE: {points:50}."
-        points = [
-            phrase("{series} {year}", series=Subject("series", name), year=year)
-            for name, year in map(str.split, exact)
-        ]
+        points = [series_point(*each.split()) for each in exact]
         warnings.append(warning("points_without_se", template, points=points))
     hauls = checked.surveys.estimates.survey_hauls if checked.surveys.estimates else None
     result = TacUncertainty(

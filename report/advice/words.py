@@ -27,7 +27,9 @@ AREAS = AREA_NAMES
 
 
 def limit_words(limit: str) -> str:
-    return LIMITS.get(limit, limit)
+    """Name a limit, which may be followed by its size, as in "max_decrease (5%)"."""
+    name, space, size = limit.partition(" ")
+    return LIMITS.get(name, name) + space + size
 
 
 def tonnes(mass: float | Floats) -> str:
