@@ -49,11 +49,11 @@ def fleet_turnover(kept: pl.LazyFrame, windows: Windows) -> pl.DataFrame:
     return validated("fleet_turnover", table.collect())
 
 
-def _first_effects(factors: Sequence[np.ndarray], responses: np.ndarray) -> np.ndarray:
-    """Fit additive factors by least squares, and return the first one's effects up to a constant.
+def _fitted(factors: Sequence[np.ndarray], responses: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Fit additive factors by least squares, and return the first one's effects and the residuals.
 
-    Each factor numbers its records' levels from 0. `responses` has shape (response, record), and
-    the result (response, level).
+    Each factor numbers its records' levels from 0. `responses` has shape (response, record), as do
+    the residuals. The effects have shape (response, level), and are known up to a constant.
     """
     starts = np.cumsum([0, *(levels.max() + 1 for levels in factors)])
     size = starts[-1]
@@ -63,7 +63,43 @@ def _first_effects(factors: Sequence[np.ndarray], responses: np.ndarray) -> np.n
         xtx += sum(np.bincount(one * size + other, minlength=size * size) for other in columns)
         xty += [np.bincount(one, values - values.mean(), size) for values in responses]
     inverse = np.linalg.pinv(xtx.reshape(size, size), 1e-10, hermitian=True)
-    return (xty @ inverse)[:, : starts[1]]
+    effects = xty @ inverse
+    fitted = sum(effects[:, one] for one in columns) + responses.mean(axis=1, keepdims=True)
+    return effects[:, : starts[1]], responses - fitted
+
+
+def _effect_variances(records: pl.DataFrame) -> pl.Series:
+    """Return the chance variance of each vessel's effect, in order of vessel, from the `residual`s.
+
+    Its two components are pooled over the fleet, by the ANOVA estimators for unbalanced data
+    (Searle, Casella and McCulloch 1992, Variance Components, section 3.6). One falls with the days
+    fished. It comes from the differences between a vessel's months, because the days of a trip are
+    alike. The other is that of a vessel's good and bad years, which more days do not reduce.
+    """
+    days, total = pl.col("days"), pl.col("total")
+    months = records.group_by("vessel", "year", "month").agg(
+        days=pl.len(), total=pl.sum("residual")
+    )
+    months = months.cast({"days": pl.Float64})
+    concentration = (days**2).sum() / days.sum()
+    years = months.group_by("vessel", "year").agg(
+        days.sum(),
+        total.sum(),
+        squares=((total - days * total.sum() / days.sum()) ** 2).sum(),
+        weight=days.sum() - concentration,
+    )
+    vessels = years.group_by("vessel").agg(
+        days.sum(), squares=(total**2 / days).sum(), concentration=concentration
+    )
+    if not (weight := years["weight"].sum()):
+        return pl.repeat(None, vessels.height, dtype=pl.Float64, eager=True)
+    per_day = years.select(pl.sum("squares") / weight).item()
+    excess = pl.sum("squares") - per_day * (years.height - vessels.height)
+    per_year = 0
+    if years.height > vessels.height:
+        per_year = excess.clip(0) / (days - pl.col("concentration")).sum()
+    variance = (per_day + per_year * pl.col("concentration")) / days
+    return vessels.sort("vessel").select(variance.alias("variance")).to_series()
 
 
 def _vessel_effects(days: pl.DataFrame, settings: Cpue) -> pl.DataFrame:
@@ -75,12 +111,14 @@ def _vessel_effects(days: pl.DataFrame, settings: Cpue) -> pl.DataFrame:
     logs = days.select(
         cpue_change=rate.clip(LEAST_RATE * rate.mean()).log(),
         drag_length_change=(pl.col("effort_min") / pl.col("drags")).log(),
+        month=pl.col("date").dt.month(),
     )
     records = model_records(days, settings).hstack(logs)
     records = records.filter(pl.n_unique("vessel").over("year", "coast") > 1)
     vessels = records.select(vessel_code=pl.col("vessel").unique().sort())
     if records.is_empty():
-        return vessels.with_columns(pl.lit(None, pl.Float64).alias(name) for name in CHANGES)
+        nothing = pl.lit(None, pl.Float64)
+        return vessels.with_columns(nothing.alias(name) for name in (*CHANGES, "variance"))
 
     def numbered(names: Sequence[str]) -> np.ndarray:
         cells = np.zeros(records.height, np.int64)
@@ -90,8 +128,9 @@ def _vessel_effects(days: pl.DataFrame, settings: Cpue) -> pl.DataFrame:
         return (np.cumsum(np.bincount(cells) > 0) - 1)[cells]
 
     factors = [numbered(names) for names in (("vessel",), *CONDITIONS)]
-    effects = _first_effects(factors, records.select(CHANGES).to_numpy().T)
-    return vessels.with_columns(map(pl.Series, CHANGES, effects)).fill_nan(None)
+    effects, residuals = _fitted(factors, records.select(CHANGES).to_numpy().T)
+    variance = _effect_variances(records.with_columns(residual=residuals[0]))
+    return vessels.with_columns(*map(pl.Series, CHANGES, effects), variance=variance).fill_nan(None)
 
 
 def vessel_changes(kept: pl.LazyFrame, windows: Windows, settings: Cpue) -> pl.DataFrame:
@@ -119,7 +158,13 @@ def vessel_changes(kept: pl.LazyFrame, windows: Windows, settings: Cpue) -> pl.D
         pl.col("reference_days", "recent_days").fill_null(0),
         # The last digits are rounding error, which differs from run to run.
         *((change - change.median()).round(10) for change in changes),
+        variance=pl.col("variance") + pl.col("variance_before"),
     )
+    # Sound vessels also drift over many years, which shows only in the spread of their changes. The
+    # spread is taken from the median absolute change, so that a few faulty vessels do not widen it.
+    spread = 1.4826 * pl.col("cpue_change").abs().median()
+    drift = (spread**2 - pl.median("variance")).clip(0)
+    table = table.with_columns(cpue_change_se=(pl.col("variance") + drift).sqrt().round(10))
     return validated("vessel_changes", table).sort(
         VESSEL_ORDER, descending=True, nulls_last=True, maintain_order=True
     )

@@ -139,16 +139,22 @@ def _vessels(turnover: pl.DataFrame, changes: pl.DataFrame) -> Iterator[Block]:
         f"change in the stock. Each of the {compared.height} vessels that fished in both "
         f"the reference years ({year_span(reference)}) and the recent years ({year_span(recent)}) "
         "is therefore compared with the fleet, after allowing for the year, depth, area and season "
-        "of its fishing. A change that stands well apart from the others, and rests on many days, "
-        "is worth asking about. A change that most of the fleet shares cannot be seen here."
+        "of its fishing. Only kept days are compared. A change whose interval is well clear of "
+        "zero is worth asking about. A change that most of the fleet shares cannot be seen here."
     )
-    ratios = compared.with_columns(pl.col("cpue_change", "drag_length_change").exp() - 1)
+    change, margin = pl.col("cpue_change"), 1.96 * pl.col("cpue_change_se")
+    limits = pl.concat_list((change - margin).exp() - 1, (change + margin).exp() - 1)
+    ratios = compared.with_columns(
+        pl.col("cpue_change", "drag_length_change").exp() - 1,
+        interval=pl.when(margin.is_not_null()).then(limits),
+    )
     shown = view(
         ratios.head(VESSELS_SHOWN),
         vessel_code=("Vessel", ""),
         reference_days=("Reference days", ","),
         recent_days=("Recent days", ","),
         cpue_change=("Change in CPUE", "+z.0%"),
+        interval=("95% interval", lambda ends: "{:+z.0%} to {:+z.0%}".format(*ends)),
         drag_length_change=("Change in minutes per drag", "+z.0%"),
     )
     cpue, length = ratios.select(pl.col("cpue_change", "drag_length_change").abs().median()).row(0)
@@ -161,7 +167,10 @@ def _vessels(turnover: pl.DataFrame, changes: pl.DataFrame) -> Iterator[Block]:
         shown,
         "The vessels whose CPUE changed most against the fleet's",
         "Changes are relative to the median vessel's, and the order is by the size of the log "
-        "change in CPUE times the recent days.",
+        "change in CPUE times the recent days. The interval allows for chance differences between "
+        "trips and between years, and for the drift that is usual in this fleet. About one sound "
+        "vessel in 20 has an interval that excludes zero, or more in a small fleet, and such "
+        "vessels tend to be listed here.",
     )
     yield Paragraph("vessel_changes.csv has every vessel, with the changes as log ratios.", "aside")
 

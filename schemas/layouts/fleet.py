@@ -13,7 +13,8 @@ OUTPUT = dict([
            "*year vessels entries? exits? effort_min reference_vessel_share? in_reference "
            "in_recent"),
     layout("vessel_changes", "vessel that fished in either of the harvest rule's windows",
-           "*vessel_code reference_days recent_days cpue_change? drag_length_change?"),
+           "*vessel_code reference_days recent_days cpue_change? drag_length_change? "
+           "cpue_change_se?"),
 ])
 
 # fmt: on

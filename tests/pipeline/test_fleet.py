@@ -129,7 +129,7 @@ def test_only_a_vessels_own_change_counts_and_not_when_or_where_it_fished():
     assert table["drag_length_change"][:8].to_list() == pytest.approx(
         np.log([1, 1.5, 1, 1, 1, 1, 1, 1]), abs=1e-8
     )
-    assert table[8:].rows() == [(9, 0, 1, None, None), (10, 1, 0, None, None)]
+    assert table[8:].rows() == [(9, 0, 1, None, None, None), (10, 1, 0, None, None, None)]
 
 
 def test_the_changes_agree_with_a_dense_least_squares_fit(reference):
@@ -244,3 +244,24 @@ def test_shared_rows_have_aliases_and_ties_are_in_their_order():
     names = [aliases.name(Subject("vessel", str(code))) for code in table["vessel_code"]]
     assert shown["vessel_code"].to_list() == names[:3] + sorted(names[3:])
     assert shown.drop("vessel_code").equals(table.drop("vessel_code"))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("trip_sd", "year_sd", "drift_sd"), [(0, 0, 0), (0.4, 0, 0), (0.3, 0.15, 0), (0.2, 0, 0.2)]
+)
+def test_the_interval_covers_unchanged_vessels_whose_days_are_alike(trip_sd, year_sd, drift_sd):
+    random, rows = np.random.default_rng(1), []
+    for vessel in range(200):
+        trips, drift = random.integers(2, 13), random.normal(0, drift_sd)
+        for year in (*WINDOWS.reference, *WINDOWS.recent):
+            form = random.normal(0, year_sd) + drift * (year in WINDOWS.recent)
+            for start in random.choice(range(0, 360, 6), trips, replace=False):
+                logs = form + random.normal(0, trip_sd) + random.normal(0, 0.4, 4)
+                first = date(year, 1, 1).toordinal() + int(start)
+                rows += [
+                    day(vessel, year, float(np.exp(log))) | {"date": date.fromordinal(first + n)}
+                    for n, log in enumerate(logs)
+                ]
+    table = changes_of(pl.DataFrame(rows))
+    assert (table["cpue_change"] / table["cpue_change_se"]).std() == pytest.approx(1, abs=0.15)
