@@ -75,8 +75,11 @@ WORDS: dict[str, Mapping[Any, str]] = {
         "old": "Use the old boundary between the coasts",
     },
     "cleaning.dne_sized_hake": {
-        "above_zero": "Read “Graded hake not logged” as its name says",
-        "zero": "Read “Graded hake not logged” as printed (rule 5)",
+        "above_zero": "Apply “Graded hake not logged” to trips that have such hake",
+        "zero": (
+            "Reverse “Graded hake not logged”, so that it applies to trips with no such hake, as "
+            "the specification literally says"
+        ),
     },
     "recorded.position_from_block": {
         True: "Take missing positions from the grid blocks",

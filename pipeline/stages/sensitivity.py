@@ -15,13 +15,15 @@ from ...omp import TacResult
 from ...omp.harvest import apply_rule, without_series
 from ...report.fate_words import FATE_TITLES
 from ...schemas import Config
-from ...schemas.diagnostics import note, phrase, private
-from ...schemas.errors import InputError, refusal
+from ...schemas.diagnostics import Phrase, note, phrase, private
+from ...schemas.errors import InputError, Problem, refusal
 from ...schemas.models import empty, validated
 from ...schemas.rules import Rule
 from ...schemas.series import Series
 from ...schemas.stage_result import StageResult
 from ...schemas.vocabulary import SWITCHABLE
+from ...schemas.words import column_words, table_words
+from ...surveys.calibration import among
 from ..configuration import required, resolve
 from ..results import log
 from ..variants import Variant
@@ -131,6 +133,40 @@ def _row(variant: Variant, table: pl.DataFrame, base: BaseRun, against: pl.DataF
     )
 
 
+def _inapplicable(variant: Variant, base: BaseRun) -> str | None:
+    """Say why the data give a variant nothing to act on, so that its move of 0 would be no test."""
+    data, config = base.checked.data, base.config
+    survey, cleaning = (variant.changes.get(name, {}) for name in ("survey", "cleaning"))
+    if survey.keys() & {"single_haul", "post_stratify"} and "hauls" not in data.tables:
+        return "the source has no survey hauls"
+    if "post_stratify" in survey and "strata" in data.tables:
+        return "the source has its own survey strata"
+    surveyed = base.checked.survey_calibration["vessel"]
+    for listing in ("industry_vessels", "left_out_vessels"):
+        vessels = getattr(config.survey, listing)
+        if survey.get(listing) == () and not any(among(each, vessels) for each in surveyed):
+            return "no survey was made by such a vessel"
+    recover = config.cleaning.recover
+    rules = set(cleaning.get("recover", recover)) ^ set(recover)
+    rules |= {variant.fate, *cleaning} & FATE_TITLES.keys()
+    if rules and rules <= set(data.not_applied):
+        return "the drag extract cannot support the rule"
+    if variant.without:
+        points = advice_for(base.rule, base.omp_input, config, variant.without).calculation.points
+        if len(points) == len(base.advice.calculation.points):
+            return "the harvest rule reads no point of this series"
+    return None
+
+
+def _refusal_words(problem: Problem) -> Phrase:
+    column = column_words(problem.column)
+    if problem.table == "omp_input" and problem.cause.startswith("no value for"):
+        return phrase("not computed: {series} has {gap}", series=column, gap=problem.cause)
+    # Any other refusal can name a vessel.
+    worded = replace(problem, table=table_words(problem.table), column=column)
+    return phrase("not computed: {why}", why=private(worded))
+
+
 def _cpue_index(variant: Variant, base: BaseRun, cleaner: Cleaner) -> pl.DataFrame:
     if variant.changes.keys().isdisjoint({"recorded", "cleaning", "cpue"}):
         return base.cpue_index
@@ -197,7 +233,7 @@ def _ranked(rows: Sequence[Row], removed: pl.DataFrame) -> pl.DataFrame:
 def try_variants(
     chosen: Sequence[Variant], base: BaseRun, cleaner: Cleaner, against: pl.DataFrame | None
 ) -> Sensitivity:
-    """Set the TAC under each variant. One that is refused gets a row that says why.
+    """Set the TAC under each variant. One that is refused or cannot apply has a row saying why.
 
     `against` is an input table with which each variant's CPUE is compared, if there is one.
     """
@@ -207,6 +243,9 @@ def try_variants(
     for number, variant in enumerate(chosen, start=1):
         log.info(f"Variant {number} of {len(chosen)}: {variant.name}")
         try:
+            if reason := _inapplicable(variant, base):
+                rows.append(_named(variant)._replace(note=f"not applicable: {reason}"))
+                continue
             if variant.fate in base.config.cleaning.rules_off:
                 removed = removed.update(_removed_when_on(variant, base, cleaner), on="fate")
             cpue_index = _cpue_index(variant, base, cleaner)
@@ -214,8 +253,7 @@ def try_variants(
             rows.append(_row(variant, table, base, against))
         except InputError as error:
             rows.append(_named(variant))
-            # A refusal can name a vessel.
-            why = phrase("not computed: {why}", why=private(error.problems[0]))
+            why = _refusal_words(error.problems[0])
             for name in ("sensitivity", "sensitivity_by_rule"):
                 notes.append(note("variant_refused", name, {"variant": variant.name}, why))
     ranked = _ranked(rows, removed)

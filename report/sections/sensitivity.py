@@ -1,5 +1,6 @@
 """What each exclusion rule and each other choice of method does to the TAC."""
 
+from collections import Counter
 from collections.abc import Iterator
 
 import polars as pl
@@ -10,6 +11,12 @@ from ..display import ColumnSpec, view
 from .content import Content
 
 MARKS = "A star marks a substantial change."
+# Why a variant has no TAC.
+_LACK = pl.when(pl.col("tac_t").is_null()).then(
+    pl.when(pl.col("note").str.starts_with("not applicable"))
+    .then(pl.lit("not applicable"))
+    .otherwise(pl.lit("not computed"))
+)
 
 
 def _signed(tonnes: float) -> str:
@@ -83,6 +90,9 @@ def _rules(tables: Tables) -> Iterator[Block]:
 def _other_variants(variants: pl.DataFrame) -> Iterator[Table]:
     """Yield a table for each subject, in the order of their first variants in the ranking."""
     others = variants.slice(1).filter(pl.col("fate").is_null())
+    others = others.with_columns(
+        description=pl.concat_str("description", _LACK, separator=": ", ignore_nulls=True)
+    )
     for (subject,), rows in others.group_by("subject", maintain_order=True):
         shown = view(
             rows.with_columns(_starred("description")),
@@ -97,10 +107,16 @@ def variant_tables(tables: Tables) -> Iterator[Block]:
     """Yield the base, the exclusion rules, and the other variants by subject."""
     variants = tables["sensitivity"]
     base = variants.row(0, named=True)
-    substantial, computed = variants["substantial"].sum(), variants["tac_t"].count() - 1
+    substantial = variants["substantial"].sum()
+    lacks = Counter(variants.select(_LACK.drop_nulls()).to_series())
+    untested = "".join(
+        f", {count} {'was' if count == 1 else 'were'} {lack}"
+        for lack, count in sorted(lacks.items())
+    )
     yield Paragraph(
         f"The base TAC is {base['tac_t']:,} t, and {base['unconstrained_t']:,.0f} t before limits. "
-        f"Of {computed} variants, {substantial or 'none'} "
+        f"Of {variants.height - 1} variants{untested}, {'and ' if lacks else ''}"
+        f"{substantial or 'none'} "
         f"{'move' if substantial > 1 else 'moves'} either figure substantially."
     )
     if "misfit_rank" in variants.columns:
