@@ -6,6 +6,7 @@ from datetime import date, datetime, time
 from io import BytesIO
 from math import ceil
 from pathlib import Path
+from textwrap import wrap
 from typing import NamedTuple
 from zipfile import BadZipFile, ZipFile
 
@@ -15,17 +16,18 @@ from xlsxwriter.worksheet import Worksheet
 
 from ..audit.explain.statement import Statement
 from .fate_words import FATE_TITLES
-from .statement import FLEET_NOTE, WITHHELD, outcome, subject
+from .statement import EFFECT_NOTE, FLEET_NOTE, WITHHELD, outcome, rule_rows, subject
 
 # Excel has 1,048,576 rows. A longer table goes on in another sheet.
 SHEET_ROWS = 1_000_000
 # This is among the workbook's properties, where it shows that the file is a statement.
 MARK = "A statement of exclusions from hakeomp"
 LINE_POINTS = 15
+# A longer id is wrapped, so that the page need not be printed in small type.
+WIDEST_ID = 24
 COUNT, TONNES, SHARE, DATE = "#,##0", "#,##0.000", "0.00%", "yyyy-mm-dd"
 NOTES = (
-    "An excluded record is not used for the index of catch per unit effort (CPUE). Exclusion does "
-    "not in itself mean that the record is wrong.",
+    EFFECT_NOTE,
     "A drag is one tow of the net, a trip ends in one landing, and a day is one vessel's drags on "
     "one date. Hake is in tonnes of nominal (whole) mass, with the logbook's estimates scaled to "
     "the landing. Sized hake is graded as small, medium or large, and PQ is prime quality.",
@@ -47,12 +49,12 @@ class Column(NamedTuple):
     missing: str = ""
 
 
-_RULE = Column("Rule", 28)
-_REASON = Column("Reason (for a rule that tests a day, the values are those of the whole day)", 90)
-_VESSEL, _LANDING = Column("Vessel", 12, "0"), Column("Landing", 12)
-_DRAGS, _HAKE = Column("Drags", 11, COUNT), Column("Hake (t)", 14, TONNES)
+_RULE = Column("Rule", 24)
+_REASON = Column("Reason (for a rule that tests a day, the values are those of the whole day)", 46)
+_VESSEL, _LANDING = Column("Vessel", 10, "0"), Column("Landing", 12)
+_DRAGS, _HAKE = Column("Drags", 11, COUNT), Column("Hake (t)", 12, TONNES)
 _LOST_DRAGS, _LOST_HAKE = (
-    Column("Drags excluded", 12, COUNT),
+    Column("Drags excluded", 10, COUNT),
     Column("Hake excluded (t)", 14, TONNES),
 )
 SUMMARY = {
@@ -63,7 +65,7 @@ SUMMARY = {
     "hake_kg": _HAKE,
     "hake_share": Column("Share of hake", 11, SHARE),
     "fleet_hake_share": Column("Fleet's share of hake", 13, SHARE, WITHHELD),
-    "meaning": Column("What the rule means", 66),
+    "meaning": Column("What the rule means", 46),
 }
 LISTS = {
     "Vessels": {
@@ -79,7 +81,7 @@ LISTS = {
         "vessel_code": _VESSEL,
         "first_drag_date": Column("First drag", 12, DATE),
         "landing_date": Column("Landed", 12, DATE),
-        "trip_drags": Column("Drags on the trip", 13, COUNT),
+        "trip_drags": Column("Drags on the trip", 10, COUNT),
         "drags": _LOST_DRAGS,
         "hake_kg": _LOST_HAKE,
         "fate": _RULE,
@@ -90,7 +92,7 @@ LISTS = {
         "landing_id": _LANDING,
         "vessel_code": _VESSEL,
         "drag_date": Column("Date", 12, DATE),
-        "effort_min": Column("Effort (minutes)", 12, COUNT),
+        "effort_min": Column("Effort (minutes)", 10, COUNT),
         "hake_kg": _HAKE,
         "fate": _RULE,
         "reason": _REASON,
@@ -113,24 +115,32 @@ def _table(
     """Write a table with its headings in row `top`, to be printed one page wide."""
     sheet.set_row(top, 2 * LINE_POINTS)
     frame = _as_shown(frame)
+    lines = [1] * frame.height
     heading = {"bold": True, "bottom": 1, "text_wrap": True, "bg_color": "#E8EDF2"}
     for place, (name, column) in enumerate(columns.items()):
         is_text = column.number_format == "@"
         style = {"align": "left", "indent": 1} if is_text else {"align": "right"}
         # Headings are at the top, clear of the filter's button.
         style |= {"valign": "top"}
-        cells = book.add_format(
-            style | {"num_format": column.number_format, "text_wrap": name == "reason"}
-        )
+        cells = book.add_format(style | {"num_format": column.number_format, "text_wrap": is_text})
         values = frame[name].to_list()
         longest = max(map(len, values), default=0) + 3 if name.endswith("_id") else 0
-        sheet.set_column(place, place, max(column.width, longest))
+        width = max(column.width, min(longest, WIDEST_ID))
+        sheet.set_column(place, place, width)
+        if is_text:
+            needs = {text: len(wrap(text or "", width - 2)) for text in set(values)}
+            lines = [max(most, needs[text]) for most, text in zip(lines, values, strict=True)]
         sheet.write_string(top, place, column.heading, book.add_format(style | heading))
         for row, value in enumerate(values, start=top + 1):
             if isinstance(value, str):
                 sheet.write_string(row, place, value, cells)
             elif value is not None or column.missing:
                 sheet.write(row, place, column.missing if value is None else value, cells)
+    # LibreOffice does not always make a row high enough for its wrapped text.
+    for row, count in enumerate(lines, start=top + 1):
+        if count > 1:
+            sheet.set_row(row, count * LINE_POINTS)
+    sheet.set_margins(left=0.4, right=0.4)
     sheet.set_landscape()
     sheet.set_paper(9)  # A4
     sheet.fit_to_pages(1, 0)
@@ -150,8 +160,9 @@ def _summary(book: Workbook, statement: Statement, title: str, origin: str) -> N
     sheet.write_string(0, 0, title, book.add_format({"bold": True, "font_size": 14}))
     paragraph(1, origin)
     paragraph(2, outcome(statement))
-    _table(book, sheet, 4, statement.rules, SUMMARY)
-    for row, note in enumerate(NOTES, start=statement.rules.height + 6):
+    rules = rule_rows(statement)
+    _table(book, sheet, 4, rules, SUMMARY)
+    for row, note in enumerate(NOTES, start=rules.height + 6):
         paragraph(row, note)
 
 

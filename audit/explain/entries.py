@@ -25,7 +25,9 @@ def _drag_entries(run: Run, landings: pl.DataFrame) -> pl.DataFrame:
     of_drags = _among(fates, "drag_id")
     sized, scaled = rework(run, of_landings, of_drags, "sized_drags", "scaled_drags")
     hake = pl.sum_horizontal(f"{size}_kg" for size in (*SIZES, "unknown_size"))
-    read = run.scan("inputs/drags").select("drag_id", "drag_date", "effort_min", "grid")
+    read = run.scan("inputs/drags").select(
+        "drag_id", "drag_date", "effort_min", "grid", "^start_time$"
+    )
     dropped = run.scan("inputs/dropped_drags").select("drag_id", "drag_date", "effort_min")
     dropped = dropped.cast({"drag_id": fates.schema["drag_id"]})
     recorded = pl.concat([read, dropped], how="diagonal_relaxed").filter(of_drags)

@@ -212,6 +212,9 @@ def explain_landing(run: Run, wanted: RecordId) -> Row:
     trip = _rows(scan("drag_fates"), landing_id=landing_id)
     worked = work_landing(run, [row["drag_id"] for row in trip], landing_id)
     drags = [_drag_explanation(run, row, worked) for row in trip]
+    drags.sort(
+        key=lambda d: [str((d.get("drag") or {}).get(n)) for n in ("drag_date", "start_time")]
+    )
     recovery = _recovery(landing, settings)
     if landing is None:
         fate, reason = "no_landing", f"{len(drags)} drags name it, and it is not in landings"

@@ -9,6 +9,7 @@ from ...schemas.vocabulary import RECOVERABLE
 
 # A row of a stored table, or part of an explanation, as it will be printed in JSON.
 Row = dict[str, Any]
+_ANY = "the rule applies to any amount"
 
 
 def _kg(mass: float) -> str:
@@ -26,16 +27,20 @@ def landing_reason(rule: str, landing: Row, settings: Cleaning) -> str:
             f"{_kg(landing['hake_kg'])} of hake landed, and 0 kg of sized hake on its drags"
         ),
         "dne_fillets": (
-            f"{_kg(landing['dne_fillets_kg'])} of fillets landed and not logged; the limit is 0"
+            f"{_kg(landing['dne_fillets_kg'])} of fillets landed and not logged; {_ANY}"
         ),
         "dne_pq_without_large": (
             f"{_kg(landing['dne_pq_kg'])} of PQ landed and not logged, and 0 kg of "
             "large hake to share it by"
         ),
         "dne_sized_hake": f"{_kg(landing['dne_sized_kg'])} of sized hake landed and not logged; "
-        + ("as printed, the rule needs more than 0" if as_printed else "the limit is 0"),
+        + (
+            "as the specification prints it, the rule excludes a trip with none"
+            if as_printed
+            else _ANY
+        ),
         "unmatched_product": (
-            f"{_kg(landing['unmatched_kg'])} of hake products logged and not landed; the limit is 0"
+            f"{_kg(landing['unmatched_kg'])} of hake products logged and not landed; {_ANY}"
         ),
     }[rule]
 
@@ -43,7 +48,9 @@ def landing_reason(rule: str, landing: Row, settings: Cleaning) -> str:
 def day_reason(day: Row, settings: Cleaning) -> str:
     """Say why a vessel-day has its fate, from its row of `days`."""
     fate, coast = day["fate"], day["coast"]
-    majority = "{}/{}".format(*settings.majority)
+    majority = "a day is kept only if that is true of at least {} in every {} of its drags".format(
+        *settings.majority
+    )
     if fate.endswith("outlier"):
         quantile = f"{100 * settings.outlier_quantile:g}% quantile for {day['date'].year}"
         return (
@@ -61,14 +68,13 @@ def day_reason(day: Row, settings: Cleaning) -> str:
     return {
         "no_dominant_division": (
             f"at most {day['division_drags']} of {day['drags']} drags are in one "
-            f"Division; it takes {majority}"
+            f"Division; {majority}"
         ),
         "outside_divisions": f"Division {day['division']}; the coasts are {divisions}",
         "before_1978": f"fished in {day['date'].year}; the first year is {settings.first_year}",
         "no_catch": "0 kg of hake and 0 kg of by-catch; a day needs more than 0",
         "not_hake_targeted": (
-            f"hake was the target on {day['targeted_drags']} of {day['drags']} "
-            f"drags; it takes {majority}"
+            f"hake was the target on {day['targeted_drags']} of {day['drags']} drags; {majority}"
         ),
         "no_depth": f"none of the day's {day['drags']} drags has a recorded depth",
         "no_position": f"the day has no recorded {needs} in Division {day['division']}",
@@ -107,7 +113,10 @@ def drag_reason(
         "after_data_year": (
             f"fished in {drag['drag_date'].year}; the last data year is {settings.last_data_year}"
         ),
-        "grid_above_899": f"grid {drag['grid']}; the limit is {settings.max_grid}",
+        "grid_above_899": (
+            f"logged in grid block {drag['grid']}; only blocks numbered up to "
+            f"{settings.max_grid} are used"
+        ),
         "no_effort": f"{effort}; a drag needs more than 0",
         "foreign_vessel": (
             f"vessel {landing['vessel_code']}; codes from "

@@ -46,7 +46,11 @@ class Statement:
 def _own_landings(landings: pl.DataFrame, kind: Kind, code: int | str) -> pl.DataFrame:
     column = f"{kind}_code"
     if not re.fullmatch(r"-?\d{1,18}", str(code).strip()):
-        raise refusal("explain", f"--{kind}", f"'{code}' is not a code, which is a whole number")
+        cause = (
+            f"'{code}' is not a code, which is a whole number. If it is an alias from the report "
+            "or a paper, aliases.csv in the run folder gives its code"
+        )
+        raise refusal("explain", f"--{kind}", cause)
     if (own := landings.filter(pl.col(column) == int(code))).is_empty():
         known = listed(landings[column].unique().sort())
         raise refusal("landings", column, f"the run has no {kind} {code}; its codes are {known}")
@@ -141,7 +145,9 @@ def statement(
         by_vessel = ledger_entries(run, all_landings)
     others = by_vessel.filter(in_years, ~pl.col("company_code").is_in(companies))
     excluded = exclusions(run, entries, landings, years_with_one_other(others))
-    excluded = excluded.sort("drag_date", "vessel_code", "drag_id", nulls_last=True)
+    excluded = excluded.sort(
+        "drag_date", pl.col("^start_time$"), "vessel_code", "drag_id", nulls_last=True
+    )
     return Statement(
         kind=kind,
         code=int(code),

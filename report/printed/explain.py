@@ -11,8 +11,8 @@ from ...schemas.vocabulary import FATES
 from ..blocks import Block, Bullets, Paragraph, Table
 from ..display import short, view
 from ..fate_words import fate_title
-from ..statement import FLEET_NOTE, WITHHELD, outcome, subject
-from .plain import plain_record, plain_table
+from ..statement import EFFECT_NOTE, FLEET_NOTE, WITHHELD, outcome, rule_rows, subject
+from .plain import plain_record, plain_table, plain_value
 
 MOST_TRIPS = 10
 # The title of each part of an explanation, in order.
@@ -59,6 +59,8 @@ def _record(explanation: Mapping[str, Any]) -> Iterator[Block]:
         yield from _landing_verdicts(explanation)
     for key, title in EXPLAINED.items():
         if isinstance(part := explanation.get(key), list):
+            if key == "supplied":
+                part = [row | {"value": plain_value(row["column"], row["value"])} for row in part]
             yield plain_table(pl.DataFrame(part, infer_schema_length=None, strict=False), title)
         elif part:
             yield plain_record(part, title)
@@ -75,16 +77,16 @@ def _trip(trip: Mapping[str, Any], owner: str) -> str:
 
 def _statement(statement: Statement) -> Iterator[Block]:
     """Yield the totals by rule, and the trips that lost the most hake."""
-    yield Paragraph(f"{subject(statement)}. {outcome(statement)}")
+    yield Paragraph(f"{subject(statement)}. {outcome(statement)} {EFFECT_NOTE}")
     rules = view(
-        statement.rules.with_columns(pl.col("hake_kg") / 1000),
-        fate=("Rule", fate_title),
+        rule_rows(statement).with_columns(pl.col("hake_kg") / 1000),
+        fate="Rule",
         drags=("Drags", ","),
-        drag_share=("Share", ".2%"),
-        fleet_drag_share=("Fleet", ".2%"),
+        drag_share=("Share of drags", ".2%"),
+        fleet_drag_share=("Fleet's share of drags", ".2%"),
         hake_kg=("Hake (t)", ",.1f"),
-        hake_share=("Share", ".2%"),
-        fleet_hake_share=("Fleet", ".2%"),
+        hake_share=("Share of hake", ".2%"),
+        fleet_hake_share=("Fleet's share of hake", ".2%"),
     )
     yield Table(rules, note=FLEET_NOTE, missing=WITHHELD)
     if count := statement.trips["landing_id"].n_unique():

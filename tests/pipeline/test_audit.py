@@ -11,24 +11,27 @@ from hakeomp import pipeline
 from hakeomp.pipeline.variants import Variant
 from support import cleaned, donors, drag, hakeomp, refused, trip
 
+MAJORITY = "a day is kept only if that is true of at least 2 in every 3 of its drags"
 STORIES = {
     "1,135 minutes; the west coast limit is 1,090": trip(
         drag(effort_min=1000.0), drag(effort_min=135.0)
     ),
-    "grid 905; the limit is 899": trip(drag(grid=905), drag()),
+    "logged in grid block 905; only blocks numbered up to 899 are used": trip(
+        drag(grid=905), drag()
+    ),
     "0 minutes; a drag needs more than 0": trip(drag(effort_min=0.0), drag()),
     "1 drag; a landing needs at least 2": trip(drag()),
     "landing 999 is not in landings": trip(drag(landing_id=999), drag()),
     "vessel 501; codes from 500 are foreign": trip(drag(), drag(), vessel_code=501),
     "company 4 is not among the 110 offshore companies": trip(drag(), drag(), company_code=4),
-    "at most 1 of 2 drags are in one Division; it takes 2/3": trip(drag(), drag(division="2.1")),
-    "hake was the target on 1 of 2 drags; it takes 2/3": trip(drag(), drag(target="monk")),
+    "at most 1 of 2 drags are in one Division; " + MAJORITY: trip(drag(), drag(division="2.1")),
+    "hake was the target on 1 of 2 drags; " + MAJORITY: trip(drag(), drag(target="monk")),
     "fished in 1977; the first year is 1978": trip(drag(drag_date=date(1977, 1, 1)), drag()),
     ("7.0 kg of ungraded hake, and 0 kg of sized hake to share it by"): trip(
         drag({"hg_ungraded": 7}), drag()
     ),
     (
-        "5.0 kg of fillets landed and not logged; the limit is 0. Recovery is "
+        "5.0 kg of fillets landed and not logged; the rule applies to any amount. Recovery is "
         "switched off for this rule"
     ): trip(drag(), drag(), dne={"fillet_small": 5}),
 }

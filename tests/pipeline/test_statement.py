@@ -3,7 +3,7 @@
 import json
 import re
 from collections import Counter
-from datetime import date
+from datetime import date, datetime
 from zipfile import ZipFile
 
 import openpyxl
@@ -14,6 +14,7 @@ from pytest import approx
 from hakeomp import pipeline
 from hakeomp.audit.explain.fleet_shares import fleet_shares
 from hakeomp.report import statement_workbook
+from hakeomp.report.printed.plain import plain_record
 from support import NO_OUTLIERS, ROOT, assert_close, books, cleaned, drag, hakeomp, refused, trip
 
 # Each company and vessel has a code that occurs nowhere else.
@@ -122,7 +123,7 @@ def test_a_statement_has_the_companys_totals_trips_and_reasons(run):
     assert shares == approx((1 / 11, 100 / 1120, 3 / 26, 300 / 2520))
     reasons = {row["landing_id"][-1]: row["reason"] for row in told.trips.to_dicts()}
     assert list(reasons) == [*"abfced"]
-    assert reasons["a"] == "grid 905; the limit is 899"
+    assert reasons["a"] == "logged in grid block 905; only blocks numbered up to 899 are used"
     assert reasons["c"].startswith("50.0 kg of fillets landed and not logged")
     assert told.drags["hake_kg"].to_list() == [100, None, 100, None, None, None]
 
@@ -215,6 +216,7 @@ def test_out_replaces_only_an_unedited_statement_outside_the_run(run, tmp_path):
     [
         ({"company": 5}, "the run has no company 5"),
         ({"vessel": "Harvest"}, "'Harvest' is not a code"),
+        ({"vessel": "DTHJ"}, "aliases.csv in the run folder"),
         ({"company": A, "year": 2021}, "no records in 2021; its years are 2015, 2016"),
         ({"company": A, "drag": 1}, "just one subject"),
         ({"landing": 1, "year": 2015}, "not with --landing"),
@@ -303,3 +305,32 @@ def test_a_quantile_is_withheld_if_only_one_other_company_fished(others, is_show
     (reason,) = pipeline.explain(done.folder, company=1).trips["reason"]
     # The 99% quantile of 1, 1 and 5 kg/min.
     assert ("4.920" in reason) == is_shown
+
+
+def test_the_fleets_columns_add_up_and_the_withheld_shares_stay_so(run, tmp_path):
+    told = pipeline.explain(run.folder, company=A, out=tmp_path / "s.xlsx")
+    book = openpyxl.load_workbook(told.file)
+    rows = list(book["Summary"].values)[5 : 6 + told.rules.height]
+    for column in (3, 6):
+        shares = [row[column] for row in rows]
+        assert "withheld" in shares
+        assert sum(share for share in shares if share != "withheld") == approx(1)
+    # The reason of the trip with unlogged fillets takes three lines.
+    assert book["Trips"].row_dimensions[5].height >= 45
+
+
+def test_drags_are_listed_in_order_of_time(tmp_path):
+    def at(hour):
+        start, end = (datetime(2015, 1, 1, each) for each in (hour, hour + 1))
+        return on("2015-01-01", grid=905, start_time=start, end_time=end)
+
+    tables = books(trip(at(12), at(15), at(5), at(20) | {"grid": 400}))
+    tables["drags"] = tables["drags"].drop("effort_min")
+    config = {"cleaning": {"rules_off": NO_OUTLIERS}, "strict": False}
+    folder = pipeline.clean(tables, out=tmp_path / "run", config=config).folder
+    assert pipeline.explain(folder, company=1).drags["drag_id"].to_list() == [3, 1, 2]
+
+
+@pytest.mark.parametrize("latitude", [-34.478, 34.478])
+def test_a_latitude_of_either_sign_is_printed_as_south(latitude):
+    assert plain_record({"latitude": latitude}, "").view.rows == [["latitude", "34.478°S"]]
