@@ -1,11 +1,12 @@
 """The words for the CPUE model's terms and records. A user's own column names stay as they are."""
 
+import re
 from collections.abc import Iterable
 
 import polars as pl
 
 from ..schemas.stage_result import Tables
-from ..schemas.words import capitalised
+from ..schemas.words import and_list, capitalised
 
 # A term of the hake model that moves no year's catch rate by this share has no CDI plot.
 LEAST_INFLUENCE = 0.01
@@ -52,5 +53,14 @@ def minor_terms(tables: Tables) -> list[str]:
 
 def terms_listed(terms: Iterable[str], tables: Tables) -> str:
     """Name each of the terms once, as in "depth class, area and season"."""
-    *others, last = (term_words(term, tables) for term in dict.fromkeys(terms))
-    return f"{', '.join(others)} and {last}" if others else last
+    return and_list([term_words(term, tables) for term in dict.fromkeys(terms)])
+
+
+def held_words(held: str, tables: Tables) -> str:
+    """Turn a `held_at` of `fit_summary` into words that follow "The index is predicted"."""
+    if is_hake(tables) and (found := re.fullmatch(r"season (\w+); vessel (.+)", held)):
+        season, vessel = found.groups()
+        which = "lies midway between" if " and " in vessel else "is"
+        return f"for {season} and for the median vessel, which {which} {vessel}"
+    midway = ", or midway between them where there are two" if " and " in held else ""
+    return f"at these levels of its factors{midway}: {held}"

@@ -4,7 +4,7 @@ Each can stand in the middle of a sentence, and `capitalised` fits it to begin o
 not the package's own, such as a column of another fishery, is returned as it is.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import polars as pl
 
@@ -96,6 +96,12 @@ _CATEGORIES = {
 
 def capitalised(words: str) -> str:
     return words[:1].upper() + words[1:]
+
+
+def and_list(items: Sequence[object]) -> str:
+    """Join items as in a sentence: "a, b and c"."""
+    *others, last = map(str, items)
+    return f"{', '.join(others)} and {last}" if others else last
 
 
 def table_words(name: str, otherwise: str | None = None) -> str:

@@ -8,10 +8,11 @@ from ...omp import TacResult
 from ...omp.circumstances import NOT_ASSESSED, OUTSIDE, OWN_BOUNDS, without_bounds, years_of
 from ...schemas.diagnostics import worded
 from ...schemas.series import Series
+from ...schemas.words import and_list
 from ..blocks import Block, Paragraph, Table
 from ..display import View, labelled_rows
 from .checklist import checklist
-from .words import and_list, series_name, year_span
+from .words import series_name, year_span
 
 
 def range_sentences(advice: TacResult) -> Iterator[str]:

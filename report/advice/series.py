@@ -9,9 +9,10 @@ from ...omp.needs import missing_points
 from ...schemas.diagnostics import Subject
 from ...schemas.series import SURVEY_SERIES, Series
 from ...schemas.vocabulary import COASTS, SPECIES
+from ...schemas.words import and_list
 from ..blocks import Paragraph, Table
 from ..display import ColumnSpec, cell, labelled_rows, view
-from .words import and_list, is_hake, series_name, year_span
+from .words import is_hake, series_name, year_span
 
 ORIGINS = {"hauls": "hauls", "survey_estimates": "supplied", "published": "published"}
 # The heading and format of each column of `TacResult.series`. Any other is shown under its name.

@@ -5,12 +5,13 @@ from collections.abc import Iterator
 from ...omp import TacResult
 from ...schemas.diagnostics import worded
 from ...schemas.findings import PROVISIONAL
+from ...schemas.words import and_list
 from ..blocks import Paragraph
 from .checklist import NOTABLE, checklist
 from .circumstances import range_sentences
 from .formulae import wording_of
 from .series import missing_surveys
-from .words import BOUND_BY, and_list, counted, rule_title, series_name, signed_tonnes, tonnes
+from .words import BOUND_BY, counted, rule_title, series_name, signed_tonnes, tonnes
 
 MOST_CONTRIBUTORS = 3
 # The codes of the warnings that the summary repeats.

@@ -56,12 +56,6 @@ def series_name(series: str) -> str:
     return Series(series).label
 
 
-def and_list(items: Sequence[object]) -> str:
-    """Join items as in a sentence: "a, b and c"."""
-    *others, last = map(str, items)
-    return f"{', '.join(others)} and {last}" if others else last
-
-
 def counted(number: int, singular: str, plural: str) -> str:
     return f"{number or 'no'} {singular if number == 1 else plural}"
 

@@ -11,9 +11,10 @@ from ...schemas.findings import PROVISIONAL
 from ...schemas.settings.screening import acceptance_text
 from ...schemas.simulated import SIMULATED
 from ...schemas.stage_result import Tables
+from ...schemas.words import and_list
 from ..advice.cautions import IS_OPEN, departures
 from ..advice.summary import IN_SUMMARY
-from ..advice.words import BOUND_BY, and_list, counted, rule_title, signed_tonnes, tonnes
+from ..advice.words import BOUND_BY, counted, rule_title, signed_tonnes, tonnes
 from ..advice.worksheet import last_line
 from ..blocks import Bullets
 from ..render.wrapping import wrapped

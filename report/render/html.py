@@ -86,7 +86,7 @@ def _headings(table: Table, view: View) -> Iterator[str]:
 
 
 def _caption(number: Number, text: str) -> str:
-    return f"<b>{number.label} {number.value}.</b> {_prose(text)}"
+    return f"<strong>{number.label} {number.value}.</strong> {_prose(text)}"
 
 
 def _table(table: Table, view: View, number: Number) -> Iterator[str]:

@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime
 from io import BytesIO
-from itertools import count, pairwise
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -210,7 +210,7 @@ class _Writer:
         image._inline.docPr.set("descr", caption)
         self._caption("Figure", caption)
 
-    def add(self, block: Block, after_table: bool = False) -> None:
+    def add(self, block: Block, after_table: bool = False, leads_in: bool = False) -> None:
         match block:
             case Heading(text, level):
                 self.paragraph(f"Heading {level}" if level else "Title", text)
@@ -218,7 +218,7 @@ class _Writer:
                 paragraph = self._prose(block)
                 if after_table:
                     paragraph.paragraph_format.space_before = Cm(0.3)
-                if text.endswith(":"):
+                if leads_in or text.endswith(":"):
                     paragraph.paragraph_format.keep_with_next = True
             case Notice(text):
                 self.paragraph("Normal", text, bold=True)
@@ -245,8 +245,9 @@ def write_word(
     )
     if manifest.get("simulated"):
         writer.add(Notice(worded(SIMULATED)))
-    for earlier, block in pairwise(content):
-        writer.add(block, after_table=isinstance(earlier, Table))
+    for earlier, block, later in zip(content, content[1:], [*content[2:], None], strict=False):
+        leads_in = isinstance(earlier, Heading) and isinstance(later, Figure | Table)
+        writer.add(block, isinstance(earlier, Table), leads_in)
     about = writer.document.core_properties
     about.title = writer.document.paragraphs[0].text[:255]
     about.created = about.modified = created

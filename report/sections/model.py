@@ -13,6 +13,7 @@ from ..blocks import Block, Figure, Paragraph, Section, Table
 from ..display import ColumnSpec, species_title, view
 from ..model_words import (
     LEAST_INFLUENCE,
+    held_words,
     is_hake,
     minor_terms,
     records_word,
@@ -110,7 +111,7 @@ def _fit(tables: Tables) -> Iterator[Table]:
     if is_lognormal:
         note += " δ is the constant that is added to CPUE before its logarithm is taken."
     for species, held in summary.select("species", "held_at").drop_nulls().iter_rows():
-        note += f" The index of {species_title(species)} is predicted at {held}."
+        note += f" The index of {species_title(species)} is predicted {held_words(held, tables)}."
     yield Table(fit, "Summary of the model's fit", note)
     terms = _side_by_side(
         tables["terms"],

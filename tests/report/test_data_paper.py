@@ -21,7 +21,9 @@ def paragraphs(folder, style=None):
 def test_it_holds_the_reports_tables_and_figures_on_the_data(fishery_run):
     page = (fishery_run.folder / "report.html").read_text("utf-8")
     shared = page[page.index('<section id="exclusions">') : page.index('<section id="uncertainty"')]
-    captions = re.findall(r"<b>(Table|Figure) \d+\.</b> (.*?)(?:</p>| <code>figures/)", shared)
+    captions = re.findall(
+        r"<strong>(Table|Figure) \d+\.</strong> (.*?)(?:</p>| <code>figures/)", shared
+    )
     counts, expected = {"Table": 0, "Figure": 0}, []
     for label, text in captions:
         counts[label] += 1
@@ -66,3 +68,15 @@ def test_a_survey_paper_is_provisional_and_its_edits_are_not_overwritten(fishery
     edited.save(tmp_path / "data_paper.docx")
     with pytest.raises(InputError, match=r"changed after hakeomp wrote it: data_paper\.docx"):
         pipeline.survey(source, out=tmp_path, config={"strict": False})
+
+
+def test_a_heading_and_its_lead_in_stay_with_their_figure(fishery_run):
+    every = docx.Document(fishery_run.folder / "data_paper.docx").paragraphs
+    styles = [each.style.name.split()[0] for each in every]
+    lead_ins = [
+        each
+        for place, each in enumerate(every)
+        if styles[place - 1 : place + 2] == ["Heading", "Normal", "Figure"]
+    ]
+    assert lead_ins and all(each.paragraph_format.keep_with_next for each in lead_ins)
+    assert "for autumn and for the median vessel" in " ".join(each.text for each in every)
