@@ -215,7 +215,7 @@ def test_compare_puts_the_series_on_one_scale_and_splits_the_move_in_the_tac(
         ("haul_catch", 2019, "catch_kg")
     ]
     assert edits["key"].str.contains(r"^S2019\|\d+\|capensis$").all()
-    assert "capensis_south_survey" in (tmp_path / "diff" / "report.html").read_text(
+    assert "M. capensis south survey" in (tmp_path / "diff" / "report.html").read_text(
         encoding="utf-8"
     )
 
