@@ -14,7 +14,7 @@ from ...schemas.tables import DIAGNOSTICS
 
 PARQUET = ("drag_fates", "days", "changed_drags", "paths")
 # These hold small differences between large sums, which have fewer than 10 reliable digits.
-DECIMALS = {"vessel_influence": 9}
+DECIMALS = {"vessel_influence": 9, "residuals_by_level": 6, "residuals_by_year": 6}
 
 
 def write_csv(frame: pl.DataFrame, path: Path) -> None:

@@ -106,7 +106,7 @@ def _catch_rate(hauls: pl.DataFrame, settings: Screening) -> Profile:
         "haul_catch",
         "Catch per area swept (kg/nm²)",
         Limits(RATIO, settings.volume_change, least_step=settings.volume_change / 2),
-        "a typical haul caught {value} kg per nm²",
+        "a typical haul caught {value} kg per square nautical mile",
         either=f"Is {{@catch_kg}} in another unit, or counted twice? {REPORT}",
         subtle="The change may be real. Check whether the gear, or how the catch is weighed and "
         "raised, changed then.",
