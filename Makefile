@@ -3,13 +3,16 @@ PYTHON ?= python3
 BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: demo test test-all lint bench docs
+.PHONY: demo test test-slow test-all lint bench docs
 
 demo: .venv/installed
 	$(BIN)/hakeomp demo
 
 test: .venv/installed-test
 	$(BIN)/python -m pytest --numprocesses 2 -m "not slow" $(ARGS)
+
+test-slow: .venv/installed-test
+	$(BIN)/python -m pytest --numprocesses 2 -m slow $(ARGS)
 
 test-all: .venv/installed-test
 	$(BIN)/python -m pytest --numprocesses 2 $(ARGS)

@@ -22,7 +22,7 @@ from .tables import write_json
 
 MANIFEST = "manifest.json"
 PRODUCT = "hakeomp"
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 # The entries of every manifest, and those of one that describes a dataset, with their types.
 ENTRIES = {"command": str, "created": str} | dict.fromkeys(
     ("versions", "inputs", "settings", "files"), dict

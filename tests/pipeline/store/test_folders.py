@@ -105,7 +105,7 @@ def test_a_mount_point_is_refused_before_the_source_is_read(tmp_path, monkeypatc
 
 def test_the_manifest(out):
     manifest = json.loads((out / "manifest.json").read_bytes())
-    assert (manifest["format_version"], manifest["inputs"]["drags"]["rows"]) == (3, 2)
+    assert (manifest["format_version"], manifest["inputs"]["drags"]["rows"]) == (4, 2)
     assert len(manifest["inputs"]["drags"]["sha256"]) == 64
     assert manifest["versions"]["polars"] == pl.__version__
     assert pipeline.Config(**manifest["settings"]) == pipeline.Config()
