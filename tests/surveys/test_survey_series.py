@@ -49,7 +49,7 @@ def test_the_exports_hold_the_biomass_and_its_log_error(tmp_path):
     wide = {name: pl.read_csv(out / "exports" / f"jabba_{name}.csv") for name in ("cpue", "se")}
     assert wide["cpue"]["capensis_survey"].to_list() == approx([200, None, 400])
     assert wide["se"]["capensis_survey"].to_list() == approx([se_log, None, se_log])
-    row = (out / "exports" / "ss3_index.txt").read_text().splitlines()[2].split()
+    row = (out / "exports" / "ss3_index.txt").read_text(encoding="utf-8").splitlines()[2].split()
     assert list(map(float, row)) == approx([2019, 7, 1, 200, se_log])
 
 
@@ -140,7 +140,9 @@ def test_identical_hauls_are_not_exported_as_a_point_without_error(tmp_path):
     tables["hauls"] = hauls.with_columns(swept_km2=0.05)
     tables["haul_catch"] = hauls.drop("stratum").with_columns(species=pl.lit("cod"), catch_kg=10.0)
     pipeline.survey(tables, out=tmp_path / "out", config={"report": False})
-    assert "2020" not in (tmp_path / "out" / "exports" / "ss3_index.txt").read_text()
+    assert "2020" not in (tmp_path / "out" / "exports" / "ss3_index.txt").read_text(
+        encoding="utf-8"
+    )
 
 
 def test_compare_shows_a_change_in_a_surveys_level(tmp_path):
@@ -153,7 +155,7 @@ def test_compare_shows_a_change_in_a_surveys_level(tmp_path):
 
 
 def test_lingcod_from_one_flat_file_and_a_config(cases, tmp_path):
-    (tmp_path / "lingcod.toml").write_text(LINGCOD)
+    (tmp_path / "lingcod.toml").write_text(LINGCOD, encoding="utf-8")
     results = pipeline.survey(cases / "lingcod-survey", config=tmp_path / "lingcod.toml")
     row = results["survey_index"].filter(year=2003).row(0, named=True)
     assert row["biomass_t"] == approx(41_465.0, abs=0.05)

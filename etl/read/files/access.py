@@ -36,12 +36,14 @@ def _odbc_cursor(path: Path) -> Iterator[Any]:
     try:
         import pyodbc  # pyright: ignore[reportMissingImports]
     except ImportError:
-        raise missing_extra(path.name, "the driver pyodbc", "odbc") from None
+        what = "pyodbc, which reads an Access database on Windows,"
+        raise missing_extra(path.name, what, "odbc") from None
     if DRIVER not in pyodbc.drivers():
         bits = 64 if sys.maxsize > 2**32 else 32
         cause = (
-            f"Microsoft's Access driver is not installed for {bits}-bit programs. Install the "
-            f"{bits}-bit Microsoft Access Database Engine: its bitness must match Python's"
+            "an Access database is read with Microsoft's driver, which is not installed for "
+            f"{bits}-bit programs. Install the {bits}-bit Microsoft Access Database Engine: its "
+            "bitness must match Python's"
         )
         raise refusal(path.name, "", cause)
     # In a connection string, only braces keep a semicolon from ending the file's name.

@@ -320,8 +320,10 @@ def test_a_needed_year_that_cannot_be_estimated_stops_the_run_and_a_fill_is_flag
     assert (
         "rest on filled strata: capensis_west_cpue 2018" in pipeline.compare(out, out).warnings[0]
     )
-    assert "# filled" in (out / "exports" / "ss3_index.txt").read_text()
-    assert "paradoxus_west_cpue_filled" in (out / "exports" / "jabba_cpue.csv").read_text()
+    assert "# filled" in (out / "exports" / "ss3_index.txt").read_text(encoding="utf-8")
+    assert "paradoxus_west_cpue_filled" in (out / "exports" / "jabba_cpue.csv").read_text(
+        encoding="utf-8"
+    )
     assert "filled strata" in " ".join(
         pipeline.tac(out / "omp_input.csv", year=2021, last_tac=1e5).warnings
     )

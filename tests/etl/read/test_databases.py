@@ -73,7 +73,7 @@ def test_the_reference_case_under_other_names_and_units(url, reference, gives_re
     tables.pop("products").write_csv(tmp_path / "lookups" / "codes.csv")
     write_database(tables, url)
     config = tmp_path / "hakeomp.toml"
-    config.write_text(CONFIG)
+    config.write_text(CONFIG, encoding="utf-8")
     gives_reference(url, config)
     # The extract is in the package's units, and the same config must not convert it again.
     pipeline.extract(url, out=tmp_path / "frozen", config=config)

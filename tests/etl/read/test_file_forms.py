@@ -154,7 +154,7 @@ def test_an_extra_cell_that_holds_data_is_refused(text, rows):
     ids=["arrays", "tables", "keys", "digits"],
 )
 def test_toml_beyond_all_reason_is_refused(tmp_path, content):
-    (tmp_path / "c.toml").write_text(content)
+    (tmp_path / "c.toml").write_text(content, encoding="utf-8")
     assert "not valid TOML" in refused(read_toml, tmp_path / "c.toml")
 
 

@@ -269,7 +269,7 @@ def test_a_config_pasted_from_a_document(tmp_path):
 
 def test_points_among_semicolons_are_decimal_only_if_something_shows_it(tmp_path):
     def masses(text, **settings):
-        (tmp_path / "t.csv").write_text(f"year;biomass_t\n{text}\n")
+        (tmp_path / "t.csv").write_text(f"year;biomass_t\n{text}\n", encoding="utf-8")
         table = Table("t", "row", (), ("year", "biomass_t"))
         return read_table(table, tmp_path / "t.csv", Reading(**settings), [])["biomass_t"].to_list()
 

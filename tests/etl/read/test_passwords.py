@@ -42,7 +42,7 @@ def test_a_misplaced_password_is_refused_unseen(source, tmp_path):
     assert "hunter2" not in refused(pipeline.check, {}, config=as_file)
     assert "hunter2" not in refused(resolve, None, [source])
     for setting in ("source", "against", "tables.drags.file"):
-        (tmp_path / "c.toml").write_text(f"{setting} = '{source}'")
+        (tmp_path / "c.toml").write_text(f"{setting} = '{source}'", encoding="utf-8")
         message = refused(resolve, tmp_path / "c.toml")
         assert f"{setting}: holds a password" in message
         assert "hunter2" not in message

@@ -29,7 +29,7 @@ def ask(tmp_path):
     """The column x of a query on tows.csv."""
 
     def call(query, kind="id", text=TOWS, **settings):
-        (tmp_path / "tows.csv").write_text(text)
+        (tmp_path / "tows.csv").write_text(text, encoding="utf-8")
         table = Table("table", "row", (), ("x",), ("x",), kinds={"x": kind})
         mapping = TableMap(query=query)
         frame = read_table(table, tmp_path / "tows.csv", Reading(**settings), [], mapping)

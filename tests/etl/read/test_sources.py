@@ -49,7 +49,7 @@ def test_parts_whose_columns_differ_are_refused(tmp_path):
 
 
 def test_one_table_comes_from_a_folder_by_its_name(tmp_path):
-    (tmp_path / "other.csv").write_text(TEXT)
+    (tmp_path / "other.csv").write_text(TEXT, encoding="utf-8")
     assert "which has other. If it has another name, set tables.catch.table" in refused(
         read, tmp_path
     )
@@ -57,7 +57,7 @@ def test_one_table_comes_from_a_folder_by_its_name(tmp_path):
 
 
 def test_a_file_that_is_given_overrides_the_configs_and_says_so(tmp_path):
-    (tmp_path / "new.csv").write_text(TEXT)
+    (tmp_path / "new.csv").write_text(TEXT, encoding="utf-8")
     assert read(tmp_path / "new.csv", warnings := [], file=tmp_path / "old.csv") == [(2019, 1.5)]
     assert "old.csv is not read" in warning_texts(warnings)[0]
 
@@ -119,7 +119,7 @@ def test_a_format_that_is_not_read_is_named(tmp_path, name, content, message):
 
 def test_a_format_that_is_not_read_is_no_rival_to_its_export(tmp_path):
     (tmp_path / "catch.rda").write_bytes(b"RDX3")
-    (tmp_path / "catch.csv").write_text(TEXT)
+    (tmp_path / "catch.csv").write_text(TEXT, encoding="utf-8")
     assert read(tmp_path) == [(2019, 1.5)]
 
 
@@ -171,7 +171,7 @@ def test_a_sheet_that_was_not_read(tmp_path):
 
 
 def test_a_lone_file_is_not_a_source_of_several_tables(tmp_path):
-    (tmp_path / "tows.csv").write_text(TEXT)
+    (tmp_path / "tows.csv").write_text(TEXT, encoding="utf-8")
     assert "give each table a query on it" in refused(pipeline.check, tmp_path / "tows.csv")
 
 
@@ -211,13 +211,13 @@ def test_a_compressed_part_is_a_copy_only_of_a_file_in_its_own_folder(tmp_path):
         (tmp_path / year).mkdir()
         text = TEXT.replace("2019", year)
         (tmp_path / year / "catch.csv.gz").write_bytes(gzip.compress(text.encode()))
-    (tmp_path / "2019" / "catch.csv").write_text(TEXT)
+    (tmp_path / "2019" / "catch.csv").write_text(TEXT, encoding="utf-8")
     assert read(tmp_path / "*" / "catch.csv*") == [(2018, 1.5), (2019, 1.5)]
 
 
 def test_a_header_that_starts_with_a_hash_is_kept_in_parts(tmp_path):
     for year in (2018, 2019):
-        (tmp_path / f"c_{year}.csv").write_text(f"#year,catch_kg\n{year},1\n")
+        (tmp_path / f"c_{year}.csv").write_text(f"#year,catch_kg\n{year},1\n", encoding="utf-8")
     assert read(tmp_path / "c_*.csv", columns={"year": "#year"}) == [(2018, 1), (2019, 1)]
 
 

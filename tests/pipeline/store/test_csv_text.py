@@ -31,4 +31,4 @@ def test_a_formula_gets_an_apostrophe(text, tmp_path):
 
 def test_a_heading_is_guarded_too(tmp_path):
     write_csv(pl.DataFrame({"=A1_catch_t": [1], "year": 2020}), tmp_path / "paths.csv")
-    assert (tmp_path / "paths.csv").read_text().startswith("'=A1_catch_t,year")
+    assert (tmp_path / "paths.csv").read_text(encoding="utf-8").startswith("'=A1_catch_t,year")
