@@ -1,7 +1,7 @@
 """Lists each way in which a TAC's calculation differs from the adopted method.
 
 The adopted method is the default settings, the published tables, the data as recorded, and the
-built-in rule that was adopted for the TAC's year. A departure is information: it is never a
+rule that was adopted for the TAC's year. A departure is information: it is never a
 finding, and does not fail `--strict`.
 """
 
@@ -11,9 +11,10 @@ from typing import Any, NamedTuple
 import polars as pl
 
 from ..schemas import Config
+from ..schemas.adoption import built_in_for, is_adopted, standing, states_year
 from ..schemas.diagnostics import Phrase, Subject, named, phrase, private
 from ..schemas.private_settings import is_private
-from ..schemas.rules import LobsterRule, Rule, built_in_rules, load_rule
+from ..schemas.rules import LobsterRule, Rule
 from ..schemas.setting_traits import differences
 from ..schemas.stage_result import Tables
 
@@ -33,30 +34,20 @@ def _lacking(items: list[Any], others: list[Any]) -> list[Any]:
     return [item for item in items if item not in others]
 
 
-def adopted_rule(rule: Rule, year: int) -> Rule:
-    """Return the built-in rule for the same fishery whose adopted years are nearest to `year`."""
-    distances = {}
-    for name, values in built_in_rules().items():
-        if "adopted" in values:
-            first, last = values["adopted"]
-            distances[name] = max(first - year, year - last, 0)
-    nearest_first = map(load_rule, sorted(distances, key=distances.__getitem__))
-    is_lobster = isinstance(rule, LobsterRule)
-    return next(other for other in nearest_first if isinstance(other, LobsterRule) == is_lobster)
-
-
 def rule_departures(rule: Rule, year: int) -> list[Departure]:
-    """Compare the rule's parameters with those of the rule that was adopted for `year`."""
-    adopted = adopted_rule(rule, year)
-    another_rule = Departure("rule", adopted.name, rule.name)
+    """Say how a rule differs from the one that was adopted for `year`, if it is not that one."""
+    if is_adopted(rule, year):
+        return []
+    used = f"{rule.name}, which {standing(rule, year)}"
+    adopted = built_in_for(year, lobster=isinstance(rule, LobsterRule))
+    if adopted is None:
+        return [Departure("rule", f"the rule in force for {year}", used)]
+    is_out_of_period = rule.adopted and not states_year(rule, year)
+    another_rule = Departure("rule", adopted.name, used if is_out_of_period else rule.name)
     if rule.kind != adopted.kind:
         return [another_rule]
-    parameters = (
-        {"rule": one.model_dump(mode="json", exclude={"name", "source", "adopted"})}
-        for one in (adopted, rule)
-    )
-    changed = [Departure(*each) for each in differences(*parameters)]
-    return [another_rule, *changed] if changed and rule.name != adopted.name else changed
+    changed = differences({"rule": adopted.parameters()}, {"rule": rule.parameters()})
+    return [another_rule, *(Departure(*each) for each in changed)]
 
 
 def _for_display(departure: Departure) -> Departure:

@@ -29,6 +29,20 @@ class RuleBase(Frozen):
     source: str = ""
     # The first and last TAC years that the rule was adopted for; none for a candidate.
     adopted: tuple[Year, Year] | None = None
+    # For a file that gives no source of its own, the published built-in rule that it starts from.
+    based_on: str = ""
+    # The file of the ranges that were projected under this rule. It is never inherited.
+    bounds: Path | None = None
+
+    @model_validator(mode="after")
+    def _years_in_order(self) -> Self:
+        if self.adopted and self.adopted[0] > self.adopted[1]:
+            raise ValueError("adopted must give the first year and then the last")
+        return self
+
+    def parameters(self) -> dict[str, Any]:
+        """Return as JSON the values that decide the TAC, without those that describe the rule."""
+        return self.model_dump(mode="json", exclude=set(RuleBase.model_fields))
 
 
 class ConstantRule(RuleBase):
@@ -224,4 +238,21 @@ def load_rule(rule: str | Path) -> Rule:
         raise refusal(f"rule {rule}", "b_scale", cause)
     if str(values.get("kind")) not in KINDS:
         raise refusal(f"rule {rule}", "kind", f"must be one of {', '.join(KINDS)}")
-    return build(KINDS[values["kind"]], values, f"rule {rule}")
+    loaded = build(KINDS[values["kind"]], values, f"rule {rule}")
+    return loaded if is_built_in(str(rule)) else _from_file(loaded, Path(rule), own.get("extends"))
+
+
+def _from_file(rule: Rule, file: Path, parent: str | None) -> Rule:
+    """Find a file's bounds beside it, and keep a built-in rule's name and source off its changes."""
+    known = built_in_rules()
+    name, source, based_on = rule.name, rule.source.strip(), rule.based_on
+    cited = next((each for each in known if source and known[each].get("source") == source), None)
+    if cited and load_rule(cited).parameters() != rule.parameters():
+        source, based_on = "", cited
+    elif not source and parent and "source" in known[parent]:
+        based_on = parent
+    if name.lower() in known and load_rule(name).parameters() != rule.parameters():
+        name = f"{name}-edited"
+    bounds = rule.bounds and (file.parent / rule.bounds.expanduser()).absolute()
+    changes = {"name": name, "source": source, "based_on": based_on, "bounds": bounds}
+    return rule.model_copy(update=changes)

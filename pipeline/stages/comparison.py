@@ -68,7 +68,9 @@ class TacChanges(StageResult):
 
 def with_rule(settings: Mapping[str, Any], rule: Rule | None) -> dict[str, Any]:
     """Add a rule's parameters to the JSON of the settings, as the section `harvest_rule`."""
-    return {**settings, "harvest_rule": rule.model_dump(mode="json") if rule else {}}
+    # The path of the bounds is private, and neither it nor `based_on` bears on the TAC.
+    values = rule.model_dump(mode="json", exclude={"bounds", "based_on"}) if rule else {}
+    return {**settings, "harvest_rule": values}
 
 
 def with_last_catch_of(stored: Mapping[str, Any], options: Tac) -> Tac:

@@ -57,7 +57,7 @@ def _given_parameters(values: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
 def with_parameter(rule: Rule, parameter: str, value: float) -> Rule:
     """Return the rule with one real-valued parameter changed, and named as a tuned rule."""
     # A changed rule is not the one that was adopted or published.
-    values = rule.model_dump(exclude={"adopted", "source"})
+    values = rule.model_dump(exclude={"adopted", "source", "based_on", "bounds"})
     # A default such as b_scale = 1 is a float only once it has been validated.
     current = _given_parameters(rule.model_validate(values).model_dump())
     known = [
@@ -75,7 +75,7 @@ def with_parameter(rule: Rule, parameter: str, value: float) -> Rule:
 
 def rule_as_toml(rule: Rule, aim: TuningTarget) -> str:
     """Write out every parameter, so that the file does not depend on the rule that it came from."""
-    values = rule.model_dump(mode="json", exclude={"source"})
+    values = rule.model_dump(mode="json", exclude={"source", "based_on"})
     lines = [
         f"{name} = {json.dumps(v, ensure_ascii=False)}" for name, v in _given_parameters(values)
     ]
