@@ -243,7 +243,7 @@ def load_rule(rule: str | Path) -> Rule:
 
 
 def _from_file(rule: Rule, file: Path, parent: str | None) -> Rule:
-    """Find a file's bounds beside it, and keep a built-in rule's name and source off its changes."""
+    """Find a file's bounds beside it. A changed rule loses a built-in rule's name and source."""
     known = built_in_rules()
     name, source, based_on = rule.name, rule.source.strip(), rule.based_on
     cited = next((each for each in known if source and known[each].get("source") == source), None)
