@@ -36,6 +36,12 @@ PURPOSES = {
             reworded={"out": "The folder to write. Default: demo-run."},
         ),
         Command(
+            "practice",
+            "Write simulated databases in the department's layout, to practise on.",
+            flags="out",
+            reworded={"out": "The folder to write. Default: practice."},
+        ),
+        Command(
             "init",
             "Write a config with every setting explained, or a draft of a source's mapping.",
             "file",

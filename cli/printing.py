@@ -38,6 +38,10 @@ def tac(advice: Advice) -> None:
     _show(worksheet_blocks(advice, warnings=False, width=terminal.width()))
 
 
+def practice(results: Results) -> None:
+    _finish(results)
+
+
 def init(file: Path, *, drafted: bool) -> None:
     _show(printed.init(file, drafted=drafted))
 

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from .commands.explain import explain
     from .commands.extract import extract
     from .commands.init import init
+    from .commands.practice import practice
     from .commands.project import project
     from .commands.rules import lobster_weights, rules
     from .commands.run import run
@@ -58,6 +59,7 @@ __all__ = [
     "extract",
     "init",
     "lobster_weights",
+    "practice",
     "project",
     "rules",
     "run",

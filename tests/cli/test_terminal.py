@@ -27,6 +27,7 @@ BARE = "--set report=false --out {out}"
 SIMULATION = "--last-tac 130000 --years 2 --trials 3"
 LINES = {
     "demo": f"demo {BARE}",
+    "practice": "practice --out {out}",
     "init": "init {out}.toml --from {source}",
     "check": "check {source} --previous {run}",
     "extract": f"extract {{source}} {BARE}",
