@@ -36,6 +36,8 @@ def _problem(rows: pl.DataFrame, where: pl.Expr, column: str, cause: str) -> Ite
 
 def table_problems(bounds: pl.DataFrame) -> Iterator[Problem]:
     """Yield the ways in which a table of bounds contradicts itself, or Table E1 that it copies."""
+    if "relative_to" not in bounds.columns:
+        bounds = bounds.with_columns(relative_to=pl.lit(None, pl.Int64))
     yield from _problem(bounds, LOWER > UPPER, "lower", "above the upper bound")
     percentiles = [name for name in PERCENTILES if name in bounds.columns]
     for low, high in pairwise(percentiles):
@@ -53,8 +55,9 @@ def table_problems(bounds: pl.DataFrame) -> Iterator[Problem]:
     yield from _problem(bounds, too_late, "relative_to", cause)
     published = published_table("table_e1_e2_bounds").drop_nulls("relative_to")
     key = ["series", "year", "lower", "upper"]
-    copied = bounds.join(published.select(*key, printed="relative_to"), on=key)
-    cause = f"these are the ranges of Table E1; give its year, {published['relative_to'][0]}"
+    published = published.select(*key, printed="relative_to")
+    copied = bounds.cast({name: published.schema[name] for name in key}).join(published, on=key)
+    cause = f"these are the ranges of Table E1; give its year, {published['printed'][0]}"
     yield from _problem(copied, BASE.ne_missing(pl.col("printed")) & ~mixed, "relative_to", cause)
 
 

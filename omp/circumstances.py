@@ -2,6 +2,7 @@
 
 The check is that of Appendix D1.2 of the OMP-2018 specification. Each year is checked alone, as in
 the worked example for 2021, although the caption of Table E1 speaks of five-year running averages.
+As in that example, only the recent years are judged.
 """
 
 from collections.abc import Iterator
@@ -11,14 +12,22 @@ import polars as pl
 
 from ..schemas.diagnostics import Diagnostic, Subject, instruction, joined, phrase, warning
 from ..schemas.errors import refuse_any
-from ..schemas.models import published_table
+from ..schemas.rules import Rule, SlopeRule, TargetRule
 from ..schemas.series import SERIES, SHARE_SERIES, Series
-from .bounds import PERCENTILES, in_another_unit, scale_problems, series_level, table_problems
+from .bounds import PERCENTILES, in_another_unit, scale_problems, series_level
+from .calculation import Calculation
 from .evidence import Evidence
+from .rule_bounds import bounds_of
 from .rules.history import History, newest_year
 
 NOT_ASSESSED = "not assessed"
 OUTSIDE = pl.col("status").is_in(["below", "above"])
+ASSESSED = pl.col("status") != NOT_ASSESSED
+# The notes on a year that is not judged, and on a value that has no range.
+EARLIER, NO_BOUNDS = "before the recent years", "no bounds for this year"
+RECENT = pl.col("note").ne_missing(EARLIER)
+# A rule that reads no series is judged on as many years as the worked example.
+RECENT_YEARS = 3
 OPTIONAL = tuple(name for name in PERCENTILES if name not in ("lower", "upper"))
 SCHEMA = pl.Schema(
     {"series": pl.String, "year": pl.Int64}
@@ -29,11 +38,9 @@ SCHEMA = pl.Schema(
 # A figure shows this many years before and after the newest value that the TAC can use.
 YEARS_DRAWN = (12, 3)
 OWN_BOUNDS = phrase(
-    "These bounds were projected by hakeomp. They are narrower than the department's, because a "
-    "few scenarios carry little of the uncertainty, so a value outside them is weaker evidence. "
-    "On the real series for 2017 to 2020, up to 3 of 18 points fell outside hakeomp's bounds and "
-    "none outside Table E1, and the range of the south coast share of M. capensis in 2018 was "
-    "0.12 to 0.18 against 0.04 to 0.40."
+    "These bounds were projected from a simplified stock model. They are narrower than the "
+    "department's, because a few scenarios carry little of the uncertainty, so a value outside "
+    "them is weaker evidence."
 )
 
 
@@ -55,17 +62,24 @@ class Check(NamedTuple):
     upper_95: float | None = None
 
 
-def _bounds(evidence: Evidence) -> pl.DataFrame:
-    """Return the user's bounds, once their order is checked, or else Tables E1 and E2."""
-    if (bounds := evidence.bounds) is None:
-        return published_table("table_e1_e2_bounds")
+def recent_years(rule: Rule, series: str, year: int) -> range:
+    """Return the years of a series that enter the rule's recent mean or slope for `year`'s TAC."""
+    count = RECENT_YEARS
+    if isinstance(rule, TargetRule):
+        count = rule.recent_years
+    elif isinstance(rule, SlopeRule):
+        count = rule.slope_years
+    newest = newest_year(series, year)
+    return range(newest - count + 1, newest + 1)
+
+
+def _bounds(rule: Rule, evidence: Evidence) -> pl.DataFrame:
+    """Return the rule's bounds with the types of `SCHEMA`. There are no rows if it has none."""
+    if (bounds := bounds_of(rule, evidence)) is None:
+        bounds = SCHEMA.to_frame().select("series", "year", "lower", "upper")
     if "relative_to" not in bounds.columns:
         bounds = bounds.with_columns(relative_to=None)
-    bounds = bounds.select(
-        pl.col(name).cast(kind) for name, kind in SCHEMA.items() if name in bounds
-    )
-    refuse_any(table_problems(bounds))
-    return bounds
+    return bounds.select(pl.col(name).cast(kind) for name, kind in SCHEMA.items() if name in bounds)
 
 
 def _ranges(
@@ -77,7 +91,7 @@ def _ranges(
     """
     if not built_in:
         refuse_any(scale_problems(series, rows, values))
-    elif values and Series(series).kind == "survey":
+    elif values and rows.height and Series(series).kind == "survey":
         other_unit = in_another_unit(series_level(values, min(rows["year"])))
         if rows.select(other_unit.all()).item():
             rows = rows.with_columns(note=pl.lit("the series is not in thousands of tonnes"))
@@ -93,7 +107,7 @@ def _with_status(check: Check, values: dict[int, float]) -> Check:
             return check._replace(note=f"no value for {base} to divide by")
         value /= values[base]
     if check.lower is None or check.upper is None:
-        return check._replace(value=value, note="no bounds for this year")
+        return check._replace(value=value, note=NO_BOUNDS)
     if check.note:
         return check._replace(value=value)
     # Rounded, so that a ratio which equals a bound is not put outside it.
@@ -104,50 +118,55 @@ def _with_status(check: Check, values: dict[int, float]) -> Check:
 
 
 def check_circumstances(
-    history: History, evidence: Evidence, year: int, *, for_figures: bool = False
+    calculation: Calculation, evidence: Evidence, *, for_figures: bool = False
 ) -> pl.DataFrame:
-    """Check each series in each year, from the first with any bounds to the newest that is known.
+    """Check each series in the rule's recent years, and in any later ones with a value and bounds.
 
-    The columns are the fields of `Check`. The status is within, below, above or not assessed.
-    `for_figures` takes the years of `YEARS_DRAWN` instead, which give a figure its context.
+    Values from after the TAC's year are left out, since they say nothing of that year's advice.
+    The columns are the fields of `Check`. The status is within, below, above or not assessed. All
+    series start in the same year, and `RECENT` picks the rows that are judged. `for_figures` adds
+    the years of `YEARS_DRAWN`, which give a figure its context.
     """
-    bounds = _bounds(evidence)
+    rule, bounds = calculation.rule, _bounds(calculation.rule, evidence)
     shares = None if evidence.shares is None else History.of(evidence.shares)
+    recent = {name: recent_years(rule, name, calculation.year) for name in (*SERIES, *SHARE_SERIES)}
+    earliest = min(years[0] for years in recent.values())
     rows = []
-    for series in (*SERIES, *SHARE_SERIES):
-        newest = newest_year(series, year)
-        if for_figures:
-            years = range(newest - YEARS_DRAWN[0], newest + YEARS_DRAWN[1] + 1)
-        else:
-            years = range(min([*bounds["year"], newest]), newest + 1)
-        source = history if series in SERIES else shares
-        values = {} if source is None else source.by_year(series, newest)
+    for series, years in recent.items():
+        source = calculation.history if series in SERIES else shares
+        values = {} if source is None else source.by_year(series, calculation.year)
         given = _ranges(series, bounds.filter(series=series), values, evidence.bounds is None)
+        first, last = earliest, max([years[-1], *(values.keys() & given.keys())])
+        if for_figures:
+            first = min(first, years[-1] - YEARS_DRAWN[0])
+            last = max(last, years[-1] + YEARS_DRAWN[1])
         # A year with no bounds is shown on the same scale as those that have some, if it can be.
         base = given[max(given)].relative_to if given else None
         base = base if base in values else None
-        rows += [
-            _with_status(given.get(one) or Check(series, one, relative_to=base), values)
-            for one in years
-        ]
+        for year in range(first, last + 1):
+            check = _with_status(given.get(year) or Check(series, year, relative_to=base), values)
+            rows.append(
+                check._replace(status=NOT_ASSESSED, note=EARLIER) if year < years[0] else check
+            )
     checks = pl.DataFrame([tuple(row) for row in rows], SCHEMA, orient="row")
     return checks.drop(name for name in OPTIONAL if name not in bounds.columns)
 
 
 def without_bounds(checks: pl.DataFrame) -> pl.DataFrame:
-    """Select the recent values that have no bounds, leaving out years before the bounds begin."""
-    year = pl.col("year")
-    first_bounded = year.filter(pl.col("lower").is_not_null()).min()
-    is_recent = year >= pl.coalesce(first_bounded, year.max()).over("series")
-    return checks.filter(is_recent & pl.col("lower").is_null() & pl.col("value").is_not_null())
+    """Select the recent values that have no bounds."""
+    return checks.filter(note=NO_BOUNDS)
 
 
 def years_of(checks: pl.DataFrame) -> list[int]:
     return checks["year"].unique().sort().to_list()
 
 
-def circumstance_warnings(checks: pl.DataFrame, own_bounds: bool) -> Iterator[Diagnostic]:
-    """Warn of values outside their range, of values with no range, and of our narrow ranges."""
+def circumstance_warnings(checks: pl.DataFrame, evidence: Evidence) -> Iterator[Diagnostic]:
+    """Warn of values outside their range, of gaps in the ranges, and of our narrow ranges.
+
+    A rule with no ranges for the recent years is ordinary, and only the checklist reports it.
+    """
+    assessed = checks.filter(ASSESSED).height
     outside = [
         phrase("{series} in {year} ({side})", series=Subject("series", name), year=year, side=side)
         for name, year, side in checks.filter(OUTSIDE).select("series", "year", "status").rows()
@@ -159,7 +178,8 @@ def circumstance_warnings(checks: pl.DataFrame, own_bounds: bool) -> Iterator[Di
             "exceptional circumstances, and does not change the TAC.",
             points=joined(outside, "; "),
         )
-    if (unbounded := without_bounds(checks)).height:
+    unbounded = without_bounds(checks)
+    if unbounded.height and (assessed or evidence.bounds is not None):
         yield warning(
             "no_bounds",
             "There are no projected bounds for the values of {years} in {series}, so they were not "
@@ -172,5 +192,5 @@ def circumstance_warnings(checks: pl.DataFrame, own_bounds: bool) -> Iterator[Di
             years=years_of(unbounded),
             series=[Subject("series", name) for name in dict.fromkeys(unbounded["series"])],
         )
-    if own_bounds:
+    if evidence.own_bounds and assessed:
         yield Diagnostic("own_bounds", "warning", OWN_BOUNDS)

@@ -16,9 +16,13 @@ class Evidence:
 
     # The share of M. capensis in the offshore catch, by year and coast.
     shares: pl.DataFrame | None = None
-    # Projected ranges that replace Tables E1 and E2, and whether this package projected them.
+    # Projected ranges that were supplied for the rule, whether this package projected them, and
+    # whether the rule itself names them.
     bounds: pl.DataFrame | None = None
     own_bounds: bool = False
+    bounds_from_rule: bool = False
+    # If the supplied ranges were set aside, the rule under which they were projected.
+    other_rule: str | None = None
     lobster_areas: pl.DataFrame | None = None
     tac_history: pl.DataFrame | None = None
     model: ModelStatus | None = None

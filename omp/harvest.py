@@ -112,8 +112,8 @@ def advise(
     diagnostics = [*evidence.diagnostics, *_rule_warnings(rule, year), *result.diagnostics]
     checks = None
     if is_hake:
-        checks = check_circumstances(result.calculation.history, evidence, year)
-        diagnostics += circumstance_warnings(checks, evidence.own_bounds)
+        checks = check_circumstances(result.calculation, evidence)
+        diagnostics += circumstance_warnings(checks, evidence)
     return replace(
         result,
         allocation_t=_allocation(rule, result.tac_t, options, evidence),

@@ -8,6 +8,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import polars as pl
 
+from ...omp.rule_bounds import rule_digest
 from ...omp.rules.history import Floats
 from ...schemas.layouts.table import YEARS
 from ...schemas.models import validated
@@ -74,5 +75,8 @@ def projected_bounds(design: MseDesign, simulation: Simulation) -> pl.DataFrame 
         return None
     columns = ["series", "year", "relative_to", *PERCENTILES]
     table = pl.DataFrame(rows, columns, orient="row", infer_schema_length=None)
-    # The mark lets `tac` say that these bounds are narrower than the department's.
-    return validated("bounds", table.with_columns(projected_by=pl.lit("hakeomp")))
+    # The marks let `tac` say that these bounds are narrower than the department's, and keep it
+    # from using them for another rule.
+    rule = simulation.trajectories[0].rule
+    marks = {"projected_by": "hakeomp", "rule": rule.name, "rule_digest": rule_digest(rule)}
+    return validated("bounds", table.with_columns(pl.lit(v).alias(k) for k, v in marks.items()))

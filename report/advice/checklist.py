@@ -11,13 +11,15 @@ from typing import NamedTuple
 import polars as pl
 
 from ...omp import TacResult
-from ...omp.circumstances import NOT_ASSESSED, OUTSIDE, without_bounds, years_of
+from ...omp.circumstances import ASSESSED, NOT_ASSESSED, OUTSIDE, RECENT, without_bounds, years_of
 from ...omp.evidence import Evidence
+from ...omp.rule_bounds import bounds_of
 from ...schemas.diagnostics import instruction, phrase, worded
 from ...schemas.series import SERIES, SHARE_SERIES, Series, series_label
 from ...schemas.stock_status import ModelStatus, StockStatus
 from ...schemas.vocabulary import SPECIES
-from .words import signed_tonnes, year_span
+from ...schemas.words import and_list
+from .words import rule_title, signed_tonnes, year_span
 
 TO_BE_JUDGED, PARTLY_ASSESSED = "to be judged", "partly assessed"
 # The statuses that the paper's summary draws attention to.
@@ -26,7 +28,8 @@ NOTABLE = ("outside bounds", "substantial", "below B_MSY", "below the limit")
 CATCH_YEARS, CATCH_DIFFERENCES = 5, 2
 # A model whose last year is more than this many years before the TAC's lacks data that exist.
 MODEL_LAG = 2
-NO_MODEL = "Supply a fitted stock model, updated with this year's data."
+NO_MODEL = "No stock model fitted to this year's data was supplied."
+KINDS = {"cpue": "CPUE", "survey": "the surveys", "share": "the proportions of M. capensis"}
 
 
 class Answer(NamedTuple):
@@ -41,53 +44,76 @@ def _by_series(checks: pl.DataFrame) -> str:
     return "; ".join(f"{Series(name).label} in {year_span(years)}" for name, years in groups.rows())
 
 
-def _against_bounds(checks: pl.DataFrame, own_bounds: bool, if_no_values: str, flag: str) -> Answer:
-    assessed = checks.filter(pl.col("status") != NOT_ASSESSED)
+def years_by_kind(checks: pl.DataFrame) -> str:
+    """Word the years of some checks, as in "2017-2019 for CPUE and 2018-2020 for the surveys"."""
+    years: dict[str, set[int]] = {}
+    for series, year in checks.select("series", "year").rows():
+        years.setdefault(Series(series).kind, set()).add(year)
+    return and_list([f"{year_span(sorted(own))} for {KINDS[kind]}" for kind, own in years.items()])
+
+
+def why_no_bounds(advice: TacResult, checks: pl.DataFrame) -> str:
+    """Say why none of the `checks` could be made."""
+    title, recent = rule_title(advice), checks.filter(RECENT)
+    if advice.evidence.other_rule:
+        return f"The ranges that were supplied were not projected under {title} as it is used here."
+    if bounds_of(advice.calculation.rule, advice.evidence) is None:
+        return f"No projected ranges were supplied for {title}."
+    years = years_by_kind(recent)
+    if recent["lower"].count():
+        return f"No value of the recent years ({years}) could be compared with its range."
+    return f"The ranges projected for {title} do not cover the recent years ({years})."
+
+
+def _against_bounds(advice: TacResult, checks: pl.DataFrame) -> Answer:
+    assessed = checks.filter(ASSESSED)
+    if assessed.is_empty():
+        lacking = [] if checks.filter(RECENT)["lower"].count() else ["--bounds"]
+        reason = why_no_bounds(advice, checks)
+        if checks["series"][0] in SHARE_SERIES and advice.evidence.shares is None:
+            no_shares = "The proportions on each coast were not supplied."
+            reason = f"{reason} {no_shares}" if lacking else no_shares
+            lacking.append("--shares")
+        return Answer(NOT_ASSESSED, reason, " and ".join(lacking))
     outside, unbounded = checks.filter(OUTSIDE), without_bounds(checks)
-    sentences = []
-    if assessed.height:
-        sentences.append(
-            f"Values within the projected 90% range in {year_span(years_of(assessed))}: "
-            f"{assessed.height - outside.height} of {assessed.height}."
-        )
+    sentences = [
+        f"The years judged are {years_by_kind(assessed)}. Values within the projected 90% range: "
+        f"{assessed.height - outside.height} of {assessed.height}."
+    ]
     for side in ("below", "above"):
         if (points := outside.filter(status=side)).height:
             sentences.append(f"{side.capitalize()} the range: {_by_series(points)}.")
     if unbounded.height:
-        sentences.append(
-            f"Values of {year_span(years_of(unbounded))} have no bounds: supply them from the "
-            "rule's testing or from a projection."
-        )
+        sentences.append(f"Some or all values of {year_span(years_of(unbounded))} have no bounds.")
     # A ratio cannot be formed without the value of its base year.
     unchecked = sorted(set(checks["series"]) - {*assessed["series"], *unbounded["series"]})
-    if not sentences:
-        return Answer(NOT_ASSESSED, if_no_values, flag)
     if unchecked:
         sentences.append(f"No value could be checked in {', '.join(map(series_label, unchecked))}.")
-    if own_bounds and assessed.height:
-        sentences.append("These bounds are hakeomp's own, and narrower than the department's.")
+    if advice.evidence.own_bounds:
+        sentences.append(
+            "These bounds are from a simplified model, and narrower than the department's."
+        )
     if outside.height:
         status = "outside bounds"
-    elif assessed.is_empty():
-        status = NOT_ASSESSED
     else:
         status = PARTLY_ASSESSED if unbounded.height or unchecked else "within bounds"
     return Answer(status, " ".join(sentences), "--bounds" if unbounded.height else "")
 
 
 def _revisions(evidence: Evidence) -> Answer:
-    ageing = "Changes in ageing practice, and in data that hakeomp does not read, must be judged."
+    ageing = "Changes in ageing practice, and in any other data, must be judged."
     since = evidence.tac_change
     if since is None:
-        supply = "Give last year's run to measure revisions to the data."
-        return Answer(NOT_ASSESSED, f"{supply} {ageing}", "--previous")
+        cause = "The data were not compared with those of an earlier TAC."
+        return Answer(NOT_ASSESSED, f"{cause} {ageing}", "--previous")
     if since.revised_data_t is None:
-        cause = "The effect of revised data could not be calculated from last year's run."
+        cause = f"The effect of revisions since the TAC for {since.previous_year} is not known."
         return Answer(NOT_ASSESSED, f"{cause} {ageing}")
     change = since.revised_data_t / (abs(since.previous_unconstrained_t) or 1)
     return Answer(
         "substantial" if abs(change) > evidence.substantial_change else "not substantial",
-        "Revisions to earlier years' data since last year's run move the TAC before limits by "
+        f"Revisions to earlier years' data since the calculation for {since.previous_year} move "
+        "the TAC before limits by "
         f"{signed_tonnes(since.revised_data_t)} ({abs(change):.1%}); the guide to a "
         f"substantial change is {100 * evidence.substantial_change:g}%. {ageing}",
     )
@@ -102,8 +128,7 @@ def _catches(evidence: Evidence, year: int) -> Answer:
     if not recent:
         return Answer(
             NOT_ASSESSED,
-            f"Supply the TAC and the catch of each year from {year - 1 - CATCH_YEARS} to "
-            f"{year - 2}.",
+            f"The TACs and catches of {year - 1 - CATCH_YEARS} to {year - 2} were not supplied.",
             "--tac-history",
         )
     threshold = evidence.substantial_change
@@ -142,7 +167,7 @@ def _recruitment(model: ModelStatus) -> Answer:
                 + (f"; outside it in {year_span(beyond)})." if beyond else ").")
             )
     if not sentences:
-        cause = "The model estimates no recruitment: fit it with recruitment deviations."
+        cause = "The model estimates no deviations in recruitment."
         return Answer(NOT_ASSESSED, cause, "hakeomp assess --deviations")
     return Answer(
         "outside bounds" if outside else "within bounds",
@@ -161,8 +186,8 @@ def _stock_status(model: ModelStatus, stock: StockStatus) -> Answer:
         "above B_MSY" if stock.over_bmsy >= 1 else "below B_MSY",
         f"Spawning biomass in {model.last_year} is {stock.over_bmsy:.2f} times B_MSY{spread}. "
         f"B_MSY is {stock.b_msy_t:,.0f} t. Whether this is a substantial revision must be judged: "
-        "the model is simpler than the department's, and on the real data it puts M. paradoxus "
-        "well below the department's estimate relative to B_MSY.",
+        "the model is simpler than the department's, and on the real data to 2017 it puts "
+        "M. paradoxus well below the department's estimate relative to B_MSY.",
     )
 
 
@@ -185,46 +210,41 @@ def _model_answers(model: ModelStatus | None, year: int) -> Iterator[Answer]:
     if stock := next((each for each in model.stocks if each.stock == "paradoxus"), None):
         answers += [_stock_status(model, stock), _limit(model, stock)]
     else:
-        answers += [Answer(NOT_ASSESSED, "The model has no stock named paradoxus.")] * 2
+        answers += [Answer(NOT_ASSESSED, "The model has no separate stock of M. paradoxus.")] * 2
     for status, evidence, supply in answers:
         if model.simulated:
             evidence = f"The model is simulated. {evidence}"
         if not model.reliable:
-            yield Answer(NOT_ASSESSED, f"The model's fit is not reliable: refit it. {evidence}")
+            yield Answer(NOT_ASSESSED, f"The model's fit is not reliable. {evidence}")
         elif model.last_year < year - MODEL_LAG:
-            update = f"The model ends in {model.last_year}: update it."
+            update = f"The model ends in {model.last_year}, and lacks the later data."
             yield Answer("out of date", f"{update} {evidence}", "hakeomp assess --update")
         else:
             yield Answer(status, evidence, supply)
 
 
-def _answers(checks: pl.DataFrame, evidence: Evidence, year: int) -> dict[str, Answer]:
+def _answers(advice: TacResult, checks: pl.DataFrame) -> dict[str, Answer]:
     """Answer each item, in the specification's order. `checks` is from `check_circumstances`."""
+    evidence, year = advice.evidence, advice.year
     recruitment, stock_status, limit = _model_answers(evidence.model, year)
     limit_year = evidence.model.limit_year if evidence.model else 2007
     series, shares = (checks.filter(pl.col("series").is_in(n)) for n in (SERIES, SHARE_SERIES))
     return {
         "Selectivity-at-length of the major fisheries": Answer(
             TO_BE_JUDGED,
-            "hakeomp reads no length data. Compare the fleets' recent length frequencies with "
-            "the selectivities that the operating models assumed.",
+            "No length data were analysed. The fleets' recent length frequencies must be compared "
+            "with the selectivities that the operating models assumed.",
         ),
-        "CPUE and survey estimates against their projected bounds": _against_bounds(
-            series, evidence.own_bounds, "No recent value has bounds. Supply them.", "--bounds"
-        ),
+        "CPUE and survey estimates against their projected bounds": _against_bounds(advice, series),
         "Proportion of M. capensis in the offshore catch against its bounds": _against_bounds(
-            shares,
-            evidence.own_bounds,
-            "Supply the proportion on each coast in recent years, or the logbooks from which it "
-            "is calculated.",
-            "--shares",
+            advice, shares
         ),
         "Recruitment against its projected bounds": recruitment,
         "Updates to major data sets or ageing practices": _revisions(evidence),
         "Differences between TACs and catches": _catches(evidence, year),
         "Changes in fishing regulations or strategies that could bias CPUE": Answer(
             TO_BE_JUDGED,
-            "Changes in regulations must be supplied. For changes in how the fleet fished and "
+            "Changes in regulations must be judged. For changes in how the fleet fished and "
             "recorded its catch, see the comparison of recent and reference years in the report "
             "on the logbooks.",
         ),
@@ -237,7 +257,7 @@ def checklist(advice: TacResult) -> list[dict[str, str]]:
     """Return the `item`, `status` and `evidence` of the nine checks. Rock lobster has none."""
     if (checks := advice.exceptional_circumstances) is None:
         return []
-    answers = _answers(checks, advice.evidence, advice.year)
+    answers = _answers(advice, checks)
     rows = []
     for item, (status, evidence, supply) in answers.items():
         how = instruction("Use {supply}.", supply=supply) if supply else ""

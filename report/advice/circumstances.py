@@ -5,30 +5,50 @@ from collections.abc import Iterator
 import polars as pl
 
 from ...omp import TacResult
-from ...omp.circumstances import NOT_ASSESSED, OUTSIDE, OWN_BOUNDS, without_bounds, years_of
+from ...omp.circumstances import (
+    ASSESSED,
+    NOT_ASSESSED,
+    OUTSIDE,
+    OWN_BOUNDS,
+    RECENT,
+    without_bounds,
+    years_of,
+)
+from ...omp.rule_bounds import has_published_bounds
 from ...schemas.diagnostics import worded
-from ...schemas.series import Series
+from ...schemas.series import SERIES, SHARE_SERIES, Series
 from ...schemas.words import and_list
 from ..blocks import Block, Paragraph, Table
 from ..display import View, labelled_rows
-from .checklist import checklist
-from .words import series_name, year_span
+from .checklist import checklist, why_no_bounds, years_by_kind
+from .words import rule_title, series_name, year_span
+
+
+def series_drawn(advice: TacResult) -> list[str]:
+    """List the series of the figures. The shares are left out if none were given."""
+    return [*SERIES, *(() if advice.evidence.shares is None else SHARE_SERIES)]
 
 
 def range_sentences(advice: TacResult) -> Iterator[str]:
-    """Say which values lie outside their projected ranges, and which have no range."""
+    """Say which recent values lie outside their projected ranges, and which have no range."""
     if (checks := advice.exceptional_circumstances) is None:
         return
     outside = checks.filter(OUTSIDE).group_by("series", "status", maintain_order=True).agg("year")
-    assessed = checks.filter(OUTSIDE | (pl.col("status") == "within")).height
+    if (assessed := checks.filter(ASSESSED)).is_empty():
+        yield "The series were not assessed against projected ranges."
+        yield why_no_bounds(advice, checks)
+        return
     if outside.height:
         points = [
             f"{series_name(name)} in {and_list(years)} ({side})"
             for name, side, years in outside.rows()
         ]
         yield f"These values lie outside their projected 90% ranges: {'; '.join(points)}."
-    elif assessed:
-        yield f"Every value that has a projected 90% range ({assessed} in all) lies within it."
+    else:
+        yield (
+            f"Every value of {year_span(years_of(assessed))} that has a projected 90% range "
+            f"({assessed.height} in all) lies within it."
+        )
     if (unbounded := without_bounds(checks)).height:
         years = year_span(years_of(unbounded))
         yield f"Values for {years} could not be checked in every series, for lack of ranges."
@@ -36,15 +56,25 @@ def range_sentences(advice: TacResult) -> Iterator[str]:
 
 def range_account(advice: TacResult) -> Iterator[Paragraph]:
     """Say where the ranges come from, what the check found, and what that means."""
-    source = "Tables E1 and E2 of the OMP-2018 specification"
-    if advice.evidence.bounds is not None:
-        source = "a table that replaces " + source
+    if (checks := advice.exceptional_circumstances) is None:
+        return
+    figures = 3 if SHARE_SERIES[0] in series_drawn(advice) else 2
+    if checks.filter(ASSESSED).is_empty():
+        text = " ".join([*range_sentences(advice), "The series are plotted for information."])
+        yield Paragraph(text, figures=figures)
+        return
+    source = f"The projected 90% ranges are those supplied for {rule_title(advice)}."
+    if advice.evidence.bounds is None:
+        source = (
+            "Single years are checked, as in the worked example for 2021, although the caption of "
+            "Table E1 speaks of five-year running averages. The projected 90% ranges are from "
+            "Tables E1 and E2 of the OMP-2018 specification."
+        )
     yield Paragraph(
-        "Single years are checked, as in the worked example for 2021, although the caption of "
-        "Table E1 speaks of five-year running averages. A year with no value or no bounds is not "
-        f"assessed. The projected 90% ranges are from {source}.",
+        f"Only the recent years are judged: {years_by_kind(checks.filter(RECENT))}. A year with no "
+        f"value or no bounds is not assessed. {source}",
         tables=1,
-        figures=3,
+        figures=figures,
     )
     meaning = (
         "A value outside its range is evidence on exceptional circumstances, and does not change "
@@ -57,11 +87,12 @@ def range_account(advice: TacResult) -> Iterator[Paragraph]:
 
 def ranges(advice: TacResult, last_years: int | None = None) -> Table:
     """Tabulate the check against the ranges, with series in rows and years in columns."""
-    if (checks := advice.exceptional_circumstances) is None:
+    checks = advice.exceptional_circumstances
+    if checks is None or checks.filter(ASSESSED).is_empty():
         return Table(None)
     years = years_of(checks)[-last_years:] if last_years else years_of(checks)
     rows: dict[str, dict[int, str]] = {}
-    for row in checks.filter(pl.col("year").is_in(years)).iter_rows(named=True):
+    for row in checks.filter(RECENT, pl.col("year").is_in(years)).iter_rows(named=True):
         title, text = Series(row["series"]).label, row["status"]
         if row["relative_to"]:
             title += f" / {row['relative_to']}"
@@ -94,13 +125,16 @@ def checklist_statuses(advice: TacResult) -> Table:
 
 
 def checklist_evidence(advice: TacResult) -> Iterator[Block]:
-    yield Paragraph(
-        "Appendix D1.2 of the OMP-2018 specification lists nine matters that the working group "
-        "considers every year.",
-        tables=1,
+    text = (
+        "The checklist has the nine matters that are listed for yearly review in Appendix D1.2 of "
+        "the OMP-2018 specification."
     )
+    if not has_published_bounds(advice.calculation.rule):
+        text += (
+            f" That list, with its guide to a substantial change and its limit on spawning "
+            f"biomass, is followed here, although the specification of {rule_title(advice)} may "
+            "differ."
+        )
+    yield Paragraph(text, tables=1)
     table = View(["Item", "Status", "Evidence"], [False] * 3, _checklist_rows(advice))
     yield Table(table, "The yearly checklist.")
-    yield Paragraph(
-        "In tac.json, each item also names the flag that supplies what it lacks.", "aside"
-    )

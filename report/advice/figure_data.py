@@ -6,6 +6,7 @@ import polars as pl
 
 from ...omp import TacResult
 from ...omp.circumstances import check_circumstances
+from .circumstances import series_drawn
 from .words import is_hake, series_name
 
 
@@ -24,7 +25,8 @@ def figure_data(advice: TacResult) -> dict[str, Any]:
     schema = {"series": pl.String, "year": pl.Int64, "value": pl.Float64}
     ranges = None
     if is_hake(advice):
-        ranges = check_circumstances(history, evidence, advice.year, for_figures=True)
+        ranges = check_circumstances(advice.calculation, evidence, for_figures=True)
+        ranges = ranges.filter(pl.col("series").is_in(series_drawn(advice)))
     return {
         "is_hake": is_hake(advice),
         "j": advice.j,

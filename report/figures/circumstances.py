@@ -77,16 +77,22 @@ def projected_ranges(advice: Mapping[str, Any]) -> Iterator[Drawing]:
     if (checks := advice["ranges"]) is None:
         return
     for file_name, names, subject in FIGURES_OF_SERIES:
+        if (own := checks.filter(pl.col("series").is_in(names))).is_empty():
+            continue
+        has_ranges = own["lower"].count() > 0
         rows = len(names) // 2
         figure, axes = panels(
             rows, 2, 0.6 + 1.75 * rows, bottom=0.3, hspace=0.42, width_in=PAPER_WIDTH_IN
         )
         for one, name in zip(axes.flat, names, strict=True):
             _draw_series(one, name, checks.filter(series=name))
-        legend(figure, columns=7, columnspacing=1, handlelength=1.3, handletextpad=0.4)
-        caption = (
-            f"{subject} against the projected ranges. Values are checked against the 90% range."
-        )
-        if advice["own_bounds"]:
-            caption += " These ranges are hakeomp's own, which are narrower than the department's."
+        caption = f"{subject}. There are no projected ranges for these years."
+        if has_ranges:
+            legend(figure, columns=7, columnspacing=1, handlelength=1.3, handletextpad=0.4)
+            caption = (
+                f"{subject} against the projected ranges. Recent values are checked against the "
+                "90% range."
+            )
+            if advice["own_bounds"]:
+                caption += " These ranges are narrower than the department's."
         yield Drawing(file_name, "circumstances", caption, figure, in_paper=True)

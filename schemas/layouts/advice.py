@@ -10,7 +10,7 @@ FILES = dict([
     layout("capensis_share", "year", f"*year {gappy(SHARE_SERIES)}"),
     layout("bounds", "series and year",
            "*series *year lower upper [relative_to] [median] [lower_80] [upper_80] [lower_95] "
-           "[upper_95] [projected_by]",
+           "[upper_95] [projected_by] [rule] [rule_digest]",
            series=SERIES + SHARE_SERIES),
     layout("tac_history", "year", "*year tac_t? catch_t?"),
     layout("lobster_input", "season", "*year a1e_cpue? a1w_cpue? a23_cpue?"),
