@@ -80,7 +80,14 @@ PURPOSES = {
             "tac_history model gain last_catch paradoxus_share floor lobster_areas "
             "strict config set",
         ),
-        Command("rules", "List the built-in harvest rules."),
+        Command(
+            "rules",
+            "List the built-in harvest rules, or print one as a file to copy and edit.",
+            "rule_name",
+            "out",
+            reworded={"out": "With NAME: write the rule to this file, which must not exist yet."},
+            metavars={"out": "FILE.toml"},
+        ),
     ),
     "Question a run": (
         Command(

@@ -57,5 +57,7 @@ def dispatch(command: Command, given: Mapping[str, Any]) -> None:
         printing.as_json(result if isinstance(result, dict) else result.to_dict())
     elif command.name == "init":
         printing.init(result, drafted="source" in keywords)
+    elif command.name == "rules":
+        printing.rules(result, keywords.get("out"))
     else:
         getattr(printing, command.name)(result)

@@ -42,13 +42,16 @@ def _pairs(given: str | list[str]) -> dict[str, str]:
 
 
 ARGUMENTS = {
-    "source": Flag(str, "SOURCE", "A folder of tables, a workbook, or a database URL."),
+    "source": Flag(
+        str, "SOURCE", "A folder of tables, a workbook, a database URL, or a run folder."
+    ),
     "model": Flag(
         str, "MODEL", "A stock model: a folder of tables, a workbook, or a database URL."
     ),
     "omp_input": Flag(str, "OMP_INPUT", "A table of the series by year."),
     "table": Flag(str, "TABLE", "A file or database URL with one row per record."),
     "file": Flag(Path, "FILE", "The file to write.", default=Path("hakeomp.toml")),
+    "rule_name": Flag(str, "NAME", "A built-in rule, such as omp-2018, or a run folder."),
     "run_dir": Flag(str, "RUN_DIR", "A folder from run, cpue or clean.", default=...),
     "old": Flag(
         str, "OLD_RUN_DIR", "The earlier run, an OMP input table, or `published`.", default=...
@@ -96,7 +99,9 @@ FLAGS = {
     "year": Flag(int, None, "The year that the TAC is for."),
     "last_tac": Flag(float, "TONNES", "The TAC of the year before."),
     "rule": Flag(
-        str, "NAME|FILE", "A harvest rule from `hakeomp rules`, or a TOML file. Default: omp-2018."
+        str,
+        "NAME|FILE",
+        "A rule from `hakeomp rules`, or a TOML file. Default: the one adopted for the year.",
     ),
     "published_surveys": Flag(
         bool, None, "Add the published estimates of surveys that the source lacks."
@@ -179,7 +184,7 @@ FLAGS = {
     "rules": Flag(
         str,
         "A,B",
-        "Rules from `hakeomp rules`, constant:TONNES, or TOML files. Default: omp-2018.",
+        "Rules from `hakeomp rules`, constant:TONNES, or TOML files. Default: the adopted one.",
         parse=_items,
     ),
     "set_tac": Flag(

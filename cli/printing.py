@@ -46,8 +46,14 @@ def init(file: Path, *, drafted: bool) -> None:
     _show(printed.init(file, drafted=drafted))
 
 
-def rules(listed: pl.DataFrame) -> None:
-    _show(printed.rules(listed))
+def rules(result: pl.DataFrame | str, file: Path | None) -> None:
+    if isinstance(result, pl.DataFrame):
+        _show(printed.rules(result))
+    elif file:
+        _show(printed.rule_file(file))
+    else:
+        # A line that was fitted to the terminal would no longer be TOML.
+        print(result, end="")
 
 
 def check(results: Results, *, failed: bool = False) -> None:

@@ -13,10 +13,11 @@ from ..schemas.diagnostics import Diagnostic, warning_texts
 from ..schemas.errors import listed, refusal
 from ..schemas.frozen import build, merged, parse_toml, read_toml
 from ..schemas.passwords import holds_password
-from ..schemas.rules import LobsterRule, Rule, is_built_in, load_rule
+from ..schemas.rules import LobsterRule, Rule, is_built_in
 from ..schemas.setting_traits import TRAITS, traits
 from ..schemas.settings.reading import Reading
 from ..schemas.tables import TABLES
+from .rule_choice import rule_in_force
 from .store.migrations import migrated_config
 
 ConfigLike = str | Path | Mapping[str, Any] | Config | None
@@ -74,7 +75,8 @@ def _refuse_passwords(file: str, name: str, value: Any) -> None:
 def config_values(config: ConfigLike) -> dict[str, Any]:
     """Return a config as nested values. The paths in a file are relative to that file."""
     if isinstance(config, Config):
-        return config.model_dump()
+        # What was never set stays so, for a run folder's settings to fill in.
+        return config.model_dump(exclude_unset=True)
     if config is None or isinstance(config, Mapping):
         return dict(config or {})
     values = read_toml(Path(config))
@@ -188,17 +190,17 @@ def own_file(table: str, config: Config) -> str | Path | None:
     return config.tables[table].own_source if table in config.tables else None
 
 
-def rule_files(names: Sequence[str]) -> list[Path]:
+def rule_files(names: Sequence[str | None]) -> list[Path]:
     """Return those of the rules that are files, which the output folder must not replace."""
-    return [Path(name) for name in names if not is_built_in(name)]
+    return [Path(name) for name in names if name and not is_built_in(name)]
 
 
-def advice_files(config: Config) -> list[Path]:
+def advice_files(config: Config, rule: Rule) -> list[Path]:
     """Return the optional inputs of a TAC, which the output folder must not replace."""
     tac = config.tac
     given = (config.previous, tac.bounds, tac.model, tac.shares, tac.history, tac.lobster_areas)
     selects = (mapping.sql for mapping in config.tables.values())
-    return [*rule_files([config.rule]), *filter(None, (*given, *selects))]
+    return [*rule_files([config.rule]), *filter(None, (rule.bounds, *given, *selects))]
 
 
 def chosen_source(source: Value | None, config: Config, table: str = "") -> Value | str:
@@ -214,12 +216,14 @@ def for_year(
 ) -> tuple[Config, Rule]:
     """Return the config of a whole run, with its last data year set, and its harvest rule."""
     settings = resolve(config, rule=rule, **arguments)
-    last_data_year = required(settings.year, "year") - CPUE_LAG
+    year = required(settings.year, "year")
+    last_data_year = year - CPUE_LAG
     required(settings.last_tac, "last_tac")
     if settings.cleaning.last_data_year not in (None, last_data_year):
         cause = f"must be {last_data_year} for the TAC of {settings.year}; leave it out"
         raise refusal("config", "cleaning.last_data_year", cause)
-    if isinstance(harvest_rule := load_rule(settings.rule), LobsterRule):
+    settings, harvest_rule = rule_in_force(settings, year)
+    if isinstance(harvest_rule, LobsterRule):
         cause = f"{harvest_rule.name} is for rock lobster; use it with `hakeomp tac`"
         raise refusal("config", "rule", cause)
     return resolve(settings, cleaning={"last_data_year": last_data_year}), harvest_rule

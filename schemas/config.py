@@ -55,8 +55,10 @@ class Config(Frozen):
     )
     """The TAC of the year before, in tonnes."""
     # Two runs' rules are compared by their parameters, and not by this name.
-    rule: Annotated[RuleName, PER_RUN, ReadBy(*FROM_RECORDS, *WITH_A_RULE)] = "omp-2018"
-    """A built-in harvest rule, or a TOML file of one."""
+    rule: Annotated[RuleName | None, PER_RUN, ReadBy(*FROM_RECORDS, *WITH_A_RULE)] = Field(
+        default=None, examples=["my-rule.toml"]
+    )
+    """A built-in harvest rule, or a TOML file of one. If unset, the one adopted for the year."""
     published_surveys: Annotated[bool, ReadBy(*FROM_RECORDS, "tac", "compare")] = False
     """Add the published estimates of surveys that the source lacks."""
     corrections: Annotated[Path | None, PER_RUN, ReadBy(*FROM_RECORDS)] = Field(

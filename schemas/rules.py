@@ -73,6 +73,7 @@ class TargetRule(FeedbackRule):
     b: BySpecies[PositiveFloat] = Field(title="b (thousand tonnes)")
     b_scale: PositiveFloat = Field(default=1, title="Multiplier of b")
     j0: BySpecies[float] = Field(title="J₀")
+    """Each species' catch is b (J - J0), where J is its weighted index."""
     weights: BySpecies[SeriesWeights] = Field(title="Weight")
     recent_years: int = Field(ge=1, le=100, title="Years in each recent mean")
     cpue_reference_years: Years = Field(title="Reference years of CPUE")
@@ -84,7 +85,9 @@ class TargetRule(FeedbackRule):
     cap_t: Annotated[PositiveFloat, Field(strict=True)] | Literal[False] = Field(
         default=False, title="Cap"
     )
+    """Write false for no cap."""
     fixed_years: tuple[Year, ...] = Field(default=(), title="Years with a fixed TAC")
+    """Write [] for none."""
     fixed_tac_t: PositiveFloat | None = Field(default=None, title="TAC in any such years")
 
     @model_validator(mode="after")

@@ -6,10 +6,11 @@ from pathlib import Path
 import polars as pl
 
 from ...etl.read.sources import Source
-from ...schemas.rules import load_rule
 from ...schemas.stage_result import StageResult
 from ..configuration import ConfigLike, chosen_source, resolve
 from ..results import Results, Stopped, logged
+from ..rule_choice import named_rule
+from ..run_settings import with_run_settings
 from ..stages.exclusions import try_exclusions
 from ..stages.previous import compare_with_previous, findings_of
 from ..stages.screening import review_quietly, screen_source, stopping_problems
@@ -36,9 +37,10 @@ def check(
     the TAC, and tells which years the harvest rule will read. `previous` is last year's run folder.
     A finding that would stop a run raises too, unless the config has `strict = false`.
     """
-    settings = resolve(config, year=year, previous=previous)
+    settings = with_run_settings("check", source, resolve(config, year=year, previous=previous))
     # The rule tells which years matter, so one that cannot be loaded is refused at once.
-    load_rule(settings.rule)
+    if settings.rule is not None:
+        named_rule(settings.rule)
     source = chosen_source(source, settings)
     checked = read_source(source, settings, EVERYTHING, needed=(), for_omp=None)
     summary = SourceSummary(

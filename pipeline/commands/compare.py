@@ -14,7 +14,7 @@ from ...schemas import Config, InputError
 from ...schemas.diagnostics import Diagnostics, Phrase, phrase, private, warning
 from ...schemas.errors import refusal
 from ...schemas.frozen import build
-from ...schemas.rules import LobsterRule, Rule, load_rule
+from ...schemas.rules import LobsterRule, Rule
 from ...schemas.settings.tac import Tac
 from ...schemas.stage_result import StageResult
 from ..configuration import (
@@ -22,10 +22,11 @@ from ..configuration import (
     PUBLISHED_LAST_TAC_T,
     PUBLISHED_YEAR,
     ConfigLike,
-    config_values,
     resolve,
 )
-from ..results import Results, logged
+from ..results import Results, log, logged
+from ..rule_choice import named_rule, rule_in_force, say_rule
+from ..run_settings import rule_of, run_of_series
 from ..stages import comparison
 from ..stages.advice import read_omp_input
 from ..store.output import output
@@ -40,6 +41,8 @@ class Side:
 
     name: str
     run: Stored | None = None
+    # The run that the side is, or from whose folder its table is.
+    origin: Stored | None = None
     series: pl.DataFrame | None = None
     omp_input: pl.DataFrame | None = None
     tac: TacSummary | None = None
@@ -50,8 +53,8 @@ class Terms(NamedTuple):
     """The rule, year, last TAC and options under which both sides' TACs are worked."""
 
     rule: Rule
-    year: int | None
-    last_tac: float | None
+    year: int
+    last_tac: float
     options: Tac
 
 
@@ -72,8 +75,9 @@ def compare(
     names one.
     """
     settings = resolve(config, out=out, year=year, last_tac=last_tac, rule=rule)
-    named = config.model_fields_set if isinstance(config, Config) else config_values(config)
-    use_runs_rule = rule is None and "rule" not in named
+    if settings.rule and isinstance(named := named_rule(settings.rule), LobsterRule):
+        cause = f"{named.name} is for rock lobster, and these are hake tables"
+        raise refusal("config", "rule", cause)
     old, new = _read_side(old_run, settings), _read_side(new_run, settings)
     with output("compare", settings, old_run, new_run) as folder:
         stages = [StageResult(diagnostics=old.diagnostics + new.diagnostics)]
@@ -84,8 +88,10 @@ def compare(
             if old.run.holds_dataset and new.run.holds_dataset:
                 stages += comparison.compare_stored_inputs(old.run, new.run)
         if not (old.run and new.run) or (year, last_tac, rule) != (None, None, None):
-            stages.append(_tacs_on_equal_terms(old, new, settings, use_runs_rule))
+            stages.append(_tacs_on_equal_terms(old, new, settings))
         elif old.tac and new.tac and (new_rule := new.run.rule):
+            old_rule = old.run.rule or new_rule
+            log.info(f"Each run keeps its rule: {old_rule.name} (old) and {new_rule.name} (new)")
             stages.append(comparison.compare_tacs(old.tac, new.tac, new_rule))
         simulated = any(side.run and side.run.manifest.get("simulated") for side in (old, new))
         folder.add_to_manifest(
@@ -100,7 +106,11 @@ def _read_side(source: str | Path | pl.DataFrame, settings: Config) -> Side:
         read = read_omp_input(source, settings)
         table = read.omp_input
         return Side(
-            name=name, series=table_points(table), omp_input=table, diagnostics=read.diagnostics
+            name=name,
+            origin=run_of_series(source),
+            series=table_points(table),
+            omp_input=table,
+            diagnostics=read.diagnostics,
         )
     run = open_run(source)
     if run.command not in COMPARABLE or run.has("lobster_input.csv"):
@@ -111,31 +121,34 @@ def _read_side(source: str | Path | pl.DataFrame, settings: Config) -> Side:
         series, tac = table_points(table), TacSummary.from_json(run.json("tac"))
     if run.has("series.csv"):
         series = comparison.stored_series(run)
-    return Side(name=name, run=run, series=series, omp_input=table, tac=tac)
+    return Side(name=name, run=run, origin=run, series=series, omp_input=table, tac=tac)
 
 
-def _terms(old: Side, new: Side, settings: Config, use_runs_rule: bool) -> Terms:
+def _terms(old: Side, new: Side, settings: Config) -> Terms | None:
     """Return the terms that the user gave, or else a run's, or else the published table's."""
-    rule, options = load_rule(settings.rule), settings.tac
-    year, last_tac, earlier = None, None, {}
+    runs = [side.origin for side in (old, new) if side.origin and side.origin.rule]
+    last_tacs: dict[int, float] = {}
     if PUBLISHED in (old.name, new.name):
-        year, last_tac = PUBLISHED_YEAR, PUBLISHED_LAST_TAC_T
-    for side in (old, new):
-        if side.run and side.tac:
-            stored = side.run.settings["tac"]
-            # Both sides must be able to give the TAC, so the earlier run supplies the year, and
-            # with it the last TAC and the last catch.
-            if year is None or side.tac.year <= year:
-                year, last_tac, earlier = side.tac.year, side.tac.last_tac_t, stored
-            if use_runs_rule:
-                rule = side.run.rule or rule
-                options = comparison.with_last_catch_of(earlier, build(Tac, stored, side.name))
+        last_tacs[PUBLISHED_YEAR] = PUBLISHED_LAST_TAC_T
+    last_tacs |= {run.settings["year"]: run.settings["last_tac"] for run in runs}
+    # Both sides must be able to give the TAC, so the earlier supplies the year.
+    year = settings.year or min(last_tacs, default=None)
+    if year is None or (last_tac := settings.last_tac or last_tacs.get(year)) is None:
+        return None
+    options = settings.tac
+    holding = [run for run in runs if settings.rule is None and rule_of(run, settings.year)]
+    if holding:
+        settings = resolve(settings, rule=rule_of(holding[-1], settings.year))
+        stored = holding[-1].settings["tac"] | dict.fromkeys(("last_catch_t", "paradoxus_share"))
+        options = build(Tac, stored, str(holding[-1].folder))
+        for run in runs:
+            if run.settings["year"] == year:
+                options = comparison.with_last_catch_of(run.settings["tac"], options)
     given = {name: value for name, value in settings.tac if value != getattr(Tac(), name)}
     options = comparison.with_last_catch_of(given, options.model_copy(update=given))
-    if isinstance(rule, LobsterRule):
-        cause = f"{rule.name} is for rock lobster, and these are hake tables"
-        raise refusal("config", "rule", cause)
-    return Terms(rule, settings.year or year, settings.last_tac or last_tac, options)
+    _, rule = rule_in_force(settings, year)
+    say_rule(rule, year)
+    return Terms(rule, year, last_tac, options)
 
 
 def _only_series(reason: Phrase) -> StageResult:
@@ -143,18 +156,16 @@ def _only_series(reason: Phrase) -> StageResult:
     return StageResult(diagnostics=(warning("no_tac_compared", template, reason=reason),))
 
 
-def _tacs_on_equal_terms(
-    old: Side, new: Side, settings: Config, use_runs_rule: bool
-) -> StageResult:
+def _tacs_on_equal_terms(old: Side, new: Side, settings: Config) -> StageResult:
     """Work both sides' TACs under the same terms, or else warn of why that cannot be done."""
     for side in (old, new):
         if side.series is None:
             raise refusal(side.name, "", "has no series to set beside an input table")
-    rule, year, last_tac, options = _terms(old, new, settings, use_runs_rule)
     if old.omp_input is None or new.omp_input is None:
         return _only_series(phrase("a TAC needs a folder from `run`"))
-    if year is None or last_tac is None:
+    if (terms := _terms(old, new, settings)) is None:
         return _only_series(phrase("a TAC needs --year and --last-tac"))
+    rule, year, last_tac, options = terms
     tacs = []
     for name, table in ((old.name, old.omp_input), (new.name, new.omp_input)):
         try:

@@ -6,6 +6,7 @@ from ...etl.read.sources import Source
 from ...schemas.errors import refuse_any
 from ..configuration import ConfigLike, chosen_source, resolve
 from ..results import Results
+from ..run_settings import with_run_settings
 from ..stages.cleaning import clean_logbooks
 from ..stages.fleet import describe_fleet
 from ..stages.index import standardise_cpue
@@ -19,7 +20,7 @@ def cpue(
     source: Source | None = None, *, out: str | Path | None = None, config: ConfigLike = None
 ) -> Results:
     """Clean the logbooks, and return the standardised `cpue_index` with its diagnostics."""
-    settings = resolve(config, out=out)
+    settings = with_run_settings("cpue", source, resolve(config, out=out))
     source = chosen_source(source, settings)
     with output("cpue", settings, source) as folder:
         checked = read_source(source, settings, ["logbooks"], needed=["logbooks"])

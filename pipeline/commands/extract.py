@@ -8,6 +8,7 @@ from ...schemas.record_ids import ids_as_text
 from ...schemas.stage_result import StageResult
 from ..configuration import ConfigLike, chosen_source, required, resolve
 from ..results import Results
+from ..run_settings import with_run_settings
 from ..stages.screening import review, screen_source, stop_for_findings
 from ..stages.source import EVERYTHING, read_source, row_counts
 from ..store.contents import diagnostics_of
@@ -18,7 +19,7 @@ def extract(
     source: Source | None = None, *, out: str | Path | None = None, config: ConfigLike = None
 ) -> Results:
     """Freeze a source as Parquet files, checked and corrected, in the package's names and units."""
-    settings = resolve(config, out=out)
+    settings = with_run_settings("extract", source, resolve(config, out=out))
     source = chosen_source(source, settings)
     required(settings.out, "out")
     with output("extract", settings, source) as folder:

@@ -18,6 +18,7 @@ HEAD = """\
 # A config for hakeomp. Use it with: hakeomp run --config hakeomp.toml
 # To change a setting, remove the # before it. The values shown are the defaults, which are
 # OMP-2018's, or examples where the comment says so. Paths are relative to this file.
+# For a year after 2022, set rule to a file of the rule in force: see `hakeomp rules omp-2018`.
 # Never write a password here: put it in the environment variable HAKEOMP_DB_PASSWORD.
 """
 TABLES = """\
@@ -80,6 +81,15 @@ def _exists_already(path: Path) -> InputError:
     return refusal(str(path), "", "exists already; name another file")
 
 
+def write_new_file(path: Path, text: str) -> None:
+    """Write a file for the user to edit, and never over one that exists."""
+    try:
+        with path.open("x", encoding="utf-8") as file:
+            file.write(text)
+    except FileExistsError:
+        raise _exists_already(path) from None
+
+
 def _drafted(path: Path, source: str | Path, settings: Config) -> str:
     """Return the text of a config that maps a source."""
     # Reading a source takes a while, so the user should not learn of these only afterwards.
@@ -104,9 +114,5 @@ def init(
     """
     path = Path(path)
     text = config_template() if source is None else _drafted(path, source, resolve(config))
-    try:
-        with path.open("x", encoding="utf-8") as file:
-            file.write(text)
-    except FileExistsError:
-        raise _exists_already(path) from None
+    write_new_file(path, text)
     return path

@@ -5,10 +5,10 @@ from pathlib import Path
 
 from ...etl.read.sources import Source
 from ...projection.simulation.design import design_mse
-from ...schemas.rules import load_rule
 from ..configuration import ConfigLike, chosen_source, from_keywords, rule_files
 from ..results import Results
-from ..stages.projection import project_rules, require_last_tac, screen_rules
+from ..rule_choice import named_rule
+from ..stages.projection import default_rule, project_rules, require_last_tac, screen_rules
 from ..stages.screening import review, stop_for_findings
 from ..stages.stock_model import read_model
 from ..store.output import output
@@ -34,11 +34,13 @@ def project(
     """
     rules = [rules] if isinstance(rules, str | Path) else rules
     settings = from_keywords(locals(), "projection", data="model")
-    source, names = chosen_source(model, settings), settings.projection.rules or [settings.rule]
-    candidates = [load_rule(name) for name in names]
+    source = chosen_source(model, settings)
+    names = settings.projection.rules or ([settings.rule] if settings.rule else [])
+    candidates = [named_rule(name) for name in names]
     require_last_tac(candidates, settings)
     with output("project", settings, source, *rule_files(names)) as folder:
         stock_model = read_model(source, settings, folder)
+        candidates = candidates or [default_rule(stock_model.operating_model, settings, "--rules")]
         findings = review(settings, stock_model.unreviewed, screen_rules(candidates, settings))
         design = design_mse(stock_model.operating_model, candidates, settings)
         results = folder.publish(stock_model, findings, project_rules(design, candidates, folder))

@@ -10,6 +10,7 @@ from ...schemas.rules import Rule
 from ...schemas.stage_result import StageResult
 from ..configuration import ConfigLike, advice_files, chosen_source, for_year, required, resolve
 from ..results import Results, logged
+from ..run_settings import with_run_settings
 from ..stages.advice import complete_advice, omp_series, set_tac
 from ..stages.bridging import bridge_from_previous
 from ..stages.cleaning import clean_logbooks
@@ -46,11 +47,14 @@ def run(
 
     `last_tac` is in tonnes, and is by default the TAC of the `previous` run, with which the data
     are then compared. The TAC is in the result's `advice`. Nothing is written without `out`.
+    The `rule` is by default the one adopted for `year`. A run folder as the `source` supplies
+    its own year, last TAC, rule and settings, where none are given.
     """
-    given = with_last_tac(resolve(config, year=year, last_tac=last_tac, previous=previous))
-    settings, harvest_rule = for_year(given, rule, out=out, published_surveys=published_surveys)
+    given = resolve(config, year=year, last_tac=last_tac, previous=previous, rule=rule)
+    given = with_last_tac(with_run_settings("run", source, given))
+    settings, harvest_rule = for_year(given, out=out, published_surveys=published_surveys)
     source = chosen_source(source, settings)
-    with output("run", settings, source, *advice_files(settings)) as folder:
+    with output("run", settings, source, *advice_files(settings, harvest_rule)) as folder:
         checked = read_source_for_run(source, settings)
         results, findings = yearly_stages(checked, harvest_rule, settings, folder)
     # A run that is stopped has written its folder, so that its report can explain the findings.

@@ -12,6 +12,8 @@ from ...schemas.errors import refuse_any
 from ...schemas.stage_result import StageResult
 from ..configuration import ConfigLike, advice_files, chosen_source, for_year, required, resolve
 from ..results import Results, log, logged
+from ..rule_choice import say_rule
+from ..run_settings import with_run_settings
 from ..stages.advice import omp_series, read_omp_input, refuse_gaps
 from ..stages.index import kept_days
 from ..stages.previous import with_last_tac
@@ -41,11 +43,14 @@ def sensitivity(
     work `against`, they are ranked by how closely they reproduce its CPUE. The table
     `sensitivity_by_rule` sets the hake that each exclusion rule removes beside its effect.
     """
-    given = with_last_tac(resolve(config, year=year, last_tac=last_tac))
-    settings, harvest_rule = for_year(given, rule, out=out, published_surveys=published_surveys)
+    given = resolve(config, year=year, last_tac=last_tac, rule=rule)
+    given = with_last_tac(with_run_settings("sensitivity", source, given))
+    settings, harvest_rule = for_year(given, out=out, published_surveys=published_surveys)
+    say_rule(harvest_rule, required(settings.year, "year"))
     source = chosen_source(source, settings)
     against = settings.against if against is None else against
-    with output("sensitivity", settings, source, against, *advice_files(settings)) as folder:
+    reads = (source, against, *advice_files(settings, harvest_rule))
+    with output("sensitivity", settings, *reads) as folder:
         theirs = None if against is None else logged(read_omp_input(against, settings))
         checked = read_source_for_run(source, settings)
         source_findings = screen_source(checked, settings)

@@ -7,6 +7,7 @@ from ...etl.read.sources import Source
 from ...surveys.series import survey_series
 from ..configuration import ConfigLike, chosen_source, resolve
 from ..results import Results, logged
+from ..run_settings import with_run_settings
 from ..stages.screening import review, screen_source, stop_for_findings
 from ..stages.source import read_source
 from ..store.output import output
@@ -21,6 +22,7 @@ def survey(
 ) -> Results:
     """Estimate biomass from hauls, and return `survey_strata`, `survey_index` and `series`."""
     settings = resolve(config, out=out, survey={"single_haul": single_haul})
+    settings = with_run_settings("survey", source, settings)
     source = chosen_source(source, settings)
     with output("survey", settings, source) as folder:
         checked = read_source(source, settings, ["surveys"], needed=["hauls"])

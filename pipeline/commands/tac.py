@@ -12,13 +12,15 @@ from ...omp.input_table import with_published_surveys
 from ...report.advice import Advice
 from ...schemas import Config
 from ...schemas.diagnostics import Diagnostic, warning
-from ...schemas.rules import LobsterRule, load_rule
+from ...schemas.rules import LobsterRule
 from ...schemas.simulated import SIMULATED
 from ...schemas.stage_result import StageResult
 from ...schemas.tables import TABLES
 from ...surveys.calibration import calibrate
 from ..configuration import ConfigLike, advice_files, chosen_source, required, resolve
 from ..results import log, logged
+from ..rule_choice import rule_in_force
+from ..run_settings import with_run_settings
 from ..stages.advice import complete_advice, logged_advice, table_notes
 from ..stages.evidence import table_evidence
 from ..stages.screening import review, screen_advice, screen_origin, stop_for_findings
@@ -48,7 +50,9 @@ def tac(
 ) -> Advice:
     """Apply a harvest rule to an input table, for the TAC of `year`. `last_tac` is in tonnes.
 
-    With `out`, that folder gets the worksheet, `tac.json`, the report and the paper.
+    With `out`, that folder gets the worksheet, `tac.json`, the report and the paper. The `rule`
+    is by default the one adopted for `year`. A table in a run's folder brings that run's year, last
+    TAC and rule, where none are given.
     """
     settings = resolve(
         config,
@@ -59,13 +63,14 @@ def tac(
         tac={"what_if": what_if, "what_if_values": what_if_values},
     )
     settings = resolve(settings, out=out) if out else _without_out_if_occupied(settings)
-    required(settings.year, "year")
+    settings = with_run_settings("tac", omp_input, settings)
+    year = required(settings.year, "year")
     required(settings.last_tac, "last_tac")
-    harvest_rule = load_rule(settings.rule)
+    settings, harvest_rule = rule_in_force(settings, year)
     name = "lobster_input" if isinstance(harvest_rule, LobsterRule) else "omp_input"
     source = chosen_source(omp_input, settings, name)
 
-    with output("tac", settings, source, *advice_files(settings)) as folder:
+    with output("tac", settings, source, *advice_files(settings, harvest_rule)) as folder:
         table, published, diagnostics = _read_series(name, source, settings)
         if simulated := is_simulated(source):
             diagnostics.insert(0, SIMULATED)

@@ -6,10 +6,10 @@ from pathlib import Path
 from ...etl.read.sources import Source
 from ...projection.simulation.design import design_mse
 from ...projection.simulation.tuning import TuningTarget, rule_as_toml, tune_rule, with_parameter
-from ...schemas.rules import load_rule
 from ..configuration import ConfigLike, chosen_source, from_keywords, required, rule_files
 from ..results import Results, log, logged
-from ..stages.projection import project_rules, require_last_tac, screen_rules
+from ..rule_choice import named_rule
+from ..stages.projection import default_rule, project_rules, require_last_tac, screen_rules
 from ..stages.screening import review, stop_for_findings
 from ..stages.stock_model import read_model
 from ..store.output import output
@@ -40,18 +40,20 @@ def tune(
     output folder has the tuned rule as `rule.toml`.
     """
     settings = from_keywords(locals(), "projection", data="model")
-    source, start = chosen_source(model, settings), load_rule(settings.rule)
-    require_last_tac([start], settings)
+    source = chosen_source(model, settings)
+    named = [named_rule(settings.rule)] if settings.rule else []
+    require_last_tac(named, settings)
     given = {name: getattr(settings.projection, name) for name in TuningTarget._fields}
     aim = TuningTarget(*(required(value, f"projection.{name}") for name, value in given.items()))
-    # Both ends must be valid rules. The upper one reads every series that any value between does.
-    _, upper = (with_parameter(start, aim.parameter, value) for value in aim.between)
     with output("tune", settings, source, *rule_files([settings.rule])) as folder:
         stock_model = read_model(source, settings, folder)
+        start = named[0] if named else default_rule(stock_model.operating_model, settings, "--rule")
+        # Both ends must be valid rules. The upper reads every series that any value between does.
+        _, upper = (with_parameter(start, aim.parameter, value) for value in aim.between)
         screened_rule = screen_rules([start], settings, tuned=aim.parameter)
         findings = review(settings, stock_model.unreviewed, screened_rule)
         design = design_mse(stock_model.operating_model, [upper], settings)
-        log.info(f"Tuning {aim.parameter}")
+        log.info(f"Tuning {aim.parameter} of the rule {start.name}")
         tuned = logged(tune_rule(design, start, aim))
         if folder.path:
             (folder.path / "rule.toml").write_text(rule_as_toml(tuned.rule, aim), encoding="utf-8")

@@ -1,6 +1,5 @@
 """Tries the exclusion rules for `check`, to show what a run would keep."""
 
-from contextlib import suppress
 from dataclasses import dataclass
 
 import polars as pl
@@ -10,13 +9,14 @@ from ...etl.clean.cleaner import open_cleaner
 from ...etl.clean.stored_masses import StoredMasses, compare_stored_masses
 from ...schemas import Config
 from ...schemas.diagnostics import warning
-from ...schemas.errors import InputError, Problem
+from ...schemas.errors import Problem
 from ...schemas.models import validated
-from ...schemas.rules import Rule, load_rule
 from ...schemas.stage_result import StageResult
 from ...schemas.vocabulary import FATES
-from ..configuration import CPUE_LAG, resolve
+from ..configuration import CPUE_LAG, PUBLISHED_YEAR, resolve
 from ..results import log, logged
+from ..rule_choice import assumed_rule
+from .screening import latest_tac_year
 from .source import CheckedSource
 from .sufficiency import insufficiencies
 
@@ -42,13 +42,6 @@ def _shares(audit: pl.DataFrame) -> pl.DataFrame:
     return validated("exclusions", ordered, sort=False)
 
 
-def _rule(config: Config) -> Rule:
-    # A command that sets no TAC must not fail for the config's rule.
-    with suppress(InputError):
-        return load_rule(config.rule)
-    return load_rule(Config().rule)
-
-
 def try_exclusions(checked: CheckedSource, config: Config) -> Exclusions:
     """Clean the source's logbooks, if it has any, and keep only the totals.
 
@@ -64,7 +57,10 @@ def try_exclusions(checked: CheckedSource, config: Config) -> Exclusions:
     log.info(f"Applying the exclusion rules to {drags.height:,} drags")
     with open_cleaner(data, config, None) as cleaner:
         cleaned = cleaner.days_and_audit(config)
-    problems = insufficiencies(checked, cleaned, _rule(config), config)
+    rule = assumed_rule(
+        config, config.year or latest_tac_year(data.tables, config) or PUBLISHED_YEAR
+    )
+    problems = insufficiencies(checked, cleaned, rule, config)
     for_run = checked.surveys.calibration is not None or config.published_surveys or config.year
     keeps_nothing = drags.height >= config.reading.slip_min_rows and not (
         (cleaned.days["fate"] == "kept").any()

@@ -22,11 +22,11 @@ from ...omp.rules.decision import years_read
 from ...schemas import Config
 from ...schemas.diagnostics import Diagnostic, Subject, finding, instruction, phrase
 from ...schemas.errors import refusal
-from ...schemas.rules import load_rule
 from ...schemas.setting_traits import Difference, differences
 from ...schemas.tables import SURVEY_TABLES
 from ..configuration import CPUE_LAG, SURVEY_LAG, required, resolve
 from ..results import log
+from ..rule_choice import assumed_rule, rule_name
 from ..store.manifest import shown_settings
 from ..store.stored import Stored, open_run
 from .comparison import InputChanges, with_rule
@@ -146,12 +146,14 @@ def compare_with_previous(data: Dataset, config: Config) -> ChangesSincePrevious
         return None
     log.info("Comparing the source with the previous run")
     previous = open_previous(config.previous)
-    stored, rule = previous.stored, load_rule(config.rule)
+    stored, year = previous.stored, config.year or previous.tac.year + 1
+    # `check` may know of no rule for this year, and then has no change of rule to report.
+    rule = (rule_name(config, year) is None and stored.rule) or assumed_rule(config, year)
 
     current = {name: frame.lazy() for name, frame in data.tables.items()}
     compared = compare_inputs(stored.inputs(), current)
     tables = [_in_years_used(each, previous) for each in compared.values()]
-    read = years_read(rule, config.year or previous.tac.year + 1)
+    read = years_read(rule, year)
     revisions = [each for table in tables for each in _revisions(table, previous, read, config)]
     corrections = changed_corrections(stored.corrections(), data.corrections)
     settings = between_years(

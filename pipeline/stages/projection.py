@@ -3,22 +3,34 @@
 from collections.abc import Sequence
 
 from ...audit.screen.checks.rule import parameters as implausible_parameters
+from ...projection.model.operating_model import OperatingModel
 from ...projection.simulation.closed_loop import simulate
 from ...projection.simulation.design import MseDesign
 from ...projection.simulation.summaries import ProjectionResult, summarise
+from ...projection.simulation.years import projected_years
 from ...schemas import Config
 from ...schemas.diagnostics import Subject
 from ...schemas.rules import ConstantRule, Rule
 from ..configuration import required
 from ..results import log, logged
+from ..rule_choice import rule_in_force, say_rule
 from ..store.output import Output
 from .screening import UnreviewedFindings, unreviewed
 
 
 def require_last_tac(rules: Sequence[Rule], config: Config) -> None:
     """Refuse to go on without the last TAC, unless no rule has limits that start from it."""
-    if not all(isinstance(rule, ConstantRule) for rule in rules):
+    if not rules or not all(isinstance(rule, ConstantRule) for rule in rules):
         required(config.last_tac, "last_tac")
+
+
+def default_rule(model: OperatingModel, config: Config, flag: str) -> Rule:
+    """Return the rule that was adopted for the first projected year whose TAC is not given."""
+    years = projected_years(model, config.projection)
+    year = next((each for each in years if each not in config.projection.set_tac), years[0])
+    _, rule = rule_in_force(config.model_copy(update={"previous": None}), year, flag)
+    say_rule(rule, year)
+    return rule
 
 
 def screen_rules(

@@ -5,7 +5,7 @@ result, and then calls `stop_for_findings`.
 """
 
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import replace
 
 import polars as pl
@@ -24,11 +24,12 @@ from ...schemas import Config
 from ...schemas.diagnostics import finding, phrase
 from ...schemas.errors import InputError
 from ...schemas.findings import FLEET, shortened
-from ...schemas.rules import Rule, load_rule
+from ...schemas.rules import Rule
 from ...schemas.stage_result import Tables
 from ...schemas.vocabulary import SPECIES
 from ..configuration import CPUE_LAG, SURVEY_LAG
 from ..results import Results, Stopped, log, logged
+from ..rule_choice import assumed_rule, rule_name
 from ..store.contents import tables_of
 from ..store.manifest import manifest_of
 from .source import CheckedSource
@@ -38,6 +39,7 @@ __all__ = [
     "UnreviewedFindings",
     "YearsRead",
     "findings_shown_on_refusal",
+    "latest_tac_year",
     "review",
     "review_quietly",
     "rule_and_year",
@@ -51,14 +53,14 @@ __all__ = [
 ]
 
 
-def _latest_tac_year(tables: Tables, last_data_year: int | None) -> int | None:
+def latest_tac_year(tables: Tables, config: Config) -> int | None:
     """Return the last year whose TAC these data could set."""
     years = []
     if "drags" in tables and tables["drags"].height:
         # A quantile is used so that a stray late date does not decide the year.
         dates = tables["drags"].select(pl.col("drag_date").to_physical().quantile(0.995))
         newest = dates.cast(pl.Int32).cast(pl.Date).item().year
-        years.append((last_data_year or newest) + CPUE_LAG)
+        years.append((config.cleaning.last_data_year or newest) + CPUE_LAG)
     for name in tables.keys() & {"survey_index", "survey_calibration"}:
         hakes = tables[name].filter(pl.col("species").is_in(SPECIES))
         years += [year + SURVEY_LAG for year in hakes["year"].top_k(1)]
@@ -67,11 +69,8 @@ def _latest_tac_year(tables: Tables, last_data_year: int | None) -> int | None:
 
 def rule_and_year(tables: Tables, config: Config) -> tuple[Rule, int] | None:
     """Return the config's rule, and its year or else the latest that the data could set."""
-    year = config.year or _latest_tac_year(tables, config.cleaning.last_data_year)
-    # A command that sets no TAC must not fail for the config's rule.
-    with suppress(InputError):
-        return (load_rule(config.rule), year) if year else None
-    return None
+    year = config.year or latest_tac_year(tables, config)
+    return (assumed_rule(config, year), year) if year else None
 
 
 def screen_source(
@@ -85,6 +84,11 @@ def screen_source(
     chosen = rule_and_year(tables, config)
     if chosen and not config.year:
         log.info(f"Screening as for the TAC of {chosen[1]}, the latest that these data could set")
+    if chosen and rule_name(config, chosen[1]) is None:
+        log.info(
+            f"No built-in rule was adopted for {chosen[1]}, so the recent and reference years are "
+            f"taken to be those of {chosen[0].name}. For a TAC, the setting rule must name one"
+        )
     of_tac = config.year - CPUE_LAG if for_tac and config.year else None
     last_year = config.cleaning.last_data_year or of_tac
     screen = screen_tables(tables, checked.data.unread_files, config, chosen, last_year, for_tac)

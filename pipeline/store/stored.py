@@ -51,6 +51,10 @@ class Stored:
         """The harvest rule that the command applied, if it applied one."""
         if (values := self.manifest.get("rule")) is None:
             return None
+        if bounds := values.get("bounds"):
+            # The folder's own copy still holds if the file has since moved or changed.
+            found = self.folder / "bounds.csv" if self.has("bounds.csv") else Path(bounds)
+            values = {**values, "bounds": found.absolute() if found.is_file() else None}
         return build(KINDS[values["kind"]], values, str(self.folder))
 
     @property

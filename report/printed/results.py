@@ -31,6 +31,14 @@ def init(file: Path, *, drafted: bool) -> Iterator[Block]:
 def rules(listed: pl.DataFrame) -> Iterator[Block]:
     yield plain_table(listed)
     yield Paragraph("The rule constant:T, such as constant:140000, sets T tonnes in every year.")
+    yield Paragraph("To enter a later rule, edit the file that `hakeomp rules omp-2018` prints.")
+
+
+def rule_file(file: Path) -> Iterator[Block]:
+    yield Paragraph(f"Wrote {file}", "line")
+    yield Paragraph(
+        "Change its source, its adopted years and its parameters, and give it to --rule."
+    )
 
 
 def extract(tables: Tables) -> Iterator[Block]:
