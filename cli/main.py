@@ -72,11 +72,7 @@ def tune_process() -> None:
 
 def main() -> None:
     tune_process()
-    for stream in (sys.stdout, sys.stderr):
-        # A Windows pipe is not UTF-8, and must not fail on a character that it lacks.
-        # With line buffering, a full disk is met here and not as Python exits.
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace", line_buffering=True)
+    terminal.prepare_streams()
     log = logging.getLogger("hakeomp")
     log.handlers, log.propagate = [terminal.Messages()], False
     log.setLevel(logging.INFO)

@@ -1,5 +1,7 @@
-"""The terminal's width, and all that is written to standard error."""
+"""The terminal's width and encoding, and all that is written to standard error."""
 
+import codecs
+import io
 import logging
 import shutil
 import sys
@@ -10,6 +12,26 @@ from ..report.render.wrapping import wrapped
 
 # The exit codes.
 BAD_INPUT, FAILED, INTERRUPTED = 2, 1, 130
+# The package's own symbols that a Windows code page may lack.
+IN_ASCII = str.maketrans(
+    {"−": "-", "–": "-", "×": "x", "≤": "<=", "≥": ">=", "²": "^2", "₀": "0", "…": "..."}
+    | {"“": '"', "”": '"', "α": "alpha", "δ": "delta", "λ": "lambda", "ρ": "rho", "σ": "sigma"}
+)
+
+
+def _spelt_out(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeEncodeError)
+    text = error.object[error.start : error.end].translate(IN_ASCII)
+    return text.encode("ascii", "backslashreplace").decode(), error.end
+
+
+def prepare_streams() -> None:
+    """Spell out what the output's encoding lacks, since a Windows file or pipe is not UTF-8."""
+    codecs.register_error("spelt_out", _spelt_out)
+    for stream in (sys.stdout, sys.stderr):
+        # With line buffering, a full disk is met here and not as Python exits.
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="spelt_out", line_buffering=True)
 
 
 def width() -> int:
