@@ -2,6 +2,7 @@
 
 import gzip
 import sqlite3
+import sys
 from contextlib import closing
 from zipfile import ZIP_DEFLATED, ZipFile
 
@@ -111,7 +112,9 @@ def test_a_damaged_or_swollen_archive_is_refused(tmp_path, monkeypatch, name):
         ("catch.csv", gzip.compress(TEXT.encode(), mtime=0), "end its name with .gz"),
     ],
 )
-def test_a_format_that_is_not_read_is_named(tmp_path, name, content, message):
+def test_a_format_that_is_not_read_is_named(tmp_path, name, content, message, monkeypatch):
+    # On Windows the answer would otherwise depend on the machine's own ODBC drivers.
+    monkeypatch.setitem(sys.modules, "pyodbc", None)
     (tmp_path / name).write_bytes(content)
     assert message in refused(read, tmp_path / name)
     assert message in refused(read, tmp_path)
