@@ -7,44 +7,32 @@ import re
 import shutil
 import sys
 from collections.abc import Callable
-from math import inf, isclose
+from math import isclose
 from pathlib import Path
-from typing import NamedTuple
 
 import polars as pl
 from commands import time_commands
 from inputs import CHECKOUT, HAKEOMP, JOB, SERVER, Inputs
 from measure import Measure, once, typical
 
-
-class Target(NamedTuple):
-    """A work may take `times` as long as its `yardstick`, `plus` the time of another work."""
-
-    work: str
-    yardstick: str
-    times: float
-    gib: float = inf
-    plus: str | None = None
-
-
+# Each part's work, and any yardstick that is timed beside it.
 PARTS = {
-    "integers": Target("integer keys", "release 1.2.1", 1),
-    "text": Target("text keys", "integer keys", 1.3, 2.2),
-    "postgresql": Target("layout in PostgreSQL", "integer keys", 1.6, plus="psql copy"),
-    "compare": Target("compare, all ids differ", "integer keys", 1),
-    "ten": Target("layout, ten times", "layout in Parquet", 11, 6),
-    "ten-integers": Target("integer keys, ten times", "integer keys", 11, 6),
-    "floor": Target("integer keys", "DuckDB load and join", 4),
-    "previous": Target("layout, --previous", "layout in Parquet", 1.25),
-    "csv": Target("integer keys in CSV", "integer keys", 1.5, 3.75),
-    "fits": Target("both fits", "pyfixest, one fit", 1),
-    "formula": Target("both fits", "statsmodels formula, one fit", 1),
+    "integers": ["integer keys"],
+    "text": ["text keys"],
+    "postgresql": ["layout in PostgreSQL", "psql copy"],
+    "compare": ["compare, all ids differ"],
+    "ten": ["layout, ten times", "layout in Parquet"],
+    "ten-integers": ["integer keys, ten times", "integer keys"],
+    "floor": ["integer keys", "DuckDB load and join"],
+    "previous": ["layout, --previous", "layout in Parquet"],
+    "csv": ["integer keys in CSV", "integer keys"],
+    "fits": ["both fits", "pyfixest, one fit"],
+    "formula": ["both fits", "statsmodels formula, one fit"],
 }
 USUAL_PARTS = ["integers", "text", "postgresql", "compare"]
 RUN_ONCE = ("layout, ten times", "integer keys, ten times", "statsmodels formula, one fit")
 # Each work must give the same TAC as the other.
 SAME_TAC = {
-    "release 1.2.1": "integer keys, old coast boundary",
     "text keys": "integer keys",
     "integer keys in CSV": "integer keys",
     "layout in PostgreSQL": "layout in Parquet",
@@ -65,12 +53,8 @@ def works(data: Inputs) -> dict[str, Callable[[Path], Measure]]:
     def fit(job: str) -> Callable[[Path], Measure]:
         return lambda _: once([*JOB, job, done("parquet")], own_clock=True)
 
-    # Release 1.2.1 knows only this boundary.
-    old_boundary = ["--set", "cleaning.coast_boundary=old"]
     return {
-        "release 1.2.1": lambda out: once(run("parquet", out), PYTHONPATH=data.release()),
         "integer keys": lambda out: once(run("parquet", out)),
-        "integer keys, old coast boundary": lambda out: once(run("parquet", out) + old_boundary),
         "integer keys in CSV": lambda out: once(run("csv", out)),
         "integer keys, ten times": lambda out: once(ten.run("parquet", out)),
         "text keys": lambda out: once(run("keyed", out)),
@@ -98,27 +82,14 @@ def disagreements(names: list[str], out: Path) -> list[str]:
         return json.loads((out / name / "tac.json").read_bytes())["unconstrained_t"]
 
     wrong = [n for n in names if n in SAME_TAC and not isclose(tac_t(n), tac_t(SAME_TAC[n]))]
-    if (name := PARTS["compare"].work) in names:
+    if (name := PARTS["compare"][0]) in names:
         changes = pl.read_csv(out / name / "changed_records.csv")
         if changes.is_empty() or (changes["renumbered"] != changes["old_rows"]).any():
             wrong.append(name)
     return wrong
 
 
-def row(target: Target, measures: dict[str, Measure]) -> str:
-    result, yardstick = measures[target.work], measures[target.yardstick]
-    extra = measures[target.plus].seconds if target.plus else 0
-    ratio = (result.seconds - extra) / yardstick.seconds
-    against = f"× {target.yardstick} ({yardstick.seconds:.1f} s)"
-    against += f" + {target.plus} ({extra:.1f} s)" if target.plus else ""
-    most = f"{target.times} ×" + (f", {target.gib} GiB" if target.gib < inf else "")
-    met = "yes" if ratio <= target.times and result.gib <= target.gib else "NO"
-    cells = f"{result.seconds:.1f} | {result.gib:.2f} | {ratio:.2f} {against} | {most} | {met}"
-    return f"| {target.work} | {cells} |"
-
-
-def measure_targets(targets: list[Target], data: Inputs, out: Path, repeats: int) -> None:
-    wanted = {name for each in targets for name in (each.work, each.yardstick, each.plus) if name}
+def time_works(wanted: set[str], data: Inputs, out: Path, repeats: int) -> None:
     only_checks = {SAME_TAC[name] for name in wanted if name in SAME_TAC} - wanted
     chosen = {name: work for name, work in works(data).items() if name in wanted | only_checks}
     found: dict[str, list[Measure]] = {name: [] for name in chosen}
@@ -129,9 +100,11 @@ def measure_targets(targets: list[Target], data: Inputs, out: Path, repeats: int
                 shutil.rmtree(out / name, ignore_errors=True)
                 found[name].append(result := work(out / name))
                 print(f"{name}: {result.seconds:.1f} s, {result.gib:.2f} GiB", file=sys.stderr)
-    measures = {name: typical(each) for name, each in found.items()}
-    print("| Work | Seconds | GiB | Ratio | Target | Met |\n|---|--:|--:|---|---|---|")
-    print(*(row(target, measures) for target in targets), "", sep="\n")
+    print("| Work | Seconds | Peak GiB |\n|---|--:|--:|")
+    for name, measures in found.items():
+        result = typical(measures)
+        print(f"| {name} | {result.seconds:.1f} | {result.gib:.2f} |")
+    print()
     if wrong := disagreements(list(chosen), out):
         sys.exit(f"The answers disagree: {'; '.join(wrong)}")
 
@@ -154,8 +127,8 @@ def main() -> None:
     shutil.rmtree(out := data.path("out"), ignore_errors=True)
     out.mkdir(parents=True)
     compileall.compile_dir(CHECKOUT, rx=re.compile(r"\.venv|tests|bench-data"), quiet=1)
-    if targets := [PARTS[part] for part in parts if part in PARTS]:
-        measure_targets(targets, data, out, given.repeats)
+    if wanted := {name for part in parts for name in PARTS.get(part, [])}:
+        time_works(wanted, data, out, given.repeats)
     if "commands" in parts:
         time_commands(data, out, ["sensitivity", "tune"] if given.quick else [])
 

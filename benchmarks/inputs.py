@@ -1,14 +1,10 @@
 """Makes the benchmark's simulated inputs when they are first needed, and keeps them for later."""
 
-import compileall
 import json
 import os
-import subprocess
 import sys
 from dataclasses import dataclass
-from io import BytesIO
 from pathlib import Path
-from zipfile import ZipFile
 
 import polars as pl
 import sqlalchemy as sa
@@ -20,8 +16,6 @@ CHECKOUT = Path(__file__).parent.parent
 HAKEOMP = [sys.executable, "-m", "hakeomp.cli"]
 JOB = [sys.executable, Path(__file__).with_name("jobs.py")]
 SERVER = os.environ.get("HAKEOMP_TEST_POSTGRESQL")
-# The commit of release 1.2.1.
-BASELINE = "2385016"
 
 
 @dataclass(frozen=True)
@@ -80,12 +74,3 @@ class Inputs:
                 once([*JOB, "fill_postgresql", self.source("demersal"), url])
                 self.path("postgresql").touch()
         return url
-
-    def release(self) -> str:
-        """Unpack the earlier release from git, and return the PYTHONPATH under which it runs."""
-        if not (site := self.folder / BASELINE).exists():
-            command = ["git", "archive", "--format=zip", "--prefix=hakeomp/", BASELINE]
-            ZipFile(BytesIO(subprocess.check_output(command, cwd=CHECKOUT))).extractall(site)
-            # Installing a package compiles it, so it is not timed from its bare source.
-            compileall.compile_dir(site, quiet=1)
-        return str(site)

@@ -1,7 +1,6 @@
 """Times a process and watches its memory, with that of the processes that it starts."""
 
 import json
-import os
 import subprocess
 import time
 from collections.abc import Sequence
@@ -22,16 +21,14 @@ class Measure:
     gib: float
 
 
-def once(command: Sequence[object], own_clock: bool = False, **environment: str) -> Measure:
-    """Run a command, with any further `environment` variables, and measure it.
+def once(command: Sequence[object], own_clock: bool = False) -> Measure:
+    """Run a command and measure it.
 
     With `own_clock`, the process prints the seconds of its work, which leaves out its start-up.
     """
     with TemporaryFile() as out, TemporaryFile() as errors:
         start, peak = time.perf_counter(), 0
-        process = psutil.Popen(
-            [str(part) for part in command], stdout=out, stderr=errors, env=os.environ | environment
-        )
+        process = psutil.Popen([str(part) for part in command], stdout=out, stderr=errors)
         family, samples = [process], count()
         while process.poll() is None:
             with suppress(psutil.Error):

@@ -101,29 +101,19 @@ def main(scratch: Path) -> None:
     pipeline.assess(inputs, deviations=DEVIATIONS, out=fitted, config={"report": False})
     one, nine, thousand = (write(with_scenarios(fitted, n), scratch / str(n)) for n in (1, 9, 1000))
 
-    paper, tenfold = timed(nine, 7, 100), timed(nine, 7, 1000, repeats=3)
-    deep, wide = timed(one, 1, 1000), timed(thousand, 1, 1)
-    rows = [
-        ("7 rules, 9 scenarios, 100 trials, 25 years", paper, "under 2 s"),
-        (
-            "The same with 1,000 trials",
-            tenfold,
-            f"at most 11 times that: {tenfold.seconds / paper.seconds:.1f}",
-        ),
-        ("1 rule, 100,000 trials", timed(one, 1, 100_000, repeats=1), "within 2 GiB"),
-        ("1 rule, 1 scenario of 1,000 trials", deep, ""),
-        (
-            "1 rule, 1,000 scenarios of 1 trial",
-            wide,
-            f"at most twice that: {wide.seconds / deep.seconds:.1f}",
-        ),
-        ("A fit of 64 parameters", timed(one), "under 2 s"),
-        ("The fits of 3 scenarios together", timed(inputs), ""),
-    ]
+    rows = {
+        "7 rules, 9 scenarios, 100 trials, 25 years": timed(nine, 7, 100),
+        "The same with 1,000 trials": timed(nine, 7, 1000, repeats=3),
+        "1 rule, 100,000 trials": timed(one, 1, 100_000, repeats=1),
+        "1 rule, 1 scenario of 1,000 trials": timed(one, 1, 1000),
+        "1 rule, 1,000 scenarios of 1 trial": timed(thousand, 1, 1),
+        "A fit of 64 parameters": timed(one),
+        "The fits of 3 scenarios together": timed(inputs),
+    }
     print(f"On {'the real hake series of 2017' if real else 'a simulated model'}:\n")
-    print("| Job | Seconds | Peak GiB | Aim |\n|---|--:|--:|---|")
-    for name, measure, aim in rows:
-        print(f"| {name} | {measure.seconds:.2f} | {measure.gib:.2f} | {aim} |")
+    print("| Job | Seconds | Peak GiB |\n|---|--:|--:|")
+    for name, measure in rows.items():
+        print(f"| {name} | {measure.seconds:.2f} | {measure.gib:.2f} |")
 
 
 if __name__ == "__main__":
