@@ -41,8 +41,9 @@ def _calls(inputs: Inputs, out: Path, large: bool) -> Iterator[Call]:
     peels = {"retrospective": 3} if large else {}
     yield "assess", [out / "demo" / "simulated-model"], {"deviations": "1985-2019"} | peels
     trials = {"last_tac": 130_000, "trials": 1000 if large else 50}
-    yield "project", [out / "assess"], trials
+    yield "project", [out / "assess"], {"rules": ["omp-2018"]} | trials
     goal = {"statistic": "paradoxus_lowest_over_bmsy", "point": "p5", "target": 1}
+    goal |= {"rule": "omp-2018"}
     yield "tune", [out / "assess"], {"parameter": "b_scale", "between": [0.5, 2]} | goal | trials
 
 
