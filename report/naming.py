@@ -4,9 +4,10 @@ The CSV files, the JSON and the terminal keep the codes, which the operator need
 a record, change a setting or accept a finding.
 """
 
+import re
 from collections.abc import Mapping
 
-from ..schemas.diagnostics import INSTRUCTION, NAME, Naming, Subject, own_name
+from ..schemas.diagnostics import GUIDANCE, INSTRUCTION, NAME, Naming, Subject, own_name
 from ..schemas.layouts.screening import CHECK_TITLES, COLUMN_CHECKS
 from ..schemas.words import (
     capitalised,
@@ -27,6 +28,13 @@ def check_words(check: str) -> str:
         table, column = check.split(".")
         return f"{capitalised(column_words(column))} in the {table_words(table)}"
     return CHECK_TITLES.get(check, check)
+
+
+def rule_words(name: str) -> str:
+    """Name a harvest rule within a sentence: OMP-2018, or the rule “proposal”."""
+    if re.match(r"omp-\d{4}$", name, re.IGNORECASE):
+        return name.upper()
+    return "a constant-catch rule" if name.startswith("constant:") else f"the rule “{name}”"
 
 
 def _name_words(name: str) -> str:
@@ -51,6 +59,7 @@ def in_words(surveys: Mapping[str, str], naming: Naming = own_name) -> Naming:
         "haul": lambda name: haul_words(name, surveys),
         "series": series_words,
         "setting": setting_words,
+        "rule": rule_words,
         "check": lambda name: f"“{check_words(name)}”",
     }
 
@@ -59,3 +68,8 @@ def in_words(surveys: Mapping[str, str], naming: Naming = own_name) -> Naming:
         return words.get(subject.kind, str)(shown) if shown == subject.name else shown
 
     return name
+
+
+def without_guidance(naming: Naming) -> Naming:
+    """Return `naming` such that a message only states what was seen, with no question or advice."""
+    return lambda subject: "" if subject.kind in (GUIDANCE, INSTRUCTION) else naming(subject)

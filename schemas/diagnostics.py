@@ -38,7 +38,7 @@ def private(text: object) -> Subject:
     return Subject(PRIVATE, str(text))
 
 
-NAME, INSTRUCTION = "package name", "instruction"
+NAME, INSTRUCTION, GUIDANCE = "package name", "instruction", "guidance"
 
 
 def named(name: str) -> Subject:
@@ -77,6 +77,26 @@ class Instruction(Phrase):
 
 def instruction(template: LiteralString, /, **values: Any) -> Instruction:
     return Instruction(template, values)
+
+
+class Guidance(Phrase):
+    """A finding's question about its cause, and its advice to whoever must look into it.
+
+    The report gives it while the finding is open, and the papers never do. Like an `Instruction`,
+    it brings its own space.
+    """
+
+
+def guidance(template: LiteralString, /, **values: Any) -> Guidance:
+    return Guidance(template, values)
+
+
+# The parts of a message that a `Naming` can leave out, by the kind of subject that it sees.
+_OPTIONAL_PARTS: dict[str, type[Phrase]] = {INSTRUCTION: Instruction, GUIDANCE: Guidance}
+
+
+def _part_kinds(part: Phrase) -> list[str]:
+    return [kind for kind, marked in _OPTIONAL_PARTS.items() if isinstance(part, marked)]
 
 
 def joined(parts: Sequence[Phrase | Subject], separator: LiteralString) -> Phrase:
@@ -141,7 +161,7 @@ def finding(
     *,
     is_error: bool | None = None,
 ) -> Diagnostic:
-    """Report data that look wrong. The message gives what was seen, a likely cause and a remedy.
+    """Report data that look wrong. The message gives what was seen, and then its `guidance`.
 
     Give `is_error` only if this finding's severity differs from that of its check.
     """
@@ -173,9 +193,9 @@ class _Wording(Formatter):
 
     def format_field(self, value: Any, format_spec: str) -> str:
         match value:
-            case Instruction():
+            case Instruction() | Guidance():
                 text = self.vformat(value.template, (), value.values)
-                return f" {self._naming(Subject(INSTRUCTION, text))}".rstrip()
+                return f" {self._naming(Subject(_part_kinds(value)[0], text))}".rstrip()
             case Subject():
                 return self._naming(value)
             case Phrase():
@@ -232,7 +252,7 @@ def as_json(value: Any) -> Any:
             return {"code": value.code, "message": as_json(value.message)}
         case Phrase():
             values = {name: as_json(item) for name, item in value.values.items()}
-            marked = {INSTRUCTION: True} if isinstance(value, Instruction) else {}
+            marked = dict.fromkeys(_part_kinds(value), True)
             return {"template": value.template, "values": values, **marked}
         case Subject():
             return {"kind": value.kind, "name": value.name}
@@ -246,7 +266,7 @@ def from_json(value: Any) -> Any:
         case {"code": code, "message": message}:
             return Diagnostic(code, "warning", from_json(message))
         case {"template": template, "values": values}:
-            kind = Instruction if INSTRUCTION in value else Phrase
+            kind = next((part for mark, part in _OPTIONAL_PARTS.items() if mark in value), Phrase)
             return kind(template, {name: from_json(item) for name, item in values.items()})
         case {"kind": kind, "name": name}:
             return Subject(kind, name)

@@ -4,8 +4,9 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from ..schemas.diagnostics import Diagnostic, Subject, finding, instruction, phrase
+from ..schemas.diagnostics import Diagnostic, Subject, finding, guidance, instruction, phrase
 from ..schemas.errors import suggest
+from ..schemas.words import capitalised
 from .notes import haul_names
 from .swept_area import DISAGREEMENT
 
@@ -28,7 +29,8 @@ def _towing(hauls: pl.DataFrame, survey: Subject, year: int) -> Iterator[Diagnos
             ratio, off = at_odds.select(measure, "off").row(0)
             message = phrase(
                 "the {measure} differ by over {share:.0%} in {hauls}. In the first, their ratio is "
-                "{ratio:.3g}. Is a value mistyped, or a column in another unit?{remedy}",
+                "{ratio:.3g}.{ask}{remedy}",
+                ask=guidance("Is a value mistyped, or a column in another unit?"),
                 remedy=instruction("Correct it, or give the unit in tables.hauls.units."),
                 measure=measure,
                 share=AGREE - 1,
@@ -54,13 +56,13 @@ def _unknown_strata(
     ):
         hint = suggest(str(code), known)
         message = phrase(
-            "its strata do not include {code}{hint} This leaves out {hauls}.{remedy}",
+            "its strata do not include {code}. This leaves out {hauls}.{hint}{remedy}",
             remedy=instruction(
                 "Correct the code or add the stratum. To leave a haul out on purpose, set its "
                 "usable to false."
             ),
             code=str(code),
-            hint=hint or ".",
+            hint=guidance("{hint}", hint=capitalised(hint.removeprefix("; "))),
             hauls=haul_names(rows),
         )
         yield finding(
@@ -72,8 +74,9 @@ def _outside_strata(hauls: pl.DataFrame, survey: Subject, year: int) -> Iterator
     """Find hauls outside the limits of their named strata. A few drift out in any survey."""
     if (astray := hauls.filter("astray")).height:
         message = phrase(
-            "a haul counts in the stratum that it names, though its limits do not hold {hauls}. "
-            "Is the code wrong, or the depth or position? Check the station sheets.",
+            "a haul counts in the stratum that it names, though its limits do not hold "
+            "{hauls}.{ask}",
+            ask=guidance("Is the code wrong, or the depth or position? Check the station sheets."),
             hauls=haul_names(astray),
         )
         share = astray.height / hauls.height
@@ -93,8 +96,9 @@ def contradictions(
         known = set(strata.filter(survey_id=name)["stratum"].cast(pl.String))
         if used.height and name not in with_catch:
             message = phrase(
-                "it has {hauls:,} hauls and no row in {@haul_catch}, which makes its biomass 0. "
-                "Were its catches not extracted?{remedy}",
+                "it has {hauls:,} hauls and no row in {@haul_catch}, which makes its biomass "
+                "0.{ask}{remedy}",
+                ask=guidance("Were its catches not extracted?"),
                 remedy=instruction("If it caught nothing, give one haul a row of 0 kg."),
                 hauls=used.height,
             )

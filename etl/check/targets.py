@@ -5,7 +5,7 @@ from difflib import get_close_matches
 
 import polars as pl
 
-from ...schemas.diagnostics import Diagnostic, private, warning
+from ...schemas.diagnostics import Diagnostic, instruction, private, warning
 from ...schemas.errors import Problem
 from ..dataset import Dataset
 from ..read.origins import mapping_remedy
@@ -42,7 +42,10 @@ def frozen_targets(data: Dataset) -> Iterator[Diagnostic]:
         targets = sorted(data.tables["drags"]["target"].unique().drop_nulls())
         if suspects := [private(each) for each in targets if _stands_for_hake(each)]:
             text = (
-                "These targets of the extract look like hake, and do not count as hake: {targets}. "
+                "These targets of the extract look like hake, and do not count as hake: {targets}."
+                "{remedy}"
+            )
+            remedy = instruction(
                 "If one is, map it in tables.drags.values.target and extract the source again."
             )
-            yield warning("unmapped_targets", text, targets=suspects)
+            yield warning("unmapped_targets", text, targets=suspects, remedy=remedy)

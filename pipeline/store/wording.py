@@ -5,7 +5,7 @@ from typing import Any
 
 import polars as pl
 
-from ...report.naming import in_words
+from ...report.naming import in_words, without_guidance
 from ...schemas.diagnostics import (
     Diagnostics,
     Naming,
@@ -29,13 +29,19 @@ def document_naming(tables: Tables, naming: Naming = own_name) -> Naming:
 def document_tables(
     stages: Sequence[StageResult], naming: Naming = own_name
 ) -> dict[str, pl.DataFrame]:
-    """Return the stages' tables, with their notes and the findings' messages in words."""
+    """Return the stages' tables, with their notes and the findings' messages in words.
+
+    A finding that was accepted has been looked into, so it loses its question and advice.
+    """
     words = document_naming(tables_of(*stages), naming)
     tables = tables_of(*stages, naming=words)
     if "findings" in tables:
         found = diagnostics_of(*stages)
-        messages = findings_table(found, words)["message"]
-        tables["findings"] = findings_table(found, naming).with_columns(messages)
+        asked, stated = (
+            findings_table(found, each)["message"] for each in (words, without_guidance(words))
+        )
+        messages = pl.when(pl.col("accepted").is_null()).then(asked).otherwise(stated)
+        tables["findings"] = findings_table(found, naming).with_columns(message=messages)
     return tables
 
 

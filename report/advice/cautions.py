@@ -7,6 +7,7 @@ import polars as pl
 
 from ...omp import TacResult
 from ...schemas.findings import shortened
+from ...schemas.words import capitalised
 from ..blocks import Block, Bullets, Heading, Notice, Paragraph
 from ..fate_words import FATE_TITLES
 from ..setting_words import CHOICES, setting_words
@@ -92,10 +93,12 @@ def _finding_list(findings: pl.DataFrame) -> Iterator[Block]:
     shown, items = shortened(findings), []
     for row in shown.head(MOST_FINDINGS).iter_rows(named=True):
         bears = ", which bears on the TAC" if row["in_rule"] else ""
-        items.append(f"{row['message']} ({row['severity'].capitalize()}{bears}.)")
+        items.append(f"{capitalised(row['message'])} ({row['severity'].capitalize()}{bears}.)")
     yield Bullets(items) if items else Paragraph("There are none.")
     if shown.height > MOST_FINDINGS:
-        yield Paragraph(f"The file findings.csv lists all {findings.height:,}.", "aside")
+        yield Paragraph(
+            f"Only the first {MOST_FINDINGS} are listed, of {findings.height:,} in all."
+        )
 
 
 def findings_on_record(advice: TacResult) -> Iterator[Block]:
@@ -108,7 +111,7 @@ def findings_on_record(advice: TacResult) -> Iterator[Block]:
             "A finding is something in the data that is valid but looks wrong. An error is "
             "evidence of a fault, and a notice may well be real. Either is open until it "
             "is corrected, or accepted with a reason. Any commercial vessel or company is shown as "
-            "an alias. The reasons, which might name one, are in the file findings.csv."
+            "an alias. The reasons for accepting are not given here, as they might name one."
         )
         yield Heading("Open findings", 2)
         yield from _finding_list(findings.filter(IS_OPEN))

@@ -6,7 +6,7 @@ from ...omp import TacResult
 from ...schemas.stage_result import Tables
 from ..blocks import Block, Figure, Notice, Paragraph, Section
 from . import cautions, circumstances, rule, series, summary, uncertainty
-from .words import counted, is_hake
+from .words import counted, is_hake, rule_title
 
 
 def opening(advice: TacResult) -> Iterator[Block]:
@@ -23,7 +23,7 @@ def opening(advice: TacResult) -> Iterator[Block]:
 
 def tac_sections(advice: TacResult) -> Iterator[Section]:
     """Yield how the TAC was reached, and the departures from the adopted method."""
-    introduction = f"The total allowable catch (TAC) comes from the rule {advice.rule}."
+    introduction = f"The total allowable catch (TAC) comes from {rule_title(advice)}."
     if is_hake(advice) and advice.series.height:
         introduction += (
             " It reads commercial catch rates (CPUE, in kg per minute towed) and research surveys "

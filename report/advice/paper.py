@@ -9,18 +9,25 @@ from collections.abc import Iterator
 from ...omp import TacResult
 from ...schemas.diagnostics import warning_texts
 from ..blocks import Block, Bullets, Figure, Heading, Paragraph
-from . import cautions, circumstances, rule, series, summary, uncertainty
+from ..naming import without_guidance
+from . import cautions, change, circumstances, rule, series, summary, uncertainty
 from .words import is_hake, rule_title
 
 # The table of checks against the ranges has room for this many years.
 YEARS_CHECKED = 5
 # The codes of the warnings that an earlier section has already stated.
 STATED_ELSEWHERE = (*summary.IN_SUMMARY, "outside_bounds", "own_bounds", "simulated")
+# The codes of the warnings about the operator's own files and settings, which the report gives.
+FOR_THE_OPERATOR = (
+    *("footnotes", "units_row", "frozen_table", "file_overridden", "unused_mapping"),
+    *("empty_query", "hidden_table", "no_snapshot", "stale_acceptance", "ambiguous_acceptance"),
+)
 
 
 def _rule(advice: TacResult) -> Iterator[Block]:
     yield Heading("Application of the rule")
-    yield Paragraph(f"This section applies {rule_title(advice)} with its parameters.", tables=1)
+    applied = f"This section applies {rule_title(advice)}. {rule.standing(advice)}"
+    yield Paragraph(f"{applied} Its parameters are listed below.", tables=1)
     yield from rule.explanation(advice)
     yield rule.parameters(advice)
     yield Heading(f"The TAC for {advice.year}", 2)
@@ -67,7 +74,8 @@ def _cautions(advice: TacResult) -> Iterator[Block]:
     yield from cautions.departures(advice)
     yield Heading("Findings and warnings")
     yield from cautions.findings_on_record(advice)
-    others = (each for each in advice.diagnostics if each.code not in STATED_ELSEWHERE)
+    left_out = (*STATED_ELSEWHERE, *FOR_THE_OPERATOR)
+    others = (each for each in advice.diagnostics if each.code not in left_out)
     if warnings := warning_texts(others, advice.naming):
         yield Heading("Other warnings", 2)
         yield Bullets(warnings)
@@ -75,14 +83,18 @@ def _cautions(advice: TacResult) -> Iterator[Block]:
 
 def paper_blocks(advice: TacResult) -> list[Block]:
     """Word the whole paper. Vessels and companies are shown as the advice names them."""
+    advice = advice.named_by(without_guidance(advice.naming))
     fishery = "South African hake" if is_hake(advice) else "South coast rock lobster"
     tac = "provisional TAC" if advice.provisional else "TAC"
-    return [
+    blocks = [
         Heading(f"{fishery}: the {tac} for {advice.year} under {rule_title(advice)}", 0),
         Heading("Summary"),
         *summary.summary(advice),
+        Heading(f"The change from the TAC for {advice.year - 1}", 2),
+        *change.account(advice),
         *_rule(advice),
         *_series(advice),
         *(_circumstances(advice) if is_hake(advice) else ()),
         *_cautions(advice),
     ]
+    return [each for each in blocks if not (isinstance(each, Paragraph) and each.kind == "aside")]

@@ -7,8 +7,9 @@ import numpy as np
 from ...omp import TacResult
 from ...omp.rules.history import Floats
 from ...omp.rules.limits import NO_LIMIT, whole_tonnes
-from ...schemas.rules import LobsterRule, built_in_rules
+from ...schemas.rules import LobsterRule
 from ...schemas.series import AREA_NAMES, Series
+from ..naming import rule_words
 
 BOUND_BY = {
     NO_LIMIT: "no limit binds",
@@ -65,5 +66,4 @@ def is_hake(advice: TacResult) -> bool:
 
 
 def rule_title(advice: TacResult) -> str:
-    is_omp = advice.rule.startswith("omp-") and advice.rule in built_in_rules()
-    return advice.rule.upper() if is_omp else f"the rule {advice.rule}"
+    return rule_words(advice.rule)

@@ -8,7 +8,15 @@ from math import sqrt
 
 import polars as pl
 
-from ....schemas.diagnostics import Diagnostic, Subject, finding, instruction, named, phrase
+from ....schemas.diagnostics import (
+    Diagnostic,
+    Subject,
+    finding,
+    guidance,
+    instruction,
+    named,
+    phrase,
+)
 from ....schemas.findings import FLEET
 from ....schemas.settings.screening import Screening
 from ..general.measure import Measure, Profile, points
@@ -32,8 +40,8 @@ def unread_files(files: Mapping[str, str]) -> Iterator[Diagnostic]:
     """Report files that were not read. `files` gives the table that each one resembles."""
     for file, table in files.items():
         message = phrase(
-            "it looks like part of {table}, and was not read. If it is, join it to that table."
-            "{remedy}",
+            "it looks like part of {table}, and was not read.{ask}{remedy}",
+            ask=guidance("If it is, join it to that table."),
             table=named(table),
             remedy=instruction(
                 "If it is an old copy, move it out of the source or add it to reading.ignore."
@@ -100,10 +108,10 @@ def _stopped_companies(trips: pl.DataFrame, settings: Screening) -> Iterator[Dia
     for year, code, last, expected in stopped.select("year", "company_code", "first", due).rows():
         message = phrase(
             "its last trip began on {last}, though about {due:,.0f} more were due as the fleet "
-            "fished on. {advice}",
+            "fished on.{advice}",
             last=last,
             due=expected,
-            advice=OUTSTANDING,
+            advice=guidance(OUTSTANDING),
         )
         company = Subject("company", str(code))
         yield finding("missing_company", "landings", year, company, message, 0, expected)

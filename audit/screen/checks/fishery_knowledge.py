@@ -16,7 +16,15 @@ import polars as pl
 from pydantic import AllowInfNan
 
 from ....schemas import Config
-from ....schemas.diagnostics import Diagnostic, Subject, finding, instruction, phrase, private
+from ....schemas.diagnostics import (
+    Diagnostic,
+    Subject,
+    finding,
+    guidance,
+    instruction,
+    phrase,
+    private,
+)
 from ....schemas.frozen import Frozen
 from ....schemas.models import published_table
 from ....schemas.published import DATA
@@ -235,11 +243,11 @@ def _findings(statistics: Iterable[Statistic], table: str | None = None) -> list
         if value is None or not isfinite(value) or low <= value <= high:
             continue
         message = phrase(
-            "{seen}{codes}, but {source}. {question}{see}",
+            "{seen}{codes}, but {source}.{question}{see}",
             seen=known.seen.format(value),
-            codes=phrase(" (see {codes})", codes=list(map(private, codes))) if codes else "",
+            codes=guidance("(see {codes})", codes=list(map(private, codes))) if codes else "",
             source=known.source,
-            question=phrase(cast(LiteralString, known.question)),
+            question=guidance(cast(LiteralString, known.question)),
             see=instruction("See {where}.", where=known.see) if known.see else "",
         )
         where, subject = table or known.table, Subject("column", known.column)

@@ -4,7 +4,15 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from ....schemas.diagnostics import Diagnostic, Subject, finding, instruction, named, phrase
+from ....schemas.diagnostics import (
+    Diagnostic,
+    Subject,
+    finding,
+    guidance,
+    instruction,
+    named,
+    phrase,
+)
 from ....schemas.layouts.table import unit_of
 from ....schemas.settings.screening import Screening
 from ....schemas.unit_slips import PlausibleRange
@@ -38,11 +46,11 @@ def _implausible_towing(hauls: pl.DataFrame) -> Iterator[Diagnostic]:
         if isinstance(median, float) and plausible.excludes(median):
             message = phrase(
                 "its median over all hauls is {median}, against {low:g} to {high:g} for any "
-                "trawl. Is it in {unit}?{remedy}",
+                "trawl.{ask}{remedy}",
+                ask=guidance("Is it in {unit}?", unit=plausible.likely_unit(median)),
                 median=number(median),
                 low=plausible.low,
                 high=plausible.high,
-                unit=plausible.likely_unit(median),
                 remedy=instruction("If so, say so in tables.hauls.units.{column}.", column=column),
             )
             nearest = min(max(median, plausible.low), plausible.high)
@@ -78,13 +86,13 @@ def _odd_hauls(hauls: pl.DataFrame, settings: Screening) -> Iterator[Diagnostic]
             year, haul, seen, usual = rows.select("year", "haul_id", column, "usual").row(0)
             others = rows["haul_id"][1:].to_list()
             message = phrase(
-                "its {column} is {seen} {unit}, against {usual} in its survey. Is it mistyped, or "
-                "was the tow cut short? Check the station sheet{others}.",
+                "its {column} is {seen} {unit}, against {usual} in its survey.{others}{ask}",
+                ask=guidance("Is it mistyped, or was the tow cut short? Check the station sheet."),
                 column=named(column),
                 unit=unit_of(column),
                 seen=number(seen),
                 usual=number(usual),
-                others=phrase(", and those of haul {ids:50}", ids=others) if others else "",
+                others=phrase(" The same holds for haul {ids:50}.", ids=others) if others else "",
             )
             subject = Subject("haul", f"{survey}/{haul}")
             yield finding("odd_haul", "hauls", year, subject, message, seen, usual)
@@ -113,7 +121,8 @@ def _dominant_hauls(catches: pl.DataFrame, settings: Screening) -> Iterator[Diag
     for row in dominant.iter_rows(named=True):
         message = phrase(
             "its {mass} kg of {species} make {share} of the estimate, against {second} for the "
-            "next haul. Is the catch or the swept area mistyped? Check the station sheet.",
+            "next haul.{ask}",
+            ask=guidance("Is the catch or the swept area mistyped? Check the station sheet."),
             mass=number(row["catch_kg"]),
             species=named(row["species"]),
             share=percent(row["share"]),

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import polars as pl
 
 from ....schemas import Config
-from ....schemas.diagnostics import Diagnostic, Subject, finding, phrase, private
+from ....schemas.diagnostics import Diagnostic, Subject, finding, guidance, phrase, private
 from ....schemas.findings import FLEET
 from ....schemas.settings.screening import Screening
 from ....schemas.stage_result import Tables
@@ -68,11 +68,14 @@ def _misplaced_days(days: pl.DataFrame, settings: Screening) -> Iterator[Diagnos
         if many or whole_days > 1:
             message = phrase(
                 "{drags:,} drags ({share:.1%}) are on days whose Division contradicts their "
-                "position, such as drag {ids}. Division 1.6 is west of longitude 20, 2.1 runs to "
-                "25, and 2.2 lies beyond. Is the Division miscoded, or the longitude? Correct it.",
+                "position. Division 1.6 is west of longitude 20, 2.1 runs to 25, and 2.2 lies "
+                "beyond.{ask}",
+                ask=guidance(
+                    "See drag {ids}. Is the Division miscoded, or the longitude? Correct it.",
+                    ids=[private(each) for each in ids[:5]],
+                ),
                 drags=drags,
                 share=share,
-                ids=[private(each) for each in ids[:5]],
             )
             error = many and drags >= FEWEST_RECORDS
             yield finding(
@@ -99,13 +102,16 @@ def _vessels_in_two_places(days: pl.DataFrame, settings: Screening) -> Iterator[
     for row in vessels.sort("year", "vessel_code").iter_rows(named=True):
         count = row["days"]
         message = phrase(
-            "it is on two distant trips at once on {count:,} {noun}. On {date}, the drags of "
-            "landings {ids} are {apart:,.0f} nm apart. Do two vessels share this code, or is a "
-            "trip's vessel or date mistyped? Correct it.",
+            "it is on two distant trips at once on {count:,} {noun}. On {date}, their drags are "
+            "{apart:,.0f} nm apart.{ask}",
+            ask=guidance(
+                "See landings {ids}. Do two vessels share this code, or is a trip's vessel or date "
+                "mistyped? Correct it.",
+                ids=[private(each) for each in sorted(row["landing_id"])],
+            ),
             count=count,
             noun="day" if count == 1 else "days",
             date=str(row["drag_date"]),
-            ids=[private(each) for each in sorted(row["landing_id"])],
             apart=row["apart"],
         )
         vessel, error = Subject("vessel", str(row["vessel_code"])), count >= FEWEST_DAYS
@@ -132,11 +138,14 @@ def _misdated_drags(trips: pl.DataFrame, settings: Screening) -> Iterator[Diagno
         for year, ids in years.sort("year").iter_rows():
             if len(ids) >= settings.stray_share * usual_trips:
                 message = phrase(
-                    "{count:,} trips have drags dated {when}, where none should: landing {ids:5}. "
-                    "Is the year wrong, or are day and month swapped? Correct the dates.",
+                    "{count:,} trips have drags dated {when}, where none should.{ask}",
+                    ask=guidance(
+                        "See landing {ids:5}. Is the year wrong, or are day and month swapped? "
+                        "Correct the dates.",
+                        ids=[private(each) for each in ids],
+                    ),
                     count=len(ids),
                     when=when,
-                    ids=[private(each) for each in ids],
                 )
                 yield finding("misdated_drags", "drags", year, FLEET, message, len(ids), 0)
 
@@ -152,8 +161,8 @@ def _large_landings(trips: pl.DataFrame, settings: Screening) -> Iterator[Diagno
     rows = large.sort("landed_kg", descending=True).select("year", "landing_id", landed, logged)
     for year, landing_id, landed_kg, logged_kg in rows.iter_rows():
         message = phrase(
-            "{landed} kg of hake were landed, against {logged} kg logged. Is a mass mistyped, or "
-            "are drags missing? Check the landing's papers.",
+            "{landed} kg of hake were landed, against {logged} kg logged.{ask}",
+            ask=guidance("Is a mass mistyped, or are drags missing? Check the landing's papers."),
             landed=number(landed_kg),
             logged=number(logged_kg),
         )

@@ -6,7 +6,7 @@ from dataclasses import replace
 import polars as pl
 
 from ....etl.factors import factor_periods
-from ....schemas.diagnostics import Diagnostic, Subject, finding, named, phrase
+from ....schemas.diagnostics import Diagnostic, Subject, finding, guidance, named, phrase
 from ....schemas.unit_slips import PlausibleRange
 
 # Whole mass per kg of product, by how the category's name starts. The fishery's own are 1.46 for
@@ -28,8 +28,8 @@ def raising_factors(products: pl.DataFrame) -> Iterator[Diagnostic]:
         if category != "ignore" and PlausibleRange(low, high).excludes(factor):
             message = phrase(
                 "the raising factor{since} is {factor:g}, against {low:g} to {high:g} for a "
-                "product such as {category}. Is it mistyped, or upside down? Correct it in "
-                "{@products}.",
+                "product such as {category}.{ask}",
+                ask=guidance("Is it mistyped, or upside down? Correct it in {@products}."),
                 since=f" from {since}" if since else "",
                 factor=factor,
                 low=low,

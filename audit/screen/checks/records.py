@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import polars as pl
 
-from ....schemas.diagnostics import Diagnostic, Subject, finding, phrase
+from ....schemas.diagnostics import Diagnostic, Subject, finding, guidance, phrase
 from ....schemas.settings.screening import Screening
 from ..general.measure import Measure, points
 from ..general.rows import IS_CODE, MINUTES_PER_DAY, ROUNDED, copied_rows, past_midnight
@@ -66,15 +66,18 @@ def _codes(column: str, dated: pl.DataFrame, role: str) -> Iterator[Diagnostic]:
             usual = others.median()
             assert isinstance(usual, float)
             message = phrase(
-                "it is {code:g} in {rows:,} {noun} of {years}, against a median of {usual}. Is "
-                'that a code for "not recorded"? If so, set tables.table.missing.{key} = '
-                "[{code:g}], or add it to reading.missing for every column.",
+                "it is {code:g} in {rows:,} {noun} of {years}, against a median of {usual}.{ask}",
+                ask=guidance(
+                    'Is that a code for "not recorded"? If so, set tables.table.missing.{key} = '
+                    "[{code:g}], or add it to reading.missing for every column.",
+                    code=code,
+                    key=column if column.isascii() and column.isidentifier() else f'"{column}"',
+                ),
                 code=code,
                 rows=rows,
                 noun="row" if rows == 1 else "rows",
                 years=years.unique().sort().to_list(),
                 usual=number(usual),
-                key=column if column.isascii() and column.isidentifier() else f'"{column}"',
             )
             year, subject = years.mode().sort()[-1], Subject(COLUMN, column)
             harmless = (
@@ -113,8 +116,10 @@ def _constant_years(column: str, dated: pl.DataFrame) -> Iterator[Diagnostic]:
         constant = yearly.filter(pl.col("records") >= 2 * FEWEST_RECORDS, distinct=1)
         for year, value, records in constant.select("year", "median", "records").iter_rows():
             message = phrase(
-                "it is {value:g} in all {rows:,} rows, though it varies in other years. Was it "
-                "filled with a default? Recover the values, or drop it from the model.",
+                "it is {value:g} in all {rows:,} rows, though it varies in other years.{ask}",
+                ask=guidance(
+                    "Was it filled with a default? Recover the values, or drop it from the model."
+                ),
                 value=value,
                 rows=records,
             )
@@ -185,8 +190,8 @@ def _impossible_rates(column: str, rates: pl.DataFrame) -> Iterator[Diagnostic]:
     years = rates.filter(value > IMPOSSIBLE_RATE * pl.col("usual")).group_by("year").max()
     for year, rate, usual in years.sort("year").iter_rows():
         message = phrase(
-            "a row has a catch rate of {rate:.3g}, against a median of {usual}. Is its catch or "
-            "its effort mistyped? Correct it.",
+            "a row has a catch rate of {rate:.3g}, against a median of {usual}.{ask}",
+            ask=guidance("Is its catch or its effort mistyped? Correct it."),
             rate=rate,
             usual=number(usual),
         )

@@ -4,7 +4,15 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import LiteralString
 
-from ....schemas.diagnostics import Diagnostic, Phrase, Subject, finding, instruction, phrase
+from ....schemas.diagnostics import (
+    Diagnostic,
+    Phrase,
+    Subject,
+    finding,
+    guidance,
+    instruction,
+    phrase,
+)
 from ....schemas.frozen import flattened
 from ....schemas.rules import LobsterRule, LobsterTargetRule, Rule, SlopeRule, TargetRule
 from ....schemas.settings.screening import Screening
@@ -44,11 +52,11 @@ def last_tac(
 
     def report(check: str, expected: float, against: Phrase, advice: LiteralString) -> Diagnostic:
         message = phrase(
-            "the TAC of {year} is given as {tac:,.0f} t, against {against}. {advice}",
+            "the TAC of {year} is given as {tac:,.0f} t, against {against}.{advice}",
             year=year - 1,
             tac=last_t,
             against=against,
-            advice=advice,
+            advice=guidance(advice),
         )
         subject = Subject("setting", "last_tac")
         return finding(check, "config", year - 1, subject, message, last_t, expected)
@@ -56,7 +64,7 @@ def last_tac(
     if isinstance(rule, TargetRule) and rule.fixed_tac_t and year - 1 in rule.fixed_years:
         if abs(last_t - rule.fixed_tac_t) >= 1:
             template = "the {tac:,.0f} t at which {rule} fixed it"
-            fixed = phrase(template, tac=rule.fixed_tac_t, rule=rule.name)
+            fixed = phrase(template, tac=rule.fixed_tac_t, rule=Subject("rule", rule.name))
             yield report("last_tac", rule.fixed_tac_t, fixed, MISTYPED)
     elif isinstance(rule, TargetRule) and rule.cap_t and last_t > rule.cap_t:
         cap = phrase("a cap of {cap:,.0f} t", cap=rule.cap_t)
@@ -99,13 +107,13 @@ def parameters(rule: Rule, options: Tac, last_t: float, wanted_t: float) -> Iter
                 low, high = plausible.low, plausible.high
                 unit = "Is it in tonnes?" if path in TONNAGES else "Is it a percentage? 10% is 0.1."
                 message = phrase(
-                    "it is {value:,g} for {rule}, against {low} to {high} in a plausible rule. "
-                    "{unit}",
+                    "it is {value:,g} for {rule}, against {low} to {high} "
+                    "in a plausible rule.{unit}",
                     value=value,
-                    rule=rule.name,
+                    rule=Subject("rule", rule.name),
                     low=number(low),
                     high=number(high),
-                    unit=unit,
+                    unit=guidance(unit),
                 )
                 subject, nearest = Subject("setting", path), low if value < low else high
                 yield finding("rule_parameter", "rule", None, subject, message, value, nearest)
@@ -132,11 +140,11 @@ def ignored_options(rule: Rule, options: Tac, year: int) -> Iterator[Diagnostic]
     for name, is_read in read.items():
         if not is_read and getattr(options, name, None) not in (None, ()):
             message = phrase(
-                "it is given, but has no effect on the TAC for {year} by {rule}. Was another "
-                "rule meant?{remedy}",
+                "it is given, but has no effect on the TAC for {year} by {rule}.{ask}{remedy}",
+                ask=guidance("Was another rule meant?"),
                 remedy=instruction("Choose that with --rule, or leave this out."),
                 year=year,
-                rule=rule.name,
+                rule=Subject("rule", rule.name),
             )
             subject = Subject("setting", f"tac.{name}")
             yield finding("ignored_option", "config", None, subject, message)

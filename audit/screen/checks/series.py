@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import polars as pl
 
-from ....schemas.diagnostics import Diagnostic, Phrase, Subject, finding, phrase
+from ....schemas.diagnostics import Diagnostic, Phrase, Subject, finding, guidance, phrase
 from ....schemas.models import published_table
 from ....schemas.series import LOBSTER_SERIES, SERIES, SURVEY_SERIES
 from ....schemas.settings.screening import Screening
@@ -15,7 +15,10 @@ from ..general.measure import Measure, points
 from ..general.series_tests import RATIO, Limits
 from ..general.tested import out_of_line
 
-LOAD_IT = phrase("The rule goes on without it. Load the survey, or accept this if none sailed.")
+LOAD_IT = phrase(
+    "The rule goes on without it.{ask}",
+    ask=guidance("Load the survey, or accept this if none sailed."),
+)
 
 
 def _long(table: pl.DataFrame) -> pl.DataFrame:
@@ -63,7 +66,8 @@ def repeated_points(table: pl.DataFrame, name: str) -> Iterator[Diagnostic]:
         if others:
             message = phrase(
                 "it repeats the value before it exactly, as does {others}, where a new one was "
-                "expected. Was the row copied? Enter the year's own values.",
+                "expected.{ask}",
+                ask=guidance("Was the row copied? Enter the year's own values."),
                 others=others,
             )
             yield finding("repeated_points", name, year, first, message, len(names), 0)
@@ -112,8 +116,8 @@ def _advice_on_missing(calibration: pl.DataFrame, year: int, coast: str) -> Phra
     if not present:
         return LOAD_IT
     return phrase(
-        "It does have {present}. If that label is wrong, correct its season or coast. Until then "
-        "the rule goes on without it.",
+        "It does have {present}. The rule goes on without the missing survey.{ask}",
+        ask=guidance("If that label is wrong, correct its season or coast."),
         present=present,
     )
 

@@ -11,7 +11,7 @@ from typing import LiteralString
 
 import polars as pl
 
-from ....schemas.diagnostics import Diagnostic, Phrase, Subject, finding, phrase
+from ....schemas.diagnostics import Diagnostic, Subject, finding, guidance, phrase
 from ....schemas.settings.screening import Screening
 from ....schemas.stage_result import Tables
 from ....schemas.unit_slips import PlausibleRange
@@ -123,8 +123,8 @@ def _absent_fleets(catches: pl.DataFrame) -> Iterator[Diagnostic]:
     for (stock, before), fleets in gaps.group_by("stock", "year", maintain_order=True):
         missing_t = float(fleets["catch_t"].sum())
         message = phrase(
-            "there is no row for {fleets}, which caught {catch} t the year before. Add the "
-            "catch, or a row with 0 if there was none.",
+            "there is no row for {fleets}, which caught {catch} t the year before.{ask}",
+            ask=guidance("Add the catch, or a row with 0 if there was none."),
             fleets=fleets["fleet"].to_list(),
             catch=number(missing_t),
         )
@@ -156,16 +156,18 @@ def _implausible(
     value: pl.Expr,
     plausible: PlausibleRange,
     seen: LiteralString,
+    ask: LiteralString = "",
 ) -> Iterator[Diagnostic]:
     """Summarise each stock's rows by `value`, and report those outside the plausible range.
 
-    The template `seen` may use that `{value}` and its likely `{unit}`.
+    The template `seen` may use that `{value}`, and `ask` its likely `{unit}`.
     """
     key = _present(rows, "scenario", "stock", "sex", "fleet")
     summary = rows.group_by(key, maintain_order=True).agg(value=value)
     outside = summary.filter(plausible.excludes(pl.col("value")))
     for stock, found in outside.select("stock", "value").iter_rows():
-        message = Phrase(seen, {"value": number(found), "unit": plausible.likely_unit(found)})
+        question = guidance(ask, unit=plausible.likely_unit(found))
+        message = phrase(seen + "{ask}", value=number(found), ask=question)
         nearest = min(max(found, plausible.low), plausible.high)
         subject = Subject("stock", stock)
         yield finding(check, table, None, subject, message, found, nearest, is_error=True)
@@ -175,25 +177,25 @@ def _unit_slips(tables: Tables) -> Iterator[Diagnostic]:
     """Find weights, catches and rates that are wrong at every age or in every year."""
     ages, is_hake = tables["ages"], pl.col("stock").is_in(SPECIES)
     heaviest = pl.max_horizontal("weight_kg", "catch_weight_kg").max()
-    seen = "the heaviest age weighs {value} kg. Are the weights in {unit}?"
+    seen = "the heaviest age weighs {value} kg."
+    ask = "Are the weights in {unit}?"
     for where, plausible in ((is_hake, HEAVIEST_HAKE), (~is_hake, HEAVIEST_AGE)):
         yield from _implausible(
-            "model_weight", "ages", ages.filter(where), heaviest, plausible, seen
+            "model_weight", "ages", ages.filter(where), heaviest, plausible, seen, ask
         )
     # The young grow so fast that the two weights rightly differ.
     older = ages.filter(
         pl.col("age") >= pl.col("age").max().over("stock") / 2, pl.col("weight_kg") > 0
     )
     ratio = (pl.col("catch_weight_kg") / pl.col("weight_kg")).median()
-    seen = (
-        "the catch weight is {value} times the start-of-year weight in the older ages. Are both "
-        "in kilograms?"
-    )
-    yield from _implausible("model_weight", "ages", older, ratio, CATCH_WEIGHT_RATIO, seen)
+    seen = "the catch weight is {value} times the start-of-year weight in the older ages."
+    ask = "Are both in kilograms?"
+    yield from _implausible("model_weight", "ages", older, ratio, CATCH_WEIGHT_RATIO, seen, ask)
 
-    seen = "the median natural mortality is {value}. It should be an instantaneous rate per year."
+    seen = "the median natural mortality is {value}."
+    ask = "It should be an instantaneous rate per year."
     mortality = pl.median("natural_mortality")
-    yield from _implausible("model_rate", "ages", ages, mortality, MORTALITY, seen)
+    yield from _implausible("model_rate", "ages", ages, mortality, MORTALITY, seen, ask)
     if "sigma_r" in (stocks := tables["stocks"]).columns:
         seen = "the SD of log recruitment is {value}, and is seldom above 1."
         yield from _implausible("model_rate", "stocks", stocks, pl.max("sigma_r"), SIGMA_R, seen)
@@ -201,9 +203,10 @@ def _unit_slips(tables: Tables) -> Iterator[Diagnostic]:
     catches = tables["catches"].filter(is_hake, pl.col("catch_t") > 0)
     key = _present(catches, "scenario", "stock", "year")
     yearly = catches.group_by(key, maintain_order=True).agg(pl.sum("catch_t"))
-    seen = "the largest yearly catch is {value} t. Are the catches in {unit}?"
+    seen = "the largest yearly catch is {value} t."
+    ask = "Are the catches in {unit}?"
     yield from _implausible(
-        "model_catch", "catches", yearly, pl.max("catch_t"), PEAK_HAKE_CATCH, seen
+        "model_catch", "catches", yearly, pl.max("catch_t"), PEAK_HAKE_CATCH, seen, ask
     )
 
 
@@ -229,8 +232,8 @@ def _odd_ages(tables: Tables) -> Iterator[Diagnostic]:
         odd = rows.filter(before > 0, (value / before < least) | (value / before > most))
         for row in odd.unique("stock", keep="first", maintain_order=True).iter_rows(named=True):
             message = phrase(
-                "{column}{fleet} goes from {before} at age {younger} to {value} at age {age}. Is "
-                "one of them mistyped?",
+                "{column}{fleet} goes from {before} at age {younger} to {value} at age {age}.{ask}",
+                ask=guidance("Is one of them mistyped?"),
                 column=column,
                 fleet=phrase(" of {fleet}", fleet=row["fleet"]) if "fleet" in row else "",
                 before=number(row["before"]),

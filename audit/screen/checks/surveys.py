@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from ....schemas.diagnostics import Diagnostic, Subject, finding, instruction, phrase
+from ....schemas.diagnostics import Diagnostic, Subject, finding, guidance, instruction, phrase
 from ....schemas.settings.screening import Screening
 from ..general.stray_years import stray_blocks
 from ..measures.hauls import Surveys
@@ -22,8 +22,10 @@ def _mistyped_years(surveys: pl.DataFrame) -> Iterator[Diagnostic]:
     ids_have_years = (named["in_id"] == named["year"]).sum() > 0.75 * named.height
     if ((named["in_id"] - named["year"]).abs() == 1).sum() > 0.75 * named.height:
         message = phrase(
-            "most surveys' ids have a year that is one off this column's. Is it a financial year? "
-            "Map the calendar year in which each survey sailed."
+            "most surveys' ids have a year that is one off this column's.{ask}",
+            ask=guidance(
+                "Is it a financial year? Map the calendar year in which each survey sailed."
+            ),
         )
         yield finding("survey_year", "surveys", None, Subject("column", "year"), message)
     for year, name, in_id in named.iter_rows():
@@ -37,7 +39,9 @@ def _mistyped_years(surveys: pl.DataFrame) -> Iterator[Diagnostic]:
         else:
             continue
         message = phrase(
-            "its year {seen}. Is the year mistyped? Correct it in {@surveys}.", seen=seen
+            "its year {seen}.{ask}",
+            ask=guidance("Is the year mistyped? Correct it in {@surveys}."),
+            seen=seen,
         )
         yield finding("survey_year", "surveys", year, Subject("survey", name), message, year, in_id)
 
@@ -59,8 +63,11 @@ def _retired_gear(surveys: pl.DataFrame) -> Iterator[Diagnostic]:
     )
     for name, year, gear, last in returned.select("survey_id", "year", "gear", "last_used").rows():
         message = phrase(
-            "its gear is {gear}, which no survey of its coast has used since {last}. Is it "
-            "mislabelled? The gear sets the calibration factor, so check the cruise report.",
+            "its gear is {gear}, which no survey of its coast has used since {last}.{ask}",
+            ask=guidance(
+                "Is it mislabelled? The gear sets the calibration factor, so check the cruise "
+                "report."
+            ),
             gear=gear,
             last=last,
         )
@@ -71,8 +78,9 @@ def _many_left_out(counts: pl.DataFrame, settings: Screening) -> Iterator[Diagno
     for row in counts.filter(pl.col("lost") > 1).iter_rows(named=True):
         if (share := row["lost"] / (row["lost"] + row["used"])) > settings.share_change:
             message = phrase(
-                "{share:.0%} of its hauls are left out ({reasons}), where few should be. Are "
-                "values missing or miscoded?{where}",
+                "{share:.0%} of its hauls are left out ({reasons}), where few should "
+                "be.{ask}{where}",
+                ask=guidance("Are values missing or miscoded?"),
                 where=instruction("hauls_left_out.csv lists them."),
                 share=share,
                 reasons=row["reasons"],

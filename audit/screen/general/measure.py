@@ -11,7 +11,7 @@ from typing import Any, LiteralString, NamedTuple
 import numpy as np
 import polars as pl
 
-from ....schemas.diagnostics import Phrase, phrase
+from ....schemas.diagnostics import Guidance, Phrase, phrase
 from ....schemas.findings import FLEET
 from .series_tests import SHARE, Limits
 from .wording import number, percent
@@ -54,15 +54,15 @@ class Measure:
     def stated(self, value: float) -> Phrase:
         return Phrase(self.seen, {**self.names, "value": self.show(value)})
 
-    def advice(self, is_low: bool) -> Phrase:
-        return Phrase((self.low if is_low else self.high) or self.either, self.names)
+    def advice(self, is_low: bool) -> Guidance:
+        return Guidance((self.low if is_low else self.high) or self.either, self.names)
 
     @property
-    def subtle_advice(self) -> Phrase:
-        return Phrase(self.subtle, self.names)
+    def subtle_advice(self) -> Guidance:
+        return Guidance(self.subtle, self.names)
 
-    def message(self, value: float, against: Phrase, advice: Phrase) -> Phrase:
-        template = "{seen}, against {against}. {advice}"
+    def message(self, value: float, against: Phrase, advice: Guidance) -> Phrase:
+        template = "{seen}, against {against}.{advice}"
         return phrase(template, seen=self.stated(value), against=against, advice=advice)
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from ....schemas.diagnostics import Diagnostic, Subject, finding, phrase
+from ....schemas.diagnostics import Diagnostic, Subject, finding, guidance, phrase
 from ....schemas.settings.screening import Screening
 
 MINUTES_PER_DAY = 1440
@@ -44,13 +44,16 @@ def past_midnight(
         share = rows / (dated["year"] == year).sum()
         message = phrase(
             "the time towed is negative by about a day, such as {typical:g}, in {rows:,} {noun} "
-            "({share:.1%}). Did the tow pass midnight, and was its start time subtracted from its "
-            "end time without the dates? If so, add {day:g} to it.",
+            "({share:.1%}).{ask}",
+            ask=guidance(
+                "Did the tow pass midnight, and was its start time subtracted from its end time "
+                "without the dates? If so, add {day:g} to it.",
+                day=day,
+            ),
             rows=rows,
             noun="row" if rows == 1 else "rows",
             share=share,
             typical=typical,
-            day=day,
         )
         error = share >= settings.stray_share and rows >= FEWEST_RECORDS
         yield finding(check, table, year, subject, message, share, 0, is_error=error)
@@ -85,8 +88,9 @@ def copied_rows(
         copied = copied.select(pl.sum("copies", "rows"), year=None)
     for year, count, total in copied.select("year", "copies", "rows").iter_rows():
         message = phrase(
-            "{count:,} of the {total:,} rows with a catch are exact copies of another in {alike}. "
-            "Were they loaded twice, or repeated by a join? Drop the copies.",
+            "{count:,} of the {total:,} rows with a catch are exact copies of another in "
+            "{alike}.{ask}",
+            ask=guidance("Were they loaded twice, or repeated by a join? Drop the copies."),
             count=count,
             total=total,
             alike=alike,

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from itertools import pairwise
 from statistics import median_low
 
-from ....schemas.diagnostics import Diagnostic, Subject, finding, phrase
+from ....schemas.diagnostics import Diagnostic, Subject, finding, guidance, phrase
 
 # A gap between years is wide if it is more than this many times the usual gap.
 WIDE_GAP = 4
@@ -52,7 +52,8 @@ def stray_findings(
         rows = sum(records[year] for year in block)
         message = phrase(
             "{table} has {rows:,} {noun} dated {years}, apart from the other years, {first} to "
-            "{last}. Is the year mistyped, or in the wrong century? Correct the dates.",
+            "{last}.{ask}",
+            ask=guidance("Is the year mistyped, or in the wrong century? Correct the dates."),
             table=table,
             rows=rows,
             noun="row" if rows == 1 else "rows",

@@ -181,7 +181,7 @@ def findings_of(
             message = phrase("{own} On average, {periods}", own=own.message, periods=periods)
             found[near[0]] = replace(own, message=message, in_rule=True)
         else:
-            message = phrase("{periods} {advice}", periods=periods, advice=measure.subtle_advice)
+            message = phrase("{periods}{advice}", periods=periods, advice=measure.subtle_advice)
             finding = tested.finding_at(each.row, message, each.recent, each.reference)
             found[each.row] = replace(finding, in_rule=True)
     yield from found.values()

@@ -11,7 +11,7 @@ from ...blocks import Paragraph
 class Wording(Protocol):
     """What each module gives. `rule` and `proposal` are those of the advice, in their own types."""
 
-    # What the series' contributions are measured from, as in "Compared with the target CPUE".
+    # What the series' contributions are measured from, as in "the formula gives 9 t with ...".
     BASELINE: str
 
     def explanation(self, advice: TacResult, rule: Any, proposal: Any) -> Iterator[Paragraph]:

@@ -10,7 +10,7 @@ from ....schemas.rules import LobsterSlopeRule
 from ...blocks import Paragraph
 from ..words import year_span
 
-BASELINE = "series with no trend"
+BASELINE = "no trend in any series"
 
 
 def explanation(

@@ -9,7 +9,7 @@ from ....schemas.rules import LobsterTargetRule
 from ...blocks import Paragraph
 from ..words import year_span
 
-BASELINE = "the target CPUE"
+BASELINE = "CPUE at its target"
 
 
 def explanation(

@@ -9,7 +9,7 @@ from ...blocks import Paragraph
 from ..words import percent, tonnes, year_span
 from .means import weighted_means
 
-BASELINE = "series with no trend"
+BASELINE = "no trend in any series"
 
 
 def explanation(advice: TacResult, rule: SlopeRule, proposal: SlopeProposal) -> Iterator[Paragraph]:

@@ -10,7 +10,7 @@ from ...blocks import Paragraph
 from ..words import percent, tonnes, year_span
 from .means import weighted_means
 
-BASELINE = "their levels in the reference years"
+BASELINE = "every series at its level in the reference years"
 
 
 def explanation(advice: TacResult, rule: TargetRule, proposal: Proposal) -> Iterator[Paragraph]:
