@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from ...omp import TacResult
+from ...schemas.adoption import provenance
 from ...schemas.stage_result import Tables
 from ..blocks import Block, Figure, Notice, Paragraph, Section
 from . import cautions, circumstances, rule, series, summary, uncertainty
@@ -35,7 +36,8 @@ def tac_sections(advice: TacResult) -> Iterator[Section]:
     yield Section(
         "tac", "TAC worksheet", [Paragraph(introduction), *tables, series.surveys(advice)]
     )
-    yield Section("departures", cautions.DEPARTURES, [*cautions.departures(advice)])
+    origin = Paragraph(provenance(advice.calculation.rule, advice.year))
+    yield Section("departures", cautions.DEPARTURES, [origin, *cautions.departures(advice)])
 
 
 def evidence_sections(advice: TacResult, tables: Tables) -> Iterator[Section]:

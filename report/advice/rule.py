@@ -28,16 +28,6 @@ class Step(NamedTuple):
     mark: str = ""
 
 
-def standing(advice: TacResult) -> str:
-    """Say for which years the rule was adopted, and where it is specified."""
-    rule = advice.calculation.rule
-    adopted = "It is not recorded as adopted for any year."
-    if rule.adopted:
-        adopted = f"It was adopted for {' to '.join(map(str, dict.fromkeys(rule.adopted)))}."
-    source = rule.source.strip().rstrip(".")
-    return f"{adopted} Its source is {source}." if source else f"{adopted} No source is given."
-
-
 def explanation(advice: TacResult) -> Iterator[Paragraph]:
     """State the rule's formula."""
     rule, proposal = advice.calculation.rule, advice.calculation.decision.proposal

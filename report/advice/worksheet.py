@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from ...omp import TacResult
+from ...schemas.adoption import provenance
 from ..blocks import Block, Heading, Notice, Paragraph
 from ..render.text import WIDTH
 from . import cautions, circumstances, rule, series, summary, uncertainty
@@ -19,6 +20,7 @@ def last_line(advice: TacResult, width: int) -> Paragraph:
 
 def worksheet_blocks(advice: TacResult, warnings: bool, width: int = WIDTH) -> Iterator[Block]:
     yield Heading(f"TAC worksheet for {advice.year}, rule {advice.rule}", 0)
+    yield Paragraph(provenance(advice.calculation.rule, advice.year))
     if advice.departures:
         yield Heading(cautions.DEPARTURES)
     yield from cautions.departures(advice)

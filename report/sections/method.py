@@ -9,9 +9,9 @@ from ..blocks import Paragraph
 from .content import Content
 
 SPECIFICATION = (
-    "The adopted method is that of Ross-Gillespie, Butterworth, Glazer and Fairweather, “The 2018 "
-    "Operational Management Procedure for the South African Merluccius paradoxus and M. capensis "
-    "resources”. Any departure from it is listed below."
+    "The data were prepared by the method that is specified in Ross-Gillespie, Butterworth, Glazer "
+    "and Fairweather, “The 2018 Operational Management Procedure for the South African Merluccius "
+    "paradoxus and M. capensis resources”. Any departure from it is listed below."
 )
 SINGLE_HAUL = {
     "empty": "A stratum with one haul has no variance, so its survey has no standard error.",

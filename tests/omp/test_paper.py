@@ -94,7 +94,7 @@ def test_the_paper_agrees_with_the_worked_example(published_advice):
     assert "The south coast survey is missing or not usable for 2012, 2013, 2018 and 2020." in text
     # West coast CPUE's recent years lost 2016 and gained 2019.
     move_t = 88_020 / 2.5 * (6.011 - 8.772) / (7.783 + 7.597 + 6.633)
-    assert f"in this result are M. paradoxus west CPUE ({move_t:+,.0f} t)" in text
+    assert f"M. paradoxus west CPUE {move_t:+,.0f} t" in text
 
 
 def count_of(values):
@@ -148,12 +148,12 @@ def test_the_contributions_add_up_to_the_change_from_flat_series(name):
 
 
 def test_the_reference_years_serve_if_the_rule_gave_no_tac_a_year_earlier(tmp_path):
-    (rule := tmp_path / "own.toml").write_text(ONE_CAPENSIS_SERIES)
+    (rule := tmp_path / "own.toml").write_text(ONE_CAPENSIS_SERIES, encoding="utf-8")
     table = series_table(capensis_west_survey={2012: 1.0, 2020: 2.0}.get)
     text = text_of(paper_blocks(tac(table, rule=rule)))
     assert "nan t" not in text
     # J has risen by 1, and b is 35 thousand tonnes.
-    assert "this result are M. capensis west survey (+35,000 t)." in text
+    assert "M. capensis west survey +35,000 t" in text
 
 
 def test_the_paper_names_no_vessel_or_company(published_advice):
@@ -186,15 +186,15 @@ def test_tac_writes_a_word_file_that_its_author_can_edit(tmp_path):
 
     assert styled("Heading 1")[:2] == ["Summary", "Application of the rule"]
     assert [caption.partition(".")[0] for caption in styled("Caption")] == [
-        *(f"Table {number}" for number in range(1, 7)),
+        *(f"Table {number}" for number in range(1, 8)),
         *(f"Figure {number}" for number in range(1, 4)),
-        "Table 7",
+        "Table 8",
     ]
-    assert (len(paper.tables), len(paper.inline_shapes)) == (7, 3)
+    assert (len(paper.tables), len(paper.inline_shapes)) == (8, 3)
     assert len(paper.tables[-1].rows) == 1 + 9
-    assert "(Table 6; Figures 1 to 3)." in " ".join(styled("Normal"))
+    assert "(Table 7; Figures 1 to 3)." in " ".join(styled("Normal"))
     with zipfile.ZipFile(tmp_path / "paper.docx") as file:
-        assert file.read("word/document.xml").count(b" SEQ Table ") == 7
+        assert file.read("word/document.xml").count(b" SEQ Table ") == 8
 
 
 @pytest.mark.slow
