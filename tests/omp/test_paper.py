@@ -187,12 +187,12 @@ def test_tac_writes_a_word_file_that_its_author_can_edit(tmp_path):
     assert styled("Heading 1")[:2] == ["Summary", "Application of the rule"]
     assert [caption.partition(".")[0] for caption in styled("Caption")] == [
         *(f"Table {number}" for number in range(1, 8)),
-        *(f"Figure {number}" for number in range(1, 4)),
+        *(f"Figure {number}" for number in range(1, 3)),
         "Table 8",
     ]
-    assert (len(paper.tables), len(paper.inline_shapes)) == (8, 3)
+    assert (len(paper.tables), len(paper.inline_shapes)) == (8, 2)
     assert len(paper.tables[-1].rows) == 1 + 9
-    assert "(Table 7; Figures 1 to 3)." in " ".join(styled("Normal"))
+    assert "(Table 7; Figures 1 and 2)." in " ".join(styled("Normal"))
     with zipfile.ZipFile(tmp_path / "paper.docx") as file:
         assert file.read("word/document.xml").count(b" SEQ Table ") == 8
 
@@ -202,7 +202,7 @@ def test_tac_writes_a_word_file_that_its_author_can_edit(tmp_path):
 def test_the_other_kinds_of_rule_write_their_folder(name, tmp_path):
     advice_under(name, out=tmp_path)
     assert len(docx.Document(tmp_path / "paper.docx").inline_shapes) == (
-        1 if "lobster" in name else 3
+        1 if "lobster" in name else 2
     )
 
 

@@ -6,12 +6,12 @@ import numpy as np
 import polars as pl
 import pytest
 from pytest import approx
+from word_files import paragraphs, tables
 
 from hakeomp import pipeline
 from hakeomp.report.advice.paper import paper_blocks
 from hakeomp.report.render.word import write_word
 from hakeomp.schemas.rules import load_rule
-from papers import paragraphs, tables
 
 MANIFEST = {"created": "2021-01-01", "versions": {"hakeomp": "0"}}
 PARTS = ("west_cpue", "south_cpue", "west_survey", "south_survey")

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import polars as pl
 import pytest
+from word_files import for_the_operator, texts
 
 from hakeomp import pipeline
 from hakeomp.pipeline.store.wording import document_naming
@@ -13,7 +14,6 @@ from hakeomp.report.blocks import Bullets, Heading, Paragraph, Table
 from hakeomp.schemas.diagnostics import as_json, from_json, guidance, phrase
 from hakeomp.schemas.models import published_table
 from hakeomp.schemas.rules import built_in_rules
-from papers import for_the_operator, texts
 from planted_faults import FAULTS, Source, planted, screen
 from rule_inputs import growing, lobster
 from support import ROOT, series_table
