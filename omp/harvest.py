@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
+from ..schemas.adoption import is_adopted, standing, states_year
 from ..schemas.diagnostics import Diagnostic, warning
 from ..schemas.errors import listed, refusal, refuse_any
 from ..schemas.frozen import merged
@@ -68,21 +69,13 @@ def without_series(
 
 
 def _rule_warnings(rule: Rule, year: int) -> Iterator[Diagnostic]:
-    if rule.adopted is None:
+    if not is_adopted(rule, year):
+        out_of_period = rule.adopted and not states_year(rule, year)
         yield warning(
-            "rule_not_adopted",
-            "The rule {rule} is not marked as adopted for any year, so this TAC is for comparison "
-            "only.",
+            "rule_out_of_period" if out_of_period else "rule_not_adopted",
+            "The rule {rule} {standing}, so this TAC is for comparison only.",
             rule=rule.name,
-        )
-    elif not rule.adopted[0] <= year <= rule.adopted[1]:
-        yield warning(
-            "rule_out_of_period",
-            "The rule {rule} was adopted for {first} to {last}, and {year} is outside those years.",
-            rule=rule.name,
-            first=rule.adopted[0],
-            last=rule.adopted[1],
-            year=year,
+            standing=standing(rule, year),
         )
 
 

@@ -131,9 +131,8 @@ def checklist_evidence(advice: TacResult) -> Iterator[Block]:
     )
     if not has_published_bounds(advice.calculation.rule):
         text += (
-            f" That list, with its guide to a substantial change and its limit on spawning "
-            f"biomass, is followed here, although the specification of {rule_title(advice)} may "
-            "differ."
+            f" The specification of {rule_title(advice)} may differ, but the same list is followed "
+            "here, with its guide to a substantial change and its limit on spawning biomass."
         )
     yield Paragraph(text, tables=1)
     table = View(["Item", "Status", "Evidence"], [False] * 3, _checklist_rows(advice))
