@@ -47,7 +47,9 @@ def test_a_survey_at_its_bounds_and_the_tac_does_not_depend_on_them(value, expec
 
 
 def test_a_year_with_no_bounds_or_no_base_is_not_assessed():
-    assert status(tac(series_table(), 2024), "capensis_west_cpue", 2021) == "not assessed"
+    assert (
+        status(tac(series_table(), 2024, "omp-2018"), "capensis_west_cpue", 2021) == "not assessed"
+    )
     assert (
         status(tac(PUBLISHED.filter(pl.col("year") != 2016)), "capensis_west_cpue", 2018)
         == "not assessed"

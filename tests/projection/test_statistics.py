@@ -159,13 +159,17 @@ def test_the_yearly_check_reads_the_bounds_for_years_beyond_the_published_ones(h
         col("paradoxus_west_survey") * pl.when(col("year") == 2027).then(0.1).otherwise(1),
     )
     config = {"tac": {"bounds": futures.folder / "bounds.csv"}, "strict": False}
-    checks = pipeline.tac(
-        table, year=2029, last_tac=130_000, config=config
-    ).exceptional_circumstances
-    checks = checks.filter(col("year") >= 2022, ~col("series").str.ends_with("share"))
-    assert checks.height == 4 * 6 + 4 * 7
+    terms = {"year": 2029, "last_tac": 130_000, "config": config}
+    table = table.filter(col("year") <= 2028)
+    checks = pipeline.tac(table, rule="omp-2018", **terms).exceptional_circumstances
+    checks = checks.filter(col("status") != "not assessed")
+    # CPUE is judged in 2025 to 2028, and the surveys in 2026 to 2028.
+    assert checks.height == 4 * 4 + 4 * 3
     outside = checks.filter(col("status") != "within").select("series", "year", "status")
     assert outside.rows() == [("paradoxus_west_survey", 2027, "below")]
+    other = pipeline.tac(table, rule="omp-2014", **terms)
+    assert other.checklist[1]["status"] == "not assessed"
+    assert any("projected under another rule" in text for text in other.warnings)
 
 
 def test_the_report_sets_the_rules_side_by_side(futures):
@@ -259,5 +263,7 @@ def test_the_bounds_of_a_long_projection_can_be_read_back(hake, project, tmp_pat
     futures = project({}, ["omp-2018"], {"out": tmp_path / "out"}, trials=2, years=90)
     assert (futures["paths"]["year"].max(), futures["bounds"]["year"].max()) == (2107, 2100)
     config = {"tac": {"bounds": futures.folder / "bounds.csv"}}
-    advice = pipeline.tac(hake["observations"], year=2018, last_tac=130_000, config=config)
-    assert advice.tac_t > 0
+    advice = pipeline.tac(
+        hake["observations"], year=2018, last_tac=130_000, rule="omp-2018", config=config
+    )
+    assert advice.evidence.bounds.height == futures["bounds"].height
