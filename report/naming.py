@@ -4,6 +4,7 @@ The CSV files, the JSON and the terminal keep the codes, which the operator need
 a record, change a setting or accept a finding.
 """
 
+import json
 import re
 from collections.abc import Mapping
 
@@ -19,7 +20,7 @@ from ..schemas.words import (
     table_words,
 )
 from .fate_words import FATE_TITLES
-from .setting_words import setting_words
+from .setting_words import setting_words, value_words
 
 
 def check_words(check: str) -> str:
@@ -59,6 +60,7 @@ def in_words(surveys: Mapping[str, str], naming: Naming = own_name) -> Naming:
         "haul": lambda name: haul_words(name, surveys),
         "series": series_words,
         "setting": setting_words,
+        "setting value": lambda text: value_words(json.loads(text)),
         "rule": rule_words,
         "check": lambda name: f"“{check_words(name)}”",
     }

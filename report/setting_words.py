@@ -1,13 +1,14 @@
 """The titles of the method's settings and of the harvest rules' parameters."""
 
 from collections.abc import Iterator
-from typing import get_args
+from typing import Any, get_args
 
 from pydantic import BaseModel
 
 from ..schemas.rules import Rule
 from ..schemas.series import AREA_NAMES
 from ..schemas.words import species_words
+from .fate_words import FATE_TITLES
 
 SETTING_TITLES = {
     "year": "Year of the TAC",
@@ -123,3 +124,26 @@ def setting_words(name: str) -> str:
         return SETTING_TITLES[name]
     path = name.removeprefix("rule.").removeprefix("harvest_rule.").split(".")
     return ", ".join(_parameter_titles(Rule, path) or [SETTING_TITLES.get(f"tac.{name}", name)])
+
+
+def value_words(value: Any) -> str:
+    """Put the value of a setting or of a rule's parameter into words."""
+    match value:
+        case None:
+            return "not set"
+        case bool():
+            return "yes" if value else "no"
+        case float():
+            return f"{value:.10g}"
+        case list():
+            items = (f"({value_words(i)})" if isinstance(i, list) else i for i in value)
+            return ", ".join(map(value_words, items)) or "none"
+        case dict():
+            return ", ".join(
+                f"{name.replace('_', ' ')} {value_words(item)}" for name, item in value.items()
+            )
+        case str() if value in FATE_TITLES:
+            return f"“{FATE_TITLES[value]}”"
+        case str() if value in CHOICES:
+            return CHOICES[value]
+    return str(value)

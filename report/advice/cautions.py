@@ -9,8 +9,7 @@ from ...omp import TacResult
 from ...schemas.findings import shortened
 from ...schemas.words import capitalised
 from ..blocks import Block, Bullets, Heading, Notice, Paragraph
-from ..fate_words import FATE_TITLES
-from ..setting_words import CHOICES, setting_words
+from ..setting_words import setting_words, value_words
 from .words import counted
 
 DEPARTURES = "Departures from the adopted method"
@@ -18,33 +17,11 @@ MOST_FINDINGS = 20
 IS_OPEN = pl.col("accepted").is_null()
 
 
-def _setting_text(value: Any) -> str:
-    match value:
-        case None:
-            return "not set"
-        case bool():
-            return "yes" if value else "no"
-        case float():
-            return f"{value:.10g}"
-        case list():
-            items = (f"({_setting_text(i)})" if isinstance(i, list) else i for i in value)
-            return ", ".join(map(_setting_text, items)) or "none"
-        case dict():
-            return ", ".join(
-                f"{name.replace('_', ' ')} {_setting_text(item)}" for name, item in value.items()
-            )
-        case str() if value in FATE_TITLES:
-            return f"“{FATE_TITLES[value]}”"
-        case str() if value in CHOICES:
-            return CHOICES[value]
-    return str(value)
-
-
 def departure_list(departures: Sequence[Mapping[str, Any]]) -> Block:
     """List departures, each of which has its `setting` and the values `used` and `adopted`."""
     items = [
-        f"{setting_words(each['setting'])}: {_setting_text(each['used'])} "
-        f"(adopted: {_setting_text(each['adopted'])})"
+        f"{setting_words(each['setting'])}: {value_words(each['used'])} "
+        f"(adopted: {value_words(each['adopted'])})"
         for each in departures
     ]
     return Bullets(items) if items else Paragraph("No departure from the adopted method.")

@@ -1,7 +1,7 @@
 """Splits the change from the last TAC into parts, in whole tonnes, that add up to it exactly.
 
 Every account runs from the last TAC to a starting level, from there to the TAC before limits, and
-from there to the TAC. Those four levels are printed, so the parts are rounded to agree with them.
+from there to the TAC. Those levels are printed, so the parts are rounded to agree with them.
 """
 
 from collections.abc import Iterator, Mapping
@@ -59,13 +59,18 @@ def _by_series(advice: TacResult) -> tuple[str, int, Parts]:
     return when, start_t, dict(largest_first)
 
 
+def _signed(mass_t: int) -> str:
+    """Use a true minus sign, because a line can break after a hyphen."""
+    return signed_tonnes(mass_t).replace("-", "−")
+
+
 def _in_words(parts: Parts) -> str:
-    return and_list([f"{name} ({signed_tonnes(mass)})" for name, mass in parts.items()])
+    return and_list([f"{name} ({_signed(mass)})" for name, mass in parts.items()])
 
 
 def _table(advice: TacResult, parts: Parts, by: str) -> Table:
     total = {f"Change from the TAC for {advice.year - 1}": change_t(advice)}
-    rows = [(capitalised(name), signed_tonnes(mass)) for name, mass in (parts | total).items()]
+    rows = [(capitalised(name), _signed(mass)) for name, mass in (parts | total).items()]
     table = labelled_rows(["Part", "Effect on the TAC"], rows)
     caption = f"The change in the TAC by {by}. The parts are rounded so that they add up."
     return Table(table, caption, bold=whole_rows(table, [-1]))
@@ -124,7 +129,7 @@ def account(advice: TacResult) -> Iterator[Block]:
     else:
         yield Paragraph(
             "The rule reads no series, so the change is just the gap from the last TAC to the "
-            f"rule's constant TAC ({signed_tonnes(change_t(advice))})."
+            f"rule's constant TAC ({_signed(change_t(advice))})."
         )
     if since := advice.evidence.tac_change:
         yield from _by_cause(advice, since)

@@ -95,6 +95,9 @@ def _parameter_rows(model: BaseModel, *titles: str) -> Iterator[tuple[str, str]]
         value, label = getattr(model, name), (*titles, field.title or species_title(name))
         if isinstance(value, BaseModel):
             yield from _parameter_rows(value, *label)
+        elif name == "fixed_tac_t" and not getattr(model, "fixed_years", ()):
+            # A later rule can inherit this figure without using it.
+            continue
         elif name not in ("kind", *RuleBase.model_fields):
             text = _parameter(value, name.endswith("_t"), PERCENT in field.metadata)
             yield ", ".join(label), text

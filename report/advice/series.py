@@ -125,6 +125,8 @@ def surveys(advice: TacResult) -> Table:
         capensis=("Factor, M. capensis", ".3f"),
     )
     caption = "The surveys that the rule reads, and the factors that multiply their estimates."
+    if not advice.evidence.from_records:
+        caption += " Only those that equal the published estimates are listed."
     return Table(table, caption)
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from ...omp import TacResult
+from ...omp.rules.limits import NO_LIMIT
 from ...schemas.diagnostics import worded
 from ...schemas.findings import PROVISIONAL
 from ...schemas.words import and_list
@@ -42,7 +43,7 @@ def _tac(advice: TacResult) -> Iterator[str]:
         )
     tac = f"The TAC for {advice.year} under {rule_title(advice)} is {tonnes(advice.tac_t)}"
     yield f"{tac}, {change}; {BOUND_BY[advice.limit]}."
-    if advice.series.height:
+    if advice.limit != NO_LIMIT:
         yield f"The rule's formula gives {tonnes(advice.unconstrained_t)} before limits."
 
 

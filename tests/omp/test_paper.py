@@ -94,7 +94,7 @@ def test_the_paper_agrees_with_the_worked_example(published_advice):
     assert "The south coast survey is missing or not usable for 2012, 2013, 2018 and 2020." in text
     # West coast CPUE's recent years lost 2016 and gained 2019.
     move_t = 88_020 / 2.5 * (6.011 - 8.772) / (7.783 + 7.597 + 6.633)
-    assert f"M. paradoxus west CPUE {move_t:+,.0f} t" in text
+    assert f"M. paradoxus west CPUE −{-move_t:,.0f} t" in text
 
 
 def count_of(values):
@@ -114,6 +114,8 @@ def test_every_rule_has_a_paper_without_what_does_not_apply(name):
     assert ("J(M. paradoxus)" in text) == bool(advice.j)
     assert advice.worksheet().isascii()
     parameters = load_rule(name).model_dump(exclude={"name", "source", "adopted", "kind"})
+    if parameters.get("fixed_years") == ():
+        del parameters["fixed_tac_t"]
     labels = {label for label, _ in table_of(blocks, "Parameters").view.rows}
     assert len(labels) == count_of(parameters)
     assert not any("_" in label for label in labels)

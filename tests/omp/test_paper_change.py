@@ -43,7 +43,7 @@ def printed_parts(path):
     if change:
         assert f"({abs(change):,} t) from" in summary
     if "is the sum of" in summary:
-        terms = re.findall(r"\(([-+]?[\d,]+) t\)", summary.partition("is the sum of")[2])
+        terms = re.findall(r"\(([−+]?[\d,]+) t\)", summary.partition("is the sum of")[2])
         assert sum(map(number, terms)) == change
     found = []
     for _, *rows, total in (table for table in tables(path) if table[0][0] == "Part"):
@@ -159,7 +159,7 @@ def test_the_rock_lobster_rules_parts(seed, tmp_path):
 
 def test_a_constant_tac_has_only_the_gap(tmp_path):
     assert parts_under("constant:90000", random_table(0), 2021, 100_000, tmp_path) == {}
-    assert "constant TAC (-10,000 t)." in " ".join(paragraphs(tmp_path / "paper.docx"))
+    assert "constant TAC (−10,000 t)." in " ".join(paragraphs(tmp_path / "paper.docx"))
 
 
 @pytest.mark.slow
