@@ -7,6 +7,7 @@ from ..etl.read.databases.urls import local_path
 from ..schemas import Config
 from ..schemas.adoption import is_adopted
 from ..schemas.errors import listed
+from ..schemas.frozen import merged
 from ..schemas.rules import is_built_in, load_rule
 from ..schemas.setting_traits import TRAITS
 from ..schemas.settings.marks import PER_RUN
@@ -51,7 +52,7 @@ def _by_name(values: dict[str, Any]) -> Iterator[tuple[str, Any]]:
 
 def _carries_over(name: str, writer: str, command: str) -> bool:
     """Say whether a setting that one command stored is for another to take."""
-    if (setting := TRAITS.get(name)) is None or setting.may_be_file:
+    if (setting := TRAITS.get(name)) is None:
         return False
     applied = APPLIED_TO_RECORDS + (APPLIED_TO_SERIES if command == "tac" else ())
     if name.partition(".")[0] in applied and not name.startswith(SLIP_LIMITS):
@@ -105,4 +106,4 @@ def with_run_settings(command: str, source: object, config: Config) -> Config:
     for name, value in taken.items():
         section, _, setting = name.rpartition(".")
         (values.setdefault(section, {}) if section else values)[setting] = value
-    return resolve(config, **values)
+    return resolve(merged(config_values(config), values))

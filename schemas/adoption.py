@@ -63,9 +63,10 @@ def standing(rule: Rule, year: int) -> str:
     return f"was adopted for {period}" + ("" if built_in else ", as its file states")
 
 
-def provenance(rule: Rule, year: int) -> str:
+def provenance(rule: Rule, year: int, called: str = "") -> str:
     """Say in whole sentences, for a document, whether a rule was adopted and where it is from."""
-    text = f"The rule {rule.name} {standing(rule, year)}."
+    called = called or f"The rule {rule.name}"
+    text = f"{called} {standing(rule, year)}."
     if rule.source:
         return f"{text} Its source is: {rule.source.rstrip('.')}."
     if rule.based_on:

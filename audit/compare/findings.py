@@ -11,6 +11,7 @@ from ...schemas.diagnostics import (
     Phrase,
     Subject,
     finding,
+    guidance,
     instruction,
     joined,
     named,
@@ -118,8 +119,11 @@ def _revision_finding(revisions: Sequence[Revision], flat_extract: bool) -> Diag
         by_table.setdefault(change.table, []).append(change)
     years = sorted({change.year for change, _, _ in revisions if change.year is not None})
     message = phrase(
-        "data that the previous run used have changed{when}. {tables} Earlier data should change "
-        "only by a deliberate correction, so ask who changed them and why.{where}",
+        "data that the previous run used have changed{when}. {tables}{ask}{where}",
+        ask=guidance(
+            "Earlier data should change only by a deliberate correction, so ask who changed them "
+            "and why."
+        ),
         where=instruction("changed_records has the size of the change in each year."),
         when=phrase(" in {years:50}", years=years) if len(years) > 1 else "",
         tables=joined([_table_text(changes, table) for table, changes in by_table.items()], " "),
@@ -194,8 +198,8 @@ def changed_method(differences: Sequence[Difference]) -> Iterator[Diagnostic]:
             by_subject.setdefault(subject, []).append(each)
     for subject, group in by_subject.items():
         message = phrase(
-            "the method has changed since the previous run: {changes}. Check that this was agreed, "
-            "and that the run has the right config file.",
+            "the method has changed since the previous run: {changes}.{ask}",
+            ask=guidance("Check that this was agreed, and that the run has the right config file."),
             changes=[_setting_text(each) for each in group],
         )
         yield finding("changed_setting", "config", None, Subject("setting", subject), message)
@@ -210,7 +214,8 @@ def other_corrections(changed: pl.DataFrame) -> Iterator[Diagnostic]:
         }
         message = phrase(
             "the corrections differ from the previous run's. New: {added}. No longer made: "
-            "{removed}. Check that each was agreed.{where}",
+            "{removed}.{ask}{where}",
+            ask=guidance("Check that each was agreed."),
             where=instruction("changed_corrections gives their reasons."),
             added=keys["added"] or "none",
             removed=keys["removed"] or "none",

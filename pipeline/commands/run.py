@@ -14,7 +14,7 @@ from ..run_settings import with_run_settings
 from ..stages.advice import complete_advice, omp_series, set_tac
 from ..stages.bridging import bridge_from_previous
 from ..stages.cleaning import clean_logbooks
-from ..stages.evidence import source_evidence
+from ..stages.evidence import kept_bounds, read_bounds, source_evidence
 from ..stages.fleet import describe_fleet
 from ..stages.index import standardise_cpue
 from ..stages.previous import compare_with_previous, findings_of, with_last_tac
@@ -55,6 +55,8 @@ def run(
     settings, harvest_rule = for_year(given, out=out, published_surveys=published_surveys)
     source = chosen_source(source, settings)
     with output("run", settings, source, *advice_files(settings, harvest_rule)) as folder:
+        # A bad file of bounds is refused before the logbooks are read.
+        read_bounds(harvest_rule, settings)
         checked = read_source_for_run(source, settings)
         results, findings = yearly_stages(checked, harvest_rule, settings, folder)
     # A run that is stopped has written its folder, so that its report can explain the findings.
@@ -95,4 +97,6 @@ def yearly_stages(
     stages = (*extra, checked, cleaned, catch, index, fleet, series, uncertainty, since, findings)
     advice = complete_advice(advice, *stages, tac_change=since.tac_change)
     folder.add_to_manifest(rule=rule.model_dump(mode="json"))
-    return folder.publish(*stages, advice=advice, models=index.models), findings
+    return folder.publish(
+        *stages, kept_bounds(evidence), advice=advice, models=index.models
+    ), findings

@@ -22,7 +22,7 @@ from ..results import log, logged
 from ..rule_choice import rule_in_force
 from ..run_settings import with_run_settings
 from ..stages.advice import complete_advice, logged_advice, table_notes
-from ..stages.evidence import table_evidence
+from ..stages.evidence import kept_bounds, table_evidence
 from ..stages.screening import review, screen_advice, screen_origin, stop_for_findings
 from ..store.manifest import is_simulated, read_manifest
 from ..store.output import output
@@ -85,7 +85,7 @@ def tac(
             log.info(f"Writing {settings.out}")
         folder.record_inputs(shown_source(source), {name: table})
         folder.add_to_manifest(rule=harvest_rule.model_dump(mode="json"), simulated=simulated)
-        folder.publish(supplied, findings, advice=advice)
+        folder.publish(supplied, findings, kept_bounds(evidence), advice=advice)
     stop_for_findings(findings, settings)
     return advice
 

@@ -16,7 +16,7 @@ from ...omp.revisions import TacChange
 from ...omp.rules.history import History
 from ...report.advice import Advice
 from ...schemas import Config
-from ...schemas.diagnostics import Diagnostic, private, warning, worded
+from ...schemas.diagnostics import Diagnostic, Subject, phrase, private, warning, worded
 from ...schemas.errors import Problem, refusal, refuse_any
 from ...schemas.models import published_table
 from ...schemas.rules import Rule
@@ -71,9 +71,9 @@ def table_notes(table: pl.DataFrame, supplied: bool) -> Iterator[Diagnostic]:
     if "note" in table.columns:
         for year, text in table.select("year", "note").drop_nulls().iter_rows():
             template = "The input table notes for {year}: {note}."
-            yield warning(
-                "input_note", template, year=year, note=private(text) if supplied else text
-            )
+            filled = [Subject("series", name) for name in sorted(SERIES) if name in text]
+            note = private(text) if supplied else phrase("filled strata in {series}", series=filled)
+            yield warning("input_note", template, year=year, note=note)
 
 
 def refuse_gaps(rule: Rule, table: pl.DataFrame, year: int, index: StandardisedIndex) -> None:

@@ -21,7 +21,7 @@ from ...audit.screen.review import (
 )
 from ...audit.screen.screens import screen_advice, screen_records, screen_tables
 from ...schemas import Config
-from ...schemas.diagnostics import finding, phrase
+from ...schemas.diagnostics import finding, guidance, phrase
 from ...schemas.errors import InputError
 from ...schemas.findings import FLEET, shortened
 from ...schemas.rules import Rule
@@ -101,8 +101,8 @@ def screen_source(
 def screen_origin(series_source: object) -> UnreviewedFindings:
     """Carry forward the errors of the run that wrote a table of series, if it was provisional."""
     message = phrase(
-        "these series are from a run that is provisional. Correct or accept the errors in its "
-        "findings.csv, and run it again."
+        "these series are from a run that is provisional.{ask}",
+        ask=guidance("Correct or accept the errors in its findings.csv, and run it again."),
     )
     found = [finding("provisional_input", "omp_input", None, FLEET, message)]
     return unreviewed(found if manifest_of(series_source).get("provisional") else [])

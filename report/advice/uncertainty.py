@@ -88,6 +88,8 @@ def what_if_note(advice: TacResult) -> str | None:
     note = f"{series} in {varied.year} is varied, and the TAC is that for {tried.year}."
     if tried.year != advice.year:
         note += f" It starts from {advice.tac_t:,} t."
+        if (adopted := tried.rule.adopted) and tried.year > adopted[1]:
+            note += f" It assumes the same rule, which was adopted only to {adopted[1]}."
     if varied.held:
         note += f" The other CPUE series are held at their {tried.year - 3} values."
     if tried.review_due and not advice.review_due:

@@ -17,6 +17,8 @@ from support import books, drag, trip
 
 PUBLISHED = published_table("tac_2021_series")
 DEFAULTS = Config()
+EXPIRED = "omp-2018, which was adopted for 2019 to 2022 and has expired"
+CANDIDATE = "lobster-cmp1, which is not marked as adopted for any year"
 
 
 def of_settings(**config):
@@ -71,12 +73,12 @@ def test_codes_in_settings_are_marked_so_that_they_can_be_withheld():
     ("rule", "year", "expected"),
     [
         ("omp-2018", 2021, []),
-        ("omp-2018", 2030, []),
+        ("omp-2018", 2030, [("rule", "the rule in force for 2030", EXPIRED)]),
         ("omp-2014", 2016, []),
         ("lobster-omp-2010", 2013, []),
         ("cmp-2006-1-10", 2021, [("rule", "omp-2018", "cmp-2006-1-10")]),
         ("constant:5", 2016, [("rule", "omp-2014", "constant:5")]),
-        ("lobster-cmp1", 2014, [("rule", "lobster-omp-2010", "lobster-cmp1")]),
+        ("lobster-cmp1", 2014, [("rule", "the rule in force for 2014", CANDIDATE)]),
     ],
 )
 def test_a_rule_is_compared_with_the_one_adopted_for_its_year(rule, year, expected):
@@ -90,7 +92,8 @@ def test_a_rule_file_cannot_pass_for_the_adopted_rule(tmp_path):
         PUBLISHED, year=2021, last_tac=146_431, rule=file, config={"strict": True}
     )
     assert advice.to_dict()["departures"] == [
-        {"setting": "rule.weights.capensis.west_cpue", "adopted": 1, "used": 2}
+        {"setting": "rule", "adopted": "omp-2018", "used": "omp-2018-edited"},
+        {"setting": "rule.weights.capensis.west_cpue", "adopted": 1, "used": 2},
     ]
     assert "- Weight, M. capensis, west CPUE: 2 (adopted: 1)" in advice.worksheet()
 

@@ -167,10 +167,8 @@ def test_omp_2014_fixes_the_tac_of_its_first_two_years():
     ("year", "warned"), [(2018, True), (2019, False), (2022, False), (2023, True)]
 )
 def test_a_rule_outside_its_years_is_warned_of(year, warned):
-    assert (
-        any("was adopted for 2019 to 2022" in text for text in tac(levels(), year).warnings)
-        == warned
-    )
+    warnings = tac(levels(), year, rule="omp-2018").warnings
+    assert any("was adopted for 2019 to 2022" in text for text in warnings) == warned
 
 
 def test_a_rule_from_a_file(tmp_path):
@@ -353,7 +351,7 @@ def test_a_slope_rules_survey_with_no_weight_calls_for_no_review(tmp_path):
 
 
 def test_a_what_if_is_refused_when_a_species_only_series_drops_out_next_year(tmp_path):
-    (rule := tmp_path / "own.toml").write_text(ONE_CAPENSIS_SERIES)
+    (rule := tmp_path / "own.toml").write_text(ONE_CAPENSIS_SERIES, encoding="utf-8")
     table = series_table(capensis_west_survey={2012: 1.0, 2018: 1.0}.get)
     assert tac(table, rule=rule).tac_t == 133_000
     message = refused(tac, table, rule=rule, what_if="paradoxus_west_survey")
