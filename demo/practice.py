@@ -11,7 +11,7 @@ from .demersal import in_demersal_layout
 from .simulation import Scenario, simulate
 
 # The surveys run a year beyond the logbooks, as the harvest rule needs.
-SCENARIO = Scenario(first_year=2008, last_year=2026, vessels=30, trips_per_year=12)
+SCENARIO = Scenario(seed=1, first_year=2008, last_year=2026, vessels=30, trips_per_year=12)
 # Only UNFILL is known to be one of the department's category codes.
 CATEGORY_CODES = {
     "HS": "HG SML",
