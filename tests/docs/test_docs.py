@@ -27,6 +27,23 @@ def commands(page):
     return [shlex.split(line) for line in "".join(blocks(page, "sh")).splitlines()]
 
 
+def edit(folder, block):
+    """Do to a file what the comment on the first line of a TOML block tells the reader to do."""
+    heading, _, lines = block.partition("\n")
+    action, _, name = heading.removeprefix("# ").rpartition(" ")
+    file = folder / name
+    text = file.read_text(encoding="utf-8") if action else ""
+    if action == "Change in":
+        for line in lines.splitlines():
+            key = re.escape(line.partition(" = ")[0])
+            text, changed = re.subn(rf"^(# )?{key} = .*", line, text, flags=re.M)
+            assert changed == 1, line
+    else:
+        joined = {"": lines, "Add to the top of": lines + text, "Add to the end of": text + lines}
+        text = joined[action]
+    file.write_text(text, encoding="utf-8")
+
+
 def spaced(text):
     return " ".join(text.split())
 
@@ -49,19 +66,21 @@ def test_the_demo(demo):
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_a_page_works_after_the_demo_and_quotes_what_is_printed(page, demo, tmp_path, monkeypatch):
     monkeypatch.setenv("COLUMNS", "120")
-    shutil.copytree(demo[0], tmp_path, dirs_exist_ok=True)
-    for name, text in blocks(page, r"csv (\S+)"):
-        (tmp_path / name).write_text(text, encoding="utf-8")
-    for text in blocks(page, "toml"):
-        if named := re.match(r"# (\S+)\n", text):
-            (tmp_path / named[1]).write_text(text, encoding="utf-8")
-        else:
-            assert resolve(tomllib.loads(text)).tables
+    if "demo-run" in page.read_text(encoding="utf-8"):
+        shutil.copytree(demo[0], tmp_path, dirs_exist_ok=True)
     printed = ""
-    for program, *arguments in commands(page):
-        done = hakeomp(*arguments, cwd=tmp_path)
-        assert (program, done.returncode) == ("hakeomp", 0), f"{arguments}\n{done.stderr}"
-        printed += done.stdout
+    for language, text in blocks(page, "(.*?)"):
+        if language.startswith("csv "):
+            (tmp_path / language.removeprefix("csv ")).write_text(text, encoding="utf-8")
+        elif language == "toml" and text.startswith("# "):
+            edit(tmp_path, text)
+        elif language == "toml":
+            assert resolve(tomllib.loads(text)).tables
+        elif language == "sh":
+            for program, *arguments in map(shlex.split, text.splitlines()):
+                done = hakeomp(*arguments, cwd=tmp_path)
+                assert (program, done.returncode) == ("hakeomp", 0), f"{arguments}\n{done.stderr}"
+                printed += done.stdout
     printed += "".join(file.read_text("utf-8") for file in tmp_path.glob("*/worksheet.txt"))
     quoted = set("".join(blocks(page, "text output")).splitlines()) - {"..."}
     assert [line for line in quoted if spaced(line) not in spaced(printed)] == []
@@ -106,3 +125,11 @@ def test_the_python_page_has_every_function_and_argument():
                     )
                 ],
             )
+
+
+@pytest.mark.slow
+def test_the_practice_data_are_known_to_be_simulated(tmp_path):
+    folder = pipeline.practice(tmp_path / "practice").folder
+    results = pipeline.survey(folder / "surveys.db")
+    assert any("The data are simulated" in warning for warning in results.warnings)
+    assert results.tables["survey_index"]["year"].max() == 2026
