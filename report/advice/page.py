@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 from ...omp import TacResult
-from ...schemas.adoption import provenance
 from ...schemas.stage_result import Tables
 from ..blocks import Block, Figure, Notice, Paragraph, Section
 from . import cautions, circumstances, rule, series, summary, uncertainty
@@ -36,7 +35,7 @@ def tac_sections(advice: TacResult) -> Iterator[Section]:
     yield Section(
         "tac", "TAC worksheet", [Paragraph(introduction), *tables, series.surveys(advice)]
     )
-    origin = Paragraph(provenance(advice.calculation.rule, advice.year))
+    origin = Paragraph(rule.origin(advice))
     yield Section("departures", cautions.DEPARTURES, [origin, *cautions.departures(advice)])
 
 

@@ -7,7 +7,6 @@ for the 2021 TAC recommendation. It states facts, and leaves judgement to its au
 from collections.abc import Iterator
 
 from ...omp import TacResult
-from ...schemas.adoption import provenance
 from ...schemas.diagnostics import warning_texts
 from ..blocks import Block, Bullets, Figure, Heading, Paragraph
 from ..naming import without_guidance
@@ -27,8 +26,7 @@ FOR_THE_OPERATOR = (
 
 def _rule(advice: TacResult) -> Iterator[Block]:
     yield Heading("Application of the rule")
-    origin = provenance(advice.calculation.rule, advice.year)
-    yield Paragraph(f"{origin} This section applies it with its parameters.", tables=1)
+    yield Paragraph(f"{rule.origin(advice)} This section applies it with its parameters.", tables=1)
     yield from rule.explanation(advice)
     yield rule.parameters(advice)
     yield Heading(f"The TAC for {advice.year}", 2)

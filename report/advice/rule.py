@@ -7,7 +7,9 @@ from pydantic import BaseModel
 
 from ...omp import TacResult
 from ...omp.rules.limits import Limit
+from ...schemas.adoption import provenance
 from ...schemas.rules import PERCENT, RuleBase
+from ...schemas.words import capitalised
 from ..blocks import Paragraph, Table, whole_rows
 from ..display import labelled_rows, species_title
 from .formulae import wording_of
@@ -26,6 +28,11 @@ class Step(NamedTuple):
     label: str
     value: str
     mark: str = ""
+
+
+def origin(advice: TacResult) -> str:
+    """Say whether the rule was adopted for this year, and where it is from."""
+    return provenance(advice.calculation.rule, advice.year, capitalised(rule_title(advice)))
 
 
 def explanation(advice: TacResult) -> Iterator[Paragraph]:

@@ -113,7 +113,9 @@ def test_every_rule_has_a_paper_without_what_does_not_apply(name):
     assert ("checklist" in text) == ("paradoxus" in text) == ("lobster" not in name)
     assert ("J(M. paradoxus)" in text) == bool(advice.j)
     assert advice.worksheet().isascii()
-    parameters = load_rule(name).model_dump(exclude={"name", "source", "adopted", "kind"})
+    parameters = {
+        key: value for key, value in load_rule(name).parameters().items() if key != "kind"
+    }
     if parameters.get("fixed_years") == ():
         del parameters["fixed_tac_t"]
     labels = {label for label, _ in table_of(blocks, "Parameters").view.rows}
@@ -227,5 +229,6 @@ def test_the_command_prints_each_warning_once(tmp_path):
     PUBLISHED.write_csv(tmp_path / "series.csv")
     flags = ["--year", 2021, "--last-tac", 146_431, "--rule", "omp-2014", "--out", "paper"]
     done = hakeomp("tac", "series.csv", *flags, cwd=tmp_path)
-    assert [text.count("was adopted for 2015") for text in (done.stdout, done.stderr)] == [0, 1]
+    assert ["Warning: " in text for text in (done.stdout, done.stderr)] == [False, True]
+    assert done.stderr.count("was adopted for 2015") == 1
     assert "was adopted for 2015" in (tmp_path / "paper" / "worksheet.txt").read_text("utf-8")
