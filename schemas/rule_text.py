@@ -16,6 +16,7 @@ HEAD = (
 )
 KIND = "The formula. A rule with another formula cannot be entered as a file."
 SOURCE = "The document that specifies these parameters. The papers cite it."
+BASED_ON = "For want of a source of its own, the published rule that this one starts from."
 ADOPTED = "The first and last years whose TAC the rule was adopted to set."
 BOUNDS = "A table of the ranges that were projected under this rule, relative to this file."
 
@@ -54,6 +55,7 @@ def rule_text(rule: Rule) -> str:
         *comment(HEAD.format(name=rule.name)),
         *_entry(KIND, "kind", rule.kind),
         *_entry(SOURCE, "source", rule.source or None, "Authors (year), title"),
+        *(_entry(BASED_ON, "based_on", rule.based_on) if rule.based_on else ()),
         *_entry(ADOPTED, "adopted", rule.adopted, [2023, 2026]),
         *_entry(BOUNDS, "bounds", rule.bounds and str(rule.bounds), "bounds.csv"),
         *_parameter_lines(rule),

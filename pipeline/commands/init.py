@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from ...etl.draft.config_text import draft_config
 from ...schemas import Config
-from ...schemas.errors import InputError, refusal
+from ...schemas.errors import refusal
 from ...schemas.frozen import Frozen
 from ...schemas.toml_text import toml_value
 from ..configuration import ConfigLike, resolve
@@ -77,26 +77,24 @@ def config_template() -> str:
     return "\n".join([*lines, "", TABLES])
 
 
-def _exists_already(path: Path) -> InputError:
-    return refusal(str(path), "", "exists already; name another file")
+def _refuse_unwritable(path: Path) -> None:
+    if path.exists():
+        raise refusal(str(path), "", "exists already; name another file")
+    if not path.parent.is_dir():
+        raise refusal(str(path), "", "its folder does not exist")
 
 
 def write_new_file(path: Path, text: str) -> None:
     """Write a file for the user to edit, and never over one that exists."""
-    try:
-        with path.open("x", encoding="utf-8") as file:
-            file.write(text)
-    except FileExistsError:
-        raise _exists_already(path) from None
+    _refuse_unwritable(path)
+    with path.open("x", encoding="utf-8") as file:
+        file.write(text)
 
 
 def _drafted(path: Path, source: str | Path, settings: Config) -> str:
     """Return the text of a config that maps a source."""
     # Reading a source takes a while, so the user should not learn of these only afterwards.
-    if path.exists():
-        raise _exists_already(path)
-    if not path.parent.is_dir():
-        raise refusal(str(path), "", "its folder does not exist")
+    _refuse_unwritable(path)
     log.info("Listing the source's tables")
     return draft_config(source, path, settings.reading)
 

@@ -67,7 +67,7 @@ def test_a_later_run_meets_the_published_table_in_its_year_under_the_runs_rule(f
 def test_two_tables_say_why_they_have_no_tac():
     flat = series_table()
     assert "needs --year and --last-tac" in pipeline.compare(flat, flat).warnings[0]
-    late = pipeline.compare(flat, "published", year=2024)
+    late = pipeline.compare(flat, "published", year=2024, last_tac=1e5, rule="omp-2018")
     assert "published gives no TAC for 2024" in late.warnings[0]
     assert "series_revisions" in late.tables
     given = pipeline.compare(flat, flat, year=2022, last_tac=100_000, rule="omp-2014")

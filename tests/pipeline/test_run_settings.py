@@ -117,3 +117,11 @@ def test_a_folder_of_an_earlier_format_gives_its_tac_again(version):
     again = pipeline.run(folder, config={"strict": False}).advice
     assert (again.rule, again.tac_t) == (stored["rule"], stored["tac_t"])
     assert again.unconstrained_t == pytest.approx(stored["unconstrained_t"], abs=1)
+
+
+def test_a_projection_from_a_year_with_no_adopted_rule_must_name_one():
+    terms = {"last_tac": 130_000, "years": 3, "no_error": True}
+    # This model's last year is 2022.
+    model = ROOT / "tests" / "fixtures" / "format-3" / "model"
+    with pytest.raises(InputError, match=r"adopted for 2023.*--rules omp-2018"):
+        pipeline.project(model, **terms)

@@ -188,7 +188,8 @@ def test_the_paths_and_notes_of_an_input_table(fishery_run, tmp_path):
     fishery_run["omp_input"].with_columns(note=pl.lit("Without MarkerBoat")).write_csv(table)
     out = written(pipeline.tac, table, year=2021, last_tac=1e5, out=tmp_path / "tac")
     assert not MARKERS.findall(shared_text(out))
-    out = written(pipeline.compare, table, table, year=2030, last_tac=1e5, out=tmp_path / "c")
+    terms = {"year": 2030, "last_tac": 1e5, "rule": "omp-2018"}
+    out = written(pipeline.compare, table, table, **terms, out=tmp_path / "c")
     assert not MARKERS.findall(shared_text(out))
 
 
