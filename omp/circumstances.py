@@ -153,8 +153,13 @@ def check_circumstances(
 
 
 def without_bounds(checks: pl.DataFrame) -> pl.DataFrame:
-    """Select the recent values that have no bounds."""
-    return checks.filter(note=NO_BOUNDS)
+    """Select the recent values that have no bounds, but not those before the bounds begin.
+
+    Those years were history when the projection was made, so it could give no range for them.
+    """
+    year = pl.col("year")
+    first_bounded = year.filter(pl.col("lower").is_not_null()).min().over("series")
+    return checks.filter(year >= first_bounded.fill_null(year), note=NO_BOUNDS)
 
 
 def years_of(checks: pl.DataFrame) -> list[int]:
@@ -182,12 +187,11 @@ def circumstance_warnings(checks: pl.DataFrame, evidence: Evidence) -> Iterator[
     if unbounded.height and (assessed or evidence.bounds is not None):
         yield warning(
             "no_bounds",
-            "There are no projected bounds for the values of {years} in {series}, so they were not "
-            "checked for exceptional circumstances.{remedy}",
+            "Some or all values of {years} in {series} have no projected bounds, and those were "
+            "not checked for exceptional circumstances.{remedy}",
             remedy=instruction(
-                "Give the bounds from the rule's testing with --bounds FILE, or make them with "
-                "`hakeomp project` from a model that ends before those years, and give its "
-                "bounds.csv."
+                "Give a table that covers them, as `bounds` in the rule's file or with --bounds "
+                "FILE. `hakeomp project` makes one from a model that ends before those years."
             ),
             years=years_of(unbounded),
             series=[Subject("series", name) for name in dict.fromkeys(unbounded["series"])],

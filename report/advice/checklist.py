@@ -48,7 +48,7 @@ def years_by_kind(checks: pl.DataFrame) -> str:
     """Word the years of some checks, as in "2017-2019 for CPUE and 2018-2020 for the surveys"."""
     years: dict[str, set[int]] = {}
     for series, year in checks.select("series", "year").rows():
-        years.setdefault(Series(series).kind, set()).add(year)
+        years.setdefault(str(Series(series).kind), set()).add(year)
     return and_list([f"{year_span(sorted(own))} for {KINDS[kind]}" for kind, own in years.items()])
 
 

@@ -11,6 +11,7 @@ from hakeomp.omp.harvest import advise
 from hakeomp.omp.revisions import TacChange
 from hakeomp.schemas.models import published_table
 from hakeomp.schemas.rules import load_rule
+from hakeomp.schemas.series import SHARE_SERIES
 from hakeomp.schemas.settings.tac import Tac
 from hakeomp.schemas.stock_status import ModelStatus, StockStatus, YearClass
 from support import refused, series_table
@@ -64,13 +65,19 @@ def test_a_share_outside_its_bounds_is_named():
     assert "3 of 4. Above the range: M. capensis south share in 2019." in evidence
 
 
+def test_a_share_from_before_table_e2_begins_is_no_gap_in_the_bounds():
+    years = {"year": [2017, 2018, 2019]}
+    advice = advice_with(shares=pl.DataFrame(years | dict.fromkeys(SHARE_SERIES, 0.2)))
+    assert (advice.checklist[2]["status"], advice.warnings) == ("within bounds", ())
+
+
 def test_values_later_than_the_bounds_are_warned_of_and_not_passed_as_within():
     last = PUBLISHED.filter(year=2019).drop("year")
     later = pl.DataFrame({"year": [2020, 2021, 2022]}).join(last, how="cross")
     table = pl.concat([PUBLISHED.filter(pl.col("year") < 2020), later])
     assert not advice_with(table, 2022).warnings
     advice = advice_with(table, 2023)
-    assert "no projected bounds for the values of 2021, 2022" in advice.warnings[-1]
+    assert "Some or all values of 2021, 2022" in advice.warnings[-1]
     assert "hakeomp project" in advice.warnings[-1]
     assert advice.checklist[1]["status"] == "partly assessed"
 

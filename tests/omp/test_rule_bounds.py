@@ -139,6 +139,14 @@ def test_with_no_bounds_the_paper_plots_the_series_and_cites_no_ranges(rule_file
     tac(rule_file(), out=tmp_path / "out")
     paper = docx.Document(tmp_path / "out" / "paper.docx")
     text = " ".join(each.text for each in paper.paragraphs)
-    assert "No projected ranges were supplied for the rule next." in text
+    assert "No projected ranges were supplied for the rule “next”." in text
     assert "Table E1" not in text
     assert len(paper.inline_shapes) == 2
+
+
+@pytest.mark.slow
+def test_a_folder_keeps_its_rules_bounds_when_the_file_has_gone(with_bounds, tmp_path):
+    tac(with_bounds, flat(y2025=40.0), out=tmp_path / "out")
+    (tmp_path / "own.csv").unlink()
+    again = pipeline.tac(tmp_path / "out", year=2026, last_tac=140_000)
+    assert outcome(again) == ("outside bounds", {"outside_bounds"})
