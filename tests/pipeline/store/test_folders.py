@@ -176,7 +176,7 @@ def test_a_run_holds_its_extracts_tables_unless_a_new_correction_changes_them(tm
 
 def test_a_folder_from_a_newer_release_is_refused(out):
     manifest = json.loads((out / "manifest.json").read_bytes())
-    (out / "manifest.json").write_text(json.dumps(manifest | {"format_version": 99}))
+    (out / "manifest.json").write_text(json.dumps(manifest | {"format_version": 99}), "utf-8")
     assert "format 99 is from a newer release" in refused(pipeline.explain, out, drag=1)
 
 

@@ -4,6 +4,7 @@ import json
 import shutil
 
 import polars as pl
+import polars.selectors as cs
 import pytest
 from pytest import approx
 
@@ -52,6 +53,33 @@ def test_what_an_earlier_release_wrote_still_opens(fixture, tmp_path):
 
 
 @pytest.mark.slow
+@having("run")
+def test_every_command_takes_an_earlier_run_and_extract(fixture, tmp_path):
+    run = fixture / "run"
+    boundary = {"coast_boundary": "old" if manifest(run)["format_version"] <= 3 else "new"}
+    config = resolve(fixture / "hakeomp.toml", cleaning=boundary)
+    stored = json.loads((run / "tac.json").read_bytes())
+    fates = pl.read_parquet(run / "drag_fates.parquet")
+    for source in (fixture / "extract", run):
+        assert_close(pipeline.clean(source, config=config)["drag_fates"][fates.columns], fates)
+        for command, name in ((pipeline.cpue, "cpue_index"), (pipeline.survey, "survey_index")):
+            table = pl.read_csv(run / f"{name}.csv").select(cs.numeric())
+            assert_close(command(source, config=config)[name][table.columns], table, 1e-6)
+    frozen = pipeline.extract(run, config=config, out=tmp_path / "extract").folder
+    assert manifest(frozen)["inputs"] == manifest(run)["inputs"]
+    checked = pipeline.check(fixture / "extract", previous=run, config=config)
+    assert checked["changed_records"].is_empty()
+    # With no config, the folder gives its own rule and settings.
+    advice = pipeline.tac(run / "omp_input.csv")
+    assert advice.unconstrained_t == approx(stored["unconstrained_t"])
+    base = pipeline.sensitivity(run)["sensitivity"].row(0, named=True)
+    assert base["unconstrained_t"] == approx(stored["unconstrained_t"])
+    vessel = pl.read_parquet(run / "inputs" / "landings.parquet").filter(vessel_code=1)
+    drags = fates.join(vessel, on="landing_id", how="semi")
+    assert pipeline.explain(run, vessel=1).vessels["drags"].sum() == drags.height
+
+
+@pytest.mark.slow
 @having("source")
 def test_an_earlier_config_still_reads_its_source_into_the_same_extract(fixture, tmp_path):
     config = fixture / "hakeomp.toml"
@@ -65,11 +93,20 @@ def test_an_earlier_model_folder_replays_and_projects_as_it_did(fixture):
     replayed = pipeline.assess(model, replay=True)
     for name in ("trajectory", "reference_points"):
         assert_close(replayed[name], pl.read_csv(model / f"{name}.csv"), 1e-6)
-    futures = pipeline.project(model, last_tac=130_000, years=5)
+    futures = pipeline.project(model, rules="omp-2018", last_tac=130_000, years=5)
     stored = pl.read_csv(fixture / "bounds.csv")
     # The bounds of format 2 came from other random numbers, so they agree within sampling error.
     tolerance = 0.15 if fixture.name == "format-2" else 1e-6
     assert_close(futures["bounds"].select(stored.columns), stored, tolerance)
+
+
+@pytest.mark.slow
+@having("model")
+def test_an_earlier_model_is_fitted_again_with_the_deviations_that_it_had(fixture):
+    stored = pl.read_csv(fixture / "model" / "stocks.csv")
+    ramp = manifest(fixture / "model")["format_version"] >= 3
+    fitted = pipeline.assess(fixture / "model", config={"stock": {"bias_ramp": ramp}})["stocks"]
+    assert fitted["k_t"].to_list() == approx(stored["k_t"].to_list(), rel=1e-4)
 
 
 @pytest.mark.slow
