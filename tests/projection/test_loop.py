@@ -18,7 +18,7 @@ SLOPE = 'extends = "cmp-2006-2-20"\nwidening.lag = 2\nwidening.upper = 1.2\n'
 @pytest.fixture
 def rule_file(tmp_path):
     def write(text):
-        (tmp_path / "rule.toml").write_text(text)
+        (tmp_path / "rule.toml").write_text(text, encoding="utf-8")
         return tmp_path / "rule.toml"
 
     return write

@@ -124,7 +124,9 @@ def test_a_format_2_folder_passes_its_caveats_on(kept_in, tmp_path):
     reason = "the data do not bound K of capensis: an endless K fits as well as any"
     if kept_in == "manifest":
         manifest = json.loads((model / "manifest.json").read_text("utf-8"))
-        (model / "manifest.json").write_text(json.dumps(manifest | {"doubts": [reason]}))
+        (model / "manifest.json").write_text(
+            json.dumps(manifest | {"doubts": [reason]}), encoding="utf-8"
+        )
     else:
         (model / "manifest.json").unlink()
         summary = pl.read_csv(model / "assessment.csv").with_columns(note=pl.Series([None, reason]))

@@ -95,7 +95,7 @@ def test_a_doubtful_last_tac(year, last_tac, checks):
     ],
 )
 def test_a_parameter_in_the_wrong_unit(tmp_path, line, subject):
-    (rule := tmp_path / "rule.toml").write_text(f'extends = "omp-2018"\n{line}\n')
+    (rule := tmp_path / "rule.toml").write_text(f'extends = "omp-2018"\n{line}\n', encoding="utf-8")
     assert ("rule_parameter", None, subject, True) in named(rule=rule)
 
 
