@@ -22,6 +22,8 @@ from ..schemas.words import (
 from .fate_words import FATE_TITLES
 from .setting_words import setting_words, value_words
 
+OMP_NAME = re.compile(r"^omp-\d{4}(?![\w-])", re.IGNORECASE)
+
 
 def check_words(check: str) -> str:
     """Return the title of a check, such as "Towing speed"."""
@@ -33,7 +35,7 @@ def check_words(check: str) -> str:
 
 def rule_words(name: str) -> str:
     """Name a harvest rule within a sentence: OMP-2018, or the rule “proposal”."""
-    if re.match(r"omp-\d{4}$", name, re.IGNORECASE):
+    if OMP_NAME.fullmatch(name):
         return name.upper()
     return "a constant-catch rule" if name.startswith("constant:") else f"the rule “{name}”"
 

@@ -9,6 +9,7 @@ from ...omp import TacResult
 from ...schemas.findings import shortened
 from ...schemas.words import capitalised
 from ..blocks import Block, Bullets, Heading, Notice, Paragraph
+from ..naming import OMP_NAME
 from ..setting_words import setting_words, value_words
 from .words import counted
 
@@ -17,11 +18,19 @@ MOST_FINDINGS = 20
 IS_OPEN = pl.col("accepted").is_null()
 
 
+def _value(departure: Mapping[str, Any], which: str) -> str:
+    """Word a departure's value. That of the rule can begin with a name such as omp-2018."""
+    text = value_words(departure[which])
+    return (
+        OMP_NAME.sub(lambda name: name[0].upper(), text) if departure["setting"] == "rule" else text
+    )
+
+
 def departure_list(departures: Sequence[Mapping[str, Any]]) -> Block:
     """List departures, each of which has its `setting` and the values `used` and `adopted`."""
     items = [
-        f"{setting_words(each['setting'])}: {value_words(each['used'])} "
-        f"(adopted: {value_words(each['adopted'])})"
+        f"{setting_words(each['setting'])}: {_value(each, 'used')} "
+        f"(adopted: {_value(each, 'adopted')})"
         for each in departures
     ]
     return Bullets(items) if items else Paragraph("No departure from the adopted method.")

@@ -74,7 +74,7 @@ def test_a_distance_or_area_against_speed_duration_and_width(changes, expected):
 
 def test_a_misspelt_stratum_stops_the_survey():
     message = refused(pipeline.survey, source(stratum=in_first("bnak", "stratum")))
-    assert "do not include bnak; did you mean bank?" in message
+    assert "do not include bnak. This leaves out haul K/0. Did you mean bank?" in message
     assert "K/0" in message
 
 
