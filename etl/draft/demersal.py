@@ -53,5 +53,5 @@ def demersal_sections(
     yield _category_section(opened, settings)
     yield comment(
         "The surveys are in another database. Give each survey table its own source "
-        "(docs/your-data.md), or run with --published-surveys."
+        "(docs/yearly-procedure.md), or run with --published-surveys."
     )
