@@ -40,7 +40,7 @@ def project(
     require_last_tac(candidates, settings)
     with output("project", settings, source, *rule_files(names)) as folder:
         stock_model = read_model(source, settings, folder)
-        candidates = candidates or [default_rule(stock_model.operating_model, settings, "--rules")]
+        candidates = candidates or [default_rule(stock_model.operating_model, settings)]
         findings = review(settings, stock_model.unreviewed, screen_rules(candidates, settings))
         design = design_mse(stock_model.operating_model, candidates, settings)
         results = folder.publish(stock_model, findings, project_rules(design, candidates, folder))

@@ -47,7 +47,7 @@ def tune(
     aim = TuningTarget(*(required(value, f"projection.{name}") for name, value in given.items()))
     with output("tune", settings, source, *rule_files([settings.rule])) as folder:
         stock_model = read_model(source, settings, folder)
-        start = named[0] if named else default_rule(stock_model.operating_model, settings, "--rule")
+        start = named[0] if named else default_rule(stock_model.operating_model, settings)
         # Both ends must be valid rules. The upper reads every series that any value between does.
         _, upper = (with_parameter(start, aim.parameter, value) for value in aim.between)
         screened_rule = screen_rules([start], settings, tuned=aim.parameter)

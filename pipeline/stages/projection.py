@@ -9,11 +9,12 @@ from ...projection.simulation.design import MseDesign
 from ...projection.simulation.summaries import ProjectionResult, summarise
 from ...projection.simulation.years import projected_years
 from ...schemas import Config
+from ...schemas.adoption import adopted_rules, built_in_for, standing
 from ...schemas.diagnostics import Subject
 from ...schemas.rules import ConstantRule, Rule
 from ..configuration import required
 from ..results import log, logged
-from ..rule_choice import rule_in_force, say_rule
+from ..rule_choice import say_rule
 from ..store.output import Output
 from .screening import UnreviewedFindings, unreviewed
 
@@ -24,13 +25,22 @@ def require_last_tac(rules: Sequence[Rule], config: Config) -> None:
         required(config.last_tac, "last_tac")
 
 
-def default_rule(model: OperatingModel, config: Config, flag: str) -> Rule:
-    """Return the rule that was adopted for the first projected year whose TAC is not given."""
+def default_rule(model: OperatingModel, config: Config) -> Rule:
+    """Return the rule that was adopted for the first projected year whose TAC is not given.
+
+    A projection gives no advice, so without such a rule the latest adopted one stands in.
+    """
     years = projected_years(model, config.projection)
     year = next((each for each in years if each not in config.projection.set_tac), years[0])
-    _, rule = rule_in_force(config.model_copy(update={"previous": None}), year, flag)
-    say_rule(rule, year)
-    return rule
+    if rule := built_in_for(year):
+        say_rule(rule, year)
+        return rule
+    latest = next(iter(adopted_rules().values()))
+    log.warning(
+        f"No rule was named, so this projection from {year} uses {latest.name}, which "
+        f"{standing(latest, year)}."
+    )
+    return latest
 
 
 def screen_rules(

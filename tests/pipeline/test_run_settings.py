@@ -119,9 +119,9 @@ def test_a_folder_of_an_earlier_format_gives_its_tac_again(version):
     assert again.unconstrained_t == pytest.approx(stored["unconstrained_t"], abs=1)
 
 
-def test_a_projection_from_a_year_with_no_adopted_rule_must_name_one():
-    terms = {"last_tac": 130_000, "years": 3, "no_error": True}
+def test_a_projection_from_a_year_with_no_adopted_rule_warns_of_the_one_it_uses(caplog):
     # This model's last year is 2022.
     model = ROOT / "tests" / "fixtures" / "format-3" / "model"
-    with pytest.raises(InputError, match=r"adopted for 2023.*--rules omp-2018"):
-        pipeline.project(model, **terms)
+    terms = {"last_tac": 130_000, "years": 3, "no_error": True, "config": {"strict": False}}
+    assert set(pipeline.project(model, **terms)["performance"]["rule"]) == {"omp-2018"}
+    assert "uses omp-2018, which was adopted for 2019 to 2022 and has expired" in caplog.text
