@@ -61,7 +61,7 @@ class Cpue(Frozen):
     """Latitudes at which a west coast area begins. 34°20', or 34.333333, is in the third."""
     south_areas_deg: Annotated[Edges, _ALSO_CLEAN] = (22,)
     """Longitudes at which a south coast area begins."""
-    cpue_areas: Annotated[tuple[AreaRow, ...], PUBLIC, UNORDERED, MAY_BE_FILE] = Field(
+    cpue_areas: Annotated[tuple[AreaRow, ...], PUBLIC, UNORDERED, MAY_BE_FILE, _ALSO_CLEAN] = Field(
         examples=["areas.csv"],
         default_factory=lambda: tuple(
             map(AreaRow.model_validate, published_rows("table_b2_b3_cpue_strata"))

@@ -56,20 +56,21 @@ def test_what_an_earlier_release_wrote_still_opens(fixture, tmp_path):
 @having("run")
 def test_every_command_takes_an_earlier_run_and_extract(fixture, tmp_path):
     run = fixture / "run"
-    boundary = {"coast_boundary": "old" if manifest(run)["format_version"] <= 3 else "new"}
-    config = resolve(fixture / "hakeomp.toml", cleaning=boundary)
+    boundary = "old" if manifest(run)["format_version"] <= 3 else "new"
+    cleaning = {"coast_boundary": boundary, "last_data_year": 2019}
+    config = resolve(fixture / "hakeomp.toml", cleaning=cleaning)
     stored = json.loads((run / "tac.json").read_bytes())
     fates = pl.read_parquet(run / "drag_fates.parquet")
-    for source in (fixture / "extract", run):
-        assert_close(pipeline.clean(source, config=config)["drag_fates"][fates.columns], fates)
+    # A run folder needs no config, because it gives its own rule and settings.
+    for source, given in ((fixture / "extract", config), (run, None)):
+        assert_close(pipeline.clean(source, config=given)["drag_fates"][fates.columns], fates)
         for command, name in ((pipeline.cpue, "cpue_index"), (pipeline.survey, "survey_index")):
             table = pl.read_csv(run / f"{name}.csv").select(cs.numeric())
-            assert_close(command(source, config=config)[name][table.columns], table, 1e-6)
+            assert_close(command(source, config=given)[name][table.columns], table, 1e-6)
     frozen = pipeline.extract(run, config=config, out=tmp_path / "extract").folder
     assert manifest(frozen)["inputs"] == manifest(run)["inputs"]
     checked = pipeline.check(fixture / "extract", previous=run, config=config)
     assert checked["changed_records"].is_empty()
-    # With no config, the folder gives its own rule and settings.
     advice = pipeline.tac(run / "omp_input.csv")
     assert advice.unconstrained_t == approx(stored["unconstrained_t"])
     base = pipeline.sensitivity(run)["sensitivity"].row(0, named=True)
