@@ -7,6 +7,7 @@ from typing import Any, Literal, NamedTuple
 import polars as pl
 
 from ...schemas.diagnostics import (
+    PRIVATE,
     Diagnostic,
     Phrase,
     Subject,
@@ -183,9 +184,10 @@ def _setting_text(difference: Difference) -> Phrase:
             gained=only_in(new, old),
             lost=only_in(old, new),
         )
-    old_text, new_text = ("not set" if v is None else json_text(v) for v in (old, new))
-    if traits(name).private:
-        old_text, new_text = private(old_text), private(new_text)
+    kind = PRIVATE if traits(name).private else "setting value"
+    old_text, new_text = (
+        "not set" if value is None else Subject(kind, json_text(value)) for value in (old, new)
+    )
     return phrase("{name} is {new} (it was {old})", name=setting, old=old_text, new=new_text)
 
 

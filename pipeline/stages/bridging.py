@@ -24,7 +24,7 @@ from ...omp.harvest import apply_rule
 from ...omp.input_table import cpue_points, input_table, survey_points
 from ...omp.revisions import TacChange
 from ...schemas import Config, InputError
-from ...schemas.diagnostics import private, warning
+from ...schemas.diagnostics import instruction, private, warning
 from ...schemas.errors import refusal
 from ...schemas.models import empty
 from ...schemas.rules import Rule
@@ -172,9 +172,9 @@ def bridge_from_previous(
         steps = {"method and data together": new.unconstrained_t}
         template = (
             "The change in the TAC cannot be split by cause, because the TAC for {year} cannot be "
-            "worked again by this run's method ({why})."
+            "worked again by this run's method.{why}"
         )
-        why = private(error.problems[0])
+        why = instruction("The cause is this: {cause}.", cause=private(error.problems[0]))
         warnings.append(warning("tac_change_not_split", template, year=old.year, why=why))
     table = _steps_table(old, new, steps)
     parts_t = dict(table.select("cause", "change_in_tac_t").rows())
