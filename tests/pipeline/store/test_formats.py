@@ -94,8 +94,10 @@ def test_an_earlier_model_folder_replays_and_projects_as_it_did(fixture):
     replayed = pipeline.assess(model, replay=True)
     for name in ("trajectory", "reference_points"):
         assert_close(replayed[name], pl.read_csv(model / f"{name}.csv"), 1e-6)
-    futures = pipeline.project(model, last_tac=130_000, years=5)
     stored = pl.read_csv(fixture / "bounds.csv")
+    # Bounds that name no rule were projected under the default one.
+    rules = [str(fixture / "rule.toml")] if "rule" in stored.columns else None
+    futures = pipeline.project(model, rules=rules, last_tac=130_000, years=5)
     # The bounds of format 2 came from other random numbers, so they agree within sampling error.
     tolerance = 0.15 if fixture.name == "format-2" else 1e-6
     assert_close(futures["bounds"].select(stored.columns), stored, tolerance)
