@@ -53,7 +53,7 @@ PURPOSES = {
             "check",
             "Show how a source is read, with its problems and findings.",
             "source",
-            f"year previous {_CHECKED}",
+            f"year rule published_surveys previous {_CHECKED}",
         ),
         Command(
             "extract",

@@ -8,6 +8,7 @@ from typing import Any
 import polars as pl
 
 from ..pipeline import Advice, Results
+from ..pipeline.stages.exclusions import NO_TAC
 from ..report.advice.worksheet import worksheet_blocks
 from ..report.blocks import Block
 from ..report.printed import explain as explained
@@ -57,7 +58,8 @@ def rules(result: pl.DataFrame | str, file: Path | None) -> None:
 
 
 def check(results: Results, *, failed: bool = False) -> None:
-    _show(review.check(results.tables, failed=failed))
+    obstacles = [text for text in results.warnings if text.startswith(NO_TAC)]
+    _show(review.check(results.tables, obstacles, failed=failed))
 
 
 def explain(explanation: Any) -> None:

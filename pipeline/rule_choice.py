@@ -34,24 +34,24 @@ def rule_name(config: Config, year: int | None) -> str | None:
     return None
 
 
-def _no_rule(year: int) -> InputError:
+def no_rule(year: int) -> str:
+    """Say that no rule is known for a year, and how to give one."""
     known = ", ".join(
         f"{rule.name} is for {years[0]} to {years[-1]}" for years, rule in adopted_rules().items()
     )
     nearest = nearest_built_in(year).name
-    cause = (
+    return (
         f"no built-in rule was adopted for {year} ({known}). To enter the rule in force, write "
         f"a file with `hakeomp rules {nearest} --out my-rule.toml`, change its source, its "
         "adopted years and its parameters, and give --rule my-rule.toml. To apply a rule outside "
         f"its years, which departs from the adopted method, name it: --rule {nearest}"
     )
-    return refusal("config", "rule", cause)
 
 
 def rule_in_force(config: Config, year: int) -> tuple[Config, Rule]:
     """Return the rule for the TAC of `year`, with a config that names it, or else refuse."""
     if (name := rule_name(config, year)) is None:
-        raise _no_rule(year)
+        raise refusal("config", "rule", no_rule(year))
     return config.model_copy(update={"rule": name}), named_rule(name)
 
 

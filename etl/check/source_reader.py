@@ -25,6 +25,11 @@ from ..read.values.columns import as_text, trimmed
 from .corrections import Correction, CorrectionTable
 from .misnamed import misnamed_tables
 
+WITHOUT_SURVEYS = (
+    "Give the tables surveys, hauls and haul_catch, or a table survey_estimates, or use the "
+    "published estimates with --published-surveys (step 3 of docs/yearly-procedure.md)"
+)
+
 
 def _omitted_parts(name: str, mapping: TableMap) -> Iterator[Problem]:
     """Refuse a drafted mapping that reads only one of the tables among which the rows are split."""
@@ -160,6 +165,8 @@ class SourceReader:
         if is_demersal(self.source.names) and not self.config.layout and set(required) - held:
             cause = 'its tables are named like the department\'s. Set layout = "demersal"'
             yield Problem("source", "", f"{cause}, or let `hakeomp init --from` write the config")
+        if "surveys" in needed and held.isdisjoint((*HAUL_TABLES, "survey_estimates")):
+            yield Problem("source", "", f"has no surveys, and a TAC needs them. {WITHOUT_SURVEYS}")
         for name in required:
             if name not in held:
                 yield from no_such_table(self.source, self._request(name, TableMap())).problems

@@ -8,7 +8,7 @@ from ...etl.clean.audit import audit_warnings, jumps, unrecorded_values
 from ...etl.clean.cleaner import open_cleaner
 from ...etl.clean.stored_masses import StoredMasses, compare_stored_masses
 from ...schemas import Config
-from ...schemas.diagnostics import warning
+from ...schemas.diagnostics import Diagnostic, warning
 from ...schemas.errors import Problem
 from ...schemas.models import validated
 from ...schemas.stage_result import StageResult
@@ -20,6 +20,8 @@ from .screening import latest_tac_year
 from .source import CheckedSource
 from .sufficiency import insufficiencies
 
+NO_TAC = "`run` would give no TAC."
+
 
 @dataclass(frozen=True, kw_only=True)
 class Exclusions(StageResult):
@@ -29,6 +31,11 @@ class Exclusions(StageResult):
     audit_values: pl.DataFrame | None = None
     stored_masses: StoredMasses | None = None
     problems: tuple[Problem, ...] = ()
+
+
+def no_tac(cause: str) -> Diagnostic:
+    """Warn of something that stops `run`, but not every command."""
+    return warning("no_tac", NO_TAC + " {cause}", cause=cause)
 
 
 def _shares(audit: pl.DataFrame) -> pl.DataFrame:
@@ -68,8 +75,7 @@ def try_exclusions(checked: CheckedSource, config: Config) -> Exclusions:
     refused = bool(for_run or keeps_nothing)
     warnings = list(audit_warnings(jumps(cleaned.audit), data.not_applied))
     if not refused:
-        template = "`run` would refuse this source. {problem}"
-        warnings += [warning("no_tac", template, problem=str(each)) for each in problems]
+        warnings += [no_tac(str(each)) for each in problems]
     return logged(
         Exclusions(
             exclusions=_shares(cleaned.audit),

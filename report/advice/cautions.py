@@ -40,7 +40,9 @@ def departures(advice: TacResult) -> Iterator[Block]:
     """List the departures from the adopted method, and say what could be compared with it."""
     yield departure_list(advice.departures)
     if names := dict.fromkeys(each["setting"] for each in advice.departures):
-        yield Paragraph(f"In tac.json, these are {', '.join(names)}.", "aside")
+        called = "this departure has the name" if len(names) == 1 else "these have the names"
+        quoted = ", ".join(f'"{name}"' for name in names)
+        yield Paragraph(f"In tac.json, {called} {quoted}.", "aside")
     if advice.evidence.from_records:
         scope = "The settings, the rule and the input tables were compared with the adopted method."
     else:

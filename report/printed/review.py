@@ -1,6 +1,6 @@
 """What the commands that question a source or a run print."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import polars as pl
@@ -80,7 +80,8 @@ def _stored_masses(tables: Tables) -> Iterator[Block]:
             yield block
 
 
-def check(tables: Tables, *, failed: bool) -> Iterator[Block]:
+def check(tables: Tables, obstacles: Sequence[str], *, failed: bool) -> Iterator[Block]:
+    """Show what was read, and end with any `obstacles` to a TAC, where they cannot be missed."""
     yield from reading.what_was_read(tables)
     yield provenance.corrections(tables)
     if "exclusions" in tables:
@@ -91,7 +92,8 @@ def check(tables: Tables, *, failed: bool) -> Iterator[Block]:
     if tables["findings"].height:
         yield from _findings(tables["findings"])
     elif not failed:
-        yield Paragraph("No problems found.")
+        yield Paragraph(f"No problems found{' in what was read' if obstacles else ''}.")
+    yield from map(Paragraph, obstacles)
 
 
 def sensitivity(tables: Tables) -> Iterator[Block]:

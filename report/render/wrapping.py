@@ -73,5 +73,9 @@ def pasteable(line: str, width: int) -> list[str]:
         needless_spaces = rf"({_STRING})| (=) |(\{{) | (\}})"
         code = re.sub(needless_spaces, lambda found: "".join(found.groups("")), code)
     if len(code) > width:
+        # A string that is continued is hard to read, so every other space goes first.
+        tight = re.sub(rf"({_STRING})|\s", lambda found: found[1] or "", code)
+        code = tight if len(tight) <= width else code
+    if len(code) > width:
         return [*lines, *_continued(code, width)]
     return [*lines, code] if code else lines

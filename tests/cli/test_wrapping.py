@@ -73,3 +73,10 @@ def test_no_character_of_a_very_long_cell_is_lost(width):
     text = as_text([Table(shown)], width)
     assert max(map(len, text.splitlines())) <= width
     assert [text.count(letter) for letter in "xyz"] == [200, 300, 50]
+
+
+def test_an_acceptance_loses_its_spaces_before_a_string_is_continued():
+    entry = acceptance_text("survey_point", 2010, "paradoxus_south_survey")
+    assert pasteable(f"    {entry}", 80) == [
+        '{check="survey_point",year=2010,subject="paradoxus_south_survey",reason=""}'
+    ]

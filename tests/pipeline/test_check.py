@@ -5,6 +5,7 @@ import pytest
 from pytest import approx
 
 from hakeomp import pipeline
+from hakeomp.schemas.tables import SURVEY_TABLES
 from support import NO_OUTLIERS, books, drag, hakeomp, refused, trip, write_folder
 
 
@@ -52,3 +53,25 @@ def test_a_missing_coast_or_species_is_refused_by_its_code(
     message = refused(command, source, **arguments)
     assert named in message
     assert "fill_empty_strata" not in message
+
+
+@pytest.fixture
+def logbooks(fishery):
+    return {name: fishery[name] for name in fishery if name not in SURVEY_TABLES}
+
+
+@pytest.mark.slow
+def test_the_command_passes_logbooks_alone_and_ends_with_what_a_tac_lacks(logbooks, tmp_path):
+    command = "check", write_folder(logbooks, tmp_path), "--set", "strict=false"
+    done = hakeomp(*command, "--year", "2023")
+    ending = " ".join(done.stdout.split()).split("`run` would give no TAC. ")[1:]
+    assert done.returncode == 0
+    assert ending[0].startswith("The source has no surveys.") and "--published-surveys" in ending[0]
+    assert ending[1].startswith("No built-in rule was adopted for 2023") and "--rule" in ending[1]
+    done = hakeomp(*command, "--year", "2023", "--published-surveys", "--rule", "omp-2018")
+    assert done.returncode == 0 and "no TAC" not in done.stdout
+
+
+def test_a_run_with_no_surveys_names_the_other_ways_to_give_them():
+    message = refused(pipeline.run, books(trip(drag(), drag())), year=2021, last_tac=100_000)
+    assert "--published-surveys" in message and "survey_estimates" in message
