@@ -125,12 +125,15 @@ def check_circumstances(
     Values from after the TAC's year are left out, since they say nothing of that year's advice.
     The columns are the fields of `Check`. The status is within, below, above or not assessed. All
     series start in the same year, and `RECENT` picks the rows that are judged. `for_figures` adds
-    the years of `YEARS_DRAWN`, which give a figure its context.
+    the years of `YEARS_DRAWN` and any reference years, which give a figure its context.
     """
     rule, bounds = calculation.rule, _bounds(calculation.rule, evidence)
     shares = None if evidence.shares is None else History.of(evidence.shares)
     recent = {name: recent_years(rule, name, calculation.year) for name in (*SERIES, *SHARE_SERIES)}
     earliest = min(years[0] for years in recent.values())
+    reference = ()
+    if isinstance(rule, TargetRule):
+        reference = (*rule.cpue_reference_years, *rule.survey_reference_years)
     rows = []
     for series, years in recent.items():
         source = calculation.history if series in SERIES else shares
@@ -138,7 +141,7 @@ def check_circumstances(
         given = _ranges(series, bounds.filter(series=series), values, evidence.bounds is None)
         first, last = earliest, max([years[-1], *(values.keys() & given.keys())])
         if for_figures:
-            first = min(first, years[-1] - YEARS_DRAWN[0])
+            first = min(first, years[-1] - YEARS_DRAWN[0], *reference)
             last = max(last, years[-1] + YEARS_DRAWN[1])
         # A year with no bounds is shown on the same scale as those that have some, if it can be.
         base = given[max(given)].relative_to if given else None

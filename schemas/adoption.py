@@ -60,7 +60,8 @@ def standing(rule: Rule, year: int) -> str:
         if built_in:
             return f"differs from the rule that was adopted for {year}"
         return f"is marked as adopted for {period} but gives no source"
-    return f"was adopted for {period}" + ("" if built_in else ", as its file states")
+    unverified = "" if built_in else ", according to the details entered for this calculation"
+    return f"was adopted for {period}{unverified}"
 
 
 def provenance(rule: Rule, year: int, called: str = "") -> str:

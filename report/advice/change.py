@@ -4,19 +4,19 @@ Every account runs from the last TAC to a starting level, from there to the TAC 
 from there to the TAC. Those levels are printed, so the parts are rounded to agree with them.
 """
 
-from collections.abc import Iterator, Mapping
-from math import floor
+from collections.abc import Iterator
 
 import numpy as np
 
 from ...omp import TacResult
 from ...omp.revisions import TacChange
 from ...omp.rules.limits import NO_LIMIT, whole_tonnes
+from ...schemas.rules import TargetRule
 from ...schemas.words import and_list, capitalised
 from ..blocks import Block, Paragraph, Table, whole_rows
 from ..display import labelled_rows
 from .formulae import wording_of
-from .words import limit_words, series_name, signed_tonnes, tonnes
+from .words import apportioned, limit_words, series_name, signed_tonnes, tonnes
 
 # Tonnes by the name of the part.
 Parts = dict[str, int]
@@ -29,14 +29,6 @@ def _whole(mass_t: float) -> int:
 def change_t(advice: TacResult) -> int:
     """Return this TAC less the last, as both are printed."""
     return advice.tac_t - _whole(advice.last_tac_t)
-
-
-def _apportioned(parts_t: Mapping[str, float], total_t: int) -> Parts:
-    """Round the parts so that they add up to `total_t`, by the largest remainder method."""
-    whole = {name: floor(round(mass, 6)) for name, mass in parts_t.items()}
-    order = sorted(whole, key=lambda name: whole[name] - parts_t[name])
-    each, spare = divmod(total_t - sum(whole.values()), len(order) or 1)
-    return {name: mass + each + (name in order[:spare]) for name, mass in whole.items()}
 
 
 def _limit(advice: TacResult) -> Parts:
@@ -52,9 +44,9 @@ def _by_series(advice: TacResult) -> tuple[str, int, Parts]:
     if earlier_t is None:
         when = f"with {wording_of(advice).BASELINE}"
     else:
-        when = f"for {advice.year - 1} on the present series"
+        when = f"for {advice.year - 1} from the series as they now stand"
     named = {series_name(name): move for name, move in moves_t.items()}
-    parts = _apportioned(named, _whole(advice.unconstrained_t) - start_t)
+    parts = apportioned(named, _whole(advice.unconstrained_t) - start_t)
     largest_first = sorted(parts.items(), key=lambda part: -abs(part[1]))
     return when, start_t, dict(largest_first)
 
@@ -81,16 +73,25 @@ def _gap(advice: TacResult, start_t: int, name: str) -> Parts:
     return {f"the gap from the last TAC to {name}": gap_t} if gap_t else {}
 
 
+def _last_tac(advice: TacResult) -> str:
+    """State the last TAC, and whether it is one that the rule fixed."""
+    rule, year, last_t = advice.calculation.rule, advice.year - 1, advice.last_tac_t
+    if isinstance(rule, TargetRule) and year in rule.fixed_years and rule.fixed_tac_t == last_t:
+        return f"the TAC for {year} was fixed at {tonnes(last_t)} without regard to the formula"
+    return f"the TAC for {year} was {tonnes(last_t)}"
+
+
 def in_brief(advice: TacResult) -> Iterator[str]:
-    """Give the change as the sum of the series together, the gap and any limit."""
+    """Give the change as the sum of the gap, the series together and any limit."""
     when, start_t, series = _by_series(advice)
     if series:
-        gap = _gap(advice, start_t, f"the {tonnes(start_t)} that the formula gives {when}")
-        parts = {"the series' contributions": sum(series.values())} | gap | _limit(advice)
+        if gap := _gap(advice, start_t, "that result"):
+            yield f"The formula gives {tonnes(start_t)} {when}, whereas {_last_tac(advice)}."
+        parts = gap | {"the series' contributions": sum(series.values())} | _limit(advice)
         if len(parts) == 1:
             yield "The series' contributions account for the whole difference from the last TAC."
         else:
-            yield f"The difference from the last TAC is the sum of {_in_words(parts)}."
+            yield f"The change in the TAC is the sum of {_in_words(parts)}."
 
 
 def _by_cause(advice: TacResult, since: TacChange) -> Iterator[Block]:
@@ -103,7 +104,7 @@ def _by_cause(advice: TacResult, since: TacChange) -> Iterator[Block]:
     }
     known = {name: mass for name, mass in causes.items() if mass is not None}
     known = known or {"changes of method and data together": advice.unconstrained_t - start_t}
-    parts = _apportioned(known, _whole(advice.unconstrained_t) - _whole(start_t))
+    parts = apportioned(known, _whole(advice.unconstrained_t) - _whole(start_t))
     run = f"the calculation for {since.previous_year}"
     gap = _gap(advice, _whole(start_t), f"the result of {run} before limits")
     yield Paragraph(

@@ -150,6 +150,19 @@ def _catches(evidence: Evidence, year: int) -> Answer:
     )
 
 
+def _fishing(evidence: Evidence) -> Answer:
+    fleet = (
+        "So must changes in how the fleet fished and recorded its catch, as the series were "
+        "supplied as a table and no logbooks were analysed."
+    )
+    if evidence.from_records:
+        fleet = (
+            "For changes in how the fleet fished and recorded its catch, see the comparison of "
+            "recent and reference years in the report on the logbooks."
+        )
+    return Answer(TO_BE_JUDGED, f"Changes in regulations must be judged. {fleet}")
+
+
 def _stock_title(stock: StockStatus) -> str:
     return f"M. {stock.stock}" if stock.stock in SPECIES else stock.stock
 
@@ -242,12 +255,7 @@ def _answers(advice: TacResult, checks: pl.DataFrame) -> dict[str, Answer]:
         "Recruitment against its projected bounds": recruitment,
         "Updates to major data sets or ageing practices": _revisions(evidence),
         "Differences between TACs and catches": _catches(evidence, year),
-        "Changes in fishing regulations or strategies that could bias CPUE": Answer(
-            TO_BE_JUDGED,
-            "Changes in regulations must be judged. For changes in how the fleet fished and "
-            "recorded its catch, see the comparison of recent and reference years in the report "
-            "on the logbooks.",
-        ),
+        "Changes in fishing regulations or strategies that could bias CPUE": _fishing(evidence),
         "Stock status of M. paradoxus relative to B_MSY": stock_status,
         f"Spawning biomass of M. paradoxus against its {limit_year} limit": limit,
     }

@@ -85,6 +85,16 @@ def range_account(advice: TacResult) -> Iterator[Paragraph]:
         yield Paragraph(worded(OWN_BOUNDS))
 
 
+def _against_range(value: float, status: str, bound: float) -> str:
+    """Write a value and, if it is outside its range, the bound that it has passed."""
+    decimals = 1 if value >= 10 else 2
+    if status == "within":
+        return f"{value:.{decimals}f} within"
+    # Enough decimals are given to tell the value from its bound.
+    decimals = next((d for d in range(decimals, 6) if round(value, d) != round(bound, d)), 6)
+    return f"{value:.{decimals}f} {status.upper()} {bound:.{decimals}f}"
+
+
 def ranges(advice: TacResult, last_years: int | None = None) -> Table:
     """Tabulate the check against the ranges, with series in rows and years in columns."""
     checks = advice.exceptional_circumstances
@@ -97,8 +107,7 @@ def ranges(advice: TacResult, last_years: int | None = None) -> Table:
         if row["relative_to"]:
             title += f" / {row['relative_to']}"
         if text != NOT_ASSESSED:
-            decimals = 1 if row["value"] >= 10 else 2
-            text = f"{row['value']:.{decimals}f} {text if text == 'within' else text.upper()}"
+            text = _against_range(row["value"], text, row["lower" if text == "below" else "upper"])
         rows.setdefault(title, {})[row["year"]] = text
     table = labelled_rows(
         ["Series", *map(str, years)],
@@ -106,7 +115,8 @@ def ranges(advice: TacResult, last_years: int | None = None) -> Table:
     )
     caption = (
         "Single years against their projected 90% ranges, as evidence on exceptional "
-        "circumstances. A series whose name ends in a year is relative to that year, surveys are "
+        "circumstances. A value outside its range is followed by the bound that it has passed. "
+        "A series whose name ends in a year is relative to that year, surveys are "
         "in thousand tonnes, and a share is that of M. capensis in the offshore trawl catch."
     )
     return Table(table, caption, missing="")

@@ -6,8 +6,21 @@ import polars as pl
 
 from ...omp import TacResult
 from ...omp.circumstances import check_circumstances
+from ...omp.rules.history import newest_year
 from .circumstances import series_drawn
 from .words import is_hake, series_name
+
+
+def _with_roles(advice: TacResult, checks: pl.DataFrame) -> pl.DataFrame:
+    """Mark each series' `reference` years, and those that are `later` than the rule can read."""
+    reference = {
+        row["series"]: row.get("reference_years") or () for row in advice.series.to_dicts()
+    }
+    points = checks.select("series", "year").rows()
+    return checks.with_columns(
+        reference=pl.Series([year in reference.get(name, ()) for name, year in points]),
+        later=pl.Series([year > newest_year(name, advice.year) for name, year in points]),
+    )
 
 
 def figure_data(advice: TacResult) -> dict[str, Any]:
@@ -27,6 +40,7 @@ def figure_data(advice: TacResult) -> dict[str, Any]:
     if is_hake(advice):
         ranges = check_circumstances(advice.calculation, evidence, for_figures=True)
         ranges = ranges.filter(pl.col("series").is_in(series_drawn(advice)))
+        ranges = _with_roles(advice, ranges)
     return {
         "is_hake": is_hake(advice),
         "j": advice.j,

@@ -11,6 +11,7 @@ from .words import counted, is_hake, rule_title
 
 def opening(advice: TacResult) -> Iterator[Block]:
     """Yield the TAC, whether it is provisional, and what else its reader must know at once."""
+    yield from summary.not_advice(advice)
     yield Paragraph(summary.headline(advice), "answer")
     departures = counted(len(advice.departures), "departure", "departures")
     method = f"The calculation has {departures} from the adopted method."

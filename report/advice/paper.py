@@ -16,7 +16,10 @@ from .words import is_hake, rule_title
 # The table of checks against the ranges has room for this many years.
 YEARS_CHECKED = 5
 # The codes of the warnings that an earlier section has already stated.
-STATED_ELSEWHERE = (*summary.IN_SUMMARY, "outside_bounds", "own_bounds", "simulated")
+STATED_ELSEWHERE = (
+    *(*summary.NOT_IN_FORCE, *summary.IN_SUMMARY),
+    *("outside_bounds", "own_bounds", "simulated"),
+)
 # The codes of the warnings about the operator's own files and settings, which the report gives.
 FOR_THE_OPERATOR = (
     *("footnotes", "units_row", "frozen_table", "file_overridden", "unused_mapping"),
@@ -87,6 +90,7 @@ def paper_blocks(advice: TacResult) -> list[Block]:
     tac = "provisional TAC" if advice.provisional else "TAC"
     blocks = [
         Heading(f"{fishery}: the {tac} for {advice.year} under {rule_title(advice)}", 0),
+        *summary.not_advice(advice),
         Heading("Summary"),
         *summary.summary(advice),
         Heading(f"The change from the TAC for {advice.year - 1}", 2),

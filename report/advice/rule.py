@@ -13,7 +13,7 @@ from ...schemas.words import capitalised
 from ..blocks import Paragraph, Table, whole_rows
 from ..display import labelled_rows, species_title
 from .formulae import wording_of
-from .words import AREAS, is_hake, percent, rule_title, tonnes, year_span
+from .words import AREAS, apportioned, is_hake, percent, rule_title, tonnes, year_span
 
 BINDS = "<- binds"
 # What replaces the worksheet's ASCII in the report and the paper.
@@ -118,10 +118,20 @@ def parameters(advice: TacResult) -> Table:
 
 
 def allocation(advice: TacResult) -> Table:
+    """Tabulate the TAC's parts, rounded so that they add up, and say whose shares they follow."""
     among = "fleet" if is_hake(advice) else "area"
+    decimals = 1 if advice.tac_t < SMALL_TAC_T else 0
+    units = {name: mass * 10**decimals for name, mass in advice.allocation_t.items()}
     rows = [
-        (AREAS.get(name, name), f"{mass:,.1f} t" if advice.tac_t < SMALL_TAC_T else tonnes(mass))
-        for name, mass in advice.allocation_t.items()
+        (AREAS.get(name, name), f"{count / 10**decimals:,.{decimals}f} t")
+        for name, count in apportioned(units, round(sum(units.values()))).items()
     ]
-    table = labelled_rows([among.capitalize(), "Allocation"], rows)
-    return Table(table, f"The TAC for {advice.year} by {among}.")
+    caption = f"The TAC for {advice.year} by {among}, rounded so that the parts add up."
+    if any(each["setting"] == "tac.fleet_shares" for each in advice.departures):
+        caption += " The shares are those entered for this calculation."
+    elif is_hake(advice):
+        caption += (
+            " The shares are the legal ones as given in Ross-Gillespie and Butterworth's 2018 "
+            "projections, and may since have changed."
+        )
+    return Table(labelled_rows([among.capitalize(), "Allocation"], rows), caption)

@@ -7,7 +7,8 @@ from ...omp.rules.limits import NO_LIMIT
 from ...schemas.diagnostics import worded
 from ...schemas.findings import PROVISIONAL
 from ...schemas.words import and_list
-from ..blocks import Paragraph
+from ..blocks import Notice, Paragraph
+from .cautions import IS_OPEN
 from .change import change_t, in_brief
 from .checklist import NOTABLE, checklist
 from .circumstances import range_sentences
@@ -15,13 +16,16 @@ from .series import missing_surveys
 from .words import BOUND_BY, counted, rule_title, tonnes
 
 # The codes of the warnings that the summary repeats.
-IN_SUMMARY = (
-    PROVISIONAL,
-    "rule_not_adopted",
-    "rule_out_of_period",
-    "low_capensis",
-    "doubtful_delta",
-)
+IN_SUMMARY = (PROVISIONAL, "low_capensis", "doubtful_delta")
+# The codes of the warnings that the rule is not the adopted one for the year.
+NOT_IN_FORCE = ("rule_not_adopted", "rule_out_of_period")
+
+
+def not_advice(advice: TacResult) -> Iterator[Notice]:
+    """Yield the notice that must precede a TAC from a rule that is not in force."""
+    for each in advice.diagnostics:
+        if each.code in NOT_IN_FORCE:
+            yield Notice(f"This is not advice for {advice.year}. {worded(each, advice.naming)}")
 
 
 def headline(advice: TacResult) -> str:
@@ -62,8 +66,11 @@ def _cautions(advice: TacResult) -> Iterator[str]:
     if notable:
         yield f"The yearly checklist has evidence to consider under {and_list(notable)}."
     departures = counted(len(advice.evidence.departures), "departure", "departures")
-    findings = counted(advice.findings["accepted"].null_count(), "open finding", "open findings")
-    yield f"This paper lists {departures} from the adopted method, and {findings} about the data."
+    in_rule = advice.findings.filter(IS_OPEN)["in_rule"]
+    findings = counted(len(in_rule), "open finding", "open findings") + " about the data"
+    if len(in_rule):
+        findings += f" ({in_rule.sum() or 'none'} in years that the rule reads)"
+    yield f"This paper lists {departures} from the adopted method, and {findings}."
 
 
 def summary(advice: TacResult) -> Iterator[Paragraph]:

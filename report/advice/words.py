@@ -1,6 +1,7 @@
 """How the advice writes masses, years, series and limits."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from math import floor
 
 import numpy as np
 
@@ -35,6 +36,14 @@ def limit_words(limit: str) -> str:
 
 def tonnes(mass: float | Floats) -> str:
     return f"{whole_tonnes(np.asarray(mass)).item():z,.0f} t"
+
+
+def apportioned(parts_t: Mapping[str, float], total_t: int) -> dict[str, int]:
+    """Round the parts so that they add up to `total_t`, by the largest remainder method."""
+    whole = {name: floor(round(mass, 6)) for name, mass in parts_t.items()}
+    order = sorted(whole, key=lambda name: whole[name] - parts_t[name])
+    each, spare = divmod(total_t - sum(whole.values()), len(order) or 1)
+    return {name: mass + each + (name in order[:spare]) for name, mass in whole.items()}
 
 
 def percent(fraction: float) -> str:

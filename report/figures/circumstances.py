@@ -10,7 +10,7 @@ from matplotlib.ticker import MaxNLocator
 
 from ...schemas.series import SERIES, SHARE_SERIES, SURVEY_SERIES, Series
 from .advice import PAPER_WIDTH_IN, unit_label
-from .style import BLUE, GREY, RED, Drawing, label, legend, panels
+from .style import BLUE, GREEN, GREY, RED, Drawing, label, legend, panels
 
 # The columns, colour and label of each range, the widest first. Only the 90% range is always given.
 RANGES = (
@@ -22,6 +22,11 @@ MARKERS = (
     (["not assessed"], ".", GREY, "Not assessed"),
     (["within"], "o", BLUE, "Within"),
     (["below", "above"], "D", RED, "Outside"),
+)
+# The column that selects the values to be framed, and the frame's marker, colour and label.
+FRAMES = (
+    ("reference", "o", GREEN, "Reference year"),
+    ("later", "s", "black", "Later than the rule reads"),
 )
 # The name of each figure's file, its series, and what it shows.
 FIGURES_OF_SERIES = (
@@ -61,9 +66,14 @@ def _draw_series(axes: Axes, name: str, checks: pl.DataFrame) -> None:
     checks = checks.with_columns(pl.when(on_scale).then(pl.selectors.float()))
     _draw_ranges(axes, checks)
     axes.plot(checks["year"], checks["value"], color=GREY, linewidth=0.8)
+    drawn = checks.drop_nulls("value")
     for statuses, marker, colour, text in MARKERS:
-        if (chosen := checks.drop_nulls("value").filter(pl.col("status").is_in(statuses))).height:
+        if (chosen := drawn.filter(pl.col("status").is_in(statuses))).height:
             axes.plot(chosen["year"], chosen["value"], marker, color=colour, ms=5, label=text)
+    for column, marker, colour, text in FRAMES:
+        if (chosen := drawn.filter(column)).height:
+            look = {"color": colour, "ms": 9, "fillstyle": "none", "label": text}
+            axes.plot(chosen["year"], chosen["value"], marker, **look)
     if observed.is_empty():
         axes.text(0.05, 0.5, "No values were given", color=GREY, transform=axes.transAxes)
     axes.set(xlim=(checks["year"][0] - 0.5, checks["year"][-1] + 0.5), ylim=(0, None))
@@ -82,17 +92,19 @@ def projected_ranges(advice: Mapping[str, Any]) -> Iterator[Drawing]:
         has_ranges = own["lower"].count() > 0
         rows = len(names) // 2
         figure, axes = panels(
-            rows, 2, 0.6 + 1.75 * rows, bottom=0.3, hspace=0.42, width_in=PAPER_WIDTH_IN
+            rows, 2, 0.8 + 1.75 * rows, top=0.7, bottom=0.3, hspace=0.42, width_in=PAPER_WIDTH_IN
         )
         for one, name in zip(axes.flat, names, strict=True):
             _draw_series(one, name, checks.filter(series=name))
         caption = f"{subject}. There are no projected ranges for these years."
+        legend(figure, columns=5, columnspacing=1, handlelength=1.3, handletextpad=0.4)
         if has_ranges:
-            legend(figure, columns=7, columnspacing=1, handlelength=1.3, handletextpad=0.4)
             caption = (
                 f"{subject} against the projected ranges. Recent values are checked against the "
                 "90% range."
             )
             if advice["own_bounds"]:
                 caption += " These ranges are narrower than the department's."
+        if own.filter("later")["value"].count():
+            caption += " A value in a square is later than those that the rule reads for this TAC."
         yield Drawing(file_name, "circumstances", caption, figure, in_paper=True)

@@ -82,13 +82,19 @@ def stored_masses(tables: Tables) -> Iterator[Block]:
     if (yearly := tables.get("audit_scaling")) is None or yearly.is_empty():
         return
     total = yearly.sum().row(0, named=True)
-    yield Paragraph(
+    text = (
         f"The hake scaled to the drags differs from the database's own scaled mass, by over "
         f"{SCALING_TOLERANCE:.0%} and over {SCALING_TOLERANCE_KG} kg, in "
         f"{total['differing_landings']:,} of {total['landings']:,} landings. Those compared hold "
         f"{total['hake_kg'] / 1000:,.1f} t here and {total['stored_kg'] / 1000:,.1f} t in the "
         "database, whose figures affect no result."
     )
+    if (rest_t := round((tables["audit"]["hake_kg"].sum() - total["hake_kg"]) / 1000, 1)) > 0:
+        text += (
+            f" The other {rest_t:,.1f} t of the hake landed cannot be compared, because no drag "
+            "of its landing logged that product, or the database has no scaled mass for it."
+        )
+    yield Paragraph(text)
     if total["differing_landings"]:
         yield Paragraph(
             "If most of a year's landings differ, check the raising factors and their dates. A run "

@@ -51,7 +51,7 @@ def test_a_file_is_the_adopted_method_only_in_its_own_years(tmp_path):
     file = saved(tmp_path, NEXT + 'source = "A paper"\nadopted = [2022, 2026]')
     advice = tac(2026, file)
     assert (advice.tac_t, advice.departures) == (NEXT_TAC_T, [])
-    assert "as its file states" in " ".join(advice.worksheet().split())
+    assert "according to the details entered" in " ".join(advice.worksheet().split())
     assert [each["setting"] for each in tac(2027, file).departures] == ["rule"]
     # A built-in rule was adopted for 2022.
     assert "rule.b.capensis" in [each["setting"] for each in tac(2022, file).departures]
