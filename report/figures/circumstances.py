@@ -72,8 +72,8 @@ def _draw_series(axes: Axes, name: str, checks: pl.DataFrame) -> None:
             axes.plot(chosen["year"], chosen["value"], marker, color=colour, ms=5, label=text)
     for column, marker, colour, text in FRAMES:
         if (chosen := drawn.filter(column)).height:
-            look = {"color": colour, "ms": 9, "fillstyle": "none", "label": text}
-            axes.plot(chosen["year"], chosen["value"], marker, **look)
+            look = {"color": colour, "ms": 9, "fillstyle": "none", "clip_on": False}
+            axes.plot(chosen["year"], chosen["value"], marker, label=text, **look)
     if observed.is_empty():
         axes.text(0.05, 0.5, "No values were given", color=GREY, transform=axes.transAxes)
     axes.set(xlim=(checks["year"][0] - 0.5, checks["year"][-1] + 0.5), ylim=(0, None))

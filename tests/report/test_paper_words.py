@@ -143,4 +143,6 @@ def test_a_later_rule_is_named_with_its_own_source(tmp_path):
     text = " ".join(found)
     assert found[0].endswith("the TAC for 2026 under OMP-2022")
     assert text.count("Working group paper 12 of 2022") == 1
-    assert "Ross-Gillespie" not in text and "under OMP-2018" not in text
+    # The authors of OMP-2018 are cited only for the legal shares.
+    assert all("legal" in each for each in found if "Ross-Gillespie" in each)
+    assert "under OMP-2018" not in text
