@@ -89,7 +89,9 @@ def stored_masses(tables: Tables) -> Iterator[Block]:
         f"{total['hake_kg'] / 1000:,.1f} t here and {total['stored_kg'] / 1000:,.1f} t in the "
         "database, whose figures affect no result."
     )
-    if (rest_t := round((tables["audit"]["hake_kg"].sum() - total["hake_kg"]) / 1000, 1)) > 0:
+    # `check` has no audit.
+    landed_kg = tables["audit"]["hake_kg"].sum() if "audit" in tables else 0
+    if (rest_t := round((landed_kg - total["hake_kg"]) / 1000, 1)) > 0:
         text += (
             f" The other {rest_t:,.1f} t of the hake landed cannot be compared, because no drag "
             "of its landing logged that product, or the database has no scaled mass for it."
