@@ -188,13 +188,18 @@ def circumstance_warnings(checks: pl.DataFrame, evidence: Evidence) -> Iterator[
         )
     unbounded = without_bounds(checks)
     if unbounded.height and (assessed or evidence.bounds is not None):
+        remedy = (
+            "Give a table that covers them, as `bounds` in the rule's file or with --bounds FILE."
+            if evidence.bounds is None
+            else "Add rows for them to the table of bounds that you gave."
+        )
         yield warning(
             "no_bounds",
             "Some or all values of {years} in {series} have no projected bounds, and those were "
             "not checked for exceptional circumstances.{remedy}",
             remedy=instruction(
-                "Give a table that covers them, as `bounds` in the rule's file or with --bounds "
-                "FILE. `hakeomp project` makes one from a model that ends before those years."
+                remedy
+                + " `hakeomp project` makes bounds from a model that ends before those years."
             ),
             years=years_of(unbounded),
             series=[Subject("series", name) for name in dict.fromkeys(unbounded["series"])],

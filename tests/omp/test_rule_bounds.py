@@ -150,3 +150,10 @@ def test_a_folder_keeps_its_rules_bounds_when_the_file_has_gone(with_bounds, tmp
     (tmp_path / "own.csv").unlink()
     again = pipeline.tac(tmp_path / "out", year=2026, last_tac=140_000)
     assert outcome(again) == ("outside bounds", {"outside_bounds"})
+
+
+def test_whoever_gave_too_few_bounds_is_asked_to_add_rows(rule_file, tmp_path):
+    file = write_bounds(tmp_path / "few.csv")
+    pl.read_csv(file).filter(pl.col("year") < 2024).write_csv(file)
+    [text] = [each for each in tac(rule_file(), bounds=file).warnings if "no projected" in each]
+    assert "Add rows" in text and "--bounds" not in text

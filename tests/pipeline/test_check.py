@@ -5,6 +5,7 @@ import pytest
 from pytest import approx
 
 from hakeomp import pipeline
+from hakeomp.cli import printing
 from hakeomp.schemas.tables import SURVEY_TABLES
 from support import NO_OUTLIERS, books, drag, hakeomp, refused, trip, write_folder
 
@@ -75,3 +76,10 @@ def test_the_command_passes_logbooks_alone_and_ends_with_what_a_tac_lacks(logboo
 def test_a_run_with_no_surveys_names_the_other_ways_to_give_them():
     message = refused(pipeline.run, books(trip(drag(), drag())), year=2021, last_tac=100_000)
     assert "--published-surveys" in message and "survey_estimates" in message
+
+
+def test_the_comparison_with_the_stored_masses_is_printed(capsys):
+    tables = books(trip(drag(), drag()))
+    tables["drag_catch"] = tables["drag_catch"].with_columns(nominal_kg=150.0)
+    printing.check(pipeline.check(tables))
+    assert "hold 0.2 t here and 0.3 t in the database" in " ".join(capsys.readouterr().out.split())
