@@ -202,7 +202,7 @@ def test_an_unknown_code_is_named_however_few_hauls_have_it():
         "1 of 20 hauls left out (in no stratum); unknown stratum shlef"
     )
     assert results["hauls_left_out"]["stratum"].item() == "shlef"
-    assert "strata do not include shlef; did you mean shelf?" in said(results)
+    assert "include shlef. This leaves out haul A/20. Did you mean shelf?" in said(results)
 
 
 def test_a_haul_marked_unusable_is_left_out():
@@ -211,6 +211,7 @@ def test_a_haul_marked_unusable_is_left_out():
     assert results["survey_index"]["biomass_t"].item() == approx(400)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("depths", "settings", "note"),
     [
