@@ -28,6 +28,7 @@ def series(tmp_path):
     return tmp_path / "series.csv"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "arguments", [["--help"], ["tac", "series.csv", "--year", "2021", "--last-tac", "146431"]]
 )

@@ -33,6 +33,7 @@ def severities(found):
     return found.sort("year").select("year", "severity").rows()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("division", "longitude", "expected"),
     [
@@ -60,6 +61,7 @@ def test_a_few_misplaced_days_are_a_notice_and_an_outvoted_drag_is_nothing():
     assert findings("division_position", outvoted).is_empty()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("count", "place", "expected"),
     [
@@ -77,6 +79,7 @@ def test_one_vessel_on_two_trips_at_once(count, place, expected):
     assert found.select("subject", "value", "severity").rows() == expected
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("effort", "count", "expected"),
     [(-1320.0, 10, "error"), (-1100.0, 1, "notice"), (-999.0, 10, None), (-5.0, 10, None)],
@@ -87,6 +90,7 @@ def test_an_effort_that_is_negative_by_about_a_day(effort, count, expected):
     assert all("midnight" in message for message in found["message"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("copied", "expected"),
     [

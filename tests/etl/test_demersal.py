@@ -100,6 +100,7 @@ DAYS = [
 ]
 
 
+@pytest.mark.slow
 def test_a_few_rows_from_each_engine(url):
     write_database(few(), url)
     assert days(url) == DAYS
@@ -117,6 +118,7 @@ def test_exported_files_in_any_letter_case(options, tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_the_company_is_that_of_the_drags_and_only_else_that_of_the_key(tmp_path):
     pipeline.extract(few(), out=tmp_path / "frozen", config=config())
     landings = pl.read_parquet(next(tmp_path.rglob("landings.parquet")))
@@ -134,6 +136,7 @@ def test_years_of_two_digits():
     assert days(tables) == DAYS
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("end", [", 31/2/2010 5:30", ", 2/1/201 5:30", ", 2/1/2010", ""])
 def test_an_unreadable_key_is_refused_and_one_correction_mends_it(end):
     tables = few()
@@ -145,6 +148,7 @@ def test_an_unreadable_key_is_refused_and_one_correction_mends_it(end):
     assert days(tables | correcting("drags", TRIP + end, "start_time", "2010-01-02 05:30")) == DAYS
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("table", "part", "key", "column", "right"),
     [
@@ -161,6 +165,7 @@ def test_an_unreadable_date_is_refused_and_corrected(table, part, key, column, r
     assert days(tables | correcting(table, key, column, right)) == DAYS
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("end", "effort"),
     [((2010, 1, 2, 24, 0), 1110), ((2010, 1, 2, None, None), None), ((0, 0, 0, 0, 0), None)],
@@ -172,6 +177,7 @@ def test_an_end_at_midnight_or_not_recorded(end, effort):
     assert [day[2] for day in days(tables)] == [*filter(None, [effort]), 125]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("part", ["end_date_yy", "end_date_dd"])
 def test_an_end_with_a_later_date_is_refused_and_corrected(part):
     tables = changed("drags", **{part: col(part) + (col("drag_ID") == FIRST)})
@@ -197,6 +203,7 @@ def test_hake_with_no_raising_factor_is_refused():
     assert days(tables, settings) == DAYS
 
 
+@pytest.mark.slow
 def test_meaningless_bycatch_is_counted_and_an_extract_keeps_the_count(tmp_path):
     tables = with_row(few(), "drag_catches", FIRST, "14X", None, 7.0)
     tables = with_row(tables, "landings_catches", TRIP, "ZZ", "RND UNG", 20.0)
@@ -207,6 +214,7 @@ def test_meaningless_bycatch_is_counted_and_an_extract_keeps_the_count(tmp_path)
         assert results["days"]["bycatch_kg"].sum() == pytest.approx(55 + 20)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["depth", "depth_m"])
 def test_a_column_is_renamed_by_either_name(name):
     tables = few()

@@ -61,6 +61,7 @@ def test_logbooks_and_hauls(fishery, command, table, column, value):
     assert_refused(error, column, value)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("value", SIZES)
 def test_the_rules_input_table(fishery_run, value):
     column = "paradoxus_west_cpue"

@@ -87,6 +87,7 @@ def test_a_year_with_an_unfished_area_is_empty_and_an_index_with_no_year_is_refu
     assert "no year has an index" in refused(standardised, BY_ZONE.filter(zone="small"), **model)
 
 
+@pytest.mark.slow
 def test_the_errors_are_the_largest_of_those_that_statsmodels_gives():
     table = fishery(0)
     model = ols("np.log(kg) ~ 0 + C(year) + C(boat) + C(month)", table.to_pandas())

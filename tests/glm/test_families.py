@@ -53,6 +53,7 @@ def dense_fit(table, formula, family, **options):
     return design, model.fit(scale="X2", atol=1e-12, tol_criterion="params", **options)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [*FAMILIES, "lognormal"])
 def test_each_family_matches_a_dense_fit_in_coefficients_index_and_errors(name):
     choice, family = FAMILIES.get(name, ({"delta_share": 0}, None))

@@ -142,6 +142,7 @@ def test_a_last_tac_in_thousand_tonnes_is_refused():
     assert "146,431,000 looks like kg" in refused(tac, levels(), last=146_431_000)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("rule", "scale", "cap"),
     [
@@ -219,6 +220,7 @@ TABLE_4 = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", TABLE_4)
 def test_the_slope_candidates_aim_at_their_target_for_their_first_years(name):
     years, target, span = TABLE_4[name]

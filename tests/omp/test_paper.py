@@ -104,6 +104,7 @@ def count_of(values):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [*built_in_rules(), "constant:90000"])
 def test_every_rule_has_a_paper_without_what_does_not_apply(name):
     advice = advice_under(name)

@@ -85,6 +85,7 @@ def omp_2018(table, year):
     return total
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize(
     ("year", "last", "rise", "limit"),

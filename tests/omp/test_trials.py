@@ -28,6 +28,7 @@ def futures(rule):
     return values, Start(last, {"paradoxus": 0.7 * last, "capensis": 0.3 * last}, gain=2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", RULES)
 def test_each_trial_gets_the_tac_of_its_own_table(name):
     rule = load_rule(name)

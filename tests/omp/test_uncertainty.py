@@ -66,6 +66,7 @@ def test_an_error_that_all_years_share_cancels_in_j():
     assert got["unconstrained_t"] == approx([FLAT_T, FLAT_T])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("other", "sign"), [(1, 1), (1, -1), (2, 1)])
 def test_species_that_share_a_vessel_share_its_error(other, sign):
     rows = vessel(1, "paradoxus", "west", 0.01) + vessel(other, "capensis", "south", sign * 0.01)

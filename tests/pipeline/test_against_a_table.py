@@ -122,6 +122,7 @@ def test_the_command_tells_whether_a_config_file_names_a_rule(tmp_path, line, ex
     assert pl.read_csv(tmp_path / "gap" / "tacs.csv")["unconstrained_t"][1] == approx(expected_t)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("order", [1, -1], ids=["earlier first", "later first"])
 @pytest.mark.parametrize(
     ("catch", "expected_t"),

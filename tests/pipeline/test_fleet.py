@@ -188,6 +188,7 @@ def test_depth_is_weighted_by_the_hake_of_the_kept_days():
     assert table["capensis_share"][1] == pytest.approx(west["capensis_kg"].sum() / 800)
 
 
+@pytest.mark.slow
 def test_a_move_inshore_shows_on_its_own_coast(reference):
     # A depth of 999 means that none was recorded.
     where = IS_RECENT & (pl.col("longitude") > 20) & (pl.col("depth_m") < 999)

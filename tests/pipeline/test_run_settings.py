@@ -110,6 +110,7 @@ def test_a_command_that_sets_no_tac_needs_no_rule(reference, caplog):
     assert "taken to be those of omp-2018" in caplog.text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("version", [1, 2, 3])
 def test_a_folder_of_an_earlier_format_gives_its_tac_again(version):
     folder = ROOT / "tests" / "fixtures" / f"format-{version}" / "run"

@@ -30,6 +30,7 @@ def test_findings_are_published_and_strict_refuses_them(reference, monkeypatch, 
     assert written["message"].to_list() == expected["message"].to_list()
 
 
+@pytest.mark.slow
 def test_a_refusal_in_the_cleaning_or_the_fit_leaves_the_later_variants_right(
     reference, monkeypatch
 ):

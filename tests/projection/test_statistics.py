@@ -62,6 +62,7 @@ def test_aav_starts_from_the_last_real_catch_and_the_limit_is_that_years_biomass
     assert found["reference_points"]["limit_spawning_t"][0] == approx(limit_t)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("given", "warned"),
     [

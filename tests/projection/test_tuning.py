@@ -87,6 +87,7 @@ def test_a_lobster_rule_is_tuned_to_a_recovery(lobster):
     assert median == approx(1.05, abs=1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("changes", "words"),
     [

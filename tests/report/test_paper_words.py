@@ -73,6 +73,7 @@ def survey_ends(name, year):
     return PUBLISHED.with_columns(pl.when(pl.col("year") < year).then(name))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("table", "arguments", "stated"),
     [
@@ -94,6 +95,7 @@ def test_the_warnings_and_findings_of_tac_are_only_stated(table, arguments, stat
     assert for_the_operator(found) == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rule", [*built_in_rules(), "constant:90000"])
 def test_no_rule_brings_code_names_into_its_paper(rule):
     table, last = (lobster(a23=growing(0.01)), 400) if "lobster" in rule else (series_table(), 1e5)

@@ -55,6 +55,7 @@ def test_hauls_that_agree_have_no_finding():
     assert pipeline.survey(tables)["findings"].is_empty()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("changes", "expected"),
     [

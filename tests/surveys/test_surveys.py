@@ -214,6 +214,7 @@ def test_calibration_refuses(changes, message):
 HAKES = ["capensis", "paradoxus"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("species", "survey_id", "other_year", "published", "left_out"),
     [

@@ -75,6 +75,7 @@ def with_ids(tables, change):
     return {name: frame.with_columns(change(ids)) for name, frame in tables.items()}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("table", "column", "value", "where", "year"),
     [

@@ -76,6 +76,7 @@ def test_large_survey_catches_that_are_not_raised(surveys):
     assert ("haul_catch.catch_kg", 2019) in named(surveys.tables)
 
 
+@pytest.mark.slow
 def test_a_slow_drift_is_found_between_the_windows_with_its_effect_in_tonnes(reference):
     def run(tables):
         return pipeline.run(tables, year=2021, last_tac=110_000)

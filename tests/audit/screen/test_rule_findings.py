@@ -99,6 +99,7 @@ def test_a_parameter_in_the_wrong_unit(tmp_path, line, subject):
     assert ("rule_parameter", None, subject, True) in named(rule=rule)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rule", built_in_rules())
 def test_a_built_in_rule_is_plausible(rule):
     if "lobster" in rule:

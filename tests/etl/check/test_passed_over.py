@@ -42,6 +42,7 @@ def stored(tables, form, folder):
     return write_folder(tables, folder) if form == "folder" else tables
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("table", "columns"),
     [
@@ -60,6 +61,7 @@ def test_an_optional_column_with_a_bad_value_is_refused_unless_it_is_ignored(tab
     assert biomass(source, *(f"{table}.{name}" for name in columns)) == approx(30)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["useable", "Usabel", "is_usable", "Usable?", "HaulUsable"])
 def test_a_near_miss_of_a_column_is_refused_until_it_is_mapped_or_ignored(name):
     source = survey({name: ["yes", "no"]})
@@ -73,6 +75,7 @@ def test_columns_that_only_share_a_word_with_ours_are_not_refused():
     assert biomass(survey(hauls, {"area_ha": 6000, "mid_latitude": 3, "id": 1})) == approx(30)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", ["frames", "folder", "workbook", "database"])
 @pytest.mark.parametrize("name", ["Correction", "corrections_2020"])
 def test_a_near_miss_of_a_table_is_refused_until_it_is_mapped_or_ignored(tmp_path, form, name):
@@ -140,6 +143,7 @@ def test_skipped_text_that_states_another_mass_is_refused(tmp_path, place, text,
     assert f'is in kg; set tables.haul_catch.units.catch_kg = "{unit}"' in message
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "text",
     [

@@ -344,6 +344,7 @@ def test_a_target_that_is_not_mapped_is_named(reference, command):
     assert "These targets do not count as hake: x1 (19,607 drags)" in message
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("code", ["HKE", "HKO", "Stokvis", "hakes"])
 def test_a_code_for_hake_is_refused_until_it_is_mapped(code):
     tables = books(trip(drag(target=code), drag(), drag(target="monk")))

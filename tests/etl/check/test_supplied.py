@@ -49,6 +49,7 @@ def placed(*places, blocks=BLOCKS):
     return tables | {"drags": tables["drags"].drop("division"), "grid_blocks": blocks}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("first", [date(2000, 1, 1), None])
 def test_a_landing_takes_the_factor_of_its_own_date(first, tmp_path):
     results = clean(dated(date(2015, 3, 31), CHANGE, first=first), tmp_path / "run")
@@ -88,6 +89,7 @@ def test_a_landing_that_no_factor_covers_is_refused():
     assert "differ in category" in refused(clean, dated(CHANGE, category="hg_large"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("start", "end", "minutes"),
     [
@@ -145,6 +147,7 @@ def test_the_block_gives_what_a_position_lacks():
     assert supplied(off) == {"division": 6}
 
 
+@pytest.mark.slow
 def test_the_longitude_gives_a_division_only_if_the_source_has_none():
     places = [(700, 35.0, longitude) for longitude in (19.99, 20.0, 24.99, 25.0)]
     assert clean(placed(*places))["days"]["division"].to_list() == ["1.6", "2.1", "2.1", "2.2"]
@@ -167,6 +170,7 @@ def test_a_dropped_drag_keeps_the_effort_of_its_times():
     assert results["audit"]["effort_min"].sum() == 240
 
 
+@pytest.mark.slow
 def test_a_frozen_source_is_supplied_afresh_after_new_corrections(tmp_path):
     tables = timed((datetime(2015, 3, 14, 23), datetime(2015, 3, 14, 1)))
     tables["drags"] = tables["drags"].drop("division").with_columns(latitude=0.0, longitude=None)

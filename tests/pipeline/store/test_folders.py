@@ -57,6 +57,7 @@ def test_the_demo_never_replaces_a_run(fishery_run):
     assert "which `demo` for the TAC of 2021 does not" in refused(pipeline.demo, fishery_run.folder)
 
 
+@pytest.mark.slow
 @posix_only
 @pytest.mark.parametrize("mode", [0o700, 0o2750])
 def test_a_folder_keeps_its_permissions_and_is_private_while_written(
@@ -111,6 +112,7 @@ def test_the_manifest(out):
     assert pipeline.Config(**manifest["settings"]) == pipeline.Config()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["notes.txt", "inputs/mine.csv", "audit.csv"])
 def test_a_file_that_the_user_added_or_changed_is_never_replaced(out, name):
     (out / name).write_text("mine")
@@ -143,6 +145,7 @@ def test_an_extract_or_a_source_is_never_replaced(out, tmp_path):
     assert "is in use" in refused(pipeline.compare, out, out, out=out)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", [pipeline.tac, pipeline.run, pipeline.sensitivity])
 def test_a_folder_that_holds_the_bounds_in_use_is_never_replaced(out, command):
     config = {"tac": {"bounds": out / "bounds.csv"}}
