@@ -53,6 +53,7 @@ def test_a_division_against_its_longitude(division, longitude, expected):
     assert severities(findings("division_position", days(30), placed)) == expected
 
 
+@pytest.mark.slow
 def test_a_few_misplaced_days_are_a_notice_and_an_outvoted_drag_is_nothing():
     assert severities(findings("division_position", days(110), days(2, division="2.2"))) == [
         (2012, "notice")

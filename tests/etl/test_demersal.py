@@ -128,6 +128,7 @@ def test_the_company_is_that_of_the_drags_and_only_else_that_of_the_key(tmp_path
     assert days(torn | correcting("landings", TRIP, "company_code", "112")) == DAYS
 
 
+@pytest.mark.slow
 def test_years_of_two_digits():
     tables = changed("drags", end_date_yy=10)
     tables["landings"] = tables["landings"].with_columns(docking_date_yy=10)
@@ -194,6 +195,7 @@ def test_hake_with_no_category_is_refused_with_lines_to_paste():
     assert "2,500 kg landed, 0 kg logged" in lines[0]
 
 
+@pytest.mark.slow
 def test_hake_with_no_raising_factor_is_refused():
     tables = with_row(few(), "landings_catches", TRIP, "HAKE", "NEW", 10.0)
     categories = {"HAKE HG SML": "hg_small", "hake new": "pq"}
@@ -223,6 +225,7 @@ def test_a_column_is_renamed_by_either_name(name):
     assert days(tables, config(drags={"columns": {name: "bottom"}})) == DAYS
 
 
+@pytest.mark.slow
 def test_a_recorded_effort_and_division_are_used_when_mapped():
     tables = changed("drags", hours=2.0, area=pl.lit("2.2"))
     columns = {"effort_min": "hours", "division": "area"}
@@ -232,6 +235,7 @@ def test_a_recorded_effort_and_division_are_used_when_mapped():
     assert "tables.drags.sql" in refused(days, few(), config(drags={"columns": {"gear": "x"}}))
 
 
+@pytest.mark.slow
 def test_a_file_of_the_users_own_reads_the_columns_that_it_names(tmp_path):
     tables = few()
     tables["landings_catches"] = tables["landings_catches"].select(
@@ -256,6 +260,7 @@ def test_what_is_absent_is_named():
     assert f"has no {FACTORS}" in message
 
 
+@pytest.mark.slow
 def test_init_writes_a_config_that_lacks_only_the_categories(tmp_path):
     tables = few()
     tables.pop("ComGrids").write_csv(tmp_path / "ComGrids.csv")

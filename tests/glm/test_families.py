@@ -152,6 +152,7 @@ BARREN = table_of(
 )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("family", ["poisson", "tweedie"])
 def test_a_level_that_caught_nothing_predicts_0_and_is_never_held(family):
     model = {"factors": ["zone"], "family": family}

@@ -15,6 +15,7 @@ from hakeomp.schemas.settings.cpue import Cpue
 from support import assert_close
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:.*rank-deficient")
 def test_everything_that_is_exposed_matches_a_dense_statsmodels_fit():
     days = kept_days(
@@ -133,6 +134,7 @@ def test_classes_at_their_edges():
 WEST_SHARE = 16_218 / 34_973
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("held", ["term_means", "mean_cpue", "zero"])
 def test_where_bycatch_is_held(held):
     days = kept_days(

@@ -87,6 +87,7 @@ def as_numbers(results, name, order):
     return value.loc[order].to_numpy() if hasattr(value, "loc") else value
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("family", ["lognormal", "poisson", "tweedie", "gamma"])
 def test_every_attribute_is_that_of_a_dense_fit_or_says_where_to_look(table, family):
     ours = pickle.loads(pickle.dumps(standardised(table, family))).models["kg"]

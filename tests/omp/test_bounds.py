@@ -52,6 +52,7 @@ SLIPS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("slip", SLIPS)
 def test_a_slip_is_refused(check, slip):
     rows, words = SLIPS[slip]

@@ -29,6 +29,7 @@ def test_the_published_series_are_inside_table_e1():
     assert status(advice, "paradoxus_west_survey", 2017) == "not assessed"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("value", "expected"), [(51.5, "below"), (51.6, "within"), (279.0, "within"), (279.1, "above")]
 )

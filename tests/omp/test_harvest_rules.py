@@ -13,6 +13,7 @@ def levels(paradoxus=1.0, capensis=1.0):
     return series_table(paradoxus=since_2015(paradoxus), capensis=since_2015(capensis))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("paradoxus", "last", "expected", "limit"),
     [
@@ -278,6 +279,7 @@ def test_the_fixed_limits_of_the_slope_rules(name, rate, expected):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "level", "decrease"),
     [

@@ -82,6 +82,7 @@ def test_an_old_point_outside_table_e1_says_nothing_of_a_later_year():
     assert "do not cover the recent years (2022-2024 for CPUE" in advice.checklist[1]["evidence"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("rule", "status"),
     [

@@ -106,6 +106,7 @@ def test_a_printed_rule_loads_as_that_rule(tmp_path, name):
     assert copy == load_rule(name).model_copy(update={"name": "copy"})
 
 
+@pytest.mark.slow
 def test_a_printed_rule_is_not_fitted_to_the_terminal(monkeypatch):
     monkeypatch.setenv("COLUMNS", "40")
     assert hakeomp("rules", "omp-2018").stdout == pipeline.rules("omp-2018")

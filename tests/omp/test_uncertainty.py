@@ -98,6 +98,7 @@ def test_the_seed_and_the_number_of_draws_decide_the_range():
     assert first not in (reseeded, longer)
 
 
+@pytest.mark.slow
 def test_a_rule_without_j_has_a_range():
     rows = vessel(1, "paradoxus", "west", 0.01, [2019])
     got = summary(rows, name="cmp-2006-1-10", gain=1, paradoxus_share=0.7)

@@ -93,6 +93,7 @@ def flat_tac(out, year, rule, **options):
 FLAT_BY_OMP_2014, FLAT_BY_OMP_2018 = 83_830 * 0.868 + 33_330 * 0.76, 88_020 * 0.868 + 35_000 * 0.76
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("config", "expected_t"),
     [

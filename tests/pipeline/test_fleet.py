@@ -132,6 +132,7 @@ def test_only_a_vessels_own_change_counts_and_not_when_or_where_it_fished():
     assert table[8:].rows() == [(9, 0, 1, None, None, None), (10, 1, 0, None, None, None)]
 
 
+@pytest.mark.slow
 def test_the_changes_agree_with_a_dense_least_squares_fit(reference):
 
     days, effects = kept(reference), []

@@ -298,6 +298,7 @@ def test_the_command_line(run, tmp_path):
     assert "1,200 minutes" in text.splitlines()[1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("others", "is_shown"), [((2, 2), False), ((2, 27), True)])
 def test_a_quantile_is_withheld_if_only_one_other_company_fished(others, is_shown, tmp_path):
     trips = (trip(drag(), drag(), company_code=code) for code in others)

@@ -35,6 +35,7 @@ CURVES = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("about", [*CURVES, {"k_t": 20_000.0}], ids=str)
 def test_the_history_is_that_of_a_plain_loop(one_stock, plain, about):
     tables = varied(one_stock, **about)

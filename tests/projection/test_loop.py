@@ -231,6 +231,7 @@ def test_equation_4_as_printed_multiplies_recruitment_by_exp_sigma_squared(hake,
         assert_frame_equal(printed, project(raised, no_error=no_error)["paths"], rel_tol=1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("settings", "first_year"),
     [

@@ -9,6 +9,7 @@ from scipy.stats import kstest
 from hakeomp.projection.simulation.random_numbers import RandomNumbers, _splitmix
 
 
+@pytest.mark.slow
 def test_a_scenario_is_not_changed_by_the_others_or_their_order(hake, project):
     def paths(*names):
         stocks = hake["stocks"].join(pl.DataFrame({"scenario": names}), how="cross")

@@ -155,6 +155,7 @@ FITS = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("arguments", "changes", "words"), FITS, ids=[case[2] for case in FITS])
 def test_what_cannot_be_fitted(one_stock, arguments, changes, words):
     tables = one_stock | {name: change(one_stock[name]) for name, change in changes.items()}

@@ -31,6 +31,7 @@ def test_the_written_rule_meets_the_target_under_the_same_numbers(hake, tmp_path
     assert "adopted" not in text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("point", ["mean", "p5", "p95"])
 def test_any_point_of_the_statistic_can_be_the_target(hake, point):
     aim = AIM | {"statistic": "paradoxus_end_over_k", "target": 0.45, "between": (0, 400_000)}

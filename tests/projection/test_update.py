@@ -156,6 +156,7 @@ def test_the_command_prints_the_update_and_mohns_rho(hake, tmp_path, monkeypatch
     assert pl.read_csv("updated/retrospective.csv").filter(peel=1)["year"].max() == 2016
 
 
+@pytest.mark.slow
 def test_a_catch_of_one_sex_that_replaces_that_of_both_is_refused(hake, update):
     row = hake["catches"].filter(year=2010).head(1)
     female, male = (row.with_columns(sex=pl.lit(sex)) for sex in ("female", "male"))

@@ -233,6 +233,7 @@ def test_an_estimate_that_lost_many_hauls_says_so(depths, settings, note):
     assert estimated(source(strata, depth_m=depth), **settings)["survey_index"]["note"][0] == note
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "towed",
     [

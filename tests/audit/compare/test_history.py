@@ -99,6 +99,7 @@ def test_an_edit_to_any_table_is_one_finding_that_names_it(table, column, value,
     assert f"1 edited in {column} (from " in worded(found)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "change",
     [
@@ -155,6 +156,7 @@ def test_a_new_column_that_leaves_out_an_old_survey_is_named():
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("trips", "verdict"),
     [

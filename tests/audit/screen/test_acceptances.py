@@ -40,6 +40,7 @@ def test_what_the_rule_reads_is_first_and_in_that_what_is_open(surveys):
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("year", "read"), [(None, {2012, 2018}), (2017, {2012, 2016})])
 def test_the_year_decides_what_the_rule_reads(surveys, year, read):
     assert set(pipeline.check(surveys, year=year)["findings"].filter("in_rule")["year"]) == read
@@ -50,6 +51,7 @@ def test_an_acceptance_is_only_for_its_year(surveys):
     assert findings.drop_nulls("accepted")["year"].to_list() == [2016]
 
 
+@pytest.mark.slow
 def test_strict_fails_after_writing_and_gives_entries_that_accept(surveys, tmp_path):
     message = refused(pipeline.survey, surveys, out=tmp_path / "out", config=accepting(strict=True))
     assert pl.read_csv(tmp_path / "out" / "findings.csv").height == 3
@@ -59,6 +61,7 @@ def test_strict_fails_after_writing_and_gives_entries_that_accept(surveys, tmp_p
     assert results["findings"]["accepted"].to_list() == ["Seen"] * 3
 
 
+@pytest.mark.slow
 def test_an_idle_acceptance_is_reported_only_by_a_command_that_makes_its_check(surveys):
     config = accepting(SPEED | {"year": 2014}, {"check": "last_tac", "reason": "Revised"})
 
@@ -177,6 +180,7 @@ def test_a_bare_code_that_is_both_a_company_and_a_vessel_accepts_neither():
     assert reviewed("vessel 2") == (["vessel 2"], False)
 
 
+@pytest.mark.slow
 def test_the_year_that_is_assumed_is_said(surveys, caplog, monkeypatch):
     monkeypatch.setattr(logging.getLogger("hakeomp"), "propagate", True)
     with caplog.at_level(logging.INFO, "hakeomp"):

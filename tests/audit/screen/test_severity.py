@@ -75,6 +75,7 @@ def test_the_size_of_a_change_decides_its_severity(reference, factor, severity):
     assert findings.filter(check="survey_speed")["severity"].to_list() == [severity]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("factor", "severity"), [(0.68, "error"), (1.9, "notice"), (2.46, "error")]
 )

@@ -48,6 +48,7 @@ def test_a_planted_fault_gives_a_few_findings_that_name_it(reference, name, year
     assert all(message.isascii() for message in findings["message"])
 
 
+@pytest.mark.slow
 def test_the_reference_case_has_one_short_survey(reference):
     findings = pipeline.check(reference, year=2021)["findings"]
     assert named(findings) == [("haul_count", 2018, "S2018au")]
@@ -180,6 +181,7 @@ def test_an_absent_survey_that_the_rule_does_not_read(surveys):
     assert named(found(surveys.tables, year=2021)) == []
 
 
+@pytest.mark.slow
 def test_a_survey_that_the_published_record_lacks_is_not_missed(logbooks):
     config = {"published_surveys": True}
     estimates = published_table("table_c3_c4_survey_estimates").filter(year=2019)

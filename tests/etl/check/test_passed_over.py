@@ -86,6 +86,7 @@ def test_a_near_miss_of_a_table_is_refused_until_it_is_mapped_or_ignored(tmp_pat
     assert biomass(source, name) == approx(30)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", ["frames", "database"])
 def test_a_table_of_our_name_that_is_something_else_can_be_ignored(tmp_path, form):
     source = stored(survey() | {"corrections": pl.DataFrame({"prism": [1]})}, form, tmp_path)
@@ -99,6 +100,7 @@ def test_strata_under_another_name_do_not_give_way_to_the_built_in_ones(tmp_path
     assert f"strata: {name} in the source is not read" in refused(biomass, tmp_path)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("table", "wrong", "right"),
     [

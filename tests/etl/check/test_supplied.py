@@ -132,6 +132,7 @@ def test_a_source_with_neither_effort_nor_both_times_is_refused():
     assert "effort_min" in refused(clean, tables | {"drags": tables["drags"].drop("end_time")})
 
 
+@pytest.mark.slow
 def test_the_block_gives_what_a_position_lacks():
     tables = placed((400, 0.0, None), (500, 35.4, 0.0), (400, 32.4, 16.4), (600, None, None))
     results = clean(tables)
@@ -190,6 +191,7 @@ def test_a_frozen_source_is_supplied_afresh_after_new_corrections(tmp_path):
     assert days.select("effort_min", "longitude", "division").rows() == [(300, 22.5, "2.1")]
 
 
+@pytest.mark.slow
 def test_stored_masses_are_only_compared():
     catch, small = {"small_x2": 100, "monk": 10}, {"small_x2": 10, "monk": 10}
     trips = [trip(drag(catch), drag(catch), dne={"broken": 50})] * 4

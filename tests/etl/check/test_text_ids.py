@@ -32,6 +32,7 @@ def twelve_drags():
     return books(*(trip(drag(), drag(effort_min=0), drag(effort_min=50 + n)) for n in range(4)))
 
 
+@pytest.mark.slow
 def test_text_ids_give_the_same_fates_and_are_written_as_text_in_their_order(tmp_path):
     plain, tables = pipeline.clean(twelve_drags()), with_text_ids(twelve_drags())
     results = pipeline.clean(tables, out=tmp_path / "out")

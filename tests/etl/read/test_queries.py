@@ -38,6 +38,7 @@ def ask(tmp_path):
     return call
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("condition", "tows"),
     [
