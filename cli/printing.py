@@ -40,7 +40,8 @@ def tac(advice: Advice) -> None:
 
 
 def practice(results: Results) -> None:
-    _finish(results)
+    assert results.folder is not None
+    _finish(results, printed.practice(results.folder))
 
 
 def init(file: Path, *, drafted: bool) -> None:

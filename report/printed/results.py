@@ -21,6 +21,11 @@ def written(folder: Path | None) -> Iterator[Block]:
     yield Paragraph(text, "line")
 
 
+def practice(folder: Path) -> Iterator[Block]:
+    yield Paragraph("The logbooks are in demersal.db, and the surveys in surveys.db.")
+    yield Paragraph(f"Next, run: hakeomp init hake.toml --from {folder / 'demersal.db'}", "line")
+
+
 def init(file: Path, *, drafted: bool) -> Iterator[Block]:
     yield Paragraph(f"Wrote {file}", "line")
     if drafted:
