@@ -6,6 +6,8 @@ the order of day and month, and leave decimal commas as text. So values are read
 
 import re
 from collections.abc import Collection
+from itertools import chain
+from typing import Any
 
 import polars as pl
 
@@ -41,17 +43,25 @@ _COMPUTED = (
     r"COLUMN\s*(?:[-+*/%>]|<(?!>)|between\b)"
     r"|(?:[-+*/%]|(?<!<)[<>]=?|\b(?:sum|avg|min|max|round|abs)\s*\()\s*COLUMN"
 )
+_BOUNDED = (
+    r"COLUMN\s*(?:[<>]=?|(?:not\s+)?between)\s*'([^']*)'(?:\s+and\s+'([^']*)')?"
+    r"|'([^']*)'\s*[<>]=?\s*COLUMN"
+)
 _STAYS_TEXT = (
     "So the column is text, in which 9 comes after 10. Correct its values, or cast it in the query "
     "to the type that you mean"
 )
 
 
-def _mentions(header: str, pattern: str, request: Request) -> list[str]:
-    """Find a pattern, in which COLUMN is the header, outside the query's comments and strings."""
+def _mentions(header: str, pattern: str, request: Request) -> list[Any]:
+    """Find a pattern, in which COLUMN is the header, outside the query's comments and strings.
+
+    A string that is only a number or a time is left in.
+    """
     name = re.escape(plain_name(header)).replace("_", r"[\s_-]+")
     column = rf'(?<!\w)(?:\w+\.)?"?{name}"?(?!\w)'
-    code = re.sub(r"(?s)'[^']*'|--[^\n]*|/\*.*?\*/", "''", str(request.mapping.query))
+    skipped = r"(?s)('[\d.,:]+')|'[^']*'|--[^\n]*|/\*.*?\*/"
+    code = re.sub(skipped, lambda found: found[1] or "''", str(request.mapping.query))
     return re.findall(pattern.replace("COLUMN", column), code, re.IGNORECASE)
 
 
@@ -124,7 +134,11 @@ def _typed(column: pl.Series, context: Context, request: Request) -> Parsed:
     return Parsed(_numbers(values) if kind == "number" else _timestamps(text, values, context))
 
 
-def _why_misordered(column: Parsed) -> str | None:
+def _widths(text: pl.Series) -> set[int]:
+    return set(text.str.extract(_LEADING_DIGITS).str.len_bytes().drop_nulls().unique())
+
+
+def _why_misordered(column: Parsed, header: str, request: Request) -> str | None:
     """Explain why a column of numbers, dates or times is text that is out of order, if it is."""
     text, why = column
     if why is not None:
@@ -133,8 +147,12 @@ def _why_misordered(column: Parsed) -> str | None:
     if text.dtype != pl.String:
         return None
     # Digits of one width, as in 007 and 010, or 09:30 and 10:00, are in order as text too.
-    widths = text.str.extract(_LEADING_DIGITS).str.len_bytes().drop_nulls().n_unique()
-    return "holds codes or times of unequal length" if widths > 1 else None
+    if len(widths := _widths(text)) > 1:
+        return "holds codes or times of unequal length"
+    for bound in filter(None, chain(*_mentions(header, _BOUNDED, request))):
+        if widths and _widths(pl.Series([bound])) - widths:
+            return f"holds codes or times of another length than the query's '{bound}'"
+    return None
 
 
 def typed_table(
@@ -153,7 +171,8 @@ def typed_table(
     for column in columns:
         typed = _typed(column, context, request)
         rows = rows.with_columns(typed.values.alias(column.name))
-        if plain_name(column.name) in spelt and (cause := _why_misordered(typed)):
+        is_named = plain_name(column.name) in spelt
+        if is_named and (cause := _why_misordered(typed, column.name, request)):
             if _needs_a_setting(typed):
                 raise refusal(table, column.name, cause)
             if not _mentions(column.name, _CAST, request):

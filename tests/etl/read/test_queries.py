@@ -309,6 +309,7 @@ MIXED = "x,depth,clock,padded,name\n1,90,9:30,09:30,a\n2,100,10:00,10:00,b\n3,de
         ("select greatest(depth, '95') as x from tows", "depth"),
         ("select x from tows qualify row_number() over (order by clock) = 1", "clock"),
         ("select x from tows where clock >= '09:45'", "clock"),
+        ("select x from tows where padded > '9:45'", "padded"),
     ],
 )
 def test_numbers_or_times_are_not_ordered_as_text(ask, query, column):
@@ -327,3 +328,14 @@ def test_numbers_or_times_are_not_ordered_as_text(ask, query, column):
 )
 def test_text_that_is_cast_or_in_order_can_be_compared(ask, query, tows):
     assert ask(query, text=MIXED) == tows
+
+
+@pytest.mark.parametrize("condition", ["tow < '8'", "'8' >= t.tow", "tow between '001' and '8'"])
+def test_padded_codes_are_not_compared_with_a_shorter_one(ask, condition):
+    message = refused(ask, f"select tow as x from tows t where {condition}")
+    assert "tows, tow:" in message and "the query's '8'" in message
+
+
+@pytest.mark.parametrize("condition", ["tow < '008'", "cast(tow as integer) < '8'"])
+def test_padded_codes_are_compared_at_their_own_length_or_as_numbers(ask, condition):
+    assert ask(f"select tow as x from tows where {condition}") == ["007"]
