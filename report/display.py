@@ -32,6 +32,11 @@ def short(text: object, most: int = 36) -> str:
     return text if len(text) <= most else text[: most - 1] + "…"
 
 
+def signed(change: float) -> str:
+    """Write a change as a whole number with its sign, unless it rounds to 0."""
+    return f"{change:+,.0f}" if round(change) else "0"
+
+
 def species_title(name: str) -> str:
     # In `standardise`, this is the name of the user's column, which stays as it is.
     return species_words(name) if name in SPECIES else short(name)

@@ -31,10 +31,6 @@ class Series(str):
         return next((coast for coast in COASTS if coast in self.split("_")), None)
 
     @property
-    def lobster_area(self) -> str | None:
-        return next((area for area in LOBSTER_AREAS if self.startswith(f"{area}_")), None)
-
-    @property
     def kind(self) -> Kind | None:
         return next((kind for kind in get_args(Kind) if self.endswith(kind)), None)
 

@@ -10,6 +10,7 @@ from ...omp.rules.history import Floats
 from ...omp.rules.limits import NO_LIMIT, whole_tonnes
 from ...schemas.rules import LobsterRule
 from ...schemas.series import AREA_NAMES, Series
+from ..display import signed
 from ..naming import rule_words
 
 BOUND_BY = {
@@ -51,7 +52,7 @@ def percent(fraction: float) -> str:
 
 
 def signed_tonnes(change: float) -> str:
-    return f"{change:+,.0f} t" if round(change) else "0 t"
+    return f"{signed(change)} t"
 
 
 def year_span(years: Sequence[int]) -> str:

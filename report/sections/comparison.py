@@ -9,7 +9,7 @@ from ...schemas.stage_result import Tables
 from ...schemas.words import column_words, series_words, table_words
 from ..advice.words import limit_words
 from ..blocks import Block, Figure, Paragraph, Section, Table, with_content
-from ..display import View, short, view
+from ..display import View, short, signed, view
 from ..fate_words import fate_title
 from ..setting_words import setting_words
 from .content import Content
@@ -22,10 +22,6 @@ DETAILS = "Differences in detail"
 NONE_SINCE_LAST_YEAR = "No record differs in the years that the previous run used."
 
 
-def _signed(mass_t: float) -> str:
-    return f"{mass_t:+,.0f}" if round(mass_t) else "0"
-
-
 def _columns(names: str) -> str:
     return ", ".join(map(column_words, names.split(", ")))
 
@@ -34,7 +30,7 @@ def _since_last_year(table: pl.DataFrame) -> View | None:
     return view(
         table,
         cause="Step",
-        change_in_tac_t=("Change (t)", _signed),
+        change_in_tac_t=("Change (t)", signed),
         unconstrained_t=("Before limits (t)", ",.0f"),
         tac_t=("TAC (t)", ",.0f"),
     )
@@ -60,7 +56,7 @@ def _tac_moves(table: pl.DataFrame) -> View | None:
         old_j=("Old J", ".4f"),
         new_j=("New J", ".4f"),
         change_in_j=("Move in the species' J", "+.4f"),
-        change_in_tac_t=("Move in the TAC (t)", _signed),
+        change_in_tac_t=("Move in the TAC (t)", signed),
     )
 
 

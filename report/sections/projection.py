@@ -11,6 +11,7 @@ import polars as pl
 from ...schemas.series import series_label
 from ...schemas.settings.projection import POINT_NAMES
 from ...schemas.stage_result import Tables
+from ...schemas.words import capitalised
 from ..blocks import Block, Figure, Heading, Notice, Paragraph, Section, Table
 from ..display import View, labelled_rows, species_title, view
 from ..stock_words import (
@@ -62,9 +63,7 @@ def _performance(tables: Tables) -> Iterator[Table]:
     titles = {name: statistic_title(name) for name in FISHERY_STATISTICS}
     yield Table(_side_by_side(tables["performance"], "rule", titles), "Catch and its stability")
     for stock in stocks_of(tables):
-        titles = {
-            f"{stock}_{n}": text[0].upper() + text[1:] for n, text in STOCK_STATISTICS.items()
-        }
+        titles = {f"{stock}_{n}": capitalised(text) for n, text in STOCK_STATISTICS.items()}
         yield Table(_side_by_side(tables["performance"], "rule", titles), species_title(stock))
 
 

@@ -7,7 +7,7 @@ import polars as pl
 
 from ...schemas.stage_result import Tables
 from ..blocks import Block, Bullets, Figure, Paragraph, Section, Table
-from ..display import ColumnSpec, view
+from ..display import ColumnSpec, signed, view
 from .content import Content
 
 MARKS = "A star marks a substantial change."
@@ -19,18 +19,14 @@ _LACK = pl.when(pl.col("tac_t").is_null()).then(
 )
 
 
-def _signed(tonnes: float) -> str:
-    return f"{tonnes:+,.0f}" if round(tonnes) else "0"
-
-
 def _signed_percent(change: float) -> str:
     return f"{change:+.2%}" if round(change, 4) else "0.00%"
 
 
 MOVES: dict[str, ColumnSpec] = {
-    "unconstrained_move_t": ("Move before limits (t)", _signed),
+    "unconstrained_move_t": ("Move before limits (t)", signed),
     "unconstrained_change": ("Move before limits (%)", _signed_percent),
-    "tac_move_t": ("Move in the TAC (t)", _signed),
+    "tac_move_t": ("Move in the TAC (t)", signed),
     "cpue_misfit": ("CPUE misfit", ".3%"),
     "misfit_rank": ("Rank", "d"),
 }
